@@ -1,0 +1,22 @@
+"""What survbin raises when it is given something it cannot use."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause, the place and the remedy."""
+
+
+def first_few(items: Iterable[object], limit: int = 5) -> str:
+    """List the first items for a message, marking that there are more."""
+    shown = [str(item) for item in islice(items, limit + 1)]
+    return ", ".join(shown[:limit]) + (", ..." if len(shown) > limit else "")
+
+
+def did_you_mean(word: object, known: Iterable[object]) -> str:
+    """Suggest the nearest known word in a sentence that starts with a space, or return ''."""
+    by_folded = {str(name).casefold(): name for name in known}
+    nearest = get_close_matches(str(word).casefold(), by_folded, n=1)
+    return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
