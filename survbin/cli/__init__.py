@@ -1,0 +1,45 @@
+"""The `survbin` command: one module a subcommand, each with `add_arguments` and `run`."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from survbin.cli import reconstruct
+from survbin.errors import InputError
+
+_COMMANDS = (reconstruct,)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand. Bad input gives one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot otherwise carry τ
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    parser = argparse.ArgumentParser(
+        prog="survbin", description="Test a trial's response and survival endpoints together."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        summary = (module.__doc__ or "").splitlines()[0]
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2], help=summary, description=module.__doc__
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+    try:
+        args.run(args)
+    except InputError as error:
+        print(f"survbin: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(
+            f"survbin: {place}{error.strerror or error}. Check the path and your access to it.",
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

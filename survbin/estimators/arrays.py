@@ -1,0 +1,36 @@
+"""Array types, and the conventions that all formulas share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+TIE_TOLERANCE = 1e-10
+"""Times closer than this share of the largest time are one time."""
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """Divide, dropping each term whose denominator is zero. The numerator sets the shape."""
+    return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=denominator > 0)
+
+
+def product_limit(hazard: Floats) -> tuple[Floats, Floats]:
+    """Return the curve ∏(1 − hazard) just before each time, and at it."""
+    curve = np.empty((*hazard.shape[:-1], hazard.shape[-1] + 1))
+    curve[..., 0] = 1
+    np.subtract(1, hazard, out=curve[..., 1:])
+    np.multiply.accumulate(curve, axis=-1, out=curve)
+    return curve[..., :-1], curve[..., 1:]
+
+
+def sum_from(terms: Floats) -> Floats:
+    """Sum each term with all later ones."""
+    sums = np.empty(terms.shape)
+    np.add.accumulate(terms[..., ::-1], axis=-1, out=sums[..., ::-1])
+    return sums
+
+
+def up_to(time: Floats, limit: float | Floats) -> Flags:
+    """Mark the times at or before `limit`, counting a near tie as a tie."""
+    return time <= limit * (1 + TIE_TOLERANCE)

@@ -1,0 +1,79 @@
+"""Kaplan-Meier curves, and the other parts of the statistics that no weight changes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from survbin.estimators.arrays import Floats, product_limit, ratio
+from survbin.estimators.counts import Counts
+
+
+class Survival:
+    """A Kaplan-Meier curve: `before` is S just before each grid time, and `after` is S at it."""
+
+    def __init__(self, at_risk: Floats, events: Floats) -> None:
+        self.hazard = ratio(events, at_risk)
+        self.before, self.after = product_limit(self.hazard)
+        self.survivors = at_risk - events
+
+    @cached_property
+    def greenwood(self) -> Floats:
+        """Each time's term of Greenwood's variance, d / (Y (Y − d))."""
+        return ratio(self.hazard, self.survivors)
+
+
+class Curves:
+    """Both arms' curves on one grid, for a comparison that starts at τ0."""
+
+    def __init__(self, counts: Counts, tau0: float = 0) -> None:
+        self.counts = counts
+        self.tau0 = tau0
+        self.n = counts.at_risk[..., 0]
+        self.total = self.n[0] + self.n[1]
+        self.size = self.n[0] * self.n[1] / self.total
+        self.other_share = self.n[::-1] / self.total  # 1 − π, each arm's weight in a variance
+
+        responders = counts.responders_at_risk[..., 0]
+        self.response = responders / self.n
+        self.pooled_response = (responders[0] + responders[1]) / self.total
+
+        self.arms = Survival(counts.at_risk, counts.events)
+        self.pooled = Survival(
+            counts.at_risk[0] + counts.at_risk[1], counts.events[0] + counts.events[1]
+        )
+        self.width = np.maximum(counts.time, tau0)
+        self.width[..., 1:] -= self.width[..., :-1].copy()
+        self.width[..., 0] -= tau0
+
+    def censoring_before(self, exposed: Floats) -> Floats:
+        """Each arm's censoring curve G just before each time, if `exposed` could be censored."""
+        censored = self.arms.survivors.copy()
+        censored[..., :-1] -= self.counts.at_risk[..., 1:]
+        return product_limit(ratio(censored, exposed))[0]
+
+    def harmonic_mean(self, by_arm: Floats) -> Floats:
+        """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does."""
+        share = self.other_share[..., None]
+        return ratio(by_arm[0] * by_arm[1], share[1] * by_arm[0] + share[0] * by_arm[1])
+
+    @cached_property
+    def stabiliser(self) -> Floats:
+        """Pepe and Fleming's v. At a tie, events come before censorings."""
+        return self.harmonic_mean(self.censoring_before(self.arms.survivors))
+
+    @cached_property
+    def null_variance_terms(self) -> Floats:
+        """What multiplies K² in the pooled variance: (S⁻ − S) / (S S⁻ v)."""
+        return variance_terms(self.pooled, self.stabiliser)
+
+    @cached_property
+    def covariance_terms(self) -> Floats:
+        """What multiplies K in the covariance: responders' expected less observed events."""
+        spared = self.counts.responders_at_risk * self.arms.hazard
+        spared -= self.counts.responder_events
+        return ratio(spared, self.arms.survivors)
+
+
+def variance_terms(curve: Survival, stabiliser: Floats) -> Floats:
+    """Return (S⁻ − S) / (S S⁻ v) for one curve, or for each arm's."""
+    return ratio(curve.hazard, curve.after * stabiliser)

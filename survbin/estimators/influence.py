@@ -1,0 +1,71 @@
+"""The default estimator, whose covariance comes from each patient's influence on both endpoints."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from survbin.estimators.arrays import Floats, sum_from
+from survbin.estimators.curves import Curves
+from survbin.estimators.moments import Moments, Spread, pooled_like
+from survbin.estimators.weights import Basis, Weight
+
+
+def weighted_width(weight: Weight, basis: Basis) -> Floats:
+    """Q times the length of each grid interval that lies after τ0."""
+    return weight.evaluate(basis) * basis.curves.width
+
+
+def areas(mass: Floats, curve: Floats) -> tuple[Floats, Floats]:
+    """Return the whole weighted area under a curve, and K, the part after each grid time."""
+    terms = np.empty((*curve.shape[:-1], curve.shape[-1] + 1))
+    np.multiply(mass, curve, out=terms[..., :-1])
+    terms[..., -1] = 0
+    sums = sum_from(terms)
+    return sums[..., 0], sums[..., 1:]
+
+
+def statistics(curves: Curves, area: Floats) -> tuple[Floats, Floats]:
+    """Return U_b and U_s, given each arm's weighted area."""
+    scale = np.sqrt(curves.size)
+    return scale * (curves.response[1] - curves.response[0]), scale * (area[1] - area[0])
+
+
+def binary_variances(curves: Curves) -> tuple[Floats, Floats]:
+    """Return the pooled and the unpooled variance of U_b."""
+    pooled, by_arm = curves.pooled_response, curves.response
+    return pooled * (1 - pooled), across_arms(curves, by_arm * (1 - by_arm))
+
+
+def across_arms(curves: Curves, by_arm: Floats) -> Floats:
+    """Add the arms' values, each weighted by the other arm's share of the patients."""
+    return curves.other_share[0] * by_arm[0] + curves.other_share[1] * by_arm[1]
+
+
+def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """The unpooled covariance of two U_s, given each one's K; with one K twice, its variance."""
+    by_arm = np.vecdot(later * curves.arms.greenwood, other_later)
+    return curves.size * (by_arm[0] + by_arm[1])
+
+
+def influence_moments(curves: Curves, weight: Weight) -> Moments:
+    mass = weighted_width(weight, Basis.of(curves))
+    _, pooled_later = areas(mass, curves.pooled.before)
+    pooled_survival = np.vecdot(pooled_later * curves.null_variance_terms, pooled_later)
+    pooled_binary, unpooled_binary = binary_variances(curves)
+
+    area, later = areas(mass, curves.arms.before)
+    unpooled = Spread(
+        unpooled_binary,
+        survival_covariance(curves, later, later),
+        across_arms(curves, np.vecdot(later, curves.covariance_terms)),
+    )
+    pooled = pooled_like(unpooled, pooled_binary, pooled_survival)
+    return Moments(curves.size, *statistics(curves, area), pooled, unpooled)
+
+
+def covariance_between_weights(curves: Curves, weights: Sequence[Weight]) -> Floats:
+    """The unpooled covariance matrix of U_s under several weights, on the last two axes."""
+    basis = Basis.of(curves)
+    later = [areas(weighted_width(weight, basis), curves.arms.before)[1] for weight in weights]
+    matrix = np.array([[survival_covariance(curves, a, b) for b in later] for a in later])
+    return np.moveaxis(matrix, (0, 1), (-2, -1))

@@ -1,0 +1,1 @@
+"""The tests and estimates that users call: check the input once, run the estimators, report."""

@@ -1,0 +1,180 @@
+"""Check users' vectors, once, and turn them into arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.errors import InputError, did_you_mean, first_few
+from survbin.estimators.arrays import Flags, Floats
+from survbin.estimators.counts import Patients
+
+Vector = Any
+"""A list, an array or a Series; or a column name, with `data=`."""
+
+_MEANING_OF_ONE = {
+    "status": "the event was observed",
+    "binary": "the patient responded",
+    "treat": "the treatment arm",
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Checked patients, and the same patients by stratum. With no strata the one key is None."""
+
+    patients: Patients
+    strata: dict[str | None, Patients]
+
+    @property
+    def comparable(self) -> dict[str | None, Patients]:
+        """The strata that hold both arms."""
+        return {name: part for name, part in self.strata.items() if _has_both_arms(part.treat)}
+
+
+def check_trial(
+    time: Vector, status: Vector, binary: Vector, treat: Vector, strata: Vector, data: Any
+) -> Trial:
+    given = {"time": time, "status": status, "binary": binary, "treat": treat}
+    factors = {} if strata is None else _stratum_factors(strata, data)
+    vectors = gather(given | factors, data)
+    patients = Patients(
+        as_times(vectors["time"]),
+        *(as_flags(name, vectors[name]) for name in ("status", "binary", "treat")),
+    )
+    check_both_arms(patients.treat)
+    if strata is None:
+        return Trial(patients, {None: patients})
+    trial = Trial(patients, _split(patients, [vectors[name] for name in factors]))
+    if not trial.comparable:
+        raise InputError(
+            "No stratum holds both arms, so nothing can be compared. Use fewer, larger strata."
+        )
+    return trial
+
+
+def gather(given: dict[str, Vector], data: Any) -> dict[str, Any]:
+    """Look up column names, and make sure that the vectors describe the same patients."""
+    vectors = {name: _look_up(name, value, data) for name, value in given.items()}
+    lengths = {name: len(vector) for name, vector in vectors.items()}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"The vectors differ in length: {listed}. Give one value a patient.")
+    if 0 in lengths.values():
+        raise InputError(f"{next(iter(lengths))} is empty. Give one value a patient.")
+    indexed = [(name, v.index) for name, v in vectors.items() if isinstance(v, pd.Series)]
+    for name, index in indexed[1:]:
+        if not index.equals(indexed[0][1]):
+            raise InputError(
+                f"{name} and {indexed[0][0]} are Series with different indexes, so their rows may "
+                "be different patients. Join them in one DataFrame and pass it as data=, or use "
+                ".to_numpy() to pair them by position."
+            )
+    return vectors
+
+
+def as_times(vector: Any) -> Floats:
+    time = _numbers("time", vector).astype(float, copy=False)
+    if not (time.min() >= 0 and time.max() < np.inf):
+        bad = ~np.isfinite(time) | (time < 0)
+        raise InputError(
+            f"time must be a finite number, 0 or more, but has {_offenders(vector, bad)}. "
+            "Correct those patients' times, or leave them out yourself."
+        )
+    return time
+
+
+def as_flags(name: str, vector: Any) -> Flags:
+    numbers = _numbers(name, vector)
+    flags = numbers == 1
+    if np.count_nonzero(flags) != np.count_nonzero(numbers):
+        bad = ~flags & (numbers != 0)
+        values = np.asarray(vector, dtype=object)[bad]
+        known = values[pd.notna(values)]
+        remedy = (
+            f"Recode it so that 1 means {_MEANING_OF_ONE[name]}; for instance, if that is "
+            f"{known[0]!r}, pass `{name} == {known[0]!r}`."
+            if known.size
+            else "Fill in the missing values, or leave those patients out yourself."
+        )
+        raise InputError(
+            f"{name} must be 0/1 or boolean, but has {_offenders(vector, bad)}. {remedy}"
+        )
+    return flags
+
+
+def check_both_arms(treat: Flags) -> None:
+    if not _has_both_arms(treat):
+        raise InputError(
+            f"treat is {int(treat[0])} for every patient, so there is one arm only. "
+            "Code control as 0 and treatment as 1."
+        )
+
+
+def _has_both_arms(treat: Flags) -> bool:
+    return bool(0 < np.count_nonzero(treat) < treat.size)
+
+
+def _look_up(name: str, value: Vector, data: Any) -> Any:
+    if isinstance(value, str):
+        if data is None:
+            raise InputError(f"{name} is the column name {value!r}. Pass its table as data=.")
+        if value not in data:
+            raise InputError(
+                f"{name}: data has no column {value!r}.{did_you_mean(value, data)} "
+                f"Its columns are {first_few(data, 20)}."
+            )
+        value = data[value]
+    try:
+        vector = value if isinstance(value, pd.Series | np.ndarray) else np.asarray(value)
+    except ValueError:  # nested lists of uneven length
+        vector = np.empty(())
+    if vector.ndim != 1:
+        raise InputError(f"{name} must be one list, array or Series, with one value a patient.")
+    if isinstance(vector, np.ma.MaskedArray):
+        return np.where(vector.mask, np.array(None), vector.data)
+    return vector
+
+
+def _numbers(name: str, vector: Any) -> np.ndarray:
+    """The values as numbers, with NaN for any that is not one."""
+    values = vector.to_numpy() if isinstance(vector, pd.Series) else vector
+    if values.dtype.kind in "biuf":
+        return values
+    if values.dtype.kind in "mMc":
+        raise InputError(
+            f"{name} holds {values.dtype} values. Give plain numbers; for dates, "
+            "`(end - start).dt.days`."
+        )
+    return pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _offenders(vector: Any, bad: Flags) -> str:
+    rows = vector.index[bad] if isinstance(vector, pd.Series) else np.flatnonzero(bad)
+    values = np.asarray(vector, dtype=object)[bad]
+    return first_few(f"{value!r} in row {row}" for value, row in zip(values, rows, strict=True))
+
+
+def _stratum_factors(strata: Vector, data: Any) -> dict[str, Vector]:
+    if isinstance(strata, pd.DataFrame):
+        return {f"strata[{name!r}]": strata[name] for name in strata}
+    is_list = isinstance(strata, list | tuple) and len(strata) > 0
+    if is_list and data is not None and isinstance(strata[0], str) and strata[0] in data:
+        return {f"strata[{name!r}]": name for name in strata}
+    return {"strata": strata}
+
+
+def _split(patients: Patients, factors: list[Any]) -> dict[str | None, Patients]:
+    for factor in factors:
+        if (missing := np.asarray(pd.isna(factor))).any():
+            raise InputError(
+                f"strata is missing: {_offenders(factor, missing)}. Give every patient a "
+                "stratum, if need be one called 'unknown'."
+            )
+    labels = pd.DataFrame({k: np.asarray(factor).astype(str) for k, factor in enumerate(factors)})
+    rows = labels.groupby(list(labels)).indices
+    return {
+        key if isinstance(key, str) else " / ".join(key): patients.take(rows[key])
+        for key in sorted(rows)
+    }

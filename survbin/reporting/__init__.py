@@ -1,0 +1,1 @@
+"""From results to figures, words and rendered pages."""
