@@ -1,0 +1,110 @@
+"""Share the patients out over the intervals of the table, as events and censorings."""
+
+import numpy as np
+
+from survbin.errors import InputError
+from survbin.reconstruction.interval import Departures, Interval
+from survbin.reconstruction.line import Line
+from survbin.reconstruction.points import TIME_SLIP
+from survbin.reconstruction.risk_table import RiskTable
+
+# A patient leaves this share of an interval before its end, so as not to count at the next time
+# of the table even after rounding or the merging of near ties.
+MARGIN = 1e-4
+
+
+def allocate(line: Line, table: RiskTable, total_events: int | None) -> list[Departures]:
+    """The departures of each interval, matching the table and any total of events exactly."""
+    intervals = _intervals(line, table)
+    has_table = len(table.time) > 1
+    usual = _follow_line(intervals, lateness=0 if has_table else 1, trust_steps=has_table)
+    if total_events is None or _events(usual) == total_events:
+        return usual
+    return _force_total(intervals, _approach_total(intervals, usual, total_events), total_events)
+
+
+def _intervals(line: Line, table: RiskTable) -> list[Interval]:
+    """Built from the last to the first, since each must end where the next can take over."""
+    ends = np.r_[table.time[1:], np.inf]
+    staying = np.r_[table.at_risk[1:], 0]
+    intervals: list[Interval] = []
+    for row in np.flatnonzero(table.at_risk)[::-1]:
+        start, end, at_risk = float(table.time[row]), float(ends[row]), int(table.at_risk[row])
+        if end == np.inf:
+            stop = max(start, line.end)
+        else:
+            stop = end - MARGIN * (end - start)
+            if not staying[row] and line.end > start:
+                stop = min(stop, line.end)
+        height = float(line.at(stop))
+        highest = np.inf
+        if not intervals:
+            highest = 0
+        elif (following := intervals[-1]).leaving < following.at_risk:
+            highest = following.final_height / (1 - following.leaving / following.at_risk)
+        # A step digitised just after the end belongs here if nobody later can account for it.
+        height = min(height, max(highest, float(line.at(stop + TIME_SLIP / 4 * line.end))))
+        intervals.append(Interval(line, start, stop, at_risk, int(at_risk - staying[row]), height))
+    return intervals[::-1]
+
+
+def _follow_line(intervals: list[Interval], lateness: float, trust_steps: bool) -> list[Departures]:
+    fitted, height = [], 1.0
+    for interval in intervals:
+        fitted.append(interval.fit(height, lateness, trust_steps=trust_steps))
+        height = fitted[-1].heights[-1]
+    return fitted
+
+
+def _events(fitted: list[Departures]) -> int:
+    return sum(len(departures.events) for departures in fitted)
+
+
+def _approach_total(
+    intervals: list[Interval], usual: list[Departures], total: int
+) -> list[Departures]:
+    """Bisect on lateness: the later the censoring, the more events the same fall takes."""
+    has_table = len(intervals) > 1
+    early, late = (0.0, 1.0) if has_table and _events(usual) < total else (-1.0, 1.0 - has_table)
+    best = usual
+    for _ in range(12):
+        lateness = (early + late) / 2
+        fitted = _follow_line(intervals, lateness, trust_steps=has_table)
+        best = min(best, fitted, key=lambda each: abs(_events(each) - total))
+        if _events(fitted) == total:
+            break
+        early, late = (lateness, late) if _events(fitted) < total else (early, lateness)
+    return best
+
+
+def _force_total(
+    intervals: list[Interval], fitted: list[Departures], total: int
+) -> list[Departures]:
+    """Add or remove the last few events wherever that moves the curve least."""
+    nearest = _events(fitted)
+    if total > intervals[0].at_risk or abs(total - nearest) > max(2, 0.03 * nearest):
+        raise InputError(
+            f"A total of {total} events does not fit this curve and its {intervals[0].at_risk} "
+            f"patients; the nearest that does is {nearest}. Check that the total is of this arm, "
+            "endpoint and data cut-off, or leave it out."
+        )
+    while missing := total - _events(fitted):
+        change = int(np.sign(missing)) * max(1, abs(missing) // len(intervals))
+        options = [
+            _with_more_events(intervals, fitted, where, change)
+            for where, interval in enumerate(intervals)
+            if 0 <= len(fitted[where].events) + change <= interval.leaving
+        ]
+        fitted = min(options, key=lambda option: sum(map(Interval.misfit, intervals, option)))
+    return fitted
+
+
+def _with_more_events(
+    intervals: list[Interval], fitted: list[Departures], where: int, change: int
+) -> list[Departures]:
+    changed, height = fitted[:where], fitted[where].heights[0]
+    for index in range(where, len(intervals)):
+        events = len(fitted[index].events) + (change if index == where else 0)
+        changed.append(intervals[index].place(height, events, fitted[index].lateness))
+        height = changed[-1].heights[-1]
+    return changed

@@ -1,0 +1,83 @@
+"""Clean digitised points into a curve that starts at (0, 1) and never rises."""
+
+import numpy as np
+
+from survbin.errors import InputError
+
+# How far a careless click may land from the curve: in survival, and as a share of the time axis.
+SURVIVAL_SLIP = 0.05
+TIME_SLIP = 0.02
+
+
+def clean_points(
+    time: np.ndarray, survival: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Return the cleaned times and survival, and a sentence for each thing that changed."""
+    notes = []
+    if survival.max() > 2:
+        survival = survival / 100
+        notes.append("Survival was read as percent.")
+    _refuse_points_off_the_axes(time, survival)
+
+    if (np.diff(time) < 0).any():
+        notes.append("The points were sorted by time.")
+    if early := np.count_nonzero(time < 0):
+        notes.append(f"Moved {_points(early)} with a negative time to time 0.")
+    if beyond := np.count_nonzero((survival < 0) | (survival > 1)):
+        notes.append(f"Moved {_points(beyond)} with survival outside 0 to 1 onto that range.")
+    distinct = np.unique(np.column_stack([time.clip(0), -survival.clip(0, 1)]), axis=0)
+    if repeats := len(time) - len(distinct):
+        notes.append(f"Dropped {_points(repeats)} that repeated another.")
+    time, survival = distinct[:, 0], -distinct[:, 1]
+
+    # Reordering the heights keeps both corners of a step whose clicks crossed in time;
+    # averaging them (isotonic regression) would tilt the flat stretch on either side.
+    falling = np.sort(survival)[::-1]
+    _refuse_other_shapes(survival, falling)
+    rises = np.diff(survival)
+    if (rises > 0).any():
+        notes.append(
+            f"The curve rose at {_points(np.count_nonzero(rises > 0))}, most by {rises.max():.2g} "
+            f"at time {time[rises.argmax() + 1]:g}; repaired by putting the heights in order."
+        )
+    if time[0] > 0 or falling[0] < 1:
+        notes.append(
+            f"Added the start, survival 1 at time 0, before the first point "
+            f"({falling[0]:.3g} at time {time[0]:g})."
+        )
+        time, falling = np.r_[0.0, time], np.r_[1.0, falling]
+    return time, falling, notes
+
+
+def _points(number: int | np.integer) -> str:
+    return "1 point" if number == 1 else f"{number} points"
+
+
+def _refuse_points_off_the_axes(time: np.ndarray, survival: np.ndarray) -> None:
+    if time.max() <= 0:
+        raise InputError("The curve has no point after time 0. Digitise it to its end.")
+    if time.min() < -TIME_SLIP * time.max():
+        raise InputError(
+            f"The curve has a point at time {time.min():g}, well before 0. "
+            "Check the calibration of the time axis."
+        )
+    farthest = np.abs(survival - 0.5).argmax()
+    if abs(survival[farthest] - 0.5) > 0.5 + SURVIVAL_SLIP:
+        raise InputError(
+            f"Survival is {survival[farthest]:.0%} at time {time[farthest]:g}. Check the "
+            "calibration of the survival axis, and that time and survival are not swapped."
+        )
+
+
+def _refuse_other_shapes(survival: np.ndarray, falling: np.ndarray) -> None:
+    if survival[-1] > survival[0] + SURVIVAL_SLIP and survival[0] < 0.5:
+        raise InputError(
+            f"The curve rises from {survival[0]:.3g} to {survival[-1]:.3g}, so it is probably a "
+            "cumulative incidence. If it is one minus a Kaplan-Meier curve, subtract it from 1 "
+            "(or from 100)."
+        )
+    if np.median(np.abs(survival - falling)) > SURVIVAL_SLIP / 2:
+        raise InputError(
+            "The points go up and down too much for one survival curve. Check that they come "
+            "from one arm, without its confidence limits, and are all on one scale."
+        )

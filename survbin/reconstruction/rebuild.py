@@ -1,0 +1,110 @@
+"""From a digitised curve and its numbers at risk to patients."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survbin.errors import InputError
+from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.reconstruction.allocation import allocate
+from survbin.reconstruction.arguments import count, paired_vectors
+from survbin.reconstruction.interval import Departures
+from survbin.reconstruction.line import Line, marks_feet
+from survbin.reconstruction.points import SURVIVAL_SLIP, clean_points
+from survbin.reconstruction.result import Reconstruction
+from survbin.reconstruction.risk_table import check_against_curve, risk_table
+
+KIND_NOTES = {
+    "line": "The points were taken to lie along the line. If they mark only the foot of each "
+    "step, set the kind to 'steps'.",
+    "steps": "The points were taken to mark the foot of each step. If they lie anywhere along "
+    "the line, set the kind to 'line'.",
+}
+
+
+def reconstruct(
+    time: ArrayLike,
+    survival: ArrayLike,
+    risk_times: ArrayLike | None = None,
+    at_risk: ArrayLike | None = None,
+    *,
+    n: int | None = None,
+    total_events: int | None = None,
+    kind: str = "auto",
+) -> Reconstruction:
+    """Rebuild the patients of one arm from its digitised Kaplan-Meier curve.
+
+    As in Guyot et al. (2012), the table fixes how many patients leave each interval and the
+    curve says how many of them had the event. The table and the total of events are matched
+    exactly, and the same input always gives the same patients.
+
+    Parameters
+    ----------
+    time, survival
+        The digitised points, in any order; survival as a fraction or in percent.
+    risk_times, at_risk
+        The table under the figure, in the curve's unit of time.
+    n
+        The number of patients, needed where no table gives it. With neither a table nor a total
+        of events, nobody is taken to be censored before the curve ends.
+    total_events
+        The published number of events in this arm.
+    kind
+        "line" for points anywhere along the curve, "steps" for points at the foot of each step
+        only. "auto" takes "steps" if the widest gaps between points hold one event each.
+
+    Examples
+    --------
+    >>> reconstruct([0, 1], [100, 80], n=10).events
+    2
+    """
+    kind = str(kind).casefold()
+    if kind != "auto" and kind not in KIND_NOTES:
+        raise InputError(f"kind is {kind!r}. Use 'auto', 'line' or 'steps'.")
+    if total_events is not None:
+        total_events = count("total_events", total_events, least=0)
+    times, heights, notes = clean_points(*paired_vectors(time=time, survival=survival))
+    table = risk_table(risk_times, at_risk, n)
+
+    line = Line(times, heights)
+    if kind == "auto":
+        feet = marks_feet(times, heights, table.roughly_at_risk(line, times))
+        kind = "steps" if feet else "line"
+        notes.append(KIND_NOTES[kind])
+    if kind == "steps":
+        line = Line.of_steps(times, heights)
+    notes += check_against_curve(table, line)
+    if len(table.time) == 1 and total_events is None:
+        notes.append(
+            "With no numbers at risk and no total of events, nobody was censored before the curve "
+            "ends. If some were, the events and the precision are overstated."
+        )
+
+    patients = _patients(allocate(line, table, total_events))
+    curve = kaplan_meier(patients["time"].to_numpy(), patients["status"].to_numpy())
+    result = Reconstruction(
+        patients=patients,
+        points=pd.DataFrame({"time": times, "survival": heights}),
+        kind=kind,
+        risk_table=pd.DataFrame(
+            {"time": table.time, "published": table.at_risk, "recovered": curve.at_risk(table.time)}
+        ),
+        notes=tuple(notes),
+    )
+    if result.max_error <= SURVIVAL_SLIP:
+        return result
+    poor_fit = (
+        f"The rebuilt curve misses the point at time {times[result.errors.argmax()]:g} by "
+        f"{result.max_error:.2f}. Compare it with the figure there."
+    )
+    return replace(result, notes=(*notes, poor_fit))
+
+
+def _patients(fitted: list[Departures]) -> pd.DataFrame:
+    events = [time for departures in fitted for time in departures.events]
+    censorings = [time for departures in fitted for time in departures.censorings]
+    status = np.repeat([1, 0], [len(events), len(censorings)])
+    patients = pd.DataFrame({"time": events + censorings, "status": status})
+    return patients.sort_values("time", kind="stable", ignore_index=True)
