@@ -23,7 +23,7 @@ def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -
 
 def data_frames(content: bytes, name: str, encoding: str | None = None) -> dict[str, pd.DataFrame]:
     """The file's data frames by name, be it a workspace, a list of frames or a single one."""
-    constructors = {
+    constructors: dict[str | bytes, Any] = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "data.frame": _data_frame,
         "factor": _factor,

@@ -49,7 +49,7 @@ def from_frame(
     frame: pd.DataFrame, name: str, value_labels: dict[str, dict[Any, str]] | None = None
 ) -> pd.DataFrame:
     """Give a library's data frame the column types that a text table gets."""
-    check_shape(*frame.shape, name)
+    check_shape(len(frame), len(frame.columns), name)
     table = pd.concat([_plain(column) for _, column in frame.items()], axis=1)
     table.columns = [tidy(str(column)) or "" for column in frame.columns]
     table.index = pd.RangeIndex(1, len(table) + 1)
