@@ -85,8 +85,8 @@ def _force_total(
     if total > intervals[0].at_risk or abs(total - nearest) > max(2, 0.03 * nearest):
         raise InputError(
             f"A total of {total} events does not fit this curve and its {intervals[0].at_risk} "
-            f"patients; the nearest that does is {nearest}. Check that the total is of this arm, "
-            "endpoint and data cut-off, or leave it out."
+            f"patients; however censoring is timed, they give about {nearest} at the nearest. "
+            "Check that the total is of this arm, endpoint and data cut-off, or leave it out."
         )
     while missing := total - _events(fitted):
         change = int(np.sign(missing)) * max(1, abs(missing) // len(intervals))

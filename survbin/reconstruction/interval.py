@@ -10,7 +10,7 @@ from survbin.reconstruction.line import Line
 
 # With this few patients leaving, single steps show, and their heights say when censoring came.
 FEW_LEAVING = 30
-OTHER_LATENESS = (-0.9, -0.5, 0.5, 0.9)
+OTHER_LATENESS = (-0.9, -0.5, 0.5, 0.9, 1.0)
 # How much closer to the line, in survival, a change of 1 in lateness must come to be believed.
 LATENESS_PENALTY = 0.004
 # A curve digitised this low has reached 0.
@@ -45,7 +45,8 @@ class Interval:
         it that shrinks towards the stop as lateness nears 1, or the start as it nears -1.
         """
         censorings = self._censoring_times(self.leaving - events, lateness)
-        times, heights = [], [height]
+        times: list[float] = []
+        heights = [height]
         time, at_risk, censored = self.start, self.at_risk, 0
         while len(times) < events:
             crossing = self.line.crossing(height * (1 - 0.5 / at_risk))

@@ -17,6 +17,7 @@ def clean_points(
     if survival.max() > 2:
         survival = survival / 100
         notes.append("Survival was read as percent.")
+        _refuse_swapped_axes(time, survival)
     _refuse_points_off_the_axes(time, survival)
 
     if (np.diff(time) < 0).any():
@@ -33,7 +34,7 @@ def clean_points(
     # Reordering the heights keeps both corners of a step whose clicks crossed in time;
     # averaging them (isotonic regression) would tilt the flat stretch on either side.
     falling = np.sort(survival)[::-1]
-    _refuse_other_shapes(survival, falling)
+    _refuse_other_shapes(time, survival, falling)
     rises = np.diff(survival)
     if (rises > 0).any():
         notes.append(
@@ -53,6 +54,16 @@ def _points(number: int | np.integer) -> str:
     return "1 point" if number == 1 else f"{number} points"
 
 
+def _refuse_swapped_axes(time: np.ndarray, survival: np.ndarray) -> None:
+    """Times taken for percentages run from about 0 to well short of 100."""
+    time_like_survival = np.isclose(time.max(), [1, 100], rtol=SURVIVAL_SLIP).any()
+    if time_like_survival and survival.max() < 0.9 and survival.min() < 0.1 * survival.max():
+        raise InputError(
+            f"Survival reaches only {survival.max():.0%} while time reaches {time.max():g}, so the "
+            "two are probably swapped. Give time first, and start the curve at time 0."
+        )
+
+
 def _refuse_points_off_the_axes(time: np.ndarray, survival: np.ndarray) -> None:
     if time.max() <= 0:
         raise InputError("The curve has no point after time 0. Digitise it to its end.")
@@ -69,14 +80,17 @@ def _refuse_points_off_the_axes(time: np.ndarray, survival: np.ndarray) -> None:
         )
 
 
-def _refuse_other_shapes(survival: np.ndarray, falling: np.ndarray) -> None:
+def _refuse_other_shapes(time: np.ndarray, survival: np.ndarray, falling: np.ndarray) -> None:
     if survival[-1] > survival[0] + SURVIVAL_SLIP and survival[0] < 0.5:
         raise InputError(
             f"The curve rises from {survival[0]:.3g} to {survival[-1]:.3g}, so it is probably a "
             "cumulative incidence. If it is one minus a Kaplan-Meier curve, subtract it from 1 "
             "(or from 100)."
         )
-    if np.median(np.abs(survival - falling)) > SURVIVAL_SLIP / 2:
+    slip = TIME_SLIP / 4 * time[-1]
+    lowest = falling[np.searchsorted(time, time + slip, "right") - 1]
+    highest = falling[np.searchsorted(time, time - slip)]
+    if np.median(np.abs(survival - survival.clip(lowest, highest))) > SURVIVAL_SLIP / 2:
         raise InputError(
             "The points go up and down too much for one survival curve. Check that they come "
             "from one arm, without its confidence limits, and are all on one scale."
