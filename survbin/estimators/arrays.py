@@ -24,9 +24,9 @@ def product_limit(hazard: Floats) -> tuple[Floats, Floats]:
     return curve[..., :-1], curve[..., 1:]
 
 
-def sum_from(terms: Floats) -> Floats:
+def sum_from(terms: np.ndarray) -> np.ndarray:
     """Sum each term with all later ones."""
-    sums = np.empty(terms.shape)
+    sums = np.empty_like(terms)
     np.add.accumulate(terms[..., ::-1], axis=-1, out=sums[..., ::-1])
     return sums
 

@@ -22,6 +22,10 @@ class Patients(NamedTuple):
     binary: Flags
     treat: Flags
 
+    @property
+    def has_both_arms(self) -> bool:
+        return bool(0 < np.count_nonzero(self.treat) < self.treat.size)
+
     def take(self, index: Any) -> "Patients":
         return Patients(*(column[index] for column in self))
 
@@ -39,14 +43,14 @@ class Counts:
     @classmethod
     def from_table(cls, time: Floats, table: np.ndarray) -> Self:
         """Summarise `table[arm, responded, had the event, ..., time]`, whole or expected counts."""
-        leaving = np.add(table[:, :, 0], table[:, :, 1], dtype=float)
+        leaving = table[:, :, 0] + table[:, :, 1]
         leaving[:, 0] += leaving[:, 1]
-        remaining = sum_from(leaving)
+        remaining = sum_from(leaving)  # whole numbers accumulate five times faster than floats
         return cls(
             time=time,
-            at_risk=remaining[:, 0],
-            events=np.add(table[:, 0, 1], table[:, 1, 1], dtype=float),
-            responders_at_risk=remaining[:, 1],
+            at_risk=remaining[:, 0].astype(float),
+            events=(table[:, 0, 1] + table[:, 1, 1]).astype(float),
+            responders_at_risk=remaining[:, 1].astype(float),
             responder_events=table[:, 1, 1].astype(float),
         )
 

@@ -45,12 +45,6 @@ class Curves:
         self.width[..., 1:] -= self.width[..., :-1].copy()
         self.width[..., 0] -= tau0
 
-    def censoring_before(self, exposed: Floats) -> Floats:
-        """Each arm's censoring curve G just before each time, if `exposed` could be censored."""
-        censored = self.arms.survivors.copy()
-        censored[..., :-1] -= self.counts.at_risk[..., 1:]
-        return product_limit(ratio(censored, exposed))[0]
-
     def harmonic_mean(self, by_arm: Floats) -> Floats:
         """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does."""
         share = self.other_share[..., None]
@@ -59,7 +53,13 @@ class Curves:
     @cached_property
     def stabiliser(self) -> Floats:
         """Pepe and Fleming's v. At a tie, events come before censorings."""
-        return self.harmonic_mean(self.censoring_before(self.arms.survivors))
+        # Y = n S⁻ G⁻ gives G⁻, until an arm has died out; from there its G stays as it was.
+        survival = self.arms.before
+        censoring = ratio(self.counts.at_risk, self.n[..., None] * survival)
+        if not survival[..., -1].all():
+            last = censoring.min(axis=-1, keepdims=True, where=survival > 0, initial=1)
+            censoring = np.where(survival > 0, censoring, last)
+        return self.harmonic_mean(censoring)
 
     @cached_property
     def null_variance_terms(self) -> Floats:

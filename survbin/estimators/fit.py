@@ -9,7 +9,7 @@ from survbin.estimators.arrays import TIE_TOLERANCE, Floats
 from survbin.estimators.counts import Patients, count
 from survbin.estimators.curves import Curves
 from survbin.estimators.influence import influence_moments
-from survbin.estimators.moments import Moments
+from survbin.estimators.moments import Moments, combine_strata
 from survbin.estimators.published import PublishedEstimator
 from survbin.estimators.weights import Weight
 
@@ -19,9 +19,9 @@ VARIANCES = ("pooled", "unpooled")
 _PATIENTS_IN_CACHE = 16_000
 
 
-def batch_sizes(trials: int, patients: int) -> list[int]:
-    """Split trials into batches that spread NumPy's overhead and still fit the processor's cache."""
-    size = max(1, _PATIENTS_IN_CACHE // patients)
+def batch_sizes(trials: int, patients: int, room: int = _PATIENTS_IN_CACHE) -> list[int]:
+    """Split trials into batches that spread NumPy's overhead and still fit the CPU's cache."""
+    size = max(1, room // patients)
     return [min(size, trials - done) for done in range(0, trials, size)]
 
 
@@ -83,3 +83,11 @@ class Fit:
                 knots, hazard = kernel_hazard(time[own], event[order[own]])
                 hazards[arm][trial] = np.interp(grid[trial], knots, hazard, right=0)
         return hazards
+
+
+def stratified_moments(
+    strata: Sequence[Fit], weight: Weight, method: str = "influence", taub: float | None = None
+) -> Moments:
+    """Combine strata, each computed by itself with its own Q. One stratum is a plain trial."""
+    moments = [fit.moments(weight, method, taub) for fit in strata]
+    return combine_strata(moments, [fit.patients.time.shape[-1] for fit in strata])

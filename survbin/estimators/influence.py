@@ -41,9 +41,14 @@ def across_arms(curves: Curves, by_arm: Floats) -> Floats:
     return curves.other_share[0] * by_arm[0] + curves.other_share[1] * by_arm[1]
 
 
+def arm_covariances(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """In each arm, the covariance of two weighted areas, given each one's K."""
+    return np.vecdot(later * curves.arms.greenwood, other_later)
+
+
 def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:
     """The unpooled covariance of two U_s, given each one's K; with one K twice, its variance."""
-    by_arm = np.vecdot(later * curves.arms.greenwood, other_later)
+    by_arm = arm_covariances(curves, later, other_later)
     return curves.size * (by_arm[0] + by_arm[1])
 
 

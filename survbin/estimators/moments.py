@@ -55,7 +55,7 @@ class Moments(NamedTuple):
             )
 
 
-def sum_sd(wb: float, ws: float, r: Floats | float) -> Floats:
+def sum_sd(wb: Floats | float, ws: Floats | float, r: Floats | float) -> Floats:
     """The standard deviation of wb z_b + ws z_s, for unit variances and correlation r."""
     return np.sqrt(wb**2 + ws**2 + 2 * wb * ws * r)
 
@@ -91,4 +91,16 @@ def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moment
             average(spread.survival * factor for spread, factor in inflated),
         ),
         unpooled,
+    )
+
+
+def concatenate(batches: Sequence[Moments]) -> Moments:
+    """Join batches of trials into one."""
+    size, u_binary, u_survival, pooled, unpooled = zip(*batches, strict=True)
+    return Moments(
+        np.hstack(size),
+        np.hstack(u_binary),
+        np.hstack(u_survival),
+        Spread(*np.hstack(pooled)),
+        Spread(*np.hstack(unpooled)),
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats, ratio, up_to
+from survbin.estimators.arrays import Floats, product_limit, ratio, up_to
 from survbin.estimators.curves import Curves, Survival, variance_terms
 from survbin.estimators.influence import (
     across_arms,
@@ -35,7 +35,7 @@ class PublishedEstimator:
 
         self.covariance_basis = self.basis = Basis.of(curves)
         if like_r:
-            stabiliser = curves.harmonic_mean(curves.censoring_before(curves.counts.at_risk))
+            stabiliser = curves.harmonic_mean(_censoring_like_r(curves))
             self.covariance_basis = self.basis._replace(stabiliser=stabiliser)
             self.basis = Basis(curves, curves.harmonic_mean(curves.arms.before), stabiliser)
 
@@ -114,3 +114,10 @@ class PublishedEstimator:
             before = np.where(is_first, at_halfway, before)
             change = np.where(is_first, curve.after - 1, change)
         return ratio(before * change, curve.after), before
+
+
+def _censoring_like_r(curves: Curves) -> Floats:
+    """Each arm's G⁻, with those who have the event at a time still open to censoring at it."""
+    censored = curves.arms.survivors.copy()
+    censored[..., :-1] -= curves.counts.at_risk[..., 1:]
+    return product_limit(ratio(censored, curves.counts.at_risk))[0]

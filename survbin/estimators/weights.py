@@ -1,16 +1,15 @@
 """Weight functions Q(t), as values that multiply: `pepe_fleming() * step(at=6)`."""
 
 import inspect
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from numbers import Real
-from operator import mul
+from functools import partial, reduce
+from operator import attrgetter, mul
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from survbin.arguments import number
 from survbin.errors import InputError, did_you_mean
 from survbin.estimators.arrays import Floats, ratio, up_to
 from survbin.estimators.curves import Curves
@@ -26,6 +25,10 @@ class Basis(NamedTuple):
     @classmethod
     def of(cls, curves: Curves) -> "Basis":
         return cls(curves, curves.pooled.before, curves.stabiliser)
+
+    @property
+    def failure(self) -> Floats:
+        return np.abs(1 - self.survival)  # rounding can put R's mean of two curves above 1
 
     @property
     def at_risk(self) -> Floats:
@@ -50,7 +53,7 @@ class Weight:
             return factor if self.label == "1" else self
         return Weight(
             f"{self.label} · {factor.label}",
-            lambda basis: self.evaluate(basis) * factor.evaluate(basis),
+            partial(_product, self, factor),
             self.jumps + factor.jumps,
         )
 
@@ -62,17 +65,17 @@ class Weight:
 
 def none() -> Weight:
     """No weight: the statistic compares restricted mean survival times."""
-    return Weight("1", lambda basis: 1.0)
+    return Weight("1", _one)
 
 
 def censoring() -> Weight:
     """The pooled censoring curve G(t−), which discounts times when many are censored."""
-    return Weight("G", lambda basis: basis.censoring)
+    return Weight("G", attrgetter("censoring"))
 
 
 def pepe_fleming(eta: float = 1) -> Weight:
     """Pepe and Fleming's v(t) to the power `eta`. It is 0 once either arm's follow-up has ended."""
-    return _power("v", lambda basis: basis.stabiliser, "eta", eta)
+    return _power("v", "stabiliser", "eta", eta)
 
 
 def root_pepe_fleming() -> Weight:
@@ -82,24 +85,20 @@ def root_pepe_fleming() -> Weight:
 
 def fleming_harrington(rho: float = 0, gam: float = 0) -> Weight:
     """S(t−)^rho (1 − S(t−))^gam: `rho` stresses early differences, and `gam` late ones."""
-    early = _power("S", lambda basis: basis.survival, "rho", rho)
-    # Rounding can put R's mean of two curves at 1 a hair above 1.
-    return early * _power("(1 − S)", lambda basis: np.abs(1 - basis.survival), "gam", gam)
+    return _power("S", "survival", "rho", rho) * _power("(1 − S)", "failure", "gam", gam)
 
 
 def at_risk() -> Weight:
     """The number at risk, as a share of all patients: the scale does not change the test."""
-    return Weight("Y/n", lambda basis: basis.at_risk)
+    return Weight("Y/n", attrgetter("at_risk"))
 
 
 def step(at: float, before: float = 0.25) -> Weight:
     """`before` until time `at` (the paper's τ_b), and `1 − before` from then on."""
-    at, before = _non_negative("at", at), _non_negative("before", before)
-    if before > 1:
-        raise InputError(f"The step's `before` is {before:g}. Give a value from 0 to 1.")
+    at, before = number("at", at, at_least=0), number("before", before, at_least=0, at_most=1)
     return Weight(
         f"step({before:g} to {1 - before:g} at {at:g})",
-        lambda basis: np.where(up_to(basis.curves.counts.time, at), before, 1 - before),
+        partial(_step, at, before),
         (at,),
     )
 
@@ -115,27 +114,9 @@ def custom(function: Callable[..., Any], jumps: Sequence[float] = ()) -> Weight:
     except ValueError:  # built-in functions may have no signature
         parameters = []
     wanted = [name for name in parameters if name in ("survival", "censoring", "at_risk")]
-
-    def evaluate(basis: Basis) -> Floats:
-        curves = basis.curves
-        middle = np.maximum(curves.counts.time, curves.tau0) - curves.width / 2
-        extras = {name: getattr(basis, name) for name in wanted}
-        try:
-            values = function(middle, **extras)
-        except (TypeError, ValueError):  # written for one time, not for an array
-            values = np.vectorize(function, otypes=[float])(middle, **extras)
-        if np.shape(values) not in ((), middle.shape):
-            raise InputError("The weight function must return one value for each time it is given.")
-        values = np.where(curves.width > 0, np.asarray(values, dtype=float), 0.0)
-        if (bad := ~np.isfinite(values) | (values < 0)).any():
-            raise InputError(
-                f"The weight function gives {values[bad][0]:g} at time {middle[bad][0]:g}. "
-                "Make it finite and not negative between tau0 and tau."
-            )
-        return values
-
     name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "f")
-    return Weight(f"{name}(t)", evaluate, tuple(_non_negative("jumps", jump) for jump in jumps))
+    times = tuple(number("jumps", jump, at_least=0) for jump in jumps)
+    return Weight(f"{name}(t)", partial(_custom, function, wanted), times)
 
 
 def standard(rho: float = 0, gam: float = 0, eta: float = 1) -> Weight:
@@ -183,16 +164,48 @@ def as_weight(given: Any, taub: float | None = None) -> Weight:
     return _NAMED[name](**arguments)
 
 
-def _power(label: str, base: Callable[[Basis], Floats], name: str, exponent: float) -> Weight:
-    exponent = _non_negative(name, exponent)
+def _power(label: str, curve: str, name: str, exponent: float) -> Weight:
+    exponent = number(name, exponent, at_least=0)
     if exponent == 0:
         return none()
     if exponent == 1:
-        return Weight(label, base)
-    return Weight(f"{label}^{exponent:g}", lambda basis: base(basis) ** exponent)
+        return Weight(label, attrgetter(curve))
+    return Weight(f"{label}^{exponent:g}", partial(_raised, curve, exponent))
 
 
-def _non_negative(name: str, value: Any) -> float:
-    if not isinstance(value, int | float | Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} is {value!r}. Give a finite number, 0 or more.")
-    return float(value)
+# Weights are built from these, not from closures, so that results can be pickled.
+
+
+def _one(basis: Basis) -> float:
+    return 1.0
+
+
+def _product(first: Weight, second: Weight, basis: Basis) -> Floats | float:
+    return first.evaluate(basis) * second.evaluate(basis)
+
+
+def _raised(curve: str, exponent: float, basis: Basis) -> Floats:
+    return getattr(basis, curve) ** exponent
+
+
+def _step(at: float, before: float, basis: Basis) -> Floats:
+    return np.where(up_to(basis.curves.counts.time, at), before, 1 - before)
+
+
+def _custom(function: Callable[..., Any], wanted: list[str], basis: Basis) -> Floats:
+    curves = basis.curves
+    middle = np.maximum(curves.counts.time, curves.tau0) - curves.width / 2
+    extras = {name: getattr(basis, name) for name in wanted}
+    try:
+        values = function(middle, **extras)
+    except (TypeError, ValueError):  # written for one time, not for an array
+        values = np.vectorize(function, otypes=[float])(middle, **extras)
+    if np.shape(values) not in ((), middle.shape):
+        raise InputError("The weight function must return one value for each time it is given.")
+    values = np.where(curves.width > 0, np.asarray(values, dtype=float), 0.0)
+    if (bad := ~np.isfinite(values) | (values < 0)).any():
+        raise InputError(
+            f"The weight function gives {values[bad][0]:g} at time {middle[bad][0]:g}. "
+            "Make it finite and not negative between tau0 and tau."
+        )
+    return values

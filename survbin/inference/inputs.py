@@ -30,7 +30,7 @@ class Trial:
     @property
     def comparable(self) -> dict[str | None, Patients]:
         """The strata that hold both arms."""
-        return {name: part for name, part in self.strata.items() if _has_both_arms(part.treat)}
+        return {name: part for name, part in self.strata.items() if part.has_both_arms}
 
 
 def check_trial(
@@ -43,7 +43,11 @@ def check_trial(
         as_times(vectors["time"]),
         *(as_flags(name, vectors[name]) for name in ("status", "binary", "treat")),
     )
-    check_both_arms(patients.treat)
+    if not patients.has_both_arms:
+        raise InputError(
+            f"treat is {int(patients.treat[0])} for every patient, so there is one arm only. "
+            "Code control as 0 and treatment as 1."
+        )
     if strata is None:
         return Trial(patients, {None: patients})
     trial = Trial(patients, _split(patients, [vectors[name] for name in factors]))
@@ -102,18 +106,6 @@ def as_flags(name: str, vector: Any) -> Flags:
             f"{name} must be 0/1 or boolean, but has {_offenders(vector, bad)}. {remedy}"
         )
     return flags
-
-
-def check_both_arms(treat: Flags) -> None:
-    if not _has_both_arms(treat):
-        raise InputError(
-            f"treat is {int(treat[0])} for every patient, so there is one arm only. "
-            "Code control as 0 and treatment as 1."
-        )
-
-
-def _has_both_arms(treat: Flags) -> bool:
-    return bool(0 < np.count_nonzero(treat) < treat.size)
 
 
 def _look_up(name: str, value: Vector, data: Any) -> Any:

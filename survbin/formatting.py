@@ -1,0 +1,34 @@
+"""Numbers as a reader should see them."""
+
+import math
+
+
+def fixed(value: float, digits: int = 2) -> str:
+    """Round, with a true minus sign and no negative zero. NaN is a dash."""
+    return "–" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """Round to significant digits without an exponent, for quantities in the user's own unit."""
+    if value == 0 or not math.isfinite(value):
+        return fixed(value, 0)
+    return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+
+
+def p_value(p: float) -> str:
+    """Four decimals or three significant digits, and never zero."""
+    return "< 0.0001" if p < 0.0001 else fixed(p, 4 if p < 0.1 else 3)
+
+
+def p_clause(p: float) -> str:
+    """The same for a sentence: "p = 0.0143" or "p < 0.0001"."""
+    text = p_value(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return f"{fixed(100 * share, digits)}%"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,0 +1,62 @@
+"""Which endpoint: closed testing, in its ordinary and its consonant form."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from survbin.arguments import number
+from survbin.errors import InputError
+from survbin.estimators.normal import consonant_critical_value, consonant_pvalue, critical_value
+from survbin.inference.results import DIRECTIONS, CombinedResult, ResampledResult, Result
+
+
+@dataclass(frozen=True, repr=False)
+class ClosedResult(Result):
+    """The global p-value, and each endpoint's p-value adjusted for there being two."""
+
+    pvalue: float
+    binary: float
+    survival: float
+    consonant: bool
+    test: CombinedResult
+
+    def critical_value(self, alpha: float = 0.025) -> float:
+        """The value that the combined z must pass at level `alpha`, by the normal approximation."""
+        alpha, settings = number("alpha", alpha, above=0, below=1), self.test.settings
+        if not self.consonant:
+            return critical_value(alpha, settings.alternative)
+        return consonant_critical_value(
+            alpha, self.test.correlation, settings.wb, settings.alternative
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = self.test.to_frame()[["statistic", "pvalue"]]
+        return frame.assign(adjusted_pvalue=[self.pvalue, self.binary, self.survival])
+
+    def _text(self) -> list[str]:
+        form = "Consonant closed test" if self.consonant else "Closed test"
+        return [f"{form} ({DIRECTIONS[self.test.settings.alternative]})"]
+
+
+def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedResult:
+    """Say which endpoint a result of `lstats` speaks for, controlling the familywise error.
+
+    An endpoint's adjusted p-value is the larger of its own and the global one. The consonant form
+    (Bittman et al. 2009) rejects globally only when an endpoint is significant by itself, and
+    spends the level that this saves on a lower bar for z. Choose one form in advance.
+    """
+    if not isinstance(result, CombinedResult):
+        raise InputError("closed_test takes the result of lstats: closed_test(lstats(...)).")
+    own = (result.binary.pvalue, result.survival.pvalue)
+    overall = result.pvalue
+    if consonant:
+        if isinstance(result, ResampledResult) or abs(result.correlation) > 1:
+            raise InputError(
+                "The consonant form needs the normal approximation and a correlation from −1 to "
+                "1. Pass the result of lstats with the default method."
+            )
+        settings = result.settings
+        overall = consonant_pvalue(
+            result.statistic, min(own), result.correlation, settings.wb, settings.alternative
+        )
+    return ClosedResult(overall, max(own[0], overall), max(own[1], overall), consonant, result)

@@ -1,0 +1,182 @@
+"""The paper's functions: the combined test, the test of each endpoint, and their covariance."""
+
+from typing import Any
+
+import numpy as np
+
+from survbin.estimators.normal import pvalue
+from survbin.inference.inputs import Vector, gather
+from survbin.inference.problem import Problem, prepare
+from survbin.inference.results import CombinedResult, EndpointResult
+from survbin.inference.strata import strata_notes
+
+
+def lstats(
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
+    method: str = "influence",
+    weight: Any = None,
+    strata: Vector = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Any = None,
+) -> CombinedResult:
+    """Test whether treatment improves response, survival or both.
+
+    The null hypothesis is that the arms have the same response rate, and the same survival from
+    `tau0` to `tau`. With z_b the test of proportions, z_s the weighted Kaplan-Meier test and r
+    their correlation, the statistic is
+
+        z = (wb z_b + ws z_s) / √(wb² + ws² + 2 wb ws r).
+
+    Parameters
+    ----------
+    time, status, binary, treat
+        Each patient's follow-up time; 1 for an event and 0 for a censoring (the reverse of
+        ADaM's CNSR); 1 for a response; and 1 for treatment, 0 for control.
+    tau0, tau
+        The window in which survival is compared. By default it ends at the last time at which
+        both arms have someone at risk.
+    taub
+        The time by which response is known. Only the methods "paper" and "r", for which it
+        defaults to `tau`, and the weight "step" use it.
+    rho, gam, eta
+        The weight Q = v^eta S^rho (1 − S)^gam, where v discounts heavy censoring. `rho` stresses
+        early differences, and `gam` late ones.
+    wb, ws
+        The endpoints' shares, which sum to 1. Fix them before seeing the data.
+    var_est
+        "pooled" or "unpooled".
+    method
+        "influence" uses the corrected covariance, "paper" the formula as printed, and "r" the
+        one that R SurvBin computes.
+    weight
+        Replaces `rho`, `gam` and `eta`: a weight from `survbin.weights` or its name, a function
+        of time, or a list of these to multiply.
+    strata
+        Each patient's stratum; or, with `data`, one or several column names.
+    alternative
+        "greater" (treatment is better), "less" or "two-sided".
+    extrapolate
+        Carry a curve forward when its arm's follow-up ends before `tau`.
+    data
+        A table whose columns the vectors name.
+
+    References
+    ----------
+    Bofill Roig M, Gómez Melis G (2020). A class of two-sample nonparametric statistics for
+    binary and time-to-event outcomes. arXiv:2002.01369.
+    """
+    return combined_result(
+        prepare(
+            *(time, status, binary, treat, tau0, tau, taub, rho, gam, eta, wb, ws, var_est),
+            method=method,
+            weight=weight,
+            strata=strata,
+            alternative=alternative,
+            extrapolate=extrapolate,
+            data=data,
+        )
+    )
+
+
+def bintest(
+    binary: Vector,
+    treat: Vector,
+    var_est: str = "pooled",
+    *,
+    strata: Vector = None,
+    alternative: str = "greater",
+    data: Any = None,
+) -> EndpointResult:
+    """Test the difference in response rates. The arguments are those of `lstats`."""
+    patients = len(gather({"binary": binary, "treat": treat}, data)["treat"])
+    problem = prepare(
+        *(np.ones(patients), np.zeros(patients), binary, treat),
+        var_est=var_est,
+        strata=strata,
+        alternative=alternative,
+        data=data,
+    )
+    problem.require_binary()
+    return _endpoint(problem, "binary", tuple(strata_notes(problem.trial)))
+
+
+def survtest(
+    time: Vector,
+    status: Vector,
+    treat: Vector,
+    tau: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    var_est: str = "pooled",
+    *,
+    tau0: float = 0,
+    data: Any = None,
+    **options: Any,
+) -> EndpointResult:
+    """Test the weighted area between the Kaplan-Meier curves, with the options of `lstats`."""
+    patients = len(gather({"time": time, "status": status, "treat": treat}, data)["treat"])
+    problem = prepare(
+        *(time, status, np.zeros(patients), treat, tau0, tau),
+        rho=rho,
+        gam=gam,
+        eta=eta,
+        var_est=var_est,
+        data=data,
+        **options,
+    )
+    problem.require_survival()
+    return _endpoint(problem, "survival", problem.notes)
+
+
+def survbin_cov(
+    time: Vector, status: Vector, binary: Vector, treat: Vector, *args: Any, **options: Any
+) -> float:
+    """Estimate the covariance of U_b and U_s. The arguments are those of `lstats`."""
+    problem = prepare(time, status, binary, treat, *args, **options)
+    problem.require_binary()
+    problem.require_survival()
+    return float(problem.moments.spread(problem.settings.var_est).covariance)
+
+
+def combined_result(problem: Problem) -> CombinedResult:
+    z, settings = problem.statistic(), problem.settings
+    return CombinedResult(
+        statistic=z,
+        pvalue=float(pvalue(z, settings.alternative)),
+        correlation=float(problem.scores.correlation),
+        covariance=float(problem.moments.spread(settings.var_est).covariance),
+        binary=_endpoint(problem, "binary"),
+        survival=_endpoint(problem, "survival"),
+        settings=settings,
+        horizon=problem.horizon,
+        notes=problem.notes,
+    )
+
+
+def _endpoint(problem: Problem, endpoint: str, notes: tuple[str, ...] = ()) -> EndpointResult:
+    moments, settings = problem.moments, problem.settings
+    z = float(getattr(problem.scores, endpoint))
+    return EndpointResult(
+        endpoint=endpoint,
+        statistic=z,
+        pvalue=float(pvalue(z, settings.alternative)),
+        u=float(getattr(moments, f"u_{endpoint}")),
+        sd=float(getattr(moments.spread(settings.var_est), endpoint)) ** 0.5,
+        alternative=settings.alternative,
+        notes=notes,
+    )

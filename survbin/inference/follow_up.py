@@ -1,0 +1,58 @@
+"""What to do when an arm's follow-up ends before τ."""
+
+from decimal import ROUND_FLOOR, Context
+
+import numpy as np
+
+from survbin.errors import InputError
+from survbin.estimators.fit import Fit
+from survbin.estimators.influence import weighted_width
+from survbin.estimators.weights import Basis
+from survbin.formatting import counted
+from survbin.inference.settings import Settings, last_times
+
+
+def known_until(fit: Fit) -> float:
+    """The time up to which both curves are known: τ, unless an arm ends on a censoring."""
+    curves = fit.curves
+    cut_short = (curves.counts.at_risk[:, -1] == 0) & (curves.arms.before[:, -1] > 0)
+    return (
+        float(np.array(last_times(fit.patients))[cut_short].min()) if cut_short.any() else fit.tau
+    )
+
+
+def check_follow_up(fits: dict[str | None, Fit], settings: Settings) -> tuple[float, list[str]]:
+    """Return the effective horizon and notes on it, or refuse a τ that needs an unknown curve."""
+    ends = {name: known_until(fit) for name, fit in fits.items()}
+    short = {name: end for name, end in ends.items() if end < settings.tau}
+    if not short:
+        return settings.tau, []
+    needed = {name: end for name, end in short.items() if _has_weight_late(fits[name], settings)}
+    earliest = min(needed or short, key=lambda name: ends[name])
+    end = _rounded_down(ends[earliest])
+    if needed and not settings.extrapolate:
+        where = "" if earliest is None else f" in stratum {earliest!r}"
+        raise InputError(
+            f"tau is {settings.tau:g}, but one arm's last patient{where} is censored at {end}, and "
+            f"its curve is unknown from there. The largest usable tau is {end}. Or use a weight "
+            "that vanishes there (eta > 0), or set extrapolate to carry the curve forward."
+        )
+    when = (
+        f"at {end}"
+        if earliest is None
+        else f"in {counted(len(needed or short), 'stratum', 'strata')}, first at {end}"
+    )
+    outcome = "its curve is carried forward" if needed else "the comparison ends there"
+    horizon = settings.tau if needed else max(ends.values())
+    return horizon, [f"One arm's follow-up ends before τ = {settings.tau:g}, {when}: {outcome}."]
+
+
+def _has_weight_late(fit: Fit, settings: Settings) -> bool:
+    curves = fit.curves
+    unknown = ((curves.counts.at_risk == 0) & (curves.arms.before > 0)).any(axis=0)
+    return bool(weighted_width(settings.weight, Basis.of(curves))[unknown].any())
+
+
+def _rounded_down(time: float) -> str:
+    """Six digits that are themselves a usable τ."""
+    return f"{float(Context(6, ROUND_FLOOR).create_decimal(f'{time:.12g}')):g}"

@@ -1,0 +1,114 @@
+"""The largest of several combined tests, for when the pattern of benefit is not known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.errors import InputError, did_you_mean
+from survbin.estimators.arrays import Floats
+from survbin.estimators.candidates import Candidate, joint_scores
+from survbin.estimators.fit import Fit
+from survbin.estimators.normal import directed, maximum_pvalue, pvalue
+from survbin.inference.inputs import Vector, check_trial
+from survbin.inference.problem import pose
+from survbin.inference.results import DIRECTIONS, Result
+from survbin.inference.settings import Settings, check_settings
+
+DEFAULT_CANDIDATES = ({"wb": 0.5}, {"wb": 0, "gam": 1})
+_CANDIDATE_KEYS = ("wb", "ws", "rho", "gam", "eta", "weight")
+_MOST_CANDIDATES = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MaxResult(Result):
+    """The most extreme candidate's z, and a p-value that allows for having looked at them all."""
+
+    statistic: float
+    pvalue: float
+    best: int
+    candidates: tuple[Settings, ...]
+    statistics: Floats
+    correlation: Floats
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        own = pvalue(self.statistics, self.candidates[0].alternative)
+        return pd.DataFrame(
+            {"statistic": [*self.statistics, self.statistic], "pvalue": [*own, self.pvalue]},
+            [*(f"wb = {c.wb:g}, Q = {c.weight}" for c in self.candidates), "maximum"],
+        )
+
+    def _text(self) -> list[str]:
+        return [f"Maximum test ({DIRECTIONS[self.candidates[0].alternative]})", *self.notes]
+
+
+def max_test(
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    candidates: Sequence[Mapping[str, Any]] = DEFAULT_CANDIDATES,
+    tau: float | None = None,
+    *,
+    strata: Vector = None,
+    data: Any = None,
+    **options: Any,
+) -> MaxResult:
+    """Test by the largest z over several choices of ω and Q (after Shen and Cai 2001).
+
+    Each candidate sets any of `wb`, `ws`, `rho`, `gam`, `eta` and `weight`; the other options of
+    `lstats` apply to all. The p-value comes from the candidates' joint normal distribution, and
+    is the same on every run.
+    """
+    trial = check_trial(time, status, binary, treat, strata, data)
+    chosen = [
+        check_settings(trial.patients, tau=tau, **merged)
+        for merged in candidate_options(candidates, options)
+    ]
+    notes: dict[str, None] = {}
+    for settings in chosen:
+        problem = pose(trial, settings)
+        problem.statistic()
+        notes |= dict.fromkeys(problem.notes)
+
+    common = chosen[0]
+    jumps = [jump for settings in chosen for jump in settings.weight.jumps]
+    fits = [Fit(patients, common.tau0, common.tau, jumps) for patients in trial.comparable.values()]
+    z, correlation = joint_scores(fits, [Candidate(s.wb, s.weight) for s in chosen], common.var_est)
+    evidence = directed(z, common.alternative)
+    best = int(np.argmax(evidence))
+    p = maximum_pvalue(evidence[best], correlation, common.alternative)
+    return MaxResult(float(z[best]), float(p), best, tuple(chosen), z, correlation, tuple(notes))
+
+
+def candidate_options(
+    candidates: Sequence[Mapping[str, Any]], shared: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """Give each candidate the shared options that it does not override."""
+    if str(shared.get("method", "influence")).casefold() != "influence":
+        raise InputError(
+            "The maximum test needs patients' influence values. Use the default method."
+        )
+    is_list = isinstance(candidates, Sequence) and all(isinstance(c, Mapping) for c in candidates)
+    if not is_list or not 0 < len(candidates) <= _MOST_CANDIDATES:
+        raise InputError(
+            f"candidates must be a list of 1 to {_MOST_CANDIDATES} dictionaries, "
+            f"such as {list(DEFAULT_CANDIDATES)}."
+        )
+    merged = []
+    for candidate in candidates:
+        if unknown := [key for key in candidate if key not in _CANDIDATE_KEYS]:
+            raise InputError(
+                f"A candidate cannot set {unknown[0]!r}.{did_you_mean(unknown[0], _CANDIDATE_KEYS)}"
+                f" It may set: {', '.join(_CANDIDATE_KEYS)}."
+            )
+        options = dict(shared)
+        if candidate.keys() & {"rho", "gam", "eta"}:
+            options.pop("weight", None)
+        if "wb" in candidate:
+            options.pop("ws", None)
+        merged.append(options | dict(candidate))
+    return merged

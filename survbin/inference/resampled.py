@@ -1,0 +1,92 @@
+"""The combined test by permutation and by the bootstrap, and when to prefer the first."""
+
+from typing import Any
+
+import numpy as np
+
+from survbin.arguments import Seed, generator, whole
+from survbin.errors import InputError
+from survbin.estimators.moments import Scores
+from survbin.estimators.normal import pvalue
+from survbin.estimators.resampling import (
+    Resampler,
+    bootstrap,
+    permutation_pvalue,
+    permute,
+    resampled_moments,
+    spread_over_resamples,
+)
+from survbin.inference.combined import combined_result
+from survbin.inference.inputs import Vector
+from survbin.inference.problem import Problem, prepare
+from survbin.inference.results import ResampledResult
+
+MOST_RESAMPLES = 1_000_000
+
+
+def permutation_test(
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    *args: Any,
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    **options: Any,
+) -> ResampledResult:
+    """`lstats`, with the p-value from its z under permuted arms, within strata.
+
+    The test is exact when the arms are exchangeable, censoring included. Because z is
+    studentised, it stays valid in large trials whose arms are censored differently.
+    """
+    problem = prepare(time, status, binary, treat, *args, **options)
+    observed, settings = combined_result(problem), problem.settings
+    z = resampled_scores(problem, permute, n_resamples, rng).combined(settings.wb, settings.ws)
+    p = permutation_pvalue(observed.statistic, z, settings.alternative)
+    return ResampledResult(
+        **vars(observed) | {"pvalue": p},
+        resampling="permutation",
+        n_resamples=z.size,
+        n_failed=int(np.isnan(z).sum()),
+    )
+
+
+def lstats_boots(
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    *args: Any,
+    n_resamples: int = 2000,
+    rng: Seed = None,
+    **options: Any,
+) -> ResampledResult:
+    """`lstats`, dividing wb z_b + ws z_s by its standard deviation over resamples within arms.
+
+    R SurvBin offers this test. It rejects too often when response is rare and the arms are
+    unequal; `permutation_test` does not.
+    """
+    problem = prepare(time, status, binary, treat, *args, **options)
+    observed, settings = combined_result(problem), problem.settings
+    omega = (settings.wb, settings.ws)
+    sums = resampled_scores(problem, bootstrap, n_resamples, rng).weighted_sum(*omega)
+    if not (sd := spread_over_resamples(sums)) > 0:
+        raise InputError(
+            "The statistic does not vary over the resamples. Raise n_resamples, or in so small a "
+            "trial use permutation_test."
+        )
+    z = float(problem.scores.weighted_sum(*omega)) / sd
+    return ResampledResult(
+        **vars(observed) | {"statistic": z, "pvalue": float(pvalue(z, settings.alternative))},
+        resampling="the bootstrap",
+        n_resamples=sums.size,
+        n_failed=int((~np.isfinite(sums)).sum()),
+    )
+
+
+def resampled_scores(problem: Problem, resampler: Resampler, n_resamples: int, rng: Seed) -> Scores:
+    """Recompute the problem's scores on each resample, carrying curves forward where needed."""
+    copies = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
+    strata, settings = list(problem.trial.comparable.values()), problem.settings
+    moments = resampled_moments(strata, resampler, copies, generator(rng), settings.moments)
+    return moments.scores(settings.var_est)

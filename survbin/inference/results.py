@@ -1,0 +1,122 @@
+"""What the tests return, and how any result shows itself in a terminal and in Jupyter."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from survbin.formatting import fixed, p_value, significant
+from survbin.inference.settings import Settings
+
+DIRECTIONS = {
+    "greater": "one-sided, for benefit",
+    "less": "one-sided, for harm",
+    "two-sided": "two-sided",
+}
+
+
+class Result(ABC):
+    """A table of numbers under a heading, with remarks below."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result's numbers, unrounded."""
+
+    @abstractmethod
+    def _text(self) -> list[str]:
+        """The heading, then any remarks."""
+
+    def __repr__(self) -> str:
+        heading, *remarks = self._text()
+        return "\n".join([heading, self._rounded().to_string(), *remarks])
+
+    def _repr_html_(self) -> str:
+        heading, *remarks = map(escape, self._text())
+        table = self._rounded().to_html(border=0)
+        return f"<p><strong>{heading}</strong></p>{table}<p>{'<br>'.join(remarks)}</p>"
+
+    def _rounded(self) -> pd.DataFrame:
+        frame = self.to_frame().rename_axis(None)
+        return pd.DataFrame(
+            {name: [_cell(name, x) for x in frame[name]] for name in frame}, frame.index
+        )
+
+
+def _cell(column: str, value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if pd.isna(value):
+        return "–"
+    if "pvalue" in column:
+        return p_value(value)
+    return fixed(value, 3) if column == "statistic" else significant(value, 4)
+
+
+@dataclass(frozen=True, repr=False)
+class EndpointResult(Result):
+    """The test of one endpoint: `statistic` is `u / sd`, and positive favours treatment."""
+
+    endpoint: str
+    statistic: float
+    pvalue: float
+    u: float
+    sd: float
+    alternative: str
+    notes: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = ("statistic", "pvalue", "u", "sd")
+        return pd.DataFrame({name: getattr(self, name) for name in columns}, [self.endpoint])
+
+    def _text(self) -> list[str]:
+        return [
+            f"Test of the {self.endpoint} endpoint ({DIRECTIONS[self.alternative]})",
+            *self.notes,
+        ]
+
+
+@dataclass(frozen=True, repr=False)
+class CombinedResult(Result):
+    """The combined test and its two parts. `horizon` is where the comparison really ends."""
+
+    statistic: float
+    pvalue: float
+    correlation: float
+    covariance: float
+    binary: EndpointResult
+    survival: EndpointResult
+    settings: Settings
+    horizon: float
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        combined = pd.DataFrame({"statistic": self.statistic, "pvalue": self.pvalue}, ["combined"])
+        return pd.concat([combined, self.binary.to_frame(), self.survival.to_frame()])
+
+    def _text(self) -> list[str]:
+        return [
+            f"Combined test of response and survival ({DIRECTIONS[self.settings.alternative]})",
+            f"Correlation of the two statistics: {fixed(self.correlation, 3)}",
+            str(self.settings),
+            *self.notes,
+        ]
+
+
+@dataclass(frozen=True, repr=False)
+class ResampledResult(CombinedResult):
+    """A combined test whose `pvalue` comes from resampling; its two parts stay asymptotic.
+
+    `n_failed` counts the resamples in which z could not be computed.
+    """
+
+    resampling: str
+    n_resamples: int
+    n_failed: int
+
+    def _text(self) -> list[str]:
+        heading, *remarks = super()._text()
+        failed = f", {self.n_failed:,} without a z" if self.n_failed else ""
+        how = f"Combined p-value by {self.resampling}: {self.n_resamples:,} resamples{failed}"
+        return [heading, how, *remarks]

@@ -1,0 +1,114 @@
+"""The choices that define a test, checked once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from survbin.arguments import number, option
+from survbin.errors import InputError
+from survbin.estimators.arrays import up_to
+from survbin.estimators.counts import Patients
+from survbin.estimators.fit import METHODS, VARIANCES, Fit
+from survbin.estimators.moments import Moments
+from survbin.estimators.normal import ALTERNATIVES
+from survbin.estimators.weights import Weight, as_weight, standard
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `lstats`, with defaults filled in and `rho`, `gam` and `eta` as a weight."""
+
+    tau0: float
+    tau: float
+    taub: float | None
+    weight: Weight
+    wb: float
+    ws: float
+    var_est: str
+    method: str
+    alternative: str
+    extrapolate: bool
+
+    def fit(self, patients: Patients) -> Fit:
+        return Fit(patients, self.tau0, self.tau, self.weight.jumps)
+
+    def moments(self, patients: Patients) -> Moments:
+        return self.fit(patients).moments(self.weight, self.method, self.taub)
+
+    @property
+    def window(self) -> str:
+        return f"from {self.tau0:g} to {self.tau:g}"
+
+    def __str__(self) -> str:
+        return (
+            f"ω = ({self.wb:g}, {self.ws:g}); Q = {self.weight} {self.window}; "
+            f"{self.var_est} variance; method {self.method!r}"
+        )
+
+
+def check_settings(
+    patients: Patients | None,
+    /,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
+    method: str = "influence",
+    weight: Any = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+) -> Settings:
+    """Check the options of `lstats`. The patients, if any, supply the default τ."""
+    if tau is None and patients is not None:
+        tau = min(last_times(patients))
+    tau0, tau = number("tau0", tau0, at_least=0), number("tau", tau, above=0)
+    if up_to(np.float64(tau), tau0):
+        raise InputError(
+            f"tau0 ({tau0:g}) must be less than tau ({tau:g}). Lower tau0 or raise tau."
+        )
+    if taub is not None:
+        taub = number("taub", taub, above=0)
+        if not up_to(np.float64(taub), tau):
+            raise InputError(
+                f"taub ({taub:g}) is after tau ({tau:g}), but response must be known by the end "
+                "of the comparison. Give both in the unit of time, with taub at most tau."
+            )
+    wb = number("wb", wb, at_least=0, at_most=1)
+    ws = 1 - wb if ws is None else number("ws", ws, at_least=0, at_most=1)
+    if abs(wb + ws - 1) > 1e-9:
+        raise InputError(
+            f"wb and ws must sum to 1, but are {wb:g} and {ws:g}. Give wb alone, and ws follows."
+        )
+    method = option("method", method, METHODS)
+    if method == "r" and tau0 > 0:
+        raise InputError(
+            "method='r' needs tau0 = 0: R SurvBin accepts another tau0 but ignores it. "
+            "Use the default method to start the comparison later."
+        )
+    if extrapolate not in (True, False):
+        raise InputError(f"extrapolate is {extrapolate!r}. Give True or False.")
+    return Settings(
+        tau0,
+        tau,
+        taub,
+        standard(rho, gam, eta) if weight is None else as_weight(weight, taub),
+        wb,
+        ws,
+        option("var_est", var_est, VARIANCES),
+        method,
+        option("alternative", alternative, ALTERNATIVES),
+        bool(extrapolate) or method == "r",
+    )
+
+
+def last_times(patients: Patients) -> tuple[float, float]:
+    """The last observed time in the control arm, and in the treatment arm."""
+    time, treat = patients.time, patients.treat
+    return float((time * ~treat).max()), float((time * treat).max())
