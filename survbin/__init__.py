@@ -1,0 +1,41 @@
+"""One nonparametric test for a trial's response and survival endpoints.
+
+The method is that of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), with a corrected
+covariance by default. Start with `lstats`.
+"""
+
+from survbin.errors import InputError
+from survbin.estimators import weights
+from survbin.inference.closed import closed_test
+from survbin.inference.combined import bintest, lstats, survbin_cov, survtest
+from survbin.inference.effects import effects
+from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.inference.maximum import max_test
+from survbin.inference.resampled import lstats_boots, permutation_test
+from survbin.reading.tables import read_table
+from survbin.reconstruction import reconstruct
+from survbin.simulation.design import Design
+from survbin.simulation.generator import simsurvbin
+from survbin.simulation.runner import run_study
+from survbin.simulation.study import Study
+
+__all__ = [
+    "Design",
+    "InputError",
+    "Study",
+    "bintest",
+    "closed_test",
+    "effects",
+    "kaplan_meier",
+    "lstats",
+    "lstats_boots",
+    "max_test",
+    "permutation_test",
+    "read_table",
+    "reconstruct",
+    "run_study",
+    "simsurvbin",
+    "survbin_cov",
+    "survtest",
+    "weights",
+]

@@ -1,0 +1,1 @@
+"""Simulated trials, studies that run many of them, and the design of a new trial."""

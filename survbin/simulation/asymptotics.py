@@ -1,0 +1,105 @@
+"""The large-sample distribution of z under a model, from the estimators' own limits."""
+
+from bisect import bisect_left
+
+import numpy as np
+from scipy.special import ndtr
+
+from survbin.errors import InputError
+from survbin.estimators.arrays import Floats, ratio
+from survbin.estimators.counts import Counts
+from survbin.estimators.curves import Curves
+from survbin.estimators.influence import influence_moments
+from survbin.estimators.moments import Scores
+from survbin.estimators.normal import critical_value, directed
+from survbin.inference.settings import Settings
+from survbin.simulation.generator import MOST_PATIENTS, TrialModel
+
+_NEGLIGIBLE = 1e-9
+_COARSE_CELLS = 80
+_NUDGE = 1e-4
+
+
+class Asymptotics:
+    """z is about normal, with mean `drift` √n and standard deviation `spread`."""
+
+    def __init__(self, model: TrialModel, allocation: float, settings: Settings) -> None:
+        if settings.method != "influence":
+            raise InputError(
+                f"The formula is for the default method. For method={settings.method!r}, "
+                "find the power by simulation."
+            )
+        model.require_reached(settings.tau)
+        self.settings = settings
+        shares = (1 / (1 + allocation), allocation / (1 + allocation))
+        self.scores = self._scores(*model.expected_table(*shares, settings.tau))
+        if not np.isfinite(self.scores).all():
+            raise InputError(
+                "An endpoint would not vary between patients, so it cannot be tested. Assume "
+                "response rates strictly between 0 and 1, and a weight that is positive somewhere."
+            )
+        self.drift = float(self.scores.combined(settings.wb, settings.ws))
+        self.spread = self._spread(*model.expected_table(*shares, settings.tau, _COARSE_CELLS))
+
+    def power(self, n: int, alpha: float) -> float:
+        alternative = self.settings.alternative
+        mean, needed = (
+            directed(self.drift, alternative) * n**0.5,
+            critical_value(alpha, alternative),
+        )
+        other_tail = ndtr((-mean - needed) / self.spread) if alternative == "two-sided" else 0
+        return float(ndtr((mean - needed) / self.spread) + other_tail)
+
+    def sample_size(self, power: float, alpha: float) -> int:
+        n = bisect_left(range(MOST_PATIENTS + 1), power, lo=2, key=lambda n: self.power(n, alpha))
+        if n > MOST_PATIENTS:
+            raise InputError(
+                f"The assumed effects are so small that the trial would need over "
+                f"{MOST_PATIENTS:,} patients. Check them, and the weight wb."
+            )
+        return n
+
+    def best_wb(self) -> float:
+        """ω is proportional to R⁻¹δ where that is positive; otherwise the larger δ takes all."""
+        delta, r = np.array(self.scores[:2]), self.scores.correlation
+        signs = {"greater": [1], "less": [-1], "two-sided": [1, -1]}[self.settings.alternative]
+        binary, survival = max((sign * delta for sign in signs), key=max)
+        if max(binary, survival) < _NEGLIGIBLE:
+            raise InputError(self.obstacle())
+        shares = (binary - r * survival, survival - r * binary)
+        return float(shares[0] / sum(shares) if min(shares) > 0 else binary > survival)
+
+    def obstacle(self) -> str:
+        """Why no sample size would give power, or nothing if one would."""
+        settings = self.settings
+        if directed(self.drift, settings.alternative) > _NEGLIGIBLE:
+            return ""
+        response, survival = (
+            "has no effect on" if abs(z) < _NEGLIGIBLE else "improves" if z > 0 else "harms"
+            for z in self.scores[:2]
+        )
+        sought = "harm" if settings.alternative == "less" else "benefit"
+        return (
+            f"No sample size gives this design power: treatment {response} response and "
+            f"{survival} survival {settings.window}, which with wb = {settings.wb:g} is no "
+            f"{sought} overall. Check p0 and p1, that a benefit has a hazard_ratio below 1 and a "
+            "delay before tau, and that wb gives weight to an endpoint that gains."
+        )
+
+    def _scores(self, time: Floats, table: Floats) -> Scores:
+        curves = Curves(Counts.from_table(time, table), self.settings.tau0)
+        return influence_moments(curves, self.settings.weight).scores(self.settings.var_est)
+
+    def _spread(self, time: Floats, table: Floats) -> float:
+        """The delta method on the multinomial counts, which lets the σ's, r and Q vary too.
+
+        The numerator's variance alone understates power when response is rare, because a large
+        difference then comes with a large σ_b.
+        """
+        nudges = np.eye(table.size + 1, table.size).reshape(-1, *table.shape)  # the last is none
+        tables = np.moveaxis(table * (1 + _NUDGE * nudges), 0, -2)
+        z = self._scores(time, tables).combined(self.settings.wb, self.settings.ws)
+        share = table.reshape(2, -1)
+        change = (z[:-1] - z[-1]).reshape(2, -1) / _NUDGE  # each cell's share times z's slope
+        squares = ratio(change**2, share * (share > 1e-14)).sum(axis=1)
+        return float(np.sqrt((squares - change.sum(axis=1) ** 2 / share.sum(axis=1)).sum()))

@@ -1,0 +1,205 @@
+"""Plan a trial: power, sample size and the choice of ω, by formula and by simulation."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.arguments import Seed, generator, number, option, whole
+from survbin.errors import InputError
+from survbin.estimators.arrays import Floats
+from survbin.estimators.candidates import Candidate
+from survbin.inference.maximum import DEFAULT_CANDIDATES, candidate_options
+from survbin.inference.resampled import MOST_RESAMPLES
+from survbin.inference.settings import check_settings
+from survbin.simulation.asymptotics import Asymptotics
+from survbin.simulation.copulas import Copula
+from survbin.simulation.decisions import QUICK_TESTS, TESTS, Decisions
+from survbin.simulation.distributions import Censoring, Lifetime, PiecewiseExponential, Weibull
+from survbin.simulation.generator import MOST_PATIENTS, ArmModel, TrialModel
+from survbin.simulation.tally import Tally, in_batches
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is assumed of a planned trial. All times and rates are in one unit.
+
+    Parameters
+    ----------
+    p0, p1
+        The response rates under control and under treatment.
+    median, shape
+        The control arm's Weibull survival, among those not cured.
+    hazard_ratio, delay
+        Treatment multiplies the hazard of the uncured by `hazard_ratio`, from `delay` on.
+    spearman, copula
+        The association: "frank", "clayton" or "gaussian". A positive `spearman` makes responders
+        live longer, the opposite sign to the paper's θ.
+    accrual, duration, dropout_rate
+        Patients enter evenly over `accrual`, and the trial closes at `duration`.
+    ratio
+        Patients on treatment for each one on control.
+    hazards, breaks
+        Piecewise-exponential survival for the control arm, in place of `median` and `shape`.
+    cure0, cure1
+        The cured fractions; that under treatment defaults to that under control.
+
+    The methods take `tau`, and any other option of `lstats`, as keywords. `n` is the total.
+    """
+
+    p0: float
+    p1: float
+    median: float | None = None
+    shape: float = 1
+    hazard_ratio: float = 1
+    delay: float = 0
+    spearman: float = 0
+    copula: str = "frank"
+    accrual: float = 0
+    duration: float = math.inf
+    dropout_rate: float = 0
+    ratio: float = 1
+    hazards: Sequence[float] | None = None
+    breaks: Sequence[float] = ()
+    cure0: float = 0
+    cure1: float | None = None
+
+    def __post_init__(self) -> None:
+        number("ratio", self.ratio, above=0)
+        _ = self.model  # refuses bad assumptions now
+
+    @cached_property
+    def model(self) -> TrialModel:
+        """The generator's model of this design."""
+        baseline: Weibull | PiecewiseExponential
+        if self.median is not None and self.hazards is None and len(self.breaks) == 0:
+            baseline = Weibull.with_median(self.median, self.shape)
+        elif self.hazards is not None and self.median is None and self.shape == 1:
+            baseline = PiecewiseExponential(self.hazards, self.breaks)
+        else:
+            raise InputError(
+                "Describe control survival in one way: by median (and shape), or by hazards "
+                "(and breaks)."
+            )
+        censoring = Censoring(self.accrual, self.duration, self.dropout_rate)
+        cure1 = self.cure0 if self.cure1 is None else self.cure1
+        p0, p1 = (number(p, getattr(self, p), at_least=0, at_most=1) for p in ("p0", "p1"))
+        return TrialModel(
+            ArmModel(p0, Lifetime(baseline, cure=self.cure0), censoring),
+            ArmModel(p1, Lifetime(baseline, self.hazard_ratio, self.delay, cure1), censoring),
+            Copula.with_spearman(self.copula, self.spearman),
+        )
+
+    def power(self, n: int, tau: float, *, alpha: float = 0.025, **options: Any) -> float:
+        """The combined test's power by formula. A design that cannot succeed gets a warning."""
+        asymptotics = self._asymptotics(tau, options)
+        if obstacle := asymptotics.obstacle():
+            warnings.warn(obstacle, stacklevel=2)
+        return asymptotics.power(sum(self.arm_sizes(n)), _level(alpha))
+
+    def sample_size(self, power: float, tau: float, *, alpha: float = 0.025, **options: Any) -> int:
+        """The smallest total at which the formula gives this power."""
+        asymptotics = self._asymptotics(tau, options)
+        if obstacle := asymptotics.obstacle():
+            raise InputError(obstacle)
+        return asymptotics.sample_size(number("power", power, above=_level(alpha), below=1), alpha)
+
+    def best_wb(self, tau: float, **options: Any) -> float:
+        """The weight on response, ω_b, that gives the combined z its largest mean."""
+        return self._asymptotics(tau, options).best_wb()
+
+    def arm_sizes(self, n: int) -> tuple[int, int]:
+        """Split a total into control and treatment."""
+        n = whole("n", n, 2, MOST_PATIENTS)
+        control = min(max(round(n / (1 + self.ratio)), 1), n - 1)
+        return control, n - control
+
+    def expected(self, n: int, tau: float | None = None) -> pd.DataFrame:
+        """Expected patients, responders and events by arm; with `tau`, also what is seen by it."""
+        rows = []
+        for arm, size in zip(
+            (self.model.control, self.model.treatment), self.arm_sizes(n), strict=True
+        ):
+            row = {
+                "patients": size,
+                "responders": size * arm.response,
+                "events": size * arm.event_chance(),
+            }
+            if tau is not None:
+                row["events_by_tau"] = size * arm.event_chance(number("tau", tau, above=0))
+                row["at_risk_at_tau"] = size * arm.at_risk_chance(tau)
+            rows.append(row)
+        table = pd.DataFrame(rows, ["control", "treatment"])
+        return pd.concat([table, table.agg(["sum"]).rename({"sum": "total"})]).astype(
+            {"patients": int}
+        )
+
+    def simulate(self, n: int, rng: Seed = None) -> pd.DataFrame:
+        """Draw one trial, as a table with `binary`, `time`, `status` and `treat`."""
+        return self.model.simulate(*self.arm_sizes(n), rng)
+
+    def simulate_power(
+        self, n: int, tau: float, *, replicates: int = 2000, rng: Seed = None, **options: Any
+    ) -> pd.DataFrame:
+        """Each test's `power`, with its Monte Carlo error and the replicates in which it failed.
+
+        The options are those of `rejections`. A failed replicate does not reject.
+        """
+        rows = {}
+        for test, values in self.rejections(
+            n, tau, replicates=replicates, rng=rng, **options
+        ).items():
+            failed = int(np.isnan(values).sum())
+            rows[test] = Tally.of(np.nan_to_num(values)).summary() | {"failed": failed}
+        return pd.DataFrame.from_dict(rows, orient="index").rename(columns={"mean": "power"})
+
+    def rejections(
+        self,
+        n: int,
+        tau: float,
+        *,
+        replicates: int,
+        rng: Seed = None,
+        tests: Sequence[str] = QUICK_TESTS,
+        alpha: float = 0.025,
+        candidates: Sequence[Mapping[str, Any]] = DEFAULT_CANDIDATES,
+        n_resamples: int = 199,
+        **options: Any,
+    ) -> dict[str, Floats]:
+        """For each test, whether it rejects in each simulated trial: 1, 0, or NaN if it fails.
+
+        "permutation" and "bootstrap" are slow, and run only when named in `tests`.
+        """
+        names = [
+            option("A test", test, TESTS) for test in ([tests] if isinstance(tests, str) else tests)
+        ]
+        settings = check_settings(None, tau=tau, **options)
+        self.model.require_reached(settings.tau)
+        choices = [
+            check_settings(None, tau=tau, **merged)
+            for merged in (candidate_options(candidates, options) if "maximum" in names else [])
+        ]
+        sizes, random, alpha = self.arm_sizes(n), generator(rng), _level(alpha)
+        resamples = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
+        # Resampling has its own stream, so that the trials do not depend on the tests asked for.
+        resampling = random.spawn(1)[0]
+
+        def decide(trials: int) -> dict[str, Floats]:
+            batch = [self.model.draw(*sizes, trials, random)]
+            rivals = [Candidate(choice.wb, choice.weight) for choice in choices]
+            decisions = Decisions(batch, settings, alpha, resampling, rivals, resamples)
+            return {name: getattr(decisions, name)() for name in names}
+
+        return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
+
+    def _asymptotics(self, tau: float, options: dict[str, Any]) -> Asymptotics:
+        return Asymptotics(self.model, self.ratio, check_settings(None, tau=tau, **options))
+
+
+def _level(alpha: float) -> float:
+    return number("alpha", alpha, above=0, below=1)

@@ -1,0 +1,96 @@
+"""A simulation study: scenarios, cut into parts that can run anywhere and in any order."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survbin.arguments import whole
+from survbin.errors import InputError
+from survbin.estimators.arrays import Floats
+from survbin.simulation.tally import Tally
+
+Scenario = Mapping[str, Any]
+Measures = Mapping[tuple[Any, ...], Floats]
+Tallies = dict[tuple[Any, ...], Tally]
+
+
+class Part(NamedTuple):
+    """Some of one scenario's replicates. The scenario is held as JSON with sorted keys."""
+
+    scenario: str
+    number: int
+    replicates: int
+
+
+@dataclass(frozen=True)
+class Study:
+    """`simulate(scenario, replicates, rng)` returns one array of values for each thing measured.
+
+    Its keys are tuples, whose entries become the columns named in `labels`. Scenarios and keys
+    hold plain numbers and text. A part's random numbers come from the seed, its scenario and its
+    number, so no result depends on workers, on order, or on which other scenarios are run.
+    """
+
+    name: str
+    scenarios: Sequence[Scenario]
+    simulate: Callable[[Scenario, int, np.random.Generator], Measures]
+    labels: tuple[str, ...]
+    replicates: int
+    seed: int
+    part_size: int = 500
+
+    def __post_init__(self) -> None:
+        whole("replicates", self.replicates, 1, 10**8)
+        whole("part_size", self.part_size, 1, 10**6)
+        whole("seed", self.seed, 0, 2**63)
+        if not 0 < len({_as_json(s) for s in self.scenarios}) == len(self.scenarios):
+            raise InputError("A study needs one or more scenarios, all different. Remove repeats.")
+
+    def parts(self) -> list[Part]:
+        return [part for scenario in self.scenarios for part in self._parts_of(scenario)]
+
+    def run_part(self, part: Part) -> Tallies:
+        stream = int.from_bytes(hashlib.sha256(part.scenario.encode()).digest()[:8])
+        rng = np.random.default_rng([int(self.seed), stream, part.number])
+        measures = self.simulate(json.loads(part.scenario), part.replicates, rng)
+        # Keys pass through JSON here, so that they are the same fresh as read from a checkpoint.
+        return {
+            tuple(json.loads(_as_json(key))): Tally.of(np.asarray(values))
+            for key, values in measures.items()
+        }
+
+    def table(self, finished: Mapping[Part, Tallies]) -> pd.DataFrame:
+        """One row for each scenario and key, with `mean`, `mcse`, `replicates` and `failed`."""
+        rows = []
+        for scenario in self.scenarios:
+            totals: Tallies = {}
+            for part in self._parts_of(scenario):
+                for key, tally in finished[part].items():
+                    totals[key] = totals.get(key, Tally()).plus(tally)
+            rows += [
+                {**scenario, **dict(zip(self.labels, key, strict=True)), **tally.summary()}
+                for key, tally in totals.items()
+            ]
+        return pd.DataFrame(rows)
+
+    def _parts_of(self, scenario: Scenario) -> Iterable[Part]:
+        replicates, size = int(self.replicates), int(self.part_size)
+        for number, done in enumerate(range(0, replicates, size)):
+            yield Part(_as_json(scenario), number, min(size, replicates - done))
+
+
+def _as_json(value: Any) -> str:
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.generic):
+            return item.item()
+        raise InputError(
+            f"A scenario or key holds {item!r}. Use plain numbers and text, and build other "
+            "objects from them inside `simulate`."
+        )
+
+    return json.dumps(value, sort_keys=True, default=plain)
