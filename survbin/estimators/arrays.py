@@ -1,5 +1,7 @@
 """Array types, and the conventions that all formulas share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,8 @@ TIE_TOLERANCE = 1e-10
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """Divide, dropping each term whose denominator is zero. The numerator sets the shape."""
+    if denominator.item(denominator.argmin()) > 0:
+        return numerator / denominator  # the usual case, and much the quicker
     return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=denominator > 0)
 
 
@@ -24,13 +28,13 @@ def product_limit(hazard: Floats) -> tuple[Floats, Floats]:
     return curve[..., :-1], curve[..., 1:]
 
 
-def sum_from(terms: np.ndarray) -> np.ndarray:
-    """Sum each term with all later ones."""
-    sums = np.empty_like(terms)
-    np.add.accumulate(terms[..., ::-1], axis=-1, out=sums[..., ::-1])
-    return sums
+def sum_after(terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the total, and at each place the sum of later terms, which overwrites `terms`."""
+    np.add.accumulate(terms, axis=-1, out=terms)
+    total = terms[..., -1:].copy()
+    return total[..., 0], np.subtract(total, terms, out=terms)
 
 
-def up_to(time: Floats, limit: float | Floats) -> Flags:
+def up_to(time: float | Floats, limit: float | Floats) -> Any:
     """Mark the times at or before `limit`, counting a near tie as a tie."""
     return time <= limit * (1 + TIE_TOLERANCE)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from survbin.estimators.arrays import TIE_TOLERANCE, Flags, Floats, sum_from
+from survbin.estimators.arrays import TIE_TOLERANCE, Flags, Floats, sum_after
 
 # A patient's arm, response and status are a 3-bit code; 8 marks a grid time with no patient.
 _NO_PATIENT = 8
@@ -43,14 +43,17 @@ class Counts:
     @classmethod
     def from_table(cls, time: Floats, table: np.ndarray) -> Self:
         """Summarise `table[arm, responded, had the event, ..., time]`, whole or expected counts."""
-        leaving = table[:, :, 0] + table[:, :, 1]
+        # Rows: all patients and responders, by arm. Whole numbers accumulate faster than floats.
+        leaving = np.empty((2, 2, *table.shape[3:-1], table.shape[-1] + 1), dtype=table.dtype)
+        leaving[..., 0] = 0
+        np.add(table[:, :, 0], table[:, :, 1], out=leaving[..., 1:])
         leaving[:, 0] += leaving[:, 1]
-        remaining = sum_from(leaving)  # whole numbers accumulate five times faster than floats
+        _, remaining = sum_after(leaving)
         return cls(
             time=time,
-            at_risk=remaining[:, 0].astype(float),
+            at_risk=remaining[:, 0, ..., :-1].astype(float),
             events=(table[:, 0, 1] + table[:, 1, 1]).astype(float),
-            responders_at_risk=remaining[:, 1].astype(float),
+            responders_at_risk=remaining[:, 1, ..., :-1].astype(float),
             responder_events=table[:, 1, 1].astype(float),
         )
 
@@ -60,20 +63,21 @@ def count(patients: Patients, tau: float, jumps: Sequence[float] = ()) -> Counts
 
     In a batch, shorter grids are padded with empty slots at τ, which add nothing to any sum.
     """
-    tolerance = TIE_TOLERANCE * patients.time.max(axis=-1, keepdims=True)
+    tolerance = TIE_TOLERANCE * patients.time.max(axis=-1, keepdims=patients.time.ndim > 1)
     time, code = _sort(patients, tau, [jump for jump in jumps if 0 < jump < tau], tolerance)
 
     slot = np.zeros(time.shape, dtype=np.int64)
-    np.greater(time[..., 1:] - time[..., :-1], tolerance, out=slot[..., 1:])
+    slot[..., 1:] = time[..., 1:] - time[..., :-1] > tolerance
     np.add.accumulate(slot, axis=-1, out=slot)
-    grid = np.full((*time.shape[:-1], int(slot[..., -1].max()) + 1), float(tau))
+    grid = np.empty((*time.shape[:-1], slot.item(slot.argmax()) + 1))
     if time.ndim > 1:
+        grid.fill(tau)
         slot += np.arange(0, grid.size, grid.shape[-1]).reshape(*time.shape[:-1], 1)
-    grid.reshape(-1)[slot] = time
+    grid.ravel()[slot] = time
 
     code *= grid.size
     code += slot
-    table = np.bincount(code.reshape(-1))[: _NO_PATIENT * grid.size]
+    table = np.bincount(code.ravel())[: _NO_PATIENT * grid.size]
     return Counts.from_table(grid, table.reshape(2, 2, 2, *grid.shape))
 
 

@@ -41,9 +41,9 @@ class Curves:
         self.pooled = Survival(
             counts.at_risk[0] + counts.at_risk[1], counts.events[0] + counts.events[1]
         )
-        self.width = np.maximum(counts.time, tau0)
-        self.width[..., 1:] -= self.width[..., :-1].copy()
-        self.width[..., 0] -= tau0
+        elapsed = np.maximum(counts.time - tau0, 0) if tau0 else counts.time
+        self.width = elapsed.copy()
+        self.width[..., 1:] -= elapsed[..., :-1]
 
     def harmonic_mean(self, by_arm: Floats) -> Floats:
         """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does."""
@@ -56,7 +56,7 @@ class Curves:
         # Y = n S⁻ G⁻ gives G⁻, until an arm has died out; from there its G stays as it was.
         survival = self.arms.before
         censoring = ratio(self.counts.at_risk, self.n[..., None] * survival)
-        if not survival[..., -1].all():
+        if np.count_nonzero(survival[..., -1]) < self.n.size:
             last = censoring.min(axis=-1, keepdims=True, where=survival > 0, initial=1)
             censoring = np.where(survival > 0, censoring, last)
         return self.harmonic_mean(censoring)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats, sum_from
+from survbin.estimators.arrays import Floats, sum_after
 from survbin.estimators.curves import Curves
 from survbin.estimators.moments import Moments, Spread, pooled_like
 from survbin.estimators.weights import Basis, Weight
@@ -17,16 +17,12 @@ def weighted_width(weight: Weight, basis: Basis) -> Floats:
 
 def areas(mass: Floats, curve: Floats) -> tuple[Floats, Floats]:
     """Return the whole weighted area under a curve, and K, the part after each grid time."""
-    terms = np.empty((*curve.shape[:-1], curve.shape[-1] + 1))
-    np.multiply(mass, curve, out=terms[..., :-1])
-    terms[..., -1] = 0
-    sums = sum_from(terms)
-    return sums[..., 0], sums[..., 1:]
+    return sum_after(mass * curve)
 
 
 def statistics(curves: Curves, area: Floats) -> tuple[Floats, Floats]:
     """Return U_b and U_s, given each arm's weighted area."""
-    scale = np.sqrt(curves.size)
+    scale = curves.size**0.5
     return scale * (curves.response[1] - curves.response[0]), scale * (area[1] - area[0])
 
 

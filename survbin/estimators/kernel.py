@@ -25,7 +25,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(function, error_model="numpy")
 
 
-_inlined = numba.njit(inline="always", error_model="numpy")
+_inlined = numba.njit(forceinline=True, error_model="numpy")
 
 
 class _Events(NamedTuple):

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats, ratio
+from survbin.estimators.arrays import Floats
+
+_undefined_is_expected = np.errstate(divide="ignore", invalid="ignore")
 
 
 class Spread(NamedTuple):
@@ -23,14 +25,15 @@ class Scores(NamedTuple):
     survival: Floats
     correlation: Floats
 
+    @_undefined_is_expected
     def weighted_sum(self, wb: float, ws: float) -> Floats:
-        # An endpoint with no weight drops out, even where its own z is undefined.
-        with np.errstate(invalid="ignore"):
-            return (wb * self.binary if wb else 0.0) + (ws * self.survival if ws else 0.0)  # type: ignore[return-value]
+        if wb and ws:
+            return wb * self.binary + ws * self.survival
+        return self.binary if wb else self.survival  # even where the other z is undefined
 
+    @_undefined_is_expected
     def combined(self, wb: float, ws: float) -> Floats:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.weighted_sum(wb, ws) / sum_sd(wb, ws, self.correlation)
+        return self.weighted_sum(wb, ws) / sum_sd(wb, ws, self.correlation)
 
 
 class Moments(NamedTuple):
@@ -45,14 +48,14 @@ class Moments(NamedTuple):
     def spread(self, var_est: str) -> Spread:
         return self.pooled if var_est == "pooled" else self.unpooled
 
+    @_undefined_is_expected
     def scores(self, var_est: str) -> Scores:
         spread = self.spread(var_est)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return Scores(
-                self.u_binary / np.sqrt(spread.binary),
-                self.u_survival / np.sqrt(spread.survival),
-                correlation(spread),
-            )
+        return Scores(
+            self.u_binary / spread.binary**0.5,
+            self.u_survival / spread.survival**0.5,
+            correlation(spread),
+        )
 
 
 def sum_sd(wb: Floats | float, ws: Floats | float, r: Floats | float) -> Floats:
@@ -61,12 +64,14 @@ def sum_sd(wb: Floats | float, ws: Floats | float, r: Floats | float) -> Floats:
 
 
 def correlation(spread: Spread) -> Floats:
-    return ratio(spread.covariance, np.sqrt(spread.binary * spread.survival))
+    """The correlation, or 0 if either variance is."""
+    product = (spread.binary * spread.survival) ** 0.5
+    return spread.covariance * (product > 0) / (product + (product == 0))
 
 
 def pooled_like(unpooled: Spread, binary: Floats, survival: Floats) -> Spread:
     """Give the pooled variances the unpooled correlation, which cannot leave [−1, 1]."""
-    return Spread(binary, survival, correlation(unpooled) * np.sqrt(binary * survival))
+    return Spread(binary, survival, correlation(unpooled) * (binary * survival) ** 0.5)
 
 
 def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moments:

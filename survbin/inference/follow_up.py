@@ -2,8 +2,6 @@
 
 from decimal import ROUND_FLOOR, Context
 
-import numpy as np
-
 from survbin.errors import InputError
 from survbin.estimators.fit import Fit
 from survbin.estimators.influence import weighted_width
@@ -14,11 +12,9 @@ from survbin.inference.settings import Settings, last_times
 
 def known_until(fit: Fit) -> float:
     """The time up to which both curves are known: τ, unless an arm ends on a censoring."""
-    curves = fit.curves
-    cut_short = (curves.counts.at_risk[:, -1] == 0) & (curves.arms.before[:, -1] > 0)
-    return (
-        float(np.array(last_times(fit.patients))[cut_short].min()) if cut_short.any() else fit.tau
-    )
+    at_risk, survival = fit.curves.counts.at_risk, fit.curves.arms.before
+    cut_short = [arm for arm in (0, 1) if at_risk[arm, -1] == 0 < survival[arm, -1]]
+    return min((last_times(fit.patients)[arm] for arm in cut_short), default=fit.tau)
 
 
 def check_follow_up(fits: dict[str | None, Fit], settings: Settings) -> tuple[float, list[str]]:

@@ -80,7 +80,7 @@ def gather(given: dict[str, Vector], data: Any) -> dict[str, Any]:
 
 def as_times(vector: Any) -> Floats:
     time = _numbers("time", vector).astype(float, copy=False)
-    if not (time.min() >= 0 and time.max() < np.inf):
+    if not (time[time.argmin()] >= 0 and time[time.argmax()] < np.inf):
         bad = ~np.isfinite(time) | (time < 0)
         raise InputError(
             f"time must be a finite number, 0 or more, but has {_offenders(vector, bad)}. "

@@ -1,9 +1,8 @@
 """A checked trial and checked settings, fitted: the common start of every test."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from survbin.errors import InputError
 from survbin.estimators.fit import Fit, stratified_moments
@@ -26,7 +25,7 @@ class Problem:
 
     def require_binary(self) -> None:
         """Refuse a response endpoint that has no variance."""
-        if np.isfinite(self.scores.binary):
+        if math.isfinite(self.scores.binary):
             return
         if self.moments.pooled.binary > 0:
             raise InputError(
@@ -46,7 +45,7 @@ class Problem:
 
     def require_survival(self) -> None:
         """Refuse a survival endpoint that has no variance."""
-        if np.isfinite(self.scores.survival):
+        if math.isfinite(self.scores.survival):
             return
         tau = self.settings.tau
         if not any(fit.curves.counts.events[:, :-1].any() for fit in self.fits):
@@ -66,7 +65,7 @@ class Problem:
         self.require_binary()
         self.require_survival()
         z = float(self.scores.combined(self.settings.wb, self.settings.ws))
-        if not np.isfinite(z):
+        if not math.isfinite(z):
             remedy = (
                 "Change wb" if self.settings.method == "influence" else "Use the default method"
             )

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from survbin.arguments import number, option
 from survbin.errors import InputError
 from survbin.estimators.arrays import up_to
@@ -69,13 +67,13 @@ def check_settings(
     if tau is None and patients is not None:
         tau = min(last_times(patients))
     tau0, tau = number("tau0", tau0, at_least=0), number("tau", tau, above=0)
-    if up_to(np.float64(tau), tau0):
+    if up_to(tau, tau0):
         raise InputError(
             f"tau0 ({tau0:g}) must be less than tau ({tau:g}). Lower tau0 or raise tau."
         )
     if taub is not None:
         taub = number("taub", taub, above=0)
-        if not up_to(np.float64(taub), tau):
+        if not up_to(taub, tau):
             raise InputError(
                 f"taub ({taub:g}) is after tau ({tau:g}), but response must be known by the end "
                 "of the comparison. Give both in the unit of time, with taub at most tau."
@@ -110,5 +108,6 @@ def check_settings(
 
 def last_times(patients: Patients) -> tuple[float, float]:
     """The last observed time in the control arm, and in the treatment arm."""
-    time, treat = patients.time, patients.treat
-    return float((time * ~treat).max()), float((time * treat).max())
+    treated = patients.time * patients.treat
+    control = patients.time - treated
+    return float(control[control.argmax()]), float(treated[treated.argmax()])

@@ -113,6 +113,10 @@ class Design:
         """The weight on response, ω_b, that gives the combined z its largest mean."""
         return self._asymptotics(tau, options).best_wb()
 
+    def correlation(self, tau: float, **options: Any) -> float:
+        """The correlation of the two endpoints' statistics in a large trial."""
+        return float(self._asymptotics(tau, options).scores.correlation)
+
     def arm_sizes(self, n: int) -> tuple[int, int]:
         """Split a total into control and treatment."""
         n = whole("n", n, 2, MOST_PATIENTS)

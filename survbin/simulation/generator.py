@@ -1,14 +1,14 @@
 """A model of a trial, from which to draw patients or to work out expected counts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from survbin.arguments import Seed, generator, number, option, whole
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats, sum_from
+from survbin.estimators.arrays import Floats
 from survbin.estimators.counts import Patients
 from survbin.simulation.copulas import Copula
 from survbin.simulation.distributions import Censoring, Lifetime, Weibull
@@ -22,8 +22,8 @@ class ArmModel:
     """One arm's response rate, survival and censoring."""
 
     response: float
-    lifetime: Lifetime = Lifetime()
-    censoring: Censoring = Censoring()
+    lifetime: Lifetime = field(default_factory=Lifetime)
+    censoring: Censoring = field(default_factory=Censoring)
 
     def __post_init__(self) -> None:
         number("The response rate", self.response, at_least=0, at_most=1)
@@ -53,7 +53,7 @@ class TrialModel:
 
     control: ArmModel
     treatment: ArmModel
-    copula: Copula = Copula()
+    copula: Copula = field(default_factory=Copula)
     visit: float = 0
 
     def draw(self, n0: int, n1: int, trials: int, rng: np.random.Generator) -> Patients:
@@ -113,7 +113,7 @@ class TrialModel:
         inside = np.clip(_middles(quantiles), 1e-15, 1 - 1e-15)
         chance = self.copula.response_chance(arm.response, inside)
         dying = np.diff(quantiles) * np.array([1 - chance, chance])
-        alive = sum_from(dying)[:, : time.size]
+        alive = np.cumsum(dying[:, ::-1], axis=1)[:, ::-1][:, : time.size]
         dying = np.pad(dying[:, : time.size - 1], ((0, 0), (0, 1)))
         followed = arm.censoring.still_followed(time)
         censored = (alive - dying) * -np.diff(followed, append=0)

@@ -1,0 +1,13 @@
+"""What the studies share."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+SEED = 200201369
+"""The paper's arXiv number."""
+
+
+def crossed(**levels: Sequence[Any]) -> list[dict[str, Any]]:
+    """Every combination of the factors' levels."""
+    return [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]

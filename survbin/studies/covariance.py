@@ -1,0 +1,89 @@
+"""How each method estimates the correlation, and what that does to its size."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from survbin.estimators.fit import METHODS, VARIANCES, Fit
+from survbin.estimators.weights import standard
+from survbin.simulation.decisions import rejects
+from survbin.simulation.distributions import Censoring, Weibull
+from survbin.simulation.generator import TrialModel, null_model
+from survbin.simulation.study import Measures, Scenario, Study
+from survbin.simulation.tally import in_batches
+from survbin.studies.common import SEED
+
+TAU, TAUB, WB = 1, 0.5, 0.5
+REPLICATES = 16_000
+PLAIN = {"n0": 250, "n1": 250, "p": 0.3, "theta": -5, "tau0": 0, "c0": 3, "c1": 3, "visit": 0}
+_LABELS = ("gam", "method", "var_est", "measure")
+
+
+def model_of(scenario: Scenario) -> TrialModel:
+    censoring = Censoring.uniform(scenario["c0"])
+    model = null_model(scenario["p"], Weibull(), censoring, scenario["theta"])
+    treatment = replace(model.treatment, censoring=Censoring.uniform(scenario["c1"]))
+    return replace(model, treatment=treatment, visit=scenario["visit"])
+
+
+def simulate(
+    scenario: Scenario,
+    replicates: int,
+    rng: np.random.Generator,
+    gammas: Sequence[float],
+    variances: Sequence[str],
+) -> Measures:
+    model, tau0, sizes = model_of(scenario), scenario["tau0"], (scenario["n0"], scenario["n1"])
+    methods = [method for method in METHODS if not (method == "r" and tau0)]
+
+    def measure(trials: int) -> Measures:
+        fit = Fit(model.draw(*sizes, trials, rng), tau0, TAU)
+        measures = {}
+        for gam, method in product(gammas, methods):
+            moments = fit.moments(standard(gam=gam), method, TAUB)
+            for var_est in variances:
+                scores = moments.scores(var_est)
+                z = scores.combined(WB, 1 - WB)
+                values = {
+                    "size_0.05": rejects(z, 0.05),
+                    "size_0.025": rejects(z, 0.025),
+                    "correlation": scores.correlation,
+                    # Under the null both z's have mean 0, so these show their true moments.
+                    "zb_times_zs": scores.binary * scores.survival,
+                    "zs_squared": scores.survival**2,
+                }
+                measures |= {(gam, method, var_est, name): x for name, x in values.items()}
+        return measures
+
+    return in_batches(replicates, sum(sizes), measure)
+
+
+ASSOCIATION = Study(
+    "association",
+    [PLAIN | {"theta": theta} for theta in (-8, -5, -2, 0, 2, 5, 8)],
+    partial(simulate, gammas=(0, 1), variances=("pooled",)),
+    _LABELS,
+    REPLICATES,
+    SEED,
+)
+
+STRESS = Study(
+    "stress",
+    [
+        {"case": case} | PLAIN | changes
+        for case, changes in {
+            "late start": {"tau0": 0.5},
+            "rare response, larger treatment arm": {"n0": 136, "n1": 403, "p": 0.04},
+            "rare response, larger control arm": {"n0": 403, "n1": 136, "p": 0.04},
+            "unequal censoring": {"c1": 1.2},
+            "tied times": {"visit": 0.125},
+        }.items()
+    ],
+    partial(simulate, gammas=(0,), variances=VARIANCES),
+    _LABELS,
+    REPLICATES,
+    SEED,
+)

@@ -1,0 +1,130 @@
+"""Whether the power formula is right, and where the combined test wins and loses."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from survbin.estimators.fit import VARIANCES
+from survbin.inference.settings import check_settings
+from survbin.simulation.decisions import Decisions
+from survbin.simulation.design import Design
+from survbin.simulation.study import Measures, Scenario, Study
+from survbin.simulation.tally import in_batches
+from survbin.studies.common import SEED
+
+ALPHA, TAU, PATIENTS = 0.025, 30, 300
+BASE = Design(p0=0.15, p1=0.15, median=12, accrual=18, duration=36, dropout_rate=0.004)
+
+EFFECTS: dict[str, dict[str, Any]] = {
+    "both gain": {"p1": 0.25, "hazard_ratio": 0.75},
+    "response only": {"p1": 0.28},
+    "survival only": {"hazard_ratio": 0.68},
+    "both, survival late": {"p1": 0.25, "hazard_ratio": 0.6, "delay": 6},
+}
+CANDIDATES = ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
+RIVALS = ("combined", "binary", "survival", "bonferroni", "logrank", "restricted_mean", "maximum")
+
+FACTORS: dict[str, dict[Any, dict[str, Any]]] = {
+    "response": {
+        f"{a} v {b}": {"p0": a, "p1": b} for a, b in ((0.02, 0.08), (0.15, 0.3), (0.4, 0.55))
+    },
+    "survival": {
+        "exponential": {},
+        "Weibull 0.6": {"shape": 0.6},
+        "Weibull 2": {"shape": 2, "median": 18},
+        "piecewise": {"median": None, "hazards": (0.09, 0.03), "breaks": (8,)},
+        "cured 20%": {"cure0": 0.2},
+    },
+    **{
+        name: {level: {name: level} for level in levels}
+        for name, levels in {
+            "hazard_ratio": (0.55, 0.7, 0.85, 1),
+            "delay": (0, 4),
+            "spearman": (-0.5, 0, 0.4, 0.8),
+            "copula": ("frank", "clayton", "gaussian"),
+            "ratio": (0.5, 1, 3),
+            "dropout_rate": (0, 0.02),
+        }.items()
+    },
+}
+ANALYSES = {
+    "wb": (0.25, 0.5, 0.75),
+    "gam": (0, 1),
+    "eta": (0, 1),
+    "target": (0.7, 0.8, 0.9, 0.95),
+}
+
+
+def design_of(scenario: Scenario) -> Design:
+    changes = [FACTORS[name][scenario[name]] for name in FACTORS]
+    return replace(BASE, **{key: value for change in changes for key, value in change.items()})
+
+
+def options_of(scenario: Scenario) -> dict[str, Any]:
+    return {"tau": TAU} | {key: scenario[key] for key in ("wb", "gam", "eta")}
+
+
+def size_of(scenario: Scenario) -> int:
+    return design_of(scenario).sample_size(scenario["target"], alpha=ALPHA, **options_of(scenario))
+
+
+def balanced_sample(count: int) -> list[dict[str, Any]]:
+    """Designs in which each level of each factor is equally common, paired at random."""
+    rng = np.random.default_rng(SEED)
+    levels: dict[str, Any] = FACTORS | ANALYSES  # type: ignore[operator]
+    columns = {
+        name: [list(options)[k % len(options)] for k in rng.permutation(count)]
+        for name, options in levels.items()
+    }
+    return [{name: column[row] for name, column in columns.items()} for row in range(count)]
+
+
+def simulate_formula(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
+    design, n = design_of(scenario), size_of(scenario)
+    settings = {v: check_settings(None, var_est=v, **options_of(scenario)) for v in VARIANCES}
+
+    def measure(trials: int) -> Measures:
+        batch = [design.model.draw(*design.arm_sizes(n), trials, rng)]
+        pooled = Decisions(batch, settings["pooled"], ALPHA, rng)
+        unpooled = replace(pooled, settings=settings["unpooled"])
+        unpooled.fits = pooled.fits
+        return {(n, "pooled"): pooled.combined(), (n, "unpooled"): unpooled.combined()}
+
+    return in_batches(replicates, n, measure)
+
+
+def simulate_rivals(
+    scenario: Scenario, replicates: int, rng: np.random.Generator, tests: tuple[str, ...]
+) -> Measures:
+    design = replace(BASE, spearman=scenario["spearman"], **EFFECTS[scenario["effect"]])
+    rejections = design.rejections(
+        PATIENTS, TAU, replicates=replicates, rng=rng, tests=tests, candidates=CANDIDATES
+    )
+    return {(test,): values for test, values in rejections.items()}
+
+
+POWER_FORMULA = Study(
+    "power_formula", balanced_sample(60), simulate_formula, ("n", "var_est"), 8000, SEED, 4000
+)
+
+POWER_COMPARED = Study(
+    "power_compared",
+    [{"effect": effect, "spearman": s} for effect in EFFECTS for s in (-0.4, 0, 0.4, 0.8)],
+    partial(simulate_rivals, tests=RIVALS),
+    ("test",),
+    2000,
+    SEED,
+    part_size=1000,
+)
+
+POWER_RESAMPLED = Study(
+    "power_resampled",
+    [{"effect": "both gain", "spearman": 0.4}],
+    partial(simulate_rivals, tests=("combined", "consonant", "permutation", "bootstrap")),
+    ("test",),
+    1000,
+    SEED,
+    part_size=125,
+)
