@@ -1,0 +1,77 @@
+"""Run a jupytext notebook through papermill, and keep only what is the same on every run."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbformat import NotebookNode
+
+from survbin.errors import InputError
+
+_METADATA = {
+    "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+    "language_info": {"name": "python"},
+}
+
+
+class _ThisPython(AsyncKernelManager):
+    """Starts the running interpreter, even if the user has a kernel of their own named python3."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # A cell's errors come back as outputs; the rest is the kernel's chatter.
+        with Path(os.devnull).open("w") as nowhere:
+            await super().start_kernel(**options | {"stderr": nowhere})
+
+
+def read_source(source: Path) -> NotebookNode:
+    try:
+        notebook = jupytext.reads(source.read_text("utf-8-sig"), fmt="py:percent")
+    except UnicodeDecodeError:
+        raise InputError(f"{source} is not UTF-8 text. Save it as UTF-8.") from None
+    notebook.metadata = nbformat.from_dict(_METADATA)
+    for cell in notebook.cells:
+        cell.metadata = nbformat.from_dict({"tags": cell.metadata.get("tags", [])})
+        cell.metadata["papermill"] = {}
+    notebook.metadata["papermill"] = {}
+    return notebook
+
+
+def execute(source: Path, cwd: Path, parameters: Mapping[str, Any]) -> NotebookNode:
+    try:
+        notebook = papermill.execute_notebook(
+            read_source(source),
+            None,
+            parameters=dict(parameters),
+            kernel_name="python3",
+            cwd=str(cwd),
+            progress_bar=False,
+            kernel_manager_class=_ThisPython,
+        )
+    except papermill.PapermillExecutionError as error:
+        cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}."
+        first_line = error.source.strip().partition("\n")[0]
+        raise InputError(
+            f"{source.name} stopped in the cell that begins `{first_line}`. {cause} "
+            "Mend that and run it again; any earlier report is unchanged."
+        ) from error
+    return _normalised(notebook)
+
+
+def _normalised(notebook: NotebookNode) -> NotebookNode:
+    notebook.metadata = nbformat.from_dict(_METADATA)
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        tags = cell.metadata.get("tags")
+        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+        if cell.cell_type == "code":  # progress and warnings carry timings and paths
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    return notebook
