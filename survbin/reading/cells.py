@@ -11,7 +11,10 @@ import pandas as pd
 
 MISSING_MARKS = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "–", "—"})
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
+_PLAIN: dict[int, int | None] = {
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad")),  # invisible marks
+    **{code + 0xFEE0: code for code in range(0x21, 0x7F)},  # full-width forms of ASCII
+}
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -29,7 +32,7 @@ def tidy(cell: Any) -> Any:
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
         if not cell.isascii():
-            cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+            cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
         return " ".join(cell.split()) or None
     if isinstance(cell, bool):
         return str(cell).upper()

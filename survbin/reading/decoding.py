@@ -21,7 +21,14 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     if encoding is None:
         try:
             content.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            lenient = content.decode(errors="replace")
+            broken = lenient.count("\ufffd")
+            if sum(letter > "\x7f" for letter in lenient) > 3 * broken:
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name} is UTF-8 but for a stray character in line {line}. Retype that line."
+                ) from None
             guessed = _guess_code_page(content)
     encoding = encoding or guessed or "utf-8"
     try:

@@ -21,7 +21,8 @@ def read_statistical(content: bytes, name: str, kind: str, encoding: str | None)
     def read(**options: Any) -> Any:
         reader = getattr(pyreadstat, f"read_{kind}")
         try:
-            return reader(io.BytesIO(content), encoding=encoding, **options)
+            first = encoding or ("UTF-8" if kind == "dta" else None)
+            return reader(io.BytesIO(content), encoding=first, **options)
         except (UnicodeDecodeError, pyreadstat.ReadstatError):
             # Transport files and old Stata files do not state their encoding.
             return reader(io.BytesIO(content), encoding=encoding or "WINDOWS-1252", **options)

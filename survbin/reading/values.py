@@ -31,6 +31,7 @@ def match_key(cell: Any) -> str:
     for mark in ".,":
         if (number := to_number(text, mark)) is not None:
             return as_text(number)
+    text = text.removesuffix(".") or text  # "PR." is a typed PR
     return {"true": "1", "false": "0"}.get(text, text)
 
 

@@ -1,0 +1,43 @@
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from survbin.reading.draft import draft_plan
+from survbin.reading.patients import read_patients
+from survbin.reading.plan import read_plan
+
+RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
+PLANS = dict(
+    zip(
+        ["oak", "adam_pilot", "adam_synthetic"],
+        re.findall(r"```toml\n(.*?)```", RECIPES, re.DOTALL),
+        strict=True,
+    )
+)
+
+
+@pytest.mark.parametrize(
+    ("folder", "expected"),
+    [
+        ("oak", {"n": [425, 425], "status": [298, 271], "binary": [57, 58]}),
+        ("adam_pilot", {"n": [86, 84], "status": [29, 61]}),
+        ("adam_synthetic", {"n": [134, 134], "status": [58, 58], "binary": [97, 119]}),
+    ],
+)
+def test_recipe(folder, expected, outside, tmp_path):
+    text = PLANS[folder].replace('file = "', f'file = "{(outside / folder).as_posix()}/')
+    (tmp_path / "plan.toml").write_text(text, "utf-8")
+    table = read_patients(read_plan(tmp_path / "plan.toml")).table
+    totals = table.assign(n=1).groupby("treat").sum()
+    assert totals[list(expected)].to_dict("list") == expected
+
+
+@pytest.mark.parametrize("folder", PLANS)
+def test_a_draft_finds_the_files_and_columns_of_the_recipe(folder, outside):
+    draft = tomllib.loads(draft_plan(min((outside / folder).iterdir()), outside / folder))
+    recipe = tomllib.loads(PLANS[folder])
+    for table in ("data", "arms", "survival", "response"):
+        for key in ("file", "sheet", "id", "column", "time", "status"):
+            assert draft[table].get(key) == recipe[table].get(key)
