@@ -53,7 +53,9 @@ def read_figure(
     """
 
     def read(path: FilePath) -> pd.DataFrame:
-        return _without_row_numbers(read_table(path, encoding=encoding, decimal=decimal))
+        table = _without_row_numbers(read_table(path, encoding=encoding, decimal=decimal))
+        _refuse_data_as_headings(table)
+        return table
 
     arms: dict[str, DigitisedArm] = {}
     for path in [curves] if isinstance(curves, str | PathLike) else curves:
@@ -67,6 +69,7 @@ def read_figure(
     if at_risk is None:
         return arms
     table = read(at_risk)
+    table.attrs["notes"] += _unused_rows(table, list(arms))
     return {name: _with_risk(arm, name, table, len(arms) == 1) for name, arm in arms.items()}
 
 
@@ -85,6 +88,17 @@ def _curves(table: pd.DataFrame, file_stem: str) -> dict[str, DigitisedArm]:
     }
 
 
+def _unused_rows(table: pd.DataFrame, arms: list[str]) -> tuple[str, ...]:
+    """A note on labels that have no curve, since one may be a slip in an arm's name."""
+    column = _arm_column(table)
+    labels = [] if column is None else texts(table, column).unique()
+    unused = [repr(label) for label in labels if label and fold(label) not in map(fold, arms)]
+    note = (
+        f"In {source_of(table)}, the rows of {first_few(unused)} have no curve and were not used."
+    )
+    return (note,) if unused else ()
+
+
 def _with_risk(curve: DigitisedArm, name: str, table: pd.DataFrame, alone: bool) -> DigitisedArm:
     rows, time, number = _risk_columns(table, name, alone)
     if curve.unit and _unit(time) not in ("", curve.unit):
@@ -94,6 +108,8 @@ def _with_risk(curve: DigitisedArm, name: str, table: pd.DataFrame, alone: bool)
         )
     # Figures leave the table blank once an arm has run out.
     rows = rows[as_numbers(rows, number, allow_blank=True).notna()]
+    if rows.empty:
+        raise InputError(f"{source_of(table)} is blank for the arm {name!r}. Fill in its numbers.")
     return replace(
         curve,
         risk_times=as_numbers(rows, time).to_numpy(),
@@ -126,9 +142,8 @@ def _times_down_the_side(table: pd.DataFrame) -> pd.DataFrame:
     if all(column.startswith("column ") for column in table) and is_missing(table.iat[0, 0]):
         times, rows = table.iloc[0, 1:].tolist(), table.iloc[1:]  # no heading in the corner
     labels = rows.iloc[:, 0]
-    # Numbers along the top could also be arms called 0 and 1, or a first row of data.
-    names_arms = _holds_text(labels) and table.columns[0] not in labels.tolist()
-    if not (times and all(map(is_number, times)) and names_arms):
+    # Numbers along the top could also be arms called 0 and 1, over a column of times.
+    if not (times and all(map(is_number, times)) and _holds_text(labels)):
         return table
     turned = pd.DataFrame(
         [[time, *rows.iloc[:, place]] for place, time in enumerate(times, 1)],
@@ -173,10 +188,7 @@ def _time_and(table: pd.DataFrame, role: str, arm: str | None) -> tuple[str, str
     """The columns of time and of one other role: by heading, or by order if there are just two."""
     rest = table.drop(columns=[] if arm is None else [arm])
     if any(map(is_number, rest.columns)):
-        raise InputError(
-            f"{source_of(table)} starts with data where headings are expected. "
-            f"Add a first row that names the columns: arm, time and {role}."
-        )
+        raise _no_headings(table)
     time, other = _one_headed(rest, "time"), _one_headed(rest, role)
     if len(rest.columns) == 2 and rest.columns.is_unique:
         first, second = rest.columns
@@ -214,6 +226,18 @@ def _holds_text(cells: pd.Series) -> bool:
     """Mostly text: one slip in a column of numbers does not make it a column of arms."""
     filled = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_number, filled)) < len(filled)
+
+
+def _refuse_data_as_headings(table: pd.DataFrame) -> None:
+    if any(map(is_number, table.columns)) and table.columns[0] in table.iloc[:, 0].tolist():
+        raise _no_headings(table)
+
+
+def _no_headings(table: pd.DataFrame) -> InputError:
+    return InputError(
+        f"{source_of(table)} starts with data where headings are expected: "
+        f"{first_few(map(repr, table.columns))}. Add a first row that names the columns."
+    )
 
 
 def _without_row_numbers(table: pd.DataFrame) -> pd.DataFrame:

@@ -20,7 +20,11 @@ def allocate(line: Line, table: RiskTable, total_events: int | None) -> list[Dep
     usual = _follow_line(intervals, lateness=0 if has_table else 1, trust_steps=has_table)
     if total_events is None or _events(usual) == total_events:
         return usual
-    return _force_total(intervals, _approach_total(intervals, usual, total_events), total_events)
+    if has_table:
+        usual = _approach_total(intervals, usual, total_events)
+    elif 0 < total_events < _events(usual):
+        return [_censor_to_total(intervals[0], total_events)]
+    return _force_total(intervals, usual, total_events)
 
 
 def _intervals(line: Line, table: RiskTable) -> list[Interval]:
@@ -60,20 +64,32 @@ def _events(fitted: list[Departures]) -> int:
     return sum(len(departures.events) for departures in fitted)
 
 
+def _censor_to_total(interval: Interval, total: int) -> Departures:
+    """Without a table the total fixes the split, and leaves only the time of censoring to fit."""
+
+    def best_of(lateness: np.ndarray) -> Departures:
+        tried = (interval.place(1.0, total, each) for each in lateness.clip(-1, 1).tolist())
+        return min(tried, key=interval.misfit)
+
+    coarse = best_of(np.linspace(-1, 1, 21))
+    return best_of(coarse.lateness + np.linspace(-0.1, 0.1, 21))
+
+
 def _approach_total(
     intervals: list[Interval], usual: list[Departures], total: int
 ) -> list[Departures]:
     """Bisect on lateness: the later the censoring, the more events the same fall takes."""
-    has_table = len(intervals) > 1
-    early, late = (0.0, 1.0) if has_table and _events(usual) < total else (-1.0, 1.0 - has_table)
     best = usual
-    for _ in range(12):
-        lateness = (early + late) / 2
-        fitted = _follow_line(intervals, lateness, trust_steps=has_table)
-        best = min(best, fitted, key=lambda each: abs(_events(each) - total))
-        if _events(fitted) == total:
-            break
-        early, late = (lateness, late) if _events(fitted) < total else (early, lateness)
+    # The total is published and the heights of steps are only digitised, so they give way to it.
+    for trust_steps in (True, False):
+        early, late = -1.0, 1.0
+        for _ in range(12):
+            lateness = (early + late) / 2
+            fitted = _follow_line(intervals, lateness, trust_steps)
+            if _events(fitted) == total:
+                return fitted
+            best = min(best, fitted, key=lambda each: abs(_events(each) - total))
+            early, late = (lateness, late) if _events(fitted) < total else (early, lateness)
     return best
 
 

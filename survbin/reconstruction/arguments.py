@@ -28,13 +28,6 @@ def paired_vectors(**pair: ArrayLike) -> list[np.ndarray]:
     return vectors
 
 
-def count(name: str, value: object, least: int) -> int:
-    """A number of patients or of events."""
-    if isinstance(value, int | float | np.integer) and float(value).is_integer() and value >= least:
-        return int(value)
-    raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
-
-
 def _vector(name: str, values: ArrayLike) -> np.ndarray:
     try:
         vector = np.asarray(values, dtype=float)

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from survbin.errors import InputError
+from survbin.arguments import option, whole
 from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.reconstruction.allocation import allocate
-from survbin.reconstruction.arguments import count, paired_vectors
+from survbin.reconstruction.arguments import paired_vectors
 from survbin.reconstruction.interval import Departures
 from survbin.reconstruction.line import Line, marks_feet
 from survbin.reconstruction.points import SURVIVAL_SLIP, clean_points
 from survbin.reconstruction.result import Reconstruction
-from survbin.reconstruction.risk_table import check_against_curve, risk_table
+from survbin.reconstruction.risk_table import MOST_PATIENTS, check_against_curve, risk_table
 
 KIND_NOTES = {
     "line": "The points were taken to lie along the line. If they mark only the foot of each "
@@ -60,11 +60,9 @@ def reconstruct(
     >>> reconstruct([0, 1], [100, 80], n=10).events
     2
     """
-    kind = str(kind).casefold()
-    if kind != "auto" and kind not in KIND_NOTES:
-        raise InputError(f"kind is {kind!r}. Use 'auto', 'line' or 'steps'.")
+    kind = option("kind", kind, ("auto", *KIND_NOTES))
     if total_events is not None:
-        total_events = count("total_events", total_events, least=0)
+        total_events = whole("total_events", total_events, 0, MOST_PATIENTS)
     times, heights, notes = clean_points(*paired_vectors(time=time, survival=survival))
     table = risk_table(risk_times, at_risk, n)
 

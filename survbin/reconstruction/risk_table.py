@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from survbin.arguments import whole
 from survbin.errors import InputError
-from survbin.reconstruction.arguments import count, paired_vectors
+from survbin.reconstruction.arguments import paired_vectors
 from survbin.reconstruction.line import Line
 from survbin.reconstruction.points import SURVIVAL_SLIP, TIME_SLIP
 
@@ -31,11 +32,11 @@ class RiskTable:
 
 def risk_table(risk_times: ArrayLike | None, at_risk: ArrayLike | None, n: int | None) -> RiskTable:
     """Join the table and the number of patients, either of which may be absent."""
-    rows = set() if n is None else {(0.0, count("n", n, least=1))}
+    rows = set() if n is None else {(0.0, whole("n", n, 1, MOST_PATIENTS))}
     if risk_times is not None and at_risk is not None:
         times, numbers = paired_vectors(risk_times=risk_times, at_risk=at_risk)
         rows |= {
-            (time, count(f"The number at risk at time {time:g}", number, least=int(time == 0)))
+            (time, whole(f"At time {time:g}, at_risk", number, int(time == 0), MOST_PATIENTS))
             for time, number in zip(times.tolist(), numbers.tolist(), strict=True)
         }
     elif risk_times is not None or at_risk is not None:
@@ -68,11 +69,6 @@ def _refuse_impossible_rows(table: RiskTable) -> None:
                 f"The number at risk rises from {at_risk[row]} to {at_risk[row + 1]} between "
                 f"times {time[row]:g} and {time[row + 1]:g}. Check the table against the figure."
             )
-    if at_risk[0] > MOST_PATIENTS:
-        raise InputError(
-            f"{at_risk[0]:,} patients are more than the {MOST_PATIENTS:,} that can be rebuilt. "
-            "Check the number."
-        )
 
 
 def check_against_curve(table: RiskTable, line: Line) -> list[str]:

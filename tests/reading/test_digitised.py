@@ -90,12 +90,19 @@ def test_the_table_of_a_single_arm(write, text):
         (TWO_ARMS, "time,A,C\n0,10,8\n", "no numbers at risk for the arm 'B'"),
         (TWO_ARMS, "time,at_risk\n0,10\n", "no numbers at risk for the arm 'A'"),
         (TWO_ARMS, "years,A,B\n0,10,8\n", "in months, but risk.csv is in years"),
+        (TWO_ARMS, "time,A,B\n0,10,\n", "blank for the arm 'B'"),
         (TWO_ARMS, "when,A,B\n0,10,8\n", "Head it 'time'"),
     ],
 )
 def test_doubt_is_refused(write, curves, at_risk, message):
     with pytest.raises(InputError, match=message):
         read_figure(write("curves.csv", curves), at_risk and write("risk.csv", at_risk))
+
+
+def test_rows_under_a_mistyped_arm_get_a_note(write):
+    risk = write("risk.csv", "arm,time,at_risk\nA,0,10\nAa,5,6\nB,0,8\n")
+    (note,) = read_figure(write("curves.csv", TWO_ARMS), risk)["A"].notes
+    assert "rows of 'Aa' have no curve" in note
 
 
 def test_an_arm_in_two_files_is_refused(write):

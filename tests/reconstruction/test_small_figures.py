@@ -137,15 +137,21 @@ FALLING = ([0, 5, 10], [1, 0.8, 0.6])
         ((pd.Series([0, 1]), pd.Series([0.5, 1], index=[1, 0])), {"n": 10}, "different indexes"),
         (FALLING, {"total_events": 4}, "how many patients"),
         (FALLING, {"n": 2.5}, "n is 2.5"),
-        (FALLING, {"n": 10**6}, "more than the 100,000"),
+        (FALLING, {"n": 10**6}, "at most 100,000"),
         (FALLING, {"n": 10, "kind": "dots"}, "kind is 'dots'"),
         (FALLING, {"n": 100, "total_events": 60}, "60 events .* about 40"),
         ((*FALLING, [0, 5]), {}, "go together"),
         ((*FALLING, [5, 10], [8, 6]), {}, "starts at time 5"),
         ((*FALLING, [0, 5], [10, 8]), {"n": 12}, "both 10 and 12"),
-        ((*FALLING, [0, 5], [10, 7.5]), {}, "at time 5 is 7.5"),
+        ((*FALLING, [0, 5], [10, 7.5]), {}, "At time 5, at_risk is 7.5"),
     ],
 )
 def test_refusals_name_the_cause(arguments, options, message):
     with pytest.raises(InputError, match=message):
         reconstruct(*arguments, **options)
+
+
+def test_a_total_without_a_table_on_a_curve_that_reaches_zero():
+    rebuilt = reconstruct([0, 10, 20], [1, 0.5, 0], n=70, total_events=55)
+    assert rebuilt.events == 55
+    assert rebuilt.curve.at([5, 10, 20]) == pytest.approx([0.75, 0.5, 0], abs=0.02)
