@@ -1,0 +1,182 @@
+"""Find a planned trial's power, or its sample size.
+
+Give every time and rate in one unit. Prints the answer, the expected responders and events, and
+the best weight on response; with --simulate, also each test's power in simulated trials.
+"""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.formatting import counted, fixed
+from survbin.inference.settings import check_settings
+from survbin.inference.small_samples import reasons_to_permute
+from survbin.simulation.decisions import QUICK_TESTS, TESTS
+from survbin.simulation.design import Design
+
+_FORMAT = 1
+_FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trials
+
+_ASSUMPTIONS = {
+    "p0": "the response rate under control, from 0 to 1",
+    "p1": "the response rate under treatment",
+    "median": "median survival under control, among those not cured",
+    "shape": "its Weibull shape (default: 1, exponential)",
+    "hazards": "piecewise-constant hazards under control, in place of --median",
+    "breaks": "the times at which those hazards change",
+    "hazard_ratio": "treatment against control; below 1 is a benefit (default: 1)",
+    "delay": "the time from which the hazard ratio applies (default: 0)",
+    "cure0": "the cured fraction under control (default: 0)",
+    "cure1": "the cured fraction under treatment (default: that under control)",
+    "spearman": "the association; positive if responders live longer (default: 0)",
+    "copula": "frank, clayton or gaussian (default: frank)",
+    "accrual": "the period over which patients enter (default: 0)",
+    "duration": "the time from the first entry to the close (default: no limit)",
+    "dropout_rate": "the hazard of dropping out (default: 0)",
+    "ratio": "patients on treatment for each one on control (default: 1)",
+}
+_TEST_OPTIONS = {
+    "tau": "the end of the survival comparison",
+    "tau0": "its start (default: 0)",
+    "wb": "the weight on response; survival has the rest (default: 0.5)",
+    "rho": "the exponent of survival in Q, which stresses early times (default: 0)",
+    "gam": "the exponent of 1 - survival in Q, which stresses late times (default: 0)",
+    "eta": "the exponent of the censoring weight in Q (default: 1)",
+    "weight": "a named weight Q, in place of --rho, --gam and --eta",
+    "taub": "the time at which response is assessed, for a weight that needs it",
+    "var_est": "pooled or unpooled (default: pooled)",
+    "alternative": "greater, less or two-sided (default: greater, a benefit)",
+}
+_WORDS = ("copula", "weight", "var_est", "alternative")
+_LISTS = ("hazards", "breaks")
+_REQUIRED = ("p0", "p1", "tau")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    question = parser.add_argument_group("the question").add_mutually_exclusive_group(required=True)
+    question.add_argument("--n", type=int, help="the total number of patients: find the power")
+    question.add_argument("--power", type=float, help="the power, such as 0.9: find the total")
+    _add_flags(parser.add_argument_group("the trial"), _ASSUMPTIONS)
+    test = parser.add_argument_group("the test")
+    _add_flags(test, _TEST_OPTIONS)
+    test.add_argument(
+        "--alpha", type=float, default=0.025, metavar="X", help="the level (default: 0.025)"
+    )
+    simulation = parser.add_argument_group("simulation")
+    simulation.add_argument("--simulate", type=int, metavar="N", help="also simulate N trials")
+    simulation.add_argument(
+        "--tests",
+        nargs="+",
+        metavar="TEST",
+        help=f"any of {', '.join(TESTS)} (default: all but the last two, which are slow)",
+    )
+    simulation.add_argument("--seed", type=int, default=0, help="(default: 0)")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of text")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.tests and args.simulate is None:
+        raise InputError("--tests chooses the tests to simulate. Add --simulate 2000, say.")
+    design = Design(**_given(args, (field.name for field in fields(Design))))
+    options = _given(args, _TEST_OPTIONS)
+    if "weight" in options and options.keys() & {"rho", "gam", "eta"}:
+        raise InputError("--weight replaces --rho, --gam and --eta. Give one or the others.")
+    n = args.n
+    if n is None:
+        n = design.sample_size(args.power, alpha=args.alpha, **options)
+    answer = _answer(design, n, args.alpha, options)
+    for note in _notes(answer["expected"]):
+        print(note, file=sys.stderr)
+    if args.simulate is not None:
+        answer["simulated"] = design.simulate_power(
+            n,
+            replicates=args.simulate,
+            rng=args.seed,
+            tests=args.tests or QUICK_TESTS,
+            alpha=args.alpha,
+            **options,
+        ).to_dict("index")
+        answer["seed"] = args.seed
+    print(json.dumps(answer, indent=2) if args.json else _as_text(answer))
+
+
+def _add_flags(group: argparse._ArgumentGroup, meanings: Mapping[str, str]) -> None:
+    """Flags have no defaults of their own, so those of `Design` and `lstats` apply."""
+    for name, meaning in meanings.items():
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=str if name in _WORDS else float,
+            nargs="+" if name in _LISTS else None,
+            required=name in _REQUIRED,
+            metavar="WORD" if name in _WORDS else "X",
+            help=meaning,
+        )
+
+
+def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> dict[str, Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)  # how `power` says that a design cannot succeed
+        try:
+            power = design.power(n, alpha=alpha, **options)
+        except UserWarning as obstacle:
+            raise InputError(str(obstacle)) from None
+    settings, best_wb = check_settings(None, **options), design.best_wb(**options)
+    return {
+        "format": _FORMAT,
+        "n": n,
+        "power": power,
+        "alpha": alpha,
+        "alternative": settings.alternative,
+        "test": str(settings),
+        "correlation": design.correlation(**options),
+        "best_wb": best_wb,
+        "power_at_best_wb": design.power(n, alpha=alpha, **options | {"wb": best_wb}),
+        "expected": design.expected(n, settings.tau).to_dict("index"),
+    }
+
+
+def _notes(expected: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    control, treatment, total = expected.values()
+    rate = total["responders"] / total["patients"]
+    if reasons := reasons_to_permute(control["patients"], treatment["patients"], rate):
+        yield (
+            f"The normal approximation is doubtful: {', and '.join(reasons)}. Plan on the "
+            "permutation test, and check its power with --simulate 1000 --tests permutation."
+        )
+    if min(control["at_risk_at_tau"], treatment["at_risk_at_tau"]) < _FEWEST_AT_TAU:
+        yield (
+            f"An arm expects fewer than {_FEWEST_AT_TAU} patients at risk at tau, so its curve "
+            "may end sooner. Choose an earlier --tau, or plan to carry the curve on to it."
+        )
+
+
+def _as_text(answer: Mapping[str, Any]) -> str:
+    sides = {"greater": "one-sided", "less": "one-sided for harm", "two-sided": "two-sided"}
+    expected = pd.DataFrame(answer["expected"]).T.rename(columns=lambda x: x.replace("_", " "))
+    blocks = [
+        f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)} by formula, "
+        f"at level {answer['alpha']:g}, {sides[answer['alternative']]}.\n"
+        f"Test: {answer['test']}.\n"
+        f"The endpoints' statistics have correlation {fixed(answer['correlation'])}.\n"
+        f"The best wb is {fixed(answer['best_wb'])}, which gives power "
+        f"{fixed(answer['power_at_best_wb'], 3)}.",
+        "Expected\n" + expected.astype({"patients": int}).to_string(float_format="{:.1f}".format),
+    ]
+    if "simulated" in answer:
+        simulated = pd.DataFrame.from_dict(answer["simulated"], orient="index")
+        blocks.append(
+            f"Simulated, with seed {answer['seed']}; mcse is the Monte Carlo standard error\n"
+            + simulated.to_string(float_format="{:.3f}".format)
+        )
+    return "\n\n".join(blocks)
