@@ -55,6 +55,11 @@ def write_xls(trial, path):
     book.save(path)
 
 
+def write_latin_stata(trial, path):
+    dated = trial.astype({"start": str, "end": str})
+    dated.rename(columns={"end": "End"}).to_stata(path, version=114)  # Stata reserves "end"
+
+
 WRITERS = {
     "xlsx": lambda t, path: t.to_excel(path, startrow=2, startcol=1, index=False),
     "xls": write_xls,
@@ -62,7 +67,7 @@ WRITERS = {
     "v8.xpt": lambda t, path: pyreadstat.write_xport(t, path, file_format_version=8),
     "dta": pyreadstat.write_dta,
     "old.dta": lambda t, path: pyreadstat.write_dta(t, path, version=10),
-    "latin.dta": lambda t, path: t.astype({"start": str, "end": str}).to_stata(path, version=114),
+    "latin.dta": write_latin_stata,
     "sav": pyreadstat.write_sav,
     "parquet": lambda t, path: t.set_index("id").to_parquet(path),
 }
