@@ -38,8 +38,8 @@ def survival_figure(
     ticks = MaxNLocator(7, steps=[1, 2, 3, 4, 5, 6, 10]).tick_values(0, end)
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
     if tau is not None and tau <= end:
-        axes.axvline(tau, **GUIDE)
-        axes.annotate("τ", (tau, 0.62), xytext=(4, 0), textcoords="offset points")
+        axes.axvline(tau, ymax=0.84, **GUIDE)  # short of the legend
+        axes.annotate("τ", (tau, 0.8), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
     names = [literal(label) for label in labels]
     axes.legend(lines[::-1], names[::-1], loc="lower left" if high else "upper right")

@@ -1,0 +1,47 @@
+"""Install survbin with no extras into an empty environment, and analyse a trial with it.
+
+With no argument it builds a wheel. Otherwise it installs what it is given, such as a git URL.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE).stdout
+
+
+def main(folder):
+    if sys.argv[1:]:
+        package = sys.argv[1]
+    else:
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, cwd=ROOT)
+        (package,) = folder.glob("*.whl")
+        assert "survbin/py.typed" in zipfile.ZipFile(package).namelist()
+    venv.create(folder / "env", with_pip=True)
+    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    run(scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile", package, cwd=folder)
+
+    run(scripts / "survbin", "new", "trial", cwd=folder)
+    result = json.loads(
+        run(scripts / "survbin", "analyze", "trial/plan.toml", "--json", cwd=folder)
+    )
+    run(scripts / "survbin", "report", "trial/plan.toml", "--out", "out", "--pdf", cwd=folder)
+    (page,), (pdf,) = (folder.glob(f"out/*.{suffix}") for suffix in ("html", "pdf"))
+    assert f"{result['statistic']:.2f}" in page.read_text("utf-8")
+    assert pdf.read_bytes().startswith(b"%PDF")
+    run(scripts / "doit", cwd=folder / "trial")
+    print("survbin new, analyze, report and the analysis's dodo.py work in an empty environment.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

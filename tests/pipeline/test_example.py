@@ -1,0 +1,40 @@
+import pandas as pd
+import pytest
+
+from survbin import kaplan_meier
+from survbin.reconstruction.responders import assign_responders
+from survbin.reporting.ipilimumab import Ipilimumab, analyse
+
+
+@pytest.fixture(scope="module")
+def example(pytestconfig):
+    return Ipilimumab(pytestconfig.rootpath / "data/ipilimumab")
+
+
+def test_the_rebuilt_trial_has_the_published_counts(example):
+    patients = example.typical_patients(assignments=51)
+    assert patients.groupby("treat").binary.agg(["size", "sum"]).values.tolist() == [
+        [136, 2],
+        [403, 23],
+    ]
+    assert analyse(patients).statistic == pytest.approx(3.75, abs=0.05)
+
+
+def test_the_figures_quoted_for_the_authors_patients_are_theirs(example, outside):
+    patients, quoted = pd.read_csv(outside / "survbin_authors/patients.csv"), example.reported
+    result = analyse(patients)
+    assert result.statistic == pytest.approx(quoted.authors_z, abs=5e-5)
+    assert result.binary.statistic == pytest.approx(quoted.authors_z_binary, abs=5e-4)
+    assert result.survival.statistic == pytest.approx(quoted.authors_z_survival, abs=5e-4)
+    assert analyse(patients, method="r").statistic == pytest.approx(quoted.authors_z_r, abs=1e-3)
+    for name, (_, arm) in zip(("control", "treatment"), patients.groupby("treat"), strict=True):
+        assert arm.status.sum() == quoted[f"authors_deaths_{name}"]
+        assert arm.binary.sum() == quoted[f"authors_responders_{name}"]
+        median = 12 * kaplan_meier(arm.time, arm.status).median
+        assert median == pytest.approx(quoted[f"authors_median_{name}"], abs=0.05)
+
+
+def test_at_full_association_the_responders_live_longest():
+    patients = pd.DataFrame({"time": [4, 1, 6, 2, 5, 3], "status": 1})
+    assert assign_responders(patients, 2, association=1).tolist() == [0, 0, 1, 0, 1, 0]
+    assert assign_responders(patients, 2, association=-1).tolist() == [0, 1, 0, 1, 0, 0]
