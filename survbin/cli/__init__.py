@@ -5,10 +5,10 @@ import io
 import sys
 from collections.abc import Sequence
 
-from survbin.cli import reconstruct
+from survbin.cli import analyze, new, power, reconstruct, report
 from survbin.errors import InputError
 
-_COMMANDS = (reconstruct,)
+_COMMANDS = (new, analyze, report, reconstruct, power)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

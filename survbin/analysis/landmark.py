@@ -1,0 +1,29 @@
+"""Survival by response, among those still followed when response is known."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+
+
+class Group(NamedTuple):
+    """One arm's responders or non-responders. An empty group has no curve."""
+
+    arm: int
+    responded: bool
+    n: int
+    events: int
+    curve: KaplanMeier | None
+
+
+def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
+    """Times stay on the trial's own clock. With no landmark, everybody is included."""
+    followed = table if landmark is None else table[table["time"] > landmark]
+    groups = []
+    for arm in (0, 1):
+        for responded in (True, False):
+            rows = followed[(followed["treat"] == arm) & (followed["binary"] == responded)]
+            curve = kaplan_meier("time", "status", data=rows) if len(rows) else None
+            groups.append(Group(arm, responded, len(rows), int(rows["status"].sum()), curve))
+    return groups

@@ -1,0 +1,103 @@
+"""An analysis as plain data, for `survbin analyze --json`. docs/own-trial.md describes it."""
+
+import math
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from survbin.analysis.planned import Analysis
+from survbin.analysis.sensitivity import Variation
+from survbin.inference.maximum import MaxResult
+from survbin.inference.results import ResampledResult
+from survbin.reading.plan import Resampling
+
+FORMAT = 1  # raised when a key is removed or changes its meaning, not when one is added
+
+
+def versions() -> dict[str, str]:
+    """The packages that compute the numbers."""
+    return {name: version(name) for name in ("survbin", "numpy", "scipy", "pandas", "statsmodels")}
+
+
+def as_record(analysis: Analysis) -> dict[str, Any]:
+    """Only what JSON can hold. A value that is not reached or not estimable is None."""
+    plan, patients, test = analysis.plan, analysis.patients, analysis.test
+    record = {
+        "format": FORMAT,
+        "title": plan.title,
+        **_pick(plan, "unit", "simulated", "reconstructed", "alpha"),
+        **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
+        "significant": analysis.significant,
+        **{
+            name: _pick(getattr(test, name), "statistic", "pvalue", "u", "sd")
+            | {"adjusted_pvalue": getattr(analysis.closed, name)}
+            for name in ("binary", "survival")
+        },
+        "closed": _pick(analysis.closed, "consonant", "pvalue"),
+        "settings": vars(test.settings)
+        | {"weight": str(test.settings.weight), "strata": plan.strata},
+        "arms": {
+            role: {
+                "label": getattr(patients, role),
+                **vars(getattr(analysis.effects, role)),
+                "missing_response": patients.missing_response[role],
+            }
+            for role in ("control", "treatment")
+        },
+        "flow": patients.flow.reset_index().to_dict("records"),
+        "effects": {
+            name: value
+            for name, value in vars(analysis.effects).items()
+            if name not in ("control", "treatment", "notes")
+        },
+        "strata": None
+        if analysis.strata is None
+        else analysis.strata.reset_index(names="stratum").to_dict("records"),
+        "max_test": _maximum(analysis.maximum),
+        "permutation": _resampled(analysis.permutation, plan.permutation),
+        "bootstrap": _resampled(analysis.bootstrap, plan.bootstrap),
+        "sensitivity": [_variation(variation) for variation in analysis.sensitivity],
+        "warnings": analysis.warnings,
+        "notes": analysis.notes,
+        "sha256": patients.hashes,
+        "versions": versions(),
+    }
+    return _plain(record)
+
+
+def _pick(source: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
+def _maximum(result: MaxResult | None) -> dict[str, Any] | None:
+    if result is None:
+        return None
+    candidates = [
+        {"wb": settings.wb, "weight": str(settings.weight), "statistic": z}
+        for settings, z in zip(result.candidates, result.statistics, strict=True)
+    ]
+    return _pick(result, "statistic", "pvalue", "best") | {"candidates": candidates}
+
+
+def _resampled(result: ResampledResult | None, asked: Resampling | None) -> dict[str, Any] | None:
+    if result is None or asked is None:
+        return None
+    return _pick(result, "statistic", "pvalue", "n_resamples", "n_failed") | {"seed": asked.seed}
+
+
+def _variation(variation: Variation) -> dict[str, Any]:
+    numbers = {name: getattr(variation.result, name, None) for name in ("statistic", "pvalue")}
+    return _pick(variation, "choice", "value", "planned", "refusal") | numbers
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

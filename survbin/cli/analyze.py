@@ -1,0 +1,22 @@
+"""Run a plan and print the result."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan, such as plan.toml")
+    parser.add_argument("--json", action="store_true", help="print every number, unrounded")
+
+
+def run(args: argparse.Namespace) -> None:
+    from survbin.analysis import analyze, as_record
+    from survbin.reporting.trial_summary import remarks, summary
+
+    analysis = analyze(args.plan)
+    result = json.dumps(as_record(analysis), indent=2) if args.json else summary(analysis)
+    print(result, flush=True)
+    for remark in remarks(analysis):
+        print(remark, file=sys.stderr)

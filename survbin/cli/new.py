@@ -1,0 +1,60 @@
+"""Start an analysis: a commented plan, the report's notebook and a dodo.py.
+
+With no data file, the folder gets a simulated trial and runs as it is.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from survbin import template
+from survbin.atomic import write_atomically
+from survbin.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="where the files go")
+    parser.add_argument(
+        "--data", type=Path, metavar="FILE", help="the trial's file, or a folder of ADaM files"
+    )
+    parser.add_argument("--sheet", metavar="NAME", help="the workbook's sheet with the patients")
+
+
+def run(args: argparse.Namespace) -> None:
+    folder: Path = args.folder
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder, and give the data with --data.")
+    files = _plan_and_data(folder, args.data, args.sheet)
+    files |= {name: _from_template(name) for name in ("report.py", "dodo.py")}
+    if taken := [
+        name for name in files if (folder / name).exists() or (folder / name).is_symlink()
+    ]:
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}, so nothing was written. "
+            "Choose another folder."
+        )
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+
+    plan = str(folder / "plan.toml")
+    step = f'Replace each "FILL IN" in {plan}, then' if args.data else "The trial is simulated. Now"
+    quoted = f'"{plan}"' if " " in plan else plan
+    print(
+        f"Wrote {', '.join(files)} in {folder}.\n{step} run:\n  survbin report {quoted}",
+        file=sys.stderr,
+    )
+
+
+def _plan_and_data(folder: Path, data: Path | None, sheet: str | None) -> dict[str, str]:
+    from survbin.reading.draft import draft_plan
+    from survbin.template.example import example_csv
+
+    if data is not None:
+        return {"plan.toml": draft_plan(data, folder, sheet=sheet)}
+    if sheet is not None:
+        raise InputError("--sheet needs a workbook. Name one with --data.")
+    return {"plan.toml": _from_template("plan.toml"), "trial.csv": example_csv()}
+
+
+def _from_template(name: str) -> str:
+    return (template.FOLDER / name).read_text("utf-8")

@@ -1,0 +1,87 @@
+"""Run a plan and write its report, as an executed notebook and as HTML.
+
+The notebook is the report.py beside the plan or, if there is none, the built-in template.
+"""
+
+import argparse
+import hashlib
+import os
+import sys
+from pathlib import Path
+
+from survbin import template
+from survbin.atomic import write_atomically
+from survbin.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan, such as plan.toml")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the report's folder (default: report, by the plan)"
+    )
+    parser.add_argument("--pdf", action="store_true", help="write a PDF as well")
+
+
+def run(args: argparse.Namespace) -> None:
+    from survbin.analysis import analyze
+    from survbin.reporting.trial_summary import remarks
+
+    plan: Path = args.plan
+    # A fault in the plan is clearer from here than from within a notebook.
+    for remark in remarks(analyze(plan)):
+        print(remark, file=sys.stderr)
+
+    out: Path = args.out or plan.parent / "report"
+    name = "report" if plan.stem == "plan" else plan.stem  # several plans may share a folder
+    receipt = out / f".{name}.sha256"
+    ours = receipt.read_text("utf-8", "replace").split() if receipt.is_file() else []
+    # An earlier PDF is renewed too, or it would contradict the new HTML.
+    formats = ["html", "pdf"] if args.pdf or _hash(out / f"{name}.pdf") in ours else ["html"]
+    _check_free(out, [f"{name}.{kind}" for kind in ("ipynb", *formats)], ours)
+
+    from survbin.reporting.build import build_report
+
+    parameters = {"plan": _seen_from(out, plan)}
+    written = build_report(_notebook(plan), out, name=name, parameters=parameters, formats=formats)
+    write_atomically(receipt, "".join(f"{_hash(path)}  {path.name}\n" for path in written))
+    print("\n".join(map(str, written)))
+
+
+def _check_free(out: Path, names: list[str], ours: list[str]) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder for the report with --out.")
+    for path in (out / name for name in names):
+        if path.is_symlink() or (path.exists() and _hash(path) not in ours):
+            raise InputError(
+                f"{path} was not written by survbin report, or has been changed since, so it is "
+                "left as it is. Move or remove it, or choose another --out."
+            )
+
+
+def _hash(path: Path) -> str | None:
+    """Line endings are ignored, because version control may convert them."""
+    if not path.is_file():
+        return None
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+
+
+def _notebook(plan: Path) -> Path:
+    own = plan.parent / template.NOTEBOOK.name
+    if not own.is_file():
+        return template.NOTEBOOK
+    if not any(b"%%" in line and b"parameters" in line for line in own.read_bytes().splitlines()):
+        raise InputError(
+            f'{own} has no cell marked `# %% tags=["parameters"]`, so it cannot be given the plan. '
+            "Restore that cell, or rename the file to use the built-in template."
+        )
+    print(f"Running {own}", file=sys.stderr)
+    return own
+
+
+def _seen_from(folder: Path, plan: Path) -> str:
+    """A relative path, so that the saved notebook still runs when the analysis is moved."""
+    path = plan.parent.resolve() / plan.name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # no relative path leads to another drive
+        return path.as_posix()
