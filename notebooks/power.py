@@ -1,0 +1,355 @@
+# %% [markdown]
+# # Power and sample size
+#
+# When does testing response and survival together pay, and how large must the trial be? Bofill Roig
+# and Gómez Melis give the theory under alternatives; this page turns it into numbers. All trials
+# here are simulated, and every test is one-sided.
+
+# %%
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from survbin import Design
+from survbin.formatting import counted, fixed, percent
+from survbin.inference.small_samples import reasons_to_permute
+from survbin.reporting.page import figure, say, table, warn
+from survbin.reporting.style import GUIDE, SERIES_STYLES, new_figure
+from survbin.studies import power as study
+from survbin.studies.common import SEED
+
+grid, compared, resampled = (
+    pd.read_csv(Path("../data/simulated") / f"power_{name}.csv")
+    for name in ("formula", "compared", "resampled")
+)
+
+# %%
+TOLERANCE = 0.02
+grid["formula"] = [
+    study.design_of(row).power(
+        row["n"], alpha=study.ALPHA, var_est=row["var_est"], **study.options_of(row)
+    )
+    for row in grid.to_dict("records")
+]
+grid["error"] = grid.formula - grid["mean"]
+pooled, unpooled = (grid[grid.var_est == name] for name in ("pooled", "unpooled"))
+misses = grid[grid.error.abs() > TOLERANCE]
+
+# %%
+power = compared.pivot_table("mean", ["effect", "spearman"], "test", sort=False)
+both, late = power.loc["both gain"], power.loc["both, survival late"]
+lead = both.combined - both.drop(columns="combined").max(axis=1)
+single = power.loc[["response only", "survival only"]]
+right_endpoint = single[["binary", "survival"]].max(axis=1)
+loss = right_endpoint - single.combined
+assert (lead > 0).all() and (loss > lead.max()).all()
+assert pooled.error.abs().max() < TOLERANCE and (misses.var_est == "unpooled").all()
+
+
+def span(values: pd.Series, digits: int = 2) -> str:
+    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
+
+
+say(f"""
+- **The combined test wins when both endpoints gain** from the start. With equal weights, its power
+  exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
+- **It loses by more when only one gains:** by {span(loss)}, against a test of that endpoint alone.
+  The maximum test is the safer choice when the pattern of benefit is unknown.
+- **The power formula is accurate for the default, pooled variance:** within
+  {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
+  unpooled variance it is out by more than {TOLERANCE} in {len(misses)} of them.
+""")
+
+# %% [markdown]
+# ## Is the formula right?
+#
+# The formula treats $z$ as normal. Its mean comes from applying the test's own estimators to the
+# counts that the design expects. Its standard deviation comes from the delta method, which lets the
+# estimated variances, correlation and weight vary along with the differences between arms.
+#
+# To check it we cross the factors below at random, so that each level is equally common. Each
+# design is sized by the formula for a target power with the pooled variance, then simulated at that
+# size.
+
+# %%
+factors = study.FACTORS | study.ANALYSES
+levels = {name.replace("_", " "): ", ".join(map(str, each)) for name, each in factors.items()}
+table(
+    pd.DataFrame({"Factor": levels.keys(), "Levels": levels.values()}),
+    f"The factors of the {len(pooled)} designs, which need {pooled.n.min():,} to "
+    f"{pooled.n.max():,} patients. Times are in months: accrual takes {study.BASE.accrual}, the "
+    f"trial closes at {study.BASE.duration}, and τ is {study.TAU}. `wb` is the weight on response; "
+    "`gam` and `eta` set the survival weight; `ratio` is treatment to control.",
+    index=False,
+)
+
+# %%
+fig, axes = new_figure(1, 2, height=3.1, sharey=True)
+for ax, rows, title in zip(axes, (pooled, unpooled), ("Pooled", "Unpooled"), strict=True):
+    for (response, part), style in zip(rows.groupby("response"), SERIES_STYLES, strict=False):
+        ax.plot(part.n, part.error, label=response, alpha=0.8, **style | {"linestyle": "none"})
+    for level in (-TOLERANCE, 0, TOLERANCE):
+        ax.axhline(level, **GUIDE)
+    ax.set(title=f"{title} variance", xlabel="Patients", xscale="log")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+axes[0].set_ylabel("Formula minus simulated power")
+axes[0].legend(title="Response rates", loc="lower right")
+figure(
+    fig,
+    f"The formula's error, with guides at ±{TOLERANCE}. Each point is {grid.replicates.min():,} "
+    f"simulated trials, with a Monte Carlo standard error (MCSE) of at most "
+    f"{fixed(grid.mcse.max(), 4)}.",
+    "Errors against trial size. Pooled errors lie inside the guides; some unpooled errors with "
+    "rare response lie below them.",
+)
+
+# %%
+rarest, highest_ratio = grid.response.min(), grid.ratio.max()
+assert (misses.response == rarest).all() and (misses.ratio == highest_ratio).all()
+assert (misses.error < 0).all()
+over = unpooled.loc[unpooled.error.idxmax()]
+say(f"""
+With the pooled variance the mean absolute error is {fixed(pooled.error.abs().mean(), 4)}, where
+simulation noise alone would give {fixed(pooled.mcse.mean() * np.sqrt(2 / np.pi), 4)}. With the
+unpooled variance it is {fixed(unpooled.error.abs().mean(), 4)}. All {len(misses)} misses have rare
+response and {highest_ratio:g}:1 allocation, so that the control arm has few responders from which
+to estimate its own variance. There the formula understates power. It can also overstate it, by
+{fixed(over.error, 3)} at worst, with response {over.response} and {over.ratio:g}:1 allocation.
+Size such trials by simulation, or keep the pooled variance.
+""")
+
+# %%
+worst = pd.concat([pooled.loc[[pooled.error.abs().idxmax()]], misses.sort_values("error")])
+columns = {
+    "Variance": worst.var_est,
+    "Response": worst.response,
+    "Ratio": worst.ratio.map("{:g}:1".format),
+    "Patients": worst.n,
+    "Formula": [fixed(x, 3) for x in worst.formula],
+    "Simulated (MCSE)": worst.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1),
+    "Error": [fixed(x, 3) for x in worst.error],
+}
+table(
+    pd.DataFrame(columns),
+    f"The worst pooled design, and every miss. Over the whole grid {pooled.failed.sum()} of "
+    f"{pooled.replicates.sum():,} simulated trials gave no statistic, and are left out.",
+    index=False,
+)
+
+# %% [markdown]
+# ## Where the combined test wins and loses
+#
+# Every test sees the same trials, under four patterns of benefit. A positive Spearman correlation
+# means that responders live longer, as they usually do.
+
+# %%
+effects = {name: replace(study.BASE, **changes) for name, changes in study.EFFECTS.items()}
+patterns = "\n".join(
+    f"- **{name.capitalize()}:** response {percent(d.p1, 0)}, hazard ratio {d.hazard_ratio:g}"
+    + (f" from month {d.delay:g}." if d.delay else ".")
+    for name, d in effects.items()
+)
+assert study.CANDIDATES == ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
+say(f"""
+There are {study.PATIENTS} patients in equal arms, followed as above, and the level is
+{study.ALPHA}. Under control {percent(study.BASE.p0, 0)} respond, and survival is exponential with
+a median of {study.BASE.median} months. Under treatment:
+
+{patterns}
+
+The combined test has equal weights. Bonferroni tests each endpoint at half the level. The maximum
+test takes the best of the combined test, each endpoint alone, and survival weighted towards late
+times. The log-rank test uses all follow-up; the others stop at τ.
+""")
+
+# %%
+NAMES = {
+    "combined": "Combined",
+    "maximum": "Maximum",
+    "binary": "Response",
+    "survival": "Survival",
+    "bonferroni": "Bonferroni",
+    "logrank": "Log-rank",
+    "restricted_mean": "Restricted mean",
+}
+fig, axes = new_figure(2, 2, height=5.4, sharex=True, sharey=True)
+drawn = ("combined", "maximum", "binary", "logrank", "bonferroni")
+for ax, effect in zip(axes.flat, effects, strict=True):
+    for test, style in zip(drawn, SERIES_STYLES, strict=True):
+        ax.plot(power.loc[effect][test], label=NAMES[test], **style)
+    ax.set(title=effect.capitalize(), ylim=(0, 1), xticks=both.index)
+    ax.set(xlabel="Spearman correlation", ylabel="Power")
+    ax.label_outer()
+fig.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=len(drawn))
+figure(
+    fig,
+    "Simulated power against the association between the endpoints. The table has every test.",
+    "Four panels. The combined test leads when both endpoints gain, trails when one does, and "
+    "loses power as the association grows.",
+)
+
+# %%
+rows = power[list(NAMES)].rename(columns=NAMES).map(fixed).reset_index()
+rows["spearman"] = [fixed(s, 1) for s in rows.spearman]
+rows["effect"] = rows.effect.str.capitalize().mask(rows.effect.duplicated(), "")
+table(
+    rows.rename(columns={"effect": "Benefit", "spearman": "Corr."}).rename_axis(columns=None),
+    f"Simulated power in {compared.replicates.min():,} trials a row. The MCSE is at most "
+    f"{fixed(compared.mcse.max(), 3)}, and there were {counted(compared.failed.sum(), 'failure')}. "
+    "Corr. is the Spearman correlation, and Survival the combined test's own survival part.",
+    index=False,
+)
+
+# %%
+regret = power.rsub(power.max(axis=1), axis=0).max()
+assert regret.idxmin() == "maximum" and (single.bonferroni > single.combined).all()
+assert all(power.loc[effect].combined.is_monotonic_decreasing for effect in effects)
+assert late.combined.iloc[-1] < late.binary.iloc[-1] and (late.logrank > late.survival).all()
+survival_only = power.loc["survival only"]
+assert (survival_only.idxmax(axis=1) == "logrank").all()
+say(f"""
+**Both gain.** The combined test leads, but gains less the more the endpoints tell the same story.
+Its power falls from {fixed(both.combined.iloc[0])} to {fixed(both.combined.iloc[-1])} as the
+correlation rises from {fixed(both.index[0], 1)} to {fixed(both.index[-1], 1)}.
+
+**One gains.** Half the weight goes to noise. Power is {span(single.combined)}, against
+{span(right_endpoint)} for the endpoint that gains and {span(single.bonferroni)} for Bonferroni,
+which does not need to know which that is. When only survival gains, under proportional hazards,
+the log-rank test is best, at {span(survival_only.logrank)}.
+
+**Survival gains late.** The curves part late, where the default weight fades, so the survival
+part alone has power {span(late.survival)}, well below log-rank's {span(late.logrank)}. Response
+makes up for it, and the combined test reaches {span(late.combined)}; at the strongest association
+it does no better than response alone. If a delay is expected, weight late times with `gam=1`.
+
+**Not knowing.** At its worst the maximum test is {fixed(regret.maximum)} behind the best test for a
+row. The same figure is {fixed(regret.bonferroni)} for Bonferroni, {fixed(regret.combined)} for the
+combined test and {fixed(regret.logrank)} for log-rank.
+""")
+
+# %% [markdown]
+# The combined test has three other forms, described under [inference](inference.html). They have
+# much the same power in a trial of this size.
+
+# %%
+forms = resampled.set_index("test")
+assert (abs(forms["mean"] - forms["mean"].combined) < 0.03).all()
+cells = forms.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1)
+table(
+    cells.rename(str.capitalize).rename_axis(None).to_frame().T,
+    f"Simulated power (MCSE) when {forms.effect.iloc[0]}, with Spearman correlation "
+    f"{forms.spearman.iloc[0]}: {forms.replicates.min():,} trials, {forms.failed.sum()} failures.",
+    index=False,
+)
+
+# %% [markdown]
+# ## Sizing a trial like the ipilimumab one
+#
+# As supplied, the response rates, control median and allocation are those of the
+# [ipilimumab trial](ipilimumab.html) (Hodi et al., 2010). The rest are assumptions: in particular,
+# a benefit that starts after the months in which that trial's curves overlap, and is then somewhat
+# stronger than its overall hazard ratio. To plan your own trial, change the parameters cell of
+# `notebooks/power.py` and rerun it, or give the same numbers to `survbin power`.
+
+# %% tags=["parameters"]
+assumed = {
+    "p0": 2 / 136,
+    "p1": 23 / 403,
+    "median": 6.4,
+    "hazard_ratio": 0.6,
+    "delay": 3,
+    "spearman": 0.4,
+    "accrual": 36,
+    "duration": 54,
+    "ratio": 3,
+}
+analysis = {"tau": 24, "gam": 1}
+wb, target, alpha = 0.25, 0.9, 0.025
+
+# %%
+design = Design(**assumed)
+n = design.sample_size(target, wb=wb, alpha=alpha, **analysis)
+best = design.best_wb(**analysis)
+check = design.simulate_power(
+    n, wb=wb, alpha=alpha, replicates=2000, rng=SEED, tests=["combined", "logrank"], **analysis
+)
+listed = ", ".join(
+    f"`{key}={x:.3g}`" if isinstance(x, float) else f"`{key}={x}`"
+    for key, x in (assumed | analysis).items()
+)
+say(f"""
+With {listed} and $ω_b$ = {wb}, **{n:,} patients** give power {target} at level {alpha}. In
+{check.replicates.combined:,} simulated trials of that size the combined test has power
+{fixed(check.power.combined, 3)} (MCSE {fixed(check.mcse.combined, 3)};
+{counted(check.failed.combined, "failure")}), and the log-rank test {fixed(check.power.logrank, 3)}
+({fixed(check.mcse.logrank, 3)}). The best weight on response is {fixed(best)}, which would need
+{design.sample_size(target, wb=best, alpha=alpha, **analysis):,} patients.
+""")
+
+# %%
+expected = design.expected(n, analysis["tau"])
+headings = ["Patients", "Responders", "Events", "Events by τ", "At risk at τ"]
+shown = expected.map(fixed, digits=0).set_axis(headings, axis=1).rename(str.capitalize)
+table(shown, "What the planned trial expects to see.")
+if reasons := reasons_to_permute(*design.arm_sizes(n), expected.responders["total"] / n):
+    warn(
+        f"Plan to analyse this trial [by permutation](inference.html): {', and '.join(reasons)}. "
+        "The powers here are those of the normal approximation; check the permutation test's with "
+        "`survbin power --simulate 1000 --tests permutation`."
+    )
+
+# %%
+fig, (by_size, by_weight) = new_figure(1, 2, height=3.7, sharey=True)
+sizes, omegas = np.linspace(n / 5 + 2, 2 * n, 10).astype(int), np.linspace(0, 1, 11)
+for omega, style in zip(sorted({0, wb, 0.5, 1}), SERIES_STYLES, strict=False):
+    curve = [design.power(size, wb=omega, alpha=alpha, **analysis) for size in sizes]
+    by_size.plot(sizes, curve, label=f"$ω_b$ = {omega:g}", **style)
+for size, style in zip((n // 2, n), SERIES_STYLES, strict=False):
+    curve = [design.power(size, wb=omega, alpha=alpha, **analysis) for omega in omegas]
+    by_weight.plot(omegas, curve, label=f"{size:,} patients", **style)
+by_size.set(xlabel="Patients", ylabel="Power", ylim=(0, 1))
+by_weight.set(xlabel="Weight on response, $ω_b$")
+for ax, mark in ((by_size, n), (by_weight, best)):
+    ax.axhline(target, **GUIDE)
+    ax.axvline(mark, **GUIDE)
+    ax.legend(loc="best")
+figure(
+    fig,
+    "Power by formula. The guides mark the target, the planned size and the best weight.",
+    "Power rising with the number of patients for several weights, and power against the weight "
+    "on response for two sizes.",
+)
+
+# %% [markdown]
+# The association is seldom known in advance, and the expected gain in response may not come. Here
+# is what each would do to the plan.
+
+# %%
+variants = {"As assumed": design}
+variants |= {f"Spearman {s}": replace(design, spearman=s) for s in (0, 0.8)}
+variants["Half the gain in response"] = replace(design, p1=(design.p0 + design.p1) / 2)
+variants["No gain in response"] = replace(design, p1=design.p0)
+powers = {
+    f"Weight {omega:g}": {
+        name: fixed(variant.power(n, wb=omega, alpha=alpha, **analysis))
+        for name, variant in variants.items()
+    }
+    for omega in sorted({0, wb, 0.5})
+}
+table(pd.DataFrame(powers), f"Power by formula with {n:,} patients, by the weight on response.")
+
+# %% [markdown]
+# ## Limitations
+#
+# - The comparison of tests has one trial size and one control arm, and where both endpoints gain
+#   their effects are of similar strength. That favours equal weights; compare tests under your own
+#   design with `Design.simulate_power`.
+# - A rejection by the combined test shows a benefit on at least one endpoint. A claim about
+#   survival itself needs the closed test, whose power is at most that of the survival part.
+# - Formula and simulation share one model: even accrual, independent dropout, a copula, and
+#   response known for everyone. Their agreement does not show that a real trial follows it.
+# - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata and no
+#   interim analyses.
+# - The weights must be fixed before the data are seen.
