@@ -143,7 +143,7 @@ responders, patients = (trial.groupby("treat").binary.agg(how) for how in ("sum"
 say(f"""
 Of those given ipilimumab, {responders[1]} of {patients[1]} responded
 ({percent(responders[1] / patients[1])}), against {responders[0]} of {patients[0]}
-({percent(responders[0] / patients[0])}). The estimators differ mainly in $r$
+({percent(responders[0] / patients[0])}). The estimators differ in $r$, and R SurvBin also in $z_s$
 ([why](covariance.html)). The comparison in effect ends at {fixed(result.horizon)} years, because
 $v$ is zero once either arm's follow-up has ended.
 """)
@@ -179,10 +179,18 @@ table(
 
 # %%
 wb, ws = PLAN["wb"], 1 - PLAN["wb"]
-theirs = Scores(reported.authors_z_binary, reported.authors_z_survival, 0.0)
-variance = (theirs.weighted_sum(wb, ws) / reported.authors_z) ** 2
-scores = theirs._replace(correlation=(variance - wb**2 - ws**2) / (2 * wb * ws))
-steps = {"Authors' patients, corrected estimator": scores}
+
+
+def with_implied_r(z_survival, z):
+    scores = Scores(reported.authors_z_binary, z_survival, 0.0)
+    variance = (scores.weighted_sum(wb, ws) / z) ** 2
+    return scores._replace(correlation=(variance - wb**2 - ws**2) / (2 * wb * ws))
+
+
+# %%
+like_r = with_implied_r(reported.authors_z_survival_r, reported.authors_z_r)
+scores = with_implied_r(reported.authors_z_survival, reported.authors_z)
+steps = {"Authors' patients, as in R SurvBin": like_r, "With the corrected estimator": scores}
 for label, change in {
     "With the trial's responder counts": {"binary": ours.binary.statistic},
     "With our survival curves": {"survival": ours.survival.statistic},
@@ -194,8 +202,7 @@ assert np.isclose(scores.combined(wb, ws), ours.statistic)
 # %%
 walk = pd.DataFrame(steps.values(), list(steps), ["z, response", "z, survival", "r"])
 walk["z"] = [scores.combined(wb, ws) for scores in steps.values()]
-first = pd.DataFrame({"z": reported.authors_z_r}, ["Authors' patients, as in R SurvBin"])
-walk = pd.concat([first, walk])[walk.columns].assign(Change=lambda rows: rows.z.diff())
+walk["Change"] = walk.z.diff()
 table(
     walk.map(fixed, digits=3),
     "From the paper's result to ours. The first two rows are survbin's results on the authors' "
@@ -205,7 +212,8 @@ estimator, counts, curves, correlation = walk.Change.iloc[1:]
 assert abs(curves) > max(abs(estimator), abs(counts), abs(correlation))
 say(f"""
 The first row rounds to the paper's {fixed(reported.paper_z)}. Correcting the estimator moves it by
-only {fixed(abs(estimator), 3)}. The largest step, {fixed(curves)}, comes from the digitised curves.
+only {fixed(abs(estimator), 3)}, as its changes to $z_s$ and $r$ nearly cancel.
+The largest step, {fixed(curves)}, comes from the digitised curves.
 Ours lie nearer the published medians, and the conclusion is the same on both.
 """)
 

@@ -39,7 +39,7 @@ def rejects(z: Floats, alpha: float, alternative: str = "greater") -> Floats:
 
 
 def logrank_z(patients: Patients) -> Floats:
-    """The log-rank z over all follow-up. Libraries take one trial at a time, too slowly for this."""
+    """The log-rank z over all follow-up. Libraries take one trial at a time, which is slow."""
     curves = Fit(patients, 0, patients.time.max()).curves
     at_risk, pooled = curves.counts.at_risk, curves.pooled
     total = at_risk[0] + at_risk[1]

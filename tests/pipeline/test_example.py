@@ -26,7 +26,9 @@ def test_the_figures_quoted_for_the_authors_patients_are_theirs(example, outside
     assert result.statistic == pytest.approx(quoted.authors_z, abs=5e-5)
     assert result.binary.statistic == pytest.approx(quoted.authors_z_binary, abs=5e-4)
     assert result.survival.statistic == pytest.approx(quoted.authors_z_survival, abs=5e-4)
-    assert analyse(patients, method="r").statistic == pytest.approx(quoted.authors_z_r, abs=1e-3)
+    like_r = analyse(patients, method="r")
+    assert like_r.statistic == pytest.approx(quoted.authors_z_r, abs=1e-3)
+    assert like_r.survival.statistic == pytest.approx(quoted.authors_z_survival_r, abs=5e-4)
     for name, (_, arm) in zip(("control", "treatment"), patients.groupby("treat"), strict=True):
         assert arm.status.sum() == quoted[f"authors_deaths_{name}"]
         assert arm.binary.sum() == quoted[f"authors_responders_{name}"]
