@@ -177,7 +177,8 @@ show(
             "The example's z",
             "ipilimumab",
             fixed(example.reported.paper_z),
-            f"{fixed(result.statistic)} on our patients; {fixed(example.reported.authors_z_r, 3)} on the authors', by their method",
+            f"{fixed(result.statistic)} on our patients; "
+            f"{fixed(example.reported.authors_z_r, 3)} on the authors', by their method",
             "Same conclusion; the digitisations differ",
         ),
         ("Table 1", "paper_size", "The scenarios", f"All {scenarios} run", "Agrees"),
@@ -213,7 +214,8 @@ show(
             "Pooled and unpooled variances",
             "covariance",
             "Similar sizes",
-            f"{listed(by_variance)}; but {listed(rare)} at level 0.025 with unequal arms and rare response",
+            f"{listed(by_variance)}; but {listed(rare)} at level 0.025 "
+            "with unequal arms and rare response",
             "Agrees for equal arms",
         ),
     ],

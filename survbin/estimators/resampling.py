@@ -17,7 +17,7 @@ _RESAMPLES_HELD = 1_000_000  # strata times resamples whose moments wait to be c
 
 def permute(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
     """Deal the arms out anew."""
-    batch = Patients(*(np.broadcast_to(column, (copies, column.size)) for column in patients))
+    batch = Patients._make(np.broadcast_to(column, (copies, column.size)) for column in patients)
     return batch._replace(treat=rng.permuted(batch.treat, axis=-1))
 
 

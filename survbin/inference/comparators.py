@@ -13,7 +13,7 @@ def proportion_limits(count: int, total: int, confidence: float) -> Limits:
     from scipy.stats import binomtest
 
     return Limits(
-        np.float64(count / total), *binomtest(count, total).proportion_ci(confidence, "wilson")
+        np.array(count / total), *binomtest(count, total).proportion_ci(confidence, "wilson")
     )
 
 

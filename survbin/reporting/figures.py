@@ -35,7 +35,7 @@ def survival_figure(
         marks = marks[:: marks.size // 500 + 1]  # more would merge into a line
         axes.plot(curve.time[marks], curve.survival[marks], "|", color=style["color"], mew=0.7)
     end = float(table["time"].max())
-    ticks = MaxNLocator(7, steps=[1, 2, 3, 4, 5, 6, 10]).tick_values(0, end)
+    ticks = np.array(MaxNLocator(8, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
     if tau is not None and tau <= end:
         axes.axvline(tau, ymax=0.84, **GUIDE)  # short of the legend

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from survbin.estimators.arrays import Floats
 from survbin.estimators.fit import METHODS, VARIANCES, Fit
 from survbin.estimators.weights import standard
 from survbin.simulation.decisions import rejects
@@ -41,7 +42,7 @@ def simulate(
 
     def measure(trials: int) -> Measures:
         fit = Fit(model.draw(*sizes, trials, rng), tau0, TAU)
-        measures = {}
+        measures: dict[tuple, Floats] = {}
         for gam, method in product(gammas, methods):
             moments = fit.moments(standard(gam=gam), method, TAUB)
             for var_est in variances:

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from survbin.estimators.arrays import Floats
 from survbin.estimators.fit import METHODS, VARIANCES, Fit
 from survbin.estimators.weights import standard
 from survbin.simulation.decisions import rejects
@@ -29,7 +30,7 @@ def simulate(
 
     def measure(trials: int) -> Measures:
         fit = Fit(model.draw(PATIENTS_AN_ARM, PATIENTS_AN_ARM, trials, rng), 0, TAU)
-        z = {}
+        z: dict[tuple, Floats] = {}
         for method, (exponents, weight), taub in product(methods, weights.items(), TAUBS):
             if method != "influence" or taub == TAUBS[0]:  # τ_b does not enter the default
                 moments = fit.moments(weight, method, taub)

@@ -73,7 +73,7 @@ def size_of(scenario: Scenario) -> int:
 def balanced_sample(count: int) -> list[dict[str, Any]]:
     """Designs in which each level of each factor is equally common, paired at random."""
     rng = np.random.default_rng(SEED)
-    levels: dict[str, Any] = FACTORS | ANALYSES  # type: ignore[operator]
+    levels: dict[str, Any] = FACTORS | ANALYSES
     columns = {
         name: [list(options)[k % len(options)] for k in rng.permutation(count)]
         for name, options in levels.items()
