@@ -1,0 +1,204 @@
+"""Measure survbin's speed and memory, and print a Markdown table.
+
+Run `python benchmarks/run.py` on an idle machine, or name the rows that you want. Each row runs in
+a process of its own. Its memory is the peak of the largest process, interpreter included, and is
+not measured on Windows.
+"""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import timeit
+import tracemalloc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import survbin
+
+TAU = 24
+DESIGN = survbin.Design(
+    p0=0.15, p1=0.25, median=12, hazard_ratio=0.75, spearman=0.4, accrual=18, duration=36
+)
+PLAN = f"""\
+format = 1
+title = "A simulated trial"
+data = {{ file = "trial.csv" }}
+arms = {{ column = "treat", control = "0", treatment = "1" }}
+survival = {{ time = "time", unit = "months", status = "status", event = [1] }}
+response = {{ column = "binary", responder = [1] }}
+test = {{ tau = {TAU} }}
+"""
+
+
+class Row(NamedTuple):
+    work: str
+    target: str
+    measure: Callable[[argparse.Namespace], str]
+
+
+def shown(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def fastest(*works: Callable[[], Any], calls: int = 1, rounds: int = 5) -> list[float]:
+    """Each work's seconds a call in its best round. They take turns, to share any load."""
+    times = [[timeit.timeit(work, number=calls) for work in works] for _ in range(rounds)]
+    return list(np.min(times, axis=0) / calls)
+
+
+def trial(patients: int) -> dict[str, Any]:
+    return {name: column.to_numpy() for name, column in DESIGN.simulate(patients, rng=1).items()}
+
+
+def lstats_on(patients: int, **options: Any) -> Callable[[], Any]:
+    return partial(survbin.lstats, **trial(patients), tau=TAU, **options)
+
+
+def against_logrank(_: argparse.Namespace) -> str:
+    from scipy.stats import CensoredData, logrank
+
+    patients = trial(2000)
+    control, treatment = (
+        CensoredData.right_censored(patients["time"][arm], patients["status"][arm] == 0)
+        for arm in (patients["treat"] == 0, patients["treat"] == 1)
+    )
+    ours, scipys = fastest(lstats_on(2000), partial(logrank, control, treatment), calls=200)
+    return f"{shown(ours)}, {ours / scipys:.2f} of SciPy's {shown(scipys)}"
+
+
+def method_r(_: argparse.Namespace) -> str:
+    return shown(*fastest(lstats_on(2000, method="r", taub=6), calls=20))
+
+
+def size_study(arguments: argparse.Namespace, methods: tuple[str, ...]) -> str:
+    from joblib.externals.loky import get_reusable_executor
+
+    from survbin.studies.paper_size import PAPER_SIZE, simulate
+
+    study = replace(PAPER_SIZE, simulate=partial(simulate, methods=methods))
+    (seconds,) = fastest(partial(survbin.run_study, study, workers=arguments.workers), rounds=1)
+    get_reusable_executor(reuse=True).shutdown()  # a worker's memory is known once it has ended
+    return shown(seconds)
+
+
+def million(_: argparse.Namespace) -> str:
+    (tenth,) = fastest(lstats_on(100_000), calls=5)
+    (whole,) = fastest(work := lstats_on(1_000_000))
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{shown(whole)}, {whole / tenth:.1f} times 100,000's; allocates {peak / 1e6:.0f} MB"
+
+
+def permutations(_: argparse.Namespace) -> str:
+    work = partial(survbin.permutation_test, **trial(850), tau=TAU, n_resamples=9999, rng=1)
+    return shown(*fastest(work, rounds=3))
+
+
+def power(_: argparse.Namespace) -> str:
+    return shown(*fastest(lambda: replace(DESIGN).power(400, TAU), calls=10))
+
+
+def sample_size(_: argparse.Namespace) -> str:
+    return shown(*fastest(lambda: replace(DESIGN).sample_size(0.9, TAU), calls=10))
+
+
+@contextmanager
+def plan_and_folder(plan: Path | None) -> Iterator[tuple[Path, Path]]:
+    """The plan given, or one for a simulated trial of 850; and a folder for output."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if plan is None:
+            DESIGN.simulate(850, rng=1).to_csv(folder / "trial.csv", index=False)
+            plan = folder / "plan.toml"
+            plan.write_text(PLAN, "utf-8")
+        yield plan, folder
+
+
+def cold_start(*arguments: str | Path) -> str:
+    command = [sys.executable, "-m", "survbin", *map(str, arguments)]
+    run = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
+    return shown(*fastest(run, rounds=1))
+
+
+def analyze(arguments: argparse.Namespace) -> str:
+    with plan_and_folder(arguments.plan) as (plan, _):
+        return cold_start("analyze", plan)
+
+
+def report(arguments: argparse.Namespace) -> str:
+    with plan_and_folder(arguments.plan) as (plan, folder):
+        return cold_start("report", plan, "--out", folder / "report")
+
+
+ROWS = {
+    "lstats": Row("`lstats`, 2,000 patients", "half of `scipy.stats.logrank`", against_logrank),
+    "method-r": Row('`lstats`, 2,000 patients, `method="r"`', "6 ms", method_r),
+    "size-default": Row(
+        "The size study, default method", "20 s", partial(size_study, methods=("influence",))
+    ),
+    "size-all": Row(
+        "The size study, three methods",
+        "3 min, 1 GB",
+        partial(size_study, methods=("influence", "paper", "r")),
+    ),
+    "million": Row("`lstats`, a million patients", "0.5 s, 13 times, 300 MB", million),
+    "permutation": Row("9,999 permutations, 850 simulated patients", "2 s", permutations),
+    "power": Row("`Design.power`", "", power),
+    "sample-size": Row("`Design.sample_size`", "", sample_size),
+    "analyze": Row("`survbin analyze`, from a cold start", "", analyze),
+    "report": Row("`survbin report`, from a cold start", "", report),
+}
+
+
+def peak_memory() -> str:
+    if sys.platform == "win32":
+        return ""
+    import resource
+
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose)
+    return f"{peak * (1 if sys.platform == 'darwin' else 1024) / 1e6:.0f} MB"
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}")
+    parser.add_argument("--plan", type=Path, help="for analyze and report (default: simulated)")
+    parser.add_argument("--workers", type=int, default=2, help="for the size study (default: 2)")
+    parser.add_argument("--measure", choices=ROWS, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.rows if name not in ROWS]:
+        parser.error(f"there is no row {unknown[0]!r}; choose from: {', '.join(ROWS)}")
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    if arguments.measure:
+        print(json.dumps([ROWS[arguments.measure].measure(arguments), peak_memory()]))
+        return
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}; Python {platform.python_version()}, {libraries}.\n")
+    print("| Work | Target, at most | Measured | Largest process |\n|---|---|---|---|", flush=True)
+    for name in arguments.rows or ROWS:
+        command = [sys.executable, __file__, f"--measure={name}", *sys.argv[1:]]
+        measured, memory = json.loads(subprocess.check_output(command))
+        print(f"| {ROWS[name].work} | {ROWS[name].target} | {measured} | {memory} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
