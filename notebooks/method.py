@@ -188,7 +188,8 @@ say(
 # %% [markdown]
 # ### The package agrees
 #
-# One call, `lstats("time", "status", "binary", "treat", data=ten, tau=6)`, does all of this.
+# With the patients in a table `ten`, one call does all of this:
+# `lstats("time", "status", "binary", "treat", data=ten, tau=6)`.
 
 # %%
 result = lstats(*COLUMNS, data=ten, tau=6)
@@ -237,7 +238,9 @@ figure(
 # 6.
 
 # %%
-vaccine = Design(0.5, 0.6, median=10, hazard_ratio=0.6, delay=6, spearman=0.4, dropout_rate=0.02)
+vaccine = Design(
+    0.5, 0.6, median=10, hazard_ratio=0.6, delay=6, spearman=0.4, duration=20, dropout_rate=0.02
+)
 vaccinated = vaccine.simulate(patients, rng)
 figure(
     survival_figure(vaccinated, ARMS, "weeks", tau=18),
@@ -315,10 +318,11 @@ figure(
 
 # %% [markdown]
 # One trial is too noisy to rank the weights, so beside its $z_s$ we put the power of the survival
-# test under the model that generated it, and under one with the same hazard ratio from the start.
+# test under the model that generated it, and under one with a smaller benefit from the start.
 
 # %%
-models = {"Power, delayed benefit": cancer, "Power, immediate benefit": replace(cancer, delay=0)}
+immediate = replace(cancer, hazard_ratio=0.8, delay=0)
+models = {"Power, delayed": cancer, "Power, immediate": immediate}
 power = pd.DataFrame(
     {
         title: {k: model.power(patients, horizon, wb=0, weight=w) for k, w in choices.items()}
@@ -334,7 +338,9 @@ survival_z = {
 observed = pd.DataFrame({"Centre, months": centres, "Survival z": survival_z}).map(fixed)
 table(
     observed.join(power.map(percent, digits=0)).rename_axis("Weight"),
-    f"The weights compared. Power is by formula, for {patients} patients, one-sided at 0.025.",
+    f"The weights compared. Power is by formula, for {patients} patients, one-sided at 0.025. "
+    f"The hazard ratio is {cancer.hazard_ratio} from month {cancer.delay} (delayed), or "
+    f"{immediate.hazard_ratio} throughout (immediate).",
 )
 early, default, late = power.loc[["v S: early", "v: the default", "v (1 − S): late"]].iloc[:, 0]
 assert early < default < late

@@ -1,0 +1,478 @@
+# %% [markdown]
+# # Which covariance is right
+#
+# **The question.** [The combined test](method.html) divides by a standard deviation that depends on
+# $r$, the correlation between the response and the survival statistics. If $r$ is taken too low the
+# test rejects too often, and if too high it loses power. There are three estimators of $r$: the one
+# printed in the paper (`method="paper"`), the one that the authors' R package SurvBin computes
+# (`method="r"`, here in our implementation), and our default (`method="influence"`). Which is
+# right?
+
+# %%
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from survbin import Design, weights
+from survbin.estimators.counts import Counts
+from survbin.estimators.curves import Curves
+from survbin.estimators.fit import Fit
+from survbin.estimators.influence import influence_moments
+from survbin.estimators.moments import Moments
+from survbin.formatting import fixed, percent
+from survbin.reporting.page import figure, say, table, warn
+from survbin.reporting.simulated import METHOD_NAMES, Estimate, estimate, plot_estimates, select
+from survbin.reporting.style import GUIDE, INK, SERIES_STYLES, new_figure
+from survbin.simulation.generator import TrialModel
+from survbin.simulation.tally import in_batches
+from survbin.studies.covariance import PLAIN, REPLICATES, STRESS, TAU, TAUB, WB, model_of
+
+# %% tags=["parameters"]
+data = "../data"
+seed = 1
+quick_replicates = 2000
+
+# %%
+association = pd.read_csv(Path(data, "simulated/association.csv"))
+stress = pd.read_csv(Path(data, "simulated/stress.csv"))
+sizes = select(association, measure="size_0.05")
+failing = sizes[sizes.failed > 0]
+extremes = sizes.groupby("method")["mean"].agg(["min", "max"]).map(fixed, digits=3)
+span = extremes["min"] + " to " + extremes["max"]
+say(
+    "**The answer.** The default. The three agree when response and survival are unrelated, but "
+    "only the default follows the true correlation when they are not. In simulated trials with "
+    f"associations of either sign, its size at level 0.05 runs from {span['influence']}. That of "
+    f"the printed formula runs from {span['paper']}, and that of R SurvBin from {span['r']}, among "
+    "the trials in which it gives a result. The default has limits of its own, chiefly with rare "
+    "response and unequal arms, and we show those too. The paper's statistic, and the idea behind "
+    "it, are unchanged."
+)
+
+# %% [markdown]
+# ## The derivation
+#
+# Take one arm of $n$ patients. Patient $k$ has response $X_k$, with rate $p$. Let $N_k(t)$ count
+# their observed event, and let $Y_k(t)$ be 1 while they are at risk. Write $S$ for the survival
+# curve, $S_X$ for that of responders, and $G$ for the chance of being still uncensored. As in the
+# paper, censoring is independent of both endpoints.
+#
+# **Step 1. Each estimate is an average over patients.** The error in the response rate is the
+# average of $X_k - p$. To first order, the error in the Kaplan-Meier curve is
+#
+# $$\hat S(u) - S(u) = -\frac{S(u)}{n} \sum_k \int_0^u \frac{dM_k(t)}{S(t)\,G(t)},$$
+#
+# where $dM_k = dN_k + Y_k\,dS/S$ is the patient's observed less expected event at $t$.
+#
+# **Step 2. So is the area.** Multiply by $Q(u)$, integrate from $\tau_0$ to $\tau$, and change the
+# order of integration. An event at $t$ moves the curve at every later time in the window, so with
+# $K(t) = \int_t^\tau Q S\,du$ the error in the area is the average of
+#
+# $$\varphi_k = -\int_0^\tau K(\max(t, \tau_0))\,\frac{dM_k(t)}{S(t)\,G(t)}.$$
+#
+# **Step 3. Take the expectation of the product.** The mean of $\varphi_k$ is 0, so the covariance
+# is $E[X\varphi]$. A patient is a responder with an observed event at $t$ with probability
+# $-p\,G\,dS_X$, and a responder at risk with probability $p\,G\,S_X$. Hence
+# $E[X\,dM] = -p\,G\,(dS_X - S_X\,dS/S)$, and $G$ cancels. The arms are independent, and one with a
+# share $\pi_i$ of the patients counts with weight $1 - \pi_i$:
+#
+# $$\sigma_{bs} = \sum_i (1 - \pi_i) \int_0^\tau K(\max(t, \tau_0))
+# \frac{p}{S} \left(dS_X - \frac{S_X}{S}\,dS\right).$$
+#
+# The default estimates this by putting Kaplan-Meier estimates into $\varphi_k$, and averaging
+# $X_k \varphi_k$. It needs no smoothing. Nor does it need $\tau_b$: the time at which response is
+# recorded does not change how $X$ and survival vary together.
+#
+# **Where Theorem 3.2 differs.** Its $p_N\,dS$ is our $p\,dS_X$, so in this notation it reads
+#
+# $$\sum_i (1 - \pi_i) \int_{\tau_0}^\tau K^*(t)\,\frac{p}{S}\,(dS_X - dS),$$
+#
+# where $K^*$ is $K$, except that before $\tau_b$ its integral stops at $\tau_b$. That makes three
+# differences.
+#
+# 1. It cuts $K$ at $\tau_b$, though an early event lowers the curve all the way to $\tau$.
+# 2. It lacks the factor $S_X/S$. That takes the share of responders among those still alive to be
+#    $p$ throughout, which holds only if response and survival are unrelated.
+# 3. It leaves out the events before $\tau_0$.
+#
+# With no association $S_X = S$, and both formulas give 0. The paper defines $S_X$ only after
+# $\tau_b$, but it assumes that every patient's response is known, so $S_X$ exists from time 0.
+#
+# ### How much each difference matters
+#
+# We integrate the printed formula numerically for a known model, and amend it one step at a time.
+# Survival is exponential with mean 1, censoring is uniform from 0 to 3, $\tau_b = 0.5$ and
+# $\tau = 1$. A Frank copula with parameter $\theta$ ties response to survival. We keep the paper's
+# sign, so **a negative $\theta$ means that responders live longer**, as they usually do.
+
+
+# %%
+def formula(scenario: dict, gam: int, amended: int) -> float:
+    """The covariance of Theorem 3.2 in two like arms, with its first few differences amended."""
+    model, tau0, dt = model_of(scenario), scenario["tau0"], TAU / 20_000
+    t, p = np.arange(dt / 2, TAU, dt), scenario["p"]
+    s = model.control.lifetime.survival(t)
+    ds = np.gradient(s)
+    ds_x = model.copula.response_chance(p, 1 - s) * ds / p
+    s_x = 1 + ds_x.cumsum()
+    strips = model.control.censoring.still_followed(t) * (1 - s) ** gam * s * (t > tau0) * dt
+    k = strips.sum() - strips.cumsum()
+    k = k if amended >= 1 else k - (t < TAUB) * strips[t > TAUB].sum()
+    terms = k * p / s * (ds_x - (s_x / s if amended >= 2 else 1) * ds)
+    return terms.sum() if amended >= 3 else terms[t > tau0].sum()
+
+
+# %% [markdown]
+# As a check, we also run the package's default estimator on the counts that the model leads one to
+# expect. That gives its value in a very large trial, by a separate route.
+
+
+# %%
+def limit(model: TrialModel, n0: int = 1, n1: int = 1, tau0: float = 0, gam: int = 0) -> Moments:
+    counts = Counts.from_table(*model.expected_table(n0, n1, TAU))
+    return influence_moments(Curves(counts, tau0), weights.standard(gam=gam))
+
+
+examples = {
+    "θ = −5, p = 0.4, Q = v": (PLAIN | {"theta": -5, "p": 0.4}, 0),
+    "θ = 5, p = 0.2, Q = v (1 − S)": (PLAIN | {"theta": 5, "p": 0.2}, 1),
+    "θ = −5, p = 0.3, Q = v, τ₀ = 0.5": (PLAIN | {"theta": -5, "p": 0.3, "tau0": 0.5}, 0),
+}
+
+# %%
+steps = {}
+for name, (scenario, gam) in examples.items():
+    true = limit(model_of(scenario), tau0=scenario["tau0"], gam=gam).pooled
+    covariances = [formula(scenario, gam, amended) for amended in range(4)] + [true.covariance]
+    steps[name] = np.array(covariances) / (true.binary * true.survival) ** 0.5
+    assert abs(steps[name][-1] - steps[name][-2]) < 0.001
+stages = ["As printed", "1. K runs to τ", "2. With the factor", "3. From time 0", "Default"]
+table(
+    pd.DataFrame(steps, stages).T.map(fixed, digits=3),
+    r"The covariance, divided by the true $\sigma_b \sigma_s$, as each difference is amended in "
+    "turn. With all three amended it is the default's large-sample value.",
+)
+
+# %% [markdown]
+# ## Simulation: association of either sign
+#
+# A derivation can be wrong too, so we let simulated trials decide. With no treatment effect, $z_b$
+# and $z_s$ have mean 0 and variance about 1. The mean of $z_b z_s$ over many trials therefore
+# measures their true correlation, and uses no formula for the covariance.
+
+# %%
+size_error = (0.05 * 0.95 / REPLICATES) ** 0.5
+assert 0.005 / size_error > 2.5
+say(
+    f"The model is the one above, with {PLAIN['n0']} patients an arm, a response rate of "
+    f"{PLAIN['p']}, equal shares and the pooled variance. Each $\\theta$ has {REPLICATES:,} "
+    "trials, which all three methods analyse. A size near 0.05 then has a Monte Carlo standard "
+    f"error of {fixed(size_error, 4)}, so 0.055 lies {fixed(0.005 / size_error, 1)} errors from "
+    f"0.050."
+)
+
+
+# %%
+def true_correlation(theta: float, gam: int) -> float:
+    return limit(model_of(PLAIN | {"theta": theta}), gam=gam).scores("pooled").correlation
+
+
+WEIGHTS = {0: "Default weight, Q = v", 1: "Late weight, Q = v (1 − S)"}
+STYLES = {m: {"label": METHOD_NAMES[m], **SERIES_STYLES[k]} for k, m in enumerate(METHOD_NAMES)}
+association["true"] = [true_correlation(row.theta, row.gam) for row in association.itertuples()]
+estimated = select(association, measure="correlation")
+observed = select(association, measure="zb_times_zs", method="influence")
+
+# %%
+fig, panels = new_figure(1, 2, height=3.9, sharex=True, sharey=True)
+for axes, (gam, title) in zip(panels, WEIGHTS.items(), strict=True):
+    for method, style in STYLES.items():
+        plot_estimates(axes, select(estimated, gam=gam, method=method), "true", **style)
+    rings = {"color": INK, "linestyle": "", "marker": "o", "markersize": 9, "fillstyle": "none"}
+    plot_estimates(axes, select(observed, gam=gam), "true", label="Mean of $z_b z_s$", **rings)
+    axes.axline((0, 0), slope=1, **GUIDE)
+    axes.set(title=title, xlabel="True correlation, by the derived formula")
+panels[0].set_ylabel("Correlation in simulated trials")
+_ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+
+# %%
+figure(
+    fig,
+    r"Mean estimated correlation against the true one, for $\theta$ from 8 (left) to −8 (right). "
+    "A correct estimator lies on the diagonal. The rings are the correlation that the simulated "
+    "statistics actually had.",
+    "The default and the observed correlations lie on the diagonal. The printed formula is much "
+    "flatter. R SurvBin is too low at negative correlations, and falls short at positive ones.",
+)
+bias = (estimated["mean"] - estimated.true).abs().groupby(estimated.method).max()
+disagreement = ((observed["mean"] - observed.true) / observed.mcse).abs().max()
+assert disagreement < 3.5 and bias["influence"] < 0.01 < 0.1 < bias[["paper", "r"]].min()
+say(
+    f"The simulation bears out the derived formula: all {len(observed)} rings lie within "
+    f"{fixed(disagreement, 1)} Monte Carlo errors of it. The default's mean estimate is never more "
+    f"than {fixed(bias['influence'], 3)} from the truth. The printed formula is off by up to "
+    f"{fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
+)
+
+# %% [markdown]
+# R SurvBin does not compute quite what the paper prints. The difference that matters is at the
+# first time after $\tau_b$, where it takes each curve's jump to be its whole fall since time 0.
+# That adds a term which offsets part of the shortfall, and sometimes exceeds it.
+#
+# The errors in $r$ carry through to the size of the test.
+
+# %%
+fig, panels = new_figure(1, 2, height=3.7, sharey=True)
+for axes, (gam, title) in zip(panels, WEIGHTS.items(), strict=True):
+    for method, style in STYLES.items():
+        plot_estimates(axes, select(sizes, gam=gam, method=method), "theta", **style)
+    axes.axhline(0.05, **GUIDE)
+    axes.set(
+        title=title, xlabel="θ (negative: responders live longer)", xticks=sizes.theta.unique()
+    )
+panels[0].set(ylabel="Size at level 0.05", ylim=(0, None))
+_ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+# %%
+figure(
+    fig,
+    "The share of simulated trials with no treatment effect that reject, with 95% Monte Carlo "
+    "intervals. The dotted line is the nominal level.",
+    "Size against association. The default stays near 0.05. The printed formula is above it for "
+    "negative theta and below it for positive theta. R SurvBin rises well above it for positive "
+    "theta.",
+)
+rows = {}
+for (gam, theta), true in observed.set_index(["gam", "theta"]).true.sort_index().items():
+    rows["v (1 − S)" if gam else "v", fixed(theta, 0)] = (
+        {"True r": fixed(true)}
+        | {
+            name: str(estimate(sizes, gam=gam, theta=theta, method=method))
+            for method, name in METHOD_NAMES.items()
+        }
+        | {"Failed": f"{select(sizes, gam=gam, theta=theta).failed.sum():,}"}
+    )
+table(
+    pd.DataFrame(rows).T.rename_axis(["Q", "θ"]),
+    "The same sizes, with Monte Carlo errors. The failed analyses are all R SurvBin's.",
+)
+
+# %%
+living_longer = select(sizes[sizes.theta < 0], method="paper")
+assert (living_longer["mean"] > 0.05 + 2 * living_longer.mcse).all()
+assert (select(sizes, method="influence")["mean"] - 0.05).abs().max() < 3 * size_error
+assert set(failing.method) == {"r"} and (failing.theta > 3).all()
+say(
+    "The default stays within Monte Carlo error of its level. When responders live longer, the "
+    "printed formula rejects too often at every $\\theta$ tried. When they die much sooner, "
+    "R SurvBin's $r$ can fall below −1, which leaves no variance to divide by. That happens in up "
+    f"to {percent(failing.failed.max() / REPLICATES, 0)} of trials, and its sizes are of the rest. "
+    "The other two methods never fail here."
+)
+
+# %% [markdown]
+# In fairness, the paper does not claim such strong associations: [its study](paper_size.html) stops
+# at $\theta = 3$, because few responders survive to $\tau$ beyond that. Within that range the
+# errors are smaller, and the medians over scenarios that it reports are close to 0.05.
+
+# %% [markdown]
+# ## Harder cases
+#
+# Each case below departs from that design, keeping $\theta = -5$ and $Q = v$. We give the
+# size at 0.05 and at 0.025, the usual one-sided level of a confirmatory trial.
+
+# %%
+cases = {scenario["case"]: scenario for scenario in STRESS.scenarios}
+
+
+def measured(case: str, measure: str, method: str = "influence", var: str = "pooled") -> Estimate:
+    return estimate(stress, case=case, measure=measure, method=method, var_est=var)
+
+
+def show(case: str, caption: str) -> None:
+    headings = {"correlation": "Mean r", "size_0.05": "Size at 0.05", "size_0.025": "Size at 0.025"}
+    rows = {}
+    for (method, var), own in select(stress, case=case).groupby(["method", "var_est"]):
+        row = {heading: str(estimate(own, measure=name)) for name, heading in headings.items()}
+        rows[METHOD_NAMES[method], var] = row | {"Failed": own.failed.max()}
+    product = measured(case, "zb_times_zs")
+    caption += f" The observed correlation is {product}. Monte Carlo errors are in parentheses."
+    table(pd.DataFrame(rows).T.rename_axis(["Method", "Variance"]), caption)
+
+
+# %% [markdown]
+# ### A late start, $\tau_0 > 0$
+#
+# Here the variance is affected too. By Step 2 it is
+# $\sigma_s^2 = -\sum_i (1 - \pi_i) \int_0^\tau K(\max(t, \tau_0))^2\,dS/(S^2 G)$, and the paper's
+# integral starts at $\tau_0$. R SurvBin accepts $\tau_0$ but does not use it, so it is absent here.
+
+# %%
+late = cases["late start"]
+curves = Curves(Counts.from_table(*model_of(late).expected_table(1, 1, TAU)), late["tau0"])
+strips = curves.stabiliser * curves.pooled.before * curves.width
+terms = (strips.sum() - strips.cumsum()) ** 2 * curves.null_variance_terms
+kept = terms[curves.counts.time > late["tau0"]].sum() / terms.sum()
+printed, default = (
+    measured("late start", "zs_squared", method) for method in ("paper", "influence")
+)
+assert abs(printed.errors_from(1 / kept)) < 3.5 and abs(default.errors_from(1)) < 3.5
+show("late start", rf"Survival is compared from $\tau_0 = {late['tau0']}$.")
+say(
+    f"The printed integral is {percent(kept, 0)} of the variance, which would give $z_s$ a "
+    f"variance of {fixed(1 / kept)} in place of 1. The simulation finds {fixed(printed.mean)}, and "
+    f"{fixed(default.mean)} for the default."
+)
+
+# %% [markdown]
+# ### Unequal arms with rare response
+#
+# The arms have the sizes of those in [the ipilimumab trial](ipilimumab.html), and the smaller one
+# expects only a handful of responders. The difference in rates is then skewed, whatever the
+# covariance.
+
+# %%
+TREATED, CONTROLS = (f"rare response, larger {arm} arm" for arm in ("treatment", "control"))
+for case in (TREATED, CONTROLS):
+    n0, n1, p = (cases[case][name] for name in ("n0", "n1", "p"))
+    show(case, f"{n0} patients on control and {n1} on treatment, with a response rate of {p}.")
+
+# %%
+unpooled, pooled = (measured(TREATED, "size_0.025", var=var) for var in ("unpooled", "pooled"))
+reverse = {var: measured(CONTROLS, "size_0.025", var=var) for var in ("unpooled", "pooled")}
+assert unpooled.errors_from(0.025) > 3 and pooled.errors_from(0.025) < -2
+assert reverse["unpooled"].errors_from(0.025) < -3 and abs(reverse["pooled"].errors_from(0.025)) < 2
+warn(
+    "**The corrected covariance does not cure this.** With the larger arm on treatment, the "
+    f"unpooled variance has size {fixed(unpooled.mean, 3)} at level 0.025. With the larger arm on "
+    f"control it is too cautious, at {fixed(reverse['unpooled'].mean, 3)}. R SurvBin uses the "
+    "unpooled variance unless told otherwise, and we use the pooled one. That is closer, but not "
+    f"exact: {fixed(pooled.mean, 3)} in the first case, which is measurably too cautious, and "
+    f"{fixed(reverse['pooled'].mean, 3)} in the second. With so few responders, check the result "
+    "with [the permutation test](inference.html)."
+)
+
+# %% [markdown]
+# ### Unequal censoring, and tied times
+
+# %%
+unequal, tied = cases["unequal censoring"], cases["tied times"]
+show(
+    "unequal censoring",
+    f"Censoring is uniform up to {unequal['c0']} on control, and {unequal['c1']} on treatment.",
+)
+show("tied times", f"Times are recorded only at visits, {TAU / tied['visit']:g} of them up to τ.")
+
+# %%
+held = [measured(case, "size_0.05") for case in ("unequal censoring", "tied times")]
+inflated = measured("tied times", "zs_squared", "r")
+assert all(abs(size.errors_from(0.05)) < 2 for size in held) and inflated.errors_from(1) > 3
+say(
+    f"The default holds its level in both cases, with sizes of {fixed(held[0].mean, 3)} and "
+    f"{fixed(held[1].mean, 3)}. Heavy ties bring R SurvBin a further error. It builds $K$ from the "
+    "curve's height at the end of each interval, not during it, and its $z_s$ has variance "
+    f"{fixed(inflated.mean)} in place of 1."
+)
+
+# %% [markdown]
+# ## Three smaller points
+#
+# None of these affects the paper's reported results, but each matters to a reader who works from
+# its formulas.
+#
+# ### A factor $1/n$ in Theorem 3.4
+#
+# The printed $\hat\sigma_s^2$ contains $(n_0 G_0 + n_1 G_1)/(G_0 G_1)$, which is $n/v$. Theorem 3.2
+# calls for $\sum_i (1 - \pi_i)/G_i$, which is $1/v$. So the estimate as printed is $n$ times too
+# large. R SurvBin has the right scale, and `method="paper"` restores the factor.
+
+# %%
+rng = np.random.default_rng(seed)
+
+
+def simulate(model: TrialModel, n: int) -> dict[str, Estimate]:
+    """The means of some statistics, over trials of n patients in two equal arms."""
+
+    def measure(trials: int) -> dict[str, np.ndarray]:
+        moments = Fit(model.draw(n // 2, n // 2, trials, rng), 0, TAU).moments(weights.standard())
+        scores = moments.scores("pooled")
+        found = {"square": moments.u_survival**2, "variance": moments.pooled.survival}
+        return found | {"sum": scores.weighted_sum(WB, 1 - WB), "z": scores.combined(WB, 1 - WB)}
+
+    values = in_batches(quick_replicates, n, measure)
+    return {name: Estimate.of(x) for name, x in values.items()}
+
+
+# %%
+n = 500
+null = simulate(model_of(PLAIN), n)
+assert abs(null["square"].errors_from(null["variance"].mean)) < 3.5
+say(
+    f"In {quick_replicates:,} simulated trials of {n} patients, $U_s$ has variance "
+    f"{null['square']}. The mean estimate is {fixed(null['variance'].mean, 4)} with the factor, "
+    f"and {fixed(n * null['variance'].mean, 1)} without."
+)
+
+# %% [markdown]
+# ### The mean in Theorem 3.3
+#
+# Under a small effect, with $g = \sqrt{n}\,(p_1 - p_0)$ and $\mathcal{G} = \sqrt{n}\,(S_1 - S_0)$,
+# the theorem gives $\omega_b z_b + \omega_s z_s$ the mean
+# $\omega_b g + \omega_s \int Q\mathcal{G}$. But each $U$ carries the factor $\sqrt{n \pi_0 \pi_1}$,
+# and each $z$ is divided by its $\sigma$, so the mean is
+#
+# $$\sqrt{\pi_0 \pi_1} \left(\omega_b \frac{g}{\sigma_b} +
+# \omega_s \frac{\int Q\mathcal{G}}{\sigma_s}\right).$$
+
+# %%
+benefit = Design(0.3, 0.36, median=0.7, hazard_ratio=0.8, spearman=0.4, accrual=3, duration=3)
+moments = limit(benefit.model, n // 2, n // 2)
+corrected = moments.scores("pooled").weighted_sum(WB, 1 - WB)
+as_printed = (WB * moments.u_binary + (1 - WB) * moments.u_survival) * (n / moments.size) ** 0.5
+found = simulate(benefit.model, n)["sum"]
+assert abs(found.errors_from(corrected)) < 3.5 < found.errors_from(as_printed)
+say(
+    f"With {n} patients, response rates of {benefit.p0} and {benefit.p1} and a hazard ratio of "
+    f"{benefit.hazard_ratio}, the printed mean is {fixed(as_printed)} and this one is "
+    f"{fixed(corrected)}. Simulated trials give {found}. [Planning a trial](power.html) uses this "
+    "one."
+)
+
+# %% [markdown]
+# ### Consistency in Theorem 3.5
+#
+# The theorem says that power tends to 1 under any alternative in $H_1$, which asks for a benefit on
+# response *or* on survival. That needs the further condition that the other endpoint is not harmed,
+# which its mention of stochastic ordering may intend. To see why, we keep the gain in response, and
+# solve for the hazard ratio that cancels it.
+
+
+# %%
+def drift(hazard_ratio: float) -> float:
+    model = replace(benefit, hazard_ratio=hazard_ratio).model
+    return limit(model).scores("pooled").combined(WB, 1 - WB)
+
+
+harm = replace(benefit, hazard_ratio=brentq(drift, 1, 2))
+z = {total: simulate(harm.model, total)["z"] for total in (n, 4 * n)}
+assert all(abs(mean.errors_from(0)) < 3.5 for mean in z.values())
+say(
+    f"At a hazard ratio of {fixed(harm.hazard_ratio)} the simulated mean of $z$ is {z[n]} with {n} "
+    f"patients, and {z[4 * n]} with {4 * n:,}. More patients bring no more power. This holds for "
+    "all three methods, and is arguably what one wants of a combined test."
+)
+
+# %% [markdown]
+# ## Limitations
+#
+# - The derivation is a first-order argument for continuous times. The tables, not the algebra, are
+#   the evidence for ties and for trials of a few hundred patients. Smaller trials are in
+#   [Inference beyond the paper](inference.html).
+# - All simulations here use one copula and exponential survival, with censoring that is independent
+#   of both endpoints. No method on this page allows for censoring that depends on response.
+# - Our comparison is with the theorems as printed in arXiv:2002.01369. We have not examined the
+#   proofs in its supplement, whose unpooled estimator may differ from the one we label "As
+#   printed".
