@@ -112,7 +112,7 @@ def _small_sample(patients: Patients, plan: Plan) -> Iterator[str]:
             if plan.permutation
             else "Prefer the permutation test: add a line [permutation] to the plan."
         )
-        yield f"The normal approximation may be poor, because {' and, '.join(reasons)}. {remedy}"
+        yield f"The normal approximation may be poor, because {', and '.join(reasons)}. {remedy}"
 
 
 def _published_covariance(method: str) -> Iterator[str]:

@@ -6,6 +6,8 @@ from survbin.analysis import Analysis
 from survbin.analysis.record import versions
 from survbin.formatting import counted
 from survbin.inference.results import DIRECTIONS
+from survbin.reading.joining import describe
+from survbin.reading.plan import Source
 from survbin.reading.values import as_text
 from survbin.reporting.trial_words import window
 
@@ -41,7 +43,18 @@ def _test(analysis: Analysis) -> Iterator[str]:
     )
     due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
     responder = " or ".join(map(as_text, plan.response.responder))
-    yield f"Response was defined as {plan.response.column} equal to {responder}{due}."
+    if plan.data.where:
+        yield f"The analysis population was that with {describe(plan.data.where)}."
+    yield (
+        f"Response was defined as {plan.response.column} equal to {responder}"
+        f"{_rows(plan.response.source)}{due}."
+    )
+    survival = plan.survival
+    time = survival.time or f"the time from {survival.start} to {survival.end}"
+    yield (
+        f"Survival time was {time}{_rows(survival.source)}, with an event where {survival.status} "
+        f"was {' or '.join(map(as_text, survival.event))}."
+    )
     yield missing_responses(analysis)
     yield (
         f"The test gave weight {settings.wb:g} to the standardised difference in response rates "
@@ -58,6 +71,10 @@ def _test(analysis: Analysis) -> Iterator[str]:
         yield f"Tests and differences were stratified by {_joined(plan.strata)}."
     form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
     yield f"Each endpoint was then tested by closed testing{form}."
+
+
+def _rows(source: Source | None) -> str:
+    return f" (records with {describe(source.where)})" if source and source.where else ""
 
 
 def _symbols(analysis: Analysis) -> str:

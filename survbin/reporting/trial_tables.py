@@ -9,16 +9,18 @@ from survbin.analysis import Analysis
 from survbin.analysis.landmark import Group
 from survbin.analysis.record import versions
 from survbin.analysis.sensitivity import Variation
-from survbin.formatting import fixed, p_value, percent, significant
+from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Interval
-from survbin.reporting.trial_words import coverage, limits, points, window
+from survbin.reporting.trial_words import coverage, duration, limits, points, window
 
 _CHOICES = {"wb": "Weight of response", "weight": "Weight function Q", "tau": "Horizon τ"}
 
 
 def flow_table(analysis: Analysis) -> pd.DataFrame:
     flow = analysis.patients.flow.assign(total=lambda counts: counts.sum(axis=1))
-    flow = flow.rename(lambda step: step if step in ("Read", "Analysed") else f"Excluded: {step}")
+    flow = flow.rename(
+        {step: f"Excluded: {step[0].lower()}{step[1:]}" for step in flow.index[1:-1]}
+    )
     flow = flow.set_axis([*analysis.labels, "Other or no arm", "Total"], axis=1)
     used = [True, True, flow.iloc[:, 2].any(), True]
     return flow.loc[:, used].map("{:,}".format).rename_axis("Patients")
@@ -33,9 +35,9 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
             "Responders": f"{arm.responders:,}/{arm.n:,}",
             f"Response rate ({ci})": _estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
-            f"Median survival, {unit} ({ci})": _estimate(arm.median, _median),
+            f"Median survival, {unit} ({ci})": _median(arm.median, analysis),
             f"Mean survival {window(analysis, effects.horizon)} ({ci})": _estimate(
-                arm.restricted_mean, significant
+                arm.restricted_mean, duration(analysis)
             ),
         }
 
@@ -48,9 +50,12 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
         "Difference in response, percentage points": (effects.response_difference, points),
         f"Difference in mean survival {window(analysis, effects.horizon)}": (
             effects.restricted_mean_difference,
-            significant,
+            duration(analysis),
         ),
-        f"Difference in survival weighted by Q, {unit}": (effects.weighted_difference, significant),
+        f"Difference in survival weighted by Q, {unit}": (
+            effects.weighted_difference,
+            duration(analysis),
+        ),
         "Correlation of the two statistics": (effects.correlation, fixed),
         "Hazard ratio (Cox), for comparison": (effects.hazard_ratio, fixed),
     }
@@ -68,8 +73,8 @@ def logrank(analysis: Analysis) -> str:
     if math.isnan(effects.logrank_chi_square):
         return "The log-rank test cannot be computed for these data."
     return (
-        f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}, with a "
-        f"two-sided p-value of {p_value(effects.logrank_pvalue)}."
+        f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}, "
+        f"two-sided {p_clause(effects.logrank_pvalue)}."
     )
 
 
@@ -123,9 +128,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         value, result = variation.value, variation.result
         name = value if isinstance(value, str) else f"{value:g}"
         if variation.choice == "tau":
-            name = (
-                f"{name if variation.planned else significant(float(value))} {analysis.plan.unit}"
-            )
+            name = f"{duration(analysis)(float(value))} {analysis.plan.unit}"
         name += ", as planned" if variation.planned else ""
         if result is None:
             return [f"{name}: cannot be computed", "–", "–", "–"]
@@ -145,7 +148,7 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
         if group.curve is None:
             return "–"
         interval = group.curve.median_interval(analysis.plan.confidence)
-        return _estimate(Interval(group.curve.median, *interval), _median)
+        return _median(Interval(group.curve.median, *interval), analysis)
 
     rows = {
         f"{analysis.labels[group.arm]}, {'' if group.responded else 'non-'}responders": [
@@ -175,8 +178,11 @@ def _estimate(interval: Interval, show: Callable[[float], str]) -> str:
     return f"{show(interval.estimate)} ({limits(interval, show)})"
 
 
-def _median(time: float) -> str:
-    return "not reached" if math.isnan(time) else significant(time)
+def _median(interval: Interval, analysis: Analysis) -> str:
+    def show(time: float) -> str:
+        return "not reached" if math.isnan(time) else duration(analysis)(time)
+
+    return "not reached" if all(map(math.isnan, interval)) else _estimate(interval, show)
 
 
 def _yes(p: float, analysis: Analysis) -> str:

@@ -1,10 +1,12 @@
 """A trial's conclusion, in words that follow its result. All of it is plain text, to be escaped."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 from survbin.analysis import Analysis
 from survbin.estimators.normal import critical_value
-from survbin.formatting import counted, fixed, p_clause, percent, significant
+from survbin.formatting import counted, fixed, p_clause, percent
 from survbin.inference.effects import Interval
 
 _SOUGHT = {"greater": "benefit", "less": "harm", "two-sided": "a difference"}
@@ -23,49 +25,13 @@ def origin(analysis: Analysis) -> str | None:
 
 
 def headline(analysis: Analysis) -> str:
-    control, treatment = analysis.labels
-    test = analysis.test
-    if not analysis.significant:
-        sought = _SOUGHT[test.settings.alternative]
-        verdict = (
-            f"The planned test does not show a difference between {treatment} and {control}"
-            if test.settings.alternative == "two-sided"
-            else f"The planned test does not show {sought} from {treatment} compared with {control}"
-        )
-        against = _contrary(analysis, test.statistic)
-        return (
-            f"{verdict}; the data point to {_effect(test.statistic)}." if against else verdict + "."
-        )
-    shown = {
-        name: _effect(getattr(test, key).statistic)
-        for key, name in _ENDPOINTS.items()
-        if getattr(analysis.closed, key) <= analysis.plan.alpha
-    }
-    start = f"Compared with {control}, {treatment} shows"
-    if not shown:
-        return (
-            f"{start} {_effect(test.statistic)} on response and survival taken together, but on "
-            "neither by itself."
-        )
-    if len(set(shown.values())) == 2:
-        return f"{start} {shown['response']} on response but {shown['survival']} on survival."
-    effect = next(iter(shown.values()))
-    if len(shown) == 2:
-        return f"{start} {effect} on both response and survival."
-    key, other = next((key, name) for key, name in _ENDPOINTS.items() if name not in shown)
-    z = getattr(test, key).statistic
-    rest = (
-        f"but {other} points to {_effect(z)}"
-        if _contrary(analysis, z)
-        else f"while an effect on {other} is not shown"
-    )
-    return f"{start} {effect} on {next(iter(shown))}, {rest}."
+    return _what_is_shown(analysis) if analysis.significant else _nothing_is_shown(analysis)
 
 
 def findings(analysis: Analysis) -> list[str]:
     """The paragraphs under the headline: the test, each endpoint, and what qualifies them."""
     qualifications = [*_disagreement(analysis), *_other_tests(analysis)]
-    if not analysis.significant:
+    if not analysis.significant and not _contrary(analysis, analysis.test.statistic):
         qualifications.append(
             "A result that is not significant does not show that the arms are alike: the "
             "intervals give the effects that remain compatible with the data."
@@ -100,8 +66,61 @@ def points(share: float) -> str:
     return fixed(100 * share, 1)
 
 
+def duration(analysis: Analysis) -> Callable[[float], str]:
+    """One precision for all of a trial's times: τ to four significant digits."""
+    digits = max(0, 3 - math.floor(math.log10(analysis.test.settings.tau)))
+    return partial(fixed, digits=digits)
+
+
 def limits(interval: Interval, show: Callable[[float], str]) -> str:
     return f"{show(interval.lower)} to {show(interval.upper)}"
+
+
+def _nothing_is_shown(analysis: Analysis) -> str:
+    (control, treatment), alternative = analysis.labels, analysis.test.settings.alternative
+    verdict = "The planned test does not show " + (
+        f"a difference between {treatment} and {control}"
+        if alternative == "two-sided"
+        else f"{_SOUGHT[alternative]} from {treatment} compared with {control}"
+    )
+    against = {name: z for name, z in _scores(analysis).items() if _contrary(analysis, z)}
+    if against:
+        effect = _effect(min(against.values()))
+        return f"{verdict}; the data point to {effect} on {' and '.join(against)}."
+    if _contrary(analysis, z := analysis.test.statistic):
+        return f"{verdict}; taken together, the endpoints point to {_effect(z)}."
+    return f"{verdict}."
+
+
+def _what_is_shown(analysis: Analysis) -> str:
+    (control, treatment), test = analysis.labels, analysis.test
+    shown = {
+        name: _effect(getattr(test, key).statistic)
+        for key, name in _ENDPOINTS.items()
+        if getattr(analysis.closed, key) <= analysis.plan.alpha
+    }
+    start = f"Compared with {control}, {treatment} shows"
+    if not shown:
+        return (
+            f"{start} {_effect(test.statistic)} on response and survival taken together, but on "
+            "neither by itself."
+        )
+    if len(set(shown.values())) == 2:
+        return f"{start} {shown['response']} on response but {shown['survival']} on survival."
+    effect = next(iter(shown.values()))
+    if len(shown) == 2:
+        return f"{start} {effect} on both response and survival."
+    other, z = next((name, z) for name, z in _scores(analysis).items() if name not in shown)
+    rest = (
+        f"but {other} points to {_effect(z)}"
+        if _contrary(analysis, z)
+        else f"while an effect on {other} is not shown"
+    )
+    return f"{start} {effect} on {next(iter(shown))}, {rest}."
+
+
+def _scores(analysis: Analysis) -> dict[str, float]:
+    return {name: getattr(analysis.test, key).statistic for key, name in _ENDPOINTS.items()}
 
 
 def _effect(z: float) -> str:
@@ -138,13 +157,13 @@ def _response(analysis: Analysis) -> str:
 
 def _survival(analysis: Analysis) -> str:
     (control, treatment), effects, unit = analysis.labels, analysis.effects, analysis.plan.unit
-    difference = effects.restricted_mean_difference
+    difference, show = effects.restricted_mean_difference, duration(analysis)
     return (
         f"Mean survival time {window(analysis, effects.horizon)} was "
-        f"{significant(effects.treatment.restricted_mean.estimate)} {unit} on {treatment} and "
-        f"{significant(effects.control.restricted_mean.estimate)} on {control}, "
-        f"{_difference(analysis)} {significant(difference.estimate)} {unit} ({coverage(analysis)} "
-        f"{limits(difference, significant)}). The weighted test of survival gives adjusted "
+        f"{show(effects.treatment.restricted_mean.estimate)} {unit} on {treatment} and "
+        f"{show(effects.control.restricted_mean.estimate)} on {control}, "
+        f"{_difference(analysis)} {show(difference.estimate)} {unit} ({coverage(analysis)} "
+        f"{limits(difference, show)}). The weighted test of survival gives adjusted "
         f"{p_clause(analysis.closed.survival)}."
     )
 
@@ -155,7 +174,7 @@ def _difference(analysis: Analysis) -> str:
 
 def _disagreement(analysis: Analysis) -> list[str]:
     test, sentences = analysis.test, []
-    z = {name: getattr(test, key).statistic for key, name in _ENDPOINTS.items()}
+    z = _scores(analysis)
     contrary = any(_contrary(analysis, value) for value in (test.statistic, *z.values()))
     # A z within one standard error of zero has no direction worth reporting.
     if min(z.values()) < -1 and max(z.values()) > 1:

@@ -1,0 +1,115 @@
+import html
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from survbin.cli import main
+
+TITLE = '=<b>T</b> $x$ | #let y = "q" *z* {{a}} @ref'
+LABEL = "_<b>new</b> $x$ | #let 'q' \\frac [a](b)"
+SHORT_NOTEBOOK = '# %% [markdown]\n# # Mine\n\n# %% tags=["parameters"]\nplan = ""\n\n# %%\n{}\n'
+
+
+def doit(folder, *tasks):
+    command = [sys.executable, "-m", "doit", *tasks]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """The example with awkward words, an edited notebook, and its report."""
+    folder = tmp_path_factory.mktemp("report") / "my trial é"
+    main(["new", str(folder)])
+    trial = pd.read_csv(folder / "trial.csv").replace("New treatment", LABEL)
+    trial.to_csv(folder / "trial.csv", index=False)
+    plan = (folder / "plan.toml").read_text("utf-8").partition("[max_test]")[0]
+    plan = plan.replace('"New treatment"', json.dumps(LABEL))
+    plan = plan.replace('"A simulated trial"', json.dumps(TITLE))
+    (folder / "plan.toml").write_text(plan, "utf-8")
+    with (folder / "report.py").open("a", encoding="utf-8") as notebook:
+        notebook.write("\n# %% [markdown]\n# A remark of my own.\n")
+    assert main(["report", str(folder / "plan.toml"), "--pdf"]) == 0
+    return folder
+
+
+@pytest.fixture
+def copy(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "moved")
+
+
+def test_the_report_comes_from_the_users_notebook_and_holds_no_patient_or_path(built):
+    page = (built / "report" / "report.html").read_text("utf-8")
+    assert "A remark of my own." in page
+    assert "These data are simulated. They describe no real" in " ".join(page.split())
+    for file in (page, (built / "report" / "report.ipynb").read_text("utf-8")):
+        assert "SIM-0" not in file
+        assert built.parent.name not in file
+
+
+def test_users_words_stay_text_in_html_and_figures(built):
+    page = (built / "report" / "report.html").read_text("utf-8")
+    assert "<b>" not in page
+    prose = " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
+    assert f"{TITLE}: {LABEL} against Standard care." in prose
+    notebook = json.loads((built / "report" / "report.ipynb").read_text("utf-8"))
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
+    figures = ["".join(output["data"].get("image/svg+xml", [])) for output in outputs]
+    assert sum(LABEL in html.unescape(figure) for figure in figures) == 2
+
+
+def test_users_words_stay_text_in_the_pdf(built):
+    pdf = built / "report" / "report.pdf"
+    assert pdf.read_bytes().startswith(b"%PDF")
+    if not shutil.which("pdftotext"):
+        pytest.skip("reading the PDF's text needs pdftotext")
+    text = subprocess.check_output(["pdftotext", "-raw", pdf, "-"], encoding="utf-8")
+    assert "".join(f"{TITLE}: {LABEL} against".split()) in "".join(text.split())
+
+
+def test_the_check_passes_after_a_move_and_sees_a_changed_result(copy):
+    path = copy / "report" / "report.ipynb"
+    path.write_text(path.read_text("utf-8").replace("In 400 patients", "In 401 patients"), "utf-8")
+    checked = doit(copy, "check")
+    assert checked.returncode != 0
+    assert re.search(r"\b1 failed, \d+ passed", checked.stdout)
+
+
+def test_doit_renews_its_own_report_once(copy):
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format("print(plan)"), "utf-8")
+    before = contents(copy / "report")
+    assert doit(copy, "report").returncode == 0
+    after = contents(copy / "report")
+    assert all(after[name] != before[name] for name in before)  # the PDF too
+    assert doit(copy, "report").stdout.strip() == "-- report"
+
+
+@pytest.mark.parametrize("name", ["report.html", "report.ipynb", "report.pdf"])
+def test_a_file_that_the_user_changed_is_kept(copy, capsys, name):
+    (copy / "report" / name).write_text("mine")
+    before = contents(copy / "report")
+    assert main(["report", str(copy / "plan.toml"), "--pdf"]) == 2
+    assert f"{name} was not written by survbin report" in capsys.readouterr().err
+    assert contents(copy / "report") == before
+
+
+def test_a_failing_cell_leaves_the_earlier_report(copy, capsys):
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format("1 / 0"), "utf-8")
+    before = contents(copy / "report")
+    assert main(["report", str(copy / "plan.toml")]) == 2
+    assert "ZeroDivisionError" in capsys.readouterr().err
+    assert contents(copy / "report") == before
+
+
+def test_an_unrelated_script_is_not_run(copy, capsys):
+    (copy / "report.py").write_text("print('not a notebook')")
+    assert main(["report", str(copy / "plan.toml")]) == 2
+    assert "has no cell marked" in capsys.readouterr().err
