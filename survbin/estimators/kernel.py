@@ -95,7 +95,8 @@ def _index(time: Floats, mass: Floats, end: float) -> _Events:
 def _count_up_to(events: _Events, x: float) -> Any:
     # Unsigned indexes spare the compiled code its checks for negative ones.
     bucket = min(max(x * events.buckets_per_time, 0.0), events.first_in_bucket.size - 1.0)
-    count = np.uint64(events.first_in_bucket[np.uint64(bucket)])
+    count = np.uint64(events.first_in_bucket[np.uint32(np.int32(bucket))])
+    count += np.uint64(events.time[count] <= x)  # one step with no branch settles most
     while events.time[count] <= x:
         count += np.uint64(1)
     return count
