@@ -1,6 +1,7 @@
 """Run a plan and print the result."""
 
 import argparse
+import gc
 import json
 import sys
 from pathlib import Path
@@ -12,11 +13,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    # Searching the imported libraries for garbage, now and at exit, is a tenth of the wait.
+    gc.disable()
+    try:
+        _print_result(args.plan, args.json)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _print_result(plan: Path, as_json: bool) -> None:
     from survbin.analysis import analyze, as_record
     from survbin.reporting.trial_summary import remarks, summary
 
-    analysis = analyze(args.plan)
-    result = json.dumps(as_record(analysis), indent=2) if args.json else summary(analysis)
+    analysis = analyze(plan)
+    result = json.dumps(as_record(analysis), indent=2) if as_json else summary(analysis)
     print(result, flush=True)
     for remark in remarks(analysis):
         print(remark, file=sys.stderr)

@@ -46,11 +46,15 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if plan.data.where:
         yield f"The analysis population was that with {describe(plan.data.where)}."
     yield (
-        f"Response was defined as {plan.response.column} equal to {responder}"
+        f"Response was defined as {responder} in the column {plan.response.column}"
         f"{_rows(plan.response.source)}{due}."
     )
     survival = plan.survival
-    time = survival.time or f"the time from {survival.start} to {survival.end}"
+    time = (
+        f"taken from the column {survival.time}"
+        if survival.time
+        else f"counted from {survival.start} to {survival.end}"
+    )
     yield (
         f"Survival time was {time}{_rows(survival.source)}, with an event where {survival.status} "
         f"was {' or '.join(map(as_text, survival.event))}."
