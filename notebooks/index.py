@@ -39,10 +39,10 @@ size_of = {method: span(values) for method, values in by_method}
 say(f"""
 **The idea holds, and one formula needs correcting.** The paper's example reaches the same
 conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
-comes back. But its covariance of the two statistics is not right, which shows once response and
-survival are strongly associated. In our simulations, a test that should wrongly reject 0.05 of the
-time does so {size_of["paper"]} of the time with the printed formula, {size_of["r"]} with the
-authors' software, and {size_of["influence"]} with the correction that is our default.
+is reproduced. But its covariance of the two statistics is not right, which shows once response and
+survival are strongly associated. The rate of false rejections should be 0.05. In our simulations it
+runs from {size_of["paper"]} with the printed formula, from {size_of["r"]} with the authors'
+software, and from {size_of["influence"]} with the correction that is our default.
 """)
 
 # %% [markdown]
