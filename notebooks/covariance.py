@@ -171,7 +171,7 @@ say(
     f"{PLAIN['p']}, equal shares and the pooled variance. Each $\\theta$ has {REPLICATES:,} "
     "trials, which all three methods analyse. A size near 0.05 then has a Monte Carlo standard "
     f"error of {fixed(size_error, 4)}, so 0.055 lies {fixed(0.005 / size_error, 1)} errors from "
-    f"0.050."
+    "0.050."
 )
 
 
@@ -275,7 +275,7 @@ say(
 
 # %% [markdown]
 # In fairness, the paper does not claim such strong associations: [its study](paper_size.html) stops
-# at $\theta = 3$, because few responders survive to $\tau$ beyond that. Within that range the
+# at $\theta = 3$, citing its condition that $S_X(\tau) > 0$. Within that range the
 # errors are smaller, and the medians over scenarios that it reports are close to 0.05.
 
 # %% [markdown]
@@ -437,7 +437,7 @@ assert abs(found.errors_from(corrected)) < 3.5 < found.errors_from(as_printed)
 say(
     f"With {n} patients, response rates of {benefit.p0} and {benefit.p1} and a hazard ratio of "
     f"{benefit.hazard_ratio}, the printed mean is {fixed(as_printed)} and this one is "
-    f"{fixed(corrected)}. Simulated trials give {found}. [Planning a trial](power.html) uses this "
+    f"{fixed(corrected)}. Simulated trials give {found}. [The power formula](power.html) uses this "
     "one."
 )
 
@@ -461,8 +461,8 @@ z = {total: simulate(harm.model, total)["z"] for total in (n, 4 * n)}
 assert all(abs(mean.errors_from(0)) < 3.5 for mean in z.values())
 say(
     f"At a hazard ratio of {fixed(harm.hazard_ratio)} the simulated mean of $z$ is {z[n]} with {n} "
-    f"patients, and {z[4 * n]} with {4 * n:,}. More patients bring no more power. This holds for "
-    "all three methods, and is arguably what one wants of a combined test."
+    f"patients, and {z[4 * n]} with {4 * n:,}. More patients bring no more power. That is "
+    "arguably what one wants of a combined test."
 )
 
 # %% [markdown]
@@ -470,7 +470,7 @@ say(
 #
 # - The derivation is a first-order argument for continuous times. The tables, not the algebra, are
 #   the evidence for ties and for trials of a few hundred patients. Smaller trials are in
-#   [Inference beyond the paper](inference.html).
+#   [the page on inference](inference.html).
 # - All simulations here use one copula and exponential survival, with censoring that is independent
 #   of both endpoints. No method on this page allows for censoring that depends on response.
 # - Our comparison is with the theorems as printed in arXiv:2002.01369. We have not examined the

@@ -444,7 +444,7 @@ say(
 # - The p-value rests on a normal approximation. Ten patients show the arithmetic, and are too few
 #   for it.
 # - A significant $z$ says that the arms differ, not on which endpoint.
-#   [Inference beyond the paper](inference.html) takes up that question.
+#   [The page on inference](inference.html) takes up that question.
 # - Harm on one endpoint can cancel benefit on the other, and so can curves that cross.
 # - Response must be known for every patient. Censoring must be independent of both endpoints.
 # - The special cases are as the paper describes them. The checks above are of those identities, not

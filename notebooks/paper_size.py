@@ -1,0 +1,274 @@
+# %% [markdown]
+# # The paper's size study
+#
+# **The question.** When treatment does nothing, a test at level 0.05 should reject in 5% of trials.
+# The share in which it does is its *size*. Section 7 of the paper measures the size by simulation,
+# and finds it close to 0.05. Do we get the same numbers?
+#
+# We repeat the study in full, and analyse each simulated trial in three ways:
+#
+# | Name on this page | `method` | What it computes |
+# |:--|:--|:--|
+# | R SurvBin | `"r"` | What the authors' R package does, in our implementation |
+# | As printed | `"paper"` | The paper's Theorem 3.4, with a factor $1/n$ restored |
+# | Default | `"influence"` | The same statistics, with [a corrected covariance](covariance.html) |
+
+# %%
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from survbin.formatting import counted, fixed, percent
+from survbin.reporting.page import figure, say, table
+from survbin.reporting.simulated import (
+    METHOD_NAMES,
+    Estimate,
+    estimate,
+    quantile_of_scenarios,
+    select,
+)
+from survbin.reporting.style import BLUE, GUIDE, INK, ORANGE, new_figure
+from survbin.simulation.copulas import Copula
+from survbin.studies.paper_size import ALPHA, PAPER_SIZE, PATIENTS_AN_ARM, TAU, WB
+
+# %% tags=["parameters"]
+data = "../data"
+
+# %%
+sizes = pd.read_csv(Path(data, "simulated/paper_size.csv"))
+sizes["weight"] = [f"({row.rho},{row.gam},{row.eta})" for row in sizes.itertuples()]
+published = pd.read_csv(Path(data, "paper/table2.csv"), dtype={"level": str})
+quartiles = pd.read_csv(Path(data, "paper/quartiles.csv"), index_col="quantile")["size"]
+
+METHODS, VARIANCES = ("r", "paper", "influence"), ("pooled", "unpooled")
+SAME_TRIALS = list(PAPER_SIZE.scenarios[0])
+replicates = PAPER_SIZE.replicates
+one_size = (ALPHA * (1 - ALPHA) / replicates) ** 0.5
+
+
+# %%
+def median_size(factor: str, level: str, **choices: str) -> Estimate:
+    value = level if factor == "weight" else float(level)
+    return quantile_of_scenarios(select(sizes, **{factor: value}, **choices), SAME_TRIALS)
+
+
+published = published.set_index(["factor", "level"])
+medians = {
+    (method, var_est): [
+        median_size(*row, method=method, var_est=var_est) for row in published.index
+    ]
+    for method in METHODS
+    for var_est in VARIANCES
+}
+gaps = pd.DataFrame({v: [m.mean for m in medians["r", v]] - published[v] for v in VARIANCES})
+spread = sizes.groupby("method")["mean"].agg(["min", "median", "max", "std"])
+
+# %%
+assert spread["median"]["paper"] < spread["median"]["r"] - 0.003
+say(
+    f"**The answer.** Yes. Computed as R SurvBin does, all {gaps.size} medians of the paper's "
+    f"Table 2 come back to within {fixed(gaps.abs().max(axis=None), 3)}, and the overall median is "
+    f"{fixed(spread['median']['r'], 3)} against the published {fixed(quartiles[0.5], 3)}. The "
+    f"formula as printed does not give them: its median is {fixed(spread['median']['paper'], 3)}. "
+    f"Medians also hide some spread. R SurvBin's sizes run from {fixed(spread['min']['r'], 3)} to "
+    f"{fixed(spread['max']['r'], 3)}, and on the same trials the default's run from "
+    f"{fixed(spread['min']['influence'], 3)} to {fixed(spread['max']['influence'], 3)}."
+)
+
+# %% [markdown]
+# ## The design (the paper's Table 1)
+#
+# Both arms are drawn from one model. Survival is Weibull, $S(t) = \exp(-(t/b)^a)$, and censoring is
+# uniform from 0 to $c$. A Frank copula with parameter $\theta$ ties response to survival. The test
+# is one-sided, with the weight $Q = v^\eta S^\rho (1 - S)^\gamma$ of [the method](method.html).
+
+
+# %%
+def levels(column: str) -> str:
+    return ", ".join(x if isinstance(x, str) else f"{x:g}" for x in sorted(set(sizes[column])))
+
+
+design = {
+    "Response rate, p": levels("p0"),
+    "Weibull shape, a (scale b = 1)": levels("a"),
+    "Longest follow-up, c": levels("c"),
+    "Association, θ": levels("theta"),
+    "Response known by, τb": levels("taub"),
+    "Weight, (ρ,γ,η)": levels("weight"),
+    "Survival window, τ₀ to τ": f"0 to {TAU}",
+    "Shares, ωb = ωs": f"{WB}",
+    "Patients an arm": f"{PATIENTS_AN_ARM:,}",
+}
+
+# %%
+table(
+    pd.Series(design, name="Values").rename_axis("Parameter").to_frame(),
+    "The scenarios, as in the paper's Table 1. Every combination is run.",
+)
+scenarios = len(select(sizes, method="r", var_est="pooled"))
+assert scenarios == 504 and (sizes.replicates == replicates).all()
+spearman = [fixed(-Copula("frank", theta).spearman) for theta in sorted(set(sizes.theta))]
+say(
+    f"That makes {scenarios} scenarios, each with two variance estimators and {replicates:,} "
+    "simulated trials, so one size has a Monte Carlo standard error of about "
+    f"{fixed(one_size, 4)}. The first four parameters give {len(PAPER_SIZE.scenarios)} ways to "
+    "generate data, and one set of trials from each serves all the analyses. The values of "
+    f"$\\theta$ are rank correlations of {', '.join(spearman)} in size. Their direction is that "
+    "responders die *sooner*."
+)
+
+# %% [markdown]
+# ## Median sizes (the paper's Table 2)
+#
+# Each entry is the median size of the scenarios that have one parameter at one level. Scenarios
+# that share trials err together, so a median is less precise than their number suggests. For its
+# Monte Carlo error we move every size by its own error, with all that share trials in step, and see
+# how far the median moves. That errs on the large side.
+
+# %%
+SYMBOLS = {"taub": "τb", "theta": "θ", "p0": "p", "a": "a", "c": "c", "weight": "(ρ,γ,η)"}
+rows = pd.Index([f"{SYMBOLS[factor]} = {level}" for factor, level in published.index], name="Level")
+for var_est in VARIANCES:
+    columns = {"Published": [fixed(size, 3) for size in published[var_est]]}
+    columns |= {METHOD_NAMES[m]: list(map(str, medians[m, var_est])) for m in METHODS}
+    table(
+        pd.DataFrame(columns, rows),
+        f"Median size with the {var_est} variance: the paper's Table 2, and our simulation with "
+        "Monte Carlo errors in parentheses. The paper lists five of its seven weights.",
+    )
+
+# %% [markdown]
+# The published medians come from a study of the same size, and have an error of their own. Taking
+# it to equal ours, a difference has $\sqrt{2}$ times the error in parentheses.
+
+# %%
+errors = pd.DataFrame({v: [m.mcse for m in medians["r", v]] for v in VARIANCES}, published.index)
+standardised = (gaps / (2**0.5 * errors)).abs().max(axis=None)
+assert standardised < 3 and gaps.abs().max(axis=None) <= 0.005
+say(
+    f"The R SurvBin column differs from the published one by "
+    f"{fixed(gaps.abs().mean(axis=None), 4)} on average, and by at most {fixed(standardised, 1)} "
+    "standard errors. As the paper says, the choice between pooled and unpooled variance makes "
+    "little difference in this design, where the arms are equal and large."
+)
+
+# %% [markdown]
+# ## Quartiles
+#
+# The paper also gives the quartiles of all its sizes. Even a test of exactly the right size would
+# show a spread, because each size is a binomial proportion. The last row says how much.
+
+# %%
+summary = {"Published": [fixed(size, 3) for size in quartiles]}
+for method in METHODS:
+    own = select(sizes, method=method)
+    found = [quantile_of_scenarios(own, SAME_TRIALS, quantile) for quantile in quartiles.index]
+    summary[METHOD_NAMES[method]] = list(map(str, found))
+exact = stats.binom(replicates, ALPHA)
+summary["An exact test"] = [fixed(k / replicates, 3) for k in exact.ppf(quartiles.index)]
+table(
+    pd.DataFrame(summary, ["First quartile", "Median", "Third quartile"]).T,
+    f"Quartiles of the {2 * scenarios:,} sizes of both variances, with Monte Carlo errors.",
+)
+
+# %% [markdown]
+# ## Size by association and follow-up (the paper's Figure 3)
+#
+# The paper plots size against $\theta$ and $\tau_b$. We draw that for each method, over a band that
+# would hold about 95% of the sizes of an exact test.
+
+# %%
+low, high = np.array(exact.interval(0.95)) / replicates
+thetas = sorted(set(sizes.theta))
+fig, panels = new_figure(1, 3, height=3.8, sharey=True)
+for axes, method in zip(panels, METHODS, strict=True):
+    for taub, shift, colour, fill in ((0.5, -0.19, ORANGE, "white"), (1, 0.19, BLUE, "#9cc0d9")):
+        axes.boxplot(
+            [select(sizes, method=method, taub=taub, theta=theta)["mean"] for theta in thetas],
+            positions=np.arange(len(thetas)) + shift,
+            widths=0.3,
+            patch_artist=True,
+            boxprops={"edgecolor": colour, "facecolor": fill},
+            medianprops={"color": INK},
+            flierprops={"markersize": 2.5, "markeredgecolor": colour},
+            label=rf"$\tau_b$ = {taub}",
+        )
+
+# %%
+for axes, method in zip(panels, METHODS, strict=True):
+    axes.axhspan(low, high, color="#eceef0", zorder=-1)
+    axes.axhline(ALPHA, **GUIDE)
+    axes.set_xticks(range(len(thetas)), [f"{theta:g}" for theta in thetas])
+    axes.set(title=METHOD_NAMES[method], xlabel="Association, θ")
+panels[0].set_ylabel("Size")
+panels[-1].legend(loc="lower right")
+figure(
+    fig,
+    f"Simulated sizes, both variances together. The dotted line is the level, {ALPHA}, and the "
+    f"band runs from {fixed(low, 3)} to {fixed(high, 3)}. The default does not use $\\tau_b$.",
+    "Box plots of size for three methods. With no association all lie around 0.05. As association "
+    "grows, those of R SurvBin spread out, those of the printed formula fall, and those of the "
+    "default stay mostly in the band.",
+)
+
+# %%
+strongest = select(sizes, theta=max(thetas)).groupby(["method", "taub"])["mean"].median()
+assert strongest["r", 1] < strongest["influence", 1] < strongest["r", 0.5]
+say(
+    f"At $\\theta = {max(thetas):g}$, R SurvBin's median size is {fixed(strongest['r', 0.5], 4)} "
+    f"with $\\tau_b = 0.5$ and {fixed(strongest['r', 1], 4)} with $\\tau_b = 1$. The paper too "
+    "notes smaller sizes at $\\tau_b = 1$. The trials and both statistics are the same in the two "
+    "cases, so the difference comes from the estimated correlation alone. All three panels share "
+    "their trials, so a chance rise or dip at one $\\theta$ shows in each."
+)
+
+# %% [markdown]
+# ## What the medians hide
+#
+# A trial is run in one scenario, not in the median of many. So we also count the sizes that fall
+# outside the band, on each side.
+
+# %%
+by_method = sizes.assign(below=sizes["mean"] < low, above=sizes["mean"] > high).groupby("method")
+outside = by_method[["below", "above"]].mean()
+columns = {
+    "Smallest": spread["min"].map(lambda size: fixed(size, 3)),
+    "Largest": spread["max"].map(lambda size: fixed(size, 3)),
+    "Standard deviation": spread["std"].map(lambda size: fixed(size, 4)),
+    "Below the band": outside.below.map(percent),
+    "Above the band": outside.above.map(percent),
+    "Failed analyses": by_method.failed.sum(),
+}
+
+# %%
+table(
+    pd.DataFrame(columns).loc[list(METHODS)].rename(index=METHOD_NAMES).rename_axis("Method"),
+    f"The spread of each method's sizes. An exact test would have a standard deviation of "
+    f"{fixed(one_size, 4)}. An analysis fails if its variance is not positive; each method ran "
+    f"{counted(2 * scenarios * replicates, 'analysis', 'analyses')}, and failures are left out.",
+)
+assert spread["std"]["influence"] < 1.2 * one_size < spread["std"][["r", "paper"]].min()
+worst = select(sizes, method="r").nlargest(1, "mean").iloc[0]
+same = worst[[*SAME_TRIALS, "taub", "weight", "var_est"]].to_dict()
+corrected = estimate(sizes, method="influence", **same)
+say(
+    "The default's spread is about that of an exact test, and the other two are wider. R SurvBin's "
+    f"largest size, {fixed(worst['mean'], 3)}, is at "
+    + ", ".join(f"{symbol} = {worst[name]}" for name, symbol in SYMBOLS.items())
+    + f"; on those trials the default has {fixed(corrected.mean, 3)}. "
+    "So part of the excess is chance, and part comes from the estimated correlation: see [Which "
+    "covariance is right](covariance.html)."
+)
+
+# %% [markdown]
+# ## Limitations
+#
+# - Our random numbers are not the authors', so agreement can only be within Monte Carlo error.
+# - The largest of many simulated sizes overstates the largest true one, for every method.
+# - The design has large, equal arms, and no scenario in which responders live longer, which is the
+#   usual case in practice. [The next page](covariance.html) goes beyond both.
+# - With $c = 1$ nobody is followed all the way to $\tau = 1$. Like R SurvBin, the study carries the
+#   curves forward. Under a weight with $\eta = 0$, `lstats` does so only when asked to.
+# - The paper writes the pooled censoring curve in its weight. Its software uses $v$, and so do we.
