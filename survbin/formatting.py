@@ -16,14 +16,16 @@ def significant(value: float, digits: int = 3) -> str:
 
 
 def p_value(p: float) -> str:
-    """Four decimals or three significant digits, and never zero."""
+    """Four decimals or three significant digits, and never zero or one."""
+    if p > 0.999:
+        return "> 0.999"
     return "< 0.0001" if p < 0.0001 else fixed(p, 4 if p < 0.1 else 3)
 
 
 def p_clause(p: float) -> str:
     """The same for a sentence: "p = 0.0143" or "p < 0.0001"."""
     text = p_value(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    return f"p {text}" if text[0] in "<>" else f"p = {text}"
 
 
 def percent(share: float, digits: int = 1) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from survbin.estimators.arrays import TIE_TOLERANCE, Flags, Floats, sum_after
 
 # A patient's arm, response and status are a 3-bit code; 8 marks a grid time with no patient.
-_NO_PATIENT = 8
+_TREATED, _RESPONDED, _NO_PATIENT = np.uint8(4), np.uint8(2), 8
 _CODE_BITS = 0b1111
 _TIME_BITS = np.iinfo(np.int64).max ^ _CODE_BITS
 
@@ -95,11 +95,13 @@ def _sort(
     time[..., n:] = [*jumps, tau]
 
     event = patients.status & (patients.time <= tau + tolerance)
+    code = np.empty(time.shape, dtype=np.uint8)
+    code[..., :n] = patients.treat * _TREATED + patients.binary * _RESPONDED + event
+    code[..., n:] = _NO_PATIENT
     bits = time.view(np.int64)
     bits &= _TIME_BITS
-    bits[..., :n] |= patients.treat.view(np.uint8) * 4 + patients.binary.view(np.uint8) * 2 + event
-    bits[..., n:] |= _NO_PATIENT
+    bits |= code
     bits.sort(axis=-1)
-    code = bits & _CODE_BITS
-    bits &= _TIME_BITS
-    return time, code
+    ordered_code = bits & _CODE_BITS
+    bits ^= ordered_code
+    return time, ordered_code

@@ -1,7 +1,5 @@
 """Kaplan-Meier curves, and the other parts of the statistics that no weight changes."""
 
-from functools import cached_property
-
 import numpy as np
 
 from survbin.estimators.arrays import Floats, product_limit, ratio
@@ -16,7 +14,6 @@ class Survival:
         self.before, self.after = product_limit(self.hazard)
         self.survivors = at_risk - events
 
-    @cached_property
     def greenwood(self) -> Floats:
         """Each time's term of Greenwood's variance, d / (Y (Y − d))."""
         return ratio(self.hazard, self.survivors)
@@ -45,33 +42,29 @@ class Curves:
         self.width = elapsed.copy()
         self.width[..., 1:] -= elapsed[..., :-1]
 
+        self.stabiliser = self.harmonic_mean(self._censoring())  # Pepe and Fleming's v
+
+        # What multiplies K² in the pooled and unpooled variances, and K in the covariance.
+        self.null_variance_terms = variance_terms(self.pooled, self.stabiliser)
+        self.greenwood = self.arms.greenwood()
+        spared = counts.responders_at_risk * self.arms.hazard  # expected less observed events
+        spared -= counts.responder_events
+        self.covariance_terms = ratio(spared, self.arms.survivors)
+
     def harmonic_mean(self, by_arm: Floats) -> Floats:
         """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does."""
         share = self.other_share[..., None]
         return ratio(by_arm[0] * by_arm[1], share[1] * by_arm[0] + share[0] * by_arm[1])
 
-    @cached_property
-    def stabiliser(self) -> Floats:
-        """Pepe and Fleming's v. At a tie, events come before censorings."""
+    def _censoring(self) -> Floats:
+        """Each arm's G⁻. At a tie, events come before censorings."""
         # Y = n S⁻ G⁻ gives G⁻, until an arm has died out; from there its G stays as it was.
         survival = self.arms.before
         censoring = ratio(self.counts.at_risk, self.n[..., None] * survival)
         if np.count_nonzero(survival[..., -1]) < self.n.size:
             last = censoring.min(axis=-1, keepdims=True, where=survival > 0, initial=1)
             censoring = np.where(survival > 0, censoring, last)
-        return self.harmonic_mean(censoring)
-
-    @cached_property
-    def null_variance_terms(self) -> Floats:
-        """What multiplies K² in the pooled variance: (S⁻ − S) / (S S⁻ v)."""
-        return variance_terms(self.pooled, self.stabiliser)
-
-    @cached_property
-    def covariance_terms(self) -> Floats:
-        """What multiplies K in the covariance: responders' expected less observed events."""
-        spared = self.counts.responders_at_risk * self.arms.hazard
-        spared -= self.counts.responder_events
-        return ratio(spared, self.arms.survivors)
+        return censoring
 
 
 def variance_terms(curve: Survival, stabiliser: Floats) -> Floats:

@@ -34,12 +34,13 @@ def binary_variances(curves: Curves) -> tuple[Floats, Floats]:
 
 def across_arms(curves: Curves, by_arm: Floats) -> Floats:
     """Add the arms' values, each weighted by the other arm's share of the patients."""
-    return curves.other_share[0] * by_arm[0] + curves.other_share[1] * by_arm[1]
+    weighted = curves.other_share * by_arm
+    return weighted[0] + weighted[1]
 
 
 def arm_covariances(curves: Curves, later: Floats, other_later: Floats) -> Floats:
     """In each arm, the covariance of two weighted areas, given each one's K."""
-    return np.vecdot(later * curves.arms.greenwood, other_later)
+    return np.vecdot(later * curves.greenwood, other_later)
 
 
 def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:

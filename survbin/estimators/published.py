@@ -43,7 +43,7 @@ class PublishedEstimator:
         self.arm_variance = self.started * (
             variance_terms(curves.arms, self.basis.stabiliser)
             if like_r
-            else curves.arms.greenwood * curves.n[..., None]
+            else curves.greenwood * curves.n[..., None]
         )
 
         responders = Survival(curves.counts.responders_at_risk, curves.counts.responder_events)

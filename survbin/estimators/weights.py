@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import attrgetter, mul
 from typing import Any, NamedTuple
 
@@ -121,6 +121,12 @@ def custom(function: Callable[..., Any], jumps: Sequence[float] = ()) -> Weight:
 
 def standard(rho: float = 0, gam: float = 0, eta: float = 1) -> Weight:
     """The family behind the arguments `rho`, `gam` and `eta`: v^eta S^rho (1 − S)^gam."""
+    exponents = {"rho": rho, "gam": gam, "eta": eta}
+    return _standard(*[number(name, value, at_least=0) for name, value in exponents.items()])
+
+
+@lru_cache
+def _standard(rho: float, gam: float, eta: float) -> Weight:
     return pepe_fleming(eta) * fleming_harrington(rho, gam)
 
 

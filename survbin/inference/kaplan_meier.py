@@ -87,5 +87,5 @@ def kaplan_meier(time: Vector, status: Vector, *, data: Any = None) -> KaplanMei
         survival=curve.after,
         events=counts.events[0],
         censored=curve.survivors - np.append(at_risk[1:], 0),
-        log_variance=np.cumsum(curve.greenwood),
+        log_variance=np.cumsum(curve.greenwood()),
     )

@@ -73,10 +73,12 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
             return image
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
-        main = Path(folder, "main.typ")
-        main.write_text(
-            (_ASSETS / "page.typ").read_text("utf-8") + _convert(source, "typst"), "utf-8"
+        # A table's caption stays on the page of its table.
+        body = re.sub(
+            r"(?m)^#strong\[Table \d.*", r"#block(sticky: true)[\g<0>]", _convert(source, "typst")
         )
+        main = Path(folder, "main.typ")
+        main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
         pdf = typst.compile(
             str(main),
             font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))],
