@@ -25,6 +25,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import survbin
+from survbin.reading.patients import read_patients
+from survbin.reading.plan import read_plan
 
 TAU = 24
 DESIGN = survbin.Design(
@@ -102,8 +104,12 @@ def million(_: argparse.Namespace) -> str:
     return f"{shown(whole)}, {whole / tenth:.1f} times 100,000's; allocates {peak / 1e6:.0f} MB"
 
 
-def permutations(_: argparse.Namespace) -> str:
-    work = partial(survbin.permutation_test, **trial(850), tau=TAU, n_resamples=9999, rng=1)
+def permutations(arguments: argparse.Namespace) -> str:
+    with plan_and_folder(arguments.plan) as (path, _):
+        plan = read_plan(path)
+        table = read_patients(plan).table
+    columns = ("time", "status", "binary", "treat")
+    work = partial(survbin.permutation_test, *columns, data=table, rng=1, **plan.test)
     return shown(*fastest(work, rounds=3))
 
 
@@ -155,11 +161,11 @@ ROWS = {
         partial(size_study, methods=("influence", "paper", "r")),
     ),
     "million": Row("`lstats`, a million patients", "0.5 s, 13 times, 300 MB", million),
-    "permutation": Row("9,999 permutations, 850 simulated patients", "2 s", permutations),
-    "power": Row("`Design.power`", "", power),
-    "sample-size": Row("`Design.sample_size`", "", sample_size),
-    "analyze": Row("`survbin analyze`, from a cold start", "", analyze),
-    "report": Row("`survbin report`, from a cold start", "", report),
+    "permutation": Row("9,999 permutations", "2 s", permutations),
+    "power": Row("`Design.power`", "0.1 s", power),
+    "sample-size": Row("`Design.sample_size`", "1 s", sample_size),
+    "analyze": Row("`survbin analyze`, from a cold start", "2 s", analyze),
+    "report": Row("`survbin report`, from a cold start", "20 s", report),
 }
 
 
@@ -176,7 +182,9 @@ def peak_memory() -> str:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}")
-    parser.add_argument("--plan", type=Path, help="for analyze and report (default: simulated)")
+    parser.add_argument(
+        "--plan", type=Path, help="for permutation, analyze and report (default: simulated)"
+    )
     parser.add_argument("--workers", type=int, default=2, help="for the size study (default: 2)")
     parser.add_argument("--measure", choices=ROWS, help=argparse.SUPPRESS)
     arguments = parser.parse_args()

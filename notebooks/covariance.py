@@ -161,7 +161,8 @@ table(
 #
 # A derivation can be wrong too, so we let simulated trials decide. With no treatment effect, $z_b$
 # and $z_s$ have mean 0 and variance about 1. The mean of $z_b z_s$ over many trials therefore
-# measures their true correlation, and uses no formula for the covariance.
+# measures their true correlation, and uses no formula for the covariance. The weight is estimated
+# in each trial and then treated as fixed, as the paper's Lemma 3.1 allows.
 
 # %%
 size_error = (0.05 * 0.95 / REPLICATES) ** 0.5

@@ -17,6 +17,7 @@ import pandas as pd
 from survbin.formatting import fixed, percent
 from survbin.reporting.ipilimumab import Ipilimumab, analyse
 from survbin.reporting.page import say, table
+from survbin.reporting.simulated import median_size, select
 from survbin.simulation.copulas import Copula
 
 example = Ipilimumab(Path(data, "ipilimumab"))
@@ -39,10 +40,11 @@ size_of = {method: span(values) for method, values in by_method}
 say(f"""
 **The idea holds, and one formula needs correcting.** The paper's example reaches the same
 conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
-is reproduced. But its covariance of the two statistics is not right, which shows once response and
-survival are strongly associated. The rate of false rejections should be 0.05. In our simulations it
-runs from {size_of["paper"]} with the printed formula, from {size_of["r"]} with the authors'
-software, and from {size_of["influence"]} with the correction that is our default.
+is reproduced. But our derivation gives another covariance between the two statistics than the
+one printed, and the difference shows when response and survival are associated. The rate of false
+rejections should be 0.05. Over simulated associations of either sign, some stronger than the paper
+studied, it runs from {size_of["paper"]} with the printed formula, and from {size_of["influence"]}
+with the correction that is our default.
 """)
 
 # %% [markdown]
@@ -62,22 +64,15 @@ software, and from {size_of["influence"]} with the correction that is our defaul
 # study is compared using `method="r"`, since the authors' software produced the paper's numbers.
 
 # %%
-like_r = sizes.query("method == 'r'").assign(
-    weight=lambda rows: [f"({r},{g},{e})" for r, g, e in rows[["rho", "gam", "eta"]].to_numpy()]
-)
+like_r = select(sizes, method="r")
 table2 = pd.read_csv(Path(data, "paper", "table2.csv"))
 quartiles = pd.read_csv(Path(data, "paper", "quartiles.csv"), index_col="quantile")["size"]
 our_quartiles = like_r["mean"].quantile(quartiles.index)
-
-
-def median_size(factor, level, var_est):
-    chosen = like_r[factor] == (level if factor == "weight" else float(level))
-    return like_r["mean"][chosen & (like_r.var_est == var_est)].median()
-
-
 cells = table2.melt(["factor", "level"], var_name="var_est")
-cells["ours"] = [median_size(*cell) for cell in cells[["factor", "level", "var_est"]].to_numpy()]
-by_taub, by_variance = (like_r.groupby(by)["mean"].median() for by in ("taub", "var_est"))
+cells["ours"] = [
+    median_size(like_r, c.factor, c.level, var_est=c.var_est).mean for c in cells.itertuples()
+]
+by_variance = like_r.groupby("var_est")["mean"].median()
 
 # %%
 default = stress.query("method == 'influence' and measure == 'size_0.025'")
@@ -119,7 +114,7 @@ show(
             "covariance",
             "An estimated weight can be treated as fixed",
             f"Size {size_of['influence']} with estimated weights",
-            "Agrees",
+            "Consistent",
         ),
         (
             "Theorems 3.2, 3.4: covariance",
@@ -137,7 +132,7 @@ show(
         ),
         (
             "Theorem 3.3",
-            "power",
+            "covariance",
             "The mean under alternatives",
             "Needs the arms' shares and the standard deviations",
             "**Corrected**",
@@ -153,16 +148,22 @@ show(
             "Section 4.1",
             "power",
             "Equal shares are best for equal standardised effects",
-            "The best shares, for any effects",
+            "A special case of the best shares for any effects",
             "Agrees",
         ),
-        ("Discussion", "inference", "A consonant test is left open", "Provided", "Extended"),
+        (
+            "Discussion",
+            "inference",
+            "Leaves open a test that always names an endpoint",
+            "Provided",
+            "Extended",
+        ),
     ],
     "The theory, with a link to where each point is examined. Sizes are simulated.",
 )
 
 # %%
-published_taub = table2.query("factor == 'taub'")[["pooled", "unpooled"]].mean(axis=1)
+by_taub = cells.query("factor == 'taub' and var_est == 'pooled'")
 medians = [arm.curve.median for arm in example.arms.values()]
 show(
     [
@@ -206,22 +207,22 @@ show(
         (
             "Figure 3",
             "paper_size",
-            rf"{listed(published_taub)} at $\tau_b$ = 0.5, 1",
-            listed(by_taub),
-            agreement(by_taub, published_taub),
+            rf"Pooled medians {listed(by_taub.value)} at $\tau_b$ = 0.5, 1",
+            listed(by_taub.ours),
+            agreement(by_taub.ours, by_taub.value),
         ),
         (
             "Pooled and unpooled variances",
             "covariance",
             "Similar sizes",
-            f"{listed(by_variance)}; but {listed(rare)} at level 0.025 "
-            "with unequal arms and rare response",
+            f"{listed(by_variance)} in the [size study](paper_size.html); but by our default "
+            f"method {listed(rare)} at level 0.025, with unequal arms and rare response",
             "Agrees for equal arms",
         ),
     ],
     "The example, from reconstructed patients, and the simulation study. Published values are "
-    "those of Bofill Roig and Gómez Melis (2020); sizes agree if within 0.005, about their "
-    "Monte Carlo error.",
+    "those of Bofill Roig and Gómez Melis (2020); sizes agree if within 0.005, about two "
+    "standard errors of a difference.",
 )
 
 # %% [markdown]

@@ -133,7 +133,10 @@ figure(
 
 # %% [markdown]
 # The tables add each endpoint alone (binary and survival), the consonant form of the combined test,
-# and the maximum test with its default candidates.
+# and the maximum test. The *consonant* form, which the paper leaves open, rejects only if an
+# endpoint's own test also does, and lowers its critical value to keep the level. The *maximum* test
+# takes the larger of two z's, the combined one and that of survival with a late weight, and allows
+# for having looked twice.
 
 # %%
 for rate in rates:
@@ -154,7 +157,8 @@ The survival part stays fairly close to its level, at {span(select(small, test="
 trouble is mostly the binary part, whose distribution is skewed when response is rare and the arms
 are unequal. It is liberal when the treatment arm is the smaller ({span(fewer_treated)}) and
 conservative when it is the larger ({span(more_treated)}). The combined, consonant and maximum tests
-inherit some of that. With {most_failed.arms} patients, rare response also leaves
+inherit some of that, and when responders die sooner they can be liberal even where neither part is.
+With {most_failed.arms} patients, rare response also leaves
 {percent(most_failed.failed / most_failed.replicates, 0)} of trials with no responder and so no
 combined test.
 

@@ -38,7 +38,8 @@ say(f"""
 test gives z = {fixed(result.statistic)} (one-sided {p_clause(result.pvalue)}). The paper reports
 {fixed(reported.paper_z)}; we trace the difference below. **The data are reconstructed**: survival
 times come from a figure, and responses are assigned to patients at random. So that no lucky draw
-decides, our patients carry the assignment with the median z of {assignments}.
+decides, we made {assignments} assignments, independent of survival, and use the one with the median
+z. Other assumptions about who responded lower z somewhat, as shown below.
 """)
 
 # %% [markdown]
@@ -152,8 +153,8 @@ $v$ is zero once either arm's follow-up has ended.
 # ## Why our z is not the paper's
 #
 # The authors also rebuilt patients from the figure, and published them with their software. Their
-# patients differ from ours in two ways: a coarser digitisation, and responses drawn at random, so
-# that the counts are not the trial's.
+# patients differ from ours in two ways: a digitisation with fewer points, and responder counts that
+# were drawn at random, whereas we fix them at the trial's.
 
 # %%
 rows = {}

@@ -130,8 +130,9 @@ table(
 
 # %% [markdown]
 # A death lowers the curve from then on, so its effect on the area is proportional to $K$, the
-# weighted area that is still to come. With $S$ the curve of both arms together, the pooled variance
-# is $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$.
+# weighted area *under* the curve from then to $\tau$: the sum of $Q\,S^-$ over the later months.
+# With $S$ the curve of both arms together, the pooled variance is
+# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$.
 
 
 # %%
@@ -143,7 +144,11 @@ def still_to_come(curve: np.ndarray) -> np.ndarray:
 pooled_hazard = deaths.sum(axis=0) / at_risk.sum(axis=0)
 before = just_before(pooled_hazard)
 after = before * (1 - pooled_hazard)
-variance_s = (still_to_come(before) ** 2 * (before - after) / (after * before * v)).sum()
+terms = still_to_come(before) ** 2 * (before - after) / (after * before * v)
+variance_s = terms.sum()
+parts = {"S⁻": before, "S": after, "K": still_to_come(before), "Term of the variance": terms}
+worked = pd.DataFrame(parts, pd.Index(months, name="Month")).map(fixed, digits=3)
+table(worked, "The pooled variance, month by month.")
 z_s = u_s / variance_s**0.5
 say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}$.")
 

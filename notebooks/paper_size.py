@@ -24,8 +24,8 @@ from survbin.formatting import counted, fixed, percent
 from survbin.reporting.page import figure, say, table
 from survbin.reporting.simulated import (
     METHOD_NAMES,
-    Estimate,
     estimate,
+    median_size,
     quantile_of_scenarios,
     select,
 )
@@ -49,15 +49,10 @@ one_size = (ALPHA * (1 - ALPHA) / replicates) ** 0.5
 
 
 # %%
-def median_size(factor: str, level: str, **choices: str) -> Estimate:
-    value = level if factor == "weight" else float(level)
-    return quantile_of_scenarios(select(sizes, **{factor: value}, **choices), SAME_TRIALS)
-
-
 published = published.set_index(["factor", "level"])
 medians = {
     (method, var_est): [
-        median_size(*row, method=method, var_est=var_est) for row in published.index
+        median_size(sizes, *row, method=method, var_est=var_est) for row in published.index
     ]
     for method in METHODS
     for var_est in VARIANCES

@@ -285,7 +285,10 @@ With {listed} and $ω_b$ = {wb}, **{n:,} patients** give power {target} at level
 {fixed(check.power.combined, 3)} (MCSE {fixed(check.mcse.combined, 3)};
 {counted(check.failed.combined, "failure")}), and the log-rank test {fixed(check.power.logrank, 3)}
 ({fixed(check.mcse.logrank, 3)}). The best weight on response is {fixed(best)}, which would need
-{design.sample_size(target, wb=best, alpha=alpha, **analysis):,} patients.
+{design.sample_size(target, wb=best, alpha=alpha, **analysis):,} patients. For standardised effects
+$δ_b$ and $δ_s$ with correlation $r$, the best shares are proportional to $δ_b - r δ_s$ and
+$δ_s - r δ_b$ where both are positive. Equal effects thus call for equal shares, as the paper's
+section 4.1 says.
 """)
 
 # %%

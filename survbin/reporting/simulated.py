@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from survbin.estimators.arrays import Floats
 from survbin.formatting import fixed
 from survbin.simulation.tally import Tally
+from survbin.studies.paper_size import PAPER_SIZE
 
 METHOD_NAMES = {"influence": "Default", "paper": "As printed", "r": "R SurvBin"}
 
@@ -61,6 +62,13 @@ def quantile_of_scenarios(
     mean, mcse = results["mean"].to_numpy(), results["mcse"].to_numpy()
     moved = np.quantile(mean + mcse * noise[:, group], quantile, axis=1)
     return Estimate(float(np.quantile(mean, quantile)), float(moved.std()))
+
+
+def median_size(sizes: pd.DataFrame, factor: str, level: str, **choices: str) -> Estimate:
+    """A cell of the paper's Table 2. The factor "weight" has levels such as "(0,1,1)"."""
+    names = ("rho", "gam", "eta") if factor == "weight" else (factor,)
+    levels = dict(zip(names, map(float, level.strip("()").split(",")), strict=True))
+    return quantile_of_scenarios(select(sizes, **levels, **choices), list(PAPER_SIZE.scenarios[0]))
 
 
 def plot_estimates(axes: Axes, results: pd.DataFrame, along: str, **style: Any) -> None:
