@@ -289,8 +289,8 @@ Ending the comparison at six months, before most of the gain, gives {fixed(early
 #
 # Reconstructed patients reproduce a figure; they are not the trial's records. The curves overlap
 # in the first three months, where the digitised points are least certain, and censoring times are
-# spread evenly between the times of the risk table. The trial was stratified, which a figure
-# cannot show. With so few responders in the control arm, a real analysis should confirm the
+# spread evenly between the times of the risk table. A figure cannot show strata, so the
+# analysis has none. With so few responders in the control arm, a real analysis should confirm the
 # p-value [by permutation](inference.html).
 #
 # **References.** Hodi FS et al. *N Engl J Med* 2010; 363: 711–723. Bofill Roig M, Gómez Melis G.

@@ -12,7 +12,7 @@ class InputError(ValueError):
 def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first items for a message, marking that there are more."""
     shown = [str(item) for item in islice(items, limit + 1)]
-    return ", ".join(shown[:limit]) + (", ..." if len(shown) > limit else "")
+    return ", ".join(shown[:limit]) + (" and more" if len(shown) > limit else "")
 
 
 def did_you_mean(word: object, known: Iterable[object]) -> str:
