@@ -1,6 +1,6 @@
 """Measure survbin's speed and memory, and print a Markdown table.
 
-Run `python benchmarks/speed.py` on an idle machine, or name the rows that you want. Each row runs in
+Run `python benchmarks/speed.py` on an idle machine, or name the rows you want. Each row runs in
 a process of its own. Its memory is the peak of the largest process, interpreter included, and is
 not measured on Windows.
 """
