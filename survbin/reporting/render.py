@@ -73,9 +73,11 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
             return image
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
-        # A table's caption stays on the page of its table.
+        # A caption stays on the page of its table or figure.
         body = re.sub(
-            r"(?m)^#strong\[Table \d.*", r"#block(sticky: true)[\g<0>]", _convert(source, "typst")
+            r"(?m)^#(strong\[Table \d|box\(image\().*",
+            r"#block(sticky: true)[\g<0>]",
+            _convert(source, "typst"),
         )
         main = Path(folder, "main.typ")
         main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
