@@ -3,20 +3,26 @@
 `doit cluster=ADDRESS` runs the simulations on a Dask cluster.
 """
 
+import os
+import shutil
 import sys
+import time
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import nbformat
 from doit import get_var
+from doit.exceptions import TaskFailed
 from doit.tools import config_changed
+from joblib import cpu_count
 
-from survbin import run_study
+from survbin import InputError, run_study
 from survbin.atomic import write_atomically
-from survbin.reporting.build import build_report, render, stale_files
-from survbin.simulation.checkpoints import numerical_sources
-from survbin.studies import STUDIES, as_stored
+from survbin.reporting.notebooks.build import build_report, render, stale_files
+from survbin.reporting.notebooks.variation import lay_out, parameters_from
+from survbin.studies import STUDIES, stored
 
 Task = dict[str, Any]
 
@@ -24,35 +30,49 @@ Task = dict[str, Any]
 DOIT_CONFIG = {"default_tasks": ["report:ipilimumab", "simulate", "report"], "verbosity": 2}
 
 NOTEBOOKS, REPORTS, DATA = Path("notebooks"), Path("reports"), Path("data")
+SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
+# All the studies take as long, on one core, as this many parts of the study "stress".
+ALL_STUDIES_IN_PARTS = 2000
 
 
 class Report(NamedTuple):
     title: str
     source: Path
     inputs: list[Path]
+    outputs: tuple[Path, ...] = ()
     parameters: dict[str, Any] | None = None
+
+    def sources(self, notebook: Path) -> dict[str, str]:
+        """The page's links to its notebook and data, from a folder beside data/."""
+        data = {path.relative_to(DATA).as_posix(): path for path in (*self.inputs, *self.outputs)}
+        files = {"Notebook": notebook} | data
+        return {label: f"../{path.as_posix()}" for label, path in files.items()}
 
 
 def simulated(*names: str) -> list[Path]:
-    return [DATA / "simulated" / f"{name}.csv" for name in names]
+    return [SIMULATED / f"{name}.csv" for name in names]
 
 
-def given(folder: str) -> list[Path]:
-    return sorted(path for path in (DATA / folder).glob("*") if path.suffix in (".csv", ".toml"))
+def given(folder: str, *names: str) -> list[Path]:
+    return [DATA / folder / name for name in names]
 
 
+FIGURE = given("ipilimumab", "curves.csv", "at_risk.csv")
+REPORTED = given("ipilimumab", "published.csv", "reported.csv")
+REBUILT = given("ipilimumab", "patients.csv")
+PAPER = given("paper", "table2.csv", "quartiles.csv")
 PUBLICATION = {
     "index": Report(
         "Overview",
         NOTEBOOKS / "index.py",
-        given("ipilimumab") + given("paper") + simulated("paper_size", "association", "stress"),
+        REBUILT + REPORTED + PAPER + simulated("paper_size", "association", "stress"),
     ),
     "method": Report("The method", NOTEBOOKS / "method.py", []),
-    "ipilimumab": Report("Ipilimumab", NOTEBOOKS / "ipilimumab.py", given("ipilimumab")),
+    "ipilimumab": Report("Ipilimumab", NOTEBOOKS / "ipilimumab.py", FIGURE + REPORTED, (*REBUILT,)),
     "paper_size": Report(
-        "Size study", NOTEBOOKS / "paper_size.py", given("paper") + simulated("paper_size")
+        "Size study", NOTEBOOKS / "paper_size.py", PAPER + simulated("paper_size")
     ),
     "covariance": Report(
         "Covariance", NOTEBOOKS / "covariance.py", simulated("association", "stress")
@@ -65,56 +85,124 @@ PUBLICATION = {
     "power": Report(
         "Power",
         NOTEBOOKS / "power.py",
-        given("ipilimumab") + simulated("power_formula", "power_compared", "power_resampled"),
+        simulated("power_formula", "power_compared", "power_resampled"),
     ),
     "template": Report(
         "Your own trial",
         Path("survbin/template/report.py"),
-        given("example"),
-        {"plan": "../data/example/plan.toml"},
+        given("example", "plan.toml", "trial.csv"),
+        parameters={"plan": "../data/example/plan.toml"},
     ),
 }
 PAGES = {name: report.title for name, report in PUBLICATION.items()}
-PACKAGE = sorted([*Path("survbin").rglob("*.py"), *Path("survbin/reporting/assets").iterdir()])
+PACKAGE = sorted([*Path("survbin").rglob("*.py"), *Path("survbin").rglob("assets/*")])
+
+
+def simulate(name: str, resume: bool) -> None:
+    checkpoints = Path(".checkpoints", name) if resume else None
+    results = run_study(STUDIES[name], cluster=get_var("cluster"), checkpoints=checkpoints)
+    stored.store(STUDIES[name], results, SIMULATED)
+
+
+def build(name: str) -> None:
+    report = PUBLICATION[name]
+    written = build_report(
+        report.source,
+        REPORTS,
+        name=name,
+        parameters=report.parameters,
+        formats=FORMATS,
+        pages=PAGES,
+        sources=report.sources(report.source),
+        strict=True,
+    )
+    for dropped in set(REPORTS.glob(f"figures/{name}-*")) - set(written):
+        dropped.unlink()
 
 
 def task_simulate() -> Iterator[Task]:
-    """Run the simulation studies. A stopped one resumes from .checkpoints/."""
+    """Run the studies whose tables are not current. A stopped one resumes from .checkpoints/."""
 
-    def simulate(name: str, table: Path) -> None:
-        cluster = get_var("cluster")
-        results = run_study(STUDIES[name], cluster=cluster, checkpoints=Path(".checkpoints", name))
-        write_atomically(table, as_stored(results))
+    def is_current(name: str) -> bool:
+        if reason := stored.why_stale(STUDIES[name], SIMULATED):
+            print(f"The study {name} must be run again: {reason}.", file=sys.stderr)
+        return not reason
 
-    code = [*numerical_sources(), *Path("survbin/studies").glob("*.py"), LOCK]
-    for name, table in zip(STUDIES, simulated(*STUDIES), strict=True):
-        actions = [(simulate, [name, table])]
-        yield {"name": name, "actions": actions, "file_dep": code, "targets": [table]}
+    for name, study in STUDIES.items():
+        yield {
+            "name": name,
+            "actions": [(simulate, [name, True])],
+            "uptodate": [(is_current, [name])],
+            "targets": stored.paths(study, SIMULATED),
+        }
 
 
 def task_report() -> Iterator[Task]:
     """Execute each notebook, and render it as HTML and Markdown."""
-
-    def build(name: str, report: Report) -> None:
-        written = build_report(
-            report.source,
-            REPORTS,
-            name=name,
-            parameters=report.parameters,
-            formats=FORMATS,
-            pages=PAGES,
-        )
-        for dropped in set(REPORTS.glob(f"figures/{name}-*")) - set(written):
-            dropped.unlink()
-
     for name, report in PUBLICATION.items():
+        pages = [REPORTS / f"{name}.{suffix}" for suffix in ("ipynb", *FORMATS)]
         yield {
             "name": name,
-            "actions": [(build, [name, report])],
+            "actions": [(build, [name])],
             "file_dep": list({report.source, *report.inputs, *PACKAGE, LOCK}),
-            "uptodate": [config_changed(repr((PAGES, report.parameters)))],
-            "targets": [REPORTS / f"{name}.{suffix}" for suffix in ("ipynb", *FORMATS)],
+            "uptodate": [config_changed(repr((PAGES, report)))],
+            "targets": [*pages, *report.outputs],
         }
+
+
+def task_reproduce() -> Iterator[Task]:
+    """Recompute every table from nothing, and then every report."""
+
+    def forecast() -> None:
+        study = STUDIES["stress"]
+        study.run_part(part := study.parts()[0])  # compiles the kernel
+        start = time.perf_counter()
+        study.run_part(part)
+        minutes = (time.perf_counter() - start) * ALL_STUDIES_IN_PARTS / cpu_count() / 60
+        print(f"On this machine, expect about {minutes + 2:.0f} minutes.", flush=True)
+
+    yield {"name": "forecast", "actions": [forecast]}
+    for name in STUDIES:
+        yield {"name": name, "actions": [(simulate, [name, False])]}
+    for name in sorted(PUBLICATION, key=lambda name: not PUBLICATION[name].outputs):
+        yield {"name": f"{name}.html", "actions": [(build, [name])]}
+
+
+def task_vary() -> Task:
+    """Rerun one notebook with other parameters, as in: vary paper_size theta=-5 [out=FOLDER]"""
+
+    def rerun(name: str, folder: Path) -> Path:
+        report, out = PUBLICATION[name], folder / REPORTS
+        # doit keeps words with "=" from its tasks.
+        words = [
+            word for word in sys.argv[1:] if "=" in word and not word.startswith(("out=", "-"))
+        ]
+        parameters = (report.parameters or {}) | parameters_from(report.source, words)
+        notebook = lay_out(folder, report.source, DATA)
+        try:
+            for page in REPORTS.glob("*.html"):  # so that its links lead somewhere
+                write_atomically(out / page.name, page.read_bytes())
+            sources = report.sources(notebook.relative_to(folder))
+            build_report(
+                notebook, out, name=name, parameters=parameters, pages=PAGES, sources=sources
+            )
+        except BaseException:
+            shutil.rmtree(folder)
+            raise
+        return out / f"{name}.html"
+
+    def vary(names: list[str]) -> TaskFailed | None:
+        if len(names) != 1 or names[0] not in PUBLICATION:
+            return TaskFailed(f"Name one notebook: {', '.join(PUBLICATION)}.")
+        numbered = (Path("build", f"{names[0]}-{number}") for number in count(1))
+        folder = get_var("out") or next(path for path in numbered if not os.path.lexists(path))
+        try:
+            print(f"Open {rerun(names[0], Path(folder))}")
+        except InputError as error:
+            return TaskFailed(str(error))
+        return None
+
+    return {"actions": [vary], "pos_arg": "names"}
 
 
 def task_pdf() -> Iterator[Task]:
@@ -122,10 +210,12 @@ def task_pdf() -> Iterator[Task]:
 
     def typeset(name: str) -> None:
         notebook = nbformat.read(REPORTS / f"{name}.ipynb", as_version=4)
+        notebook.metadata.sources = [
+            (label, f"../{path}") for label, path in notebook.metadata.sources
+        ]
         for file, content in render(notebook, name, ["pdf"], PAGES).items():
             write_atomically(REPORTS / "pdf" / file, content)
 
-    # No file_dep: on a fresh clone it would rerun every simulation first.
     for name in PUBLICATION:
         yield {"name": name, "actions": [(typeset, [name])]}
 

@@ -1,8 +1,9 @@
 """Set up .venv from the lock file, then run doit in it. It needs only Python 3.11 or later.
 
-python run.py         rebuild the simulations and the reports
-python run.py test    ruff, mypy, pytest and nbval
-python run.py list    the other tasks; any arguments go to doit
+python run.py             execute every notebook, with the stored simulations that are current
+python run.py reproduce   recompute every simulation from nothing, and then the notebooks
+python run.py test        ruff, mypy, pytest and nbval
+python run.py list        the other tasks; any arguments go to doit
 """
 
 import hashlib
@@ -39,7 +40,8 @@ def main() -> int:
         install()
     except subprocess.CalledProcessError:
         sys.exit("Installation failed; the reason is above. Mend it and run this again.")
-    status = subprocess.call([str(PYTHON), "-m", "doit", *sys.argv[1:]], cwd=ROOT)
+    arguments = sys.argv[1:] or ["--process", "2"]
+    status = subprocess.call([str(PYTHON), "-m", "doit", *arguments], cwd=ROOT)
     if status == 0 and not sys.argv[1:]:
         print(f"\nThe reports are up to date. Open {ROOT / 'reports' / 'index.html'}")
     return status

@@ -25,8 +25,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import survbin
-from survbin.reading.patients import read_patients
-from survbin.reading.plan import read_plan
+from survbin.reading.cohort.patients import read_patients
+from survbin.reading.plans.plan import read_plan
 
 TAU = 24
 DESIGN = survbin.Design(
@@ -45,7 +45,6 @@ test = {{ tau = {TAU} }}
 
 class Row(NamedTuple):
     work: str
-    target: str
     measure: Callable[[argparse.Namespace], str]
 
 
@@ -150,22 +149,20 @@ def report(arguments: argparse.Namespace) -> str:
 
 
 ROWS = {
-    "lstats": Row("`lstats`, 2,000 patients", "half of `scipy.stats.logrank`", against_logrank),
-    "method-r": Row('`lstats`, 2,000 patients, `method="r"`', "6 ms", method_r),
+    "lstats": Row("`lstats`, 2,000 patients", against_logrank),
+    "method-r": Row('The same with `method="r"`', method_r),
     "size-default": Row(
-        "The size study, default method", "20 s", partial(size_study, methods=("influence",))
+        "The size study, default method", partial(size_study, methods=("influence",))
     ),
     "size-all": Row(
-        "The size study, three methods",
-        "3 min, 1 GB",
-        partial(size_study, methods=("influence", "paper", "r")),
+        "The size study, three methods", partial(size_study, methods=("influence", "paper", "r"))
     ),
-    "million": Row("`lstats`, a million patients", "0.5 s, 13 times, 300 MB", million),
-    "permutation": Row("9,999 permutations", "2 s", permutations),
-    "power": Row("`Design.power`", "0.1 s", power),
-    "sample-size": Row("`Design.sample_size`", "1 s", sample_size),
-    "analyze": Row("`survbin analyze`, from a cold start", "2 s", analyze),
-    "report": Row("`survbin report`, from a cold start", "20 s", report),
+    "million": Row("`lstats`, a million patients", million),
+    "permutation": Row("9,999 permutations, 850 patients", permutations),
+    "power": Row("`Design.power`", power),
+    "sample-size": Row("`Design.sample_size`", sample_size),
+    "analyze": Row("`survbin analyze`, from a cold start", analyze),
+    "report": Row("`survbin report`, from a cold start", report),
 }
 
 
@@ -201,11 +198,11 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}; Python {platform.python_version()}, {libraries}.\n")
-    print("| Work | Target, at most | Measured | Largest process |\n|---|---|---|---|", flush=True)
+    print("| Work | Time | Largest process |\n|---|---|---|", flush=True)
     for name in arguments.rows or ROWS:
         command = [sys.executable, __file__, f"--measure={name}", *sys.argv[1:]]
         measured, memory = json.loads(subprocess.check_output(command))
-        print(f"| {ROWS[name].work} | {ROWS[name].target} | {measured} | {memory} |", flush=True)
+        print(f"| {ROWS[name].work} | {measured} | {memory} |", flush=True)
 
 
 if __name__ == "__main__":

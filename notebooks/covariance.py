@@ -8,49 +8,53 @@
 # (`method="r"`, here in our implementation), and our default (`method="influence"`). Which is
 # right?
 
+# %% [markdown]
+# ## Three estimates from one trial
+#
+# We simulate a trial with no treatment effect, in which responders live longer. Survival is
+# exponential with mean 1, censoring is uniform from 0 to 3, and a Frank copula with parameter
+# $\theta$ ties response to survival. We keep the paper's sign, so **a negative $\theta$ means that
+# responders live longer**, as they usually do.
+
+# %% tags=["parameters"]
+theta = -5  # of this trial, and of the live run below
+quick_replicates = 2000
+seed = 1
+
 # %%
 from dataclasses import replace
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
+
+from survbin import Design, lstats, run_study, simsurvbin
+from survbin.studies import STUDIES
+
+trial = simsurvbin(1, 1, 3, 0.3, theta, 2000, censoring="Unif", rng=seed)
+for method in ("influence", "paper", "r"):
+    test = lstats("time", "status", "binary", "treat", data=trial, tau=1, taub=0.5, method=method)
+    print(f"{method:>9}: r = {test.correlation:.3f}")
+
+# %% tags=["presentation"]
+import numpy as np
 from scipy.optimize import brentq
 
-from survbin import Design, weights
-from survbin.estimators.counts import Counts
-from survbin.estimators.curves import Curves
-from survbin.estimators.fit import Fit
-from survbin.estimators.influence import influence_moments
-from survbin.estimators.moments import Moments
-from survbin.formatting import fixed, percent
-from survbin.reporting.page import figure, say, table, warn
-from survbin.reporting.simulated import METHOD_NAMES, Estimate, estimate, plot_estimates, select
-from survbin.reporting.style import GUIDE, INK, SERIES_STYLES, new_figure
+from survbin import weights
+from survbin.formatting import fixed
+from survbin.method.counts import Counts
+from survbin.method.curves import Curves
+from survbin.method.fit import Fit
+from survbin.method.influence import influence_moments
+from survbin.method.moments import Moments
+from survbin.reporting.kit.page import expect, figure, say, table, warn
+from survbin.reporting.kit.simulated import METHOD_NAMES, Estimate, estimate, plot_estimates, select
+from survbin.reporting.kit.style import GUIDE, INK, SERIES_STYLES, new_figure
 from survbin.simulation.generator import TrialModel
 from survbin.simulation.tally import in_batches
 from survbin.studies.covariance import PLAIN, REPLICATES, STRESS, TAU, TAUB, WB, model_of
 
-# %% tags=["parameters"]
-data = "../data"
-seed = 1
-quick_replicates = 2000
-
-# %%
-association = pd.read_csv(Path(data, "simulated/association.csv"))
-stress = pd.read_csv(Path(data, "simulated/stress.csv"))
-sizes = select(association, measure="size_0.05")
-failing = sizes[sizes.failed > 0]
-extremes = sizes.groupby("method")["mean"].agg(["min", "max"]).map(fixed, digits=3)
-span = extremes["min"] + " to " + extremes["max"]
-say(
-    "**The answer.** The default. The three agree when response and survival are unrelated, but "
-    "only the default follows the true correlation when they are not. In simulated trials with "
-    f"associations of either sign, its size at level 0.05 runs from {span['influence']}. That of "
-    f"the printed formula runs from {span['paper']}, and that of R SurvBin from {span['r']}, among "
-    "the trials in which it gives a result. The default has limits of its own, chiefly with rare "
-    "response and unequal arms, and we show those too. The paper's statistic, and the idea behind "
-    "it, are unchanged."
-)
+# %% [markdown]
+# One trial cannot say which of them is right. For that we turn first to algebra, and then to many
+# trials.
 
 # %% [markdown]
 # ## The derivation
@@ -103,13 +107,11 @@ say(
 #
 # ### How much each difference matters
 #
-# We integrate the printed formula numerically for a known model, and amend it one step at a time.
-# Survival is exponential with mean 1, censoring is uniform from 0 to 3, $\tau_b = 0.5$ and
-# $\tau = 1$. A Frank copula with parameter $\theta$ ties response to survival. We keep the paper's
-# sign, so **a negative $\theta$ means that responders live longer**, as they usually do.
+# We integrate the printed formula numerically for that model, with $\tau_b = 0.5$ and $\tau = 1$,
+# and amend it one step at a time ([](#amended)).
 
 
-# %%
+# %% tags=["presentation"]
 def formula(scenario: dict, gam: int, amended: int) -> float:
     """The covariance of Theorem 3.2 in two like arms, with its first few differences amended."""
     model, tau0, dt = model_of(scenario), scenario["tau0"], TAU / 20_000
@@ -130,7 +132,7 @@ def formula(scenario: dict, gam: int, amended: int) -> float:
 # expect. That gives its value in a very large trial, by a separate route.
 
 
-# %%
+# %% tags=["presentation"]
 def limit(model: TrialModel, n0: int = 1, n1: int = 1, tau0: float = 0, gam: int = 0) -> Moments:
     counts = Counts.from_table(*model.expected_table(n0, n1, TAU))
     return influence_moments(Curves(counts, tau0), weights.standard(gam=gam))
@@ -142,7 +144,7 @@ examples = {
     "θ = −5, p = 0.3, Q = v, τ₀ = 0.5": (PLAIN | {"theta": -5, "p": 0.3, "tau0": 0.5}, 0),
 }
 
-# %%
+# %% tags=["presentation"]
 steps = {}
 for name, (scenario, gam) in examples.items():
     true = limit(model_of(scenario), tau0=scenario["tau0"], gam=gam).pooled
@@ -154,6 +156,7 @@ table(
     pd.DataFrame(steps, stages).T.map(fixed, digits=3),
     r"The covariance, divided by the true $\sigma_b \sigma_s$, as each difference is amended in "
     "turn. With all three amended it is the default's large-sample value.",
+    name="amended",
 )
 
 # %% [markdown]
@@ -163,8 +166,25 @@ table(
 # and $z_s$ have mean 0 and variance about 1. The mean of $z_b z_s$ over many trials therefore
 # measures their true correlation, and uses no formula for the covariance. The weight is estimated
 # in each trial and then treated as fixed, as the paper's Lemma 3.1 allows.
+#
+# The study's table is stored. This call makes it, here for one $\theta$ and fewer trials.
 
 # %%
+study = STUDIES["association"]
+one = replace(study, scenarios=[study.scenarios[0] | {"theta": theta}], seed=seed)
+live = run_study(replace(one, replicates=quick_replicates), workers=1)
+live.query("gam == 0").pivot_table("mean", "measure", "method").round(3)
+
+# %% [markdown]
+# The rest of this page reads the full run, which is `run_study(study)`.
+
+# %%
+association = pd.read_csv("../data/simulated/association.csv")
+sizes = association.query("measure == 'size_0.05'")
+sizes.groupby("method")["mean"].agg(["min", "max"]).round(3)
+
+# %% tags=["presentation"]
+failing = sizes[sizes.failed > 0]
 size_error = (0.05 * 0.95 / REPLICATES) ** 0.5
 assert 0.005 / size_error > 2.5
 say(
@@ -176,30 +196,30 @@ say(
 )
 
 
-# %%
+# %% tags=["presentation"]
 def true_correlation(theta: float, gam: int) -> float:
     return limit(model_of(PLAIN | {"theta": theta}), gam=gam).scores("pooled").correlation
 
 
-WEIGHTS = {0: "Default weight, Q = v", 1: "Late weight, Q = v (1 − S)"}
+WEIGHTS = {0: "Default, Q = v", 1: "Late, Q = v (1 − S)"}
 STYLES = {m: {"label": METHOD_NAMES[m], **SERIES_STYLES[k]} for k, m in enumerate(METHOD_NAMES)}
 association["true"] = [true_correlation(row.theta, row.gam) for row in association.itertuples()]
 estimated = select(association, measure="correlation")
 observed = select(association, measure="zb_times_zs", method="influence")
 
-# %%
-fig, panels = new_figure(1, 2, height=3.9, sharex=True, sharey=True)
+# %% tags=["presentation"]
+fig, panels = new_figure(1, 2, height=3.5, sharex=True, sharey=True)
 for axes, (gam, title) in zip(panels, WEIGHTS.items(), strict=True):
     for method, style in STYLES.items():
         plot_estimates(axes, select(estimated, gam=gam, method=method), "true", **style)
     rings = {"color": INK, "linestyle": "", "marker": "o", "markersize": 9, "fillstyle": "none"}
     plot_estimates(axes, select(observed, gam=gam), "true", label="Mean of $z_b z_s$", **rings)
     axes.axline((0, 0), slope=1, **GUIDE)
-    axes.set(title=title, xlabel="True correlation, by the derived formula")
+    axes.set(title=title, xlabel="True correlation")
 panels[0].set_ylabel("Correlation in simulated trials")
-_ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+_ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
-# %%
+# %% tags=["presentation"]
 figure(
     fig,
     r"Mean estimated correlation against the true one, for $\theta$ from 8 (left) to −8 (right). "
@@ -207,12 +227,13 @@ figure(
     "statistics actually had.",
     "The default and the observed correlations lie on the diagonal. The printed formula is much "
     "flatter. R SurvBin is too low at negative correlations, and falls short at positive ones.",
+    name="correlations",
 )
 bias = (estimated["mean"] - estimated.true).abs().groupby(estimated.method).max()
 disagreement = ((observed["mean"] - observed.true) / observed.mcse).abs().max()
 assert disagreement < 3.5 and bias["influence"] < 0.01 < 0.1 < bias[["paper", "r"]].min()
 say(
-    f"The simulation bears out the derived formula: all {len(observed)} rings lie within "
+    f"[](#correlations) bears out the derived formula: all {len(observed)} rings lie within "
     f"{fixed(disagreement, 1)} Monte Carlo errors of it. The default's mean estimate is never more "
     f"than {fixed(bias['influence'], 3)} from the truth. The printed formula is off by up to "
     f"{fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
@@ -223,21 +244,19 @@ say(
 # first time after $\tau_b$, where it takes each curve's jump to be its whole fall since time 0.
 # That adds a term which offsets part of the shortfall, and sometimes exceeds it.
 #
-# The errors in $r$ carry through to the size of the test.
+# The errors in $r$ carry through to the size of the test ([](#sizes) and [](#sizes-table)).
 
-# %%
-fig, panels = new_figure(1, 2, height=3.7, sharey=True)
+# %% tags=["presentation"]
+fig, panels = new_figure(1, 2, height=3.2, sharey=True)
 for axes, (gam, title) in zip(panels, WEIGHTS.items(), strict=True):
     for method, style in STYLES.items():
         plot_estimates(axes, select(sizes, gam=gam, method=method), "theta", **style)
     axes.axhline(0.05, **GUIDE)
-    axes.set(
-        title=title, xlabel="θ (negative: responders live longer)", xticks=sizes.theta.unique()
-    )
+    axes.set(title=title, xlabel="θ", xticks=sizes.theta.unique())
 panels[0].set(ylabel="Size at level 0.05", ylim=(0, None))
 _ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
-# %%
+# %% tags=["presentation"]
 figure(
     fig,
     "The share of simulated trials with no treatment effect that reject, with 95% Monte Carlo "
@@ -245,23 +264,25 @@ figure(
     "Size against association. The default stays near 0.05. The printed formula is above it for "
     "negative theta and below it for positive theta. R SurvBin rises well above it for positive "
     "theta.",
+    name="sizes",
 )
 rows = {}
-for (gam, theta), true in observed.set_index(["gam", "theta"]).true.sort_index().items():
-    rows["v (1 − S)" if gam else "v", fixed(theta, 0)] = (
+for (gam, each), true in observed.set_index(["gam", "theta"]).true.sort_index().items():
+    rows["v (1 − S)" if gam else "v", fixed(each, 0)] = (
         {"True r": fixed(true)}
         | {
-            name: str(estimate(sizes, gam=gam, theta=theta, method=method))
+            name: str(estimate(sizes, gam=gam, theta=each, method=method))
             for method, name in METHOD_NAMES.items()
         }
-        | {"Failed": f"{select(sizes, gam=gam, theta=theta).failed.sum():,}"}
+        | {"Failed": f"{select(sizes, gam=gam, theta=each).failed.sum():,}"}
     )
 table(
     pd.DataFrame(rows).T.rename_axis(["Q", "θ"]),
     "The same sizes, with Monte Carlo errors. The failed analyses are all R SurvBin's.",
+    name="sizes-table",
 )
 
-# %%
+# %% tags=["presentation"]
 living_longer = select(sizes[sizes.theta < 0], method="paper")
 assert (living_longer["mean"] > 0.05 + 2 * living_longer.mcse).all()
 assert (select(sizes, method="influence")["mean"] - 0.05).abs().max() < 3 * size_error
@@ -270,7 +291,7 @@ say(
     "The default stays within Monte Carlo error of its level. When responders live longer, the "
     "printed formula rejects too often at every $\\theta$ tried. When they die much sooner, "
     "R SurvBin's $r$ can fall below −1, which leaves no variance to divide by. That happens in up "
-    f"to {percent(failing.failed.max() / REPLICATES, 0)} of trials, and its sizes are of the rest. "
+    f"to {fixed(failing.failed.max() / REPLICATES)} of the trials, and its sizes are of the rest. "
     "The other two methods never fail here."
 )
 
@@ -283,9 +304,13 @@ say(
 # ## Harder cases
 #
 # Each case below departs from that design, keeping $\theta = -5$ and $Q = v$. We give the
-# size at 0.05 and at 0.025, the usual one-sided level of a confirmatory trial.
+# size at 0.05 and at 0.025, the usual one-sided level of a confirmatory trial. The table is
+# `run_study(STUDIES["stress"])`.
 
 # %%
+stress = pd.read_csv("../data/simulated/stress.csv")
+
+# %% tags=["presentation"]
 cases = {scenario["case"]: scenario for scenario in STRESS.scenarios}
 
 
@@ -293,7 +318,7 @@ def measured(case: str, measure: str, method: str = "influence", var: str = "poo
     return estimate(stress, case=case, measure=measure, method=method, var_est=var)
 
 
-def show(case: str, caption: str) -> None:
+def show(case: str, caption: str, name: str) -> None:
     headings = {"correlation": "Mean r", "size_0.05": "Size at 0.05", "size_0.025": "Size at 0.025"}
     rows = {}
     for (method, var), own in select(stress, case=case).groupby(["method", "var_est"]):
@@ -301,7 +326,7 @@ def show(case: str, caption: str) -> None:
         rows[METHOD_NAMES[method], var] = row | {"Failed": own.failed.max()}
     product = measured(case, "zb_times_zs")
     caption += f" The observed correlation is {product}. Monte Carlo errors are in parentheses."
-    table(pd.DataFrame(rows).T.rename_axis(["Method", "Variance"]), caption)
+    table(pd.DataFrame(rows).T.rename_axis(["Method", "Variance"]), caption, name=name)
 
 
 # %% [markdown]
@@ -311,7 +336,7 @@ def show(case: str, caption: str) -> None:
 # $\sigma_s^2 = -\sum_i (1 - \pi_i) \int_0^\tau K(\max(t, \tau_0))^2\,dS/(S^2 G)$, and the paper's
 # integral starts at $\tau_0$. R SurvBin accepts $\tau_0$ but does not use it, so it is absent here.
 
-# %%
+# %% tags=["presentation"]
 late = cases["late start"]
 curves = Curves(Counts.from_table(*model_of(late).expected_table(1, 1, TAU)), late["tau0"])
 strips = curves.stabiliser * curves.pooled.before * curves.width
@@ -321,11 +346,11 @@ printed, default = (
     measured("late start", "zs_squared", method) for method in ("paper", "influence")
 )
 assert abs(printed.errors_from(1 / kept)) < 3.5 and abs(default.errors_from(1)) < 3.5
-show("late start", rf"Survival is compared from $\tau_0 = {late['tau0']}$.")
+show("late start", rf"Survival is compared from $\tau_0 = {late['tau0']}$.", "late")
 say(
-    f"The printed integral is {percent(kept, 0)} of the variance, which would give $z_s$ a "
-    f"variance of {fixed(1 / kept)} in place of 1. The simulation finds {fixed(printed.mean)}, and "
-    f"{fixed(default.mean)} for the default."
+    f"The printed integral is {fixed(kept)} of the variance, which would give $z_s$ a "
+    f"variance of {fixed(1 / kept)} in place of 1. The trials of [](#late) give "
+    f"{fixed(printed.mean)}, and {fixed(default.mean)} for the default."
 )
 
 # %% [markdown]
@@ -333,15 +358,17 @@ say(
 #
 # The arms have the sizes of those in [the ipilimumab trial](ipilimumab.html), and the smaller one
 # expects only a handful of responders. The difference in rates is then skewed, whatever the
-# covariance.
+# covariance ([](#treated) and [](#controls)).
 
-# %%
+# %% tags=["presentation"]
 TREATED, CONTROLS = (f"rare response, larger {arm} arm" for arm in ("treatment", "control"))
-for case in (TREATED, CONTROLS):
+for case, label in ((TREATED, "treated"), (CONTROLS, "controls")):
     n0, n1, p = (cases[case][name] for name in ("n0", "n1", "p"))
-    show(case, f"{n0} patients on control and {n1} on treatment, with a response rate of {p}.")
+    show(
+        case, f"{n0} patients on control and {n1} on treatment, with a response rate of {p}.", label
+    )
 
-# %%
+# %% tags=["presentation"]
 unpooled, pooled = (measured(TREATED, "size_0.025", var=var) for var in ("unpooled", "pooled"))
 reverse = {var: measured(CONTROLS, "size_0.025", var=var) for var in ("unpooled", "pooled")}
 assert unpooled.errors_from(0.025) > 3 and pooled.errors_from(0.025) < -2
@@ -359,23 +386,28 @@ warn(
 # %% [markdown]
 # ### Unequal censoring, and tied times
 
-# %%
+# %% tags=["presentation"]
 unequal, tied = cases["unequal censoring"], cases["tied times"]
 show(
     "unequal censoring",
     f"Censoring is uniform up to {unequal['c0']} on control, and {unequal['c1']} on treatment.",
+    "unequal",
 )
-show("tied times", f"Times are recorded only at visits, {TAU / tied['visit']:g} of them up to τ.")
+show(
+    "tied times",
+    f"Times are recorded only at visits, {TAU / tied['visit']:g} of them up to τ.",
+    "tied",
+)
 
-# %%
+# %% tags=["presentation"]
 held = [measured(case, "size_0.05") for case in ("unequal censoring", "tied times")]
 inflated = measured("tied times", "zs_squared", "r")
 assert all(abs(size.errors_from(0.05)) < 2 for size in held) and inflated.errors_from(1) > 3
 say(
-    f"The default holds its level in both cases, with sizes of {fixed(held[0].mean, 3)} and "
-    f"{fixed(held[1].mean, 3)}. Heavy ties bring R SurvBin a further error. It builds $K$ from the "
-    "curve's height at the end of each interval, not during it, and its $z_s$ has variance "
-    f"{fixed(inflated.mean)} in place of 1."
+    "The default holds its level in [](#unequal) and [](#tied), with sizes of "
+    f"{fixed(held[0].mean, 3)} and {fixed(held[1].mean, 3)}. Heavy ties bring R SurvBin a further "
+    "error. It builds $K$ from the curve's height at the end of each interval, not during it, and "
+    f"its $z_s$ has variance {fixed(inflated.mean)} in place of 1."
 )
 
 # %% [markdown]
@@ -390,7 +422,7 @@ say(
 # calls for $\sum_i (1 - \pi_i)/G_i$, which is $1/v$. So the estimate as printed is $n$ times too
 # large. R SurvBin has the right scale, and `method="paper"` restores the factor.
 
-# %%
+# %% tags=["presentation"]
 rng = np.random.default_rng(seed)
 
 
@@ -407,10 +439,10 @@ def simulate(model: TrialModel, n: int) -> dict[str, Estimate]:
     return {name: Estimate.of(x) for name, x in values.items()}
 
 
-# %%
+# %% tags=["presentation"]
 n = 500
 null = simulate(model_of(PLAIN), n)
-assert abs(null["square"].errors_from(null["variance"].mean)) < 3.5
+expect(abs(null["square"].errors_from(null["variance"].mean)) < 3.5, "the two variances agree")
 say(
     f"In {quick_replicates:,} simulated trials of {n} patients, $U_s$ has variance "
     f"{null['square']}. The mean estimate is {fixed(null['variance'].mean, 4)} with the factor, "
@@ -428,13 +460,14 @@ say(
 # $$\sqrt{\pi_0 \pi_1} \left(\omega_b \frac{g}{\sigma_b} +
 # \omega_s \frac{\int Q\mathcal{G}}{\sigma_s}\right).$$
 
-# %%
+# %% tags=["presentation"]
 benefit = Design(0.3, 0.36, median=0.7, hazard_ratio=0.8, spearman=0.4, accrual=3, duration=3)
 moments = limit(benefit.model, n // 2, n // 2)
 corrected = moments.scores("pooled").weighted_sum(WB, 1 - WB)
 as_printed = (WB * moments.u_binary + (1 - WB) * moments.u_survival) * (n / moments.size) ** 0.5
 found = simulate(benefit.model, n)["sum"]
-assert abs(found.errors_from(corrected)) < 3.5 < found.errors_from(as_printed)
+expect(abs(found.errors_from(corrected)) < 3.5, "the trials agree with the corrected mean")
+expect(found.errors_from(as_printed) > 3.5, "the trials differ from the printed mean")
 say(
     f"With {n} patients, response rates of {benefit.p0} and {benefit.p1} and a hazard ratio of "
     f"{benefit.hazard_ratio}, the printed mean is {fixed(as_printed)} and this one is "
@@ -451,7 +484,7 @@ say(
 # solve for the hazard ratio that cancels it.
 
 
-# %%
+# %% tags=["presentation"]
 def drift(hazard_ratio: float) -> float:
     model = replace(benefit, hazard_ratio=hazard_ratio).model
     return limit(model).scores("pooled").combined(WB, 1 - WB)
@@ -459,11 +492,24 @@ def drift(hazard_ratio: float) -> float:
 
 harm = replace(benefit, hazard_ratio=brentq(drift, 1, 2))
 z = {total: simulate(harm.model, total)["z"] for total in (n, 4 * n)}
-assert all(abs(mean.errors_from(0)) < 3.5 for mean in z.values())
+expect(all(abs(mean.errors_from(0)) < 3.5 for mean in z.values()), "both means are near 0")
 say(
     f"At a hazard ratio of {fixed(harm.hazard_ratio)} the simulated mean of $z$ is {z[n]} with {n} "
     f"patients, and {z[4 * n]} with {4 * n:,}. More patients bring no more power. That is "
     "arguably what one wants of a combined test."
+)
+
+# %% tags=["presentation", "lead"]
+extremes = sizes.groupby("method")["mean"].agg(["min", "max"]).map(fixed, digits=3)
+span = extremes["min"] + " to " + extremes["max"]
+say(
+    "**The answer.** The default. The three agree when response and survival are unrelated, but "
+    "only the default follows the true correlation when they are not. In simulated trials with "
+    f"associations of either sign, its size at level 0.05 runs from {span['influence']}. That of "
+    f"the printed formula runs from {span['paper']}, and that of R SurvBin from {span['r']}, among "
+    "the trials in which it gives a result. The default has limits of its own, chiefly with rare "
+    "response and unequal arms, and we show those too. The paper's statistic, and the idea behind "
+    "it, are unchanged."
 )
 
 # %% [markdown]

@@ -4,48 +4,7 @@
 # A trial often asks two things of a treatment: do more patients respond, and do they live longer?
 # Bofill Roig and Gómez Melis (2020) join a test of proportions and a weighted Kaplan-Meier test
 # into one nonparametric test. These pages rebuild their paper in Python with `survbin`, check it,
-# and take it further. Each number is computed by the code folded beneath it, or names its source.
-
-# %% tags=["parameters"]
-data = "../data"
-
-# %%
-from pathlib import Path
-
-import pandas as pd
-
-from survbin.formatting import fixed, percent
-from survbin.reporting.ipilimumab import Ipilimumab, analyse
-from survbin.reporting.page import say, table
-from survbin.reporting.simulated import median_size, select
-from survbin.simulation.copulas import Copula
-
-example = Ipilimumab(Path(data, "ipilimumab"))
-patients = example.typical_patients()
-result = analyse(patients)
-sizes, association, stress = (
-    pd.read_csv(Path(data, "simulated", f"{name}.csv"))
-    for name in ("paper_size", "association", "stress")
-)
-by_method = association.query("measure == 'size_0.05'").groupby("method")["mean"]
-
-
-def span(values, digits=3):
-    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
-
-
-size_of = {method: span(values) for method, values in by_method}
-
-# %%
-say(f"""
-**The idea holds, and one formula needs correcting.** The paper's example reaches the same
-conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
-is reproduced. But our derivation gives another covariance between the two statistics than the
-one printed, and the difference shows when response and survival are associated. The rate of false
-rejections should be 0.05. Over simulated associations of either sign, some stronger than the paper
-studied, it runs from {size_of["paper"]} with the printed formula, and from {size_of["influence"]}
-with the correction that is our default.
-""")
+# and take it further. Each number is computed on its page, or names its source.
 
 # %% [markdown]
 # ## Reading order
@@ -58,179 +17,257 @@ with the correction that is our default.
 # 6. [Power](power.html): when combining helps, when it hurts, and how to size a trial.
 # 7. [Your own trial](template.html): the report that `survbin` writes, on simulated data.
 #
+# ## The test in one call
+#
+# These are the patients of the paper's example, [reconstructed](ipilimumab.html) from the trial's
+# published curves, and this is the paper's analysis of them.
+
+# %%
+import pandas as pd
+
+from survbin import lstats
+
+patients = pd.read_csv("../data/ipilimumab/patients.csv")
+columns = ("time", "status", "binary", "treat")
+result = lstats(*columns, data=patients, taub=0.5, tau=4, gam=1, wb=0.25)
+result
+
+# %% [markdown]
 # ## The paper, claim by claim
 #
-# *Size* is how often a test rejects when treatment does nothing; here it should be 0.05. The size
-# study is compared using `method="r"`, since the authors' software produced the paper's numbers.
+# *Size* is how often a test rejects when treatment does nothing; here it should be 0.05. Each
+# verdict in [](#theory) and [](#numbers) is computed from the figures beside it. The size study is
+# compared using `method="r"`, since the authors' software produced the paper's numbers.
 
 # %%
-like_r = select(sizes, method="r")
-table2 = pd.read_csv(Path(data, "paper", "table2.csv"))
-quartiles = pd.read_csv(Path(data, "paper", "quartiles.csv"), index_col="quantile")["size"]
-our_quartiles = like_r["mean"].quantile(quartiles.index)
-cells = table2.melt(["factor", "level"], var_name="var_est")
-cells["ours"] = [
-    median_size(like_r, c.factor, c.level, var_est=c.var_est).mean for c in cells.itertuples()
-]
-by_variance = like_r.groupby("var_est")["mean"].median()
+sizes, association, stress = (
+    pd.read_csv(f"../data/simulated/{name}.csv") for name in ("paper_size", "association", "stress")
+)
+by_method = association.query("measure == 'size_0.05'").groupby("method")["mean"]
+by_method.agg(["min", "max"]).round(3)
 
-# %%
-default = stress.query("method == 'influence' and measure == 'size_0.025'")
-rare = default[default.case.str.endswith("larger treatment arm")].set_index("var_est")["mean"]
-late = stress.query("case == 'late start' and method == 'paper' and measure == 'zs_squared'")
-captured = 1 / late.query("var_est == 'pooled'")["mean"].item()
-spearman = [-Copula("frank", theta).spearman for theta in (0.001, 2, 3)]
-scenarios = len(like_r.query("var_est == 'pooled'"))
+# %% tags=["presentation"]
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from survbin import Design, kaplan_meier
+from survbin.formatting import fixed
+from survbin.reporting.kit.page import say, table
+from survbin.reporting.kit.simulated import median_size, select
+from survbin.simulation.copulas import Copula
+
+
+def span(values, digits=3):
+    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
 
 
 def listed(values, digits=3):
     return ", ".join(fixed(value, digits) for value in values)
 
 
-def agreement(ours, published, tolerance=0.005):
-    gap = max(abs(a - b) for a, b in zip(ours, published, strict=True))
-    return f"{'Agrees' if gap <= tolerance + 1e-9 else 'Differs'}: within {fixed(gap, 3)}"
+def verdict(ours, claimed, tolerance=0.005, otherwise="Differs", digits=3):
+    gap = np.abs(np.subtract(np.array(ours), np.array(claimed))).max()
+    if gap <= tolerance + 1e-9:
+        return f"Agrees: within {fixed(max(gap, 10**-digits), digits)}"
+    return f"**{otherwise}**: off by {fixed(gap, digits)}"
 
 
-def show(rows, caption):
+def show(rows, caption, name):
     linked = {f"[{claim}]({page}.html)": rest for claim, page, *rest in rows}
-    frame = pd.DataFrame(linked, ["Published", "Ours", "Agreement"]).T.rename_axis("In the paper")
-    table(frame, caption, markdown=True)
+    frame = pd.DataFrame(linked, ["Published", "Computed", "Verdict"]).T.rename_axis("In the paper")
+    table(frame, caption, markdown=True, name=name)
 
 
-# %%
+# %% tags=["presentation"]
+size = dict(iter(by_method))
+late = stress.query("case == 'late start' and method == 'paper' and measure == 'zs_squared'")
+captured = 1 / late.query("var_est == 'pooled'")["mean"].item()
+
+unweighted = lstats(*columns, data=patients, tau=3, eta=0, wb=0).survival.u
+root_f = (patients.treat.var(ddof=0) * len(patients)) ** 0.5
+grid = np.unique([0, 3, *patients.time[patients.time < 3]])
+curves = [kaplan_meier(arm.time, arm.status) for _, arm in patients.groupby("treat")]
+areas = [curve.at(grid[:-1]) @ np.diff(grid) for curve in curves]
+
+design = Design(0.3, 0.36, median=0.7, hazard_ratio=0.8, spearman=0.4, accrual=3, duration=3)
+large = lstats(*columns, data=design.simulate(200_000, rng=1), tau=1)
+printed_mean = 2 * (large.binary.u + large.survival.u)  # 1 / √(π0 π1) is 2
+mean_ratio = printed_mean / (large.binary.statistic + large.survival.statistic)
+harmed = replace(design, hazard_ratio=1.6)
+harmed_power = harmed.simulate_power(
+    4000, 1, replicates=200, rng=1, tests=["combined"]
+).power.item()
+
+
+def unequal_power(p1):
+    return np.subtract(*(replace(design, p1=p1).power(500, 1, wb=wb) for wb in (1, 0)))
+
+
+equal_effects = replace(design, p1=brentq(unequal_power, 0.31, 0.5, xtol=1e-4)).best_wb(1)
+
+# %% tags=["presentation"]
 show(
     [
-        ("Figure 1", "method", "Two follow-up layouts", "Redrawn, and analysed", "Agrees"),
         (
             "Special cases (sections 2, 4)",
             "method",
-            "Pocock, Logan, Pepe–Fleming, Shen–Cai, restricted means",
-            "Each computed",
-            "Agrees",
+            "With no weight, the area is the difference in restricted means",
+            f"{listed([unweighted / root_f, areas[1] - areas[0]])} years, by the two routes",
+            verdict(unweighted / root_f, areas[1] - areas[0], 1e-9),
         ),
         (
             "Lemma 3.1",
             "covariance",
             "An estimated weight can be treated as fixed",
-            f"Size {size_of['influence']} with estimated weights",
-            "Consistent",
+            f"Size {span(size['influence'])} with estimated weights",
+            verdict(size["influence"], 0.05),
         ),
         (
             "Theorems 3.2, 3.4: covariance",
             "covariance",
             "Gives the nominal size",
-            f"Size {size_of['paper']}",
-            "**Corrected**",
+            f"Size {span(size['paper'])}",
+            verdict(size["paper"], 0.05, otherwise="Corrected"),
         ),
         (
             "Theorems 3.2, 3.4: survival variance",
             "covariance",
-            "Sums from τ₀",
-            f"With τ₀ > 0, {percent(captured, 0)} of the true variance in our scenario",
-            "Agrees at τ₀ = 0, given a missing 1/n; else **corrected**",
+            r"Sums from $\tau_0$",
+            rf"With $\tau_0 > 0$, {fixed(captured)} of the true variance in our scenario",
+            verdict(captured, 1, 0.05, "Corrected", 2),
         ),
         (
             "Theorem 3.3",
             "covariance",
             "The mean under alternatives",
-            "Needs the arms' shares and the standard deviations",
-            "**Corrected**",
+            f"{fixed(mean_ratio)} of the true mean in our scenario",
+            verdict(mean_ratio, 1, 0.05, "Corrected", 2),
         ),
         (
             "Theorem 3.5",
             "covariance",
-            "Detects a gain on either endpoint",
-            "Unless harm on the other cancels it",
-            "Qualified",
+            "Power tends to 1 if either endpoint gains",
+            f"Power {fixed(harmed_power)} in 4,000 patients, if the other is harmed",
+            verdict(harmed_power, 1, 0.05, "Qualified", 2),
         ),
         (
             "Section 4.1",
             "power",
             "Equal shares are best for equal standardised effects",
-            "A special case of the best shares for any effects",
-            "Agrees",
-        ),
-        (
-            "Discussion",
-            "inference",
-            "Leaves open a test that always names an endpoint",
-            "Provided",
-            "Extended",
+            f"Best share {fixed(equal_effects)}",
+            verdict(equal_effects, 0.5, 0.02, digits=2),
         ),
     ],
-    "The theory, with a link to where each point is examined. Sizes are simulated.",
+    "The theory, with a link to where each point is examined. Sizes and powers are simulated.",
+    "theory",
 )
 
-# %%
+# %% tags=["presentation"]
+like_r = select(sizes, method="r")
+published = pd.read_csv("../data/ipilimumab/published.csv", index_col="arm")
+reported = pd.read_csv("../data/ipilimumab/reported.csv", index_col="figure")["value"]
+trial_medians = published.median_months[patients.groupby("treat").arm.first()]
+medians = [12 * curve.median for curve in curves]
+spearman = [-Copula("frank", theta).spearman for theta in (0.001, 2, 3)]
+scenarios = len(like_r.query("var_est == 'pooled'"))
+
+quartiles = pd.read_csv("../data/paper/quartiles.csv", index_col="quantile")["size"]
+our_quartiles = like_r["mean"].quantile(quartiles.index)
+cells = pd.read_csv("../data/paper/table2.csv").melt(["factor", "level"], var_name="var_est")
+cells["ours"] = [
+    median_size(like_r, c.factor, c.level, var_est=c.var_est).mean for c in cells.itertuples()
+]
 by_taub = cells.query("factor == 'taub' and var_est == 'pooled'")
-medians = [arm.curve.median for arm in example.arms.values()]
+by_variance = like_r.groupby("var_est")["mean"].median()
+default = stress.query("method == 'influence' and measure == 'size_0.025'")
+rare = default[default.case.str.endswith("larger treatment arm")].set_index("var_est")["mean"]
+
+# %% tags=["presentation"]
 show(
     [
         (
             "Figure 2",
             "ipilimumab",
-            "Survival curves, overlapping at first",
-            f"Redrawn; medians {listed(medians, 1)} months",
-            "Agrees with the trial's " + listed(example.published.median_months, 1),
+            f"The trial's medians are {listed(trial_medians, 1)} months",
+            listed(medians, 1),
+            verdict(medians, trial_medians, 0.2, digits=1),
         ),
         (
             "The example's z",
             "ipilimumab",
-            fixed(example.reported.paper_z),
-            f"{fixed(result.statistic)} on our patients; "
-            f"{fixed(example.reported.authors_z_r, 3)} on the authors', by their method",
-            "Same conclusion; the digitisations differ",
+            fixed(reported.paper_z),
+            f"{fixed(result.statistic)}, on another digitisation",
+            verdict(result.statistic, reported.paper_z, digits=2)
+            + (", with the same conclusion" if result.pvalue < 0.025 else ""),
         ),
-        ("Table 1", "paper_size", "The scenarios", f"All {scenarios} run", "Agrees"),
         (
             "Spearman's correlations",
             "paper_size",
             "0, 0.32, 0.45",
             listed(spearman, 2),
-            agreement(spearman, (0, 0.32, 0.45)),
+            verdict(spearman, (0, 0.32, 0.45)),
         ),
         (
             "Quartiles of size",
             "paper_size",
             listed(quartiles),
-            listed(our_quartiles),
-            agreement(our_quartiles, quartiles),
+            f"{listed(our_quartiles)}, over {scenarios} scenarios",
+            verdict(our_quartiles, quartiles),
         ),
         (
             "Table 2",
             "paper_size",
             span(cells.value),
             span(cells.ours),
-            agreement(cells.ours, cells.value),
+            verdict(cells.ours, cells.value),
         ),
         (
             "Figure 3",
             "paper_size",
             rf"Pooled medians {listed(by_taub.value)} at $\tau_b$ = 0.5, 1",
             listed(by_taub.ours),
-            agreement(by_taub.ours, by_taub.value),
+            verdict(by_taub.ours, by_taub.value),
         ),
         (
             "Pooled and unpooled variances",
-            "covariance",
+            "paper_size",
             "Similar sizes",
-            f"{listed(by_variance)} in the [size study](paper_size.html); but by our default "
-            f"method {listed(rare)} at level 0.025, with unequal arms and rare response",
-            "Agrees for equal arms",
+            listed(by_variance),
+            verdict(*by_variance),
+        ),
+        (
+            "The same, beyond its design",
+            "covariance",
+            "–",
+            f"{listed(rare)} at level 0.025, with unequal arms and rare response",
+            verdict(*rare),
         ),
     ],
     "The example, from reconstructed patients, and the simulation study. Published values are "
-    "those of Bofill Roig and Gómez Melis (2020); sizes agree if within 0.005, about two "
-    "standard errors of a difference.",
+    "those of Bofill Roig and Gómez Melis (2020), and of Hodi et al. (2010) for the medians. Sizes "
+    "agree if within 0.005, about two standard errors of a difference.",
+    "numbers",
 )
+
+# %% tags=["presentation", "lead"]
+say(f"""
+**The idea holds, and one formula needs correcting.** The paper's example reaches the same
+conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
+is reproduced. But our derivation gives another covariance between the two statistics than the
+one printed, and the difference shows when response and survival are associated. The rate of false
+rejections should be 0.05. Over simulated associations of either sign, some stronger than the paper
+studied, it runs from {span(size["paper"])} with the printed formula, and from
+{span(size["influence"])} with the correction that is our default.
+""")
 
 # %% [markdown]
 # ## Checking these pages
 #
-# In a clone of the project, `python run.py` recomputes every simulation and page, and should
-# change no byte. `python run.py test` runs the notebooks again and compares each output with the
-# one you are reading. `python run.py pdf` typesets them.
+# In a clone of the project, `python run.py` executes every page again, and `python run.py
+# reproduce` also recomputes every simulation. Neither should change a byte. `python run.py vary`
+# reruns a page with other parameters, and `python run.py pdf` typesets them all.
 #
 # **Reference.** Bofill Roig M, Gómez Melis G. A class of two-sample nonparametric statistics for
 # binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020.

@@ -17,6 +17,16 @@
 # This page works the statistic by hand, then shows the choices it leaves open. Every patient on it
 # is made up or simulated.
 
+# %% [markdown]
+# ## Ten patients, by hand
+#
+# Five patients are in each arm. We compare survival up to the horizon $\tau = 6$ months, and give
+# the endpoints equal shares. Arm 0 is control, and arm 1 is treatment ([](#ten)).
+
+# %% tags=["parameters"]
+seed = 1  # of the simulated trials further down
+patients = 600
+
 # %%
 from dataclasses import replace
 
@@ -25,26 +35,19 @@ import pandas as pd
 from scipy import stats
 
 from survbin import Design, lstats, max_test, weights
-from survbin.estimators.counts import Patients, count
-from survbin.estimators.curves import Curves
-from survbin.formatting import fixed, p_clause, p_value, percent
-from survbin.reporting.figures import survival_figure
-from survbin.reporting.page import figure, say, table
-from survbin.reporting.style import BLUE, GUIDE, ORANGE, new_figure
-
-# %% tags=["parameters"]
-seed = 1
-patients = 600
 
 COLUMNS = ("time", "status", "binary", "treat")
-ARMS = ("Control", "Treatment")
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
-# ## Ten patients, by hand
-#
-# Five patients are in each arm. We compare survival up to the horizon $\tau = 6$ months, and give
-# the endpoints equal shares. Arm 0 is control, and arm 1 is treatment.
+# %% tags=["presentation"]
+from survbin.formatting import fixed, p_clause, p_value
+from survbin.method.counts import Patients, count
+from survbin.method.curves import Curves
+from survbin.reporting.kit.figures import survival_figure
+from survbin.reporting.kit.page import expect, figure, say, table
+from survbin.reporting.kit.style import BLUE, GUIDE, ORANGE, new_figure
+
+ARMS = ("Control", "Treatment")
 
 # %%
 ten = pd.DataFrame(
@@ -57,14 +60,18 @@ ten = pd.DataFrame(
     index=pd.Index(list("ABCDEFGHIJ"), name="Patient"),
 )
 
-# %%
+# %% tags=["presentation"]
 in_words = {
     "Arm": ten.treat.map(dict(enumerate(ARMS))),
     "Responded": ten.binary.map({0: "no", 1: "yes"}),
     "Month": ten.time,
     "Outcome": ten.status.map({0: "censored", 1: "died"}),
 }
-table(pd.DataFrame(in_words), "Ten made-up patients. A censored patient was last seen alive.")
+table(
+    pd.DataFrame(in_words),
+    "Ten made-up patients. A censored patient was last seen alive.",
+    name="ten",
+)
 
 # %% [markdown]
 # ### Response
@@ -79,6 +86,8 @@ f = n.prod() / n.sum()
 rate, pooled_rate = ten.groupby("treat").binary.mean().to_numpy(), ten.binary.mean()
 u_b, variance_b = f**0.5 * (rate[1] - rate[0]), pooled_rate * (1 - pooled_rate)
 z_b = u_b / variance_b**0.5
+
+# %% tags=["presentation"]
 say(
     f"Here $f = {f:g}$, $p_0 = {rate[0]:g}$, $p_1 = {rate[1]:g}$ and $p = {pooled_rate:g}$, so "
     f"$z_b = U_b/\\sigma_b = {u_b:.3f}/\\sqrt{{{variance_b:.2f}}} = {z_b:.3f}$."
@@ -109,7 +118,7 @@ def just_before(hazard: np.ndarray) -> np.ndarray:
 # The statistic is the area between the curves, each month weighted by $Q$:
 # $U_s = \sqrt{f}\,\sum Q\,(S_1^- - S_0^-) \times \text{width}$, and here every width is 1. The
 # default $Q$ is Pepe and Fleming's $v = n\,G_0^- G_1^-/(n_0 G_0^- + n_1 G_1^-)$, which discounts
-# the months in which censoring has made the curves uncertain.
+# the months in which censoring has made the curves uncertain. [](#area) has the sums.
 
 # %%
 survival = just_before(deaths / at_risk)
@@ -118,7 +127,7 @@ v = n.sum() * uncensored.prod(axis=0) / (n @ uncensored)
 gap = v * (survival[1] - survival[0])
 u_s = f**0.5 * gap.sum()
 
-# %%
+# %% tags=["presentation"]
 counts = {"Y₀": at_risk[0], "d₀": deaths[0], "Y₁": at_risk[1], "d₁": deaths[1]}
 heights = {"S₀⁻": survival[0], "S₁⁻": survival[1], "G₀⁻": uncensored[0], "G₁⁻": uncensored[1]}
 heights |= {"v": v, "v (S₁⁻ − S₀⁻)": gap}
@@ -126,13 +135,14 @@ worked = pd.DataFrame(counts | {k: [fixed(x, 3) for x in row] for k, row in heig
 table(
     worked.set_axis(pd.Index(months, name="Month")),
     f"The weighted area, month by month. The last column sums to {fixed(gap.sum(), 3)}.",
+    name="area",
 )
 
 # %% [markdown]
 # A death lowers the curve from then on, so its effect on the area is proportional to $K$, the
 # weighted area *under* the curve from then to $\tau$: the sum of $Q\,S^-$ over the later months.
 # With $S$ the curve of both arms together, the pooled variance is
-# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$.
+# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$, as in [](#variance).
 
 
 # %%
@@ -141,15 +151,18 @@ def still_to_come(curve: np.ndarray) -> np.ndarray:
     return strips.sum(axis=-1, keepdims=True) - strips.cumsum(axis=-1)
 
 
+# %%
 pooled_hazard = deaths.sum(axis=0) / at_risk.sum(axis=0)
 before = just_before(pooled_hazard)
 after = before * (1 - pooled_hazard)
 terms = still_to_come(before) ** 2 * (before - after) / (after * before * v)
 variance_s = terms.sum()
+z_s = u_s / variance_s**0.5
+
+# %% tags=["presentation"]
 parts = {"S⁻": before, "S": after, "K": still_to_come(before), "Term of the variance": terms}
 worked = pd.DataFrame(parts, pd.Index(months, name="Month")).map(fixed, digits=3)
-table(worked, "The pooled variance, month by month.")
-z_s = u_s / variance_s**0.5
+table(worked, "The pooled variance, month by month.", name="variance")
 say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}$.")
 
 # %% [markdown]
@@ -158,7 +171,7 @@ say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}
 # The same patients supply both statistics, so the two are correlated. Each patient has an
 # *influence* $\varphi$ on the area under their own arm's curve. With $h = K/(Y - d)$ in that arm, a
 # patient earns $h\,d/Y$ for every month at risk, and loses $h$ on dying. If responders earn more
-# than the others, the correlation is positive.
+# than the others, the correlation is positive ([](#influence)).
 #
 # This step differs from the paper's, for reasons given in
 # [Which covariance is right](covariance.html).
@@ -167,11 +180,14 @@ say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}
 h = still_to_come(survival) / (at_risk - deaths)
 influence = (h[treat] * (followed * (deaths / at_risk)[treat] - dies)).sum(axis=1)
 on_rate = (binary - rate[treat]) / n[treat]
+
+# %% tags=["presentation"]
 shown = pd.DataFrame({"On the response rate": on_rate, "On the area, φ": influence}, ten.index)
 table(
     shown.map(fixed, digits=3),
     "Each patient's influence on their own arm. That on the response rate is $(X - p_i)/n_i$, "
     "where $X$ is 1 for a responder and 0 otherwise.",
+    name="influence",
 )
 
 # %% [markdown]
@@ -185,6 +201,8 @@ unpooled_b = f * (rate * (1 - rate) / n).sum()
 unpooled_s = f * (still_to_come(survival) ** 2 * deaths / (at_risk * (at_risk - deaths))).sum()
 r = covariance / (unpooled_b * unpooled_s) ** 0.5
 z = (0.5 * z_b + 0.5 * z_s) / (0.5**2 + 0.5**2 + 2 * 0.5 * 0.5 * r) ** 0.5
+
+# %% tags=["presentation"]
 say(
     f"This gives $r = {covariance:.3f}/\\sqrt{{{unpooled_b:.3f} \\times {unpooled_s:.3f}}} = "
     f"{r:.3f}$, and the formula at the top of the page gives $z = {z:.3f}$."
@@ -193,31 +211,37 @@ say(
 # %% [markdown]
 # ### The package agrees
 #
-# With the patients in a table `ten`, one call does all of this:
-# `lstats("time", "status", "binary", "treat", data=ten, tau=6)`.
+# One call does all of this, and [](#twice) sets it beside the work by hand.
 
 # %%
 result = lstats(*COLUMNS, data=ten, tau=6)
+result
+
+# %% tags=["presentation"]
 package = [result.binary.statistic, result.survival.statistic, result.correlation, result.statistic]
 both = pd.DataFrame(
     {"By hand": [z_b, z_s, r, z], "lstats": package},
     ["Response z", "Survival z", "Correlation r", "Combined z"],
 )
 assert np.allclose(both["By hand"], both["lstats"], rtol=0, atol=1e-12)
-table(both.map(fixed, digits=6), f"The ten patients, twice. One-sided {p_clause(result.pvalue)}.")
+table(
+    both.map(fixed, digits=6),
+    f"The ten patients, twice. One-sided {p_clause(result.pvalue)}.",
+    name="twice",
+)
 
 # %% [markdown]
 # ## When each endpoint is measured
 #
 # Three times describe a trial's follow-up. Response is known by $\tau_b$, and survival is compared
-# from $\tau_0$ to $\tau$. The paper's Figure 1 shows two layouts, which we redraw from its text.
+# from $\tau_0$ to $\tau$. The paper's Figure 1 shows two layouts, which [](#layouts) redraws.
 
-# %%
+# %% tags=["presentation"]
 layouts = {
     "HIV vaccine: survival follows response": ("Weeks", 6, 6, 18),
     "Cancer immunotherapy: the two overlap": ("Years", 0, 0.5, 4),
 }
-fig, panels = new_figure(2, 1, height=3.4)
+fig, panels = new_figure(2, 1, height=3)
 for axes, (title, (unit, tau0, taub, tau)) in zip(panels, layouts.items(), strict=True):
     axes.plot([0, taub], [1, 1], color=ORANGE, marker="|", markersize=10)
     axes.plot([tau0, tau], [0, 0], color=BLUE, marker="|", markersize=10, linestyle="--")
@@ -226,7 +250,7 @@ for axes, (title, (unit, tau0, taub, tau)) in zip(panels, layouts.items(), stric
     axes.set(title=title, xlabel=unit, xticks=sorted({0, tau0, taub, tau}), ylim=(-0.5, 1.9))
     axes.set_yticks([1, 0], ["Binary", "Survival"])
 
-# %%
+# %% tags=["presentation"]
 figure(
     fig,
     "The two follow-up layouts of the paper's Figure 1. Above, tolerability is judged at week 6 "
@@ -235,36 +259,41 @@ figure(
     "Two timelines. In the first the binary period ends at week 6, where the survival period "
     "starts and runs to week 18. In the second both start at 0, and end at half a year and at four "
     "years.",
+    name="layouts",
 )
 
 # %% [markdown]
 # The second layout is that of [the ipilimumab trial](ipilimumab.html). For the first we simulate a
 # trial in which treatment raises the rate of the binary endpoint, and lowers the hazard from week
-# 6.
+# 6 ([](#vaccine)). [](#late-start) tests it with and without a late start.
 
 # %%
 vaccine = Design(
     0.5, 0.6, median=10, hazard_ratio=0.6, delay=6, spearman=0.4, duration=20, dropout_rate=0.02
 )
 vaccinated = vaccine.simulate(patients, rng)
+starts = {t: lstats(*COLUMNS, data=vaccinated, tau0=t, taub=6, tau=18) for t in (6, 0)}
+
+# %% tags=["presentation"]
 figure(
     survival_figure(vaccinated, ARMS, "weeks", tau=18),
     f"A simulated trial of {patients} patients. The true rates of the binary endpoint are "
-    f"{percent(vaccine.p0, 0)} and {percent(vaccine.p1, 0)}, and the hazard ratio is "
+    f"{vaccine.p0} and {vaccine.p1}, and the hazard ratio is "
     f"{vaccine.hazard_ratio} from week {vaccine.delay}.",
     "Kaplan-Meier curves of the two simulated arms, with numbers at risk.",
+    name="vaccine",
 )
 
-# %%
+# %% tags=["presentation"]
 rows = {}
-for tau0 in (6, 0):
-    test = lstats(*COLUMNS, data=vaccinated, tau0=tau0, taub=6, tau=18)
+for tau0, test in starts.items():
     values = (test.binary.statistic, test.survival.statistic, test.correlation, test.statistic)
     rows[f"Weeks {tau0} to 18"] = [*map(fixed, values), p_value(test.pvalue)]
 headings = ["Binary z", "Survival z", "r", "Combined z", "One-sided p"]
 table(
     pd.DataFrame.from_dict(rows, orient="index", columns=headings),
     r"The simulated trial with $\tau_0 = 6$, as in the first layout, and with $\tau_0 = 0$.",
+    name="late-start",
 )
 
 # %% [markdown]
@@ -275,7 +304,7 @@ table(
 #
 # The weight $Q$ says which part of the gap between the curves matters. The arguments `rho`, `gam`
 # and `eta` give $Q = v^\eta S^\rho (1 - S)^\gamma$, and `weight` takes the paper's other proposals.
-# We draw them for a simulated cancer trial whose survival benefit starts at month 9.
+# [](#weights) draws them for a simulated cancer trial whose survival benefit starts at month 9.
 
 # %%
 horizon, assessed = 36, 6
@@ -283,25 +312,27 @@ cancer = Design(
     0.2, 0.3, median=14, hazard_ratio=0.6, delay=9, spearman=0.4, accrual=24, duration=42
 )
 trial = cancer.simulate(patients, rng)
+
+# %% tags=["presentation"]
 flags = (trial[column].to_numpy(bool) for column in COLUMNS[1:])
 curves = Curves(count(Patients(trial.time.to_numpy(), *flags), horizon, [assessed]))
 
 # %%
 choices = {
-    "1: all times alike": weights.none(),
+    "1: flat": weights.none(),
     "v: the default": weights.pepe_fleming(),
-    "√v: milder than v": weights.root_pepe_fleming(),
-    "G: pooled censoring": weights.censoring(),
-    "Y/n: number at risk": weights.at_risk(),
+    "√v: milder": weights.root_pepe_fleming(),
+    "G: uncensored": weights.censoring(),
+    "Y/n: at risk": weights.at_risk(),
     "v S: early": weights.standard(rho=1),
     "v S (1 − S): middle": weights.standard(rho=1, gam=1),
     "v (1 − S): late": weights.standard(gam=1),
-    "v × step: after response": weights.pepe_fleming() * weights.step(assessed),
+    "v × step": weights.pepe_fleming() * weights.step(assessed),
 }
 
-# %%
+# %% tags=["presentation"]
 grid, basis, centres = curves.counts.time, weights.Basis.of(curves), {}
-fig, panels = new_figure(3, 3, height=5, sharex=True, sharey=True)
+fig, panels = new_figure(3, 3, height=4.4, sharex=True, sharey=True)
 for axes, (name, weight) in zip(panels.flat, choices.items(), strict=True):
     q = np.broadcast_to(weight.evaluate(basis), grid.shape)
     centres[name] = np.average(grid - curves.width / 2, weights=q * curves.width)
@@ -311,7 +342,7 @@ for axes, (name, weight) in zip(panels.flat, choices.items(), strict=True):
 panels[2, 1].set_xlabel("Months")
 _ = panels[1, 0].set_ylabel("Q, relative to its peak")
 
-# %%
+# %% tags=["presentation"]
 figure(
     fig,
     "Nine weights on one simulated trial. Only a weight's shape matters, since its scale cancels "
@@ -319,11 +350,13 @@ figure(
     f"{cancer.duration - cancer.accrual:g}, and response is known by month {assessed}.",
     "Nine panels of weight against time. One is flat, three fall once censoring starts, two fall "
     "from the start, two rise and then fall, and one steps up at month 6.",
+    name="weights",
 )
 
 # %% [markdown]
-# One trial is too noisy to rank the weights, so beside its $z_s$ we put the power of the survival
-# test under the model that generated it, and under one with a smaller benefit from the start.
+# One trial is too noisy to rank the weights, so beside its $z_s$ [](#power) puts the power of the
+# survival test under the model that generated it, and under one with a smaller benefit from the
+# start.
 
 # %%
 immediate = replace(cancer, hazard_ratio=0.8, delay=0)
@@ -334,24 +367,27 @@ power = pd.DataFrame(
         for title, model in models.items()
     }
 )
+
+# %%
 survival_z = {
     name: lstats(*COLUMNS, data=trial, tau=horizon, weight=weight).survival.statistic
     for name, weight in choices.items()
 }
 
-# %%
+# %% tags=["presentation"]
 observed = pd.DataFrame({"Centre, months": centres, "Survival z": survival_z}).map(fixed)
 table(
-    observed.join(power.map(percent, digits=0)).rename_axis("Weight"),
+    observed.join(power.map(fixed)).rename_axis("Weight"),
     f"The weights compared. Power is by formula, for {patients} patients, one-sided at 0.025. "
     f"The hazard ratio is {cancer.hazard_ratio} from month {cancer.delay} (delayed), or "
     f"{immediate.hazard_ratio} throughout (immediate).",
+    name="power",
 )
 early, default, late = power.loc[["v S: early", "v: the default", "v (1 − S): late"]].iloc[:, 0]
-assert early < default < late
+expect(early < default < late, "later weights do better")
 say(
-    f"Under the delayed benefit, power is {percent(early, 0)} with the early weight, "
-    f"{percent(default, 0)} with the default and {percent(late, 0)} with the late one. The choice "
+    f"Under the delayed benefit, power is {fixed(early)} with the early weight, "
+    f"{fixed(default)} with the default and {fixed(late)} with the late one. The choice "
     "matters, so it must be made before the data are seen."
 )
 
@@ -360,7 +396,7 @@ say(
 #
 # Several known tests belong to the family. We compute each on the simulated cancer trial, and check
 # it by a second route. For the three that concern survival alone, that route is to integrate
-# SciPy's Kaplan-Meier curves directly.
+# SciPy's Kaplan-Meier curves directly. [](#cases) collects the results.
 
 # %%
 edges = np.unique([0, horizon, *trial.time[trial.time < horizon]])
@@ -372,6 +408,7 @@ def curve(group: pd.DataFrame, ends_with: int = 1, at: np.ndarray = edges[:-1]) 
     return stats.ecdf(sample).sf.evaluate(at)
 
 
+# %%
 g0, g1 = curve(control, ends_with=0), curve(treated, ends_with=0)
 stabiliser = len(trial) * g0 * g1 / (len(control) * g0 + len(treated) * g1)
 strips = (curve(treated) - curve(control)) * np.diff(edges)
@@ -413,13 +450,13 @@ cases["Pocock"] = (test, "Combined z", test.statistic, global_z)
 
 # %%
 landmark = 12
-assert trial.status[trial.time <= landmark].all()
 alive = trial.assign(binary=trial.time > landmark)
 logan = lstats(*COLUMNS, data=alive, tau0=landmark, taub=landmark, tau=horizon)
 between_curves = curve(treated, at=landmark) - curve(control, at=landmark)
 cases["Logan"] = (logan, "Gap at month 12", logan.binary.u / root_f, float(between_curves))
 
-# %%
+# %% tags=["presentation"]
+assert trial.status[trial.time <= landmark].all()
 rows = {}
 for name, (test, checked, ours, direct) in cases.items():
     assert abs(ours - direct) < 1e-9
@@ -429,19 +466,21 @@ headings = ["z", "One-sided p", "Quantity checked", "lstats", "Second route"]
 table(
     pd.DataFrame.from_dict(rows, orient="index", columns=headings),
     "Five special cases, on the simulated cancer trial.",
+    name="cases",
 )
+say(
+    f"In the Logan case the two parts have correlation {fixed(logan.correlation)}, because a gap "
+    f"at month {landmark} carries over into the later area."
+)
+
+# %% [markdown]
+# To avoid choosing one weight, `max_test` takes the largest of several z's, after Shen and Cai, and
+# allows for having looked at them all.
 
 # %%
 candidates = [{"wb": 0, "rho": rho, "gam": gam} for rho in (0, 1) for gam in (0, 1)]
 maximum = max_test(*COLUMNS, candidates, horizon, data=trial)
-assert logan.correlation > 0.5
-say(
-    f"In the Logan case the two parts have correlation {fixed(logan.correlation)}, because a gap "
-    f"at month {landmark} carries over into the later area. To avoid choosing one weight, "
-    "`max_test` "
-    r"takes the largest of several z's, after Shen and Cai. Over $\rho, \gamma \in \{0, 1\}$ that "
-    f"is {fixed(maximum.statistic)}, with {p_clause(maximum.pvalue)} after allowing for the choice."
-)
+maximum
 
 # %% [markdown]
 # ## Limitations

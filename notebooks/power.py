@@ -5,63 +5,6 @@
 # and Gómez Melis give the theory under alternatives; this page turns it into numbers. All trials
 # here are simulated, and every test is one-sided.
 
-# %%
-from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
-import pandas as pd
-
-from survbin import Design
-from survbin.formatting import counted, fixed, percent
-from survbin.inference.small_samples import reasons_to_permute
-from survbin.reporting.page import figure, say, table, warn
-from survbin.reporting.style import GUIDE, SERIES_STYLES, new_figure
-from survbin.studies import power as study
-from survbin.studies.common import SEED
-
-grid, compared, resampled = (
-    pd.read_csv(Path("../data/simulated") / f"power_{name}.csv")
-    for name in ("formula", "compared", "resampled")
-)
-
-# %%
-TOLERANCE = 0.02
-grid["formula"] = [
-    study.design_of(row).power(
-        row["n"], alpha=study.ALPHA, var_est=row["var_est"], **study.options_of(row)
-    )
-    for row in grid.to_dict("records")
-]
-grid["error"] = grid.formula - grid["mean"]
-pooled, unpooled = (grid[grid.var_est == name] for name in ("pooled", "unpooled"))
-misses = grid[grid.error.abs() > TOLERANCE]
-
-# %%
-power = compared.pivot_table("mean", ["effect", "spearman"], "test", sort=False)
-both, late = power.loc["both gain"], power.loc["both, survival late"]
-lead = both.combined - both.drop(columns="combined").max(axis=1)
-single = power.loc[["response only", "survival only"]]
-right_endpoint = single[["binary", "survival"]].max(axis=1)
-loss = right_endpoint - single.combined
-assert (lead > 0).all() and (loss > lead.max()).all()
-assert pooled.error.abs().max() < TOLERANCE and (misses.var_est == "unpooled").all()
-
-
-def span(values: pd.Series, digits: int = 2) -> str:
-    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
-
-
-say(f"""
-- **The combined test wins when both endpoints gain** from the start. With equal weights, its power
-  exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
-- **It loses by more when only one gains:** by {span(loss)}, against a test of that endpoint alone.
-  The maximum test is the safer choice when the pattern of benefit is unknown.
-- **The power formula is accurate for the default, pooled variance:** within
-  {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
-  unpooled variance it is out by more than {TOLERANCE} in {len(misses)} of them.
-""")
-
 # %% [markdown]
 # ## Is the formula right?
 #
@@ -71,9 +14,70 @@ say(f"""
 #
 # To check it we cross the factors below at random, so that each level is equally common. Each
 # design is sized by the formula for a target power with the pooled variance, then simulated at that
-# size.
+# size. Here is the first of those designs, with fewer trials than the stored run has.
+
+# %% tags=["parameters"]
+replicates = 2000  # of the simulations that run on this page
+seed = 200201369
+# The trial that is sized further down:
+assumed = {
+    "p0": 2 / 136,
+    "p1": 23 / 403,
+    "median": 6.4,
+    "hazard_ratio": 0.6,
+    "delay": 3,
+    "spearman": 0.4,
+    "accrual": 36,
+    "duration": 54,
+    "ratio": 3,
+}
+analysis = {"tau": 24, "gam": 1}
+wb, target, alpha = 0.25, 0.9, 0.025
 
 # %%
+from dataclasses import replace
+
+import pandas as pd
+
+from survbin import Design, run_study
+from survbin.studies import STUDIES
+from survbin.studies import power as study
+
+full = STUDIES["power_formula"]
+first = replace(full, scenarios=full.scenarios[:1], replicates=replicates, seed=seed)
+run_study(first, workers=1)[["target", "n", "var_est", "mean", "mcse"]].round(3)
+
+# %% [markdown]
+# The stored table is `run_study(full)`. We set `Design.power` beside each of its rows. [](#factors)
+# lists the designs, and [](#errors) draws the errors.
+
+# %%
+grid = pd.read_csv("../data/simulated/power_formula.csv")
+grid["formula"] = [
+    study.design_of(row).power(row["n"], var_est=row["var_est"], **study.options_of(row))
+    for row in grid.to_dict("records")
+]
+grid["error"] = grid.formula - grid["mean"]
+grid.groupby("var_est").error.agg(["min", "max"]).round(3)
+
+# %% tags=["presentation"]
+import numpy as np
+
+from survbin.formatting import counted, fixed
+from survbin.inference.small_samples import reasons_to_permute
+from survbin.reporting.kit.page import figure, say, table, warn
+from survbin.reporting.kit.style import GUIDE, SERIES_STYLES, new_figure
+
+TOLERANCE = 0.02
+pooled, unpooled = (grid[grid.var_est == name] for name in ("pooled", "unpooled"))
+misses = grid[grid.error.abs() > TOLERANCE]
+assert pooled.error.abs().max() < TOLERANCE and (misses.var_est == "unpooled").all()
+
+
+def span(values: pd.Series, digits: int = 2) -> str:
+    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
+
+
 factors = study.FACTORS | study.ANALYSES
 levels = {name.replace("_", " "): ", ".join(map(str, each)) for name, each in factors.items()}
 table(
@@ -83,9 +87,10 @@ table(
     f"trial closes at {study.BASE.duration}, and τ is {study.TAU}. `wb` is the weight on response; "
     "`gam` and `eta` set the survival weight; `ratio` is treatment to control.",
     index=False,
+    name="factors",
 )
 
-# %%
+# %% tags=["presentation"]
 fig, axes = new_figure(1, 2, height=3.1, sharey=True)
 for ax, rows, title in zip(axes, (pooled, unpooled), ("Pooled", "Unpooled"), strict=True):
     for (response, part), style in zip(rows.groupby("response"), SERIES_STYLES, strict=False):
@@ -94,8 +99,8 @@ for ax, rows, title in zip(axes, (pooled, unpooled), ("Pooled", "Unpooled"), str
         ax.axhline(level, **GUIDE)
     ax.set(title=f"{title} variance", xlabel="Patients", xscale="log")
     ax.xaxis.set_major_formatter("{x:,.0f}")
-axes[0].set_ylabel("Formula minus simulated power")
-axes[0].legend(title="Response rates", loc="lower right")
+axes[0].set_ylabel("Formula less simulation")
+fig.legend(handles=axes[0].lines[:3], title="Response rates", loc="outside lower center", ncols=3)
 figure(
     fig,
     f"The formula's error, with guides at ±{TOLERANCE}. Each point is {grid.replicates.min():,} "
@@ -103,9 +108,10 @@ figure(
     f"{fixed(grid.mcse.max(), 4)}.",
     "Errors against trial size. Pooled errors lie inside the guides; some unpooled errors with "
     "rare response lie below them.",
+    name="errors",
 )
 
-# %%
+# %% tags=["presentation"]
 rarest, highest_ratio = grid.response.min(), grid.ratio.max()
 assert (misses.response == rarest).all() and (misses.ratio == highest_ratio).all()
 assert (misses.error < 0).all()
@@ -117,10 +123,10 @@ unpooled variance it is {fixed(unpooled.error.abs().mean(), 4)}. All {len(misses
 response and {highest_ratio:g}:1 allocation, so that the control arm has few responders from which
 to estimate its own variance. There the formula understates power. It can also overstate it, by
 {fixed(over.error, 3)} at worst, with response {over.response} and {over.ratio:g}:1 allocation.
-Size such trials by simulation, or keep the pooled variance.
+Size such trials by simulation, or keep the pooled variance. [](#misses) lists the misses.
 """)
 
-# %%
+# %% tags=["presentation"]
 worst = pd.concat([pooled.loc[[pooled.error.abs().idxmax()]], misses.sort_values("error")])
 columns = {
     "Variance": worst.var_est,
@@ -136,35 +142,53 @@ table(
     f"The worst pooled design, and every miss. Over the whole grid {pooled.failed.sum()} of "
     f"{pooled.replicates.sum():,} simulated trials gave no statistic, and are left out.",
     index=False,
+    name="misses",
 )
 
 # %% [markdown]
 # ## Where the combined test wins and loses
 #
 # Every test sees the same trials, under four patterns of benefit. A positive Spearman correlation
-# means that responders live longer, as they usually do.
+# means that responders live longer, as they usually do. For one design of your own, that is
+# `Design.simulate_power`; the stored table is `run_study(STUDIES["power_compared"])`.
 
 # %%
+both_gain = replace(study.BASE, p1=0.25, hazard_ratio=0.75, spearman=0.4)
+rivals = ["combined", "binary", "survival", "bonferroni", "logrank"]
+both_gain.simulate_power(300, tau=30, tests=rivals, replicates=replicates, rng=seed).round(3)
+
+# %%
+compared = pd.read_csv("../data/simulated/power_compared.csv")
+power = compared.pivot_table("mean", ["effect", "spearman"], "test", sort=False)
+
+# %% tags=["presentation"]
+both, late = power.loc["both gain"], power.loc["both, survival late"]
+lead = both.combined - both.drop(columns="combined").max(axis=1)
+single = power.loc[["response only", "survival only"]]
+right_endpoint = single[["binary", "survival"]].max(axis=1)
+loss = right_endpoint - single.combined
+assert (lead > 0).all() and (loss > lead.max()).all()
 effects = {name: replace(study.BASE, **changes) for name, changes in study.EFFECTS.items()}
 patterns = "\n".join(
-    f"- **{name.capitalize()}:** response {percent(d.p1, 0)}, hazard ratio {d.hazard_ratio:g}"
+    f"- **{name.capitalize()}:** response {d.p1:g}, hazard ratio {d.hazard_ratio:g}"
     + (f" from month {d.delay:g}." if d.delay else ".")
     for name, d in effects.items()
 )
 assert study.CANDIDATES == ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
 say(f"""
 There are {study.PATIENTS} patients in equal arms, followed as above, and the level is
-{study.ALPHA}. Under control {percent(study.BASE.p0, 0)} respond, and survival is exponential with
-a median of {study.BASE.median} months. Under treatment:
+{study.ALPHA}. Under control the response rate is {study.BASE.p0:g}, and survival is exponential
+with a median of {study.BASE.median} months. Under treatment:
 
 {patterns}
 
 The combined test has equal weights. Bonferroni tests each endpoint at half the level. The maximum
 test takes the best of the combined test, each endpoint alone, and survival weighted towards late
-times. The log-rank test uses all follow-up; the others stop at τ.
+times. The log-rank test uses all follow-up; the others stop at τ. [](#rivals) draws
+five of them, and [](#rivals-table) gives all.
 """)
 
-# %%
+# %% tags=["presentation"]
 NAMES = {
     "combined": "Combined",
     "maximum": "Maximum",
@@ -174,7 +198,7 @@ NAMES = {
     "logrank": "Log-rank",
     "restricted_mean": "Restricted mean",
 }
-fig, axes = new_figure(2, 2, height=5.4, sharex=True, sharey=True)
+fig, axes = new_figure(2, 2, height=4.8, sharex=True, sharey=True)
 drawn = ("combined", "maximum", "binary", "logrank", "bonferroni")
 for ax, effect in zip(axes.flat, effects, strict=True):
     for test, style in zip(drawn, SERIES_STYLES, strict=True):
@@ -182,15 +206,16 @@ for ax, effect in zip(axes.flat, effects, strict=True):
     ax.set(title=effect.capitalize(), ylim=(0, 1), xticks=both.index)
     ax.set(xlabel="Spearman correlation", ylabel="Power")
     ax.label_outer()
-fig.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=len(drawn))
+fig.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=3)
 figure(
     fig,
     "Simulated power against the association between the endpoints. The table has every test.",
     "Four panels. The combined test leads when both endpoints gain, trails when one does, and "
     "loses power as the association grows.",
+    name="rivals",
 )
 
-# %%
+# %% tags=["presentation"]
 rows = power[list(NAMES)].rename(columns=NAMES).map(fixed).reset_index()
 rows["spearman"] = [fixed(s, 1) for s in rows.spearman]
 rows["effect"] = rows.effect.str.capitalize().mask(rows.effect.duplicated(), "")
@@ -200,9 +225,10 @@ table(
     f"{fixed(compared.mcse.max(), 3)}, and there were {counted(compared.failed.sum(), 'failure')}. "
     "Corr. is the Spearman correlation, and Survival the combined test's own survival part.",
     index=False,
+    name="rivals-table",
 )
 
-# %%
+# %% tags=["presentation"]
 regret = power.rsub(power.max(axis=1), axis=0).max()
 assert regret.idxmin() == "maximum" and (single.bonferroni > single.combined).all()
 assert all(power.loc[effect].combined.is_monotonic_decreasing for effect in effects)
@@ -231,10 +257,10 @@ combined test and {fixed(regret.logrank)} for log-rank.
 
 # %% [markdown]
 # The combined test has three other forms, described under [inference](inference.html). They have
-# much the same power in a trial of this size.
+# much the same power in a trial of this size ([](#forms)).
 
-# %%
-forms = resampled.set_index("test")
+# %% tags=["presentation"]
+forms = pd.read_csv("../data/simulated/power_resampled.csv").set_index("test")
 assert (abs(forms["mean"] - forms["mean"].combined) < 0.03).all()
 cells = forms.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1)
 table(
@@ -242,6 +268,7 @@ table(
     f"Simulated power (MCSE) when {forms.effect.iloc[0]}, with Spearman correlation "
     f"{forms.spearman.iloc[0]}: {forms.replicates.min():,} trials, {forms.failed.sum()} failures.",
     index=False,
+    name="forms",
 )
 
 # %% [markdown]
@@ -250,31 +277,21 @@ table(
 # As supplied, the response rates, control median and allocation are those of the
 # [ipilimumab trial](ipilimumab.html) (Hodi et al., 2010). The rest are assumptions: in particular,
 # a benefit that starts after the months in which that trial's curves overlap, and is then somewhat
-# stronger than its overall hazard ratio. To plan your own trial, change the parameters cell of
-# `notebooks/power.py` and rerun it, or give the same numbers to `survbin power`.
-
-# %% tags=["parameters"]
-assumed = {
-    "p0": 2 / 136,
-    "p1": 23 / 403,
-    "median": 6.4,
-    "hazard_ratio": 0.6,
-    "delay": 3,
-    "spearman": 0.4,
-    "accrual": 36,
-    "duration": 54,
-    "ratio": 3,
-}
-analysis = {"tau": 24, "gam": 1}
-wb, target, alpha = 0.25, 0.9, 0.025
+# stronger than its overall hazard ratio. They are the parameters `assumed` and `analysis` above. To
+# plan your own trial, change them, or give the same numbers to `survbin power`.
 
 # %%
 design = Design(**assumed)
 n = design.sample_size(target, wb=wb, alpha=alpha, **analysis)
 best = design.best_wb(**analysis)
-check = design.simulate_power(
-    n, wb=wb, alpha=alpha, replicates=2000, rng=SEED, tests=["combined", "logrank"], **analysis
-)
+n, round(best, 2)
+
+# %%
+tests = {"tests": ["combined", "logrank"], "replicates": replicates, "rng": seed}
+check = design.simulate_power(n, wb=wb, alpha=alpha, **analysis, **tests)
+expected = design.expected(n, analysis["tau"])
+
+# %% tags=["presentation"]
 listed = ", ".join(
     f"`{key}={x:.3g}`" if isinstance(x, float) else f"`{key}={x}`"
     for key, x in (assumed | analysis).items()
@@ -288,14 +305,13 @@ With {listed} and $ω_b$ = {wb}, **{n:,} patients** give power {target} at level
 {design.sample_size(target, wb=best, alpha=alpha, **analysis):,} patients. For standardised effects
 $δ_b$ and $δ_s$ with correlation $r$, the best shares are proportional to $δ_b - r δ_s$ and
 $δ_s - r δ_b$ where both are positive. Equal effects thus call for equal shares, as the paper's
-section 4.1 says.
+section 4.1 says. [](#expected) shows what the trial expects, and [](#curves) how its power varies.
 """)
 
-# %%
-expected = design.expected(n, analysis["tau"])
+# %% tags=["presentation"]
 headings = ["Patients", "Responders", "Events", "Events by τ", "At risk at τ"]
 shown = expected.map(fixed, digits=0).set_axis(headings, axis=1).rename(str.capitalize)
-table(shown, "What the planned trial expects to see.")
+table(shown, "What the planned trial expects to see.", name="expected")
 if reasons := reasons_to_permute(*design.arm_sizes(n), expected.responders["total"] / n):
     warn(
         f"Plan to analyse this trial [by permutation](inference.html): {', and '.join(reasons)}. "
@@ -303,8 +319,8 @@ if reasons := reasons_to_permute(*design.arm_sizes(n), expected.responders["tota
         "`survbin power --simulate 1000 --tests permutation`."
     )
 
-# %%
-fig, (by_size, by_weight) = new_figure(1, 2, height=3.7, sharey=True)
+# %% tags=["presentation"]
+fig, (by_size, by_weight) = new_figure(1, 2, height=3.5, sharey=True)
 sizes, omegas = np.linspace(n / 5 + 2, 2 * n, 10).astype(int), np.linspace(0, 1, 11)
 for omega, style in zip(sorted({0, wb, 0.5, 1}), SERIES_STYLES, strict=False):
     curve = [design.power(size, wb=omega, alpha=alpha, **analysis) for size in sizes]
@@ -317,31 +333,56 @@ by_weight.set(xlabel="Weight on response, $ω_b$")
 for ax, mark in ((by_size, n), (by_weight, best)):
     ax.axhline(target, **GUIDE)
     ax.axvline(mark, **GUIDE)
-    ax.legend(loc="best")
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.25),
+        ncols=1 + (ax is by_size),
+        columnspacing=0.8,
+    )
 figure(
     fig,
     "Power by formula. The guides mark the target, the planned size and the best weight.",
     "Power rising with the number of patients for several weights, and power against the weight "
     "on response for two sizes.",
+    name="curves",
 )
 
 # %% [markdown]
-# The association is seldom known in advance, and the expected gain in response may not come. Here
-# is what each would do to the plan.
+# The association is seldom known in advance, and the expected gain in response may not come.
+# [](#variants) shows what each would do to the plan.
 
 # %%
 variants = {"As assumed": design}
 variants |= {f"Spearman {s}": replace(design, spearman=s) for s in (0, 0.8)}
 variants["Half the gain in response"] = replace(design, p1=(design.p0 + design.p1) / 2)
 variants["No gain in response"] = replace(design, p1=design.p0)
+
+# %%
 powers = {
     f"Weight {omega:g}": {
-        name: fixed(variant.power(n, wb=omega, alpha=alpha, **analysis))
+        name: variant.power(n, wb=omega, alpha=alpha, **analysis)
         for name, variant in variants.items()
     }
     for omega in sorted({0, wb, 0.5})
 }
-table(pd.DataFrame(powers), f"Power by formula with {n:,} patients, by the weight on response.")
+
+# %% tags=["presentation"]
+table(
+    pd.DataFrame(powers).map(fixed),
+    f"Power by formula with {n:,} patients, by the weight on response.",
+    name="variants",
+)
+
+# %% tags=["presentation", "lead"]
+say(f"""
+- **The combined test wins when both endpoints gain** from the start. With equal weights, its power
+  exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
+- **It loses by more when only one gains:** by {span(loss)}, against a test of that endpoint alone.
+  The maximum test is the safer choice when the pattern of benefit is unknown.
+- **The power formula is accurate for the default, pooled variance:** within
+  {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
+  unpooled variance it is out by more than {TOLERANCE} in {len(misses)} of them.
+""")
 
 # %% [markdown]
 # ## Limitations

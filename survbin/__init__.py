@@ -4,25 +4,30 @@ The method is that of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), wit
 covariance by default. Start with `lstats`.
 """
 
+from survbin import weights
+from survbin.compat import imports as _old_imports
 from survbin.errors import InputError
-from survbin.estimators import weights
 from survbin.inference.closed import closed_test
 from survbin.inference.combined import bintest, lstats, survbin_cov, survtest
 from survbin.inference.effects import effects
 from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.inference.maximum import max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
-from survbin.reading.tables import read_table
+from survbin.reading.formats.tables import read_table
 from survbin.reconstruction import reconstruct
+from survbin.reconstruction.responders import assign_responders
 from survbin.simulation.design import Design
 from survbin.simulation.generator import simsurvbin
 from survbin.simulation.runner import run_study
 from survbin.simulation.study import Study
 
+_old_imports.install()
+
 __all__ = [
     "Design",
     "InputError",
     "Study",
+    "assign_responders",
     "bintest",
     "closed_test",
     "effects",

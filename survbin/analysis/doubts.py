@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats
 from survbin.formatting import counted, fixed, significant
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_to_permute
-from survbin.reading.patients import Patients
-from survbin.reading.plan import Plan
+from survbin.method.arrays import Floats
+from survbin.reading.cohort.patients import Cohort
+from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
 _FEWEST_AT_RISK = 10
@@ -26,7 +26,7 @@ class Doubt(NamedTuple):
     message: str
 
 
-def doubts(plan: Plan, patients: Patients, test: CombinedResult) -> tuple[Doubt, ...]:
+def doubts(plan: Plan, patients: Cohort, test: CombinedResult) -> tuple[Doubt, ...]:
     table = patients.table
     curves = {
         label: kaplan_meier("time", "status", data=table[table["treat"] == arm])
@@ -80,7 +80,7 @@ def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Itera
         )
 
 
-def _few_responders(patients: Patients) -> Iterator[str]:
+def _few_responders(patients: Cohort) -> Iterator[str]:
     for value, name in ((1, "responders"), (0, "non-responders")):
         counts = _count(patients, patients.table["binary"].to_numpy() == value)
         if min(counts.values()) < _FEWEST_IN_A_CELL:
@@ -90,7 +90,7 @@ def _few_responders(patients: Patients) -> Iterator[str]:
             )
 
 
-def _censored_early(patients: Patients, taub: float | None, unit: str) -> Iterator[str]:
+def _censored_early(patients: Cohort, taub: float | None, unit: str) -> Iterator[str]:
     if taub is None:
         return
     table = patients.table
@@ -103,7 +103,7 @@ def _censored_early(patients: Patients, taub: float | None, unit: str) -> Iterat
         )
 
 
-def _small_sample(patients: Patients, plan: Plan) -> Iterator[str]:
+def _small_sample(patients: Cohort, plan: Plan) -> Iterator[str]:
     table = patients.table
     treated = int(table["treat"].sum())
     if reasons := reasons_to_permute(len(table) - treated, treated, table["binary"].mean()):
@@ -124,7 +124,7 @@ def _published_covariance(method: str) -> Iterator[str]:
         )
 
 
-def _count(patients: Patients, chosen: np.ndarray) -> dict[str, int]:
+def _count(patients: Cohort, chosen: np.ndarray) -> dict[str, int]:
     counts = np.bincount(patients.table["treat"][chosen], minlength=2)
     return {patients.control: int(counts[0]), patients.treatment: int(counts[1])}
 

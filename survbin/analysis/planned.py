@@ -18,8 +18,8 @@ from survbin.inference.maximum import MaxResult, max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.strata import strata_table
-from survbin.reading.patients import Patients, read_patients
-from survbin.reading.plan import Plan, Resampling, read_plan
+from survbin.reading.cohort.patients import Cohort, read_patients
+from survbin.reading.plans.plan import Plan, Resampling, read_plan
 
 _COLUMNS = ("time", "status", "binary", "treat")
 
@@ -29,7 +29,7 @@ class Analysis:
     """A plan, its patients and its results. What the plan does not ask for is None."""
 
     plan: Plan
-    patients: Patients
+    patients: Cohort
     test: CombinedResult
     closed: ClosedResult
     effects: Effects

@@ -10,7 +10,7 @@ from survbin.analysis.planned import Analysis
 from survbin.analysis.sensitivity import Variation
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
-from survbin.reading.plan import Resampling
+from survbin.reading.plans.plan import Resampling
 
 FORMAT = 1  # raised when a key is removed or changes its meaning, not when one is added
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from survbin.errors import InputError
-from survbin.estimators.counts import Patients
-from survbin.estimators.weights import standard
 from survbin.inference.results import CombinedResult
 from survbin.inference.settings import Settings, last_times
+from survbin.method.counts import Patients
+from survbin.method.weights import standard
 
 Options = dict[str, Any]
 

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _plan_and_data(folder: Path, data: Path | None, sheet: str | None) -> dict[str, str]:
-    from survbin.reading.draft import draft_plan
+    from survbin.reading.drafts.draft import draft_plan
     from survbin.template.example import example_csv
 
     if data is not None:

@@ -54,10 +54,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     overlay_path = _overlay_beside(args.out)
 
-    from survbin.reading.digitised import read_figure
+    from survbin.reading.figures.digitised import read_figure
     from survbin.reconstruction import reconstruct
-    from survbin.reporting.overlay import overlay_figure
-    from survbin.reporting.style import figure_bytes
+    from survbin.reporting.kit.overlay import overlay_figure
+    from survbin.reporting.kit.style import figure_bytes
 
     arms = read_figure(args.curves, args.at_risk, encoding=args.encoding, decimal=args.decimal)
     sizes = _counts_by_arm("--n", args.n, list(arms))
@@ -105,7 +105,7 @@ def _overlay_beside(out: Path) -> Path:
 
 
 def _counts_by_arm(option: str, given: Sequence[str], arms: Sequence[str]) -> dict[str, int]:
-    from survbin.reading.columns import fold
+    from survbin.reading.formats.columns import fold
 
     by_folded = {fold(name): name for name in arms}
     counts: dict[str, int] = {}

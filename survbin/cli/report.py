@@ -24,11 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from survbin.analysis import analyze
-    from survbin.reporting.trial_summary import remarks
+    from survbin.reporting.trial.summary import remarks
 
     plan: Path = args.plan
     # A fault in the plan is clearer from here than from within a notebook.
-    for remark in remarks(analyze(plan)):
+    analysis = analyze(plan)
+    for remark in remarks(analysis):
         print(remark, file=sys.stderr)
 
     out: Path = args.out or plan.parent / "report"
@@ -39,10 +40,14 @@ def run(args: argparse.Namespace) -> None:
     formats = ["html", "pdf"] if args.pdf or _hash(out / f"{name}.pdf") in ours else ["html"]
     _check_free(out, [f"{name}.{kind}" for kind in ("ipynb", *formats)], ours)
 
-    from survbin.reporting.build import build_report
+    from survbin.reporting.notebooks.build import build_report
 
     parameters = {"plan": _seen_from(out, plan)}
-    written = build_report(_notebook(plan), out, name=name, parameters=parameters, formats=formats)
+    sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
+    sources |= {path.name: _seen_from(out, path) for path in analysis.plan.data_files}
+    written = build_report(
+        _notebook(plan), out, name=name, parameters=parameters, formats=formats, sources=sources
+    )
     write_atomically(receipt, "".join(f"{_hash(path)}  {path.name}\n" for path in written))
     print("\n".join(map(str, written)))
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from survbin.arguments import number
 from survbin.errors import InputError
-from survbin.estimators.normal import consonant_critical_value, consonant_pvalue, critical_value
 from survbin.inference.results import DIRECTIONS, CombinedResult, ResampledResult, Result
+from survbin.method.normal import consonant_critical_value, consonant_pvalue, critical_value
 
 
 @dataclass(frozen=True, repr=False)

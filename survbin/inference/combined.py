@@ -1,14 +1,13 @@
 """The paper's functions: the combined test, the test of each endpoint, and their covariance."""
 
-from typing import Any
-
 import numpy as np
 
-from survbin.estimators.normal import pvalue
-from survbin.inference.inputs import Vector, gather
+from survbin.inference.inputs import Columns, Table, Vector, gather
 from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import CombinedResult, EndpointResult
 from survbin.inference.strata import strata_notes
+from survbin.method.normal import pvalue
+from survbin.method.weights import WeightLike
 
 
 def lstats(
@@ -27,11 +26,11 @@ def lstats(
     var_est: str = "pooled",
     *,
     method: str = "influence",
-    weight: Any = None,
-    strata: Vector = None,
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
-    data: Any = None,
+    data: Table | None = None,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
 
@@ -79,17 +78,7 @@ def lstats(
     Bofill Roig M, Gómez Melis G (2020). A class of two-sample nonparametric statistics for
     binary and time-to-event outcomes. arXiv:2002.01369.
     """
-    return combined_result(
-        prepare(
-            *(time, status, binary, treat, tau0, tau, taub, rho, gam, eta, wb, ws, var_est),
-            method=method,
-            weight=weight,
-            strata=strata,
-            alternative=alternative,
-            extrapolate=extrapolate,
-            data=data,
-        )
-    )
+    return combined_result(prepare(locals()))
 
 
 def bintest(
@@ -97,19 +86,14 @@ def bintest(
     treat: Vector,
     var_est: str = "pooled",
     *,
-    strata: Vector = None,
+    strata: Columns | None = None,
     alternative: str = "greater",
-    data: Any = None,
+    data: Table | None = None,
 ) -> EndpointResult:
     """Test the difference in response rates. The arguments are those of `lstats`."""
+    arguments = locals()
     patients = len(gather({"binary": binary, "treat": treat}, data)["treat"])
-    problem = prepare(
-        *(np.ones(patients), np.zeros(patients), binary, treat),
-        var_est=var_est,
-        strata=strata,
-        alternative=alternative,
-        data=data,
-    )
+    problem = prepare(arguments | {"time": np.ones(patients), "status": np.zeros(patients)})
     problem.require_binary()
     return _endpoint(problem, "binary", tuple(strata_notes(problem.trial)))
 
@@ -125,29 +109,48 @@ def survtest(
     var_est: str = "pooled",
     *,
     tau0: float = 0,
-    data: Any = None,
-    **options: Any,
+    taub: float | None = None,
+    wb: float = 0.5,
+    ws: float | None = None,
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> EndpointResult:
     """Test the weighted area between the Kaplan-Meier curves, with the options of `lstats`."""
+    arguments = locals()
     patients = len(gather({"time": time, "status": status, "treat": treat}, data)["treat"])
-    problem = prepare(
-        *(time, status, np.zeros(patients), treat, tau0, tau),
-        rho=rho,
-        gam=gam,
-        eta=eta,
-        var_est=var_est,
-        data=data,
-        **options,
-    )
+    problem = prepare(arguments | {"binary": np.zeros(patients)})
     problem.require_survival()
     return _endpoint(problem, "survival", problem.notes)
 
 
 def survbin_cov(
-    time: Vector, status: Vector, binary: Vector, treat: Vector, *args: Any, **options: Any
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> float:
     """Estimate the covariance of U_b and U_s. The arguments are those of `lstats`."""
-    problem = prepare(time, status, binary, treat, *args, **options)
+    problem = prepare(locals())
     problem.require_binary()
     problem.require_survival()
     return float(problem.moments.spread(problem.settings.var_est).covariance)

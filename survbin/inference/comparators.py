@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from survbin.estimators.intervals import Limits, wald
 from survbin.inference.inputs import Trial
+from survbin.method.extensions.intervals import Limits, wald
 
 
 def proportion_limits(count: int, total: int, confidence: float) -> Limits:

@@ -7,28 +7,29 @@ import numpy as np
 import pandas as pd
 
 from survbin.arguments import number
-from survbin.estimators import weights
-from survbin.estimators.counts import Patients
-from survbin.estimators.fit import Fit, stratified_moments
-from survbin.estimators.influence import areas, arm_covariances
-from survbin.estimators.intervals import (
+from survbin.formatting import p_clause
+from survbin.inference.comparators import hazard_ratio, logrank_chi_square, proportion_limits
+from survbin.inference.follow_up import known_until
+from survbin.inference.inputs import Columns, Table, Vector
+from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.inference.problem import pose, trial_among
+from survbin.inference.resampled import resampled_scores
+from survbin.inference.results import Result
+from survbin.inference.settings import check_settings, options_among
+from survbin.method import weights
+from survbin.method.counts import Patients
+from survbin.method.extensions.intervals import (
     CORRELATION_RESAMPLES,
     area_difference,
     correlation_limits,
     response_difference,
     wald,
 )
-from survbin.estimators.normal import pvalue
-from survbin.estimators.resampling import bootstrap
-from survbin.formatting import p_clause
-from survbin.inference.comparators import hazard_ratio, logrank_chi_square, proportion_limits
-from survbin.inference.follow_up import known_until
-from survbin.inference.inputs import Vector, check_trial
-from survbin.inference.kaplan_meier import kaplan_meier
-from survbin.inference.problem import pose
-from survbin.inference.resampled import resampled_scores
-from survbin.inference.results import Result
-from survbin.inference.settings import check_settings
+from survbin.method.extensions.resampling import bootstrap
+from survbin.method.fit import Fit, stratified_moments
+from survbin.method.influence import areas, arm_covariances
+from survbin.method.normal import pvalue
+from survbin.method.weights import WeightLike
 
 
 class Interval(NamedTuple):
@@ -99,11 +100,23 @@ def effects(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    *args: Any,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
     confidence: float = 0.95,
-    strata: Vector = None,
-    data: Any = None,
-    **options: Any,
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> Effects:
     """Estimate the effect on each endpoint. The other arguments are those of `lstats`.
 
@@ -111,9 +124,10 @@ def effects(
     difference is for ∫ Q (S1 − S0) with the Q that these data gave. That of the correlation comes
     from bootstrap resamples that are the same on every run.
     """
+    arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
-    trial = check_trial(time, status, binary, treat, strata, data)
-    given = check_settings(trial.patients, *args, **options)
+    trial = trial_among(arguments)
+    given = check_settings(trial.patients, **options_among(arguments))
     problem = pose(trial, settings := replace(given, method="influence"))
 
     whole = settings.fit(trial.patients)

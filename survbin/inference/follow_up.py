@@ -3,11 +3,11 @@
 from decimal import ROUND_FLOOR, Context
 
 from survbin.errors import InputError
-from survbin.estimators.fit import Fit
-from survbin.estimators.influence import weighted_width
-from survbin.estimators.weights import Basis
 from survbin.formatting import counted
 from survbin.inference.settings import Settings, last_times
+from survbin.method.fit import Fit
+from survbin.method.influence import weighted_width
+from survbin.method.weights import Basis
 
 
 def known_until(fit: Fit) -> float:

@@ -1,17 +1,23 @@
 """Check users' vectors, once, and turn them into arrays."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
-from survbin.estimators.arrays import Flags, Floats
-from survbin.estimators.counts import Patients
+from survbin.method.arrays import Flags, Floats
+from survbin.method.counts import Patients
 
-Vector = Any
-"""A list, an array or a Series; or a column name, with `data=`."""
+Vector: TypeAlias = str | Sequence[float] | np.ndarray | pd.Series
+"""One value a patient; or a column's name, with `data=`."""
+
+Columns: TypeAlias = str | Sequence[object] | np.ndarray | pd.Series | pd.DataFrame
+"""One vector, a table of them, or a list of columns' names."""
+
+Table: TypeAlias = pd.DataFrame | Mapping[str, object]
 
 _MEANING_OF_ONE = {
     "status": "the event was observed",
@@ -34,7 +40,12 @@ class Trial:
 
 
 def check_trial(
-    time: Vector, status: Vector, binary: Vector, treat: Vector, strata: Vector, data: Any
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    strata: Columns | None,
+    data: Table | None,
 ) -> Trial:
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
     factors = {} if strata is None else _stratum_factors(strata, data)
@@ -58,7 +69,7 @@ def check_trial(
     return trial
 
 
-def gather(given: dict[str, Vector], data: Any) -> dict[str, Any]:
+def gather(given: dict[str, Any], data: Table | None) -> dict[str, Any]:
     """Look up column names, and make sure that the vectors describe the same patients."""
     vectors = {name: _look_up(name, value, data) for name, value in given.items()}
     lengths = {name: len(vector) for name, vector in vectors.items()}
@@ -80,7 +91,7 @@ def gather(given: dict[str, Vector], data: Any) -> dict[str, Any]:
 
 def as_times(vector: Any) -> Floats:
     time = _numbers("time", vector).astype(float, copy=False)
-    if not (time[time.argmin()] >= 0 and time[time.argmax()] < np.inf):
+    if not (time.min() >= 0 and time.max() < np.inf):
         bad = ~np.isfinite(time) | (time < 0)
         raise InputError(
             f"time must be a finite number, 0 or more, but has {_offenders(vector, bad)}. "
@@ -108,7 +119,7 @@ def as_flags(name: str, vector: Any) -> Flags:
     return flags
 
 
-def _look_up(name: str, value: Vector, data: Any) -> Any:
+def _look_up(name: str, value: Any, data: Table | None) -> Any:
     if isinstance(value, str):
         if data is None:
             raise InputError(f"{name} is the column name {value!r}. Pass its table as data=.")
@@ -148,7 +159,7 @@ def _offenders(vector: Any, bad: Flags) -> str:
     return first_few(f"{value!r} in row {row}" for value, row in zip(values, rows, strict=True))
 
 
-def _stratum_factors(strata: Vector, data: Any) -> dict[str, Vector]:
+def _stratum_factors(strata: Any, data: Table | None) -> dict[str, Any]:
     if isinstance(strata, pd.DataFrame):
         return {f"strata[{name!r}]": strata[name] for name in strata}
     is_list = isinstance(strata, list | tuple) and len(strata) > 0

@@ -1,20 +1,24 @@
 """One group's Kaplan-Meier curve, with its band and median."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from survbin.estimators.arrays import TIE_TOLERANCE, Floats
-from survbin.estimators.counts import Patients, count
-from survbin.estimators.curves import Survival
-from survbin.inference.inputs import Vector, as_flags, as_times, gather
+from survbin.formatting import counted, significant
+from survbin.inference.inputs import Table, Vector, as_flags, as_times, gather
+from survbin.inference.results import Result, rounded
+from survbin.method.arrays import TIE_TOLERANCE, Floats
+from survbin.method.counts import Patients, count
+from survbin.method.curves import ProductLimit
+
+_ROWS_SHOWN = 12
 
 
-@dataclass(frozen=True)
-class KaplanMeier:
+@dataclass(frozen=True, repr=False)
+class KaplanMeier(Result):
     """The curve and the counts at each distinct observed time."""
 
     time: Floats
@@ -59,6 +63,35 @@ class KaplanMeier:
         lower, upper = self.band(confidence)
         return self._halfway(lower), self._halfway(upper)
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each distinct time, with the curve and its 95% band."""
+        lower, upper = self.band()
+        counts = {
+            "at_risk": self.at_risk(self.time),
+            "events": self.events,
+            "censored": self.censored,
+        }
+        return (
+            pd.DataFrame({"time": self.time, **counts})
+            .astype(dict.fromkeys(counts, int))
+            .assign(survival=self.survival, lower=lower, upper=upper)
+        )
+
+    def _rounded(self) -> pd.DataFrame:
+        frame = self.to_frame()
+        if len(frame) > _ROWS_SHOWN:
+            frame = frame.iloc[np.linspace(0, len(frame) - 1, _ROWS_SHOWN).astype(int)]
+        return rounded(frame)
+
+    def _text(self) -> list[str]:
+        median = "not reached" if np.isnan(self.median) else significant(self.median, 4)
+        heading = (
+            f"Kaplan-Meier curve: {counted(int(self.at_risk(0)), 'patient')}, "
+            f"{counted(int(self.events.sum()), 'event')}, median {median}"
+        )
+        shortened = f"Shown: {_ROWS_SHOWN} of {self.time.size:,} times. to_frame() has them all."
+        return [heading, shortened] if self.time.size > _ROWS_SHOWN else [heading]
+
     def _halfway(self, curve: Floats) -> float:
         """Where a curve first reaches one half; if it rests there, the middle of the rest."""
         reached, below = (np.flatnonzero(curve < 0.5 + margin) for margin in (1e-9, -1e-9))
@@ -74,14 +107,14 @@ class KaplanMeier:
         return np.searchsorted(self.time, np.asarray(time) + self._tolerance, side="right")
 
 
-def kaplan_meier(time: Vector, status: Vector, *, data: Any = None) -> KaplanMeier:
+def kaplan_meier(time: Vector, status: Vector, *, data: Table | None = None) -> KaplanMeier:
     """Estimate one group's survival curve. `status` is 1 for an event and 0 for a censoring."""
     vectors = gather({"time": time, "status": status}, data)
     times, events = as_times(vectors["time"]), as_flags("status", vectors["status"])
     nobody = np.zeros(times.size, dtype=bool)
     counts = count(Patients(times, events, nobody, nobody), times.max())
     at_risk = counts.at_risk[0]
-    curve = Survival(at_risk, counts.events[0])
+    curve = ProductLimit(at_risk, counts.events[0])
     return KaplanMeier(
         time=np.sort(times)[times.size - at_risk.astype(int)],  # as given, to the last bit
         survival=curve.after,

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean
-from survbin.estimators.arrays import Floats
-from survbin.estimators.candidates import Candidate, joint_scores
-from survbin.estimators.fit import Fit
-from survbin.estimators.normal import directed, maximum_pvalue, pvalue
-from survbin.inference.inputs import Vector, check_trial
-from survbin.inference.problem import pose
+from survbin.inference.inputs import Columns, Table, Vector
+from survbin.inference.problem import pose, trial_among
 from survbin.inference.results import DIRECTIONS, Result
-from survbin.inference.settings import Settings, check_settings
+from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.method.arrays import Floats
+from survbin.method.extensions.candidates import Candidate, joint_scores
+from survbin.method.fit import Fit
+from survbin.method.normal import directed, maximum_pvalue, pvalue
+from survbin.method.weights import WeightLike
 
 DEFAULT_CANDIDATES = ({"wb": 0.5}, {"wb": 0, "gam": 1})
 _CANDIDATE_KEYS = ("wb", "ws", "rho", "gam", "eta", "weight")
@@ -50,12 +51,23 @@ def max_test(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    candidates: Sequence[Mapping[str, Any]] = DEFAULT_CANDIDATES,
+    candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
     tau: float | None = None,
     *,
-    strata: Vector = None,
-    data: Any = None,
-    **options: Any,
+    tau0: float = 0,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> MaxResult:
     """Test by the largest z over several choices of ω and Q (after Shen and Cai 2001).
 
@@ -63,10 +75,11 @@ def max_test(
     `lstats` apply to all. The p-value comes from the candidates' joint normal distribution, and
     is the same on every run.
     """
-    trial = check_trial(time, status, binary, treat, strata, data)
+    arguments = locals()
+    trial = trial_among(arguments)
     chosen = [
-        check_settings(trial.patients, tau=tau, **merged)
-        for merged in candidate_options(candidates, options)
+        check_settings(trial.patients, **merged)
+        for merged in candidate_options(candidates, options_among(arguments))
     ]
     notes: dict[str, None] = {}
     for settings in chosen:

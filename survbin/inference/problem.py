@@ -1,16 +1,18 @@
 """A checked trial and checked settings, fitted: the common start of every test."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from survbin.errors import InputError
-from survbin.estimators.fit import Fit, stratified_moments
-from survbin.estimators.moments import Moments, Scores
 from survbin.inference.follow_up import check_follow_up
-from survbin.inference.inputs import Trial, Vector, check_trial
-from survbin.inference.settings import Settings, check_settings
+from survbin.inference.inputs import Trial, check_trial
+from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.strata import strata_notes
+from survbin.method.counts import Patients
+from survbin.method.fit import Fit, stratified_moments
+from survbin.method.moments import Moments, Scores
 
 
 @dataclass(frozen=True)
@@ -76,19 +78,14 @@ class Problem:
         return z
 
 
-def prepare(
-    time: Vector,
-    status: Vector,
-    binary: Vector,
-    treat: Vector,
-    *args: Any,
-    strata: Vector = None,
-    data: Any = None,
-    **options: Any,
-) -> Problem:
-    """Check and fit the arguments of `lstats`."""
-    trial = check_trial(time, status, binary, treat, strata, data)
-    return pose(trial, check_settings(trial.patients, *args, **options))
+def prepare(arguments: Mapping[str, Any]) -> Problem:
+    """Check and fit a public function's arguments, which are named as those of `lstats`."""
+    trial = trial_among(arguments)
+    return pose(trial, check_settings(trial.patients, **options_among(arguments)))
+
+
+def trial_among(arguments: Mapping[str, Any]) -> Trial:
+    return check_trial(*(arguments[name] for name in (*Patients._fields, "strata", "data")))
 
 
 def pose(trial: Trial, settings: Settings) -> Problem:

@@ -1,14 +1,14 @@
 """The combined test by permutation and by the bootstrap, and when to prefer the first."""
 
-from typing import Any
-
 import numpy as np
 
 from survbin.arguments import Seed, generator, whole
 from survbin.errors import InputError
-from survbin.estimators.moments import Scores
-from survbin.estimators.normal import pvalue
-from survbin.estimators.resampling import (
+from survbin.inference.combined import combined_result
+from survbin.inference.inputs import Columns, Table, Vector
+from survbin.inference.problem import Problem, prepare
+from survbin.inference.results import ResampledResult
+from survbin.method.extensions.resampling import (
     Resampler,
     bootstrap,
     permutation_pvalue,
@@ -16,10 +16,9 @@ from survbin.estimators.resampling import (
     resampled_moments,
     spread_over_resamples,
 )
-from survbin.inference.combined import combined_result
-from survbin.inference.inputs import Vector
-from survbin.inference.problem import Problem, prepare
-from survbin.inference.results import ResampledResult
+from survbin.method.moments import Scores
+from survbin.method.normal import pvalue
+from survbin.method.weights import WeightLike
 
 MOST_RESAMPLES = 1_000_000
 
@@ -29,17 +28,31 @@ def permutation_test(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    *args: Any,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Any,
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> ResampledResult:
     """`lstats`, with the p-value from its z under permuted arms, within strata.
 
     The test is exact when the arms are exchangeable, censoring included. Because z is
     studentised, it stays valid in large trials whose arms are censored differently.
     """
-    problem = prepare(time, status, binary, treat, *args, **options)
+    problem = prepare(locals())
     observed, settings = combined_result(problem), problem.settings
     z = resampled_scores(problem, permute, n_resamples, rng).combined(settings.wb, settings.ws)
     p = permutation_pvalue(observed.statistic, z, settings.alternative)
@@ -56,17 +69,31 @@ def lstats_boots(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    *args: Any,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    *,
     n_resamples: int = 2000,
     rng: Seed = None,
-    **options: Any,
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    data: Table | None = None,
 ) -> ResampledResult:
     """`lstats`, dividing wb z_b + ws z_s by its standard deviation over resamples within arms.
 
     R SurvBin offers this test. It rejects too often when response is rare and the arms are
     unequal; `permutation_test` does not.
     """
-    problem = prepare(time, status, binary, treat, *args, **options)
+    problem = prepare(locals())
     observed, settings = combined_result(problem), problem.settings
     omega = (settings.wb, settings.ws)
     sums = resampled_scores(problem, bootstrap, n_resamples, rng).weighted_sum(*omega)

@@ -38,10 +38,13 @@ class Result(ABC):
         return f"<p><strong>{heading}</strong></p>{table}<p>{'<br>'.join(remarks)}</p>"
 
     def _rounded(self) -> pd.DataFrame:
-        frame = self.to_frame().rename_axis(None)
-        return pd.DataFrame(
-            {name: [_cell(name, x) for x in frame[name]] for name in frame}, frame.index
-        )
+        return rounded(self.to_frame())
+
+
+def rounded(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table of numbers as text."""
+    cells = {name: [_cell(name, x) for x in frame[name]] for name in frame}
+    return pd.DataFrame(cells, frame.index.rename(None))
 
 
 def _cell(column: str, value: Any) -> str:

@@ -1,16 +1,18 @@
 """The choices that define a test, checked once."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from survbin.arguments import number, option
 from survbin.errors import InputError
-from survbin.estimators.arrays import up_to
-from survbin.estimators.counts import Patients
-from survbin.estimators.fit import METHODS, VARIANCES, Fit
-from survbin.estimators.moments import Moments
-from survbin.estimators.normal import ALTERNATIVES
-from survbin.estimators.weights import Weight, as_weight, standard
+from survbin.method.arrays import up_to
+from survbin.method.counts import Patients
+from survbin.method.fit import METHODS, VARIANCES, Fit
+from survbin.method.moments import Moments
+from survbin.method.normal import ALTERNATIVES
+from survbin.method.weights import Weight, WeightLike, as_weight, standard
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def check_settings(
     var_est: str = "pooled",
     *,
     method: str = "influence",
-    weight: Any = None,
+    weight: WeightLike | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
 ) -> Settings:
@@ -106,8 +108,15 @@ def check_settings(
     )
 
 
+_OPTIONS = frozenset(list(inspect.signature(check_settings).parameters)[1:])
+
+
+def options_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a public function's arguments that are the test's options."""
+    return {name: value for name, value in arguments.items() if name in _OPTIONS}
+
+
 def last_times(patients: Patients) -> tuple[float, float]:
     """The last observed time in the control arm, and in the treatment arm."""
-    treated = patients.time * patients.treat
-    control = patients.time - treated
-    return float(control[control.argmax()]), float(treated[treated.argmax()])
+    time, treat = patients.time, patients.treat
+    return float((time * ~treat).max()), float((time * treat).max())

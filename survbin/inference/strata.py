@@ -3,9 +3,9 @@
 import pandas as pd
 
 from survbin.errors import first_few
-from survbin.estimators.counts import Patients
 from survbin.formatting import counted
 from survbin.inference.inputs import Trial
+from survbin.method.counts import Patients
 
 _TINY = 10
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from survbin.errors import InputError
-from survbin.reconstruction.interval import Departures, Interval
 from survbin.reconstruction.line import Line
 from survbin.reconstruction.points import TIME_SLIP
 from survbin.reconstruction.risk_table import RiskTable
+from survbin.reconstruction.stretch import Departures, Stretch
 
 # A patient leaves this share of an interval before its end, so as not to count at the next time
 # of the table even after rounding or the merging of near ties.
@@ -27,11 +27,11 @@ def allocate(line: Line, table: RiskTable, total_events: int | None) -> list[Dep
     return _force_total(intervals, usual, total_events)
 
 
-def _intervals(line: Line, table: RiskTable) -> list[Interval]:
+def _intervals(line: Line, table: RiskTable) -> list[Stretch]:
     """Built from the last to the first, since each must end where the next can take over."""
     ends = np.r_[table.time[1:], np.inf]
     staying = np.r_[table.at_risk[1:], 0]
-    intervals: list[Interval] = []
+    intervals: list[Stretch] = []
     for row in np.flatnonzero(table.at_risk)[::-1]:
         start, end, at_risk = float(table.time[row]), float(ends[row]), int(table.at_risk[row])
         if end == np.inf:
@@ -48,11 +48,11 @@ def _intervals(line: Line, table: RiskTable) -> list[Interval]:
             highest = following.final_height / (1 - following.leaving / following.at_risk)
         # A step digitised just after the end belongs here if nobody later can account for it.
         height = min(height, max(highest, float(line.at(stop + TIME_SLIP / 4 * line.end))))
-        intervals.append(Interval(line, start, stop, at_risk, int(at_risk - staying[row]), height))
+        intervals.append(Stretch(line, start, stop, at_risk, int(at_risk - staying[row]), height))
     return intervals[::-1]
 
 
-def _follow_line(intervals: list[Interval], lateness: float, trust_steps: bool) -> list[Departures]:
+def _follow_line(intervals: list[Stretch], lateness: float, trust_steps: bool) -> list[Departures]:
     fitted, height = [], 1.0
     for interval in intervals:
         fitted.append(interval.fit(height, lateness, trust_steps=trust_steps))
@@ -64,7 +64,7 @@ def _events(fitted: list[Departures]) -> int:
     return sum(len(departures.events) for departures in fitted)
 
 
-def _censor_to_total(interval: Interval, total: int) -> Departures:
+def _censor_to_total(interval: Stretch, total: int) -> Departures:
     """Without a table the total fixes the split, and leaves only the time of censoring to fit."""
 
     def best_of(lateness: np.ndarray) -> Departures:
@@ -76,7 +76,7 @@ def _censor_to_total(interval: Interval, total: int) -> Departures:
 
 
 def _approach_total(
-    intervals: list[Interval], usual: list[Departures], total: int
+    intervals: list[Stretch], usual: list[Departures], total: int
 ) -> list[Departures]:
     """Bisect on lateness: the later the censoring, the more events the same fall takes."""
     best = usual
@@ -94,7 +94,7 @@ def _approach_total(
 
 
 def _force_total(
-    intervals: list[Interval], fitted: list[Departures], total: int
+    intervals: list[Stretch], fitted: list[Departures], total: int
 ) -> list[Departures]:
     """Add or remove the last few events wherever that moves the curve least."""
     nearest = _events(fitted)
@@ -111,12 +111,12 @@ def _force_total(
             for where, interval in enumerate(intervals)
             if 0 <= len(fitted[where].events) + change <= interval.leaving
         ]
-        fitted = min(options, key=lambda option: sum(map(Interval.misfit, intervals, option)))
+        fitted = min(options, key=lambda option: sum(map(Stretch.misfit, intervals, option)))
     return fitted
 
 
 def _with_more_events(
-    intervals: list[Interval], fitted: list[Departures], where: int, change: int
+    intervals: list[Stretch], fitted: list[Departures], where: int, change: int
 ) -> list[Departures]:
     changed, height = fitted[:where], fitted[where].heights[0]
     for index in range(where, len(intervals)):

@@ -10,11 +10,11 @@ from survbin.arguments import option, whole
 from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.reconstruction.allocation import allocate
 from survbin.reconstruction.arguments import paired_vectors
-from survbin.reconstruction.interval import Departures
 from survbin.reconstruction.line import Line, marks_feet
 from survbin.reconstruction.points import SURVIVAL_SLIP, clean_points
 from survbin.reconstruction.result import Reconstruction
 from survbin.reconstruction.risk_table import MOST_PATIENTS, check_against_curve, risk_table
+from survbin.reconstruction.stretch import Departures
 
 KIND_NOTES = {
     "line": "The points were taken to lie along the line. If they mark only the foot of each "

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats, ratio
-from survbin.estimators.counts import Counts
-from survbin.estimators.curves import Curves
-from survbin.estimators.influence import influence_moments
-from survbin.estimators.moments import Scores
-from survbin.estimators.normal import critical_value, directed
 from survbin.inference.settings import Settings
+from survbin.method.arrays import Floats, ratio
+from survbin.method.counts import Counts
+from survbin.method.curves import Curves
+from survbin.method.influence import influence_moments
+from survbin.method.moments import Scores
+from survbin.method.normal import critical_value, directed
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
 
 _NEGLIGIBLE = 1e-9

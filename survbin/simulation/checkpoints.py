@@ -19,8 +19,8 @@ _PACKAGE = Path(__file__).parents[1]
 
 def numerical_sources() -> list[Path]:
     """The files of survbin on which a simulated result can depend."""
-    folders = ("estimators", "inference", "simulation")
-    return sorted(path for folder in folders for path in (_PACKAGE / folder).glob("*.py"))
+    folders = ("method", "inference", "simulation")
+    return sorted(path for folder in folders for path in (_PACKAGE / folder).rglob("*.py"))
 
 
 @cache

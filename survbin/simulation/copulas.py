@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri, roots_sh_legendre
 
 from survbin.arguments import number, option
-from survbin.estimators.arrays import Floats
+from survbin.method.arrays import Floats
 
 
 def _frank(p: Floats | float, u: Floats, theta: float) -> Floats:

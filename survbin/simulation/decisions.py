@@ -6,20 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from survbin.estimators import weights
-from survbin.estimators.arrays import Floats, ratio
-from survbin.estimators.candidates import Candidate, joint_scores
-from survbin.estimators.counts import Patients
-from survbin.estimators.fit import Fit, stratified_moments
-from survbin.estimators.moments import Scores
-from survbin.estimators.normal import (
-    consonant_critical_value,
-    critical_value,
-    directed,
-    maximum_pvalue,
-    pvalue,
-)
-from survbin.estimators.resampling import (
+from survbin.inference.settings import Settings
+from survbin.method import weights
+from survbin.method.arrays import Floats, ratio
+from survbin.method.counts import Patients
+from survbin.method.extensions.candidates import Candidate, joint_scores
+from survbin.method.extensions.resampling import (
     Resampler,
     bootstrap,
     permutation_pvalue,
@@ -27,15 +19,23 @@ from survbin.estimators.resampling import (
     resampled_moments,
     spread_over_resamples,
 )
-from survbin.inference.settings import Settings
+from survbin.method.fit import Fit, stratified_moments
+from survbin.method.moments import Scores
+from survbin.method.normal import (
+    consonant_critical_value,
+    critical_value,
+    directed,
+    maximum_pvalue,
+    pvalue,
+)
+from survbin.simulation.margins import reaches
 
 _CORRELATIONS = np.sin(np.linspace(-1.5, 1.5, 61))
 
 
 def rejects(z: Floats, alpha: float, alternative: str = "greater") -> Floats:
-    return np.where(
-        np.isfinite(z), directed(z, alternative) > critical_value(alpha, alternative), np.nan
-    )
+    evidence = np.where(np.isfinite(z), directed(z, alternative), np.nan)
+    return reaches(evidence, critical_value(alpha, alternative))
 
 
 def logrank_z(patients: Patients) -> Floats:
@@ -83,9 +83,8 @@ class Decisions:
     def consonant(self) -> Floats:
         settings = self.settings
         table = _consonant_table(self.alpha, settings.wb, settings.alternative)
-        passes = directed(self._z, settings.alternative) > np.interp(
-            self.scores.correlation, _CORRELATIONS, table
-        )
+        needed = np.interp(self.scores.correlation, _CORRELATIONS, table)
+        passes = reaches(directed(self._z, settings.alternative), needed)
         return np.where(
             np.isfinite(self._z), passes * np.fmax(self.binary(), self.survival()), np.nan
         )
@@ -112,7 +111,7 @@ class Decisions:
         p = pvalue(largest, "two-sided" if alternative == "two-sided" else "greater")
         for trial in np.flatnonzero((p <= self.alpha) & (p * z.shape[-1] > self.alpha)):
             p[trial] = maximum_pvalue(largest[trial], correlation[trial], alternative)
-        return np.where(np.isnan(p), np.nan, p <= self.alpha)
+        return reaches(self.alpha, p)
 
     def permutation(self) -> Floats:
         settings = self.settings
@@ -122,7 +121,7 @@ class Decisions:
             return permutation_pvalue(self._z[trial], permuted, settings.alternative)
 
         p = self.over_resamples(permute, p_value)
-        return np.where(np.isnan(p), np.nan, p <= self.alpha)
+        return reaches(self.alpha, p)
 
     def bootstrap(self) -> Floats:
         omega = (self.settings.wb, self.settings.ws)

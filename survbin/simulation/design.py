@@ -12,11 +12,12 @@ import pandas as pd
 
 from survbin.arguments import Seed, generator, number, option, whole
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats
-from survbin.estimators.candidates import Candidate
 from survbin.inference.maximum import DEFAULT_CANDIDATES, candidate_options
 from survbin.inference.resampled import MOST_RESAMPLES
-from survbin.inference.settings import check_settings
+from survbin.inference.settings import check_settings, options_among
+from survbin.method.arrays import Floats
+from survbin.method.extensions.candidates import Candidate
+from survbin.method.weights import WeightLike
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import QUICK_TESTS, TESTS, Decisions
@@ -95,27 +96,95 @@ class Design:
             Copula.with_spearman(self.copula, self.spearman),
         )
 
-    def power(self, n: int, tau: float, *, alpha: float = 0.025, **options: Any) -> float:
+    def power(
+        self,
+        n: int,
+        tau: float,
+        *,
+        alpha: float = 0.025,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> float:
         """The combined test's power by formula. A design that cannot succeed gets a warning."""
-        asymptotics = self._asymptotics(tau, options)
+        asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             warnings.warn(obstacle, stacklevel=2)
         return asymptotics.power(sum(self.arm_sizes(n)), _level(alpha))
 
-    def sample_size(self, power: float, tau: float, *, alpha: float = 0.025, **options: Any) -> int:
+    def sample_size(
+        self,
+        power: float,
+        tau: float,
+        *,
+        alpha: float = 0.025,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> int:
         """The smallest total at which the formula gives this power."""
-        asymptotics = self._asymptotics(tau, options)
+        asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             raise InputError(obstacle)
         return asymptotics.sample_size(number("power", power, above=_level(alpha), below=1), alpha)
 
-    def best_wb(self, tau: float, **options: Any) -> float:
+    def best_wb(
+        self,
+        tau: float,
+        *,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> float:
         """The weight on response, ω_b, that gives the combined z its largest mean."""
-        return self._asymptotics(tau, options).best_wb()
+        return self._asymptotics(locals()).best_wb()
 
-    def correlation(self, tau: float, **options: Any) -> float:
+    def correlation(
+        self,
+        tau: float,
+        *,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> float:
         """The correlation of the two endpoints' statistics in a large trial."""
-        return float(self._asymptotics(tau, options).scores.correlation)
+        return float(self._asymptotics(locals()).scores.correlation)
 
     def arm_sizes(self, n: int) -> tuple[int, int]:
         """Split a total into control and treatment."""
@@ -148,16 +217,35 @@ class Design:
         return self.model.simulate(*self.arm_sizes(n), rng)
 
     def simulate_power(
-        self, n: int, tau: float, *, replicates: int = 2000, rng: Seed = None, **options: Any
+        self,
+        n: int,
+        tau: float,
+        *,
+        replicates: int = 2000,
+        rng: Seed = None,
+        tests: Sequence[str] = QUICK_TESTS,
+        alpha: float = 0.025,
+        candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
+        n_resamples: int = 199,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
     ) -> pd.DataFrame:
         """Each test's `power`, with its Monte Carlo error and the replicates in which it failed.
 
-        The options are those of `rejections`. A failed replicate does not reject.
+        The arguments are those of `rejections`. A failed replicate does not reject.
         """
-        rows = {}
-        for test, values in self.rejections(
-            n, tau, replicates=replicates, rng=rng, **options
-        ).items():
+        arguments, rows = dict(locals()), {}
+        for test, values in Design.rejections(**arguments).items():
             failed = int(np.isnan(values).sum())
             rows[test] = Tally.of(np.nan_to_num(values)).summary() | {"failed": failed}
         return pd.DataFrame.from_dict(rows, orient="index").rename(columns={"mean": "power"})
@@ -171,21 +259,33 @@ class Design:
         rng: Seed = None,
         tests: Sequence[str] = QUICK_TESTS,
         alpha: float = 0.025,
-        candidates: Sequence[Mapping[str, Any]] = DEFAULT_CANDIDATES,
+        candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
-        **options: Any,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
     ) -> dict[str, Floats]:
         """For each test, whether it rejects in each simulated trial: 1, 0, or NaN if it fails.
 
         "permutation" and "bootstrap" are slow, and run only when named in `tests`.
         """
+        options = options_among(locals())
         names = [
             option("A test", test, TESTS) for test in ([tests] if isinstance(tests, str) else tests)
         ]
-        settings = check_settings(None, tau=tau, **options)
+        settings = check_settings(None, **options)
         self.model.require_reached(settings.tau)
         choices = [
-            check_settings(None, tau=tau, **merged)
+            check_settings(None, **merged)
             for merged in (candidate_options(candidates, options) if "maximum" in names else [])
         ]
         sizes, random, alpha = self.arm_sizes(n), generator(rng), _level(alpha)
@@ -201,8 +301,8 @@ class Design:
 
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
-    def _asymptotics(self, tau: float, options: dict[str, Any]) -> Asymptotics:
-        return Asymptotics(self.model, self.ratio, check_settings(None, tau=tau, **options))
+    def _asymptotics(self, arguments: Mapping[str, Any]) -> Asymptotics:
+        return Asymptotics(self.model, self.ratio, check_settings(None, **options_among(arguments)))
 
 
 def _level(alpha: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from survbin.arguments import number
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats
+from survbin.method.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from survbin.arguments import Seed, generator, number, option, whole
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats
-from survbin.estimators.counts import Patients
+from survbin.method.arrays import Floats
+from survbin.method.counts import Patients
 from survbin.simulation.copulas import Copula
 from survbin.simulation.distributions import Censoring, Lifetime, Weibull
 

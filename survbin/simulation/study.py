@@ -11,7 +11,7 @@ import pandas as pd
 
 from survbin.arguments import whole
 from survbin.errors import InputError
-from survbin.estimators.arrays import Floats
+from survbin.method.arrays import Floats
 from survbin.simulation.tally import Tally
 
 Scenario = Mapping[str, Any]

@@ -8,6 +8,7 @@ SEED = 200201369
 """The paper's arXiv number."""
 
 
-def crossed(**levels: Sequence[Any]) -> list[dict[str, Any]]:
-    """Every combination of the factors' levels."""
-    return [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
+def crossed(**levels: Sequence[Any] | float) -> list[dict[str, Any]]:
+    """Every combination of the factors' levels. A single number is one level."""
+    listed = (each if isinstance(each, Sequence) else [each] for each in levels.values())
+    return [dict(zip(levels, values, strict=True)) for values in product(*listed)]

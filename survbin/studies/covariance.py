@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats
-from survbin.estimators.fit import METHODS, VARIANCES, Fit
-from survbin.estimators.weights import standard
+from survbin.method.arrays import Floats
+from survbin.method.fit import METHODS, VARIANCES, Fit
+from survbin.method.weights import standard
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import TrialModel, null_model

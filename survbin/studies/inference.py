@@ -5,24 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from survbin.estimators import weights
-from survbin.estimators.arrays import Floats
-from survbin.estimators.candidates import Candidate
-from survbin.estimators.influence import weighted_width
-from survbin.estimators.intervals import (
+from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.inference.maximum import DEFAULT_CANDIDATES
+from survbin.inference.settings import check_settings
+from survbin.method import weights
+from survbin.method.arrays import Floats
+from survbin.method.extensions.candidates import Candidate
+from survbin.method.extensions.intervals import (
     CORRELATION_RESAMPLES,
     area_difference,
     correlation_limits,
     response_difference,
 )
-from survbin.estimators.resampling import bootstrap
-from survbin.inference.kaplan_meier import kaplan_meier
-from survbin.inference.maximum import DEFAULT_CANDIDATES
-from survbin.inference.settings import check_settings
+from survbin.method.extensions.resampling import bootstrap
+from survbin.method.influence import weighted_width
 from survbin.simulation.decisions import Decisions
 from survbin.simulation.design import Design
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import null_model
+from survbin.simulation.margins import reaches
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
 from survbin.studies.common import SEED, crossed
@@ -93,7 +94,7 @@ def simulate_coverage(scenario: Scenario, replicates: int, rng: np.random.Genera
 
     def covers(limits: Sequence[Floats], truth: Floats | float) -> Floats:
         _, lower, upper = limits
-        return np.where(np.isnan(lower + upper), np.nan, (lower <= truth) & (truth <= upper))
+        return reaches(truth, lower) * reaches(upper, truth)
 
     def covers_area(weight: weights.Weight) -> Floats:
         middle = fit.curves.counts.time - fit.curves.width / 2

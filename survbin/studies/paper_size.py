@@ -5,12 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from survbin.estimators.arrays import Floats
-from survbin.estimators.fit import METHODS, VARIANCES, Fit
-from survbin.estimators.weights import standard
+from survbin.arguments import option, whole
+from survbin.method.arrays import Floats
+from survbin.method.fit import METHODS, VARIANCES, Fit
+from survbin.method.weights import standard
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Weibull
-from survbin.simulation.generator import null_model
+from survbin.simulation.generator import MOST_PATIENTS, null_model
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
 from survbin.studies.common import SEED, crossed
@@ -22,23 +23,32 @@ EXPONENTS = [exponents for exponents in product((0, 1), repeat=3) if any(exponen
 
 
 def simulate(
-    scenario: Scenario, replicates: int, rng: np.random.Generator, methods: Sequence[str] = METHODS
+    scenario: Scenario,
+    replicates: int,
+    rng: np.random.Generator,
+    methods: Sequence[str] = METHODS,
+    patients: int = PATIENTS_AN_ARM,
 ) -> Measures:
+    """Whether each analysis rejects, in trials with `patients` in each arm."""
+    methods = [option("A method", method, METHODS) for method in np.ravel(methods).tolist()]
+    patients = whole("patients", patients, 1, MOST_PATIENTS)
     censoring = Censoring.uniform(scenario["c"])
     model = null_model(scenario["p0"], Weibull(scenario["a"]), censoring, scenario["theta"])
     weights = {exponents: standard(*exponents) for exponents in EXPONENTS}
 
     def measure(trials: int) -> Measures:
-        fit = Fit(model.draw(PATIENTS_AN_ARM, PATIENTS_AN_ARM, trials, rng), 0, TAU)
+        fit = Fit(model.draw(patients, patients, trials, rng), 0, TAU)
         z: dict[tuple, Floats] = {}
-        for method, (exponents, weight), taub in product(methods, weights.items(), TAUBS):
-            if method != "influence" or taub == TAUBS[0]:  # τ_b does not enter the default
-                moments = fit.moments(weight, method, taub)
-                by_variance = {v: moments.scores(v).combined(WB, 1 - WB) for v in VARIANCES}
-            z |= {(taub, *exponents, method, v): value for v, value in by_variance.items()}
+        shape = (len(TAUBS), trials)
+        for method, (exponents, weight) in product(methods, weights.items()):
+            moments = fit.moments(weight, method, TAUBS)
+            for (k, taub), var_est in product(enumerate(TAUBS), VARIANCES):
+                combined = moments.scores(var_est).combined(WB, 1 - WB)
+                # The default has one z for both, since τ_b does not enter it.
+                z[taub, *exponents, method, var_est] = np.broadcast_to(combined, shape)[k]
         return z
 
-    statistics = in_batches(replicates, 2 * PATIENTS_AN_ARM, measure)
+    statistics = in_batches(replicates, 2 * patients, measure)
     return {key: rejects(z, ALPHA) for key, z in statistics.items()}
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from survbin.estimators.fit import VARIANCES
 from survbin.inference.settings import check_settings
+from survbin.method.fit import VARIANCES
 from survbin.simulation.decisions import Decisions
 from survbin.simulation.design import Design
 from survbin.simulation.study import Measures, Scenario, Study

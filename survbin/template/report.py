@@ -1,28 +1,30 @@
 # %% [markdown]
 # # Response and survival: trial report
 
-# %%
-from survbin.analysis import analyze
+# %% tags=["presentation"]
 from survbin.analysis.landmark import response_groups
-from survbin.reporting import trial_tables as tables
-from survbin.reporting import trial_words as words
-from survbin.reporting.figures import regions_figure, survival_figure, weight_figure
-from survbin.reporting.landmark import landmark_figure
-from survbin.reporting.page import figure, listing, say, table, text, warn
-from survbin.reporting.trial_methods import methods, missing_responses
+from survbin.reporting.kit.figures import regions_figure, survival_figure, weight_figure
+from survbin.reporting.kit.page import figure, listing, say, table, text, warn
+from survbin.reporting.trial import tables, words
+from survbin.reporting.trial.landmark import landmark_figure
+from survbin.reporting.trial.methods import methods, missing_responses
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "presentation"]
 # `survbin report` sets this. Edit the rest as you like: it runs the copy beside the plan.
 plan = "plan.toml"
 
 # %%
+from survbin.analysis import analyze
+
 analysis = analyze(plan)
+
+# %% tags=["presentation"]
 patients, settings = analysis.patients.table, analysis.test.settings
 labels, unit = analysis.labels, analysis.plan.unit
 origin = words.origin(analysis)
 source = " Simulated data." if analysis.plan.simulated else " Reconstructed data." if origin else ""
 
-# %%
+# %% tags=["presentation", "lead"]
 say(f"**{text(analysis.plan.title)}**: {text(labels[1])} against {text(labels[0])}.")
 if origin:
     warn(origin)
@@ -30,7 +32,7 @@ if origin:
 # %% [markdown]
 # ## Conclusion
 
-# %%
+# %% tags=["presentation"]
 say(f"**{text(words.headline(analysis))}**")
 for paragraph in words.findings(analysis):
     say(text(paragraph))
@@ -40,7 +42,7 @@ for warning in analysis.warnings:
 # %% [markdown]
 # ## Patients
 
-# %%
+# %% tags=["presentation"]
 table(tables.flow_table(analysis), f"Patients read, excluded and analysed.{source}")
 say(text(missing_responses(analysis)))
 if analysis.strata is not None:
@@ -52,21 +54,24 @@ if analysis.notes:
 # ## Response and survival
 #
 # Mean survival within a window (the restricted mean) is the area under the survival curve: the
-# average time that patients spent free of the event in that window.
+# average time that patients spent free of the event in that window. [](#arms) and [](#curves)
+# describe each arm, and [](#effects) compares them.
 
-# %%
-table(tables.arms_table(analysis), f"Each arm by itself.{source}")
+# %% tags=["presentation"]
+table(tables.arms_table(analysis), f"Each arm by itself.{source}", name="arms")
 figure(
-    survival_figure(patients, labels, unit, settings.tau),
+    survival_figure(patients, labels, unit, settings.tau, percent=True),
     f"Kaplan-Meier curves with pointwise 95% bands. Ticks mark censored patients.{source}",
     "Survival over time in each arm, with numbers at risk, censored and with an event below.",
+    name="curves",
 )
 
-# %%
+# %% tags=["presentation"]
 table(
     tables.effects_table(analysis),
     f"Effects of {text(labels[1])} against {text(labels[0])}. Positive differences, and a hazard "
     f"ratio below 1, favour {text(labels[1])}.{source}",
+    name="effects",
 )
 say(text(tables.logrank(analysis)))
 
@@ -76,10 +81,15 @@ say(text(tables.logrank(analysis)))
 # Each endpoint gives a z, its difference between the arms in standard errors, which is positive
 # when treatment does better. The test adds the two with the planned weights, allowing for their
 # correlation. An endpoint counts as shown only if both its own test and the combined test are
-# significant; its adjusted p-value takes account of that.
+# significant; its adjusted p-value takes account of that ([](#planned)). [](#weight) shows how much
+# each time counts.
 
-# %%
-table(tables.planned_table(analysis), f"The planned test, at the {words.level(analysis)}.{source}")
+# %% tags=["presentation"]
+table(
+    tables.planned_table(analysis),
+    f"The planned test, at the {words.level(analysis)}.{source}",
+    name="planned",
+)
 if abs(analysis.test.correlation) < 1:  # the methods "paper" and "r" can exceed 1
     figure(
         regions_figure(analysis.closed, analysis.plan.alpha),
@@ -87,15 +97,16 @@ if abs(analysis.test.correlation) < 1:  # the methods "paper" and "r" can exceed
         "The plane of the two z statistics, divided into regions by conclusion.",
     )
 
-# %%
+# %% tags=["presentation"]
 strata = " Each stratum has its own; this one is from all patients." if analysis.plan.strata else ""
 figure(
     weight_figure(patients, settings, unit),
     f"The weight function Q: how much the gap between the curves counts at each time.{strata}",
     "The weight given to differences in survival, over time.",
+    name="weight",
 )
 
-# %%
+# %% tags=["presentation"]
 if not (supporting := tables.supporting_table(analysis)).empty:
     say("The plan also asks for these tests. They support the one above and do not replace it.")
     table(supporting, f"Supporting tests.{source}")
@@ -103,24 +114,26 @@ if not (supporting := tables.supporting_table(analysis)).empty:
 # %% [markdown]
 # ## Sensitivity analyses
 #
-# Each row changes one choice and keeps the rest as planned. These analyses are exploratory: their
-# p-values are not adjusted, and picking the smallest would overstate the evidence.
+# Each row of [](#sensitivity) changes one choice and keeps the rest as planned. These analyses are
+# exploratory: their p-values are not adjusted, and picking the smallest would overstate the
+# evidence.
 
-# %%
+# %% tags=["presentation"]
 say(words.sensitivity_summary(analysis))
 table(
     tables.sensitivity_table(analysis),
     "The combined test under other choices. In Q, v discounts heavily censored times and S is "
     f"the pooled survival curve.{source}",
+    name="sensitivity",
 )
 
 # %% [markdown]
 # ## Survival by response
 #
-# This shows how the endpoints are related. Response is not randomised, so it cannot show that
-# responding causes longer survival.
+# [](#landmark) shows how the endpoints are related. Response is not randomised, so it cannot
+# show that responding causes longer survival.
 
-# %%
+# %% tags=["presentation"]
 groups = response_groups(patients, settings.taub)
 if settings.taub is None:
     scope = "among all patients"
@@ -131,11 +144,12 @@ if settings.taub is None:
 else:
     scope = f"among patients followed beyond the landmark at {settings.taub:g} {text(unit)}"
 
-# %%
+# %% tags=["presentation"]
 figure(
     landmark_figure(groups, labels, unit, settings.taub),
     f"Survival by response {scope}, with pointwise 95% bands.{source}",
     "Survival of responders and of non-responders, in one panel for each arm.",
+    name="landmark",
 )
 table(
     tables.response_groups_table(analysis, groups),
@@ -145,7 +159,7 @@ table(
 # %% [markdown]
 # ## Methods
 
-# %%
+# %% tags=["presentation"]
 say(text(methods(analysis)))
 
 # %% [markdown]
@@ -161,10 +175,10 @@ say(text(methods(analysis)))
 #
 # The plan, the SHA-256 hash of each data file, and the software.
 
-# %%
+# %% tags=["presentation"]
 listing(analysis.plan.text)
 listing(tables.hashes_text(analysis))
 
-# %% tags=["nbval-ignore-output"]
+# %% tags=["nbval-ignore-output", "presentation"]
 # Not compared by the check, so that it can tell whether newer packages give the same results.
 say(text(tables.versions_text()))

@@ -6,9 +6,9 @@ import pytest
 from survbin import InputError, closed_test, lstats, lstats_boots, max_test, permutation_test
 from survbin.analysis import as_record
 from survbin.analysis.landmark import response_groups
-from survbin.reporting.trial_methods import methods
-from survbin.reporting.trial_summary import summary
-from survbin.reporting.trial_tables import arms_table, sensitivity_table
+from survbin.reporting.trial.methods import methods
+from survbin.reporting.trial.summary import summary
+from survbin.reporting.trial.tables import arms_table, sensitivity_table
 
 COLUMNS = ("time", "status", "binary", "treat")
 BETTER = {"rate": 0.36, "median": 12}

@@ -1,6 +1,6 @@
 import pytest
 
-from survbin.reporting.trial_words import findings, headline
+from survbin.reporting.trial.words import findings, headline
 
 TWO_SIDED = 'alternative = "two-sided"\nalpha = 0.05'
 

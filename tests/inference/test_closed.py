@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from survbin import InputError, closed_test, lstats, permutation_test
-from survbin.estimators.normal import consonant_critical_value, consonant_pvalue
-from tests.estimators.trials import random_trial, reference
+from survbin.method.normal import consonant_critical_value, consonant_pvalue
+from tests.method.trials import random_trial, reference
 
 
 def test_an_adjusted_pvalue_is_the_larger_of_its_own_and_the_global_one():

@@ -5,7 +5,7 @@ from scipy.stats import chi2, norm
 from statsmodels.stats.proportion import confint_proportions_2indep
 
 from survbin import effects, kaplan_meier, lstats
-from tests.estimators.trials import NAMES, random_trial, reference, vectors
+from tests.method.trials import NAMES, random_trial, reference, vectors
 
 Z = norm.ppf(0.975)
 

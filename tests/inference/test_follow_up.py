@@ -3,7 +3,7 @@
 import pytest
 
 from survbin import InputError, effects, lstats
-from tests.estimators.trials import numbers
+from tests.method.trials import numbers
 
 TRIAL = {
     "time": [1, 2, 3, 4, 2, 5, 7, 8],

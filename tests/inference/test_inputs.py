@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import norm
 
 from survbin import InputError, bintest, effects, kaplan_meier, lstats, survtest
-from survbin.estimators.fit import METHODS, VARIANCES
-from tests.estimators.trials import COLUMNS, numbers, random_trial, reference, vectors
+from survbin.method.fit import METHODS, VARIANCES
+from tests.method.trials import COLUMNS, numbers, random_trial, reference, vectors
 
 TRIAL = random_trial(0)
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from survbin import InputError, lstats, max_test
-from survbin.estimators.normal import maximum_pvalue
-from tests.estimators import slow
-from tests.estimators.trials import random_trial, reference
+from survbin.method.normal import maximum_pvalue
+from tests.method import slow
+from tests.method.trials import random_trial, reference
 
 TRIAL = reference("balanced")
 CANDIDATES = [{"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1}]

@@ -5,10 +5,10 @@ import pytest
 from scipy.stats import fisher_exact, norm
 
 from survbin import InputError, lstats, lstats_boots, permutation_test
-from survbin.estimators.counts import Patients
-from survbin.estimators.resampling import bootstrap, permutation_pvalue
 from survbin.inference.small_samples import FEWEST_PATIENTS, FEWEST_RESPONDERS, reasons_to_permute
-from tests.estimators.trials import random_trial, reference
+from survbin.method.counts import Patients
+from survbin.method.extensions.resampling import bootstrap, permutation_pvalue
+from tests.method.trials import random_trial, reference
 
 RESAMPLES = 9999
 SMALL = {

@@ -1,7 +1,7 @@
 import pytest
 
 from survbin import bintest, closed_test, effects, lstats, max_test, permutation_test
-from tests.estimators.trials import reference
+from tests.method.trials import reference
 
 TRIAL = reference("balanced")
 

@@ -4,7 +4,7 @@ import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from survbin import InputError, bintest, effects, lstats
-from tests.estimators.trials import COLUMNS, numbers, random_trial
+from tests.method.trials import COLUMNS, numbers, random_trial
 
 PARTS = [random_trial(seed).assign(site=f"site {seed}") for seed in range(3)]
 TRIAL = pd.concat(PARTS, ignore_index=True)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from survbin.reporting.simulated import median_size, quantile_of_scenarios
+from survbin.reporting.kit.simulated import median_size, quantile_of_scenarios
 
 
 def test_rows_on_the_same_trials_do_not_average_their_error_away():

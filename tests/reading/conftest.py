@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from survbin.reading.patients import read_patients
-from survbin.reading.plan import read_plan
+from survbin.reading.cohort.patients import read_patients
+from survbin.reading.plans.plan import read_plan
 
 PLAN = """\
 format = 1

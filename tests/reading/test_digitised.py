@@ -1,7 +1,7 @@
 import pytest
 
 from survbin.errors import InputError
-from survbin.reading.digitised import read_figure
+from survbin.reading.figures.digitised import read_figure
 
 TWO_ARMS = "arm,month,survival\nA,0,1\nA,6,0.5\nB,0,1\nB,7,0.25\n"
 

@@ -8,9 +8,9 @@ import pytest
 import xlwt
 
 from survbin.errors import InputError
-from survbin.reading import limits
-from survbin.reading.columns import as_numbers, find_column
-from survbin.reading.tables import read_table
+from survbin.reading.formats import limits
+from survbin.reading.formats.columns import as_numbers, find_column
+from survbin.reading.formats.tables import read_table
 
 FORMATS = Path(__file__).parents[1] / "data" / "formats"
 

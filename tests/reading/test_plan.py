@@ -1,9 +1,9 @@
 import pytest
 
 from survbin.errors import InputError
-from survbin.reading.draft import draft_plan
-from survbin.reading.patients import read_patients
-from survbin.reading.plan import Resampling, read_plan
+from survbin.reading.cohort.patients import read_patients
+from survbin.reading.drafts.draft import draft_plan
+from survbin.reading.plans.plan import Resampling, read_plan
 
 
 def test_options(write_plan):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from survbin.reading.draft import draft_plan
-from survbin.reading.patients import read_patients
-from survbin.reading.plan import read_plan
+from survbin.reading.cohort.patients import read_patients
+from survbin.reading.drafts.draft import draft_plan
+from survbin.reading.plans.plan import read_plan
 
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from survbin.reading.digitised import read_figure
+from survbin.reading.figures.digitised import read_figure
 from survbin.reconstruction import reconstruct
 from tests.reconstruction.simulated_figures import DIGITISERS, score
 

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from survbin import Study
-from survbin.estimators.fit import Fit
-from survbin.estimators.weights import standard
+from survbin.method.fit import Fit
+from survbin.method.weights import standard
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import null_model
 

@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from survbin import Design, closed_test, lstats, lstats_boots, max_test, permutation_test
-from survbin.estimators.candidates import Candidate
-from survbin.estimators.weights import standard
 from survbin.inference.settings import check_settings
+from survbin.method.extensions.candidates import Candidate
+from survbin.method.weights import standard
 from survbin.simulation.decisions import QUICK_TESTS, Decisions, logrank_z, rejects
 from survbin.simulation.generator import TrialModel
-from tests.estimators.trials import drawn
+from tests.method.trials import drawn
 
 ALPHA, TRIALS = 0.05, 40
 MODEL = Design(p0=0.25, p1=0.4, median=1, hazard_ratio=0.65, accrual=3, duration=3).model

@@ -14,7 +14,6 @@ from survbin.studies import STUDIES, as_stored, paper_size
 
 STORED = Path(__file__).parents[2] / "data" / "simulated"
 CHEAP_SCENARIOS = {
-    "paper_size": {"a": 2, "c": 1, "p0": 0.2, "theta": 3},
     "small_trials": {"n0": 20, "n1": 20, "p": 0.3, "theta": -8},
     "strata": {"strata": 2, "an_arm": 10, "theta": 8},
     "familywise": {"p1": 0.6, "an_arm": 20, "spearman": 0.8},

@@ -1,0 +1,65 @@
+"""Answer an import of a module's old name with the module itself, wherever it now lives."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+
+def _moved(old: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{old}.{module}": f"{new}.{module}" for module in modules.split()}
+
+
+MOVED = {
+    **_moved("estimators", "method", "arrays counts curves fit influence moments normal weights"),
+    **_moved("estimators", "method.extensions", "candidates intervals resampling"),
+    "estimators.kernel": "method.published.kernel",
+    "estimators.published": "method.published.theorem",
+    **_moved("reading", "reading.cohort", "conventions endpoints joining patients"),
+    **_moved("reading", "reading.drafts", "draft survey"),
+    **_moved("reading", "reading.formats", "cells columns dates decoding delimited grid limits"),
+    **_moved("reading", "reading.formats", "r_files tables typed_files values workbooks"),
+    "reading.digitised": "reading.figures.digitised",
+    "reading.plan": "reading.plans.plan",
+    "reading.plan_keys": "reading.plans.keys",
+    "reading.plan_text": "reading.plans.text",
+    "reconstruction.interval": "reconstruction.stretch",
+    **_moved("reporting", "reporting.kit", "figures overlay page simulated style"),
+    **_moved("reporting", "reporting.notebooks", "build execute flatten render"),
+    "reporting.ipilimumab": "compat.ipilimumab",
+    "reporting.landmark": "reporting.trial.landmark",
+    "reporting.trial_methods": "reporting.trial.methods",
+    "reporting.trial_summary": "reporting.trial.summary",
+    "reporting.trial_tables": "reporting.trial.tables",
+    "reporting.trial_words": "reporting.trial.words",
+}
+RENAMED = {
+    "estimators.curves": {"Survival": "ProductLimit"},
+    "reading.patients": {"Patients": "Cohort"},
+    "reading.plan": {"Survival": "SurvivalPlan", "Response": "ResponsePlan"},
+    "reconstruction.interval": {"Interval": "Stretch"},
+}
+_EMPTIED = "survbin.estimators"
+
+
+class _OldNames(MetaPathFinder, Loader):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name == _EMPTIED:
+            return ModuleSpec(name, None, is_package=True)
+        is_moved = name.startswith("survbin.") and name.removeprefix("survbin.") in MOVED
+        return ModuleSpec(name, self) if is_moved else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.removeprefix("survbin.")
+        home = import_module(f"survbin.{MOVED[old]}")
+        for before, now in RENAMED.get(old, {}).items():
+            setattr(home, before, getattr(home, now))
+        sys.modules[module.__name__] = home
+
+
+def install() -> None:
+    sys.meta_path.append(_OldNames())

@@ -1,0 +1,1 @@
+"""What goes beyond the paper: the maximum test, intervals and resampling."""

@@ -1,0 +1,73 @@
+"""The default estimator, whose covariance comes from each patient's influence on both endpoints."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from survbin.method.arrays import Floats, sum_after
+from survbin.method.curves import Curves
+from survbin.method.moments import Moments, Spread, pooled_like
+from survbin.method.weights import Basis, Weight
+
+
+def weighted_width(weight: Weight, basis: Basis) -> Floats:
+    """Q times the length of each grid interval that lies after τ0."""
+    return weight.evaluate(basis) * basis.curves.width
+
+
+def areas(mass: Floats, curve: Floats) -> tuple[Floats, Floats]:
+    """Return the whole weighted area under a curve, and K, the part after each grid time."""
+    return sum_after(mass * curve)
+
+
+def statistics(curves: Curves, area: Floats) -> tuple[Floats, Floats]:
+    """Return U_b and U_s, given each arm's weighted area."""
+    scale = curves.size**0.5
+    return scale * (curves.response[1] - curves.response[0]), scale * (area[1] - area[0])
+
+
+def binary_variances(curves: Curves) -> tuple[Floats, Floats]:
+    """Return the pooled and the unpooled variance of U_b."""
+    pooled, by_arm = curves.pooled_response, curves.response
+    return pooled * (1 - pooled), across_arms(curves, by_arm * (1 - by_arm))
+
+
+def across_arms(curves: Curves, by_arm: Floats) -> Floats:
+    """Add the arms' values, each weighted by the other arm's share of the patients."""
+    weighted = curves.other_share * by_arm
+    return weighted[0] + weighted[1]
+
+
+def arm_covariances(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """In each arm, the covariance of two weighted areas, given each one's K."""
+    return np.vecdot(later * curves.greenwood, other_later)
+
+
+def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """The unpooled covariance of two U_s, given each one's K; with one K twice, its variance."""
+    by_arm = arm_covariances(curves, later, other_later)
+    return curves.size * (by_arm[0] + by_arm[1])
+
+
+def influence_moments(curves: Curves, weight: Weight) -> Moments:
+    mass = weighted_width(weight, Basis.of(curves))
+    _, pooled_later = areas(mass, curves.pooled.before)
+    pooled_survival = np.vecdot(pooled_later * curves.null_variance_terms, pooled_later)
+    pooled_binary, unpooled_binary = binary_variances(curves)
+
+    area, later = areas(mass, curves.arms.before)
+    unpooled = Spread(
+        unpooled_binary,
+        survival_covariance(curves, later, later),
+        across_arms(curves, np.vecdot(later, curves.covariance_terms)),
+    )
+    pooled = pooled_like(unpooled, pooled_binary, pooled_survival)
+    return Moments(curves.size, *statistics(curves, area), pooled, unpooled)
+
+
+def covariance_between_weights(curves: Curves, weights: Sequence[Weight]) -> Floats:
+    """The unpooled covariance matrix of U_s under several weights, on the last two axes."""
+    basis = Basis.of(curves)
+    later = [areas(weighted_width(weight, basis), curves.arms.before)[1] for weight in weights]
+    matrix = np.array([[survival_covariance(curves, a, b) for b in later] for a in later])
+    return np.moveaxis(matrix, (0, 1), (-2, -1))

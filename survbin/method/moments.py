@@ -1,0 +1,112 @@
+"""The two statistics with their variances, and how they become one z."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from survbin.method.arrays import Floats
+
+_undefined_is_expected = np.errstate(divide="ignore", invalid="ignore")
+
+
+class Spread(NamedTuple):
+    """The variances of U_b and U_s, and their covariance."""
+
+    binary: Floats
+    survival: Floats
+    covariance: Floats
+
+
+class Scores(NamedTuple):
+    """Each endpoint's z, and their correlation. A z with no positive variance is not finite."""
+
+    binary: Floats
+    survival: Floats
+    correlation: Floats
+
+    @_undefined_is_expected
+    def weighted_sum(self, wb: float, ws: float) -> Floats:
+        if wb and ws:
+            return wb * self.binary + ws * self.survival
+        return self.binary if wb else self.survival  # even where the other z is undefined
+
+    @_undefined_is_expected
+    def combined(self, wb: float, ws: float) -> Floats:
+        return self.weighted_sum(wb, ws) / sum_sd(wb, ws, self.correlation)
+
+
+class Moments(NamedTuple):
+    """All that the test needs from a trial. `size` is n0 n1 / n."""
+
+    size: Floats
+    u_binary: Floats
+    u_survival: Floats
+    pooled: Spread
+    unpooled: Spread
+
+    def spread(self, var_est: str) -> Spread:
+        return self.pooled if var_est == "pooled" else self.unpooled
+
+    @_undefined_is_expected
+    def scores(self, var_est: str) -> Scores:
+        spread = self.spread(var_est)
+        return Scores(
+            self.u_binary / spread.binary**0.5,
+            self.u_survival / spread.survival**0.5,
+            correlation(spread),
+        )
+
+
+def sum_sd(wb: Floats | float, ws: Floats | float, r: Floats | float) -> Floats:
+    """The standard deviation of wb z_b + ws z_s, for unit variances and correlation r."""
+    return np.sqrt(wb**2 + ws**2 + 2 * wb * ws * r)
+
+
+@_undefined_is_expected
+def correlation(spread: Spread) -> Floats:
+    """The correlation, or 0 if either variance is."""
+    product = (spread.binary * spread.survival) ** 0.5
+    return np.where(product > 0, spread.covariance / product, 0.0)[()]
+
+
+def pooled_like(unpooled: Spread, binary: Floats, survival: Floats) -> Spread:
+    """Give the pooled variances the unpooled correlation, which cannot leave [−1, 1]."""
+    return Spread(binary, survival, correlation(unpooled) * (binary * survival) ** 0.5)
+
+
+def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moments:
+    """Weight each stratum by its size n0 n1 / n, as Mantel and Haenszel do."""
+    if len(strata) == 1:
+        return strata[0]
+    size = np.sum([stratum.size for stratum in strata], axis=0)
+
+    def average(values: Iterable[Floats]) -> Floats:
+        return np.sum([s.size * value for s, value in zip(strata, values, strict=True)], 0) / size
+
+    unpooled = Spread(*map(average, zip(*(s.unpooled for s in strata), strict=True)))
+    # Without n / (n − 1) the pooled variance of a small stratum is too small.
+    inflated = [(s.pooled, n / (n - 1)) for s, n in zip(strata, patients, strict=True)]
+    return Moments(
+        size,
+        np.sqrt(size) * average(s.u_binary / np.sqrt(s.size) for s in strata),
+        np.sqrt(size) * average(s.u_survival / np.sqrt(s.size) for s in strata),
+        pooled_like(
+            unpooled,
+            average(spread.binary * factor for spread, factor in inflated),
+            average(spread.survival * factor for spread, factor in inflated),
+        ),
+        unpooled,
+    )
+
+
+def concatenate(batches: Sequence[Moments]) -> Moments:
+    """Join batches of trials into one."""
+    size, u_binary, u_survival, pooled, unpooled = zip(*batches, strict=True)
+    return Moments(
+        np.hstack(size),
+        np.hstack(u_binary),
+        np.hstack(u_survival),
+        Spread(*np.hstack(pooled)),
+        Spread(*np.hstack(unpooled)),
+    )

@@ -1,0 +1,190 @@
+"""Müller and Wang's (1994) kernel hazard, with the default choices of R muhaz.
+
+The bandwidth search evaluates the pilot estimate some 30,000 times, so it is compiled. Importing
+this module imports numba: do so only when the estimate is needed.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from survbin.method.arrays import Floats
+
+_AT_RISK_AT_END = 10
+_SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
+_TRAPEZOID_LEVELS, _TRAPEZOID_TOLERANCE = 6, 0.001
+_BUCKETS_PER_EVENT = 16
+
+
+def _compiled(function: Callable[..., Any]) -> Any:
+    try:
+        return numba.njit(function, cache=True, error_model="numpy")
+    except RuntimeError:  # nowhere to write the cache
+        return numba.njit(function, error_model="numpy")
+
+
+_inlined = numba.njit(forceinline=True, error_model="numpy")
+
+
+class _Events(NamedTuple):
+    """Event times, ready for a kernel sum in constant time."""
+
+    time: Floats  # in order, then infinity
+    sums: Floats  # running sums of mass, mass·t and mass·t², from 0
+    first_in_bucket: np.ndarray  # for evenly spaced times, how many events precede each
+    buckets_per_time: float
+    end: float
+    up_to_end: int
+
+
+def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
+    """Return 101 even times and the hazard at each, for one arm's patients in time order."""
+    first = np.flatnonzero(np.append(True, time[1:] > time[:-1]))
+    distinct, at_risk = time[first], time.size - first
+    end = float(time[-1])
+    if at_risk[-1] <= _AT_RISK_AT_END <= at_risk[0]:
+        end = float(np.interp(_AT_RISK_AT_END, at_risk[::-1], distinct[::-1]))
+    grid = np.linspace(0, end, _OUTPUT_POINTS)
+    position = np.flatnonzero(event)
+    if position.size == 0 or end == 0:
+        return grid, np.zeros(grid.size)
+    pilot = end / (8 * position.size**0.2)
+    return grid, _estimate(time[position], 1 / (time.size - position), time.size, grid, pilot)
+
+
+@_compiled
+def _estimate(time: Floats, mass: Floats, n: int, grid: Floats, pilot: float) -> Floats:
+    end = grid[-1]
+    events = _index(time, mass, end)
+    points = np.linspace(0, end, _SEARCH_POINTS)
+    candidates = np.linspace(0.2 * pilot, 20 * pilot, _BANDWIDTHS)
+    inverse_survival = 1 / (1 - np.arange(time.size + 1) / (n + 1))
+
+    best = np.full(points.size, candidates[-1])
+    for i, z in enumerate(points):
+        target, least = _hazard(events, z, pilot), np.inf
+        for bandwidth in candidates:
+            mean, variance = _integrals(events, inverse_survival, z, bandwidth, pilot)
+            error = (mean - target) ** 2 + variance / (n * bandwidth)
+            if 0 < error < least:
+                least, best[i] = error, bandwidth
+
+    return np.array([_hazard(events, z, _smooth(points, best, z, 5 * pilot)) for z in grid])
+
+
+@_inlined
+def _index(time: Floats, mass: Floats, end: float) -> _Events:
+    sums = np.zeros((time.size + 1, 3))
+    for k in range(time.size):
+        sums[k + 1, 0] = sums[k, 0] + mass[k]
+        sums[k + 1, 1] = sums[k, 1] + mass[k] * time[k]
+        sums[k + 1, 2] = sums[k, 2] + mass[k] * time[k] ** 2
+    buckets = _BUCKETS_PER_EVENT * time.size
+    scale = buckets / max(time[-1], end)
+    first = np.zeros(buckets + 2, dtype=np.uint32)
+    for t in time:
+        first[int(t * scale) + 1] += 1
+    for bucket in range(1, first.size):
+        first[bucket] += first[bucket - 1]
+    return _Events(np.append(time, np.inf), sums, first, scale, end, int((time <= end).sum()))
+
+
+@_inlined
+def _count_up_to(events: _Events, x: float) -> Any:
+    # Unsigned indexes spare the compiled code its checks for negative ones.
+    bucket = min(max(x * events.buckets_per_time, 0.0), events.first_in_bucket.size - 1.0)
+    count = np.uint64(events.first_in_bucket[np.uint32(np.int32(bucket))])
+    count += np.uint64(events.time[count] <= x)  # one step with no branch settles most
+    while events.time[count] <= x:
+        count += np.uint64(1)
+    return count
+
+
+@_inlined
+def _region(z: float, bandwidth: float, end: float) -> tuple[float, bool]:
+    """Return how much of the kernel's half-width fits before the edge, and if that is the right."""
+    if bandwidth <= z <= end - bandwidth:
+        return 1.0, False
+    if 0 <= z < bandwidth:
+        return z / bandwidth, False
+    return (end - z) / bandwidth, True
+
+
+@_inlined
+def _coefficients(q: float) -> tuple[float, float]:
+    """Return a and c of the boundary kernel (u + 1)(a + c u)."""
+    if q == 1:
+        return 0.75, -0.75
+    scale = 12 / (1 + q) ** 4
+    return scale * (3 * q * q - 2 * q + 1) / 2, scale * (1 - 2 * q)
+
+
+@_inlined
+def _hazard(events: _Events, z: float, bandwidth: float) -> float:
+    q, right = _region(z, bandwidth, events.end)
+    low = _count_up_to(events, z - bandwidth)
+    high = _count_up_to(events, (z + bandwidth) * (1 - 2e-16))  # the window is open at both ends
+    if right:
+        high = min(high, np.uint64(events.up_to_end))
+    if high <= low:
+        return 0.0
+    mass = events.sums[high, 0] - events.sums[low, 0]
+    first = events.sums[high, 1] - events.sums[low, 1]
+    second = events.sums[high, 2] - events.sums[low, 2]
+    inverse = 1 / bandwidth
+    u = (z * mass - first) * (-inverse if right else inverse)
+    u_squared = (z * (z * mass - 2 * first) + second) * inverse**2
+    a, c = _coefficients(q)
+    return max(0.0, (a * mass + (a + c) * u + c * u_squared) * inverse)
+
+
+@_inlined
+def _integrals(
+    events: _Events, inverse_survival: Floats, z: float, bandwidth: float, pilot: float
+) -> tuple[float, float]:
+    """Integrate for the estimate's mean and variance, halving the trapezoids until both settle."""
+    q, right = _region(z, bandwidth, events.end)
+    low, high = (-q, 1.0) if right else (-1.0, q)
+    sign = -1.0 if z > events.end - bandwidth else 1.0
+    a, c = _coefficients(q)
+    mean = variance = 0.0
+    for level in range(_TRAPEZOID_LEVELS):
+        new_points = 2 if level == 0 else 1 << (level - 1)
+        spacing = (high - low) / new_points
+        mean_sum = variance_sum = 0.0
+        for k in range(new_points):
+            y = (high if k else low) if level == 0 else low + (k + 0.5) * spacing
+            x = z - bandwidth * y
+            kernel = (sign * y + 1) * (a + c * sign * y)
+            term = _hazard(events, x, pilot) * kernel
+            mean_sum += term
+            variance_sum += term * kernel * inverse_survival[_count_up_to(events, x)]
+        old_mean, old_variance = mean, variance
+        if level == 0:
+            mean, variance = spacing * mean_sum, spacing * variance_sum
+            continue
+        mean, variance = (mean + spacing * mean_sum) / 2, (variance + spacing * variance_sum) / 2
+        if _settled(mean, old_mean) and _settled(variance, old_variance):
+            break
+    return mean, variance
+
+
+@_inlined
+def _settled(new: float, old: float) -> bool:
+    return abs(new - old) <= _TRAPEZOID_TOLERANCE * abs(old)
+
+
+@_inlined
+def _smooth(points: Floats, bandwidths: Floats, z: float, width: float) -> float:
+    q, right = _region(z, width, points[-1])
+    a, c = _coefficients(q)
+    total = weighted = 0.0
+    for k in range(points.size):
+        if abs(z - points[k]) < width:
+            u = (points[k] - z if right else z - points[k]) / width
+            kernel = (u + 1) * (a + c * u)
+            total += kernel
+            weighted += kernel * bandwidths[k]
+    return weighted / total

@@ -1,0 +1,221 @@
+"""Weight functions Q(t), as values that multiply: `pepe_fleming() * step(at=6)`."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial, reduce
+from operator import attrgetter, mul
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from survbin.arguments import number
+from survbin.errors import InputError, did_you_mean
+from survbin.method.arrays import Floats, ratio, up_to
+from survbin.method.curves import Curves
+
+
+class Basis(NamedTuple):
+    """What a weight is made from. R SurvBin estimates the last two in its own way."""
+
+    curves: Curves
+    survival: Floats
+    stabiliser: Floats
+
+    @classmethod
+    def of(cls, curves: Curves) -> "Basis":
+        return cls(curves, curves.pooled.before, curves.stabiliser)
+
+    @property
+    def failure(self) -> Floats:
+        return np.abs(1 - self.survival)  # rounding can put R's mean of two curves above 1
+
+    @property
+    def at_risk(self) -> Floats:
+        return self.curves.counts.at_risk.sum(axis=0) / self.curves.total[..., None]
+
+    @property
+    def censoring(self) -> Floats:
+        return ratio(self.at_risk, self.curves.pooled.before)  # because Y = n S⁻ G⁻
+
+
+@dataclass(frozen=True)
+class Weight:
+    """A weight function: its name, its value on each interval of the grid, and where it jumps."""
+
+    label: str
+    evaluate: Callable[[Basis], Floats | float] = field(repr=False, compare=False)
+    jumps: tuple[float, ...] = ()
+
+    def __mul__(self, other: "Weight | Callable[..., Any]") -> "Weight":
+        factor = as_weight(other)
+        if "1" in (self.label, factor.label):
+            return factor if self.label == "1" else self
+        return Weight(
+            f"{self.label} · {factor.label}",
+            partial(_product, self, factor),
+            self.jumps + factor.jumps,
+        )
+
+    __rmul__ = __mul__
+
+    def __str__(self) -> str:
+        return self.label
+
+
+WeightLike = Weight | str | Callable[..., object] | Mapping[str, object] | Sequence[object]
+"""What `as_weight` reads."""
+
+
+def none() -> Weight:
+    """No weight: the statistic compares restricted mean survival times."""
+    return Weight("1", _one)
+
+
+def censoring() -> Weight:
+    """The pooled censoring curve G(t−), which discounts times when many are censored."""
+    return Weight("G", attrgetter("censoring"))
+
+
+def pepe_fleming(eta: float = 1) -> Weight:
+    """Pepe and Fleming's v(t) to the power `eta`. It is 0 once either arm's follow-up has ended."""
+    return _power("v", "stabiliser", "eta", eta)
+
+
+def root_pepe_fleming() -> Weight:
+    """The square root of Pepe and Fleming's v(t)."""
+    return pepe_fleming(0.5)
+
+
+def fleming_harrington(rho: float = 0, gam: float = 0) -> Weight:
+    """S(t−)^rho (1 − S(t−))^gam: `rho` stresses early differences, and `gam` late ones."""
+    return _power("S", "survival", "rho", rho) * _power("(1 − S)", "failure", "gam", gam)
+
+
+def at_risk() -> Weight:
+    """The number at risk, as a share of all patients: the scale does not change the test."""
+    return Weight("Y/n", attrgetter("at_risk"))
+
+
+def step(at: float, before: float = 0.25) -> Weight:
+    """`before` until time `at` (the paper's τ_b), and `1 − before` from then on."""
+    at, before = number("at", at, at_least=0), number("before", before, at_least=0, at_most=1)
+    return Weight(
+        f"step({before:g} to {1 - before:g} at {at:g})",
+        partial(_step, at, before),
+        (at,),
+    )
+
+
+def custom(function: Callable[..., Any], jumps: Sequence[float] = ()) -> Weight:
+    """Your own function of time, evaluated midway between observed times.
+
+    If it has parameters named `survival`, `censoring` or `at_risk`, it also gets those pooled
+    curves. List in `jumps` the times at which it is not continuous, and they are met exactly.
+    """
+    try:
+        parameters = list(inspect.signature(function).parameters)[1:]
+    except ValueError:  # built-in functions may have no signature
+        parameters = []
+    wanted = [name for name in parameters if name in ("survival", "censoring", "at_risk")]
+    name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "f")
+    times = tuple(number("jumps", jump, at_least=0) for jump in jumps)
+    return Weight(f"{name}(t)", partial(_custom, function, wanted), times)
+
+
+def standard(rho: float = 0, gam: float = 0, eta: float = 1) -> Weight:
+    """The family behind the arguments `rho`, `gam` and `eta`: v^eta S^rho (1 − S)^gam."""
+    exponents = {"rho": rho, "gam": gam, "eta": eta}
+    return _standard(*[number(name, value, at_least=0) for name, value in exponents.items()])
+
+
+@lru_cache
+def _standard(rho: float, gam: float, eta: float) -> Weight:
+    return pepe_fleming(eta) * fleming_harrington(rho, gam)
+
+
+_NAMED: dict[str, Callable[..., Weight]] = {
+    make.__name__: make
+    for make in (
+        none,
+        censoring,
+        pepe_fleming,
+        root_pepe_fleming,
+        fleming_harrington,
+        at_risk,
+        step,
+    )
+}
+
+
+def as_weight(given: Any, taub: float | None = None) -> Weight:
+    """Read a weight, a function, a name, `{"name": ..., argument: ...}`, or a list to multiply."""
+    if isinstance(given, Weight):
+        return given
+    if callable(given):
+        return custom(given)
+    if isinstance(given, list | tuple) and given:
+        return reduce(mul, (as_weight(factor, taub) for factor in given))
+    arguments = dict(given) if isinstance(given, Mapping) else {"name": given}
+    name = str(arguments.pop("name", None)).casefold()
+    if name not in _NAMED:
+        raise InputError(
+            f"weight {given!r} is not known.{did_you_mean(name, _NAMED)} "
+            f"Give a function of time, or one of: {', '.join(_NAMED)}."
+        )
+    allowed = list(inspect.signature(_NAMED[name]).parameters)
+    if unknown := [key for key in arguments if key not in allowed]:
+        raise InputError(
+            f"The weight {name!r} has no setting {unknown[0]!r}. "
+            f"It takes: {', '.join(allowed) or 'nothing'}."
+        )
+    if name == "step" and arguments.setdefault("at", taub) is None:
+        raise InputError("The step weight needs a time. Give taub, or the step's own `at`.")
+    return _NAMED[name](**arguments)
+
+
+def _power(label: str, curve: str, name: str, exponent: float) -> Weight:
+    exponent = number(name, exponent, at_least=0)
+    if exponent == 0:
+        return none()
+    if exponent == 1:
+        return Weight(label, attrgetter(curve))
+    return Weight(f"{label}^{exponent:g}", partial(_raised, curve, exponent))
+
+
+# Weights are built from these, not from closures, so that results can be pickled.
+
+
+def _one(basis: Basis) -> float:
+    return 1.0
+
+
+def _product(first: Weight, second: Weight, basis: Basis) -> Floats | float:
+    return first.evaluate(basis) * second.evaluate(basis)
+
+
+def _raised(curve: str, exponent: float, basis: Basis) -> Floats:
+    return getattr(basis, curve) ** exponent
+
+
+def _step(at: float, before: float, basis: Basis) -> Floats:
+    return np.where(up_to(basis.curves.counts.time, at), before, 1 - before)
+
+
+def _custom(function: Callable[..., Any], wanted: list[str], basis: Basis) -> Floats:
+    curves = basis.curves
+    middle = np.maximum(curves.counts.time, curves.tau0) - curves.width / 2
+    extras = {name: getattr(basis, name) for name in wanted}
+    try:
+        values = function(middle, **extras)
+    except (TypeError, ValueError):  # written for one time, not for an array
+        values = np.vectorize(function, otypes=[float])(middle, **extras)
+    if np.shape(values) not in ((), middle.shape):
+        raise InputError("The weight function must return one value for each time it is given.")
+    values = np.where(curves.width > 0, np.asarray(values, dtype=float), 0.0)
+    if (bad := ~np.isfinite(values) | (values < 0)).any():
+        raise InputError(
+            f"The weight function gives {values[bad][0]:g} at time {middle[bad][0]:g}. "
+            "Make it finite and not negative between tau0 and tau."
+        )
+    return values

@@ -1,0 +1,176 @@
+"""From a plan to the patients it analyses, accounting for everyone who was read."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from survbin.errors import InputError, did_you_mean, first_few
+from survbin.reading.cohort.endpoints import events, responses, survival_times
+from survbin.reading.cohort.joining import Remarks, TrialFiles, describe
+from survbin.reading.formats.cells import is_missing
+from survbin.reading.formats.columns import find_column, refuse_rows, source_of
+from survbin.reading.formats.values import as_text, matches, texts, with_counts
+from survbin.reading.plans.plan import Arms, Plan
+
+_ARMS = ("control", "treatment")
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The patients to analyse.
+
+    `table` has `time`, `status`, `binary`, `treat` and, if the plan has strata, `stratum`. `flow`
+    counts patients by arm: those read, less each reason for exclusion, are those analysed.
+    `hashes` gives each file's SHA-256. Nothing here identifies a patient.
+    """
+
+    table: pd.DataFrame
+    control: str
+    treatment: str
+    flow: pd.DataFrame
+    missing_response: dict[str, int]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    hashes: dict[str, str]
+
+
+def read_patients(plan: Plan) -> Cohort:
+    """Read the plan's files. A patient is analysed, counted as excluded, or a cause of refusal."""
+    remarks = Remarks()
+    files = TrialFiles(plan, remarks)
+    everyone = files.everyone
+    column = find_column(everyone, plan.arms.column)
+    strata = [find_column(everyone, name) for name in plan.strata]
+    own_response = [] if plan.response.source else [find_column(everyone, plan.response.column)]
+    population = files.population([column, *strata, *own_response])
+    labels = _arm_labels(population, column, plan.arms, remarks)
+    arm = _arm_of_each_row(everyone, column, plan.arms)
+
+    compared = population[arm[population.index] != "other"]
+    binary = _binary(files, compared, plan, remarks)
+    missing = compared.index[binary.isna()]
+    analysed = compared.drop(missing) if plan.response.missing == "exclude" else compared
+    for role in set(_ARMS) - set(arm[analysed.index]):
+        raise InputError(
+            f"Nobody in the {role} arm has a response on record, so excluding such patients "
+            "leaves it empty. Check the [response] table of the plan."
+        )
+    table = _survival(files, analysed, plan, remarks)
+    table["binary"] = binary[analysed.index].fillna(0).astype(int)
+    table["treat"] = (arm[analysed.index] == "treatment").astype(int)
+    if strata:
+        table["stratum"] = _strata(analysed, strata, remarks)
+
+    keys = files.keys
+    outside = keys[~keys.isin(keys[population.index])].drop_duplicates().index
+    steps = {
+        "Read": outside.union(population.index),
+        f"Outside the analysis population ({describe(plan.data.where)})": outside,
+        "In an arm that is not compared": population.index.difference(compared.index),
+        "Response not recorded": compared.index.difference(analysed.index),
+        "Analysed": analysed.index,
+    }
+    return Cohort(
+        table=table.reset_index(drop=True),
+        control=labels["control"],
+        treatment=labels["treatment"],
+        flow=_flow(steps, arm),
+        missing_response={role: int((arm[missing] == role).sum()) for role in _ARMS},
+        notes=tuple(dict.fromkeys(remarks.notes)),
+        warnings=tuple(remarks.warnings),
+        hashes=files.hashes,
+    )
+
+
+def _arm_of_each_row(table: pd.DataFrame, column: str, arms: Arms) -> pd.Series:
+    arm = pd.Series("other", index=table.index)
+    for role in _ARMS:
+        arm[matches(table, column, [getattr(arms, role)])] = role
+    return arm
+
+
+def _arm_labels(rows: pd.DataFrame, column: str, arms: Arms, remarks: Remarks) -> dict[str, str]:
+    """The file's spelling of the two arms, having made sure that both are there."""
+    found = texts(rows, column)
+    labels = {}
+    for role in _ARMS:
+        wanted = as_text(getattr(arms, role))
+        named = found[matches(rows, column, [wanted])]
+        if named.empty:
+            raise InputError(
+                f"[arms] {role} is {wanted!r}, which is not in column {column!r} of "
+                f"{source_of(rows)}. It holds {with_counts(found)}."
+                + did_you_mean(wanted, found.unique())
+            )
+        labels[role] = named.iloc[0]
+    if labels["control"] == labels["treatment"]:
+        raise InputError(
+            f"[arms] names {labels['control']!r} as both arms. Name two different ones."
+        )
+    other = ~found.isin(list(labels.values()))
+    fix = "Fill in the arm, or leave such patients out with `where` under [data]."
+    refuse_rows(rows, column, other & rows[column].map(is_missing), "has no value", fix)
+    if other.any():
+        remarks.notes.append(f"Arms that are not compared: {with_counts(found[other])}.")
+        sizes = found.map(found.value_counts())
+        if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
+            remarks.warnings.append(
+                f"Column {column!r} has rare values, which were left out as other arms: "
+                f"{with_counts(found[tiny])}. Check that they are not misspelt."
+            )
+    return labels
+
+
+def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks) -> pd.Series:
+    """1 or 0 for each patient, or NaN where the response is missing and the plan has a rule."""
+    rows, present = files.endpoint_rows(plan.response.source, "response", patients)
+    binary = responses(rows, plan.response, remarks).astype(float).reindex(rows.index)
+    binary = binary.set_axis(patients.index[present]).reindex(patients.index)
+    missing = patients.index[binary.isna()]
+    if len(missing) and plan.response.missing is None:
+        raise InputError(
+            f"The response is missing for {len(missing)} of {len(patients)} patients (rows "
+            f"{first_few(missing)} of {source_of(patients)}). Under [response], set "
+            'missing = "non-responder" or missing = "exclude".'
+        )
+    return binary
+
+
+def _survival(
+    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks
+) -> pd.DataFrame:
+    rows, present = files.endpoint_rows(plan.survival.source, "survival", patients)
+    if not present.all():
+        absent = patients[~present]
+        raise InputError(
+            f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
+            f"patients: {files.ids(absent)} (rows {first_few(absent.index)} of "
+            f"{source_of(patients)}). Add them, or leave them out with `where` under [data]."
+        )
+    time = survival_times(rows, plan.survival, plan.unit, remarks)
+    status = events(rows, plan.survival, remarks).astype(int)
+    return pd.DataFrame({"time": time, "status": status}).set_axis(patients.index)
+
+
+def _strata(patients: pd.DataFrame, columns: list[str], remarks: Remarks) -> list[str]:
+    levels = [texts(patients, column) for column in columns]
+    for column, level in zip(columns, levels, strict=True):
+        fix = 'Fill in the stratum, as "unknown" if need be.'
+        refuse_rows(patients, column, level.isin(["", "."]), "has no value", fix)
+        # NA may stand for North America.
+        if (marks := level.map(is_missing)).any():
+            remarks.warnings.append(
+                f"In column {column!r}, {with_counts(level[marks])} was taken as a stratum of its "
+                "own. Check that it does not mean missing."
+            )
+    return [" / ".join(parts) for parts in zip(*levels, strict=True)]
+
+
+def _flow(steps: dict[str, pd.Index], arm: pd.Series) -> pd.DataFrame:
+    roles = [*_ARMS, "other"]
+    counts = {
+        step: [int((arm[rows] == role).sum()) for role in roles]
+        for step, rows in steps.items()
+        if len(rows)
+    }
+    return pd.DataFrame.from_dict(counts, orient="index", columns=roles).rename_axis("step")

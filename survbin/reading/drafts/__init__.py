@@ -1,0 +1,1 @@
+"""Drafting a plan from a look at the data."""

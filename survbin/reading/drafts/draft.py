@@ -1,0 +1,264 @@
+"""Draft a commented plan from a look at the data."""
+
+import json
+import os
+import re
+import textwrap
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from survbin.errors import InputError, first_few
+from survbin.reading.cohort.conventions import likely_column, marks_censoring
+from survbin.reading.cohort.joining import telling_column
+from survbin.reading.drafts.survey import Found, survey
+from survbin.reading.formats.cells import is_missing, is_number
+from survbin.reading.formats.columns import as_numbers, fold
+from survbin.reading.formats.dates import days_between, days_in
+from survbin.reading.formats.values import texts, with_counts
+from survbin.reading.plans.keys import BLANK, FORMAT
+
+_OPTIONS = """\
+alpha = 0.025
+# confidence = 0.95
+# strata = ["SITE", "STAGE"]    # columns of the [data] file
+# wb = 0.5                      # the weight of the response; survival has the rest
+# taub = 6                      # when the response is assessed
+# tau0 = 0                      # where the comparison of survival starts
+# rho = 0                       # above 0, early differences in survival count more
+# gam = 0                       # above 0, late differences count more
+# eta = 1                       # above 0, heavily censored times count less
+# weight = { name = "step", at = 6, before = 0.25 }    # in place of rho, gam and eta
+# alternative = "greater"       # treatment is better; or "less", "two-sided"
+# var_est = "pooled"
+# method = "influence"
+# extrapolate = false           # true allows a tau beyond the follow-up
+# consonant = false             # true for the consonant form of closed testing
+
+# [max_test]                    # the best of several weights, allowing for the choice
+# candidates = [{ wb = 0.5 }, { wb = 0, gam = 1 }]
+
+# [permutation]
+# n_resamples = 9999
+# seed = 1
+
+# [bootstrap]
+# n_resamples = 2000
+# seed = 1
+"""
+
+
+def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
+    """The text of `folder/plan.toml` for a data file, or for ADaM's files or their folder."""
+    found = survey(data, sheet)
+    patients = found.patients
+    identifier = patients.likely("id")
+    joined = found.survival is not patients
+    long = bool(patients.column("PARAMCD") and identifier)
+    study = patients.column("STUDYID")
+    title = texts(patients.table, study).iloc[0] if study else patients.sheet or patients.path.stem
+
+    def source(endpoint: Found) -> list[str]:
+        return [] if endpoint is patients else _file_lines(endpoint, folder)
+
+    survival, follow_up = _survival_lines(found.survival)
+    lines = [
+        f'# Replace each "{BLANK}", and check the rest: the columns were guessed from their names.',
+        f"format = {FORMAT}",
+        _setting("title", title or patients.path.stem),
+        "\n[data]",
+        *_file_lines(patients, folder),
+        *_comment(f"{len(patients.table)} rows. Columns: {first_few(patients.table, 60)}"),
+        _setting("id", identifier) if identifier and (joined or long) else _id_hint(identifier),
+        *_population_lines(patients),
+        "# simulated = true              # or reconstructed = true: every output then says so",
+        "\n[arms]",
+        *_column_lines(patients.table, "column", patients.likely("arm")),
+        _setting("control", None),
+        _setting("treatment", None),
+        "\n[survival]",
+        *source(found.survival),
+        *survival,
+        "\n[response]",
+        *source(found.response),
+        *_response_lines(found.response, found.response is not patients),
+        "\n[test]",
+        *_comment(
+            "Survival is compared up to tau: a number without quotes, in the unit above. Take it "
+            f"from the protocol; both arms need patients at risk then. {follow_up}"
+        ),
+        _setting("tau", None),
+        _OPTIONS,
+    ]
+    return "\n".join(lines)
+
+
+def _quoted(text: str) -> str:
+    """JSON's strings are TOML's too, but for the delete character."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _setting(key: str, value: str | None) -> str:
+    return f"{key} = {_quoted(BLANK if value is None else value)}"
+
+
+def _comment(text: str) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    # The words of a quoted value stay on one line, ready to be copied.
+    glued = re.sub(r"'[^']{1,60}' \(\d+\)", lambda value: value[0].replace(" ", "\0"), printable)
+    lines = textwrap.wrap(glued, 98, break_on_hyphens=False)
+    return ["# " + line.replace("\0", " ") for line in lines]
+
+
+def _file_lines(found: Found, folder: Path) -> list[str]:
+    path = found.path.parent.resolve() / found.path.name
+    with suppress(ValueError):  # no relative path leads to another drive
+        path = Path(os.path.relpath(path, folder.resolve()))
+    lines = [_setting("file", path.as_posix())]
+    if found.rivals:
+        lines += _comment(f"Other sheets look like trials too: {first_few(found.rivals)}")
+    return [*lines, _setting("sheet", found.sheet)] if found.sheet else lines
+
+
+def _id_hint(identifier: str | None) -> str:
+    return f"# {_setting('id', identifier or 'USUBJID'):<29} # needed to join files"
+
+
+def _population_lines(patients: Found) -> list[str]:
+    flags = [flag for flag in map(patients.column, ["ITTFL", "FASFL", "RANDFL"]) if flag]
+    if not flags:
+        return ['# where = { ITTFL = "Y" }       # the analysis population']
+    counts = with_counts(texts(patients.table, flags[0]))
+    return [*_comment(f"The analysis population. {flags[0]}: {counts}"), _where({flags[0]: "Y"})]
+
+
+def _where(conditions: dict[str, str]) -> str:
+    pairs = (
+        _setting(column if re.fullmatch(r"[A-Za-z0-9_]+", column) else _quoted(column), value)
+        for column, value in conditions.items()
+    )
+    return f"where = {{ {', '.join(pairs)} }}"
+
+
+def _column_lines(rows: pd.DataFrame, key: str, column: str | None) -> list[str]:
+    """Name a column and list its values or, failing a guess, list those that could serve."""
+    if column:
+        return [_setting(key, column), *_comment(f"Values: {with_counts(texts(rows, column))}")]
+    few = [name for name in rows if 1 < rows[name].nunique() <= 7][:12]
+    choices = (f"{name}: {with_counts(texts(rows, name))}" for name in few)
+    return [_setting(key, None), *(line for choice in choices for line in _comment(choice))]
+
+
+def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
+    """A `where` that leaves one row a patient, and the rows to describe.
+
+    A parameter is filled in if it is the only one, or the only one whose code matches `usual`.
+    """
+    rows, identifier, parameter = found.table, found.likely("id"), found.column("PARAMCD")
+    if identifier is None or (parameter is None and not found.column("AVISIT")):
+        return [], rows
+    keys = texts(rows, identifier)
+    lines, conditions = [], {}
+    column = parameter or telling_column(rows, keys)
+    while column and column not in conditions:
+        values = texts(rows, column)
+        choices = list(values.unique())
+        if column == parameter:
+            lines += _parameter_lines(found, values)
+            choices = [code for code in choices if re.fullmatch(usual, code.upper())] or choices
+        else:
+            lines += _comment(f"{column}: {with_counts(values)}")
+            choices = ["Y"] if fold(column) == "anl01fl" else choices
+        conditions[column] = choices[0] if len(choices) == 1 else BLANK
+        if len(choices) == 1:
+            rows = rows[values == choices[0]]
+        elif column == parameter:
+            break  # what else is needed depends on the choice
+        else:
+            keys = keys[rows.index] + "\t" + values
+        repeated = rows[keys[rows.index].duplicated(keep=False)]
+        column = None if repeated.empty else telling_column(repeated, keys)
+    return ([*lines, _where(conditions)] if conditions else []), rows
+
+
+def _parameter_lines(found: Found, codes: pd.Series) -> list[str]:
+    names = texts(found.table, found.column("PARAM") or str(found.column("PARAMCD")))
+    counts = codes.value_counts(sort=False)[:30]
+    return [
+        line
+        for code, count in counts.items()
+        for line in _comment(f"PARAMCD {code!r} ({count} rows): {names[codes == code].iloc[0]}")
+    ]
+
+
+def _survival_lines(found: Found) -> tuple[list[str], str]:
+    """The [survival] table, and a sentence on the length of follow-up."""
+    lines, rows = _narrow(found, "OS")
+    adam = found.column("AVAL") and found.column("CNSR")
+    status = found.column("CNSR") if adam else found.likely("status")
+    numeric = [name for name in rows if name != status and rows[name].map(is_number).mean() > 0.5]
+    time = found.column("AVAL") if adam else likely_column(numeric, "time")
+    start, end = found.likely("start"), found.likely("end")
+    follow_up = ""
+    if time is None and start and end:
+        lines += [
+            _setting("start", start),
+            _setting("end", end),
+            "# day_first = true              # for dates like 01/02/2020",
+            "# add_day = true                # end - start + 1, as in ADaM",
+            'unit = "days"                   # or "weeks", "months", "years"',
+        ]
+        with suppress(InputError):  # the analysis will say what is wrong with the dates
+            follow_up = _follow_up(days_between(rows, start, end, None), "days")
+    else:
+        unit = _unit(found, rows, time)
+        lines += [
+            _setting("time", time),
+            '# The unit of the analysis: "days", "weeks", "months" or "years".',
+            _setting("unit", unit),
+            "# The unit of the column, from which times are converted if it is another.",
+            _setting("recorded_in", unit) if unit else '# recorded_in = "days"',
+        ]
+        with suppress(InputError):
+            times = as_numbers(rows, time or "", allow_blank=True)
+            follow_up = _follow_up(times, unit or "(as recorded)")
+    lines += _column_lines(rows, "status", status)
+    if adam:
+        return [*lines, "event = [0]                     # ADaM codes an event as 0"], follow_up
+    hint = " In a censoring flag that is usually 0." if marks_censoring(status or "") else ""
+    return [*lines, f"# The values that mean an event.{hint}", f'event = ["{BLANK}"]'], follow_up
+
+
+def _unit(found: Found, rows: pd.DataFrame, time: str | None) -> str | None:
+    """The unit, where ADaM's AVALU or the column's name gives it."""
+    stated = found.column("AVALU")
+    named = re.findall("days|weeks|months|years", fold(time))
+    units = set(texts(rows, stated).str.lower()) if stated else set(named)
+    return units.pop() if len(units) == 1 and all(map(days_in, units)) else None
+
+
+def _follow_up(times: pd.Series, unit: str) -> str:
+    if times.isna().all():
+        return ""
+    low, median, late, high = (f"{round(q, 2):g}" for q in times.quantile([0, 0.5, 0.9, 1]))
+    return (
+        f"Times run from {low} to {high} {unit}; half are beyond {median}, a tenth beyond {late}."
+    )
+
+
+def _response_lines(found: Found, own_file: bool) -> list[str]:
+    lines, rows = _narrow(found, "C?BOR|BESRSPI?|BESTRESP")
+    column = found.likely("response")
+    if found.column("PARAMCD"):
+        results = filter(None, map(found.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
+        column = next((name for name in results if rows[name].notna().any()), column)
+    rule = 'A patient with no response on record: "non-responder" or "exclude".'
+    blanks = int(rows[column].map(is_missing).sum()) if column else 0
+    return [
+        *lines,
+        *_column_lines(rows, "column", column),
+        f'responder = ["{BLANK}"]',
+        f"# {rule}" + (f" Rows without one: {blanks}." if blanks else ""),
+        _setting("missing", None) if blanks or own_file else '# missing = "non-responder"',
+    ]

@@ -1,0 +1,125 @@
+"""Look at a user's files and guess which tables and columns a plan should name."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from survbin.errors import InputError, first_few
+from survbin.reading.cohort.conventions import likely_column
+from survbin.reading.formats.columns import fold
+from survbin.reading.formats.tables import list_sheets, read_table
+
+_EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
+               ".xls", ".csv", ".tsv", ".txt"]  # fmt: skip
+_ADAM_NAME = re.compile(r"(?i)(?:c|.*[_ -])?(ad[a-z]{2,6})(?:[_ -].*)?")
+_RESPONSE_SETS = ["adrs", "adresp", "adeff", "adbor"]
+_SAFETY_SETS = {"adae", "adcm", "addv", "adeg", "adex", "adlb", "admh", "adpc", "adpp", "advs"}
+
+
+@dataclass(frozen=True)
+class Found:
+    """A table, and the others in its file that look as much like a trial."""
+
+    path: Path
+    sheet: str | None
+    table: pd.DataFrame
+    rivals: list[str] = field(default_factory=list)
+
+    def column(self, name: str) -> str | None:
+        return next((column for column in self.table if fold(column) == fold(name)), None)
+
+    def likely(self, role: str) -> str | None:
+        return likely_column(self.table.columns, role)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Where the patients and each endpoint are. For a single file, all three are one object."""
+
+    patients: Found
+    survival: Found
+    response: Found
+
+
+def survey(data: Path, sheet: str | None) -> Survey:
+    if data.is_dir():
+        files = _data_files(data)
+        if found := _adam(files):
+            return found
+        if len(files) != 1:
+            raise InputError(
+                f"{data} holds no ADaM data sets (ADSL and ADTTE). Name the trial's file; the "
+                f"folder has {first_few(file.name for file in files) or 'none that survbin reads'}."
+            )
+        data = files[0]
+    given = _best_table(data, sheet)
+    if _adam_name(data) and sheet is None:
+        siblings = sorted(_data_files(data.parent), key=lambda file: file.suffix != data.suffix)
+        if found := _adam([data, *siblings]):
+            return found
+    if given.sheet and sheet is None:
+        sheets = {_adam_name(Path(name)): name for name in list_sheets(data)}
+        response = next((name for name in _RESPONSE_SETS if name in sheets), "adsl")
+        if {"adsl", "adtte"} <= sheets.keys():
+            tables = {key: _best_table(data, sheets[key]) for key in {"adsl", "adtte", response}}
+            return Survey(tables["adsl"], tables["adtte"], tables[response])
+    return Survey(given, given, given)
+
+
+def _data_files(folder: Path) -> list[Path]:
+    """The tables in a folder, the formats that keep their types first."""
+    files = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+    return [file for suffix in _EXTENSIONS for file in files if file.suffix.lower() == suffix]
+
+
+def _adam_name(file: Path) -> str | None:
+    named = _ADAM_NAME.fullmatch(file.stem)
+    return named[1].lower() if named else None
+
+
+def _adam(files: list[Path]) -> Survey | None:
+    """ADaM's data sets among `files`, which are in order of preference."""
+    sets: dict[str, Path] = {}
+    for file in files:
+        if name := _adam_name(file):
+            sets.setdefault(name, file)
+    times = [name for name in sets if name.startswith("adtte")]
+    if "adsl" not in sets or not times:
+        return None
+    patients = _best_table(sets["adsl"], None)
+    survival = _best_table(sets[times[0]], None)
+    others = [
+        name for name in sets if name not in {"adsl", *times} and name[:4] not in _SAFETY_SETS
+    ]
+    for name in sorted(others, key=lambda name: name not in _RESPONSE_SETS):
+        with suppress(InputError):  # an unreadable file that may not even be needed
+            response = _best_table(sets[name], None)
+            if response.column("PARAMCD") and not response.column("CNSR"):
+                return Survey(patients, survival, response)
+    return Survey(patients, survival, patients)
+
+
+def _best_table(path: Path, sheet: str | None) -> Found:
+    sheets = [] if sheet else list_sheets(path)
+    if len(sheets) < 2:
+        return Found(path, sheet, _first_of_each_name(read_table(path, sheet=sheet)))
+    tables = []
+    for name in sheets:
+        with suppress(InputError):
+            tables.append(_best_table(path, name))
+    if not tables:
+        return _best_table(path, sheets[0])
+
+    def roles(found: Found) -> int:
+        return sum(bool(found.likely(role)) for role in ("arm", "time", "status", "response"))
+
+    best = max(tables, key=lambda found: (roles(found), len(found.table)))
+    rivals = [str(t.sheet) for t in tables if t is not best and roles(t) == roles(best)]
+    return replace(best, rivals=rivals)
+
+
+def _first_of_each_name(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, ~table.columns.duplicated()]

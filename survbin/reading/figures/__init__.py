@@ -1,0 +1,1 @@
+"""The points and tables of digitised Kaplan-Meier figures."""

@@ -1,0 +1,100 @@
+"""Pick columns out of a table from `read_table`, with messages that point into the file."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from survbin.errors import InputError, did_you_mean, first_few
+from survbin.reading.formats.cells import is_missing, is_number, to_number
+from survbin.reading.formats.values import as_text
+
+
+def fold(name: object) -> str:
+    """A name without its letter case, spaces, dots, hyphens and underscores."""
+    return re.sub(r"[\s._-]", "", as_text(name)).casefold()
+
+
+def source_of(table: pd.DataFrame) -> str:
+    return table.attrs.get("source", "the table")
+
+
+def find_column(table: pd.DataFrame, name: str) -> str:
+    """The table's own spelling of a column's name."""
+    found = _named(table.columns, name)
+    if len(found) > 1:
+        raise InputError(
+            f"{source_of(table)} has {len(found)} columns named like {name!r}. "
+            "Rename or remove all but one."
+        )
+    if not found:
+        raise InputError(
+            f"{source_of(table)} has no column {name!r}.{did_you_mean(name, table.columns)} "
+            f"Its columns are {first_few(table.columns, 40)}."
+        )
+    return found[0]
+
+
+def choose_part(names: Sequence[str], sheet: str | None, source: str) -> str:
+    """The sheet of a workbook, or the data frame of an R file, that `sheet` names."""
+    found = list(names) if sheet is None else _named(names, sheet)
+    if len(found) == 1:
+        return found[0]
+    problem = "holds several tables."
+    if sheet is not None:
+        problem = f"has no sheet {sheet!r}.{did_you_mean(sheet, names)}"
+    raise InputError(f"{source} {problem} Set `sheet` to one of {first_few(map(repr, names), 20)}.")
+
+
+def refuse_rows(table: pd.DataFrame, column: str, bad: pd.Series, problem: str, fix: str) -> None:
+    """Raise if any row is marked bad, showing the first such rows and what they hold."""
+    if bad.any():
+        cells = table.loc[bad.to_numpy(), column].map(as_text)
+        rows = (f"{row} ({text!r})" if text else str(row) for row, text in cells.items())
+        raise InputError(
+            f"In {source_of(table)}, column {column!r} {problem} in "
+            f"{'row' if len(cells) == 1 else 'rows'} {first_few(rows)}. {fix}"
+        )
+
+
+def as_numbers(table: pd.DataFrame, name: str, *, allow_blank: bool = False) -> pd.Series:
+    """A column as finite floats. With `allow_blank`, a missing value is NaN."""
+    column = find_column(table, name)
+    cells = table[column]
+    blank = cells.map(is_missing).astype(bool)
+    if not allow_blank:
+        refuse_rows(table, column, blank, "has no value", "Fill in or remove such rows.")
+    if cells.dtype.kind not in "fiu":
+        text = ~blank & ~cells.map(is_number).astype(bool)
+        refuse_rows(table, column, text, "is not a number", "Give numbers only, without units.")
+        cells = _settle_decimal_mark(table, column, blank)
+    refuse_rows(table, column, cells.abs() == math.inf, "is infinite", "Give finite numbers.")
+    return cells.astype(float)
+
+
+def _settle_decimal_mark(table: pd.DataFrame, column: str, blank: pd.Series) -> pd.Series:
+    """Read a column that was left as text by rows that are not in use, or by a doubtful mark."""
+    stated = table.attrs.get("decimal")
+    readings = [
+        table[column].map(lambda cell, mark=mark: to_number(cell, mark)).astype(float)
+        for mark in stated or ".,"
+    ]
+    valid = [numbers for numbers in readings if (numbers.notna() | blank).all()]
+    marked = [table[column].map(lambda cell, mark=mark: mark in str(cell)) for mark in ".,"]
+    mixed = not stated and all(rows.any() for rows in marked)
+    if mixed or not valid or not valid[0].equals(valid[-1]):
+        refuse_rows(
+            table,
+            column,
+            min((rows for rows in marked if rows.any()), key=sum),
+            "has a mark that could stand for decimals or for thousands",
+            'Use one decimal mark throughout, and state it with decimal = "." or decimal = ",".',
+        )
+    return valid[0]
+
+
+def _named(names: Iterable[str], wanted: str) -> list[str]:
+    names = list(names)
+    exact = [name for name in names if name == wanted]
+    return exact or [name for name in names if fold(name) == fold(wanted)]

@@ -1,0 +1,1 @@
+"""The plan file: its text, its keys, and what they mean."""

@@ -1,0 +1,191 @@
+"""The keys that a plan may hold, and the kind of value that each takes."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from survbin.errors import InputError, did_you_mean, first_few
+from survbin.reading.formats.columns import fold
+
+FORMAT = 1
+BLANK = "FILL IN"  # what a draft writes where only the user can know
+
+
+@dataclass(frozen=True)
+class Kind:
+    description: str
+    accepts: Callable[[Any], bool]
+
+
+def _one_or_more(description: str, accepts: Callable[[Any], bool]) -> Kind:
+    return Kind(description, lambda value: bool(listed(value)) and all(map(accepts, listed(value))))
+
+
+def _one_of(*words: str) -> Kind:
+    return Kind(
+        " or ".join(f'"{word}"' for word in words),
+        lambda value: isinstance(value, str) and fold(value) in map(fold, words),
+    )
+
+
+def _whole(least: int) -> Kind:
+    return Kind(f"a whole number from {least} up", lambda v: type(v) is int and v >= least)
+
+
+_TEXT = Kind("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()))
+_FLAG = Kind("true or false, without quotes", lambda v: isinstance(v, bool))
+_NUMBER = Kind("a number, without quotes", lambda v: type(v) in (int, float) and math.isfinite(v))
+_SHARE = Kind("a number between 0 and 1", lambda v: _NUMBER.accepts(v) and 0 < v < 1)
+_VALUE = Kind("one value, in quotes if it is text", lambda v: isinstance(v, str | int | float))
+_VALUES = _one_or_more('a list of values, like ["CR", "PR"] or [0]', _VALUE.accepts)
+_COLUMNS = _one_or_more('a column or a list of columns, like ["SITE", "STAGE"]', _TEXT.accepts)
+_WHERE = Kind(
+    'columns with the values to keep, like { PARAMCD = "OS" }',
+    lambda v: isinstance(v, dict) and all(map(_VALUES.accepts, v.values())),
+)
+_WEIGHT = _one_or_more(
+    'a name, a table like { name = "step", at = 6 }, or a list of those',
+    lambda v: isinstance(v, str | dict),
+)
+
+_SOURCE = {"file": _TEXT, "sheet": _TEXT, "where": _WHERE}
+_CANDIDATE = {**dict.fromkeys(["wb", "ws", "rho", "gam", "eta"], _NUMBER), "weight": _WEIGHT}
+_RESAMPLING = {"n_resamples": _whole(1), "seed": _whole(0)}
+TEST_KEYWORDS = {
+    **dict.fromkeys(["tau", "tau0", "taub"], _NUMBER),
+    **_CANDIDATE,
+    **dict.fromkeys(["var_est", "method", "alternative"], _TEXT),
+    "extrapolate": _FLAG,
+}
+_TABLES: dict[str, dict[str, Any]] = {
+    "data": {
+        **_SOURCE,
+        "id": _COLUMNS,
+        "encoding": _TEXT,
+        "decimal": Kind('"." or ","', lambda v: v in (".", ",")),
+        "simulated": _FLAG,
+        "reconstructed": _FLAG,
+    },
+    "arms": {"column": _TEXT, "control": _VALUE, "treatment": _VALUE},
+    "survival": {
+        **_SOURCE,
+        **dict.fromkeys(["time", "start", "end", "unit", "recorded_in", "status"], _TEXT),
+        "day_first": _FLAG,
+        "add_day": _FLAG,
+        "event": _VALUES,
+    },
+    "response": {
+        **_SOURCE,
+        "column": _TEXT,
+        "responder": _VALUES,
+        "missing": _one_of("non-responder", "exclude"),
+    },
+    "test": {
+        **TEST_KEYWORDS,
+        "alpha": _SHARE,
+        "confidence": _SHARE,
+        "consonant": _FLAG,
+        "strata": Kind(_COLUMNS.description, lambda v: v == [] or _COLUMNS.accepts(v)),
+    },
+    "max_test": {
+        "candidates": _one_or_more(
+            "a list like [{ wb = 0.5 }, { wb = 0, gam = 1 }]", lambda v: isinstance(v, dict)
+        )
+    },
+    "permutation": _RESAMPLING,
+    "bootstrap": _RESAMPLING,
+}
+_TOP = {"format": _whole(1), "title": Kind("text in quotes", lambda v: isinstance(v, str))}
+_REQUIRED = {
+    "data": ["file"],
+    "arms": ["column", "control", "treatment"],
+    "survival": ["status", "event"],
+    "response": ["column", "responder"],
+    "test": ["tau"],
+}
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
+    """The plan's tables with each key in its proper spelling, once all are known to be sound."""
+    _check_format(written, name)
+    if blanks := list(_blanks(written)):
+        raise InputError(
+            f'{name} is not complete. Replace "{BLANK}" in: {first_few(blanks, 30)}. '
+            "The comments beside them list the choices."
+        )
+    plan = _checked_table(written, {**_TOP, **_TABLES}, "", name)
+    required = {**_REQUIRED, "max_test": ["candidates"]} if "max_test" in plan else _REQUIRED
+    absent = [
+        f"[{table}] {key}"
+        for table, keys in required.items()
+        for key in keys
+        if key not in plan.get(table, {})
+    ]
+    if absent:
+        raise InputError(f"{name} lacks {', '.join(absent)}. Add a line for each under its table.")
+    if "max_test" in plan:
+        plan["max_test"]["candidates"] = [
+            _checked_table(candidate, _CANDIDATE, "[max_test] candidates: ", name)
+            for candidate in listed(plan["max_test"]["candidates"])
+        ]
+    return plan
+
+
+def _check_format(written: dict[str, Any], name: str) -> None:
+    version = next((value for key, value in written.items() if fold(key) == "format"), None)
+    if version is None:
+        raise InputError(f"{name} does not state its format. Begin it with: format = {FORMAT}")
+    if _NUMBER.accepts(version) and version > FORMAT:
+        raise InputError(
+            f"{name} is in format {version}, but this version of survbin reads format {FORMAT}. "
+            "Upgrade survbin."
+        )
+
+
+def _blanks(written: dict[str, Any]) -> Iterator[str]:
+    def is_blank(value: Any) -> bool:
+        if isinstance(value, dict | list):
+            return any(map(is_blank, value.values() if isinstance(value, dict) else value))
+        return isinstance(value, str) and value.strip().upper() == BLANK
+
+    for table, keys in written.items():
+        if isinstance(keys, dict):
+            yield from (f"[{table}] {key}" for key, value in keys.items() if is_blank(value))
+
+
+def _checked_table(
+    written: dict[str, Any], kinds: dict[str, Any], place: str, name: str
+) -> dict[str, Any]:
+    spellings = {fold(key): key for key in kinds}
+    table: dict[str, Any] = {}
+    for spelling, value in written.items():
+        key = spellings.get(fold(spelling))
+        if key is None:
+            raise InputError(f"In {name}, {place}{spelling} is unknown.{_hint(spelling, kinds)}")
+        if key in table:
+            raise InputError(f"In {name}, {place}{key} is given twice. Keep one.")
+        kind = kinds[key]
+        if isinstance(kind, Kind):
+            if not kind.accepts(value):
+                raise InputError(
+                    f"In {name}, {place}{key} must be {kind.description}, not {value!r}."
+                )
+            table[key] = value
+        elif isinstance(value, dict):
+            table[key] = _checked_table(value, kind, f"[{key}] ", name)
+        else:
+            raise InputError(f"In {name}, {key} must be a table: a line [{key}], then its keys.")
+    return table
+
+
+def _hint(key: str, kinds: dict[str, Any]) -> str:
+    if key in _TOP:
+        return " It belongs at the top, before the first table."
+    if homes := [f"[{table}]" for table, keys in _TABLES.items() if key in keys]:
+        return f" It belongs under {' or '.join(homes)}."
+    return did_you_mean(key, kinds) or f" The keys there are {', '.join(kinds)}."

@@ -1,0 +1,177 @@
+"""The analysis plan: which files, columns and values, and which test."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from survbin.errors import InputError
+from survbin.reading.formats.columns import fold
+from survbin.reading.formats.dates import days_in
+from survbin.reading.plans.keys import TEST_KEYWORDS, checked, listed
+from survbin.reading.plans.text import load_toml
+
+Value = str | float | bool
+
+
+@dataclass(frozen=True)
+class Source:
+    """Rows of a file. `file` is its name as the plan gives it."""
+
+    file: str
+    path: Path
+    sheet: str | None
+    where: dict[str, list[Value]]
+
+
+@dataclass(frozen=True)
+class Arms:
+    column: str
+    control: Value
+    treatment: Value
+
+
+@dataclass(frozen=True)
+class SurvivalPlan:
+    """`source` is None where the endpoint stands in the rows that [data] selects."""
+
+    source: Source | None
+    status: str
+    event: list[Value]
+    time: str | None = None
+    recorded_in: str | None = None
+    start: str | None = None
+    end: str | None = None
+    day_first: bool | None = None
+    add_day: bool = False
+
+
+@dataclass(frozen=True)
+class ResponsePlan:
+    source: Source | None
+    column: str
+    responder: list[Value]
+    missing: str | None  # "non-responder" or "exclude"
+
+
+@dataclass(frozen=True)
+class Resampling:
+    n_resamples: int
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
+
+    path: Path
+    text: str
+    title: str
+    unit: str
+    simulated: bool
+    reconstructed: bool
+    data: Source
+    id: tuple[str, ...]
+    encoding: str | None
+    decimal: str | None
+    arms: Arms
+    survival: SurvivalPlan
+    response: ResponsePlan
+    alpha: float
+    confidence: float
+    consonant: bool
+    strata: tuple[str, ...]
+    test: dict[str, Any]
+    max_candidates: tuple[dict[str, Any], ...] | None
+    permutation: Resampling | None
+    bootstrap: Resampling | None
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return tuple(filter(None, (self.data, self.survival.source, self.response.source)))
+
+    @property
+    def data_files(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(source.path for source in self.sources))
+
+
+def read_plan(path: str | PathLike[str]) -> Plan:
+    """Read and check a plan. Its data files are not opened."""
+    path = Path(path)
+    text, written = load_toml(path)
+    plan = checked(written, path.name)
+    data, test, response = plan["data"], plan["test"], plan["response"]
+    population = _source(data, path.parent)
+    missing = response.get("missing")
+    return Plan(
+        path=path,
+        text=text,
+        title=plan.get("title", "").strip() or population.path.stem,
+        unit=plan["survival"].get("unit", "time units").strip(),
+        simulated=data.get("simulated", False),
+        reconstructed=data.get("reconstructed", False),
+        data=population,
+        id=tuple(listed(data.get("id", []))),
+        encoding=data.get("encoding"),
+        decimal=data.get("decimal"),
+        arms=Arms(**plan["arms"]),
+        survival=_survival(plan["survival"], _own_source(plan, "survival", path), path.name),
+        response=ResponsePlan(
+            _own_source(plan, "response", path),
+            response["column"],
+            listed(response["responder"]),
+            missing and ("exclude" if fold(missing) == "exclude" else "non-responder"),
+        ),
+        alpha=test.get("alpha", 0.025),
+        confidence=test.get("confidence", 0.95),
+        consonant=test.get("consonant", False),
+        strata=tuple(listed(test.get("strata", []))),
+        test={key: value for key, value in test.items() if key in TEST_KEYWORDS},
+        max_candidates=tuple(plan["max_test"]["candidates"]) if "max_test" in plan else None,
+        permutation=_resampling(plan.get("permutation"), 9999),
+        bootstrap=_resampling(plan.get("bootstrap"), 2000),
+    )
+
+
+def _source(keys: dict[str, Any], folder: Path) -> Source:
+    file = keys["file"].strip().replace("\\", "/")
+    where = {column: listed(values) for column, values in keys.get("where", {}).items()}
+    return Source(file, folder / file, keys.get("sheet"), where)
+
+
+def _own_source(plan: dict[str, Any], endpoint: str, path: Path) -> Source | None:
+    keys, data = plan[endpoint], plan["data"]
+    population = _source(data, path.parent)
+    source = _source({"file": data["file"], **keys}, path.parent)
+    if source.path != population.path or source.sheet not in (None, population.sheet):
+        return source
+    if source.where:
+        return Source(population.file, population.path, population.sheet, source.where)
+    return None
+
+
+def _survival(keys: dict[str, Any], source: Source | None, name: str) -> SurvivalPlan:
+    given = {key for key in ("time", "start", "end") if key in keys}
+    if given not in ({"time"}, {"start", "end"}):
+        raise InputError(
+            f"In {name}, [survival] needs either time (a column of durations), "
+            "or both start and end (columns of dates)."
+        )
+    dated = "time" not in given
+    for key in ["recorded_in"] if dated else ["day_first", "add_day"]:
+        if key in keys:
+            use = "a time column, not to dates" if dated else "start and end, not to a time column"
+            raise InputError(f"In {name}, [survival] {key} applies to {use}. Remove it.")
+    if dated or "recorded_in" in keys:
+        for key in ["unit"] if dated else ["unit", "recorded_in"]:
+            if days_in(keys.get(key, "")) is None:
+                raise InputError(
+                    f'In {name}, [survival] {key} must be "days", "weeks", "months" or "years", '
+                    "so that the times can be converted."
+                )
+    columns = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit", "event"}}
+    return SurvivalPlan(source, event=listed(keys["event"]), **columns)
+
+
+def _resampling(keys: dict[str, int] | None, default_count: int) -> Resampling | None:
+    return None if keys is None else Resampling(**{"n_resamples": default_count, **keys})

@@ -1,0 +1,139 @@
+"""Figures of one trial: its curves, its weight, and the test's rejection regions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from survbin.inference.closed import ClosedResult
+from survbin.inference.inputs import check_trial
+from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.settings import Settings
+from survbin.method.moments import Scores
+from survbin.method.normal import critical_value, directed
+from survbin.method.weights import Basis
+from survbin.reporting.kit.style import (
+    ARM_STYLES,
+    BLUE,
+    GUIDE,
+    INK,
+    in_percent,
+    literal,
+    new_figure,
+)
+
+
+def survival_figure(
+    table: pd.DataFrame,
+    labels: Sequence[str],
+    unit: str,
+    tau: float | None = None,
+    title: str = "",
+    *,
+    percent: bool = False,
+) -> Figure:
+    """Both arms' curves with 95% bands, over numbers at risk, censored and with an event."""
+    figure, (axes, below) = new_figure(2, 1, height=4.9, sharex=True, height_ratios=(3, 1.6))
+    curves = [kaplan_meier("time", "status", data=table[table["treat"] == arm]) for arm in (0, 1)]
+    lines = []
+    for curve, style in zip(curves, ARM_STYLES, strict=True):
+        time = np.append(0, curve.time)
+        lower, upper = (np.append(1, limit) for limit in curve.band())
+        axes.fill_between(time, lower, upper, step="post", color=style["color"], alpha=0.13, lw=0)
+        lines += axes.step(time, np.append(1, curve.survival), where="post", **style)
+        marks = np.flatnonzero(curve.censored)
+        marks = marks[:: marks.size // 500 + 1]  # more would merge into a line
+        axes.plot(curve.time[marks], curve.survival[marks], "|", color=style["color"], mew=0.7)
+    end = float(table["time"].max())
+    ticks = np.array(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
+    ticks = ticks[(ticks >= 0) & (ticks <= end)]
+    if tau is not None and tau <= end:
+        axes.axvline(tau, ymax=0.84, **GUIDE)  # short of the legend
+        axes.annotate("τ", (tau, 0.8), xytext=(4, 0), textcoords="offset points")
+    high = max(curve.at(0.6 * end) for curve in curves) > 0.65
+    names = [literal(label) for label in labels]
+    axes.legend(lines[::-1], names[::-1], loc="lower left" if high else "upper right")
+    axes.set(title=literal(title), ylabel="Survival", ylim=(0, 1.02), xticks=ticks)
+    axes.set(xlim=(-0.04 * end, 1.03 * end), xlabel=_time_label(unit))
+    axes.tick_params(labelbottom=True)
+    if percent:
+        in_percent(axes)
+    _risk_table(below, curves, names, ticks)
+    return figure
+
+
+def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray) -> None:
+    axes.set_axis_off()
+    axes.set_ylim(7.6, -0.6)
+    margin = axes.get_yaxis_transform()
+    for top, arm in ((0, 1), (4, 0)):
+        colour = ARM_STYLES[arm]["color"]
+        name = axes.text(-0.19, top, names[arm], transform=margin, va="center", color=colour)
+        name.set(fontsize=9, fontweight="bold", in_layout=False)
+        events, censored = curves[arm].cumulative(ticks)
+        rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, "Events": events}
+        for row, (label, counts) in enumerate(rows.items(), start=top + 1):
+            axes.text(-0.19, row, label, transform=margin, va="center", fontsize=9)
+            for tick, count in zip(ticks, counts, strict=True):
+                axes.text(tick, row, str(count), ha="center", va="center", fontsize=9)
+
+
+def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
+    """The weight Q that the patients give, ignoring strata."""
+    patients = check_trial("time", "status", "treat", "treat", None, table).patients
+    curves = settings.fit(patients).curves
+    counted = curves.width > 0
+    weight = (settings.weight.evaluate(Basis.of(curves)) * counted)[counted]
+    figure, axes = new_figure(height=2.1)
+    edges = np.append(settings.tau0, curves.counts.time[counted])
+    axes.stairs(weight, edges, color=BLUE, fill=True, alpha=0.15)
+    axes.stairs(weight, edges, color=BLUE, linewidth=1.6, baseline=None)
+    axes.set(title=literal(f"Q = {settings.weight}"), xlabel=_time_label(unit), ylabel="Weight")
+    axes.set(xlim=(0, settings.tau), ylim=(0, None))
+    return figure
+
+
+def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
+    """What the closed test concludes for each pair of z's, with the trial's own pair."""
+    test, settings = closed.test, closed.test.settings
+    point = np.array([test.binary.statistic, test.survival.statistic])
+    low = -5 if settings.alternative != "greater" else -2
+    high = 5 if settings.alternative != "less" else 2
+    axis = np.linspace(min(low, point.min() - 1), max(high, point.max() + 1), 141)
+    binary, survival = np.meshgrid(axis, axis)
+    z = Scores(binary, survival, np.array(test.correlation)).combined(settings.wb, settings.ws)
+    single = critical_value(alpha, settings.alternative)
+    overall = directed(z, settings.alternative) - closed.critical_value(alpha)
+    b, s = (directed(values, settings.alternative) - single for values in (binary, survival))
+    regions = {
+        "Both endpoints": ("#6fa3c4", None, (b, s)),
+        "Survival only": ("#c3dbea", "//", (-b, s)),
+        "Response only": ("#f3cdb4", "\\\\", (b, -s)),
+    }
+    if not closed.consonant:
+        regions["Overall, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
+
+    figure, axes = new_figure(height=3.1)
+    legend = []
+    for label, (colour, hatch, margins) in regions.items():
+        inside = np.min([overall, *margins], axis=0)
+        patch = axes.contourf(axis, axis, inside, [0, 1e9], colors=[colour], hatches=[hatch])
+        patch.set_hatchcolor("white")
+        legend.append(Patch(facecolor=colour, hatch=hatch, edgecolor="white", label=label))
+    legend.append(Patch(facecolor="white", edgecolor=GUIDE["color"], label="Nothing shown"))
+    legend += axes.plot(*point, "o", color=INK, markersize=7, label="This trial")
+    axes.axhline(0, **GUIDE)
+    axes.axvline(0, **GUIDE)
+    axes.set(xlabel="z for response", ylabel="z for survival", box_aspect=1)
+    figure.legend(
+        handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
+    )
+    return figure
+
+
+def _time_label(unit: str) -> str:
+    return f"Time ({literal(unit)})" if unit else "Time"

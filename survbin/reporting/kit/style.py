@@ -1,0 +1,117 @@
+"""The look that all figures share, and their bytes, which are the same on every run."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+BLUE, ORANGE, GREEN, PURPLE, GREY, INK = (
+    "#0b5c8e",
+    "#c8591b",
+    "#1b8468",
+    "#8c4a96",
+    "#7d838a",
+    "#22272e",
+)
+ARM_STYLES: tuple[dict[str, Any], ...] = (
+    {"color": ORANGE, "linestyle": "--"},
+    {"color": BLUE, "linestyle": "-"},
+)
+"""Control, then treatment. Line styles keep them apart in greyscale."""
+
+SERIES_STYLES: tuple[dict[str, Any], ...] = (
+    {"color": BLUE, "linestyle": "-", "marker": "o", "markersize": 4},
+    {"color": ORANGE, "linestyle": "--", "marker": "s", "markersize": 4},
+    {"color": GREEN, "linestyle": "-.", "marker": "^", "markersize": 4},
+    {"color": PURPLE, "linestyle": ":", "marker": "D", "markersize": 4},
+    {"color": GREY, "linestyle": (0, (5, 1, 1, 1, 1, 1)), "marker": "v", "markersize": 4},
+)
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 0}
+"""For reference lines, such as the nominal level or the horizon."""
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 10,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "mathtext.default": "regular",
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "text.color": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "svg.fonttype": "none",  # text stays text, in any script
+    "svg.hashsalt": "survbin",
+}
+
+
+# matplotlib reads its settings as each part is made. They apply only for that long, so that the
+# user's own stay as they were.
+_in_house_style = mpl.rc_context(_SETTINGS)
+
+
+class _Axes(Axes):
+    set_title = _in_house_style(Axes.set_title)
+    legend = _in_house_style(Axes.legend)
+
+
+class _Figure(Figure):
+    legend = _in_house_style(Figure.legend)
+    savefig = _in_house_style(Figure.savefig)
+
+
+@_in_house_style
+def new_figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 4.9, **grid: Any
+) -> tuple[Figure, Any]:
+    """Start a figure in the house style. At this width its text is still legible on a phone."""
+    figure = _Figure(figsize=(width, height), layout="constrained")
+    grid["subplot_kw"] = {"axes_class": _Axes} | grid.get("subplot_kw", {})
+    panels = figure.subplots(rows, columns, **grid)
+    for axes in figure.axes:
+        axes.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+    return figure, panels
+
+
+def in_percent(axes: Axes) -> None:
+    """Label a vertical axis of proportions in percent."""
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def literal(text: object) -> str:
+    """Keep a user's text from being read as mathematics, or hidden from a legend."""
+    escaped = " ".join(str(text).split()).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+@_in_house_style
+def figure_bytes(figure: Figure, format: str = "svg") -> bytes:
+    """Render to "svg" or "png", with no date or version inside."""
+    blank = ("Date", "Creator", "Format", "Type") if format == "svg" else ("Software",)
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        if format == "svg":  # the reader's fonts draw the text
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.savefig(buffer, format=format, dpi=200, metadata=dict.fromkeys(blank))
+    return _steady(buffer.getvalue().decode()).encode() if format == "svg" else buffer.getvalue()
+
+
+def _steady(svg: str) -> str:
+    """Drop what varies in the last bits: hashed ids, and digits beyond a hundredth of a point."""
+    names: dict[str, str] = {}
+
+    def tidy(tag: re.Match[str]) -> str:
+        text = re.sub(
+            r"\b[mphC][0-9a-f_]{10,}\b", lambda m: names.setdefault(m[0], f"i{len(names)}"), tag[0]
+        )
+        return re.sub(r"-?\d+\.\d{3,}", lambda m: f"{round(float(m[0]), 2) + 0:g}", text)
+
+    svg = re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    return re.sub(r"<[^>]+>", lambda tag: " ".join(tidy(tag).split()), svg)

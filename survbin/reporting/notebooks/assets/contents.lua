@@ -1,0 +1,16 @@
+-- Put a line of links to the sections before the first of them.
+function Pandoc(document)
+  local links, first = pandoc.Inlines({}), nil
+  for place, block in ipairs(document.blocks) do
+    if block.t == "Header" and block.level == 2 and block.identifier ~= "" then
+      links:extend(pandoc.Inlines(first and " · " or " "))
+      links:insert(pandoc.Link(block.content, "#" .. block.identifier))
+      first = first or place
+    end
+  end
+  if first then
+    links:insert(1, pandoc.Strong("Contents:"))
+    document.blocks:insert(first, pandoc.Para(links))
+  end
+  return document
+end

@@ -1,0 +1,111 @@
+"""Render an executed notebook as HTML, GitHub Markdown or PDF, with no network."""
+
+import base64
+import re
+import tempfile
+from collections.abc import Mapping
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+import matplotlib as mpl
+import pypandoc
+from nbformat import NotebookNode
+
+from survbin.reporting.notebooks.flatten import flatten
+
+Pages = Mapping[str, str]
+"""The names and titles of a publication's pages, in reading order."""
+
+_ASSETS = files("survbin.reporting.notebooks") / "assets"
+_MARKDOWN = "gfm-emoji-autolink_bare_uris-yaml_metadata_block+tex_math_dollars+bracketed_spans"
+
+
+def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
+    def embed(image: str, content: bytes) -> str:
+        return _data_uri("image/svg+xml" if image.endswith("svg") else "image/png", content)
+
+    body = _convert(flatten(notebook, embed), "html5", "--mathml")
+    body = re.sub(r'<p>(?=<span id="(table|figure)-\d)', r'<p class="caption \1">', body)
+    body = re.sub(r"<p>(?=<strong>(Contents|Behind this page):)", '<p class="links">', body)
+    body = body.replace("<table", '<div class="wide" tabindex="0"><table')
+    body = body.replace("</table>", "</table></div>")
+    heading = re.search(r"<h1[^>]*>(.*?)</h1>", body, flags=re.DOTALL)
+
+    style = (_ASSETS / "page.css").read_text("utf-8")
+    if "<math" in body:  # browsers stretch brackets and integrals only with a maths font
+        font = _data_uri("font/woff2", (_ASSETS / "maths.woff2").read_bytes())
+        style += f'@font-face {{ font-family: "Embedded Maths"; src: url({font}); }}\n'
+    links = [
+        f'<a href="{page}.html"{" aria-current=page" * (page == name)}>{escape(title)}</a>'
+        for page, title in pages.items()
+    ]
+    following = links[list(pages).index(name) + 1 :] if name in pages else []
+    page = Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
+        title=re.sub(r"<[^>]+>", "", heading[1]) if heading else escape(name),
+        style=style,
+        navigation=f"<nav>{' '.join(links)}</nav>" if links else "",
+        body=body,
+        footer=f"<footer>Next: {following[0]}</footer>" if following else "",
+    )
+    return {f"{name}.html": page.encode()}
+
+
+def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
+    written = {}
+
+    def store(image: str, content: bytes) -> str:
+        written[path := f"figures/{name}-{image}"] = content
+        return path
+
+    links = " · ".join(f"[{title}]({page}.html)" for page, title in pages.items())
+    source = _relinked(f"{links}\n\n{flatten(notebook, store)}", pages, "md")
+    return written | {f"{name}.md": _convert(source, "gfm").encode()}
+
+
+def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
+    import typst
+
+    with tempfile.TemporaryDirectory() as folder:
+
+        def store(image: str, content: bytes) -> str:
+            Path(folder, image).write_bytes(content)
+            return image
+
+        source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
+        # A caption stays on the page of its table or figure.
+        body = re.sub(
+            r"(?m)^#(strong\[Table \d|box\(image\().*",
+            r"#block(sticky: true)[\g<0>]",
+            _convert(source, "typst"),
+        )
+        main = Path(folder, "main.typ")
+        main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
+        pdf = typst.compile(
+            str(main),
+            font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))],
+            # The bundled fonts cover Latin, Greek and Cyrillic; other scripts need the system's.
+            ignore_system_fonts=not re.search("[\u0590-\u1cff\u2e80-\uffff]", source),
+            timestamp=0,
+        )
+    return {f"{name}.pdf": pdf}
+
+
+RENDERERS = {"html": to_html, "md": to_markdown, "pdf": to_pdf}
+
+
+def _convert(markdown: str, to: str, *options: str) -> str:
+    arguments = ["--wrap=none", f"--lua-filter={_ASSETS / 'contents.lua'}", *options]
+    converted = pypandoc.convert_text(markdown, to, _MARKDOWN, arguments, verify_format=False)
+    return converted.replace("\r\n", "\n")
+
+
+def _relinked(markdown: str, pages: Pages, suffix: str) -> str:
+    return re.sub(
+        r"\]\((\w+)\.html", lambda m: f"]({m[1]}.{suffix}" if m[1] in pages else m[0], markdown
+    )
+
+
+def _data_uri(mime: str, content: bytes) -> str:
+    return f"data:{mime};base64,{base64.b64encode(content).decode()}"

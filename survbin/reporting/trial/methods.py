@@ -1,0 +1,119 @@
+"""A methods paragraph that says what was done, ready to quote. It is plain text."""
+
+from collections.abc import Iterable, Iterator
+
+from survbin.analysis import Analysis
+from survbin.analysis.record import versions
+from survbin.formatting import counted
+from survbin.inference.results import DIRECTIONS
+from survbin.reading.cohort.joining import describe
+from survbin.reading.formats.values import as_text
+from survbin.reading.plans.plan import Source
+from survbin.reporting.trial.words import window
+
+_COVARIANCES = {
+    "influence": "from each patient's influence values, in place of the paper's formula",
+    "paper": "by the formula printed in the paper",
+    "r": "as in the R package SurvBin",
+}
+
+
+def methods(analysis: Analysis) -> str:
+    return " ".join([*_test(analysis), *_other_tests(analysis), *_estimates(analysis)])
+
+
+def missing_responses(analysis: Analysis) -> str:
+    (control, treatment), missing = analysis.labels, analysis.patients.missing_response
+    if not any(missing.values()):
+        return "Every patient had a response on record."
+    excluded = analysis.plan.response.missing == "exclude"
+    return (
+        f"Patients with no response on record ({missing['control']:,} on {control} and "
+        f"{missing['treatment']:,} on {treatment}) were "
+        f"{'excluded from both endpoints' if excluded else 'counted as non-responders'}."
+    )
+
+
+def _test(analysis: Analysis) -> Iterator[str]:
+    (control, treatment), plan, settings = analysis.labels, analysis.plan, analysis.test.settings
+    yield (
+        f"We compared {treatment} with {control} by the combined test of a binary and a "
+        "time-to-event endpoint of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), at level "
+        f"{plan.alpha:g} ({DIRECTIONS[settings.alternative]})."
+    )
+    due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
+    responder = " or ".join(map(as_text, plan.response.responder))
+    if plan.data.where:
+        yield f"The analysis population was that with {describe(plan.data.where)}."
+    yield (
+        f"Response was defined as {responder} in the column {plan.response.column}"
+        f"{_rows(plan.response.source)}{due}."
+    )
+    survival = plan.survival
+    time = (
+        f"taken from the column {survival.time}"
+        if survival.time
+        else f"counted from {survival.start} to {survival.end}"
+    )
+    yield (
+        f"Survival time was {time}{_rows(survival.source)}, with an event where {survival.status} "
+        f"was {' or '.join(map(as_text, survival.event))}."
+    )
+    yield missing_responses(analysis)
+    yield (
+        f"The test gave weight {settings.wb:g} to the standardised difference in response rates "
+        f"and {settings.ws:g} to the standardised area between the Kaplan-Meier curves "
+        f"{window(analysis, settings.tau)}, weighted by Q = {settings.weight}{_symbols(analysis)}."
+    )
+    if settings.extrapolate:
+        yield "A curve that ended earlier was carried forward."
+    yield (
+        f"Variances were {settings.var_est}, and the covariance of the two statistics was "
+        f"estimated {_COVARIANCES[settings.method]}."
+    )
+    if plan.strata:
+        yield f"Tests and differences were stratified by {_joined(plan.strata)}."
+    form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
+    yield f"Each endpoint was then tested by closed testing{form}."
+
+
+def _rows(source: Source | None) -> str:
+    return f" (records with {describe(source.where)})" if source and source.where else ""
+
+
+def _symbols(analysis: Analysis) -> str:
+    meanings = {
+        "v": "Pepe and Fleming's censoring weight",
+        "S": "the pooled survival curve",
+        "G": "the pooled censoring curve",
+        "Y/n": "the share of patients at risk",
+    }
+    label = str(analysis.test.settings.weight)
+    used = [f"{symbol} is {meaning}" for symbol, meaning in meanings.items() if symbol in label]
+    return f", where {_joined(used)}" if used else ""
+
+
+def _other_tests(analysis: Analysis) -> Iterator[str]:
+    plan, others = analysis.plan, []
+    if analysis.maximum:
+        choices = counted(len(analysis.maximum.candidates), "choice")
+        others.append(f"a maximum test over {choices} of weights")
+    for name, asked in (("permutation", plan.permutation), ("bootstrap", plan.bootstrap)):
+        if asked:
+            others.append(f"a {name} test ({asked.n_resamples:,} resamples, seed {asked.seed})")
+    if others:
+        yield f"In support we ran {_joined(others)}."
+
+
+def _estimates(analysis: Analysis) -> Iterator[str]:
+    yield (
+        f"Effects are given with two-sided {100 * analysis.plan.confidence:g}% confidence "
+        "intervals, which are not adjusted for multiplicity. The log-rank test and Cox's hazard "
+        "ratio, over all follow-up, are given for comparison."
+    )
+    yield f"The analysis used survbin {versions()['survbin']}."
+
+
+def _joined(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

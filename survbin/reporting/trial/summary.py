@@ -1,0 +1,47 @@
+"""What `survbin analyze` prints. It draws nothing, so that it starts quickly."""
+
+import textwrap
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.inference.results import DIRECTIONS
+from survbin.reporting.trial import tables, words
+from survbin.reporting.trial.methods import missing_responses
+
+_WIDTH = 100
+
+
+def summary(analysis: Analysis) -> str:
+    settings = analysis.test.settings
+    paragraphs = [words.origin(analysis), words.headline(analysis), *words.findings(analysis)]
+    blocks = [
+        analysis.plan.title,
+        *(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs if paragraph),
+        _block(
+            f"Planned test ({DIRECTIONS[settings.alternative]})", tables.planned_table(analysis)
+        ),
+        str(settings),
+        _block("Supporting tests", tables.supporting_table(analysis)),
+        _block("Patients", tables.flow_table(analysis)),
+        textwrap.fill(missing_responses(analysis), _WIDTH),
+        _block("Strata", tables.strata_table(analysis)),
+        _block("Each arm", tables.arms_table(analysis)),
+        _block("Effects, treatment against control", tables.effects_table(analysis)),
+        tables.logrank(analysis),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def remarks(analysis: Analysis) -> list[str]:
+    return [
+        *(f"Note: {note}" for note in analysis.notes),
+        *(f"Warning: {warning.message}" for warning in analysis.warnings),
+    ]
+
+
+def _block(heading: str, table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    with pd.option_context("display.max_colwidth", None):
+        return f"{heading}\n{table.rename_axis(None).to_string()}"

@@ -1,0 +1,189 @@
+"""A trial's tables, as plain text cells for a report or a terminal."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.landmark import Group
+from survbin.analysis.record import versions
+from survbin.analysis.sensitivity import Variation
+from survbin.formatting import fixed, p_clause, p_value, percent
+from survbin.inference.effects import Arm, Interval
+from survbin.reporting.trial.words import coverage, duration, limits, points, window
+
+_CHOICES = {"wb": "Weight of response", "weight": "Weight function Q", "tau": "Horizon τ"}
+
+
+def flow_table(analysis: Analysis) -> pd.DataFrame:
+    flow = analysis.patients.flow.assign(total=lambda counts: counts.sum(axis=1))
+    flow = flow.rename(
+        {step: f"Excluded: {step[0].lower()}{step[1:]}" for step in flow.index[1:-1]}
+    )
+    flow = flow.set_axis([*analysis.labels, "Other or no arm", "Total"], axis=1)
+    used = [True, True, flow.iloc[:, 2].any(), True]
+    return flow.loc[:, used].map("{:,}".format).rename_axis("Patients")
+
+
+def arms_table(analysis: Analysis) -> pd.DataFrame:
+    ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
+
+    def column(arm: Arm) -> dict[str, str]:
+        return {
+            "Patients": f"{arm.n:,}",
+            "Responders": f"{arm.responders:,}/{arm.n:,}",
+            f"Response rate ({ci})": _estimate(arm.response, percent),
+            "Events, over all follow-up": f"{arm.events:,}",
+            f"Median survival, {unit} ({ci})": _median(arm.median, analysis),
+            f"Mean survival {window(analysis, effects.horizon)} ({ci})": _estimate(
+                arm.restricted_mean, duration(analysis)
+            ),
+        }
+
+    return pd.DataFrame([column(effects.control), column(effects.treatment)], analysis.labels).T
+
+
+def effects_table(analysis: Analysis) -> pd.DataFrame:
+    effects, unit = analysis.effects, analysis.plan.unit
+    shown: dict[str, tuple[Interval, Callable[[float], str]]] = {
+        "Difference in response, percentage points": (effects.response_difference, points),
+        f"Difference in mean survival {window(analysis, effects.horizon)}": (
+            effects.restricted_mean_difference,
+            duration(analysis),
+        ),
+        f"Difference in survival weighted by Q, {unit}": (
+            effects.weighted_difference,
+            duration(analysis),
+        ),
+        "Correlation of the two statistics": (effects.correlation, fixed),
+        "Hazard ratio (Cox), for comparison": (effects.hazard_ratio, fixed),
+    }
+    rows = {
+        name: ["not estimable", "–"]
+        if math.isnan(interval.estimate)
+        else [show(interval.estimate), limits(interval, show)]
+        for name, (interval, show) in shown.items()
+    }
+    return _table(rows, ["Estimate", coverage(analysis)])
+
+
+def logrank(analysis: Analysis) -> str:
+    effects = analysis.effects
+    if math.isnan(effects.logrank_chi_square):
+        return "The log-rank test cannot be computed for these data."
+    return (
+        f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}, "
+        f"two-sided {p_clause(effects.logrank_pvalue)}."
+    )
+
+
+def planned_table(analysis: Analysis) -> pd.DataFrame:
+    test, closed, settings = analysis.test, analysis.closed, analysis.test.settings
+    parts = (
+        ("Combined", "–", test.statistic, test.pvalue, closed.pvalue),
+        ("Response", f"{settings.wb:g}", test.binary.statistic, test.binary.pvalue, closed.binary),
+        (
+            "Survival",
+            f"{settings.ws:g}",
+            test.survival.statistic,
+            test.survival.pvalue,
+            closed.survival,
+        ),
+    )
+    rows = {
+        name: [share, fixed(z), p_value(p), p_value(adjusted), _yes(adjusted, analysis)]
+        for name, share, z, p, adjusted in parts
+    }
+    return _table(rows, ["Weight", "z", "p", "Adjusted p", "Significant"])
+
+
+def supporting_table(analysis: Analysis) -> pd.DataFrame:
+    """The maximum, permutation and bootstrap tests; empty if the plan asks for none."""
+    rows = {}
+    for name, result in (("Permutation", analysis.permutation), ("Bootstrap", analysis.bootstrap)):
+        if result:
+            failed = f", {result.n_failed:,} without a z" if result.n_failed else ""
+            name += f" test ({result.n_resamples:,} resamples{failed})"
+            rows[name] = [fixed(result.statistic), p_value(result.pvalue)]
+    if maximum := analysis.maximum:
+        rows["Maximum test"] = [fixed(maximum.statistic), p_value(maximum.pvalue)]
+        for k, (choice, z) in enumerate(zip(maximum.candidates, maximum.statistics, strict=True)):
+            name = f"Candidate {k + 1}: weight of response {choice.wb:g}, Q = {choice.weight}"
+            rows[name] = [fixed(z), "–"]
+    return _table(rows, ["z", "p"])
+
+
+def strata_table(analysis: Analysis) -> pd.DataFrame:
+    """Empty if the plan has no strata."""
+    if analysis.strata is None:
+        return pd.DataFrame()
+    strata = analysis.strata.set_axis([*analysis.labels, "Events", "Responders", "Remark"], axis=1)
+    used = [True] * 4 + [analysis.strata["remark"].ne("").any()]
+    return strata.loc[:, used].rename_axis(" / ".join(analysis.plan.strata))
+
+
+def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
+    def row(variation: Variation) -> list[str]:
+        value, result = variation.value, variation.result
+        name = value if isinstance(value, str) else f"{value:g}"
+        if variation.choice == "tau":
+            name = f"{duration(analysis)(float(value))} {analysis.plan.unit}"
+        name += ", as planned" if variation.planned else ""
+        if result is None:
+            return [f"{name}: cannot be computed", "–", "–", "–"]
+        z = (result.survival.statistic, result.statistic)
+        return [name, *map(fixed, z), p_value(result.pvalue)]
+
+    choices = pd.Series([_CHOICES[variation.choice] for variation in analysis.sensitivity])
+    return pd.DataFrame(
+        [row(variation) for variation in analysis.sensitivity],
+        index=pd.Index(choices.mask(choices.duplicated(), ""), name="Choice"),
+        columns=["Value", "z for survival", "Combined z", "p"],
+    )
+
+
+def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFrame:
+    def median(group: Group) -> str:
+        if group.curve is None:
+            return "–"
+        interval = group.curve.median_interval(analysis.plan.confidence)
+        return _median(Interval(group.curve.median, *interval), analysis)
+
+    rows = {
+        f"{analysis.labels[group.arm]}, {'' if group.responded else 'non-'}responders": [
+            f"{group.n:,}",
+            f"{group.events:,}",
+            median(group),
+        ]
+        for group in groups
+    }
+    heading = f"Median survival, {analysis.plan.unit} ({coverage(analysis)})"
+    return _table(rows, ["Patients", "Events", heading])
+
+
+def hashes_text(analysis: Analysis) -> str:
+    return "\n".join(f"{file}\n  {digest}" for file, digest in analysis.patients.hashes.items())
+
+
+def versions_text() -> str:
+    return ", ".join(f"{name} {number}" for name, number in versions().items())
+
+
+def _table(rows: dict[str, list[str]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+
+
+def _estimate(interval: Interval, show: Callable[[float], str]) -> str:
+    return f"{show(interval.estimate)} ({limits(interval, show)})"
+
+
+def _median(interval: Interval, analysis: Analysis) -> str:
+    def show(time: float) -> str:
+        return "not reached" if math.isnan(time) else duration(analysis)(time)
+
+    return "not reached" if all(map(math.isnan, interval)) else _estimate(interval, show)
+
+
+def _yes(p: float, analysis: Analysis) -> str:
+    return "yes" if p <= analysis.plan.alpha else "no"

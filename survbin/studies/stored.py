@@ -1,0 +1,93 @@
+"""A study's stored table, and the record by which it is known to be current.
+
+The record holds the study's definition, the table's hash, and a probe: the results of a few trials
+of every scenario. A table is current while today's code gives the same record.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.atomic import write_atomically
+from survbin.simulation.margins import watching
+from survbin.simulation.study import Study
+
+FORMAT = 1
+_PROBE_REPLICATES = 4
+# Processors differ in their last bits, which the kernel's bandwidth search can magnify to a few
+# ten-thousandths in one z. Changing a level from 0.05 to 0.051 moves its margins by 0.01.
+_TOLERANCE = 1e-4
+
+
+def as_stored(table: pd.DataFrame) -> str:
+    """A study's table as CSV, rounded so that the last bits of arithmetic cannot show."""
+    rounded = table.assign(mean=table["mean"].round(5) + 0.0, mcse=table["mcse"].round(5))
+    return rounded.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+
+
+def paths(study: Study, folder: Path) -> tuple[Path, Path]:
+    """Where the table and its record lie."""
+    return folder / f"{study.name}.csv", folder / "records" / f"{study.name}.json"
+
+
+def store(study: Study, results: pd.DataFrame, folder: Path) -> None:
+    """Write a full run's table, and its record unless the one that is there still holds."""
+    table, record = paths(study, folder)
+    write_atomically(table, as_stored(results))
+    if why_stale(study, folder):
+        content = _definition(study) | {"table": _hash(table.read_bytes()), "probe": _probe(study)}
+        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        write_atomically(record, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def why_stale(study: Study, folder: Path) -> str:
+    """Why the stored table is not what the study would give now; nothing if it is."""
+    table, record = paths(study, folder)
+    try:
+        recorded, content = json.loads(record.read_text("utf-8")), table.read_bytes()
+    except (OSError, ValueError):
+        return "its table or record is missing or damaged"
+    if changed := [key for key, value in _definition(study).items() if recorded.get(key) != value]:
+        return f"its {' and '.join(changed)} changed"
+    if recorded.get("table") != _hash(content):
+        return "its table is not the one recorded"
+    for scenario, before, now in zip(
+        study.scenarios, recorded["probe"], _probe(study), strict=True
+    ):
+        if before[0] != now[0] or not np.allclose(before[1:], now[1:], 0, _TOLERANCE):
+            return f"it now gives other results for {dict(scenario)}"
+    return ""
+
+
+def _definition(study: Study) -> dict[str, Any]:
+    scenarios = [part.scenario for part in study.parts() if part.number == 0]
+    return {
+        "format": FORMAT,
+        "scenarios": _hash(json.dumps(scenarios).encode()),
+        "labels": list(study.labels),
+        **{name: int(getattr(study, name)) for name in ("replicates", "part_size", "seed")},
+    }
+
+
+def _probe(study: Study) -> list[list[Any]]:
+    """For each scenario: a hash of what is measured, a mean of the results, and one of margins."""
+    rows = []
+    for part in study.parts():
+        if part.number == 0:
+            with watching() as margins:
+                tallies = study.run_part(part._replace(replicates=_PROBE_REPLICATES))
+            results = [tally.total / _PROBE_REPLICATES - tally.failed for tally in tallies.values()]
+            # Unequal weights, so that results which trade places do not cancel.
+            mean = np.average(results, weights=np.linspace(1, 2, len(results)))
+            margin = np.nan_to_num(np.arcsinh(margins), posinf=0, neginf=0).mean() if margins else 0
+            keys = _hash(json.dumps(list(tallies)).encode())[:8]
+            rows.append([keys, round(float(mean), 6), round(float(margin), 6)])
+    return rows
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
