@@ -11,46 +11,42 @@
 # %% [markdown]
 # ## Three estimates from one trial
 #
-# We simulate a trial with no treatment effect, in which responders live longer. Survival is
+# We simulate a trial with no treatment effect, in which the two endpoints are related. Survival is
 # exponential with mean 1, censoring is uniform from 0 to 3, and a Frank copula with parameter
 # $\theta$ ties response to survival. We keep the paper's sign, so **a negative $\theta$ means that
 # responders live longer**, as they usually do.
 
 # %% tags=["parameters"]
 theta = -5  # of this trial, and of the live run below
-quick_replicates = 2000
+quick_replicates = 600
 seed = 1
 
 # %%
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
-from survbin import Design, lstats, run_study, simsurvbin
+from survbin import Design, lstats, run_study, simsurvbin, weights
+from survbin.method.counts import Counts
+from survbin.method.curves import Curves
+from survbin.method.influence import influence_moments
 from survbin.studies import STUDIES
+from survbin.studies.covariance import PLAIN, TAU, TAUB, model_of
 
+# %%
 trial = simsurvbin(1, 1, 3, 0.3, theta, 2000, censoring="Unif", rng=seed)
 for method in ("influence", "paper", "r"):
     test = lstats("time", "status", "binary", "treat", data=trial, tau=1, taub=0.5, method=method)
     print(f"{method:>9}: r = {test.correlation:.3f}")
 
 # %% tags=["presentation"]
-import numpy as np
-from scipy.optimize import brentq
-
-from survbin import weights
 from survbin.formatting import fixed
-from survbin.method.counts import Counts
-from survbin.method.curves import Curves
-from survbin.method.fit import Fit
-from survbin.method.influence import influence_moments
-from survbin.method.moments import Moments
 from survbin.reporting.kit.page import expect, figure, say, table, warn
 from survbin.reporting.kit.simulated import METHOD_NAMES, Estimate, estimate, plot_estimates, select
 from survbin.reporting.kit.style import GUIDE, INK, SERIES_STYLES, new_figure
-from survbin.simulation.generator import TrialModel
-from survbin.simulation.tally import in_batches
-from survbin.studies.covariance import PLAIN, REPLICATES, STRESS, TAU, TAUB, WB, model_of
+from survbin.studies.covariance import REPLICATES, STRESS
 
 # %% [markdown]
 # One trial cannot say which of them is right. For that we turn first to algebra, and then to many
@@ -111,7 +107,7 @@ from survbin.studies.covariance import PLAIN, REPLICATES, STRESS, TAU, TAUB, WB,
 # and amend it one step at a time ([](#amended)).
 
 
-# %% tags=["presentation"]
+# %%
 def formula(scenario: dict, gam: int, amended: int) -> float:
     """The covariance of Theorem 3.2 in two like arms, with its first few differences amended."""
     model, tau0, dt = model_of(scenario), scenario["tau0"], TAU / 20_000
@@ -132,25 +128,28 @@ def formula(scenario: dict, gam: int, amended: int) -> float:
 # expect. That gives its value in a very large trial, by a separate route.
 
 
-# %% tags=["presentation"]
-def limit(model: TrialModel, n0: int = 1, n1: int = 1, tau0: float = 0, gam: int = 0) -> Moments:
+# %%
+def limit(model, n0=1, n1=1, tau0=0, gam=0):
     counts = Counts.from_table(*model.expected_table(n0, n1, TAU))
     return influence_moments(Curves(counts, tau0), weights.standard(gam=gam))
 
 
+# %%
 examples = {
     "θ = −5, p = 0.4, Q = v": (PLAIN | {"theta": -5, "p": 0.4}, 0),
     "θ = 5, p = 0.2, Q = v (1 − S)": (PLAIN | {"theta": 5, "p": 0.2}, 1),
     "θ = −5, p = 0.3, Q = v, τ₀ = 0.5": (PLAIN | {"theta": -5, "p": 0.3, "tau0": 0.5}, 0),
 }
 
-# %% tags=["presentation"]
+# %%
 steps = {}
 for name, (scenario, gam) in examples.items():
     true = limit(model_of(scenario), tau0=scenario["tau0"], gam=gam).pooled
     covariances = [formula(scenario, gam, amended) for amended in range(4)] + [true.covariance]
     steps[name] = np.array(covariances) / (true.binary * true.survival) ** 0.5
-    assert abs(steps[name][-1] - steps[name][-2]) < 0.001
+
+# %% tags=["presentation"]
+assert all(abs(row[-1] - row[-2]) < 0.001 for row in steps.values())
 stages = ["As printed", "1. K runs to τ", "2. With the factor", "3. From time 0", "Default"]
 table(
     pd.DataFrame(steps, stages).T.map(fixed, digits=3),
@@ -422,26 +421,22 @@ say(
 # calls for $\sum_i (1 - \pi_i)/G_i$, which is $1/v$. So the estimate as printed is $n$ times too
 # large. R SurvBin has the right scale, and `method="paper"` restores the factor.
 
-# %% tags=["presentation"]
+# %%
 rng = np.random.default_rng(seed)
 
 
-def simulate(model: TrialModel, n: int) -> dict[str, Estimate]:
-    """The means of some statistics, over trials of n patients in two equal arms."""
+def tests(design, n):
+    trials = (design.simulate(n, rng) for _ in range(quick_replicates))
+    return [lstats("time", "status", "binary", "treat", data=each, tau=1) for each in trials]
 
-    def measure(trials: int) -> dict[str, np.ndarray]:
-        moments = Fit(model.draw(n // 2, n // 2, trials, rng), 0, TAU).moments(weights.standard())
-        scores = moments.scores("pooled")
-        found = {"square": moments.u_survival**2, "variance": moments.pooled.survival}
-        return found | {"sum": scores.weighted_sum(WB, 1 - WB), "z": scores.combined(WB, 1 - WB)}
 
-    values = in_batches(quick_replicates, n, measure)
-    return {name: Estimate.of(x) for name, x in values.items()}
-
+# %%
+n = 500
+no_effect = Design(0.3, 0.3, median=0.7, spearman=0.4, accrual=3, duration=3)
+u, sd = np.transpose([(test.survival.u, test.survival.sd) for test in tests(no_effect, n)])
 
 # %% tags=["presentation"]
-n = 500
-null = simulate(model_of(PLAIN), n)
+null = {"square": Estimate.of(u**2), "variance": Estimate.of(sd**2)}
 expect(abs(null["square"].errors_from(null["variance"].mean)) < 3.5, "the two variances agree")
 say(
     f"In {quick_replicates:,} simulated trials of {n} patients, $U_s$ has variance "
@@ -460,12 +455,15 @@ say(
 # $$\sqrt{\pi_0 \pi_1} \left(\omega_b \frac{g}{\sigma_b} +
 # \omega_s \frac{\int Q\mathcal{G}}{\sigma_s}\right).$$
 
-# %% tags=["presentation"]
-benefit = Design(0.3, 0.36, median=0.7, hazard_ratio=0.8, spearman=0.4, accrual=3, duration=3)
+# %%
+benefit = replace(no_effect, p1=0.36, hazard_ratio=0.8)
 moments = limit(benefit.model, n // 2, n // 2)
-corrected = moments.scores("pooled").weighted_sum(WB, 1 - WB)
-as_printed = (WB * moments.u_binary + (1 - WB) * moments.u_survival) * (n / moments.size) ** 0.5
-found = simulate(benefit.model, n)["sum"]
+corrected = moments.scores("pooled").weighted_sum(0.5, 0.5)
+as_printed = (moments.u_binary + moments.u_survival) / 2 * (n / moments.size) ** 0.5
+sums = [(test.binary.statistic + test.survival.statistic) / 2 for test in tests(benefit, n)]
+
+# %% tags=["presentation"]
+found = Estimate.of(np.array(sums))
 expect(abs(found.errors_from(corrected)) < 3.5, "the trials agree with the corrected mean")
 expect(found.errors_from(as_printed) > 3.5, "the trials differ from the printed mean")
 say(
@@ -484,14 +482,17 @@ say(
 # solve for the hazard ratio that cancels it.
 
 
-# %% tags=["presentation"]
+# %%
 def drift(hazard_ratio: float) -> float:
     model = replace(benefit, hazard_ratio=hazard_ratio).model
-    return limit(model).scores("pooled").combined(WB, 1 - WB)
+    return limit(model).scores("pooled").combined(0.5, 0.5)
 
 
 harm = replace(benefit, hazard_ratio=brentq(drift, 1, 2))
-z = {total: simulate(harm.model, total)["z"] for total in (n, 4 * n)}
+statistics = {total: [test.statistic for test in tests(harm, total)] for total in (n, 4 * n)}
+
+# %% tags=["presentation"]
+z = {total: Estimate.of(np.array(values)) for total, values in statistics.items()}
 expect(all(abs(mean.errors_from(0)) < 3.5 for mean in z.values()), "both means are near 0")
 say(
     f"At a hazard ratio of {fixed(harm.hazard_ratio)} the simulated mean of $z$ is {z[n]} with {n} "

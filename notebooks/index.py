@@ -188,7 +188,7 @@ rare = default[default.case.str.endswith("larger treatment arm")].set_index("var
 show(
     [
         (
-            "Figure 2",
+            "Its Figure 2",
             "ipilimumab",
             f"The trial's medians are {listed(trial_medians, 1)} months",
             listed(medians, 1),
@@ -217,14 +217,14 @@ show(
             verdict(our_quartiles, quartiles),
         ),
         (
-            "Table 2",
+            "Its Table 2",
             "paper_size",
             span(cells.value),
             span(cells.ours),
             verdict(cells.ours, cells.value),
         ),
         (
-            "Figure 3",
+            "Its Figure 3",
             "paper_size",
             rf"Pooled medians {listed(by_taub.value)} at $\tau_b$ = 0.5, 1",
             listed(by_taub.ours),

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
+from survbin.method.counts import Patients
+
 SEED = 200201369
 """The paper's arXiv number."""
 
@@ -12,3 +14,11 @@ def crossed(**levels: Sequence[Any] | float) -> list[dict[str, Any]]:
     """Every combination of the factors' levels. A single number is one level."""
     listed = (each if isinstance(each, Sequence) else [each] for each in levels.values())
     return [dict(zip(levels, values, strict=True)) for values in product(*listed)]
+
+
+def steadied(patients: Patients) -> Patients:
+    """Round away the times' last bits, which differ between processors.
+
+    The kernel's bandwidth search, under the methods "paper" and "r", would magnify them.
+    """
+    return patients._replace(time=patients.time.round(11))

@@ -18,9 +18,7 @@ from survbin.simulation.study import Study
 
 FORMAT = 1
 _PROBE_REPLICATES = 4
-# Processors differ in their last bits, which the kernel's bandwidth search can magnify to a few
-# ten-thousandths in one z. Changing a level from 0.05 to 0.051 moves its margins by 0.01.
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-5  # far above the last bits in which processors differ
 
 
 def as_stored(table: pd.DataFrame) -> str:

@@ -20,7 +20,7 @@ SMALL = {"replicates": 30, "quick_replicates": 30, "assignments": 3, "patients":
 OTHER = {
     "alpha": 0.05,
     "analysis": {"tau": 18},
-    "assumed": {"p0": 0.1, "p1": 0.3, "median": 9},
+    "assumed": {"p0": 0.1, "p1": 0.3, "median": 9, "hazard_ratio": 0.7},
     "methods": ["paper"],
     "patients_file": "../tests/data/reference/balanced.csv",
     "scenario": {"n0": 30, "n1": 30, "p": 0.2, "theta": -3},
@@ -63,9 +63,7 @@ def test_open_cells_are_short_and_present_nothing(name):
     assert cells
     for cell in cells:
         assert len([line for line in cell.source.splitlines() if line.strip()]) <= 16, cell.source
-        assert not re.search(
-            r"\b(say|table|figure|fixed)\(|survbin\.(reporting|method)", cell.source
-        )
+        assert not re.search(r"\b(say|table|figure|fixed)\(|survbin\.reporting", cell.source)
 
 
 def small(name):
@@ -93,8 +91,8 @@ def test_a_variation_has_its_own_folder_and_its_own_words(tmp_path):
         return {path: path.read_bytes() for path in files}
 
     before, folder = committed(), tmp_path / "negative"
-    command = [sys.executable, "-m", "doit", "vary", "--db-file", tmp_path / "db", "paper_size"]
-    command += ["theta=-5", "replicates=10", "patients=100", f"out={folder}"]
+    command = [sys.executable, "-m", "doit", "run", "--db-file", tmp_path / "db"]
+    command += ["vary", "paper_size", "theta=-5", "replicates=10", "patients=100", f"out={folder}"]
     subprocess.run(command, cwd=ROOT, check=True)
     html = " ".join((folder / "reports/paper_size.html").read_text("utf-8").split())
     assert "10 trials a scenario at θ = −5" in html and "The stored run has no such θ" in html

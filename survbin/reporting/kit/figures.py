@@ -117,7 +117,7 @@ def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
     if not closed.consonant:
         regions["Overall, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
 
-    figure, axes = new_figure(height=3.1)
+    figure, axes = new_figure(height=2.9)
     legend = []
     for label, (colour, hatch, margins) in regions.items():
         inside = np.min([overall, *margins], axis=0)
@@ -128,7 +128,7 @@ def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
     legend += axes.plot(*point, "o", color=INK, markersize=7, label="This trial")
     axes.axhline(0, **GUIDE)
     axes.axvline(0, **GUIDE)
-    axes.set(xlabel="z for response", ylabel="z for survival", box_aspect=1)
+    axes.set(xlabel="z for response", ylabel="z for survival")
     figure.legend(
         handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
     )

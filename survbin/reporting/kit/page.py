@@ -56,7 +56,9 @@ def table(
         frame = frame.reset_index(names=names, allow_duplicates=True)
     cells = [[str(cell) for cell in row] for row in frame.astype(object).to_numpy()]
     rule = [
-        "--:" if k >= index and all(_NUMERIC.match(row[k]) for row in cells) else ":--"
+        "--:"
+        if k >= index and all(_NUMERIC.match(row[k]) and len(row[k]) < 36 for row in cells)
+        else ":--"
         for k in range(frame.shape[1])
     ]
     show = str if markdown else text

@@ -72,6 +72,17 @@ def _normalised(notebook: NotebookNode) -> NotebookNode:
         cell.id = f"cell-{number}"
         tags = cell.metadata.get("tags")
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
-        if cell.cell_type == "code":  # progress and warnings carry timings and paths
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        if cell.cell_type == "code":
+            cell.outputs = _steady(cell.outputs)
     return notebook
+
+
+def _steady(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Drop progress and warnings, and join printed text, which arrives in pieces by the clock."""
+    kept: list[NotebookNode] = []
+    for output in outputs:
+        if kept and output.get("name") == kept[-1].get("name") == "stdout":
+            kept[-1].text += output.text
+        elif output.get("name") != "stderr":
+            kept.append(output)
+    return kept

@@ -31,6 +31,7 @@ def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
     body = re.sub(r"<p>(?=<strong>(Contents|Behind this page):)", '<p class="links">', body)
     body = body.replace("<table", '<div class="wide" tabindex="0"><table')
     body = body.replace("</table>", "</table></div>")
+    body = re.sub(r"(?<=>)(&lt;|&gt;) (?=\d)", r"\1&nbsp;", body)  # as in a cell of "< 0.0001"
     heading = re.search(r"<h1[^>]*>(.*?)</h1>", body, flags=re.DOTALL)
 
     style = (_ASSETS / "page.css").read_text("utf-8")
