@@ -75,12 +75,17 @@ PUBLICATION = {
         "Size study", NOTEBOOKS / "paper_size.py", PAPER + simulated("paper_size")
     ),
     "covariance": Report(
-        "Covariance", NOTEBOOKS / "covariance.py", simulated("association", "stress")
+        "Covariance",
+        NOTEBOOKS / "covariance.py",
+        simulated("association", "stress", "later_run")
+        + given("paper", "later_runs.csv")
+        + given("confirmation", "r_survival.csv"),
     ),
     "inference": Report(
         "Small trials",
         NOTEBOOKS / "inference.py",
-        simulated("small_trials", "resampling", "strata", "familywise", "coverage"),
+        simulated("small_trials", "larger_trials", "resampling", "familywise", "coverage")
+        + simulated("strata", "strata_coverage", "strata_permuted"),
     ),
     "power": Report(
         "Power",

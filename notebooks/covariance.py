@@ -300,6 +300,55 @@ say(
 # errors are smaller, and the medians over scenarios that it reports are close to 0.05.
 
 # %% [markdown]
+# ## Two checks from outside
+#
+# The derivation and the simulations are both ours. Two pieces of evidence are not.
+#
+# **R survival.** Therneau's package computes each patient's influence on a restricted mean by its
+# own route, the infinitesimal jackknife. With $Q = 1$ that is the $\varphi$ of Step 2, up to its
+# scale. The file holds its values for a simulated trial with tied times.
+
+# %%
+tied = pd.read_csv("../data/confirmation/r_survival.csv")
+on_response = tied.groupby("treat").binary.transform(lambda x: (x - x.mean()) / len(x))
+from_r = np.corrcoef(on_response, tied.auc)[0, 1]
+ours = lstats("time", "status", "binary", "treat", data=tied, tau=1, eta=0)
+print(f"R survival {from_r:.12f}\nlstats     {ours.correlation:.12f}")
+
+# %% [markdown]
+# **The authors' later runs.** In 2021 they simulated 100,000 trials for each of 144 further
+# scenarios, in which responders live longer. We repeat the one in which their size was largest, by
+# their method and by ours.
+
+# %%
+theirs = pd.read_csv("../data/paper/later_runs.csv", index_col="figure")["size"]
+later = pd.read_csv("../data/simulated/later_run.csv")  # run_study(STUDIES["later_run"])
+
+# %% tags=["presentation"]
+assert np.allclose(ours.influence.survival * (2 * tied.treat - 1), tied.auc, rtol=0, atol=1e-12)
+like_r, corrected = (estimate(later, method=method) for method in ("r", "influence"))
+assert abs(like_r.errors_from(theirs.largest)) < 3 < like_r.errors_from(0.05)
+assert abs(corrected.errors_from(0.05)) < 3
+found = {
+    "The authors' run": [fixed(theirs.largest, 4), "100,000"],
+    "R SurvBin's method, here": [str(like_r), f"{later.replicates.min():,}"],
+    "The default, on the same trials": [str(corrected), f"{later.replicates.min():,}"],
+}
+table(
+    pd.DataFrame(found, ["Size at level 0.05", "Trials"]).T,
+    "Simulated size in the authors' worst scenario: 250 patients an arm, Weibull shape 2, response "
+    r"rate 0.3, a Clayton copula with $\theta = 0.91$, $Q = v\,(1 - S)$ and $\tau_b = \tau$. Their "
+    "figure is from the repository MartaBofillRoig/SurvBin.",
+    name="later",
+)
+say(f"""
+Their own sizes rise with the association, averaging
+{", ".join(fixed(size, 4) for size in theirs.filter(like="mean"))} at its three strengths. That is
+what too low an $r$ would do. In [](#later) their method gives their excess again, and the corrected
+covariance removes it.
+""")
+
+# %% [markdown]
 # ## Harder cases
 #
 # Each case below departs from that design, keeping $\theta = -5$ and $Q = v$. We give the
@@ -386,7 +435,7 @@ warn(
 # ### Unequal censoring, and tied times
 
 # %% tags=["presentation"]
-unequal, tied = cases["unequal censoring"], cases["tied times"]
+unequal, visits = cases["unequal censoring"], cases["tied times"]
 show(
     "unequal censoring",
     f"Censoring is uniform up to {unequal['c0']} on control, and {unequal['c1']} on treatment.",
@@ -394,7 +443,7 @@ show(
 )
 show(
     "tied times",
-    f"Times are recorded only at visits, {TAU / tied['visit']:g} of them up to τ.",
+    f"Times are recorded only at visits, {TAU / visits['visit']:g} of them up to τ.",
     "tied",
 )
 

@@ -26,45 +26,46 @@ from survbin.studies import STUDIES
 study = replace(STUDIES["small_trials"], scenarios=[scenario], replicates=replicates, seed=seed)
 run_study(study, workers=1)[["test", "mean", "mcse", "failed"]].round(4)
 
+
 # %%
-small, resampling, strata, familywise, coverage = (
-    pd.read_csv(f"../data/simulated/{name}.csv")
-    for name in ("small_trials", "resampling", "strata", "familywise", "coverage")
-)
+def stored(name):
+    return pd.read_csv(f"../data/simulated/{name}.csv")  # made by run_study(STUDIES[name])
+
+
+small, larger, resampling = map(stored, ("small_trials", "larger_trials", "resampling"))
+strata, familywise, coverage = map(stored, ("strata", "familywise", "coverage"))
+small.groupby("test")["mean"].agg(["min", "max"]).round(3)
 
 # %% tags=["presentation"]
 import numpy as np
 
 from survbin.formatting import fixed
-from survbin.inference.small_samples import FEWEST_PATIENTS, FEWEST_RESPONDERS, reasons_to_permute
+from survbin.inference import small_samples as rule
+from survbin.method.extensions.strata import LARGE
 from survbin.reporting.kit.page import figure, say, table, warn
-from survbin.reporting.kit.simulated import Estimate, estimate, plot_estimates, select
+from survbin.reporting.kit.simulated import (
+    CLEARLY,
+    above,
+    below,
+    estimate,
+    largest,
+    plot_estimates,
+    select,
+    side_by_side,
+    span,
+)
 from survbin.reporting.kit.style import GUIDE, SERIES_STYLES, new_figure
 from survbin.simulation.copulas import Copula
 from survbin.studies.inference import ALPHA, BOOTSTRAPS, CONFIDENCE, PERMUTATIONS, TAU
 
-for results in (small, resampling):
-    results["arms"] = results.n0.astype(str) + " v " + results.n1.astype(str)
-small["permute"] = [bool(reasons_to_permute(row.n0, row.n1, row.p)) for row in small.itertuples()]
-flagged, passed = small[small.permute], small[~small.permute]
-normal, permuted, bootstrapped = (
-    select(resampling, test=test) for test in ("combined", "permutation", "bootstrap")
-)
-
-# %% tags=["presentation"]
-CLEARLY = 3  # standard errors; among so many estimates, chance alone would often pass 2
+for results in (small, larger, resampling, familywise, coverage):
+    results["Arms"] = results.n0.astype(str) + " v " + results.n1.astype(str)
+NAMES = {"theta": "θ", "p": "Rate", "layout": "Strata", "tau": "τ", "taub": "Alive at"}
 
 
-def span(rows: pd.DataFrame, digits: int = 3) -> str:
-    return f"{fixed(rows['mean'].min(), digits)} to {fixed(rows['mean'].max(), digits)}"
-
-
-def liberal(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["mean"] > ALPHA + CLEARLY * rows.mcse]
-
-
-def largest(rows: pd.DataFrame) -> Estimate:
-    return Estimate(*rows.loc[rows["mean"].idxmax(), ["mean", "mcse"]])
+def show(rows, keys, across, wrong, caption, name):
+    wide = side_by_side(rows, keys, across, wrong).rename(columns=NAMES)
+    table(wide, f"{caption} {rows.replicates.min():,} trials a row.", index=False, name=name)
 
 
 # %% tags=["presentation"]
@@ -81,23 +82,8 @@ Each estimate has its Monte Carlo standard error (MCSE) in parentheses. With
 {fixed(np.sqrt(ALPHA * (1 - ALPHA) / small.replicates.min()), 4)}, enough to tell {ALPHA} from
 {1.2 * ALPHA:.3f}. An asterisk marks an estimate more than {CLEARLY} MCSE on the wrong side of its
 nominal value. A trial *fails* if it gives no statistic, as when nobody responds. Failed trials are
-counted and left out of the rate; each table gives the largest count in the row.
+left out of the rate, and counted in any table that has some.
 """)
-
-
-# %% tags=["presentation"]
-def show(
-    rows: pd.DataFrame, keys: dict[str, str], across: str, wrong: pd.Index, caption: str, name: str
-) -> None:
-    """One row a scenario and one column a method, with the `wrong` estimates marked."""
-    cells = [
-        f"{row.mean:.4f} ({row.mcse:.4f}){'*' * (row.Index in wrong)}" for row in rows.itertuples()
-    ]
-    wide = rows.assign(cell=cells).pivot_table("cell", list(keys), across, "first", sort=False)
-    wide = wide.rename(columns=str.capitalize).assign(Failed=rows.groupby(list(keys)).failed.max())
-    wide = wide.reset_index().rename(columns=keys).replace({"θ": {theta: fixed(theta, 0)}})
-    table(wide, f"{caption} {rows.replicates.min():,} trials a row.", index=False, name=name)
-
 
 # %% [markdown]
 # ## Small trials and rare response
@@ -107,18 +93,18 @@ def show(
 
 # %% tags=["presentation"]
 rates = sorted(small.p.unique(), reverse=True)
-fig, axes = new_figure(1, 2, sharey=True)
+fig, axes = new_figure(1, 2, height=3.7, sharey=True)
 for ax, rate in zip(axes, rates, strict=True):
     rows = select(small, test="combined", p=rate)
     for (sign, part), style in zip(rows.groupby("theta"), SERIES_STYLES, strict=False):
         part = part.assign(place=np.arange(len(part)) + 0.12 * np.sign(sign))
         label = f"Responders live {'longer' if sign < 0 else 'less long'}"
         plot_estimates(ax, part, "place", label=label, **style | {"linestyle": "none"})
-    ax.set_xticks(range(len(part)), part.arms, rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_xticks(range(len(part)), part.Arms, rotation=45, ha="right", rotation_mode="anchor")
     ax.set(title=f"Response rate {rate}", xlabel="Control v treatment")
     ax.axhline(ALPHA, **GUIDE)
 axes[0].set_ylabel("Size")
-axes[0].legend(loc="lower left")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
 figure(
     fig,
     f"Size of the combined test, with 95% Monte Carlo intervals. The guide is at {ALPHA}.",
@@ -128,45 +114,75 @@ figure(
 )
 
 # %% [markdown]
-# [](#common) and [](#rare) add each endpoint alone (binary and survival), the consonant form of the
-# combined test, and the maximum test. The *consonant* form, which the paper leaves open, rejects
-# only if an endpoint's own test also does, and lowers its critical value to keep the level. The
-# *maximum* test takes the larger of two z's, the combined one and that of survival with a late
-# weight, and allows for having looked twice.
+# [](#common) and [](#rare) add each endpoint alone (binary and survival), and three more tests. The
+# *consonant* form, which the paper leaves open, rejects only if an endpoint's own test also does,
+# and lowers its critical value to keep the level. The *maximum* test takes the larger of its two
+# default z's, the combined one and that of survival with a late weight. The *broad* one, which
+# [the page on power](power.html) recommends, also has each endpoint alone.
 
 # %% tags=["presentation"]
-for rate in rates:
+for rate, name in zip(rates, ("common", "rare"), strict=True):
     rows = select(small, p=rate)
     caption = f"Size (MCSE) when the response rate is {rate}."
-    show(
-        rows,
-        {"arms": "Arms", "theta": "θ"},
-        "test",
-        liberal(rows).index,
-        caption,
-        "common" if rate == max(rates) else "rare",
-    )
+    show(rows, ["Arms", "theta"], "test", above(rows, ALPHA), caption, name)
 
 # %% tags=["presentation"]
 rare = select(small, p=min(rates))
 binary = select(rare, test="binary")
 fewer_treated, more_treated = binary[binary.n1 < binary.n0], binary[binary.n1 > binary.n0]
 assert (fewer_treated["mean"] > ALPHA).all() and (more_treated["mean"] < ALPHA).all()
-common = select(small, p=max(rates), test="combined")
-assert set(liberal(common).theta) == {-theta}
 most_failed = rare.loc[rare.failed.idxmax()]
 say(f"""
 The survival part stays fairly close to its level, at {span(select(small, test="survival"))}. The
 trouble is mostly the binary part, whose distribution is skewed when response is rare and the arms
 are unequal. It is liberal when the treatment arm is the smaller ({span(fewer_treated)}) and
-conservative when it is the larger ({span(more_treated)}). The combined, consonant and maximum tests
-inherit some of that, and when responders die sooner they can be liberal even where neither part is.
-With {most_failed.arms} patients, rare response also leaves
-{fixed(most_failed.failed / most_failed.replicates)} of the trials with no responder and so no
-combined test.
+conservative when it is the larger ({span(more_treated)}). The other tests inherit some of that: the
+broad maximum test has size {span(select(small, test="broad", p=max(rates)))} with common response,
+and {span(select(rare, test="broad"))} with rare. With {most_failed.Arms} patients, rare response
+also leaves {fixed(most_failed.failed / most_failed.replicates)} of the trials with no responder and
+so no combined test.
+""")
 
-With common response the combined test's size is {span(common)}. It is clearly too high only where
-responders live less long, which is the less usual direction.
+# %% [markdown]
+# ## Larger trials, and the warning
+#
+# `lstats`, `survbin analyze` and a trial's report warn when the normal approximation is doubtful.
+
+# %% tags=["presentation"]
+say(f"""
+They do so when the smaller arm
+
+- has fewer than {rule.FEWEST_PATIENTS} patients; or
+- expects, at the trial's overall rates, fewer than {rule.FEWEST_RESPONDERS} responders,
+  non-responders or events by τ; or
+- expects fewer than {rule.FEWEST_IF_UNEQUAL} of any of those, and the other arm is at least
+  {rule.UNEQUAL} times as large; or
+- is outnumbered as much, has fewer than {rule.AMPLE:,} patients, and the endpoints' statistics
+  have a correlation below {fixed(rule.LOWEST_CORRELATION_IF_UNEQUAL, 1)}.
+
+[](#larger) tries that rule on trials of {(larger.n0 + larger.n1).min()} patients or more, on both
+sides of each threshold. In some, only a patient who is still alive and followed at the assessment
+can respond, which ties response to survival as no copula does. An early τ makes events few.
+""")
+keys = ["Arms", "p", "theta", "taub", "tau"]
+warned = larger[larger.test == "warned"].set_index(keys)["mean"].rename("warned")
+sizes = larger[larger.test != "warned"].join(warned, keys)
+off = sizes[(sizes["mean"] - ALPHA).abs() > 0.005]
+silent = sizes[sizes.warned < 0.9]
+assert off.warned.min() > 0.9
+show(
+    sizes.assign(Warned=sizes.warned.map(fixed)),
+    [*keys, "Warned"],
+    "test",
+    off,
+    "Size (MCSE), and the share of trials that get the warning. Rate is that of response, before "
+    "any need to be alive. Here an asterisk marks a size more than 0.005 from the level.",
+    "larger",
+)
+say(f"""
+Every scenario with a size more than 0.005 from the level is warned of. In those that seldom get the
+warning, the combined test's size is {span(select(silent, test="combined"))}, and that of either
+endpoint alone {span(silent[silent.test != "combined"])}.
 """)
 
 # %% [markdown]
@@ -178,28 +194,32 @@ responders live less long, which is the less usual direction.
 # last two have the ipilimumab trial's arms; a weight of 1 on response is the binary part alone.
 
 # %% tags=["presentation"]
-keys = {"arms": "Arms", "p": "Rate", "theta": "θ", "c1": "Follow-up", "wb": "Weight"}
+normal, permuted, bootstrapped = (
+    select(resampling, test=test) for test in ("combined", "permutation", "bootstrap")
+)
+NAMES |= {"c1": "Follow-up", "wb": "Weight"}
 caption = (
     f"Size (MCSE) with {PERMUTATIONS} permutations or {BOOTSTRAPS} bootstrap resamples. Combined "
     "is the normal approximation. Rate is the response rate, follow-up the longest under "
     "treatment, and weight that on response."
 )
-show(resampling, keys, "test", liberal(resampling).index, caption, "resampling")
+keys = ["Arms", "p", "theta", "c1", "wb"]
+show(resampling, keys, "test", above(resampling, ALPHA), caption, "resampling")
 
 # %% tags=["presentation"]
-hardest = normal.loc[normal["mean"].idxmax(), ["arms", "p", "theta"]].to_dict()
+hardest = normal.loc[normal["mean"].idxmax(), ["Arms", "p", "theta"]].to_dict()
 assert largest(bootstrapped) == estimate(bootstrapped, wb=1)
 assert estimate(permuted, wb=1).errors_from(ALPHA) < -CLEARLY
 say(f"""
-Permutation removes the excess. With {hardest["arms"]} patients and rare response the normal
+Permutation removes the excess. With {hardest["Arms"]} patients and rare response the normal
 approximation has size {largest(normal)} here, and {estimate(small, test="combined", **hardest)} in
 the longer run above; permutation has {estimate(permuted, **hardest)}. It does not cure
 conservatism: a count of a few responders has few possible values, and the binary part alone stays
 at {estimate(permuted, wb=1)}.
 
-The bootstrap is clearly liberal in {len(liberal(bootstrapped))} of the {len(bootstrapped)} cases,
-and worst for the binary part alone, at {largest(bootstrapped)}. It resamples within arms, so a
-small arm that happens to have almost no responders also seems to have almost no variance.
+The bootstrap is clearly liberal in {len(above(bootstrapped, ALPHA))} of the {len(bootstrapped)}
+cases, and worst for the binary part alone, at {largest(bootstrapped)}. It resamples within arms, so
+a small arm that happens to have almost no responders also seems to have almost no variance.
 `lstats_boots` is there for comparison with R SurvBin; do not choose it as a remedy for a small
 trial.
 """)
@@ -207,20 +227,40 @@ trial.
 # %% [markdown]
 # ## Strata
 #
-# Here the strata differ in prognosis, with higher response rates where survival is longer. They
-# range down to two patients an arm ([](#strata)).
+# A Kaplan-Meier curve from a handful of patients is biased. With unequal arms in many small strata
+# those biases would add up, and so small strata share one pair of curves, whose pseudo-values are
+# compared within each stratum. In [](#strata) the strata differ in prognosis, with higher response
+# rates where survival is longer. "30 of 2 v 8" means 30 strata, each with 2 patients on control and
+# 8 on treatment. The uneven sites share 360 patients, and many have only one arm.
+
+# %%
+by_permutation, strata_coverage = map(stored, ("strata_permuted", "strata_coverage"))
 
 # %% tags=["presentation"]
-keys = {"strata": "Strata", "an_arm": "An arm", "theta": "θ"}
-caption = "Size (MCSE) of the stratified tests, by the patients in an arm of each stratum."
-show(strata, keys, "test", liberal(strata).index, caption, "strata")
-tiniest = strata.an_arm == strata.an_arm.min()
-assert tiniest[liberal(strata).index].mean() > 0.5
+centre, stratified = (strata[(strata.test == "z for survival") == x] for x in (True, False))
+caption = "Size (MCSE) of the stratified tests."
+show(stratified, ["layout", "theta"], "test", above(stratified, ALPHA), caption, "strata")
+of_300 = stratified[stratified.layout != "2 of 10 v 10"]
+assert (of_300["mean"] - ALPHA).abs().max() < 0.005 and above(
+    by_permutation[by_permutation.test == "permutation"], ALPHA
+).empty
 say(f"""
-With {strata[~tiniest].an_arm.min()} or more patients an arm in each stratum, size is
-{span(strata[~tiniest])}. With {strata.an_arm.min()} it is {span(strata[tiniest])}, and the survival
-part is liberal, at up to {largest(select(strata[tiniest], test="survival"))}. Plan on coarser
-strata, or permute within them.
+With 300 patients or more, size is {span(of_300)} on every layout, and the mean of the survival z
+is never more than {fixed(centre["mean"].abs().max(), 3)} from 0. Permuting within strata, tried on
+two layouts, gives {span(select(by_permutation, test="permutation"))}.
+""")
+
+# %% tags=["presentation"]
+short = below(strata_coverage, CONFIDENCE)
+caption = f"Coverage (MCSE) of the stratified {CONFIDENCE:.0%} intervals for the two differences."
+show(strata_coverage, ["layout"], "interval", short, caption, "strata-coverage")
+assert set(short.interval) == {"survival"} and short.layout.str.contains(str(LARGE)).all()
+pairs = estimate(strata_coverage, layout="150 matched pairs", interval="response")
+say(f"""
+In [](#strata-coverage) treatment doubles the response rate. The interval for survival is too narrow
+where strata are only just large enough for curves of their own, with {LARGE} patients in an arm:
+it covers {span(short)}. That for response is too wide in the very smallest strata, and covers
+{fixed(pairs.mean, 3)} with matched pairs.
 """)
 
 # %% [markdown]
@@ -231,115 +271,87 @@ strata, or permute within them.
 # then rejects and gives no protection. An error is a claim for the endpoint that has no effect.
 
 # %% tags=["presentation"]
-familywise["effect"] = [
-    f"Response {row.p0} v {row.p1}" if row.p1 != row.p0 else f"Hazard ratio {row.hazard_ratio:g}"
+familywise["Effect"] = [
+    f"Response {row.p0} v {row.p1}"
+    if row.p1 != row.p0
+    else f"Hazard ratio {row.hazard_ratio:g}, response {row.p0}"
     for row in familywise.itertuples()
 ]
-rows = familywise.assign(spearman=[fixed(s, 1) for s in familywise.spearman])
-keys = {"effect": "Effect", "an_arm": "An arm", "spearman": "Spearman"}
+NAMES |= {"spearman": "Spearman"}
+caption = "Familywise error (MCSE). Permuted is closed testing with permutation p-values."
 show(
-    rows,
-    keys,
+    familywise,
+    ["Effect", "Arms", "spearman"],
     "form",
-    liberal(rows).index,
-    "Familywise error (MCSE) of the two procedures.",
+    above(familywise, ALPHA),
+    caption,
     "familywise",
 )
-say(
-    f"Neither form is clearly above {ALPHA} in [](#familywise). The largest error is "
-    f"{largest(familywise)}."
-)
+closed, by_permuting = (select(familywise, form=form) for form in ("closed", "permuted"))
+worst = closed.loc[closed["mean"].idxmax()]
+assert above(by_permuting, ALPHA).empty and (above(familywise, ALPHA).p0 == worst.p0).all()
+say(f"""
+Closed testing is only as good as each endpoint's own test. In [](#familywise) it is clearly too
+liberal with {worst.Arms} patients and a response rate of {worst.p0}, at {largest(closed)}. With
+permutation p-values the error is {span(by_permuting)}, and nowhere clearly above {ALPHA}.
+""")
 
 # %% [markdown]
 # ## Coverage of the intervals
 #
-# The intervals for differences use the unpooled variance. The weighted difference, here with
+# The difference in response has Miettinen and Nurminen's score interval; [](#coverage) sets Wald's
+# beside it. Those for survival use the unpooled variance. The weighted difference, here with
 # `gam=1`, is judged against $\int Q\,(S_1 - S_0)$ for the weight $Q$ that the trial itself used.
 # The median is the control arm's, and the correlation's interval comes from the bootstrap.
-# [](#coverage) has them all.
 
 # %% tags=["presentation"]
-coverage["response"] = [f"{r.p0} v {r.p1}" for r in coverage.itertuples()]
-short = coverage[coverage["mean"] < CONFIDENCE - CLEARLY * coverage.mcse]
+coverage["Rates"] = [f"{row.p0} v {row.p1}" for row in coverage.itertuples()]
+coverage["interval"] = coverage.interval.str.removesuffix(" difference")
 caption = (
     f"Coverage (MCSE) of {CONFIDENCE:.0%} intervals, with hazard ratio "
     f"{coverage.hazard_ratio.iloc[0]} and Spearman correlation {coverage.spearman.iloc[0]}."
 )
-rows = coverage.assign(interval=coverage.interval.str.removesuffix(" difference"))
-show(rows, {"an_arm": "An arm", "response": "Rates"}, "interval", short.index, caption, "coverage")
-
-# %% tags=["presentation"]
-hard = (coverage.an_arm == coverage.an_arm.min()) | (coverage.p0 == coverage.p0.min())
-is_difference = coverage.interval.str.endswith("difference")
-areas = coverage[is_difference & (coverage.interval != "response difference")]
-areas = areas[areas.an_arm == coverage.an_arm[coverage.p0.idxmin()]]
-assert hard[short.index].all() and is_difference[short.index].all()
-say(f"""
-In the smallest trial and the one with rare response, the intervals for the three differences are
-too narrow: they cover {span(coverage[hard & is_difference])}. In the other two trials the
-intervals cover {span(coverage[~hard])}. The survival intervals do not depend on response, so the
-two rows with {areas.an_arm.iloc[0]} patients an arm estimate the same coverage for them,
-{span(areas)}: read both as slightly short.
-""")
-
-# %% [markdown]
-# ## When to prefer permutation
-#
-# A trial's report warns by the rule at the top of this page, which is `reasons_to_permute` in
-# `survbin.inference.small_samples`. [](#rule) applies it to the small trials above.
-
-
-# %% tags=["presentation"]
-def summary(rows: pd.DataFrame) -> dict[str, str]:
-    sizes = {test.capitalize(): span(part) for test, part in rows.groupby("test", sort=False)}
-    return sizes | {"Clearly liberal": f"{len(liberal(rows))} of {len(rows)}"}
-
-
-verdicts = {"Rule says permute": summary(flagged), "Rule is silent": summary(passed)}
-table(
-    pd.DataFrame(verdicts),
-    f"Range of size under the normal approximation, at level {ALPHA}.",
-    name="rule",
+show(coverage, ["Arms", "Rates"], "interval", below(coverage, CONFIDENCE), caption, "coverage")
+score, by_wald, of_r = (
+    select(coverage, interval=x) for x in ("response", "response by Wald", "correlation")
 )
-
-# %% tags=["presentation"]
-worst = passed.loc[passed["mean"].idxmax()]
-assert largest(passed).errors_from(ALPHA) > CLEARLY and largest(passed) < largest(flagged)
-warn(f"""
-**The approximation is not exact where the rule is silent.** With {worst.arms} patients,
-response rate {worst.p} and θ = {worst.theta}, the {worst.test} test has size
-{largest(passed)}. The rule also looks only at whole arms, so it passes the many tiny strata above,
-where size reaches {largest(strata[tiniest])}. When a p-value is close to the level, confirm it by
-permutation whatever the trial's size.
+areas = coverage[coverage.interval.isin(["restricted mean", "weighted"])]
+assert below(score, CONFIDENCE).empty and (below(areas, CONFIDENCE).n0 < rule.FEWEST_PATIENTS).all()
+say(f"""
+The score interval covers {span(score)}, where Wald's covers {span(by_wald)}. The intervals for
+survival cover {span(areas[areas.n0 < rule.FEWEST_PATIENTS])} when an arm has under
+{rule.FEWEST_PATIENTS} patients, and {span(areas[areas.n0 >= rule.FEWEST_PATIENTS])} otherwise.
 """)
-assert not reasons_to_permute(*[(strata.strata * strata.an_arm)[tiniest].min()] * 2, max(rates))
+warn(f"""
+**Do not rely on the correlation's interval when an arm has only a few responders.** With
+{of_r.loc[of_r["mean"].idxmin(), "Arms"]} patients and rare response it covers
+{fixed(of_r["mean"].min())}. A bootstrap cannot show responders whom the trial did not have.
+""")
 
 # %% tags=["presentation", "lead"]
-assert liberal(permuted).empty and liberal(familywise).empty
-assert largest(bootstrapped).mean > 2 * ALPHA
+assert above(permuted, ALPHA).empty and largest(bootstrapped).mean > 2 * ALPHA
 say(f"""
-- **Prefer the permutation test when an arm has fewer than {FEWEST_PATIENTS} patients, or expects
-  fewer than {FEWEST_RESPONDERS} responders** (or non-responders) at the trial's overall rate. In
-  such trials the combined test's size, its chance of rejecting when treatment does nothing, is
-  {span(select(flagged, test="combined"))} at a nominal {ALPHA}, and reached
-  {fixed(largest(normal).mean, 3)} in a shorter second run. In the other trials it is
-  {span(select(passed, test="combined"))}.
-- **Permutation holds the level** in the hard cases tried: its size is {span(permuted)}, and never
-  clearly too high. **The bootstrap does not:** its size is {span(bootstrapped)}.
-- **Closed testing controls the familywise error,** which is {span(familywise)}.
-- **The {CONFIDENCE:.0%} intervals cover** the truth with chance
-  {span(coverage)}; those for differences are a little too narrow in
-  small trials.
+- **With 300 patients or more, the size was within 0.005 of {ALPHA} or the user was warned,** in
+  every scenario tried. The *size* is the chance of rejecting when treatment does nothing. That
+  includes many small strata with unequal arms, and matched pairs: {span(of_300)}.
+- **Prefer the permutation test when warned:** with an arm under {rule.FEWEST_PATIENTS} patients, or
+  few responders or events, above all if the arms are unequal. The combined test's size then reaches
+  {fixed(max(largest(normal).mean, largest(select(small, test="combined")).mean), 3)}, and the error
+  of closed testing {fixed(largest(closed).mean, 3)}.
+- **Permutation held the level** in the hard cases tried, for the combined test ({span(permuted)})
+  and for claims on an endpoint ({span(by_permuting)}). **The bootstrap did not:**
+  {span(bootstrapped)}.
+- **The {CONFIDENCE:.0%} intervals** cover {span(score)} for the difference in response. Those for
+  survival cover {span(areas)}, and are too narrow in small trials.
 """)
 
 # %% [markdown]
 # ## Limitations
 #
-# - The rule's thresholds are round numbers, judged on these same scenarios. Two response rates and
-#   a few sizes cannot place a boundary exactly.
-# - Survival is exponential and the copula is Frank's throughout, with one horizon and one level.
-# - Permutation was simulated for the unstratified combined test and its binary part only. The
-#   consonant and maximum tests and the intervals have no permutation form.
+# - The rule's thresholds are round numbers, chosen on scenarios like these. It is for the pooled
+#   variance: the unpooled one is [worse with unequal arms](covariance.html).
+# - Survival is exponential and the copula is Frank's throughout, with one level.
+# - The consonant and maximum tests and the intervals have no permutation form.
 # - The few resamples used here leave noise in the bootstrap's standard deviation, which adds a
 #   little to its size.
 # - Rates leave out failed trials. Counting those as not rejecting would lower the sizes with rare

@@ -64,7 +64,7 @@ grid.groupby("var_est").error.agg(["min", "max"]).round(3)
 import numpy as np
 
 from survbin.formatting import counted, fixed
-from survbin.inference.small_samples import reasons_to_permute
+from survbin.inference.small_samples import all_reasons
 from survbin.reporting.kit.page import figure, say, table, warn
 from survbin.reporting.kit.style import GUIDE, SERIES_STYLES, new_figure
 
@@ -160,6 +160,7 @@ both_gain.simulate_power(300, tau=30, tests=rivals, replicates=replicates, rng=s
 # %%
 compared = pd.read_csv("../data/simulated/power_compared.csv")
 power = compared.pivot_table("mean", ["effect", "spearman"], "test", sort=False)
+of_two = power.pop("maximum_of_two")
 
 # %% tags=["presentation"]
 both, late = power.loc["both gain"], power.loc["both, survival late"]
@@ -183,9 +184,9 @@ with a median of {study.BASE.median} months. Under treatment:
 {patterns}
 
 The combined test has equal weights. Bonferroni tests each endpoint at half the level. The maximum
-test takes the best of the combined test, each endpoint alone, and survival weighted towards late
-times. The log-rank test uses all follow-up; the others stop at τ. [](#rivals) draws
-five of them, and [](#rivals-table) gives all.
+test has `candidates="broad"`: it takes the best of the combined test, each endpoint alone, and
+survival weighted towards late times. The log-rank test uses all follow-up; the others stop at τ.
+[](#rivals) draws five of them, and [](#rivals-table) gives all.
 """)
 
 # %% tags=["presentation"]
@@ -252,7 +253,10 @@ it does no better than response alone. If a delay is expected, weight late times
 
 **Not knowing.** At its worst the maximum test is {fixed(regret.maximum)} behind the best test for a
 row. The same figure is {fixed(regret.bonferroni)} for Bonferroni, {fixed(regret.combined)} for the
-combined test and {fixed(regret.logrank)} for log-rank.
+combined test and {fixed(regret.logrank)} for log-rank. The maximum test with its two default
+candidates, the combined test and late survival, has no candidate for response alone. When only
+response gains its power is {span(of_two["response only"])}, up to
+{fixed((power.binary - of_two)["response only"].max())} behind the test of response.
 """)
 
 # %% [markdown]
@@ -312,7 +316,8 @@ section 4.1 says. [](#expected) shows what the trial expects, and [](#curves) ho
 headings = ["Patients", "Responders", "Events", "Events by τ", "At risk at τ"]
 shown = expected.map(fixed, digits=0).set_axis(headings, axis=1).rename(str.capitalize)
 table(shown, "What the planned trial expects to see.", name="expected")
-if reasons := reasons_to_permute(*design.arm_sizes(n), expected.responders["total"] / n):
+rates = expected.loc["total", ["responders", "events_by_tau"]] / n
+if reasons := all_reasons(*design.arm_sizes(n), *rates, design.correlation(**analysis)):
     warn(
         f"Plan to analyse this trial [by permutation](inference.html): {', and '.join(reasons)}. "
         "The powers here are those of the normal approximation; check the permutation test's with "
@@ -378,7 +383,8 @@ say(f"""
 - **The combined test wins when both endpoints gain** from the start. With equal weights, its power
   exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
 - **It loses by more when only one gains:** by {span(loss)}, against a test of that endpoint alone.
-  The maximum test is the safer choice when the pattern of benefit is unknown.
+  When the pattern of benefit is unknown, the safer choice is the maximum test with
+  `candidates="broad"`, which is the one on this page. Its default candidates are not safe.
 - **The power formula is accurate for the default, pooled variance:** within
   {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
   unpooled variance it is out by more than {TOLERANCE} in {len(misses)} of them.

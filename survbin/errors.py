@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause, the place and the remedy."""
 
 
+class UnusedArgumentWarning(UserWarning):
+    """An argument was given that has no effect on the result."""
+
+
 def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first items for a message, marking that there are more."""
     shown = [str(item) for item in islice(items, limit + 1)]

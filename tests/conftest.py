@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,20 @@ def outside():
     if not folder.is_dir():
         pytest.skip("other people's data are not in ../shared/outside: see docs/validation.md")
     return folder
+
+
+@pytest.fixture
+def case(tmp_path):
+    """Copy a folder of tests/data/cases, and return its plan with each (old, new) edit made."""
+
+    def copy(name, *edits):
+        plan = (
+            shutil.copytree(ROOT / "tests/data/cases" / name, tmp_path / name, dirs_exist_ok=True)
+            / "plan.toml"
+        )
+        for old, new in edits:
+            assert old in plan.read_text("utf-8")
+            plan.write_text(plan.read_text("utf-8").replace(old, new), "utf-8")
+        return plan
+
+    return copy

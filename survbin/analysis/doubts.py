@@ -1,17 +1,20 @@
 """Where a trial makes the method's assumptions look doubtful."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from survbin.formatting import counted, fixed, significant
+from survbin.formatting import counted, fixed, p_clause, significant
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.results import CombinedResult
-from survbin.inference.small_samples import reasons_to_permute
+from survbin.inference.small_samples import reasons_in
 from survbin.method.arrays import Floats
 from survbin.reading.cohort.patients import Cohort
 from survbin.reading.plans.plan import Plan
+
+if TYPE_CHECKING:
+    from survbin.analysis.planned import Analysis
 
 # Conventions for when to look twice. They are not tests.
 _FEWEST_AT_RISK = 10
@@ -26,35 +29,101 @@ class Doubt(NamedTuple):
     message: str
 
 
-def doubts(plan: Plan, patients: Cohort, test: CombinedResult) -> tuple[Doubt, ...]:
+BESIDE_THE_HEADLINE = ("harm", "exclusion")
+
+
+def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
+    plan, patients, test = analysis.plan, analysis.patients, analysis.normal
     table = patients.table
     curves = {
         label: kaplan_meier("time", "status", data=table[table["treat"] == arm])
-        for arm, label in enumerate((patients.control, patients.treatment))
+        for arm, label in enumerate(analysis.labels)
     }
     found = {
+        "harm": _harm(analysis),
+        "exclusion": _exclusion(analysis),
         "data": patients.warnings,
+        "unused": [note for note in analysis.notes if " has no effect, because " in note],
         "crossing": _crossing(curves, test, plan.unit),
         "few_at_risk": _few_at_risk(curves, test.settings.tau, plan.unit),
         "few_responders": _few_responders(patients),
         "censored_early": _censored_early(patients, test.settings.taub, plan.unit),
-        "small_sample": _small_sample(patients, plan),
+        "small_sample": _small_sample(test, plan),
         "method": _published_covariance(test.settings.method),
     }
     return tuple(Doubt(kind, message) for kind, messages in found.items() for message in messages)
 
 
+def _harm(analysis: "Analysis") -> Iterator[str]:
+    (control, treatment), names = analysis.labels, analysis.names
+    for harm in analysis.harms:
+        effects = (
+            analysis.unselected
+            if harm.among_everybody and analysis.unselected
+            else analysis.effects
+        )
+        ratio = effects.hazard_ratio.estimate
+        detail = {
+            "planned": "",
+            "mean": ", by the unweighted mean within the window",
+            "log-rank": ", by the log-rank test over all follow-up",
+            "area": ", by the area between the curves over all follow-up",
+        }[harm.scope]
+        size = f"; hazard ratio {fixed(ratio)}" if harm.scope == "log-rank" and ratio > 0 else ""
+        yield (
+            f"{'Among all patients, ' * harm.among_everybody}{treatment} does worse than {control} "
+            f"on {getattr(names, harm.endpoint)}{detail} (z = {fixed(harm.z)}{size}). This harm is "
+            "nominally significant, and no gain elsewhere makes it less so."
+        )
+
+
+def _exclusion(analysis: "Analysis") -> Iterator[str]:
+    patients, missing = analysis.patients, analysis.patients.missing_response
+    if analysis.plan.response.missing != "exclude" or not any(missing.values()):
+        return
+    out = patients.everybody[~patients.everybody["recorded"]]
+    died = dict(
+        zip(analysis.labels, np.bincount(out["treat"], out["status"], 2).astype(int), strict=True)
+    )
+    events = "deaths" if analysis.names.times == "survival" else "events"
+    sentences = [
+        f"The plan excludes patients with no response on record "
+        f"({_by_arm(dict(zip(analysis.labels, missing.values(), strict=True)))}). That selects on "
+        f"{analysis.names.survival}, since those who have the event early are seldom assessed, so "
+        "the comparison is no longer randomised.",
+        f"The {events} left out are {_by_arm(died)}."
+        if len(out)
+        else "Their survival cannot be read.",
+    ]
+    if everybody := analysis.unselected:
+        gain, lower, upper = map(significant, everybody.restricted_mean_difference)
+        sentences.append(
+            f"Among all patients, treatment's gain in mean {analysis.names.times} is {gain} "
+            f"{analysis.plan.unit} ({lower} to {upper})."
+        )
+    sentences += [
+        f'With missing = "{rule.value}" the combined test has {p_clause(rule.result.pvalue)}.'
+        for rule in analysis.sensitivity
+        if rule.choice == "missing" and rule.result and not rule.planned
+    ]
+    yield " ".join(sentences)
+
+
 def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -> Iterator[str]:
-    """Curves touch by chance, so each arm must lead by a margin and by a standard error."""
+    """Curves touch by chance, so each arm must lead by a margin and by a standard error.
+
+    All follow-up is searched, but beyond the window only while the curves are well known.
+    """
     control, treatment = curves.values()
-    start = test.settings.tau0
-    times = np.unique([start, *control.time, *treatment.time])
-    times = times[(times >= start) & (times < test.horizon)]
+    times = np.unique([0, *control.time, *treatment.time])
+    well_known = np.minimum(control.at_risk(times), treatment.at_risk(times)) >= _FEWEST_AT_RISK
+    times = times[well_known | (times < test.horizon)]
     gap = treatment.at(times) - control.at(times)
     error = np.sqrt(_variance(control, times) + _variance(treatment, times))
     gap[np.abs(gap) < np.maximum(error, _SMALLEST_LEAD)] = 0
     if gap.size and gap.min() < 0 < gap.max():
-        peaks = sorted(zip((gap.argmin(), gap.argmax()), curves, strict=True))
+        leads = (gap.argmin(), gap.argmax())
+        peaks = sorted(zip(leads[::-1] if test.settings.good else leads, curves, strict=True))
         first, second = (
             f"{label} is ahead by {fixed(100 * abs(gap[i]), 0)} percentage points at "
             f"{significant(times[i])} {unit}"
@@ -62,7 +131,7 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
         )
         yield (
             f"The survival curves cross: {first}, and {second}. Gains and losses offset each "
-            "other in the test, so its result depends on the weight and on τ."
+            "other, so the test's result depends on the weight and on the window."
         )
 
 
@@ -81,12 +150,16 @@ def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Itera
 
 
 def _few_responders(patients: Cohort) -> Iterator[str]:
+    table = patients.table
     for value, name in ((1, "responders"), (0, "non-responders")):
-        counts = _count(patients, patients.table["binary"].to_numpy() == value)
+        counts = _count(
+            patients, ((table["binary"] == value) & (table.get("known", 1) == 1)).to_numpy()
+        )
         if min(counts.values()) < _FEWEST_IN_A_CELL:
             yield (
                 f"There are few {name}: {_by_arm(counts)}. The test of response, and its "
-                "correlation with that of survival, rest on these few patients."
+                "correlation with that of survival, rest on these few patients, and the "
+                "correlation's interval may be far too narrow."
             )
 
 
@@ -103,14 +176,15 @@ def _censored_early(patients: Cohort, taub: float | None, unit: str) -> Iterator
         )
 
 
-def _small_sample(patients: Cohort, plan: Plan) -> Iterator[str]:
-    table = patients.table
-    treated = int(table["treat"].sum())
-    if reasons := reasons_to_permute(len(table) - treated, treated, table["binary"].mean()):
+def _small_sample(test: CombinedResult, plan: Plan) -> Iterator[str]:
+    if test.trial is None or plan.by_permutation:
+        return
+    if reasons := reasons_in(test.settings.fit_trial(test.trial), test.correlation):
         remedy = (
             "Where the two differ, prefer the permutation p-value."
             if plan.permutation
-            else "Prefer the permutation test: add a line [permutation] to the plan."
+            else "Prefer the permutation test: add a line [permutation] to the plan, or rest the "
+            'conclusion on it with pvalue = "permutation" under [test].'
         )
         yield f"The normal approximation may be poor, because {', and '.join(reasons)}. {remedy}"
 

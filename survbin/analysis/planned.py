@@ -1,32 +1,40 @@
 """Carry out a plan."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any
 
 import pandas as pd
 
+from survbin.analysis.calls import Calls
 from survbin.analysis.doubts import Doubt, doubts
+from survbin.analysis.harm import Harm, harms
+from survbin.analysis.missing import under_each_rule
+from survbin.analysis.names import Names
 from survbin.analysis.sensitivity import Variation, sensitivity
 from survbin.errors import InputError
 from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.combined import lstats
-from survbin.inference.effects import Effects, effects
-from survbin.inference.inputs import check_trial
+from survbin.inference.effects import Effects
 from survbin.inference.maximum import MaxResult, max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
-from survbin.inference.strata import strata_table
+from survbin.inference.settings import last_times
+from survbin.inference.strata import strata_notes, strata_table
+from survbin.inference.unused import quietly
+from survbin.method.weights import standard
 from survbin.reading.cohort.patients import Cohort, read_patients
 from survbin.reading.plans.plan import Plan, Resampling, read_plan
-
-_COLUMNS = ("time", "status", "binary", "treat")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis:
-    """A plan, its patients and its results. What the plan does not ask for is None."""
+    """A plan, its patients and its results. What the plan does not ask for is None.
+
+    `test` is the one on which the conclusion rests: `normal`, or `permutation` if the plan says so.
+    `unselected` is the effects among all patients, where the plan excludes some for their response.
+    """
 
     plan: Plan
     patients: Cohort
@@ -39,54 +47,93 @@ class Analysis:
     bootstrap: ResampledResult | None
     sensitivity: tuple[Variation, ...]
     warnings: tuple[Doubt, ...]
+    normal: CombinedResult
+    harms: tuple[Harm, ...]
+    unselected: Effects | None
+    notes: tuple[str, ...]
 
     @property
     def labels(self) -> tuple[str, str]:
         return self.patients.control, self.patients.treatment
 
     @property
+    def names(self) -> Names:
+        return Names.of(self.plan)
+
+    @property
     def significant(self) -> bool:
         """Whether the planned test rejects, in its consonant form if the plan chooses that."""
         return self.closed.pvalue <= self.plan.alpha
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        maximum = self.maximum.notes if self.maximum else ()
-        found = (*self.patients.notes, *self.test.notes, *self.effects.notes, *maximum)
-        return tuple(dict.fromkeys(found))
 
-
+@quietly()
 def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     """Read a plan's data and run all that it asks for. The same files give the same result."""
     plan = plan if isinstance(plan, Plan) else read_plan(plan)
     patients = read_patients(plan)
-    table, strata = patients.table, "stratum" if plan.strata else None
+    calls, rules = Calls(plan, patients.table), under_each_rule(patients, plan.response.missing)
 
-    def run(section: str, function: Callable[..., Any], **options: Any) -> Any:
-        try:
-            return function(*_COLUMNS, data=table, strata=strata, **plan.test, **options)
-        except InputError as error:
-            raise InputError(f"[{section}] of {plan.path.name} cannot be run. {error}") from None
+    normal, effects = calls.required("test", lstats), calls.effects()
+    permutation = _resampled(calls, "permutation", permutation_test, plan.permutation)
+    bootstrap = _resampled(calls, "bootstrap", lstats_boots, plan.bootstrap)
+    test = permutation if permutation and plan.by_permutation else normal
+    maximum = None
+    if plan.max_candidates:
+        maximum = calls.required("max_test", max_test, candidates=plan.max_candidates)
 
-    def resampled(section: str, function: Callable[..., Any], asked: Resampling | None) -> Any:
-        return asked and run(section, function, n_resamples=asked.n_resamples, rng=asked.seed)
+    found, unselected = list(_harms(calls, normal, effects)), None
+    if "exclude" in rules:
+        with suppress(InputError):
+            all_in = calls.on(rules["unknown"])
+            unselected, named = all_in.effects(), {harm.endpoint for harm in found}
+            others = _harms(all_in, all_in(lstats), unselected, among_everybody=True)
+            found += [harm for harm in others if harm.endpoint not in named]
 
-    def with_options(options: dict[str, Any]) -> CombinedResult:
-        return lstats(*_COLUMNS, data=table, strata=strata, **options)
-
-    test = run("test", lstats)
-    trial = check_trial(*_COLUMNS, strata, table)
-    candidates = plan.max_candidates
-    return Analysis(
+    everybody = patients.everybody
+    kept = calls.on(everybody[everybody["recorded"] | (plan.response.missing != "exclude")]).trial
+    # The test itself uses the options that the maximum test's candidates override.
+    of_maximum = [note for note in maximum.notes if "the candidates" not in note] if maximum else []
+    notes = (
+        *patients.notes,
+        *strata_notes(kept, normal.settings.tau),
+        *normal.notes,
+        *effects.notes,
+    )
+    analysis = Analysis(
         plan=plan,
         patients=patients,
         test=test,
         closed=closed_test(test, consonant=plan.consonant),
-        effects=run("test", effects, confidence=plan.confidence),
-        strata=strata_table(trial, test.settings.tau) if strata else None,
-        maximum=run("max_test", max_test, candidates=candidates) if candidates else None,
-        permutation=resampled("permutation", permutation_test, plan.permutation),
-        bootstrap=resampled("bootstrap", lstats_boots, plan.bootstrap),
-        sensitivity=sensitivity(with_options, plan.test, test.settings, trial.patients),
-        warnings=doubts(plan, patients, test),
+        effects=effects,
+        strata=strata_table(kept, normal.settings.tau) if plan.strata else None,
+        maximum=maximum,
+        permutation=permutation,
+        bootstrap=bootstrap,
+        sensitivity=sensitivity(calls, normal.settings, rules),
+        warnings=(),
+        normal=normal,
+        harms=tuple(found),
+        unselected=unselected,
+        notes=tuple(dict.fromkeys([*notes, *of_maximum])),
     )
+    return replace(analysis, warnings=doubts(analysis))
+
+
+def _resampled(
+    calls: Calls, section: str, function: Callable[..., ResampledResult], asked: Resampling | None
+) -> ResampledResult | None:
+    if asked is None:
+        return None
+    return calls.required(section, function, n_resamples=asked.n_resamples, rng=asked.seed)
+
+
+def _harms(
+    calls: Calls, test: CombinedResult, effects: Effects, among_everybody: bool = False
+) -> Iterator[Harm]:
+    trial = calls.trial
+    end = min(last_times(trial.patients))
+    whole = replace(
+        test.settings, tau0=0, tau=end or test.settings.tau, weight=standard(), method="influence"
+    )
+    overall = float(whole.moments(trial).scores("pooled").survival)
+    return harms(test, effects, overall, calls.plan.alpha, among_everybody)

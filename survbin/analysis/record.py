@@ -8,6 +8,7 @@ import numpy as np
 
 from survbin.analysis.planned import Analysis
 from survbin.analysis.sensitivity import Variation
+from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
 from survbin.reading.plans.plan import Resampling
@@ -17,7 +18,7 @@ FORMAT = 1  # raised when a key is removed or changes its meaning, not when one 
 
 def versions() -> dict[str, str]:
     """The packages that compute the numbers."""
-    return {name: version(name) for name in ("survbin", "numpy", "scipy", "pandas", "statsmodels")}
+    return {name: version(name) for name in ("survbin", "numpy", "scipy", "pandas")}
 
 
 def as_record(analysis: Analysis) -> dict[str, Any]:
@@ -28,14 +29,12 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "title": plan.title,
         **_pick(plan, "unit", "simulated", "reconstructed", "alpha"),
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
+        "pvalue_by": "permutation" if plan.by_permutation else "normal",
+        "names": _pick(analysis.names, "binary", "survival"),
         "significant": analysis.significant,
-        **{
-            name: _pick(getattr(test, name), "statistic", "pvalue", "u", "sd")
-            | {"adjusted_pvalue": getattr(analysis.closed, name)}
-            for name in ("binary", "survival")
-        },
+        **_endpoints(analysis.closed),
         "closed": _pick(analysis.closed, "consonant", "pvalue"),
-        "settings": vars(test.settings)
+        "settings": {name: x for name, x in vars(test.settings).items() if name != "unused"}
         | {"weight": str(test.settings.weight), "strata": plan.strata},
         "arms": {
             role: {
@@ -49,7 +48,7 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "effects": {
             name: value
             for name, value in vars(analysis.effects).items()
-            if name not in ("control", "treatment", "notes")
+            if name not in ("control", "treatment", "notes", "good")
         },
         "strata": None
         if analysis.strata is None
@@ -61,13 +60,21 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "warnings": analysis.warnings,
         "notes": analysis.notes,
         "sha256": patients.hashes,
-        "versions": versions(),
+        "versions": versions() | {"statsmodels": None},  # a key of format 1; no longer used
     }
     return _plain(record)
 
 
 def _pick(source: object, *names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names}
+
+
+def _endpoints(closed: ClosedResult) -> dict[str, Any]:
+    return {
+        name: _pick(getattr(closed.test, name), "statistic", "pvalue", "u", "sd")
+        | {"adjusted_pvalue": getattr(closed, name)}
+        for name in ("binary", "survival")
+    }
 
 
 def _maximum(result: MaxResult | None) -> dict[str, Any] | None:
@@ -83,7 +90,11 @@ def _maximum(result: MaxResult | None) -> dict[str, Any] | None:
 def _resampled(result: ResampledResult | None, asked: Resampling | None) -> dict[str, Any] | None:
     if result is None or asked is None:
         return None
-    return _pick(result, "statistic", "pvalue", "n_resamples", "n_failed") | {"seed": asked.seed}
+    return (
+        _pick(result, "statistic", "pvalue", "n_resamples", "n_failed")
+        | {"seed": asked.seed}
+        | (_endpoints(closed_test(result)) if result.resampling == "permutation" else {})
+    )
 
 
 def _variation(variation: Variation) -> dict[str, Any]:

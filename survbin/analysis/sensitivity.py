@@ -1,18 +1,22 @@
 """Repeat the planned test with one choice changed at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
+from survbin.analysis.calls import Calls
 from survbin.errors import InputError
+from survbin.inference.combined import lstats
 from survbin.inference.results import CombinedResult
 from survbin.inference.settings import Settings, last_times
-from survbin.method.counts import Patients
 from survbin.method.weights import standard
 
 Options = dict[str, Any]
 
 _RESPONSE_SHARES = (0, 0.25, 0.5, 0.75, 1)
+_NO_EXPONENTS: Options = dict.fromkeys(("rho", "gam", "eta"))
 _WINDOW_SHARES = (0.5, 0.75)
 _WEIGHTS = {
     "unweighted": standard(eta=0),
@@ -24,7 +28,7 @@ _WEIGHTS = {
 
 @dataclass(frozen=True)
 class Variation:
-    """`choice` is "wb", "weight" or "tau". Where there is no result, `refusal` says why."""
+    """`choice` is "wb", "weight", "tau" or "missing". With no result, `refusal` says why."""
 
     choice: str
     value: float | str
@@ -34,19 +38,26 @@ class Variation:
 
 
 def sensitivity(
-    test: Callable[[Options], CombinedResult],
-    planned: Options,
-    settings: Settings,
-    patients: Patients,
+    calls: Calls, settings: Settings, rules: dict[str, pd.DataFrame]
 ) -> tuple[Variation, ...]:
     """Each choice's usual alternatives, with the planned value among them."""
-    variations = []
-    for choice, value, is_planned, change in _changes(settings, min(last_times(patients))):
+
+    def vary(
+        choice: str, value: float | str, planned: bool, on: Calls, change: Options
+    ) -> Variation:
         try:
-            variations.append(Variation(choice, value, is_planned, test(planned | change)))
+            return Variation(choice, value, planned, on(lstats, **change))
         except InputError as error:
-            variations.append(Variation(choice, value, is_planned, None, str(error)))
-    return tuple(variations)
+            return Variation(choice, value, planned, None, str(error))
+
+    follow_up, rule = min(last_times(calls.trial.patients)), calls.plan.response.missing
+    return (
+        *(
+            vary(choice, value, planned, calls, change)
+            for choice, value, planned, change in _changes(settings, follow_up)
+        ),
+        *(vary("missing", name, name == rule, calls.on(rows), {}) for name, rows in rules.items()),
+    )
 
 
 def _changes(
@@ -58,7 +69,12 @@ def _changes(
     if settings.weight not in _WEIGHTS.values():
         yield "weight", str(settings.weight), True, {}
     for name, weight in _WEIGHTS.items():
-        yield "weight", f"{weight} ({name})", weight == settings.weight, {"weight": weight}
+        yield (
+            "weight",
+            f"{weight} ({name})",
+            weight == settings.weight,
+            _NO_EXPONENTS | {"weight": weight},
+        )
 
     start, end = settings.tau0, min(settings.tau, follow_up)
     horizons = {settings.tau, follow_up, *(start + k * (end - start) for k in _WINDOW_SHARES)}

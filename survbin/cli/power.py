@@ -17,7 +17,8 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.formatting import counted, fixed
 from survbin.inference.settings import check_settings
-from survbin.inference.small_samples import reasons_to_permute
+from survbin.inference.small_samples import all_reasons
+from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
 from survbin.simulation.design import Design
 
@@ -49,7 +50,7 @@ _TEST_OPTIONS = {
     "rho": "the exponent of survival in Q, which stresses early times (default: 0)",
     "gam": "the exponent of 1 - survival in Q, which stresses late times (default: 0)",
     "eta": "the exponent of the censoring weight in Q (default: 1)",
-    "weight": "a named weight Q, in place of --rho, --gam and --eta",
+    "weight": "a named weight Q, which takes its own of --rho, --gam and --eta",
     "taub": "the time at which response is assessed, for a weight that needs it",
     "var_est": "pooled or unpooled (default: pooled)",
     "alternative": "greater, less or two-sided (default: greater, a benefit)",
@@ -75,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tests",
         nargs="+",
         metavar="TEST",
-        help=f"any of {', '.join(TESTS)} (default: all but the last two, which are slow)",
+        help=f"any of {', '.join(TESTS)} (default: all but the last four, which are slow)",
     )
     simulation.add_argument("--seed", type=int, default=0, help="(default: 0)")
     parser.add_argument("--json", action="store_true", help="print JSON in place of text")
@@ -86,13 +87,18 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--tests chooses the tests to simulate. Add --simulate 2000, say.")
     design = Design(**_given(args, (field.name for field in fields(Design))))
     options = _given(args, _TEST_OPTIONS)
-    if "weight" in options and options.keys() & {"rho", "gam", "eta"}:
-        raise InputError("--weight replaces --rho, --gam and --eta. Give one or the others.")
+    with quietly():
+        for note in unused_notes(check_settings(None, **options)):
+            print(f"Warning: {note}", file=sys.stderr)
+        _print_answer(args, design, options)
+
+
+def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, Any]) -> None:
     n = args.n
     if n is None:
         n = design.sample_size(args.power, alpha=args.alpha, **options)
     answer = _answer(design, n, args.alpha, options)
-    for note in _notes(answer["expected"]):
+    for note in _notes(answer["expected"], answer["correlation"]):
         print(note, file=sys.stderr)
     if args.simulate is not None:
         answer["simulated"] = design.simulate_power(
@@ -126,7 +132,9 @@ def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> dict[str, Any]:
     with warnings.catch_warnings():
-        warnings.simplefilter("error", UserWarning)  # how `power` says that a design cannot succeed
+        warnings.filterwarnings(
+            "error", "No sample size"
+        )  # how `power` says that it cannot succeed
         try:
             power = design.power(n, alpha=alpha, **options)
         except UserWarning as obstacle:
@@ -146,10 +154,12 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
     }
 
 
-def _notes(expected: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Iterator[str]:
     control, treatment, total = expected.values()
-    rate = total["responders"] / total["patients"]
-    if reasons := reasons_to_permute(control["patients"], treatment["patients"], rate):
+    response, events = (total[name] / total["patients"] for name in ("responders", "events_by_tau"))
+    if reasons := all_reasons(
+        control["patients"], treatment["patients"], response, events, correlation
+    ):
         yield (
             f"The normal approximation is doubtful: {', and '.join(reasons)}. Plan on the "
             "permutation test, and check its power with --simulate 1000 --tests permutation."

@@ -17,6 +17,7 @@ MOVED = {
     **_moved("estimators", "method.extensions", "candidates intervals resampling"),
     "estimators.kernel": "method.published.kernel",
     "estimators.published": "method.published.theorem",
+    "inference.comparators": "method.extensions.hazards",
     **_moved("reading", "reading.cohort", "conventions endpoints joining patients"),
     **_moved("reading", "reading.drafts", "draft survey"),
     **_moved("reading", "reading.formats", "cells columns dates decoding delimited grid limits"),

@@ -35,11 +35,16 @@ class ClosedResult(Result):
 
     def _text(self) -> list[str]:
         form = "Consonant closed test" if self.consonant else "Closed test"
-        return [f"{form} ({DIRECTIONS[self.test.settings.alternative]})"]
+        return [
+            f"{form} ({DIRECTIONS[self.test.settings.alternative]})",
+            *(f"Caution: {caution}" for caution in self.test.cautions),
+        ]
 
 
 def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedResult:
-    """Say which endpoint a result of `lstats` speaks for, controlling the familywise error.
+    """Say which endpoint a result speaks for, controlling the familywise error.
+
+    Give it that of `lstats`, or that of `permutation_test`, whose p-values it then uses.
 
     An endpoint's adjusted p-value is the larger of its own and the global one. The consonant form
     (Bittman et al. 2009) rejects globally only when an endpoint is significant by itself, and

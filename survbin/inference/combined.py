@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from survbin.inference.cautions import cautions
 from survbin.inference.inputs import Columns, Table, Vector, gather
 from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import CombinedResult, EndpointResult
@@ -30,6 +31,8 @@ def lstats(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
@@ -49,8 +52,8 @@ def lstats(
         The window in which survival is compared. By default it ends at the last time at which
         both arms have someone at risk.
     taub
-        The time by which response is known. Only the methods "paper" and "r", for which it
-        defaults to `tau`, and the weight "step" use it.
+        The time by which response is known. It is recorded, but only the methods "paper" and "r",
+        for which it defaults to `tau`, and the weight "step" use it.
     rho, gam, eta
         The weight Q = v^eta S^rho (1 − S)^gam, where v discounts heavy censoring. `rho` stresses
         early differences, and `gam` late ones.
@@ -62,14 +65,18 @@ def lstats(
         "influence" uses the corrected covariance, "paper" the formula as printed, and "r" the
         one that R SurvBin computes.
     weight
-        Replaces `rho`, `gam` and `eta`: a weight from `survbin.weights` or its name, a function
-        of time, or a list of these to multiply.
+        A weight from `survbin.weights` or its name, a function of time, or a list of these to
+        multiply. One given by name takes its own parameters from `rho`, `gam` and `eta`.
     strata
         Each patient's stratum; or, with `data`, one or several column names.
     alternative
         "greater" (treatment is better), "less" or "two-sided".
     extrapolate
         Carry a curve forward when its arm's follow-up ends before `tau`.
+    good
+        The event is wanted, as recovery is, so that sooner favours treatment.
+    known
+        1 where the response is known. The others count for survival only.
     data
         A table whose columns the vectors name.
 
@@ -88,6 +95,7 @@ def bintest(
     *,
     strata: Columns | None = None,
     alternative: str = "greater",
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
     """Test the difference in response rates. The arguments are those of `lstats`."""
@@ -117,12 +125,14 @@ def survtest(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
     data: Table | None = None,
 ) -> EndpointResult:
     """Test the weighted area between the Kaplan-Meier curves, with the options of `lstats`."""
     arguments = locals()
     patients = len(gather({"time": time, "status": status, "treat": treat}, data)["treat"])
-    problem = prepare(arguments | {"binary": np.zeros(patients)})
+    why = "survtest does not test response"
+    problem = prepare(arguments | {"binary": np.zeros(patients)}, ("wb", "ws"), why)
     problem.require_survival()
     return _endpoint(problem, "survival", problem.notes)
 
@@ -147,10 +157,12 @@ def survbin_cov(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> float:
     """Estimate the covariance of U_b and U_s. The arguments are those of `lstats`."""
-    problem = prepare(locals())
+    problem = prepare(locals(), ("wb", "ws", "alternative"), "survbin_cov makes no test")
     problem.require_binary()
     problem.require_survival()
     return float(problem.moments.spread(problem.settings.var_est).covariance)
@@ -168,6 +180,8 @@ def combined_result(problem: Problem) -> CombinedResult:
         settings=settings,
         horizon=problem.horizon,
         notes=problem.notes,
+        cautions=cautions(problem),
+        trial=problem.trial,
     )
 
 

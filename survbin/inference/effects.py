@@ -8,7 +8,7 @@ import pandas as pd
 
 from survbin.arguments import number
 from survbin.formatting import p_clause
-from survbin.inference.comparators import hazard_ratio, logrank_chi_square, proportion_limits
+from survbin.inference.cautions import HARM
 from survbin.inference.follow_up import known_until
 from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.kaplan_meier import kaplan_meier
@@ -16,20 +16,29 @@ from survbin.inference.problem import pose, trial_among
 from survbin.inference.resampled import resampled_scores
 from survbin.inference.results import Result
 from survbin.inference.settings import check_settings, options_among
+from survbin.inference.unused import given_among, unused_notes
 from survbin.method import weights
-from survbin.method.counts import Patients
+from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.extensions.intervals import (
     CORRELATION_RESAMPLES,
-    area_difference,
     correlation_limits,
+    difference_limits,
+    proportion_limits,
     response_difference,
     wald,
 )
 from survbin.method.extensions.resampling import bootstrap
-from survbin.method.fit import Fit, stratified_moments
-from survbin.method.influence import areas, arm_covariances
+from survbin.method.extensions.trial import Trial
+from survbin.method.fit import Fit
+from survbin.method.influence import area_variances, areas
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
+
+OF_THE_TEST = ("wb", "ws", "var_est", "alternative")
+"""The options of `lstats` that change no effect."""
+
+_FEW = "Caution: With so few responders, the correlation's interval may be far too narrow."
+_HARM = "Caution: Over all follow-up, the data point to harm on survival."
 
 
 class Interval(NamedTuple):
@@ -54,7 +63,11 @@ class Arm:
 
 @dataclass(frozen=True, repr=False)
 class Effects(Result):
-    """Differences are treatment less control. Restricted means end at `horizon`."""
+    """Positive differences favour treatment. Restricted means end at `horizon`.
+
+    They are treatment less control; but for a `good` event, those of survival are the time saved,
+    control less treatment. The hazard ratio is always that of the event, treatment over control.
+    """
 
     control: Arm
     treatment: Arm
@@ -68,6 +81,8 @@ class Effects(Result):
     horizon: float
     confidence: float
     notes: tuple[str, ...]
+    logrank_statistic: float = np.nan
+    good: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         rows = {
@@ -91,7 +106,10 @@ class Effects(Result):
             f"Effects with {100 * self.confidence:g}% confidence intervals",
             f"Restricted means end at {self.horizon:g}.",
             f"Log-rank test, two-sided: {p_clause(self.logrank_pvalue)}",
+            *(["The event is good: differences in time are the time saved."] if self.good else []),
             *self.notes,
+            *([_FEW] if min(self.control.responders, self.treatment.responders) < 5 else []),
+            *([_HARM] if self.logrank_statistic <= HARM else []),
         ]
 
 
@@ -116,61 +134,70 @@ def effects(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> Effects:
     """Estimate the effect on each endpoint. The other arguments are those of `lstats`.
 
-    The intervals always use the default method and the unpooled variance. That of the weighted
+    The response difference has Miettinen and Nurminen's interval. Those of survival use the default
+    method and the unpooled variance. That of the weighted
     difference is for ∫ Q (S1 − S0) with the Q that these data gave. That of the correlation comes
     from bootstrap resamples that are the same on every run.
     """
     arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
-    trial = trial_among(arguments)
-    given = check_settings(trial.patients, **options_among(arguments))
+    trial, options = trial_among(arguments), options_among(arguments)
+    given = check_settings(trial.patients, **options)
+    notes = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
     problem = pose(trial, settings := replace(given, method="influence"))
 
     whole = settings.fit(trial.patients)
     horizon = settings.tau if settings.extrapolate else known_until(whole)
-    fits = [Fit(patients, settings.tau0, horizon) for patients in trial.comparable.values()]
-    carried = len(fits) > 1 and any(known_until(fit) < horizon for fit in fits)
-    note = (
-        "For the restricted means' difference, curves that end early in a stratum are carried on."
-    )
-
+    means = replace(settings, tau=horizon, weight=weights.none()).fit_trial(trial)
+    if len(means.fits) > 1 and any(known_until(fit) < horizon for fit in means.fits):
+        notes.append(
+            "For the restricted means' difference, curves that end early in a stratum are carried "
+            "on."
+        )
+    sets = RiskSets.of(trial)
+    z = float(logrank(sets)) * (-1 if settings.good else 1)
     resampled = resampled_scores(problem, bootstrap, CORRELATION_RESAMPLES, rng=0).correlation
-    chi_square = logrank_chi_square(trial)
-    control, treatment = _arms(trial.patients, settings.tau0, horizon, confidence)
+    control, treatment = _arms(trial, settings.tau0, horizon, confidence)
     return Effects(
         control,
         treatment,
-        _interval(response_difference(problem.moments, confidence)),
-        _interval(area_difference(stratified_moments(fits, weights.none()), confidence)),
-        _interval(area_difference(problem.moments, confidence)),
-        _interval(hazard_ratio(trial, confidence)),
+        _interval(response_difference(problem.fit, confidence)),
+        _interval(difference_limits(means.survival(weights.none()), confidence)),
+        _interval(difference_limits(problem.fit.survival(settings.weight), confidence)),
+        _interval(hazard_ratio(sets, confidence)),
         _interval(correlation_limits(problem.scores.correlation, resampled, confidence)),
-        chi_square,
-        float(pvalue(chi_square**0.5, "two-sided")),
+        z**2,
+        float(pvalue(z, "two-sided")),
         horizon,
         confidence,
-        (note,) if carried else (),
+        tuple(notes),
+        z,
+        settings.good,
     )
 
 
-def _arms(patients: Patients, tau0: float, tau: float, confidence: float) -> list[Arm]:
-    curves = Fit(patients, tau0, tau).curves
+def _arms(trial: Trial, tau0: float, tau: float, confidence: float) -> list[Arm]:
+    curves = Fit(trial.patients, tau0, tau).curves
     mean, later = areas(curves.width, curves.arms.before)
-    se = np.sqrt(arm_covariances(curves, later, later))
+    se = np.sqrt(area_variances(curves, later))
     arms = []
     for arm in (0, 1):
-        time, status, binary, _ = patients.take(patients.treat == arm)
+        own = trial.patients.treat == arm
+        time, status, binary, _ = trial.patients.take(own)
+        assessed = time.size if trial.known is None else int(trial.known[own].sum())
         curve, responders = kaplan_meier(time, status), int(binary.sum())
         arms.append(
             Arm(
                 time.size,
                 int(status.sum()),
                 responders,
-                _interval(proportion_limits(responders, time.size, confidence)),
+                _interval(proportion_limits(responders, assessed, confidence)),
                 Interval(curve.median, *curve.median_interval(confidence)),
                 _interval(wald(mean[arm], se[arm], confidence)),
             )

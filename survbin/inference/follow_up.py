@@ -5,6 +5,7 @@ from decimal import ROUND_FLOOR, Context
 from survbin.errors import InputError
 from survbin.formatting import counted
 from survbin.inference.settings import Settings, last_times
+from survbin.method.extensions.trial import TrialFit
 from survbin.method.fit import Fit
 from survbin.method.influence import weighted_width
 from survbin.method.weights import Basis
@@ -17,9 +18,13 @@ def known_until(fit: Fit) -> float:
     return min((last_times(fit.patients)[arm] for arm in cut_short), default=fit.tau)
 
 
-def check_follow_up(fits: dict[str | None, Fit], settings: Settings) -> tuple[float, list[str]]:
+def check_follow_up(fit: TrialFit, settings: Settings) -> tuple[float, list[str]]:
     """Return the effective horizon and notes on it, or refuse a τ that needs an unknown curve."""
-    ends = {name: known_until(fit) for name, fit in fits.items()}
+    places = [""]
+    if fit.trial.stratum is not None:
+        places = [f" in stratum {fit.trial.names[k]!r}" for k in fit.strata.large]
+    fits = dict(zip([*places, " in the small strata"], fit.fits, strict=False))
+    ends = {name: known_until(group) for name, group in fits.items()}
     short = {name: end for name, end in ends.items() if end < settings.tau}
     if not short:
         return settings.tau, []
@@ -27,17 +32,13 @@ def check_follow_up(fits: dict[str | None, Fit], settings: Settings) -> tuple[fl
     earliest = min(needed or short, key=lambda name: ends[name])
     end = _rounded_down(ends[earliest])
     if needed and not settings.extrapolate:
-        where = "" if earliest is None else f" in stratum {earliest!r}"
         raise InputError(
-            f"tau is {settings.tau:g}, but one arm's last patient{where} is censored at {end}, and "
-            f"its curve is unknown from there. The largest usable tau is {end}. Or use a weight "
-            "that vanishes there (eta > 0), or set extrapolate to carry the curve forward."
+            f"tau is {settings.tau:g}, but one arm's last patient{earliest} is censored at {end}, "
+            f"and its curve is unknown from there. The largest usable tau is {end}. Or use a "
+            "weight that vanishes there (eta > 0), or set extrapolate to carry the curve forward."
         )
-    when = (
-        f"at {end}"
-        if earliest is None
-        else f"in {counted(len(needed or short), 'stratum', 'strata')}, first at {end}"
-    )
+    others = len(needed or short) - 1
+    when = f"at {end}{earliest}" + (f", and later in {counted(others, 'other')}" if others else "")
     outcome = "its curve is carried forward" if needed else "the comparison ends there"
     horizon = settings.tau if needed else max(ends.values())
     return horizon, [f"One arm's follow-up ends before τ = {settings.tau:g}, {when}: {outcome}."]

@@ -1,7 +1,6 @@
 """Check users' vectors, once, and turn them into arrays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +9,8 @@ import pandas as pd
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.method.arrays import Flags, Floats
 from survbin.method.counts import Patients
+from survbin.method.extensions.strata import tally
+from survbin.method.extensions.trial import Trial
 
 Vector: TypeAlias = str | Sequence[float] | np.ndarray | pd.Series
 """One value a patient; or a column's name, with `data=`."""
@@ -22,21 +23,9 @@ Table: TypeAlias = pd.DataFrame | Mapping[str, object]
 _MEANING_OF_ONE = {
     "status": "the event was observed",
     "binary": "the patient responded",
+    "known": "the response is known",
     "treat": "the treatment arm",
 }
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Checked patients, and the same patients by stratum. With no strata the one key is None."""
-
-    patients: Patients
-    strata: dict[str | None, Patients]
-
-    @property
-    def comparable(self) -> dict[str | None, Patients]:
-        """The strata that hold both arms."""
-        return {name: part for name, part in self.strata.items() if part.has_both_arms}
 
 
 def check_trial(
@@ -44,12 +33,17 @@ def check_trial(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    strata: Columns | None,
-    data: Table | None,
+    strata: Columns | None = None,
+    data: Table | None = None,
+    known: Vector | None = None,
 ) -> Trial:
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
+    given |= {} if known is None else {"known": known}
     factors = {} if strata is None else _stratum_factors(strata, data)
     vectors = gather(given | factors, data)
+    is_known = None if known is None else as_flags("known", vectors["known"])
+    if is_known is not None:  # an unknown response may be blank
+        vectors["binary"] = pd.Series(vectors["binary"], dtype=object).where(is_known, 0)
     patients = Patients(
         as_times(vectors["time"]),
         *(as_flags(name, vectors[name]) for name in ("status", "binary", "treat")),
@@ -59,12 +53,20 @@ def check_trial(
             f"treat is {int(patients.treat[0])} for every patient, so there is one arm only. "
             "Code control as 0 and treatment as 1."
         )
-    if strata is None:
-        return Trial(patients, {None: patients})
-    trial = Trial(patients, _split(patients, [vectors[name] for name in factors]))
-    if not trial.comparable:
+    stratum, names = _numbered([vectors[name] for name in factors])
+    is_known = None if is_known is None or is_known.all() else is_known
+    trial = Trial(patients, stratum, names, is_known, getattr(vectors["treat"], "index", None))
+    if stratum is not None and not tally(stratum, patients.treat).all(axis=1).any():
         raise InputError(
             "No stratum holds both arms, so nothing can be compared. Use fewer, larger strata."
+        )
+    if (
+        trial.known is not None
+        and not tally(trial.stratum_or_zero, patients.treat, trial.known).all(axis=1).any()
+    ):
+        raise InputError(
+            f"Response is not known in both arms{' of any stratum' * len(names[:1])}, so it cannot "
+            "be compared. Check that known is 1 where the response is known, or use survtest."
         )
     return trial
 
@@ -90,7 +92,7 @@ def gather(given: dict[str, Any], data: Table | None) -> dict[str, Any]:
 
 
 def as_times(vector: Any) -> Floats:
-    time = _numbers("time", vector).astype(float, copy=False)
+    time = _numbers("time", vector).astype(float)  # a copy, since a result keeps its patients
     if not (time.min() >= 0 and time.max() < np.inf):
         bad = ~np.isfinite(time) | (time < 0)
         raise InputError(
@@ -168,7 +170,10 @@ def _stratum_factors(strata: Any, data: Table | None) -> dict[str, Any]:
     return {"strata": strata}
 
 
-def _split(patients: Patients, factors: list[Any]) -> dict[str | None, Patients]:
+def _numbered(factors: list[Any]) -> tuple[np.ndarray | None, list[str]]:
+    """Each patient's stratum by number, and the names. A single stratum is none."""
+    if not factors:
+        return None, []
     for factor in factors:
         if (missing := np.asarray(pd.isna(factor))).any():
             raise InputError(
@@ -176,8 +181,7 @@ def _split(patients: Patients, factors: list[Any]) -> dict[str | None, Patients]
                 "stratum, if need be one called 'unknown'."
             )
     labels = pd.DataFrame({k: np.asarray(factor).astype(str) for k, factor in enumerate(factors)})
-    rows = labels.groupby(list(labels)).indices
-    return {
-        key if isinstance(key, str) else " / ".join(key): patients.take(rows[key])
-        for key in sorted(rows)
-    }
+    stratum = labels.groupby(list(labels)).ngroup().to_numpy()
+    _, first = np.unique(stratum, return_index=True)
+    names = [" / ".join(row) for row in labels.to_numpy()[first]]
+    return (stratum if len(names) > 1 else None), names

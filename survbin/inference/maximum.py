@@ -1,24 +1,28 @@
 """The largest of several combined tests, for when the pattern of benefit is not known."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from survbin.arguments import option
 from survbin.errors import InputError, did_you_mean
+from survbin.inference.cautions import harm_cautions
 from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.problem import pose, trial_among
 from survbin.inference.results import DIRECTIONS, Result
 from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.inference.unused import given_among, unused_notes
 from survbin.method.arrays import Floats
+from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, joint_scores
-from survbin.method.fit import Fit
 from survbin.method.normal import directed, maximum_pvalue, pvalue
 from survbin.method.weights import WeightLike
 
 DEFAULT_CANDIDATES = ({"wb": 0.5}, {"wb": 0, "gam": 1})
+BROAD_CANDIDATES = ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
 _CANDIDATE_KEYS = ("wb", "ws", "rho", "gam", "eta", "weight")
 _MOST_CANDIDATES = 20
 
@@ -51,7 +55,7 @@ def max_test(
     status: Vector,
     binary: Vector,
     treat: Vector,
-    candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
+    candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
     tau: float | None = None,
     *,
     tau0: float = 0,
@@ -67,34 +71,65 @@ def max_test(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> MaxResult:
     """Test by the largest z over several choices of ω and Q (after Shen and Cai 2001).
 
-    Each candidate sets any of `wb`, `ws`, `rho`, `gam`, `eta` and `weight`; the other options of
-    `lstats` apply to all. The p-value comes from the candidates' joint normal distribution, and
-    is the same on every run.
+    The default has two candidates: the combined test, and survival with a late weight. It does
+    poorly when only response gains. "broad" adds each endpoint alone, and is the safer choice.
+
+    In a list of your own, each candidate sets any of `wb`, `ws`, `rho`, `gam`, `eta` and `weight`;
+    the other options of `lstats` apply to all. The p-value comes from the candidates' joint normal
+    distribution, and is the same on every run.
     """
     arguments = locals()
     trial = trial_among(arguments)
-    chosen = [
-        check_settings(trial.patients, **merged)
-        for merged in candidate_options(candidates, options_among(arguments))
-    ]
+    chosen, unused = check_candidates(trial.patients, candidates, options_among(arguments))
     notes: dict[str, None] = {}
     for settings in chosen:
         problem = pose(trial, settings)
         problem.statistic()
-        notes |= dict.fromkeys(problem.notes)
+        notes |= dict.fromkeys([*problem.notes, *harm_cautions(problem)])
 
     common = chosen[0]
-    jumps = [jump for settings in chosen for jump in settings.weight.jumps]
-    fits = [Fit(patients, common.tau0, common.tau, jumps) for patients in trial.comparable.values()]
-    z, correlation = joint_scores(fits, [Candidate(s.wb, s.weight) for s in chosen], common.var_est)
+    fit = common.fit_trial(trial, (settings.weight for settings in chosen))
+    z, correlation = joint_scores(fit, [Candidate(s.wb, s.weight) for s in chosen], common.var_est)
     evidence = directed(z, common.alternative)
     best = int(np.argmax(evidence))
     p = maximum_pvalue(evidence[best], correlation, common.alternative)
-    return MaxResult(float(z[best]), float(p), best, tuple(chosen), z, correlation, tuple(notes))
+    return MaxResult(
+        float(z[best]), float(p), best, tuple(chosen), z, correlation, (*notes, *unused)
+    )
+
+
+def check_candidates(
+    patients: Patients | None,
+    candidates: Sequence[Mapping[str, Any]] | str,
+    shared: Mapping[str, Any],
+) -> tuple[list[Settings], list[str]]:
+    """Each candidate's settings, and notes on the arguments that none of them uses."""
+    if isinstance(candidates, str):
+        option("candidates", candidates, ["broad"])
+        candidates = BROAD_CANDIDATES
+    merged = candidate_options(candidates, shared)
+    chosen = [check_settings(patients, **options) for options in merged]
+    idle = [
+        name
+        for name in given_among(shared, _CANDIDATE_KEYS)
+        if all(
+            name in own or name not in options or name in settings.unused
+            for own, options, settings in zip(candidates, merged, chosen, strict=True)
+        )
+    ]
+    for name in idle:  # checked all the same
+        alone = {"wb": shared[name]} if name == "ws" else {name: shared[name]}
+        check_settings(None, tau=chosen[0].tau, taub=chosen[0].taub, **alone)
+    notes = unused_notes(replace(chosen[0], unused=()), idle, "the candidates set their own")
+    for own, settings in zip(candidates, chosen, strict=True):
+        notes += unused_notes(replace(settings, unused=tuple(own.keys() & settings.unused)))
+    return chosen, notes
 
 
 def candidate_options(
@@ -108,7 +143,7 @@ def candidate_options(
     is_list = isinstance(candidates, Sequence) and all(isinstance(c, Mapping) for c in candidates)
     if not is_list or not 0 < len(candidates) <= _MOST_CANDIDATES:
         raise InputError(
-            f"candidates must be a list of 1 to {_MOST_CANDIDATES} dictionaries, "
+            f"candidates must be 'broad', or a list of 1 to {_MOST_CANDIDATES} dictionaries, "
             f"such as {list(DEFAULT_CANDIDATES)}."
         )
     merged = []

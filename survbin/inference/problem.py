@@ -1,25 +1,28 @@
 """A checked trial and checked settings, fitted: the common start of every test."""
 
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from survbin.errors import InputError
 from survbin.inference.follow_up import check_follow_up
-from survbin.inference.inputs import Trial, check_trial
+from survbin.inference.inputs import check_trial
 from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.strata import strata_notes
-from survbin.method.counts import Patients
-from survbin.method.fit import Fit, stratified_moments
+from survbin.inference.unused import given_among, unused_notes
+from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Moments, Scores
+
+_OF_THE_TRIAL = frozenset(inspect.signature(check_trial).parameters)
 
 
 @dataclass(frozen=True)
 class Problem:
     trial: Trial
     settings: Settings
-    fits: list[Fit]
+    fit: TrialFit
     moments: Moments
     scores: Scores
     horizon: float
@@ -35,6 +38,7 @@ class Problem:
                 "Use var_est='pooled'."
             )
         binary = self.trial.patients.binary
+        binary = binary if self.trial.known is None else binary[self.trial.known]
         cause = (
             "Response varies within no stratum that holds both arms"
             if 0 < binary.sum() < binary.size
@@ -50,7 +54,7 @@ class Problem:
         if math.isfinite(self.scores.survival):
             return
         tau = self.settings.tau
-        if not any(fit.curves.counts.events[:, :-1].any() for fit in self.fits):
+        if not any(fit.curves.counts.events[:, :-1].any() for fit in self.fit.fits):
             raise InputError(
                 f"There is no event before tau = {tau:g}, so survival cannot be compared. "
                 "Check how status is coded, raise tau, or test response alone with bintest."
@@ -78,26 +82,30 @@ class Problem:
         return z
 
 
-def prepare(arguments: Mapping[str, Any]) -> Problem:
-    """Check and fit a public function's arguments, which are named as those of `lstats`."""
-    trial = trial_among(arguments)
-    return pose(trial, check_settings(trial.patients, **options_among(arguments)))
+def prepare(arguments: Mapping[str, Any], idle: Sequence[str] = (), why: str = "") -> Problem:
+    """Check and fit a public function's arguments, which are named as those of `lstats`.
+
+    The function makes no use of the `idle` ones, for the reason `why`.
+    """
+    trial, options = trial_among(arguments), options_among(arguments)
+    settings = check_settings(trial.patients, **options)
+    return pose(trial, settings, unused_notes(settings, given_among(options, idle), why))
 
 
 def trial_among(arguments: Mapping[str, Any]) -> Trial:
-    return check_trial(*(arguments[name] for name in (*Patients._fields, "strata", "data")))
+    return check_trial(**{name: x for name, x in arguments.items() if name in _OF_THE_TRIAL})
 
 
-def pose(trial: Trial, settings: Settings) -> Problem:
-    if settings.method != "influence" and len(trial.strata) > 1:
+def pose(trial: Trial, settings: Settings, notes: Sequence[str] = ()) -> Problem:
+    if settings.method != "influence" and not trial.is_plain:
+        form = "stratified form" if trial.stratum is not None else "form for unknown responses"
+        argument = "strata" if trial.stratum is not None else "known"
         raise InputError(
-            f"method={settings.method!r} has no stratified form. Use the default method, "
-            "or leave out strata."
+            f"method={settings.method!r} has no {form}. Use the default method, "
+            f"or leave out {argument}."
         )
-    fits = {name: settings.fit(patients) for name, patients in trial.comparable.items()}
-    horizon, notes = check_follow_up(fits, settings)
-    strata = list(fits.values())
-    moments = stratified_moments(strata, settings.weight, settings.method, settings.taub)
-    scores = moments.scores(settings.var_est)
-    notes += strata_notes(trial, settings.tau)
-    return Problem(trial, settings, strata, moments, scores, horizon, tuple(notes))
+    fit = settings.fit_trial(trial)
+    horizon, on_follow_up = check_follow_up(fit, settings)
+    moments = fit.moments(settings.weight, settings.method)
+    notes = (*on_follow_up, *strata_notes(trial, settings.tau), *notes)
+    return Problem(trial, settings, fit, moments, moments.scores(settings.var_est), horizon, notes)

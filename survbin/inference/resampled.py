@@ -1,26 +1,36 @@
 """The combined test by permutation and by the bootstrap, and when to prefer the first."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
 from survbin.arguments import Seed, generator, whole
 from survbin.errors import InputError
+from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
 from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.problem import Problem, prepare
-from survbin.inference.results import ResampledResult
+from survbin.inference.results import CombinedResult, EndpointResult, ResampledResult
+from survbin.inference.settings import Settings
+from survbin.method.arrays import Floats
 from survbin.method.extensions.resampling import (
     Resampler,
     bootstrap,
     permutation_pvalue,
     permute,
-    resampled_moments,
+    resamples,
     spread_over_resamples,
 )
-from survbin.method.moments import Scores
+from survbin.method.extensions.trial import Trial
+from survbin.method.moments import Scores, concatenate
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
 
 MOST_RESAMPLES = 1_000_000
+
+Test = TypeVar("Test", CombinedResult, EndpointResult)
 
 
 def permutation_test(
@@ -45,19 +55,33 @@ def permutation_test(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
-    """`lstats`, with the p-value from its z under permuted arms, within strata.
+    """`lstats`, with each of its three p-values from that z under permuted arms, within strata.
 
     The test is exact when the arms are exchangeable, censoring included. Because z is
     studentised, it stays valid in large trials whose arms are censored differently.
     """
     problem = prepare(locals())
     observed, settings = combined_result(problem), problem.settings
-    z = resampled_scores(problem, permute, n_resamples, rng).combined(settings.wb, settings.ws)
-    p = permutation_pvalue(observed.statistic, z, settings.alternative)
+    scores = resampled_scores(problem, permute, n_resamples, rng)
+    z = scores.combined(settings.wb, settings.ws)
+
+    def with_p(test: Test, permuted: Floats) -> Test:
+        return replace(
+            test, pvalue=permutation_pvalue(test.statistic, permuted, settings.alternative)
+        )
+
+    observed = replace(
+        with_p(observed, z),
+        binary=with_p(observed.binary, scores.binary),
+        survival=with_p(observed.survival, scores.survival),
+        cautions=harm_cautions(problem),
+    )
     return ResampledResult(
-        **vars(observed) | {"pvalue": p},
+        **vars(observed),
         resampling="permutation",
         n_resamples=z.size,
         n_failed=int(np.isnan(z).sum()),
@@ -86,6 +110,8 @@ def lstats_boots(
     strata: Columns | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
+    known: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
     """`lstats`, dividing wb z_b + ws z_s by its standard deviation over resamples within arms.
@@ -114,6 +140,10 @@ def lstats_boots(
 def resampled_scores(problem: Problem, resampler: Resampler, n_resamples: int, rng: Seed) -> Scores:
     """Recompute the problem's scores on each resample, carrying curves forward where needed."""
     copies = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
-    strata, settings = list(problem.trial.comparable.values()), problem.settings
-    moments = resampled_moments(strata, resampler, copies, generator(rng), settings.moments)
-    return moments.scores(settings.var_est)
+    return scores_over(
+        resamples(problem.trial, resampler, copies, generator(rng)), problem.settings
+    )
+
+
+def scores_over(batches: Iterable[Trial], settings: Settings) -> Scores:
+    return concatenate([settings.moments(batch) for batch in batches]).scores(settings.var_est)

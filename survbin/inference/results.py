@@ -1,14 +1,16 @@
 """What the tests return, and how any result shows itself in a terminal and in Jupyter."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
 import pandas as pd
 
+from survbin.errors import InputError
 from survbin.formatting import fixed, p_value, significant
 from survbin.inference.settings import Settings
+from survbin.method.extensions.trial import Trial
 
 DIRECTIONS = {
     "greater": "one-sided, for benefit",
@@ -93,6 +95,23 @@ class CombinedResult(Result):
     settings: Settings
     horizon: float
     notes: tuple[str, ...]
+    cautions: tuple[str, ...] = field(default=(), kw_only=True)
+    trial: Trial | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def influence(self) -> pd.DataFrame:
+        """Each patient's influence on the two differences, in the order given.
+
+        A column's sum of squares is that difference's unpooled variance. Whatever the method,
+        these are the default's values.
+        """
+        if self.trial is None:
+            raise InputError("This result was saved without its patients. Run lstats again.")
+        fit = self.settings.fit_trial(self.trial)
+        parts = {"binary": fit.response, "survival": fit.survival(self.settings.weight)}
+        return pd.DataFrame(
+            {name: part.influence for name, part in parts.items()}, self.trial.index
+        )
 
     def to_frame(self) -> pd.DataFrame:
         combined = pd.DataFrame({"statistic": self.statistic, "pvalue": self.pvalue}, ["combined"])
@@ -104,13 +123,15 @@ class CombinedResult(Result):
             f"Correlation of the two statistics: {fixed(self.correlation, 3)}",
             str(self.settings),
             *self.notes,
+            *(f"Caution: {caution}" for caution in self.cautions),
         ]
 
 
 @dataclass(frozen=True, repr=False)
 class ResampledResult(CombinedResult):
-    """A combined test whose `pvalue` comes from resampling; its two parts stay asymptotic.
+    """A combined test whose `pvalue` comes from resampling.
 
+    By permutation the two endpoints' p-values do too; by the bootstrap they stay asymptotic.
     `n_failed` counts the resamples in which z could not be computed.
     """
 
@@ -121,5 +142,6 @@ class ResampledResult(CombinedResult):
     def _text(self) -> list[str]:
         heading, *remarks = super()._text()
         failed = f", {self.n_failed:,} without a z" if self.n_failed else ""
-        how = f"Combined p-value by {self.resampling}: {self.n_resamples:,} resamples{failed}"
+        which = "All p-values" if self.resampling == "permutation" else "Combined p-value"
+        how = f"{which} by {self.resampling}: {self.n_resamples:,} resamples{failed}"
         return [heading, how, *remarks]

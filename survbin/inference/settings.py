@@ -1,14 +1,15 @@
 """The choices that define a test, checked once."""
 
 import inspect
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from survbin.arguments import number, option
 from survbin.errors import InputError
 from survbin.method.arrays import up_to
 from survbin.method.counts import Patients
+from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.fit import METHODS, VARIANCES, Fit
 from survbin.method.moments import Moments
 from survbin.method.normal import ALTERNATIVES
@@ -17,7 +18,10 @@ from survbin.method.weights import Weight, WeightLike, as_weight, standard
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `lstats`, with defaults filled in and `rho`, `gam` and `eta` as a weight."""
+    """The arguments of `lstats`, with defaults filled in and `rho`, `gam` and `eta` as a weight.
+
+    `unused` names those exponents that were given, and that the weight does not take.
+    """
 
     tau0: float
     tau: float
@@ -29,12 +33,18 @@ class Settings:
     method: str
     alternative: str
     extrapolate: bool
+    good: bool = False
+    unused: tuple[str, ...] = field(default=(), compare=False)
 
     def fit(self, patients: Patients) -> Fit:
         return Fit(patients, self.tau0, self.tau, self.weight.jumps)
 
-    def moments(self, patients: Patients) -> Moments:
-        return self.fit(patients).moments(self.weight, self.method, self.taub)
+    def fit_trial(self, trial: Trial, other_weights: Iterable[Weight] = ()) -> TrialFit:
+        jumps = [jump for weight in (self.weight, *other_weights) for jump in weight.jumps]
+        return TrialFit(trial, self.tau0, self.tau, jumps, self.taub, self.good)
+
+    def moments(self, trial: Trial) -> Moments:
+        return self.fit_trial(trial).moments(self.weight, self.method)
 
     @property
     def window(self) -> str:
@@ -44,6 +54,7 @@ class Settings:
         return (
             f"ω = ({self.wb:g}, {self.ws:g}); Q = {self.weight} {self.window}; "
             f"{self.var_est} variance; method {self.method!r}"
+            f"{'; a sooner event is better' * self.good}"
         )
 
 
@@ -64,6 +75,7 @@ def check_settings(
     weight: WeightLike | None = None,
     alternative: str = "greater",
     extrapolate: bool = False,
+    good: bool = False,
 ) -> Settings:
     """Check the options of `lstats`. The patients, if any, supply the default τ."""
     if tau is None and patients is not None:
@@ -92,28 +104,52 @@ def check_settings(
             "method='r' needs tau0 = 0: R SurvBin accepts another tau0 but ignores it. "
             "Use the default method to start the comparison later."
         )
-    if extrapolate not in (True, False):
-        raise InputError(f"extrapolate is {extrapolate!r}. Give True or False.")
+    for name, flag in (("extrapolate", extrapolate), ("good", good)):
+        if flag not in (True, False):
+            raise InputError(f"{name} is {flag!r}. Give True or False.")
+    chosen, unused = _weight(weight, taub, {"rho": rho, "gam": gam, "eta": eta})
     return Settings(
         tau0,
         tau,
         taub,
-        standard(rho, gam, eta) if weight is None else as_weight(weight, taub),
+        chosen,
         wb,
         ws,
         option("var_est", var_est, VARIANCES),
         method,
         option("alternative", alternative, ALTERNATIVES),
         bool(extrapolate) or method == "r",
+        bool(good),
+        unused,
     )
 
 
-_OPTIONS = frozenset(list(inspect.signature(check_settings).parameters)[1:])
+DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(check_settings).parameters.items()
+    if name != "patients"
+}
 
 
 def options_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a public function's arguments that are the test's options."""
-    return {name: value for name, value in arguments.items() if name in _OPTIONS}
+    """Those of a public function's arguments that are the test's options, and are not None."""
+    return {name: x for name, x in arguments.items() if name in DEFAULTS and x is not None}
+
+
+def _weight(
+    given: WeightLike | None, taub: float | None, exponents: dict[str, float]
+) -> tuple[Weight, tuple[str, ...]]:
+    """The weight, and the exponents that were given but leave it as it is."""
+    usual = standard(**exponents)
+    if given is None:
+        return usual, ()
+    weight = as_weight(given, taub, exponents)
+    return weight, tuple(
+        name
+        for name, value in exponents.items()
+        if value != DEFAULTS[name]
+        and as_weight(given, taub, exponents | {name: value + 1}) == weight
+    )
 
 
 def last_times(patients: Patients) -> tuple[float, float]:

@@ -1,17 +1,57 @@
 """When to prefer the permutation test. The simulation report and a trial's warning share this."""
 
+import numpy as np
+
+from survbin.method.extensions.trial import TrialFit
+
 FEWEST_PATIENTS = 100
-FEWEST_RESPONDERS = 10
+FEWEST_RESPONDERS = FEWEST_EVENTS = 10
+# Unequal arms skew the statistics, most of all when the endpoints' errors nearly cancel.
+UNEQUAL = 1.5
+FEWEST_IF_UNEQUAL = 30
+LOWEST_CORRELATION_IF_UNEQUAL = -0.2
+AMPLE = 1000
 
 
 def reasons_to_permute(n0: int, n1: int, response_rate: float) -> list[str]:
-    """Why the normal approximation is doubtful for such a trial; nothing if it is not."""
+    """Why the normal approximation is doubtful, whatever the balance of the arms."""
     smaller, reasons = min(n0, n1), []
     if smaller < FEWEST_PATIENTS:
         reasons.append(f"an arm has fewer than {FEWEST_PATIENTS} patients")
     if smaller * min(response_rate, 1 - response_rate) < FEWEST_RESPONDERS:
-        rarer = "responders" if response_rate <= 0.5 else "non-responders"
         reasons.append(
-            f"at the overall rate, an arm expects fewer than {FEWEST_RESPONDERS} {rarer}"
+            f"at the overall rate, an arm expects {_few(FEWEST_RESPONDERS, response_rate)}"
         )
     return reasons
+
+
+def all_reasons(
+    n0: int, n1: int, response_rate: float, event_rate: float, correlation: float
+) -> list[str]:
+    """The whole rule. `event_rate` is the share of patients with an event by τ."""
+    smaller, reasons = min(n0, n1), reasons_to_permute(n0, n1, response_rate)
+    if smaller * event_rate < FEWEST_EVENTS:
+        reasons.append(f"an arm expects fewer than {FEWEST_EVENTS} events by τ")
+    if reasons or max(n0, n1) < UNEQUAL * smaller:
+        return reasons
+    if smaller * min(response_rate, 1 - response_rate) < FEWEST_IF_UNEQUAL:
+        few = _few(FEWEST_IF_UNEQUAL, response_rate)
+        return [f"the arms are unequal and the smaller expects {few}"]
+    if smaller * event_rate < FEWEST_IF_UNEQUAL:
+        few = f"fewer than {FEWEST_IF_UNEQUAL} events by τ"
+        return [f"the arms are unequal and the smaller expects {few}"]
+    if correlation < LOWEST_CORRELATION_IF_UNEQUAL and smaller < AMPLE:
+        return ["the arms are unequal and the endpoints are negatively correlated"]
+    return []
+
+
+def reasons_in(fit: TrialFit, correlation: float) -> list[str]:
+    """The rule, on the patients who are compared."""
+    n0, n1 = np.add.reduce([group.curves.n for group in fit.fits])
+    responders = sum(group.curves.pooled_response * group.curves.total for group in fit.fits)
+    events = sum(group.curves.counts.events.sum() for group in fit.fits)
+    return all_reasons(n0, n1, responders / (n0 + n1), events / (n0 + n1), correlation)
+
+
+def _few(limit: int, response_rate: float) -> str:
+    return f"fewer than {limit} {'responders' if response_rate <= 0.5 else 'non-responders'}"

@@ -1,48 +1,48 @@
 """Say what each stratum holds, and which ones add little or nothing."""
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import first_few
 from survbin.formatting import counted
-from survbin.inference.inputs import Trial
-from survbin.method.counts import Patients
+from survbin.method.extensions.strata import LARGE, tally
+from survbin.method.extensions.trial import Trial
 
-_TINY = 10
+ONE_ARM = "one arm only, so left out"
+_NO_EVENTS = "no events before τ, so no evidence on survival"
+_SMALL = f"under {LARGE} patients in an arm, so sharing curves"
 
 
 def strata_notes(trial: Trial, tau: float | None = None) -> list[str]:
-    """One sentence for each kind of troubled stratum. With no τ, events are not looked at."""
-    if None in trial.strata:
+    """One sentence for each kind of troubled stratum. With no τ, survival is not looked at."""
+    if trial.stratum is None:
         return []
-    found: dict[str, list[str | None]] = {}
-    for name, patients in trial.strata.items():
-        if trouble := _trouble(patients, tau):
-            found.setdefault(trouble, []).append(name)
+    remarks, sizes = _remarks(trial, tau), np.bincount(trial.stratum)
     return [
-        f"{trouble.capitalize()}: {counted(len(names), 'stratum', 'strata')} ({first_few(names)}) "
-        f"with {counted(sum(trial.strata[name].time.size for name in names), 'patient')}."
-        for trouble, names in found.items()
+        f"{remark[0].upper()}{remark[1:]}: {counted(int(found.sum()), 'stratum', 'strata')} "
+        f"({first_few(np.array(trial.names)[found])}) with "
+        f"{counted(int(sizes[found].sum()), 'patient')}."
+        for remark in (ONE_ARM, _NO_EVENTS, _SMALL)
+        if (found := remarks == remark).any()
     ]
 
 
 def strata_table(trial: Trial, tau: float) -> pd.DataFrame:
     """Patients, events and responders by stratum, with a remark where one is due."""
-    rows = {
-        name: {
-            "control": int((~patients.treat).sum()),
-            "treatment": int(patients.treat.sum()),
-            "events": int(patients.status.sum()),
-            "responders": int(patients.binary.sum()),
-            "remark": _trouble(patients, tau),
-        }
-        for name, patients in trial.strata.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    stratum, (_, status, binary, treat) = trial.stratum_or_zero, trial.patients
+    table = pd.DataFrame(tally(stratum, treat), list(trial.names), ["control", "treatment"])
+    return table.assign(
+        events=tally(stratum, treat, status).sum(axis=1),
+        responders=tally(stratum, treat, binary).sum(axis=1),
+        remark=_remarks(trial, tau),
+    )
 
 
-def _trouble(patients: Patients, tau: float | None) -> str:
-    if not patients.has_both_arms:
-        return "one arm only, so left out"
-    if tau is not None and not (patients.status & (patients.time < tau)).any():
-        return "no events before τ, so no evidence on survival"
-    return f"fewer than {_TINY} patients" if patients.time.size < _TINY else ""
+def _remarks(trial: Trial, tau: float | None) -> np.ndarray:
+    stratum, (time, status, _, treat) = trial.stratum_or_zero, trial.patients
+    fewer = tally(stratum, treat).min(axis=1)
+    if tau is None:
+        return np.where(fewer == 0, ONE_ARM, "")
+    small = (fewer < LARGE) & (np.count_nonzero(fewer) > 1)
+    quiet = ~tally(stratum, treat, status & (time < tau)).any(axis=1)
+    return np.select([fewer == 0, small, quiet], [ONE_ARM, _SMALL, _NO_EVENTS], "")

@@ -81,6 +81,14 @@ def count(patients: Patients, tau: float, jumps: Sequence[float] = ()) -> Counts
     return Counts.from_table(grid, table.reshape(2, 2, 2, *grid.shape))
 
 
+def slots(time: Floats, grid: Floats) -> np.ndarray:
+    """Each patient's place on their trial's grid. Those followed beyond its end have the last."""
+    places = np.empty(time.shape, dtype=np.intp)
+    for trial in np.ndindex(time.shape[:-1]):
+        places[trial] = grid[trial].searchsorted(time[trial] * (1 - 1e-14))  # as moved by `_sort`
+    return np.minimum(places, grid.shape[-1] - 1)
+
+
 def _sort(
     patients: Patients, tau: float, jumps: list[float], tolerance: Floats
 ) -> tuple[Floats, np.ndarray]:

@@ -9,7 +9,7 @@ from survbin.method.arrays import TIE_TOLERANCE, Floats
 from survbin.method.counts import Patients, count
 from survbin.method.curves import Curves
 from survbin.method.influence import influence_moments
-from survbin.method.moments import Moments, combine_strata
+from survbin.method.moments import Moments
 from survbin.method.published.theorem import PublishedEstimator
 from survbin.method.weights import Weight
 
@@ -85,11 +85,3 @@ class Fit:
                 knots, hazard = kernel_hazard(time[own], event[order[own]])
                 hazards[arm][trial] = np.interp(grid[trial], knots, hazard, right=0)
         return hazards
-
-
-def stratified_moments(
-    strata: Sequence[Fit], weight: Weight, method: str = "influence", taub: float | None = None
-) -> Moments:
-    """Combine strata, each computed by itself with its own Q. One stratum is a plain trial."""
-    moments = [fit.moments(weight, method, taub) for fit in strata]
-    return combine_strata(moments, [fit.patients.time.shape[-1] for fit in strata])

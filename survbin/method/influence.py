@@ -1,7 +1,5 @@
 """The default estimator, whose covariance comes from each patient's influence on both endpoints."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from survbin.method.arrays import Floats, sum_after
@@ -38,36 +36,26 @@ def across_arms(curves: Curves, by_arm: Floats) -> Floats:
     return weighted[0] + weighted[1]
 
 
-def arm_covariances(curves: Curves, later: Floats, other_later: Floats) -> Floats:
-    """In each arm, the covariance of two weighted areas, given each one's K."""
-    return np.vecdot(later * curves.greenwood, other_later)
+def area_variances(curves: Curves, later: Floats) -> Floats:
+    """Greenwood's variance of each arm's weighted area, given its K."""
+    return np.vecdot(later * curves.greenwood, later)
 
 
-def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:
-    """The unpooled covariance of two U_s, given each one's K; with one K twice, its variance."""
-    by_arm = arm_covariances(curves, later, other_later)
-    return curves.size * (by_arm[0] + by_arm[1])
+def pooled_area_variance(curves: Curves, mass: Floats) -> Floats:
+    """The variance of U_s if the arms are alike."""
+    _, later = areas(mass, curves.pooled.before)
+    return np.vecdot(later * curves.null_variance_terms, later)
 
 
 def influence_moments(curves: Curves, weight: Weight) -> Moments:
     mass = weighted_width(weight, Basis.of(curves))
-    _, pooled_later = areas(mass, curves.pooled.before)
-    pooled_survival = np.vecdot(pooled_later * curves.null_variance_terms, pooled_later)
     pooled_binary, unpooled_binary = binary_variances(curves)
-
     area, later = areas(mass, curves.arms.before)
+    by_arm = area_variances(curves, later)
     unpooled = Spread(
         unpooled_binary,
-        survival_covariance(curves, later, later),
+        curves.size * (by_arm[0] + by_arm[1]),
         across_arms(curves, np.vecdot(later, curves.covariance_terms)),
     )
-    pooled = pooled_like(unpooled, pooled_binary, pooled_survival)
+    pooled = pooled_like(unpooled, pooled_binary, pooled_area_variance(curves, mass))
     return Moments(curves.size, *statistics(curves, area), pooled, unpooled)
-
-
-def covariance_between_weights(curves: Curves, weights: Sequence[Weight]) -> Floats:
-    """The unpooled covariance matrix of U_s under several weights, on the last two axes."""
-    basis = Basis.of(curves)
-    later = [areas(weighted_width(weight, basis), curves.arms.before)[1] for weight in weights]
-    matrix = np.array([[survival_covariance(curves, a, b) for b in later] for a in later])
-    return np.moveaxis(matrix, (0, 1), (-2, -1))

@@ -1,6 +1,6 @@
 """The two statistics with their variances, and how they become one z."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,11 @@ class Moments(NamedTuple):
     def spread(self, var_est: str) -> Spread:
         return self.pooled if var_est == "pooled" else self.unpooled
 
+    def for_a_good_event(self) -> "Moments":
+        """With the sign of survival reversed, so that a sooner event favours treatment."""
+        pooled, unpooled = (s._replace(covariance=-s.covariance) for s in self[-2:])
+        return self._replace(u_survival=-self.u_survival, pooled=pooled, unpooled=unpooled)
+
     @_undefined_is_expected
     def scores(self, var_est: str) -> Scores:
         spread = self.spread(var_est)
@@ -73,31 +78,6 @@ def correlation(spread: Spread) -> Floats:
 def pooled_like(unpooled: Spread, binary: Floats, survival: Floats) -> Spread:
     """Give the pooled variances the unpooled correlation, which cannot leave [−1, 1]."""
     return Spread(binary, survival, correlation(unpooled) * (binary * survival) ** 0.5)
-
-
-def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moments:
-    """Weight each stratum by its size n0 n1 / n, as Mantel and Haenszel do."""
-    if len(strata) == 1:
-        return strata[0]
-    size = np.sum([stratum.size for stratum in strata], axis=0)
-
-    def average(values: Iterable[Floats]) -> Floats:
-        return np.sum([s.size * value for s, value in zip(strata, values, strict=True)], 0) / size
-
-    unpooled = Spread(*map(average, zip(*(s.unpooled for s in strata), strict=True)))
-    # Without n / (n − 1) the pooled variance of a small stratum is too small.
-    inflated = [(s.pooled, n / (n - 1)) for s, n in zip(strata, patients, strict=True)]
-    return Moments(
-        size,
-        np.sqrt(size) * average(s.u_binary / np.sqrt(s.size) for s in strata),
-        np.sqrt(size) * average(s.u_survival / np.sqrt(s.size) for s in strata),
-        pooled_like(
-            unpooled,
-            average(spread.binary * factor for spread, factor in inflated),
-            average(spread.survival * factor for spread, factor in inflated),
-        ),
-        unpooled,
-    )
 
 
 def concatenate(batches: Sequence[Moments]) -> Moments:

@@ -148,14 +148,19 @@ _NAMED: dict[str, Callable[..., Weight]] = {
 }
 
 
-def as_weight(given: Any, taub: float | None = None) -> Weight:
-    """Read a weight, a function, a name, `{"name": ..., argument: ...}`, or a list to multiply."""
+def as_weight(
+    given: Any, taub: float | None = None, exponents: Mapping[str, float] | None = None
+) -> Weight:
+    """Read a weight, a function, a name, `{"name": ..., argument: ...}`, or a list to multiply.
+
+    A named weight takes from `exponents` those of its parameters that it does not set itself.
+    """
     if isinstance(given, Weight):
         return given
     if callable(given):
         return custom(given)
     if isinstance(given, list | tuple) and given:
-        return reduce(mul, (as_weight(factor, taub) for factor in given))
+        return reduce(mul, (as_weight(factor, taub, exponents) for factor in given))
     arguments = dict(given) if isinstance(given, Mapping) else {"name": given}
     name = str(arguments.pop("name", None)).casefold()
     if name not in _NAMED:
@@ -171,7 +176,8 @@ def as_weight(given: Any, taub: float | None = None) -> Weight:
         )
     if name == "step" and arguments.setdefault("at", taub) is None:
         raise InputError("The step weight needs a time. Give taub, or the step's own `at`.")
-    return _NAMED[name](**arguments)
+    offered = {key: value for key, value in (exponents or {}).items() if key in allowed}
+    return _NAMED[name](**offered | arguments)
 
 
 def _power(label: str, curve: str, name: str, exponent: float) -> Weight:

@@ -5,21 +5,24 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from survbin.inference.resampled import scores_over
 from survbin.inference.settings import Settings
 from survbin.method import weights
-from survbin.method.arrays import Floats, ratio
-from survbin.method.counts import Patients
+from survbin.method.arrays import Floats
+from survbin.method.counts import Patients, count
 from survbin.method.extensions.candidates import Candidate, joint_scores
+from survbin.method.extensions.hazards import RiskSets, logrank
 from survbin.method.extensions.resampling import (
     Resampler,
     bootstrap,
     permutation_pvalue,
     permute,
-    resampled_moments,
+    resamples,
     spread_over_resamples,
 )
-from survbin.method.fit import Fit, stratified_moments
+from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Scores
 from survbin.method.normal import (
     consonant_critical_value,
@@ -39,21 +42,16 @@ def rejects(z: Floats, alpha: float, alternative: str = "greater") -> Floats:
 
 
 def logrank_z(patients: Patients) -> Floats:
-    """The log-rank z over all follow-up. Libraries take one trial at a time, which is slow."""
-    curves = Fit(patients, 0, patients.time.max()).curves
-    at_risk, pooled = curves.counts.at_risk, curves.pooled
-    total = at_risk[0] + at_risk[1]
-    spared = (at_risk[1] * pooled.hazard - curves.counts.events[1]).sum(axis=-1)
-    terms = ratio(at_risk[0] * at_risk[1] * pooled.hazard * pooled.survivors, total * (total - 1))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return spared / np.sqrt(terms.sum(axis=-1))
+    """The log-rank z over all follow-up, for a batch of trials without strata."""
+    counts = count(patients, patients.time.max())
+    return logrank(RiskSets(counts.at_risk, counts.events))
 
 
 @dataclass
 class Decisions:
-    """Every test on the same trials, given as one batch a stratum. Curves are carried on to τ."""
+    """Every test on the same trials, or on one batch a stratum. Curves are carried on to τ."""
 
-    strata: Sequence[Patients]
+    strata: Trial | Sequence[Patients]
     settings: Settings
     alpha: float
     rng: np.random.Generator
@@ -73,11 +71,10 @@ class Decisions:
         return np.fmax(*(self._rejects(z, share=0.5) for z in self.scores[:2]))
 
     def logrank(self) -> Floats:
-        (patients,) = self.strata
-        return self._rejects(logrank_z(patients))
+        return self._rejects(logrank_z(self.trial.patients))
 
     def restricted_mean(self) -> Floats:
-        moments = stratified_moments(self.fits, weights.none())
+        moments = self.fit.moments(weights.none())
         return self._rejects(moments.scores(self.settings.var_est).survival)
 
     def consonant(self) -> Floats:
@@ -103,7 +100,7 @@ class Decisions:
 
     def maximum(self) -> Floats:
         alternative = self.settings.alternative
-        z, correlation = joint_scores(self.fits, self.candidates, self.settings.var_est)
+        z, correlation = joint_scores(self.fit, self.candidates, self.settings.var_est)
         largest = np.where(
             np.isfinite(z).all(axis=-1), directed(z, alternative).max(axis=-1), np.nan
         )
@@ -114,14 +111,13 @@ class Decisions:
         return reaches(self.alpha, p)
 
     def permutation(self) -> Floats:
-        settings = self.settings
+        return reaches(self.alpha, self._permutation_pvalues[0])
 
-        def p_value(trial: int, resampled: Scores) -> float:
-            permuted = resampled.combined(settings.wb, settings.ws)
-            return permutation_pvalue(self._z[trial], permuted, settings.alternative)
+    def permuted_binary(self) -> Floats:
+        return reaches(self.alpha, self._permutation_pvalues[[0, 1]].max(axis=0))
 
-        p = self.over_resamples(permute, p_value)
-        return reaches(self.alpha, p)
+    def permuted_survival(self) -> Floats:
+        return reaches(self.alpha, self._permutation_pvalues[[0, 2]].max(axis=0))
 
     def bootstrap(self) -> Floats:
         omega = (self.settings.wb, self.settings.ws)
@@ -131,30 +127,45 @@ class Decisions:
         return self._rejects(self.scores.weighted_sum(*omega) / np.where(sd > 0, sd, np.nan))
 
     def over_resamples(
-        self, resampler: Resampler, summary: Callable[[int, Scores], float]
+        self,
+        resampler: Resampler,
+        summary: Callable[[int, Scores], ArrayLike],
+        shape: tuple[int, ...] = (),
     ) -> Floats:
         """Summarise the resamples of each trial that has a z."""
-        values = np.full(self._z.shape, np.nan)
+        values = np.full((*self._z.shape, *shape), np.nan)
         for trial in np.flatnonzero(np.isfinite(self._z)):
-            strata = [stratum.take(trial) for stratum in self.strata]
-            moments = resampled_moments(
-                strata, resampler, self.n_resamples, self.rng, self.settings.moments
-            )
-            values[trial] = summary(int(trial), moments.scores(self.settings.var_est))
+            batches = resamples(self.trial.take(int(trial)), resampler, self.n_resamples, self.rng)
+            values[trial] = summary(int(trial), scores_over(batches, self.settings))
         return values
 
     @cached_property
-    def fits(self) -> list[Fit]:
+    def _permutation_pvalues(self) -> Floats:
+        """Of the combined z, then of each endpoint's."""
         settings = self.settings
-        used = (settings.weight, *(candidate.weight for candidate in self.candidates))
-        jumps = [jump for weight in used for jump in weight.jumps]
-        return [Fit(stratum, settings.tau0, settings.tau, jumps) for stratum in self.strata]
+
+        def p_values(trial: int, resampled: Scores) -> list[float]:
+            observed = (self._z, *self.scores[:2])
+            permuted = (resampled.combined(settings.wb, settings.ws), *resampled[:2])
+            return [
+                permutation_pvalue(z[trial], others, settings.alternative)
+                for z, others in zip(observed, permuted, strict=True)
+            ]
+
+        return self.over_resamples(permute, p_values, (3,)).T
+
+    @cached_property
+    def trial(self) -> Trial:
+        return self.strata if isinstance(self.strata, Trial) else Trial.joining(self.strata)
+
+    @cached_property
+    def fit(self) -> TrialFit:
+        return self.settings.fit_trial(self.trial, (each.weight for each in self.candidates))
 
     @cached_property
     def scores(self) -> Scores:
         settings = self.settings
-        moments = stratified_moments(self.fits, settings.weight, settings.method, settings.taub)
-        return moments.scores(settings.var_est)
+        return self.fit.moments(settings.weight, settings.method).scores(settings.var_est)
 
     @cached_property
     def _z(self) -> Floats:
@@ -178,7 +189,7 @@ QUICK_TESTS = (
     "consonant_binary",
     "consonant_survival",
 )
-TESTS = (*QUICK_TESTS, "permutation", "bootstrap")
+TESTS = (*QUICK_TESTS, "permutation", "permuted_binary", "permuted_survival", "bootstrap")
 """The methods of `Decisions` that are tests."""
 
 

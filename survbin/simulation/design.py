@@ -12,9 +12,10 @@ import pandas as pd
 
 from survbin.arguments import Seed, generator, number, option, whole
 from survbin.errors import InputError
-from survbin.inference.maximum import DEFAULT_CANDIDATES, candidate_options
+from survbin.inference.maximum import DEFAULT_CANDIDATES, check_candidates
 from survbin.inference.resampled import MOST_RESAMPLES
 from survbin.inference.settings import check_settings, options_among
+from survbin.inference.unused import given_among, quietly, unused_notes
 from survbin.method.arrays import Floats
 from survbin.method.extensions.candidates import Candidate
 from survbin.method.weights import WeightLike
@@ -164,7 +165,7 @@ class Design:
         extrapolate: bool = False,
     ) -> float:
         """The weight on response, ω_b, that gives the combined z its largest mean."""
-        return self._asymptotics(locals()).best_wb()
+        return self._asymptotics(locals(), ("wb", "ws")).best_wb()
 
     def correlation(
         self,
@@ -184,7 +185,7 @@ class Design:
         extrapolate: bool = False,
     ) -> float:
         """The correlation of the two endpoints' statistics in a large trial."""
-        return float(self._asymptotics(locals()).scores.correlation)
+        return float(self._asymptotics(locals(), ("wb", "ws", "alternative")).scores.correlation)
 
     def arm_sizes(self, n: int) -> tuple[int, int]:
         """Split a total into control and treatment."""
@@ -225,7 +226,7 @@ class Design:
         rng: Seed = None,
         tests: Sequence[str] = QUICK_TESTS,
         alpha: float = 0.025,
-        candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
+        candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
         tau0: float = 0,
         taub: float | None = None,
@@ -259,7 +260,7 @@ class Design:
         rng: Seed = None,
         tests: Sequence[str] = QUICK_TESTS,
         alpha: float = 0.025,
-        candidates: Sequence[Mapping[str, object]] = DEFAULT_CANDIDATES,
+        candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
         tau0: float = 0,
         taub: float | None = None,
@@ -276,7 +277,7 @@ class Design:
     ) -> dict[str, Floats]:
         """For each test, whether it rejects in each simulated trial: 1, 0, or NaN if it fails.
 
-        "permutation" and "bootstrap" are slow, and run only when named in `tests`.
+        Those that resample are slow, and run only when named in `tests`.
         """
         options = options_among(locals())
         names = [
@@ -284,10 +285,9 @@ class Design:
         ]
         settings = check_settings(None, **options)
         self.model.require_reached(settings.tau)
-        choices = [
-            check_settings(None, **merged)
-            for merged in (candidate_options(candidates, options) if "maximum" in names else [])
-        ]
+        unused_notes(settings)
+        with quietly():  # the other tests use what the candidates override
+            choices = check_candidates(None, candidates, options)[0] if "maximum" in names else []
         sizes, random, alpha = self.arm_sizes(n), generator(rng), _level(alpha)
         resamples = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
         # Resampling has its own stream, so that the trials do not depend on the tests asked for.
@@ -301,8 +301,11 @@ class Design:
 
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
-    def _asymptotics(self, arguments: Mapping[str, Any]) -> Asymptotics:
-        return Asymptotics(self.model, self.ratio, check_settings(None, **options_among(arguments)))
+    def _asymptotics(self, arguments: Mapping[str, Any], idle: Sequence[str] = ()) -> Asymptotics:
+        options = options_among(arguments)
+        settings = check_settings(None, **options)
+        unused_notes(settings, given_among(options, idle), "the answer does not depend on it")
+        return Asymptotics(self.model, self.ratio, settings)
 
 
 def _level(alpha: float) -> float:

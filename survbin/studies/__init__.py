@@ -1,11 +1,12 @@
 """The simulation studies behind the reports. Each one's table is `data/simulated/<name>.csv`."""
 
 from survbin.studies.common import crossed
-from survbin.studies.covariance import ASSOCIATION, STRESS
-from survbin.studies.inference import COVERAGE, FAMILYWISE, RESAMPLING, SMALL_TRIALS, STRATA
+from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
+from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
 from survbin.studies.paper_size import PAPER_SIZE
 from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
 from survbin.studies.stored import as_stored
+from survbin.studies.strata import STRATA, STRATA_COVERAGE, STRATA_PERMUTED
 
 STUDIES = {
     study.name: study
@@ -13,9 +14,13 @@ STUDIES = {
         PAPER_SIZE,
         ASSOCIATION,
         STRESS,
+        LATER_RUN,
         SMALL_TRIALS,
+        LARGER_TRIALS,
         RESAMPLING,
         STRATA,
+        STRATA_COVERAGE,
+        STRATA_PERMUTED,
         FAMILYWISE,
         COVERAGE,
         POWER_FORMULA,

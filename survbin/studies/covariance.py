@@ -10,6 +10,7 @@ import numpy as np
 from survbin.method.arrays import Floats
 from survbin.method.fit import METHODS, VARIANCES, Fit
 from survbin.method.weights import standard
+from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import TrialModel, null_model
@@ -68,6 +69,32 @@ ASSOCIATION = Study(
     partial(simulate, gammas=(0, 1), variances=("pooled",)),
     _LABELS,
     REPLICATES,
+    SEED,
+)
+
+
+def simulate_later_run(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
+    """The authors' runs of 2021: a Clayton copula, under which responders live longer."""
+    model = null_model(scenario["p"], Weibull(scenario["a"]), Censoring.uniform(3), 0)
+    model = replace(model, copula=Copula("clayton", -scenario["theta"]))
+
+    def measure(trials: int) -> Measures:
+        fit = Fit(steadied(model.draw(250, 250, trials, rng)), 0, TAU)
+        moments = {m: fit.moments(standard(gam=1), m, scenario["taub"]) for m in ("influence", "r")}
+        return {
+            (method,): rejects(each.scores("pooled").combined(WB, 1 - WB), 0.05)
+            for method, each in moments.items()
+        }
+
+    return in_batches(replicates, 500, measure)
+
+
+LATER_RUN = Study(
+    "later_run",
+    [{"a": 2, "p": 0.3, "theta": 0.91, "taub": 1}],
+    simulate_later_run,
+    ("method",),
+    20_000,
     SEED,
 )
 

@@ -1,11 +1,13 @@
 """Whether the power formula is right, and where the combined test wins and loses."""
 
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from survbin.inference.maximum import BROAD_CANDIDATES
 from survbin.inference.settings import check_settings
 from survbin.method.fit import VARIANCES
 from survbin.simulation.decisions import Decisions
@@ -23,7 +25,7 @@ EFFECTS: dict[str, dict[str, Any]] = {
     "survival only": {"hazard_ratio": 0.68},
     "both, survival late": {"p1": 0.25, "hazard_ratio": 0.6, "delay": 6},
 }
-CANDIDATES = ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
+CANDIDATES = BROAD_CANDIDATES
 RIVALS = ("combined", "binary", "survival", "bonferroni", "logrank", "restricted_mean", "maximum")
 
 FACTORS: dict[str, dict[Any, dict[str, Any]]] = {
@@ -89,7 +91,7 @@ def simulate_formula(scenario: Scenario, replicates: int, rng: np.random.Generat
         batch = [design.model.draw(*design.arm_sizes(n), trials, rng)]
         pooled = Decisions(batch, settings["pooled"], ALPHA, rng)
         unpooled = replace(pooled, settings=settings["unpooled"])
-        unpooled.fits = pooled.fits
+        unpooled.fit = pooled.fit
         return {(n, "pooled"): pooled.combined(), (n, "unpooled"): unpooled.combined()}
 
     return in_batches(replicates, n, measure)
@@ -99,9 +101,10 @@ def simulate_rivals(
     scenario: Scenario, replicates: int, rng: np.random.Generator, tests: tuple[str, ...]
 ) -> Measures:
     design = replace(BASE, spearman=scenario["spearman"], **EFFECTS[scenario["effect"]])
-    rejections = design.rejections(
-        PATIENTS, TAU, replicates=replicates, rng=rng, tests=tests, candidates=CANDIDATES
-    )
+    on_these_trials = partial(design.rejections, PATIENTS, TAU, replicates=replicates)
+    rejections = on_these_trials(rng=deepcopy(rng), tests=tests, candidates=CANDIDATES)
+    if "maximum" in tests:
+        rejections["maximum_of_two"] = on_these_trials(rng=rng, tests=["maximum"])["maximum"]
     return {(test,): values for test, values in rejections.items()}
 
 

@@ -2,6 +2,7 @@
 # # Response and survival: trial report
 
 # %% tags=["presentation"]
+from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.analysis.landmark import response_groups
 from survbin.reporting.kit.figures import regions_figure, survival_figure, weight_figure
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
@@ -21,6 +22,7 @@ analysis = analyze(plan)
 # %% tags=["presentation"]
 patients, settings = analysis.patients.table, analysis.test.settings
 labels, unit = analysis.labels, analysis.plan.unit
+names, good = analysis.names, settings.good
 origin = words.origin(analysis)
 source = " Simulated data." if analysis.plan.simulated else " Reconstructed data." if origin else ""
 
@@ -34,9 +36,12 @@ if origin:
 
 # %% tags=["presentation"]
 say(f"**{text(words.headline(analysis))}**")
+grave = [warning for warning in analysis.warnings if warning.kind in BESIDE_THE_HEADLINE]
+for warning in grave:
+    warn(f"**Caution.** {text(warning.message)}")
 for paragraph in words.findings(analysis):
     say(text(paragraph))
-for warning in analysis.warnings:
+for warning in analysis.warnings[len(grave) :]:
     warn(f"**Caution.** {text(warning.message)}")
 
 # %% [markdown]
@@ -51,16 +56,24 @@ if analysis.notes:
     say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in analysis.notes))
 
 # %% [markdown]
-# ## Response and survival
+# ## The two endpoints
 #
-# Mean survival within a window (the restricted mean) is the area under the survival curve: the
-# average time that patients spent free of the event in that window. [](#arms) and [](#curves)
-# describe each arm, and [](#effects) compares them.
+# The mean within a window (the restricted mean) is the average time that patients spent free of
+# the event in that window. [](#arms) and [](#curves) describe each arm, and [](#effects) compares
+# them.
 
 # %% tags=["presentation"]
 table(tables.arms_table(analysis), f"Each arm by itself.{source}", name="arms")
 figure(
-    survival_figure(patients, labels, unit, settings.tau, percent=True),
+    survival_figure(
+        patients,
+        labels,
+        unit,
+        settings.tau,
+        percent=True,
+        rising=good,
+        name="Had the event" if good else names.title("survival"),
+    ),
     f"Kaplan-Meier curves with pointwise 95% bands. Ticks mark censored patients.{source}",
     "Survival over time in each arm, with numbers at risk, censored and with an event below.",
     name="curves",
@@ -70,7 +83,7 @@ figure(
 table(
     tables.effects_table(analysis),
     f"Effects of {text(labels[1])} against {text(labels[0])}. Positive differences, and a hazard "
-    f"ratio below 1, favour {text(labels[1])}.{source}",
+    f"ratio {'above' if good else 'below'} 1, favour {text(labels[1])}.{source}",
     name="effects",
 )
 say(text(tables.logrank(analysis)))
@@ -90,9 +103,10 @@ table(
     f"The planned test, at the {words.level(analysis)}.{source}",
     name="planned",
 )
-if abs(analysis.test.correlation) < 1:  # the methods "paper" and "r" can exceed 1
+# The regions are those of the normal approximation. Under "paper" and "r", r can exceed 1.
+if abs(analysis.test.correlation) < 1 and not analysis.plan.by_permutation:
     figure(
-        regions_figure(analysis.closed, analysis.plan.alpha),
+        regions_figure(analysis.closed, analysis.plan.alpha, names[:2]),
         f"What the test concludes for each pair of z's, and where this trial lies.{source}",
         "The plane of the two z statistics, divided into regions by conclusion.",
     )
@@ -128,32 +142,34 @@ table(
 )
 
 # %% [markdown]
-# ## Survival by response
+# ## Events by response
 #
 # [](#landmark) shows how the endpoints are related. Response is not randomised, so it cannot
-# show that responding causes longer survival.
+# show that responding changes the time to the event.
 
 # %% tags=["presentation"]
 groups = response_groups(patients, settings.taub)
 if settings.taub is None:
     scope = "among all patients"
     warn(
-        "**Caution.** A patient must survive long enough to respond, which flatters the "
-        "responders' curves. For a landmark analysis, give the time of assessment as `taub`."
+        "**Caution.** A patient must stay free of the event long enough to respond, which "
+        "biases the responders' curves. For a landmark analysis, give the time of assessment as "
+        "`taub`."
     )
 else:
     scope = f"among patients followed beyond the landmark at {settings.taub:g} {text(unit)}"
 
 # %% tags=["presentation"]
 figure(
-    landmark_figure(groups, labels, unit, settings.taub),
-    f"Survival by response {scope}, with pointwise 95% bands.{source}",
+    landmark_figure(groups, labels, unit, settings.taub, rising=good),
+    f"{text(names.title('survival'))} by response {scope}, with pointwise 95% bands.{source}",
     "Survival of responders and of non-responders, in one panel for each arm.",
     name="landmark",
 )
 table(
     tables.response_groups_table(analysis, groups),
-    f"Survival by response {scope}. Times count from the start of follow-up.{source}",
+    f"{text(names.title('survival'))} by response {scope}. Times count from the start of "
+    f"follow-up.{source}",
 )
 
 # %% [markdown]

@@ -22,13 +22,13 @@ def test_an_ordinary_trial_has_no_warning(analysed):
     ],
 )
 def test_each_doubt_is_raised_alone(analysed, trial, kind, phrase):
-    (warning,) = analysed(**trial).warnings
+    (warning,) = (w for w in analysed(**trial).warnings if w.kind != "harm")
     assert warning.kind == kind
     assert phrase in warning.message
 
 
-def test_a_crossing_outside_the_window_is_no_concern(analysed):
-    assert analysed(treatment={"shape": 0.5}, tau=9).warnings == ()
+def test_a_crossing_outside_the_window_is_found(analysed):
+    assert "crossing" in dict(analysed(treatment={"shape": 0.5}, tau=9).warnings)
 
 
 def test_only_censoring_before_the_response_counts(analysed):

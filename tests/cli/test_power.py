@@ -92,7 +92,6 @@ def test_doubts_go_to_standard_error(power, flags, note):
         ("--n 1", "n is 1"),
         ("--n 300 --p1 30", "p1 is 30"),
         ("--n 300 --copula frnk", "frank"),
-        ("--n 300 --weight none --gam 1", "--weight replaces"),
         ("--n 300 --tests logrank", "Add --simulate"),
         ("--n 300 --simulate 0", "replicates is 0"),
         ("--n 300 --simulate 10 --tests logrnk", "logrank"),

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import chi2, norm
-from statsmodels.stats.proportion import confint_proportions_2indep
+from scipy.stats import binom, chi2, norm
+from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.duration.survfunc import survdiff
 
 from survbin import effects, kaplan_meier, lstats
 from tests.method.trials import NAMES, random_trial, reference, vectors
@@ -53,13 +54,6 @@ def test_the_curves_band_matches_r_survival(name):
         np.testing.assert_allclose(found, from_r(name).loc[f"survival at 0.5, {label}"], 1e-9)
 
 
-def test_the_response_difference_matches_statsmodels():
-    result = effects(**reference("unequal"), tau=1, confidence=0.9)
-    counts = [x for arm in (result.treatment, result.control) for x in (arm.responders, arm.n)]
-    expected = confint_proportions_2indep(*counts, method="wald", alpha=0.1)
-    assert result.response_difference[1:] == pytest.approx(expected)
-
-
 def test_the_intervals_agree_with_the_unpooled_test():
     trial = reference("balanced")
     result, test = effects(**trial, tau=1, gam=1), lstats(**trial, tau=1, gam=1, var_est="unpooled")
@@ -102,3 +96,55 @@ def test_oak_gives_the_effects_of_r_survival(oak):
     assert result.logrank_chi_square == pytest.approx(14.25777, abs=1e-5)
     unweighted = lstats(*oak, tau=24, eta=0).survival
     assert unweighted.u / (425 / 2) ** 0.5 == pytest.approx(13.909918 - 11.792227, abs=2e-6)
+
+
+def from_counts(*strata):
+    """Each stratum is (responders, n) under control, then under treatment."""
+    rows = [
+        (1 + k % 5, k % 2, k < count, treat, place)
+        for place, arms in enumerate(strata)
+        for treat, (count, n) in enumerate(arms)
+        for k in range(n)
+    ]
+    time, status, binary, treat, stratum = np.array(rows).T
+    return effects(time, status, binary, treat, strata=stratum, tau=1.5).response_difference
+
+
+@pytest.mark.parametrize(
+    ("control", "treatment", "published"),
+    [  # Newcombe, Statistics in Medicine 1998; 17: 873-890, Table II
+        ((48, 80), (56, 70), (0.0528, 0.3382)),
+        ((3, 10), (9, 10), (0.1700, 0.8406)),
+        ((0, 29), (5, 56), (-0.0326, 0.1933)),
+        ((0, 20), (0, 10), (-0.1658, 0.2844)),
+        ((0, 20), (10, 10), (0.7156, 1.0)),
+    ],
+)
+def test_the_response_interval_is_miettinen_and_nurminens(control, treatment, published):
+    assert from_counts((control, treatment))[1:] == pytest.approx(published, abs=6e-5)
+
+
+def test_the_stratified_limits_solve_the_score_equation():
+    strata = [((3, 20), (9, 25)), ((1, 1), (0, 1)), ((0, 4), (0, 7)), ((10, 12), (30, 31))]
+    estimate, *limits = from_counts(*strata)
+    for delta in limits:
+        variance = total = 0
+        for (x0, n0), (x1, n1) in strata:
+            q0 = np.linspace(max(0, -delta), min(1, 1 - delta), 200_001)
+            q0 = q0[np.argmax(binom.logpmf(x0, n0, q0) + binom.logpmf(x1, n1, q0 + delta))]
+            q1, f = q0 + delta, n0 * n1 / (n0 + n1)
+            variance += f**2 * (q0 * (1 - q0) / n0 + q1 * (1 - q1) / n1) * (n0 + n1) / (n0 + n1 - 1)
+            total += f
+        assert abs(estimate - delta) * total / variance**0.5 == pytest.approx(1.959964, abs=1e-3)
+
+
+@pytest.mark.parametrize("strata", [1, 3, 40])
+def test_cox_and_the_log_rank_test_match_statsmodels(strata):
+    trial = reference("tied")
+    stratum = trial.index.to_numpy() % strata
+    result = effects(**trial, tau=1, strata=stratum)
+    fit = PHReg(trial.time, trial[["treat"]], trial.status, strata=stratum, ties="efron").fit()
+    assert np.log(result.hazard_ratio[1:]) == pytest.approx(fit.conf_int()[0], abs=1e-7)
+    expected, _ = survdiff(trial.time, trial.status, trial.treat, strata=stratum)
+    assert result.logrank_chi_square == pytest.approx(expected)
+    assert np.sign(result.logrank_statistic) == -np.sign(fit.params[0])

@@ -64,7 +64,7 @@ def test_a_stratum_with_one_arm_adds_nothing_and_is_reported():
 
 
 def test_a_stratum_without_events_speaks_for_response_alone():
-    result, plain = stratified(with_stratum((2, 0, 0, 0), (2, 0, 1, 1))), stratified(TRIAL)
+    result, plain = stratified(with_stratum(*[(2, 0, 0, 0), (2, 0, 1, 1)] * 10)), stratified(TRIAL)
     assert result.survival.statistic == pytest.approx(plain.survival.statistic)
     assert result.binary.statistic > plain.binary.statistic
     assert "No events before τ" in result.notes[0]
@@ -74,7 +74,7 @@ def test_a_tiny_stratum_is_used_and_reported():
     trial = with_stratum((0.2, 1, 0, 0), (2, 0, 1, 1))
     result = stratified(trial)
     assert result.survival.statistic > stratified(TRIAL).survival.statistic
-    assert "Fewer than 10 patients" in result.notes[0]
+    assert "Under 10 patients in an arm" in result.notes[0]
     assert np.isfinite(effects(*COLUMNS, tau=1, strata="site", data=trial).hazard_ratio).all()
 
 

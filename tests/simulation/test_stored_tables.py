@@ -15,8 +15,8 @@ from survbin.studies import STUDIES, as_stored, paper_size
 STORED = Path(__file__).parents[2] / "data" / "simulated"
 CHEAP_SCENARIOS = {
     "small_trials": {"n0": 20, "n1": 20, "p": 0.3, "theta": -8},
-    "strata": {"strata": 2, "an_arm": 10, "theta": 8},
-    "familywise": {"p1": 0.6, "an_arm": 20, "spearman": 0.8},
+    "strata": {"layout": "2 of 10 v 10", "theta": 3},
+    "familywise": {"p1": 0.6, "n0": 20, "spearman": 0.8},
     "power_compared": {"effect": "survival only", "spearman": 0.4},
 }
 KEYS = ["a", "c", "p0", "theta", "taub", "rho", "gam", "eta", "var_est"]
@@ -79,3 +79,17 @@ def test_method_r_also_agrees_with_the_authors_where_its_size_is_wrong(outside):
     assert len(both) == 2 * 14
     assert (both["theirs"] - paper_size.ALPHA).max() > 4 * both["se"].mean()
     assert_within_monte_carlo_error(both)
+
+
+def test_the_authors_worst_later_scenario_is_confirmed_and_cured(outside):
+    theirs = pd.read_csv(outside / "survbin_authors/later_sizes.csv")
+    quoted = pd.read_csv(STORED.parent / "paper/later_runs.csv")["size"]
+    size = theirs["Test_Alpha_pluginP"]
+    assert list(quoted) == pytest.approx([*size.groupby(theirs.theta).mean(), size.max()], abs=5e-5)
+
+    ours = pd.read_csv(STORED / "later_run.csv", index_col="method")
+    scenario = "a == @x.a and p0 == @x.p and theta == @x.theta and taub == @x.taub"
+    same = theirs.query(f"{scenario} and rho == 0 and gamma == 1", local_dict={"x": ours.iloc[0]})
+    assert same["Test_Alpha_pluginP"].item() == size.max()
+    assert ours["mean"]["r"] == pytest.approx(size.max(), abs=4 * ours.mcse["r"])
+    assert ours["mean"]["influence"] == pytest.approx(0.05, abs=4 * ours.mcse["influence"])

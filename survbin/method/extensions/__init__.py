@@ -1,1 +1,1 @@
-"""What goes beyond the paper: the maximum test, intervals and resampling."""
+"""What goes beyond the paper. `trial.py` joins up those that turn parts into parts."""

@@ -1,18 +1,19 @@
 """Permuted and bootstrapped copies of a trial, and the statistics that they give."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
+from survbin.method.extensions.trial import Trial
 from survbin.method.fit import batch_sizes
-from survbin.method.moments import Moments, combine_strata, concatenate
 from survbin.method.normal import directed
 
 Resampler = Callable[[Patients, int, np.random.Generator], Patients]
 
-_RESAMPLES_HELD = 1_000_000  # strata times resamples whose moments wait to be combined
+_DRAWS_HELD = 50_000_000  # patients times copies, drawn a stratum at a time before any is used
 
 
 def permute(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
@@ -27,27 +28,27 @@ def bootstrap(patients: Patients, copies: int, rng: np.random.Generator) -> Pati
     return patients.take(np.hstack([rng.choice(rows, (copies, rows.size)) for rows in arms]))
 
 
-def resampled_moments(
-    strata: Sequence[Patients],
-    resampler: Resampler,
-    copies: int,
-    rng: np.random.Generator,
-    moments: Callable[[Patients], Moments],
-) -> Moments:
-    """Resample within strata. The seed fixes the result, whatever order the rows came in."""
-    ordered = [stratum.take(np.lexsort(stratum)) for stratum in strata]
-    patients = [stratum.time.size for stratum in strata]
-
-    def of_stratum(stratum: Patients, count: int) -> Moments:
-        batches = batch_sizes(count, stratum.time.size)
-        return concatenate([moments(resampler(stratum, size, rng)) for size in batches])
-
-    return concatenate(
-        [
-            combine_strata([of_stratum(stratum, count) for stratum in ordered], patients)
-            for count in batch_sizes(copies, len(strata), _RESAMPLES_HELD)
-        ]
-    )
+def resamples(
+    trial: Trial, resampler: Resampler, copies: int, rng: np.random.Generator
+) -> Iterator[Trial]:
+    """Batches resampled within strata. The seed fixes them, whatever order the rows came in."""
+    trial, cells = trial.in_cells()
+    n = trial.patients.time.size
+    if trial.is_plain:
+        yield from (Trial(resampler(trial.patients, size, rng)) for size in batch_sizes(copies, n))
+        return
+    # Row numbers stand in for the times, so that all else about a patient can follow them.
+    numbered = trial.patients._replace(time=np.arange(n, dtype=np.min_scalar_type(n)))
+    for count in batch_sizes(copies, n, _DRAWS_HELD):
+        rows, treat = np.empty((count, n), numbered.time.dtype), np.empty((count, n), bool)
+        for cell in cells:
+            sizes = batch_sizes(count, cell.stop - cell.start)
+            drawn = [resampler(numbered.take(cell), size, rng) for size in sizes]
+            rows[:, cell] = np.vstack([batch.time for batch in drawn])
+            treat[:, cell] = np.vstack([batch.treat for batch in drawn])
+        for chosen in np.split(np.arange(count), np.cumsum(batch_sizes(count, n))[:-1]):
+            batch = trial.take(rows[chosen])
+            yield replace(batch, patients=batch.patients._replace(treat=treat[chosen]))
 
 
 def permutation_pvalue(observed: float, permuted: Floats, alternative: str = "greater") -> float:

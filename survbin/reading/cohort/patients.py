@@ -1,5 +1,6 @@
 """From a plan to the patients it analyses, accounting for everyone who was read."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -19,9 +20,11 @@ _ARMS = ("control", "treatment")
 class Cohort:
     """The patients to analyse.
 
-    `table` has `time`, `status`, `binary`, `treat` and, if the plan has strata, `stratum`. `flow`
-    counts patients by arm: those read, less each reason for exclusion, are those analysed.
-    `hashes` gives each file's SHA-256. Nothing here identifies a patient.
+    `table` has `time`, `status`, `binary`, `treat` and, as the plan needs them, `stratum` and
+    `known`. `everybody` also has those of the two arms who were left out, where their survival can
+    be read, with the columns `recorded` (their response is) and `analysed`. `flow` counts patients
+    by arm: those read, less each reason for exclusion, are those analysed. `hashes` gives each
+    file's SHA-256. Nothing here identifies a patient.
     """
 
     table: pd.DataFrame
@@ -32,6 +35,7 @@ class Cohort:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     hashes: dict[str, str]
+    everybody: pd.DataFrame
 
 
 def read_patients(plan: Plan) -> Cohort:
@@ -55,11 +59,26 @@ def read_patients(plan: Plan) -> Cohort:
             f"Nobody in the {role} arm has a response on record, so excluding such patients "
             "leaves it empty. Check the [response] table of the plan."
         )
-    table = _survival(files, analysed, plan, remarks)
-    table["binary"] = binary[analysed.index].fillna(0).astype(int)
-    table["treat"] = (arm[analysed.index] == "treatment").astype(int)
-    if strata:
-        table["stratum"] = _strata(analysed, strata, remarks)
+
+    def tabulate(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+        table = _survival(files, rows, plan, remarks)
+        table["binary"] = binary[rows.index].fillna(0).astype(int)
+        table["treat"] = (arm[rows.index] == "treatment").astype(int)
+        if strata:
+            table["stratum"] = _strata(rows, strata, remarks)
+        if plan.response.missing == "unknown":
+            table["known"] = binary[rows.index].notna().astype(int)
+        return table
+
+    everybody = table = tabulate(analysed, remarks)
+    if len(analysed) < len(compared):
+        with suppress(InputError):  # nothing is required of a patient who is excluded
+            everybody = tabulate(compared, Remarks())
+    if strata and (two_armed := table.groupby("stratum")["treat"].transform("nunique") == 2).any():
+        table = table[two_armed]
+    everybody = everybody.assign(
+        recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
+    )
 
     keys = files.keys
     outside = keys[~keys.isin(keys[population.index])].drop_duplicates().index
@@ -68,7 +87,8 @@ def read_patients(plan: Plan) -> Cohort:
         f"Outside the analysis population ({describe(plan.data.where)})": outside,
         "In an arm that is not compared": population.index.difference(compared.index),
         "Response not recorded": compared.index.difference(analysed.index),
-        "Analysed": analysed.index,
+        "In a stratum with one arm": analysed.index.difference(table.index),
+        "Analysed": table.index,
     }
     return Cohort(
         table=table.reset_index(drop=True),
@@ -79,6 +99,7 @@ def read_patients(plan: Plan) -> Cohort:
         notes=tuple(dict.fromkeys(remarks.notes)),
         warnings=tuple(remarks.warnings),
         hashes=files.hashes,
+        everybody=everybody.reset_index(drop=True),
     )
 
 
@@ -131,7 +152,8 @@ def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Rema
         raise InputError(
             f"The response is missing for {len(missing)} of {len(patients)} patients (rows "
             f"{first_few(missing)} of {source_of(patients)}). Under [response], set "
-            'missing = "non-responder" or missing = "exclude".'
+            'missing = "non-responder", which is usual; or "unknown", if the reason has nothing to '
+            "do with how they fared."
         )
     return binary
 

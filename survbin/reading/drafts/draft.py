@@ -35,9 +35,10 @@ alpha = 0.025
 # method = "influence"
 # extrapolate = false           # true allows a tau beyond the follow-up
 # consonant = false             # true for the consonant form of closed testing
+# pvalue = "permutation"        # the conclusion then rests on it: for a small trial
 
 # [max_test]                    # the best of several weights, allowing for the choice
-# candidates = [{ wb = 0.5 }, { wb = 0, gam = 1 }]
+# candidates = "broad"
 
 # [permutation]
 # n_resamples = 9999
@@ -223,6 +224,7 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
         with suppress(InputError):
             times = as_numbers(rows, time or "", allow_blank=True)
             follow_up = _follow_up(times, unit or "(as recorded)")
+    lines += ["# good = true                   # if the event is wanted, such as recovery"]
     lines += _column_lines(rows, "status", status)
     if adam:
         return [*lines, "event = [0]                     # ADaM codes an event as 0"], follow_up
@@ -253,12 +255,16 @@ def _response_lines(found: Found, own_file: bool) -> list[str]:
     if found.column("PARAMCD"):
         results = filter(None, map(found.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
         column = next((name for name in results if rows[name].notna().any()), column)
-    rule = 'A patient with no response on record: "non-responder" or "exclude".'
+    rule = (
+        'A patient with no response on record is usually a "non-responder". Say "unknown" only if '
+        'the reason has nothing to do with how they fared. Avoid "exclude", which drops their '
+        "survival too, and can make harm look like benefit."
+    )
     blanks = int(rows[column].map(is_missing).sum()) if column else 0
     return [
         *lines,
         *_column_lines(rows, "column", column),
         f'responder = ["{BLANK}"]',
-        f"# {rule}" + (f" Rows without one: {blanks}." if blanks else ""),
+        *_comment(rule + (f" Rows without one: {blanks}." if blanks else "")),
         _setting("missing", None) if blanks or own_file else '# missing = "non-responder"',
     ]

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from survbin.errors import InputError, did_you_mean, first_few
+from survbin.inference.maximum import BROAD_CANDIDATES
 from survbin.reading.formats.columns import fold
 
 FORMAT = 1
+MISSING_RULES = ("non-responder", "unknown", "exclude")
 BLANK = "FILL IN"  # what a draft writes where only the user can know
 
 
@@ -70,27 +72,31 @@ _TABLES: dict[str, dict[str, Any]] = {
     "arms": {"column": _TEXT, "control": _VALUE, "treatment": _VALUE},
     "survival": {
         **_SOURCE,
-        **dict.fromkeys(["time", "start", "end", "unit", "recorded_in", "status"], _TEXT),
+        **dict.fromkeys(["time", "start", "end", "name", "unit", "recorded_in", "status"], _TEXT),
         "day_first": _FLAG,
         "add_day": _FLAG,
+        "good": _FLAG,
         "event": _VALUES,
     },
     "response": {
         **_SOURCE,
         "column": _TEXT,
+        "name": _TEXT,
         "responder": _VALUES,
-        "missing": _one_of("non-responder", "exclude"),
+        "missing": _one_of(*MISSING_RULES),
     },
     "test": {
         **TEST_KEYWORDS,
         "alpha": _SHARE,
         "confidence": _SHARE,
         "consonant": _FLAG,
+        "pvalue": _one_of("normal", "permutation"),
         "strata": Kind(_COLUMNS.description, lambda v: v == [] or _COLUMNS.accepts(v)),
     },
     "max_test": {
         "candidates": _one_or_more(
-            "a list like [{ wb = 0.5 }, { wb = 0, gam = 1 }]", lambda v: isinstance(v, dict)
+            '"broad", or a list like [{ wb = 0.5 }, { wb = 0, gam = 1 }]',
+            lambda v: isinstance(v, dict) or fold(v) == "broad",
         )
     },
     "permutation": _RESAMPLING,
@@ -131,8 +137,14 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
     if "max_test" in plan:
         plan["max_test"]["candidates"] = [
             _checked_table(candidate, _CANDIDATE, "[max_test] candidates: ", name)
-            for candidate in listed(plan["max_test"]["candidates"])
+            for given in listed(plan["max_test"]["candidates"])
+            for candidate in ([given] if isinstance(given, dict) else BROAD_CANDIDATES)
         ]
+    if fold(plan["test"].get("pvalue")) == "permutation" and plan["test"].get("consonant"):
+        raise InputError(
+            f"In {name}, [test] asks for the consonant form and for permutation p-values, but that "
+            "form needs the normal approximation. Remove one of the two."
+        )
     return plan
 
 

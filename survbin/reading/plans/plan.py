@@ -8,7 +8,7 @@ from typing import Any
 from survbin.errors import InputError
 from survbin.reading.formats.columns import fold
 from survbin.reading.formats.dates import days_in
-from survbin.reading.plans.keys import TEST_KEYWORDS, checked, listed
+from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, checked, listed
 from survbin.reading.plans.text import load_toml
 
 Value = str | float | bool
@@ -44,6 +44,8 @@ class SurvivalPlan:
     end: str | None = None
     day_first: bool | None = None
     add_day: bool = False
+    name: str | None = None
+    good: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class ResponsePlan:
     source: Source | None
     column: str
     responder: list[Value]
-    missing: str | None  # "non-responder" or "exclude"
+    missing: str | None  # one of MISSING_RULES
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ class Plan:
     max_candidates: tuple[dict[str, Any], ...] | None
     permutation: Resampling | None
     bootstrap: Resampling | None
+    by_permutation: bool = False
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -103,6 +107,8 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     data, test, response = plan["data"], plan["test"], plan["response"]
     population = _source(data, path.parent)
     missing = response.get("missing")
+    by_permutation = fold(test.get("pvalue")) == "permutation"
+    good = {"good": True} if plan["survival"].get("good") else {}
     return Plan(
         path=path,
         text=text,
@@ -120,16 +126,18 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             _own_source(plan, "response", path),
             response["column"],
             listed(response["responder"]),
-            missing and ("exclude" if fold(missing) == "exclude" else "non-responder"),
+            next((rule for rule in MISSING_RULES if fold(rule) == fold(missing)), None),
+            response.get("name"),
         ),
         alpha=test.get("alpha", 0.025),
         confidence=test.get("confidence", 0.95),
         consonant=test.get("consonant", False),
         strata=tuple(listed(test.get("strata", []))),
-        test={key: value for key, value in test.items() if key in TEST_KEYWORDS},
+        test={key: value for key, value in test.items() if key in TEST_KEYWORDS} | good,
         max_candidates=tuple(plan["max_test"]["candidates"]) if "max_test" in plan else None,
-        permutation=_resampling(plan.get("permutation"), 9999),
+        permutation=_resampling(plan.get("permutation", {} if by_permutation else None), 9999),
         bootstrap=_resampling(plan.get("bootstrap"), 2000),
+        by_permutation=by_permutation,
     )
 
 

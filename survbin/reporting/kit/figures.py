@@ -1,11 +1,14 @@
 """Figures of one trial: its curves, its weight, and the test's rejection regions."""
 
+import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -35,19 +38,27 @@ def survival_figure(
     title: str = "",
     *,
     percent: bool = False,
+    rising: bool = False,
+    name: str = "Survival",
 ) -> Figure:
-    """Both arms' curves with 95% bands, over numbers at risk, censored and with an event."""
+    """Both arms' curves with 95% bands, over numbers at risk, censored and with an event.
+
+    With `rising`, they are the share who have had the event.
+    """
     figure, (axes, below) = new_figure(2, 1, height=4.9, sharex=True, height_ratios=(3, 1.6))
     curves = [kaplan_meier("time", "status", data=table[table["treat"] == arm]) for arm in (0, 1)]
     lines = []
     for curve, style in zip(curves, ARM_STYLES, strict=True):
-        time = np.append(0, curve.time)
-        lower, upper = (np.append(1, limit) for limit in curve.band())
-        axes.fill_between(time, lower, upper, step="post", color=style["color"], alpha=0.13, lw=0)
-        lines += axes.step(time, np.append(1, curve.survival), where="post", **style)
+        lines += draw_curve(axes, curve, style, rising)
         marks = np.flatnonzero(curve.censored)
         marks = marks[:: marks.size // 500 + 1]  # more would merge into a line
-        axes.plot(curve.time[marks], curve.survival[marks], "|", color=style["color"], mew=0.7)
+        axes.plot(
+            curve.time[marks],
+            abs(rising - curve.survival[marks]),
+            "|",
+            color=style["color"],
+            mew=0.7,
+        )
     end = float(table["time"].max())
     ticks = np.array(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
@@ -56,14 +67,30 @@ def survival_figure(
         axes.annotate("τ", (tau, 0.8), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
     names = [literal(label) for label in labels]
-    axes.legend(lines[::-1], names[::-1], loc="lower left" if high else "upper right")
-    axes.set(title=literal(title), ylabel="Survival", ylim=(0, 1.02), xticks=ticks)
+    axes.legend(
+        lines[::-1],
+        names[::-1],
+        loc=("upper left" if high else "lower right")
+        if rising
+        else ("lower left" if high else "upper right"),
+    )
+    axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02), xticks=ticks)
     axes.set(xlim=(-0.04 * end, 1.03 * end), xlabel=_time_label(unit))
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
     _risk_table(below, curves, names, ticks)
     return figure
+
+
+def draw_curve(
+    axes: Axes, curve: KaplanMeier, style: dict[str, Any], rising: bool, start: float = 0
+) -> list[Line2D]:
+    """One curve in steps, with its 95% band."""
+    time = np.append(start, curve.time)
+    height, lower, upper = (abs(rising - np.append(1, y)) for y in (curve.survival, *curve.band()))
+    axes.fill_between(time, lower, upper, step="post", color=style["color"], alpha=0.13, lw=0)
+    return axes.step(time, height, where="post", **style)
 
 
 def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray) -> None:
@@ -84,7 +111,7 @@ def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: 
 
 def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
     """The weight Q that the patients give, ignoring strata."""
-    patients = check_trial("time", "status", "treat", "treat", None, table).patients
+    patients = check_trial("time", "status", "treat", "treat", data=table).patients
     curves = settings.fit(patients).curves
     counted = curves.width > 0
     weight = (settings.weight.evaluate(Basis.of(curves)) * counted)[counted]
@@ -97,7 +124,9 @@ def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
     return figure
 
 
-def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
+def regions_figure(
+    closed: ClosedResult, alpha: float, names: Sequence[str] = ("response", "survival")
+) -> Figure:
     """What the closed test concludes for each pair of z's, with the trial's own pair."""
     test, settings = closed.test, closed.test.settings
     point = np.array([test.binary.statistic, test.survival.statistic])
@@ -111,8 +140,8 @@ def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
     b, s = (directed(values, settings.alternative) - single for values in (binary, survival))
     regions = {
         "Both endpoints": ("#6fa3c4", None, (b, s)),
-        "Survival only": ("#c3dbea", "//", (-b, s)),
-        "Response only": ("#f3cdb4", "\\\\", (b, -s)),
+        f"{_short(names[1])} only": ("#c3dbea", "//", (-b, s)),
+        f"{_short(names[0])} only": ("#f3cdb4", "\\\\", (b, -s)),
     }
     if not closed.consonant:
         regions["Overall, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
@@ -128,11 +157,15 @@ def regions_figure(closed: ClosedResult, alpha: float) -> Figure:
     legend += axes.plot(*point, "o", color=INK, markersize=7, label="This trial")
     axes.axhline(0, **GUIDE)
     axes.axvline(0, **GUIDE)
-    axes.set(xlabel="z for response", ylabel="z for survival")
+    axes.set(xlabel=f"z for {literal(names[0])}", ylabel=f"z for {literal(names[1])}")
     figure.legend(
         handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
     )
     return figure
+
+
+def _short(name: str) -> str:
+    return literal(textwrap.shorten(name[:1].upper() + name[1:], 18, placeholder="…"))
 
 
 def _time_label(unit: str) -> str:

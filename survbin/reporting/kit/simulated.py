@@ -15,6 +15,8 @@ from survbin.studies.paper_size import PAPER_SIZE
 
 METHOD_NAMES = {"influence": "Default", "paper": "As printed", "r": "R SurvBin"}
 
+CLEARLY = 3  # standard errors; among many estimates, chance alone would often pass 2
+
 _PERTURBATIONS = 1000
 
 
@@ -46,6 +48,42 @@ def estimate(results: pd.DataFrame, **levels: Any) -> Estimate:
     """The one row with these values."""
     ((mean, mcse),) = select(results, **levels)[["mean", "mcse"]].to_numpy()
     return Estimate(float(mean), float(mcse))
+
+
+def largest(results: pd.DataFrame) -> Estimate:
+    return Estimate(*results.loc[results["mean"].idxmax(), ["mean", "mcse"]])
+
+
+def span(results: pd.DataFrame, digits: int = 3) -> str:
+    low, high = (fixed(x, digits) for x in (results["mean"].min(), results["mean"].max()))
+    return low if low == high else f"{low} to {high}"
+
+
+def above(results: pd.DataFrame, nominal: float) -> pd.DataFrame:
+    """The rows that are clearly too high."""
+    return results[results["mean"] > nominal + CLEARLY * results["mcse"]]
+
+
+def below(results: pd.DataFrame, nominal: float) -> pd.DataFrame:
+    return results[results["mean"] < nominal - CLEARLY * results["mcse"]]
+
+
+def side_by_side(
+    results: pd.DataFrame, keys: list[str], across: str, marked: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for each scenario and a column for each level of `across`, with `marked` starred."""
+    starred = results.index.isin([] if marked is None else marked.index)
+    cells = [
+        f"{fixed(mean, 3)}{'*' * star} ({fixed(mcse, 3)})"
+        for mean, mcse, star in zip(results["mean"], results["mcse"], starred.tolist(), strict=True)
+    ]
+    rows = results.assign(cell=cells).groupby(keys, sort=False)
+    wide = pd.DataFrame([dict(zip(own[across], own["cell"], strict=True)) for _, own in rows])
+    wide = wide.rename(columns=lambda name: name[0].upper() + name[1:]).fillna("–")
+    scenarios = rows["failed"].max().reset_index()
+    failed = scenarios.pop("failed").map("{:,}".format).rename("Failed")
+    labels = scenarios.map(lambda x: x if isinstance(x, str) else f"{x:g}".replace("-", "−"))
+    return pd.concat([labels, wide, *[failed] * bool(results["failed"].any())], axis=1)
 
 
 def mean_of_scenarios(results: pd.DataFrame, same_trials: Sequence[str]) -> Estimate:

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from survbin.analysis.landmark import Group
+from survbin.reporting.kit.figures import draw_curve
 from survbin.reporting.kit.style import ARM_STYLES, GUIDE, in_percent, literal, new_figure
 
 
 def landmark_figure(
-    groups: Sequence[Group], labels: Sequence[str], unit: str, landmark: float | None
+    groups: Sequence[Group],
+    labels: Sequence[str],
+    unit: str,
+    landmark: float | None,
+    rising: bool = False,
 ) -> Figure:
     """Each group's curve with its 95% band, from the landmark on."""
     figure, panels = new_figure(1, 2, height=3.1, sharex=True, sharey=True)
@@ -21,15 +25,12 @@ def landmark_figure(
         if (curve := group.curve) is None:
             axes.plot([], [], **style)
             continue
-        time = np.append(landmark or 0, curve.time)
-        lower, upper = (np.append(1, limit) for limit in curve.band())
-        axes.fill_between(time, lower, upper, step="post", color=colour, alpha=0.12, lw=0)
-        axes.step(time, np.append(1, curve.survival), where="post", **style)
+        draw_curve(axes, curve, style, rising, landmark or 0)
     for axes, label in zip(panels, labels, strict=True):
         if landmark:
             axes.axvline(landmark, **GUIDE)
         axes.set(title=literal(label), xlabel=f"Time ({literal(unit)})", ylim=(0, 1.02))
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
-    panels[0].set(xlim=(0, None), ylabel="Survival, given the landmark" if landmark else "Survival")
+    panels[0].set(xlim=(0, None), ylabel=("Had the event" if rising else "Free of the event"))
     in_percent(panels[0])
     return figure

@@ -6,10 +6,11 @@ from survbin.analysis import Analysis
 from survbin.analysis.record import versions
 from survbin.formatting import counted
 from survbin.inference.results import DIRECTIONS
+from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.joining import describe
 from survbin.reading.formats.values import as_text
 from survbin.reading.plans.plan import Source
-from survbin.reporting.trial.words import window
+from survbin.reporting.trial.phrases import window
 
 _COVARIANCES = {
     "influence": "from each patient's influence values, in place of the paper's formula",
@@ -26,11 +27,14 @@ def missing_responses(analysis: Analysis) -> str:
     (control, treatment), missing = analysis.labels, analysis.patients.missing_response
     if not any(missing.values()):
         return "Every patient had a response on record."
-    excluded = analysis.plan.response.missing == "exclude"
+    rule = {
+        "exclude": "excluded from both endpoints",
+        "unknown": "left out of the response and kept for survival, which assumes that the reason "
+        "is unrelated to response",
+    }.get(str(analysis.plan.response.missing), "counted as non-responders")
     return (
         f"Patients with no response on record ({missing['control']:,} on {control} and "
-        f"{missing['treatment']:,} on {treatment}) were "
-        f"{'excluded from both endpoints' if excluded else 'counted as non-responders'}."
+        f"{missing['treatment']:,} on {treatment}) were {rule}."
     )
 
 
@@ -46,8 +50,8 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if plan.data.where:
         yield f"The analysis population was that with {describe(plan.data.where)}."
     yield (
-        f"Response was defined as {responder} in the column {plan.response.column}"
-        f"{_rows(plan.response.source)}{due}."
+        f"{analysis.names.title('binary')} was defined as {responder} in the column "
+        f"{plan.response.column}{_rows(plan.response.source)}{due}."
     )
     survival = plan.survival
     time = (
@@ -56,15 +60,24 @@ def _test(analysis: Analysis) -> Iterator[str]:
         else f"counted from {survival.start} to {survival.end}"
     )
     yield (
-        f"Survival time was {time}{_rows(survival.source)}, with an event where {survival.status} "
-        f"was {' or '.join(map(as_text, survival.event))}."
+        f"{survival.name or ('The time to the event' if survival.good else 'Survival time')} was "
+        f"{time}{_rows(survival.source)}, with an event where {survival.status} was "
+        f"{' or '.join(map(as_text, survival.event))}."
     )
+    if survival.good:
+        yield "The event was a wanted one, so that a shorter time counted as better."
     yield missing_responses(analysis)
     yield (
         f"The test gave weight {settings.wb:g} to the standardised difference in response rates "
         f"and {settings.ws:g} to the standardised area between the Kaplan-Meier curves "
-        f"{window(analysis, settings.tau)}, weighted by Q = {settings.weight}{_symbols(analysis)}."
+        f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
+        f"{settings.weight}{_symbols(analysis)}."
     )
+    if analysis.test.horizon < settings.tau:
+        yield (
+            f"The plan set τ at {settings.tau:g} {plan.unit}, but the comparison ended earlier, "
+            "with the follow-up of one arm."
+        )
     if settings.extrapolate:
         yield "A curve that ended earlier was carried forward."
     yield (
@@ -73,6 +86,13 @@ def _test(analysis: Analysis) -> Iterator[str]:
     )
     if plan.strata:
         yield f"Tests and differences were stratified by {_joined(plan.strata)}."
+        if analysis.strata is not None and analysis.strata["remark"].str.contains("sharing").any():
+            yield (
+                f"Strata with under {LARGE} patients in an arm shared one pair of curves, from "
+                "which pseudo-values were compared within each stratum."
+            )
+    if plan.by_permutation and (asked := plan.permutation):
+        yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
     form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
     yield f"Each endpoint was then tested by closed testing{form}."
 
@@ -99,7 +119,7 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
         choices = counted(len(analysis.maximum.candidates), "choice")
         others.append(f"a maximum test over {choices} of weights")
     for name, asked in (("permutation", plan.permutation), ("bootstrap", plan.bootstrap)):
-        if asked:
+        if asked and not (name == "permutation" and plan.by_permutation):
             others.append(f"a {name} test ({asked.n_resamples:,} resamples, seed {asked.seed})")
     if others:
         yield f"In support we ran {_joined(others)}."
@@ -108,7 +128,8 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
 def _estimates(analysis: Analysis) -> Iterator[str]:
     yield (
         f"Effects are given with two-sided {100 * analysis.plan.confidence:g}% confidence "
-        "intervals, which are not adjusted for multiplicity. The log-rank test and Cox's hazard "
+        "intervals, which are not adjusted for multiplicity. That of the difference in response "
+        "rates is Miettinen and Nurminen's. The log-rank test and Cox's hazard "
         "ratio, over all follow-up, are given for comparison."
     )
     yield f"The analysis used survbin {versions()['survbin']}."

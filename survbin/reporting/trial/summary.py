@@ -5,6 +5,7 @@ import textwrap
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import tables, words
 from survbin.reporting.trial.methods import missing_responses
@@ -14,7 +15,13 @@ _WIDTH = 100
 
 def summary(analysis: Analysis) -> str:
     settings = analysis.test.settings
-    paragraphs = [words.origin(analysis), words.headline(analysis), *words.findings(analysis)]
+    grave = [f"Caution: {w.message}" for w in analysis.warnings if w.kind in BESIDE_THE_HEADLINE]
+    paragraphs = [
+        words.origin(analysis),
+        words.headline(analysis),
+        *grave,
+        *words.findings(analysis),
+    ]
     blocks = [
         analysis.plan.title,
         *(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs if paragraph),

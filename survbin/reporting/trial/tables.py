@@ -11,9 +11,15 @@ from survbin.analysis.record import versions
 from survbin.analysis.sensitivity import Variation
 from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Interval
-from survbin.reporting.trial.words import coverage, duration, limits, points, window
+from survbin.inference.results import ResampledResult
+from survbin.reporting.trial.phrases import coverage, duration, limits, points, window
 
-_CHOICES = {"wb": "Weight of response", "weight": "Weight function Q", "tau": "Horizon τ"}
+_CHOICES = {
+    "wb": "Weight of response",
+    "weight": "Weight function Q",
+    "tau": "Horizon τ",
+    "missing": "Missing response",
+}
 
 
 def flow_table(analysis: Analysis) -> pd.DataFrame:
@@ -28,31 +34,36 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
 
 def arms_table(analysis: Analysis) -> pd.DataFrame:
     ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
+    times, table = analysis.names.times, analysis.patients.table
+    assessed = table[table["known"] == 1] if "known" in table else table
 
-    def column(arm: Arm) -> dict[str, str]:
+    def column(arm: Arm, treat: int) -> dict[str, str]:
         return {
             "Patients": f"{arm.n:,}",
-            "Responders": f"{arm.responders:,}/{arm.n:,}",
+            "Responders": f"{arm.responders:,}/{(assessed['treat'] == treat).sum():,}",
             f"Response rate ({ci})": _estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
-            f"Median survival, {unit} ({ci})": _median(arm.median, analysis),
-            f"Mean survival {window(analysis, effects.horizon)} ({ci})": _estimate(
+            f"Median {times}, {unit} ({ci})": _median(arm.median, analysis),
+            f"Mean {times} {window(analysis, effects.horizon)} ({ci})": _estimate(
                 arm.restricted_mean, duration(analysis)
             ),
         }
 
-    return pd.DataFrame([column(effects.control), column(effects.treatment)], analysis.labels).T
+    return pd.DataFrame(
+        [column(effects.control, 0), column(effects.treatment, 1)], analysis.labels
+    ).T
 
 
 def effects_table(analysis: Analysis) -> pd.DataFrame:
     effects, unit = analysis.effects, analysis.plan.unit
+    names, gain = analysis.names, "Saving" if effects.good else "Difference"
     shown: dict[str, tuple[Interval, Callable[[float], str]]] = {
-        "Difference in response, percentage points": (effects.response_difference, points),
-        f"Difference in mean survival {window(analysis, effects.horizon)}": (
+        f"Difference in {names.binary}, percentage points": (effects.response_difference, points),
+        f"{gain} in mean {names.times} {window(analysis, effects.horizon)}": (
             effects.restricted_mean_difference,
             duration(analysis),
         ),
-        f"Difference in survival weighted by Q, {unit}": (
+        f"{gain} in {names.times} weighted by Q, {unit}": (
             effects.weighted_difference,
             duration(analysis),
         ),
@@ -82,9 +93,15 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
     test, closed, settings = analysis.test, analysis.closed, analysis.test.settings
     parts = (
         ("Combined", "–", test.statistic, test.pvalue, closed.pvalue),
-        ("Response", f"{settings.wb:g}", test.binary.statistic, test.binary.pvalue, closed.binary),
         (
-            "Survival",
+            analysis.names.title("binary"),
+            f"{settings.wb:g}",
+            test.binary.statistic,
+            test.binary.pvalue,
+            closed.binary,
+        ),
+        (
+            analysis.names.title("survival"),
             f"{settings.ws:g}",
             test.survival.statistic,
             test.survival.pvalue,
@@ -101,11 +118,18 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
 def supporting_table(analysis: Analysis) -> pd.DataFrame:
     """The maximum, permutation and bootstrap tests; empty if the plan asks for none."""
     rows = {}
-    for name, result in (("Permutation", analysis.permutation), ("Bootstrap", analysis.bootstrap)):
-        if result:
+    others = {"Permutation": analysis.permutation, "Bootstrap": analysis.bootstrap}
+    for name, result in ({"Normal approximation": analysis.normal} | others).items():
+        if result is None or result is analysis.test:
+            continue
+        label = name
+        if isinstance(result, ResampledResult):
             failed = f", {result.n_failed:,} without a z" if result.n_failed else ""
-            name += f" test ({result.n_resamples:,} resamples{failed})"
-            rows[name] = [fixed(result.statistic), p_value(result.pvalue)]
+            label += f" test ({result.n_resamples:,} resamples{failed})"
+        rows[label] = [fixed(result.statistic), p_value(result.pvalue)]
+        for own in () if result is analysis.bootstrap else (result.binary, result.survival):
+            alone = f"{name}: {getattr(analysis.names, own.endpoint)} alone"
+            rows[alone] = [fixed(own.statistic), p_value(own.pvalue)]
     if maximum := analysis.maximum:
         rows["Maximum test"] = [fixed(maximum.statistic), p_value(maximum.pvalue)]
         for k, (choice, z) in enumerate(zip(maximum.candidates, maximum.statistics, strict=True)):
@@ -139,7 +163,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
         [row(variation) for variation in analysis.sensitivity],
         index=pd.Index(choices.mask(choices.duplicated(), ""), name="Choice"),
-        columns=["Value", "z for survival", "Combined z", "p"],
+        columns=["Value", f"z for {analysis.names.survival}", "Combined z", "p"],
     )
 
 
@@ -158,7 +182,7 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
         ]
         for group in groups
     }
-    heading = f"Median survival, {analysis.plan.unit} ({coverage(analysis)})"
+    heading = f"Median {analysis.names.times}, {analysis.plan.unit} ({coverage(analysis)})"
     return _table(rows, ["Patients", "Events", heading])
 
 

@@ -1,16 +1,16 @@
 """A trial's conclusion, in words that follow its result. All of it is plain text, to be escaped."""
 
-import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
 
 from survbin.analysis import Analysis
 from survbin.formatting import counted, fixed, p_clause, percent
+from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
-from survbin.method.normal import critical_value
+from survbin.method.normal import tails
+from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
+from survbin.reporting.trial.phrases import coverage, duration, level, limits, points, window
 
-_SOUGHT = {"greater": "benefit", "less": "harm", "two-sided": "a difference"}
-_ENDPOINTS = {"binary": "response", "survival": "survival"}
+__all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
 
 
 def origin(analysis: Analysis) -> str | None:
@@ -24,14 +24,10 @@ def origin(analysis: Analysis) -> str | None:
     return None
 
 
-def headline(analysis: Analysis) -> str:
-    return _what_is_shown(analysis) if analysis.significant else _nothing_is_shown(analysis)
-
-
 def findings(analysis: Analysis) -> list[str]:
     """The paragraphs under the headline: the test, each endpoint, and what qualifies them."""
     qualifications = [*_disagreement(analysis), *_other_tests(analysis)]
-    if not analysis.significant and not _contrary(analysis, analysis.test.statistic):
+    if not analysis.significant and not points_to(analysis, analysis.test.statistic):
         qualifications.append(
             "A result that is not significant does not show that the arms are alike: the "
             "intervals give the effects that remain compatible with the data."
@@ -49,97 +45,14 @@ def sensitivity_summary(analysis: Analysis) -> str:
     )
 
 
-def level(analysis: Analysis) -> str:
-    sides = "two-sided" if analysis.test.settings.alternative == "two-sided" else "one-sided"
-    return f"{sides} level {analysis.plan.alpha:g}"
-
-
-def coverage(analysis: Analysis) -> str:
-    return f"{100 * analysis.plan.confidence:g}% CI"
-
-
-def window(analysis: Analysis, end: float) -> str:
-    return f"from {analysis.test.settings.tau0:g} to {end:g} {analysis.plan.unit}"
-
-
-def points(share: float) -> str:
-    return fixed(100 * share, 1)
-
-
-def duration(analysis: Analysis) -> Callable[[float], str]:
-    """One precision for all of a trial's times: τ to four significant digits."""
-    digits = max(0, 3 - math.floor(math.log10(analysis.test.settings.tau)))
-    return partial(fixed, digits=digits)
-
-
-def limits(interval: Interval, show: Callable[[float], str]) -> str:
-    return f"{show(interval.lower)} to {show(interval.upper)}"
-
-
-def _nothing_is_shown(analysis: Analysis) -> str:
-    (control, treatment), alternative = analysis.labels, analysis.test.settings.alternative
-    verdict = "The planned test does not show " + (
-        f"a difference between {treatment} and {control}"
-        if alternative == "two-sided"
-        else f"{_SOUGHT[alternative]} from {treatment} compared with {control}"
-    )
-    against = {name: z for name, z in _scores(analysis).items() if _contrary(analysis, z)}
-    if against:
-        effect = _effect(min(against.values()))
-        return f"{verdict}; the data point to {effect} on {' and '.join(against)}."
-    if _contrary(analysis, z := analysis.test.statistic):
-        return f"{verdict}; taken together, the endpoints point to {_effect(z)}."
-    return f"{verdict}."
-
-
-def _what_is_shown(analysis: Analysis) -> str:
-    (control, treatment), test = analysis.labels, analysis.test
-    shown = {
-        name: _effect(getattr(test, key).statistic)
-        for key, name in _ENDPOINTS.items()
-        if getattr(analysis.closed, key) <= analysis.plan.alpha
-    }
-    start = f"Compared with {control}, {treatment} shows"
-    if not shown:
-        return (
-            f"{start} {_effect(test.statistic)} on response and survival taken together, but on "
-            "neither by itself."
-        )
-    if len(set(shown.values())) == 2:
-        return f"{start} {shown['response']} on response but {shown['survival']} on survival."
-    effect = next(iter(shown.values()))
-    if len(shown) == 2:
-        return f"{start} {effect} on both response and survival."
-    other, z = next((name, z) for name, z in _scores(analysis).items() if name not in shown)
-    rest = (
-        f"but {other} points to {_effect(z)}"
-        if _contrary(analysis, z)
-        else f"while an effect on {other} is not shown"
-    )
-    return f"{start} {effect} on {next(iter(shown))}, {rest}."
-
-
-def _scores(analysis: Analysis) -> dict[str, float]:
-    return {name: getattr(analysis.test, key).statistic for key, name in _ENDPOINTS.items()}
-
-
-def _effect(z: float) -> str:
-    return "benefit" if z > 0 else "harm"
-
-
-def _contrary(analysis: Analysis, z: float) -> bool:
-    """Whether z would have been significant had the one-sided test faced the other way."""
-    alternative = analysis.test.settings.alternative
-    sign = {"greater": -1, "less": 1, "two-sided": 0}[alternative]
-    return sign != 0 and sign * z >= critical_value(analysis.plan.alpha, alternative)
-
-
 def _combined(analysis: Analysis) -> str:
     test, closed = analysis.test, analysis.closed
     form = " in its consonant form" if closed.consonant else ""
+    how = " by permutation" if analysis.plan.by_permutation else ""
     return (
-        f"In {counted(len(analysis.patients.table), 'patient')}, the combined test of response and "
-        f"survival{form} gives z = {fixed(test.statistic)}, {p_clause(closed.pvalue)}, which is "
+        f"In {counted(len(analysis.patients.table), 'patient')}, the combined test of "
+        f"{analysis.names.binary} and {analysis.names.survival}{form} gives z = "
+        f"{fixed(test.statistic)}, {p_clause(closed.pvalue)}{how}, which is "
         f"{'' if analysis.significant else 'not '}significant at the {level(analysis)}."
     )
 
@@ -147,71 +60,132 @@ def _combined(analysis: Analysis) -> str:
 def _response(analysis: Analysis) -> str:
     (control, treatment), effects = analysis.labels, analysis.effects
     difference = effects.response_difference
-    return (
-        f"The response rate was {percent(effects.treatment.response.estimate)} on {treatment} and "
-        f"{percent(effects.control.response.estimate)} on {control}, {_difference(analysis)} "
+    rates = (effects.treatment.response.estimate, effects.control.response.estimate)
+    name = analysis.plan.response.name
+    sentence = (
+        f"The {f'rate of {name}' if name else 'response rate'} was {percent(rates[0])} on "
+        f"{treatment} and {percent(rates[1])} on {control}, {_kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
         f"{limits(difference, points)}; adjusted {p_clause(analysis.closed.binary)})."
     )
+    crude = _not_the_crude(analysis, difference, rates[0] - rates[1])
+    return " ".join([sentence, *crude, *_interval_and_test(analysis, "binary", difference)])
 
 
 def _survival(analysis: Analysis) -> str:
     (control, treatment), effects, unit = analysis.labels, analysis.effects, analysis.plan.unit
-    difference, show = effects.restricted_mean_difference, duration(analysis)
-    return (
-        f"Mean survival time {window(analysis, effects.horizon)} was "
-        f"{show(effects.treatment.restricted_mean.estimate)} {unit} on {treatment} and "
-        f"{show(effects.control.restricted_mean.estimate)} on {control}, "
-        f"{_difference(analysis)} {show(difference.estimate)} {unit} ({coverage(analysis)} "
-        f"{limits(difference, show)}). The weighted test of survival gives adjusted "
-        f"{p_clause(analysis.closed.survival)}."
+    difference, show, names = effects.restricted_mean_difference, duration(analysis), analysis.names
+    means = (effects.treatment.restricted_mean.estimate, effects.control.restricted_mean.estimate)
+    subject = "survival time" if names.times == "survival" else "time without the event"
+    sentence = (
+        f"Mean {subject} {window(analysis, effects.horizon)} was {show(means[0])} {unit} on "
+        f"{treatment} and {show(means[1])} on {control}, {_kind(analysis)} "
+        f"{'saving' if effects.good else 'difference'} of {show(difference.estimate)} {unit} "
+        f"({coverage(analysis)} {limits(difference, show)}). The weighted test of "
+        f"{names.survival} gives adjusted {p_clause(analysis.closed.survival)}."
     )
+    crude = _not_the_crude(
+        analysis, difference, (means[0] - means[1]) * (-1 if effects.good else 1)
+    )
+    return " ".join([sentence, *crude, *_interval_and_test(analysis, "survival", difference)])
 
 
-def _difference(analysis: Analysis) -> str:
-    return "a stratified difference of" if analysis.plan.strata else "a difference of"
+def _kind(analysis: Analysis) -> str:
+    return "a stratified" if analysis.plan.strata else "a"
+
+
+def _not_the_crude(analysis: Analysis, difference: Interval, crude: float) -> Iterator[str]:
+    """Say why a difference is not that of the two figures before it, if a reader would notice."""
+    if (
+        analysis.plan.strata
+        and abs(crude - difference.estimate) > (difference.upper - difference.lower) / 10
+    ):
+        yield (
+            "The stratified difference is not the gap between the two arms' own figures, because "
+            "it compares them within each stratum, and the arms differ in their mix of strata."
+        )
+
+
+def _interval_and_test(analysis: Analysis, key: str, interval: Interval) -> Iterator[str]:
+    """One sentence, where the interval excludes 0 and nothing is claimed, or the reverse."""
+    plan, settings, own = analysis.plan, analysis.test.settings, getattr(analysis.test, key)
+    sought = {"greater": [interval.lower > 0], "less": [interval.upper < 0]}
+    excludes = any(sought.get(settings.alternative, [interval.lower > 0, interval.upper < 0]))
+    if excludes == (key in shown(analysis, analysis.closed)):
+        return
+    if excludes and own.pvalue <= plan.alpha:
+        return  # `_disagreement` says that the combined test stands in the way
+    if abs(plan.alpha / tails(settings.alternative) - (1 - plan.confidence) / 2) > 1e-9:
+        reason = f"a {coverage(analysis)} does not match the test's {level(analysis)}"
+    elif plan.by_permutation:
+        reason = "the interval rests on a normal approximation, and the test on permutation"
+    elif key == "survival" and str(settings.weight) != "1":
+        reason = "the interval counts all times alike, while the test weights them by Q"
+    else:
+        reason = "the two estimate the variance in different ways"
+    state = "excludes 0 although no effect is" if excludes else "includes 0 although an effect is"
+    yield f"The interval {state} shown, because {reason}; the planned test decides."
 
 
 def _disagreement(analysis: Analysis) -> list[str]:
-    test, sentences = analysis.test, []
-    z = _scores(analysis)
-    contrary = any(_contrary(analysis, value) for value in (test.statistic, *z.values()))
+    test, names, sentences = analysis.test, analysis.names, []
+    z = [getattr(test, key).statistic for key in ENDPOINTS]
     # A z within one standard error of zero has no direction worth reporting.
-    if min(z.values()) < -1 and max(z.values()) > 1:
-        response, survival = (analysis.labels[value > 0] for value in z.values())
+    if min(z) < -1 and max(z) > 1:
+        response, survival = (analysis.labels[value > 0] for value in z)
         sentences.append(
-            f"The endpoints disagree: response favours {response} and survival favours "
-            f"{survival}. They offset each other in the combined test, so weigh each by itself."
+            f"The endpoints disagree: {names.binary} favours {response} and {names.survival} "
+            f"favours {survival}. They offset each other in the combined test, so weigh each by "
+            "itself."
         )
-    if contrary:
+    sought = SOUGHT[test.settings.alternative]
+    signs = {points_to(analysis, value) for value in (test.statistic, *z)}
+    if test.settings.alternative != "two-sided" and signs - {sought, None}:
         sentences.append(
-            f"The test looks only for {_SOUGHT[test.settings.alternative]}, so it cannot establish "
-            "an effect the other way, but the one seen here is large enough to need attention."
+            f"The test looks only for {sought}, so it cannot establish an effect the other way, "
+            "but the one seen here is large enough to need attention."
         )
     if not analysis.significant:
         sentences += [
-            f"By itself {name} has {p_clause(own)}, but the plan allows a claim on an endpoint "
-            "only if the combined test is significant."
-            for key, name in _ENDPOINTS.items()
+            f"By itself {getattr(names, key)} has {p_clause(own)}, but whatever its interval says, "
+            "the plan allows a claim on an endpoint only if the combined test is significant."
+            for key in ENDPOINTS
             if (own := getattr(test, key).pvalue) <= analysis.plan.alpha
         ]
     return sentences
 
 
-def _other_tests(analysis: Analysis) -> list[str]:
-    others = {
-        "permutation": analysis.permutation,
-        "bootstrap": analysis.bootstrap,
-        "maximum": analysis.maximum,
-    }
-    sentences = []
-    for name, result in others.items():
-        if result is not None:
-            rejects = result.pvalue <= analysis.plan.alpha
-            verdict = (
-                "agrees"
-                if rejects == analysis.significant
-                else f"differs: it is {'' if rejects else 'not '}significant"
+def _other_tests(analysis: Analysis) -> Iterator[str]:
+    """Agreement is judged claim by claim, for the tests that make a claim on each endpoint."""
+    by_permutation = analysis.plan.by_permutation
+    full = (
+        ("normal approximation", analysis.normal)
+        if by_permutation
+        else ("permutation test", analysis.permutation)
+    )
+    planned = shown(analysis, analysis.closed)
+    for name, result in (
+        full,
+        ("bootstrap test", analysis.bootstrap),
+        ("maximum test", analysis.maximum),
+    ):
+        if result is None:
+            continue
+        rejects, differences = result.pvalue <= analysis.plan.alpha, []
+        if rejects != analysis.significant:
+            differences.append(
+                f"it is {'' if rejects else 'not '}significant ({p_clause(result.pvalue)})"
             )
-            sentences.append(f"The {name} test {verdict} ({p_clause(result.pvalue)}).")
-    return sentences
+        if name != full[0] or full[1] is None:
+            agreement = f"agrees on the overall result ({p_clause(result.pvalue)})"
+        else:
+            agreement = f"agrees on each claim (combined {p_clause(result.pvalue)})"
+            own = shown(analysis, closed := closed_test(full[1]))
+            differences += [
+                f"it {'shows' if key in own else 'does not show'} an effect on "
+                f"{getattr(analysis.names, key)} (adjusted {p_clause(getattr(closed, key))})"
+                for key in ENDPOINTS
+                if (key in own) != (key in planned)
+            ]
+        verdict = f"differs: {', and '.join(differences)}" if differences else agreement
+        yield f"The {name} {verdict}."

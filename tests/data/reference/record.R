@@ -42,3 +42,15 @@ cases$pvalue <- with(cases, mapply(function(r12, r13, r23, z, both) {
   1 - pmvnorm(rep(if (both) -z else -Inf, 3), rep(z, 3), corr = corr, algorithm = Miwa(4096))[1]
 }, r12, r13, r23, largest, alternative == "two-sided"))
 write.csv(cases, "maximum.csv", row.names = FALSE)
+
+influence <- lapply(c("balanced", "unequal", "tied"), function(name) {
+  trial <- read.csv(paste0(name, ".csv"))
+  auc <- numeric(nrow(trial))
+  for (arm in 0:1) {
+    own <- trial[trial$treat == arm, ]
+    curve <- do.call(survfit, list(Surv(time, status) ~ 1, data = own))
+    auc[trial$treat == arm] <- residuals(curve, times = 1, type = "auc")
+  }
+  data.frame(trial = name, auc = auc)
+})
+write.csv(do.call(rbind, influence), "influence.csv", row.names = FALSE)

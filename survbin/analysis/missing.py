@@ -1,0 +1,14 @@
+"""Patients with no response on record: the trial under each rule for them."""
+
+import pandas as pd
+
+from survbin.reading.cohort.patients import Cohort
+
+
+def under_each_rule(cohort: Cohort, planned: str | None) -> dict[str, pd.DataFrame]:
+    """The patients that each rule would analyse. Exclusion is offered only where it is planned."""
+    everybody = cohort.everybody.drop(columns="known", errors="ignore")
+    if planned is None or everybody["recorded"].all():
+        return {}
+    tables = {"non-responder": everybody, "unknown": everybody.assign(known=everybody["recorded"])}
+    return tables | {planned: cohort.table}

@@ -1,0 +1,46 @@
+"""Say so when an argument has no effect. It is no error, since older programs must keep running."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from survbin.errors import UnusedArgumentWarning
+from survbin.inference.settings import DEFAULTS, Settings
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+def given_among(options: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """Those of the names whose options were set to something other than the default."""
+    return [name for name in names if options.get(name) not in (None, DEFAULTS[name])]
+
+
+def unused_notes(settings: Settings, idle: Iterable[str] = (), why: str = "") -> list[str]:
+    """Warn of the exponents that the weight does not take and of `idle` arguments; return notes."""
+    notes = [
+        f"{name} has no effect, because the weight Q = {settings.weight} replaces it. Leave it "
+        "out, or list a weight that takes it."
+        for name in settings.unused
+    ]
+    notes += [f"{name} has no effect, because {why}. Leave it out." for name in idle]
+    for note in notes:
+        warnings.warn(note, UnusedArgumentWarning, stacklevel=_depth_of_caller())
+    return notes
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a caller that passes the notes on itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnusedArgumentWarning)
+        yield
+
+
+def _depth_of_caller() -> int:
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -1,0 +1,116 @@
+"""A trial with all that is known of its patients, and the steps from it to its two parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from survbin.method.arrays import Flags
+from survbin.method.counts import Patients
+from survbin.method.extensions.strata import Rows, Strata, tally
+from survbin.method.fit import Fit
+from survbin.method.moments import Moments
+from survbin.method.parts import Part, mean_part, moments_of, survival_part
+from survbin.method.weights import Weight
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One trial, or a batch whose trials share `stratum` and `known`.
+
+    `stratum` numbers each patient's stratum from 0, and `names` has their names in that order.
+    `known` marks the patients whose response is known. `index` labels the rows as they were given.
+    """
+
+    patients: Patients
+    stratum: np.ndarray | None = None
+    names: Sequence[str] = ()
+    known: Flags | None = None
+    index: Sequence[object] | None = None
+
+    @classmethod
+    def joining(cls, strata: Sequence[Patients]) -> "Trial":
+        if len(strata) == 1:
+            return cls(strata[0])
+        patients = Patients._make(np.concatenate(c, axis=-1) for c in zip(*strata, strict=True))
+        return cls(patients, np.repeat(range(len(strata)), [s.time.shape[-1] for s in strata]))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the trial of the paper."""
+        return self.stratum is None and self.known is None
+
+    @property
+    def stratum_or_zero(self) -> np.ndarray:
+        return np.zeros(self.patients.time.shape[-1], int) if self.stratum is None else self.stratum
+
+    @property
+    def response_stratum(self) -> np.ndarray | None:
+        """The strata for response, with −1 where it is not known."""
+        return (
+            self.stratum if self.known is None else np.where(self.known, self.stratum_or_zero, -1)
+        )
+
+    def subset(self, rows: np.ndarray) -> "Trial":
+        """These patients of each trial."""
+        own = {name: getattr(self, name) for name in ("stratum", "known")}
+        kept = {name: x[..., rows] for name, x in own.items() if x is not None}
+        return replace(self, patients=self.patients.take((..., rows)), **kept)
+
+    def in_cells(self) -> tuple["Trial", list[slice]]:
+        """One trial's compared patients in a fixed order, and the runs within which to resample.
+
+        A cell is a stratum, or its patients with a known or with an unknown response.
+        """
+        stratum = self.stratum_or_zero
+        cell = stratum if self.known is None else 2 * stratum + self.known
+        order = np.lexsort([*self.patients, cell])
+        order = order[tally(stratum, self.patients.treat).min(axis=1)[stratum[order]] > 0]
+        edges = [0, *np.flatnonzero(np.diff(cell[order])) + 1, order.size]
+        return self.subset(order), [slice(*pair) for pair in pairwise(edges)]
+
+    def take(self, index: Rows | int | tuple) -> "Trial":
+        """One trial of a batch; or a batch of resamples that leave each place in its stratum."""
+        return replace(self, patients=self.patients.take(index))
+
+
+class TrialFit:
+    """A trial's parts and moments, for any weight whose jumps are listed."""
+
+    def __init__(
+        self,
+        trial: Trial,
+        tau0: float,
+        tau: float,
+        jumps: Sequence[float] = (),
+        taub: float | None = None,
+        good: bool = False,
+    ) -> None:
+        self.trial, self.taub, self.good = trial, taub, good
+        self.strata = Strata(trial.stratum, trial.patients.treat)
+        groups = [trial.patients.take((..., rows)) for rows in self.strata.groups]
+        self.fits = [Fit(patients, tau0, tau, jumps) for patients in groups]
+        self._survival: dict[object, Part] = {}
+
+    @cached_property
+    def response(self) -> Part:
+        patients = self.trial.patients
+        strata = Strata(self.trial.response_stratum, patients.treat)
+        return strata.combine(
+            [mean_part(patients.binary[..., r], patients.treat[..., r]) for r in strata.groups]
+        )
+
+    def survival(self, weight: Weight) -> Part:
+        if weight.evaluate not in self._survival:
+            parts = [survival_part(fit.patients, fit.curves, weight) for fit in self.fits]
+            part = self.strata.combine(parts)
+            self._survival[weight.evaluate] = -part if self.good else part
+        return self._survival[weight.evaluate]
+
+    def moments(self, weight: Weight, method: str = "influence") -> Moments:
+        if not self.trial.is_plain:
+            return moments_of(self.response, self.survival(weight))
+        moments = self.fits[0].moments(weight, method, self.taub)
+        return moments.for_a_good_event() if self.good else moments

@@ -1,0 +1,37 @@
+"""The small phrases that a trial's words and tables share."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from survbin.analysis import Analysis
+from survbin.formatting import fixed, significant
+from survbin.inference.effects import Interval
+
+
+def level(analysis: Analysis) -> str:
+    sides = "two-sided" if analysis.test.settings.alternative == "two-sided" else "one-sided"
+    return f"{sides} level {analysis.plan.alpha:g}"
+
+
+def coverage(analysis: Analysis) -> str:
+    return f"{100 * analysis.plan.confidence:g}% CI"
+
+
+def window(analysis: Analysis, end: float) -> str:
+    shown = f"{end:g}" if end == analysis.test.settings.tau else significant(end)
+    return f"from {analysis.test.settings.tau0:g} to {shown} {analysis.plan.unit}"
+
+
+def points(share: float) -> str:
+    return fixed(100 * share, 1)
+
+
+def duration(analysis: Analysis) -> Callable[[float], str]:
+    """One precision for all of a trial's times: τ to four significant digits."""
+    digits = max(0, 3 - math.floor(math.log10(analysis.test.settings.tau)))
+    return partial(fixed, digits=digits)
+
+
+def limits(interval: Interval, show: Callable[[float], str]) -> str:
+    return f"{show(interval.lower)} to {show(interval.upper)}"
