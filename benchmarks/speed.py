@@ -74,7 +74,9 @@ def against_logrank(_: argparse.Namespace) -> str:
         CensoredData.right_censored(patients["time"][arm], patients["status"][arm] == 0)
         for arm in (patients["treat"] == 0, patients["treat"] == 1)
     )
-    ours, scipys = fastest(lstats_on(2000), partial(logrank, control, treatment), calls=200)
+    ours, scipys = fastest(
+        lstats_on(2000), partial(logrank, control, treatment), calls=100, rounds=20
+    )
     return f"{shown(ours)}, {ours / scipys:.2f} of SciPy's {shown(scipys)}"
 
 

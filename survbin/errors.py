@@ -13,6 +13,10 @@ class UnusedArgumentWarning(UserWarning):
     """An argument was given that has no effect on the result."""
 
 
+class MissingFontWarning(UserWarning):
+    """A PDF has letters that no font on this machine can draw."""
+
+
 def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first items for a message, marking that there are more."""
     shown = [str(item) for item in islice(items, limit + 1)]

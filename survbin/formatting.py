@@ -1,6 +1,11 @@
-"""Numbers as a reader should see them."""
+"""Numbers and text as a reader should see them."""
 
 import math
+import re
+import sys
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_SPELT = {"−": "-", "–": "-", "·": "*", "τ": "tau", "ω": "w"}
 
 
 def fixed(value: float, digits: int = 2) -> str:
@@ -34,3 +39,15 @@ def percent(share: float, digits: int = 1) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Mark the control characters, which a terminal would obey and XML forbids."""
+    return _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def for_the_console(text: str) -> str:
+    """Spell out the symbols that standard output cannot carry, as when redirected on Windows."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    spelt = (x if x.encode(encoding, "ignore") else _SPELT.get(x, "?") for x in printable(text))
+    return "".join(spelt)

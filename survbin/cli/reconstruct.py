@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from survbin.atomic import write_atomically
+from survbin.atomic import write_together
 from survbin.errors import InputError, first_few
 
 if TYPE_CHECKING:
@@ -22,9 +22,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="CURVES",
-        help="a file with the columns arm, time and survival, or a file for each arm without arm",
+        help="a file of several curves, or a file for each arm with its time and survival",
     )
     parser.add_argument("--at-risk", type=Path, metavar="FILE", help="the numbers at risk")
+    parser.add_argument(
+        "--sheet",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the workbook's sheet with the curves; repeat it if each arm has its own",
+    )
+    parser.add_argument(
+        "--at-risk-sheet", metavar="NAME", help="the sheet with the numbers at risk"
+    )
     parser.add_argument(
         "--out",
         type=Path,
@@ -59,7 +69,14 @@ def run(args: argparse.Namespace) -> None:
     from survbin.reporting.kit.overlay import overlay_figure
     from survbin.reporting.kit.style import figure_bytes
 
-    arms = read_figure(args.curves, args.at_risk, encoding=args.encoding, decimal=args.decimal)
+    arms = read_figure(
+        args.curves,
+        args.at_risk,
+        encoding=args.encoding,
+        decimal=args.decimal,
+        sheets=args.sheet,
+        at_risk_sheet=args.at_risk_sheet,
+    )
     sizes = _counts_by_arm("--n", args.n, list(arms))
     events = _counts_by_arm("--events", args.events, list(arms))
     rebuilt = {}
@@ -81,8 +98,7 @@ def run(args: argparse.Namespace) -> None:
     if len(units) > 1:
         raise InputError(f"The curves are in {' and '.join(sorted(units))}. Put all in one unit.")
     overlay = figure_bytes(overlay_figure(rebuilt, "".join(units)), "svg")
-    write_atomically(args.out, _as_csv(rebuilt))
-    write_atomically(overlay_path, overlay)
+    write_together({args.out: _as_csv(rebuilt).encode(), overlay_path: overlay})
 
     print("\n\n".join(f"{name}\n{arm.describe_fit()}" for name, arm in rebuilt.items()))
     notes = [

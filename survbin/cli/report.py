@@ -7,11 +7,13 @@ import argparse
 import hashlib
 import os
 import sys
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from survbin import template
-from survbin.atomic import write_atomically
-from survbin.errors import InputError
+from survbin.atomic import write_atomically, write_together
+from survbin.errors import InputError, MissingFontWarning
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     out: Path = args.out or plan.parent / "report"
     name = "report" if plan.stem == "plan" else plan.stem  # several plans may share a folder
     receipt = out / f".{name}.sha256"
-    ours = receipt.read_text("utf-8", "replace").split() if receipt.is_file() else []
+    recorded = receipt.read_text("utf-8", "replace") if receipt.is_file() else ""
+    ours = recorded.split()
     # An earlier PDF is renewed too, or it would contradict the new HTML.
     formats = ["html", "pdf"] if args.pdf or _hash(out / f"{name}.pdf") in ours else ["html"]
     _check_free(out, [f"{name}.{kind}" for kind in ("ipynb", *formats)], ours)
@@ -45,10 +48,28 @@ def run(args: argparse.Namespace) -> None:
     parameters = {"plan": _seen_from(out, plan)}
     sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
     sources |= {path.name: _seen_from(out, path) for path in analysis.plan.data_files}
-    written = build_report(
-        _notebook(plan), out, name=name, parameters=parameters, formats=formats, sources=sources
-    )
-    write_atomically(receipt, "".join(f"{_hash(path)}  {path.name}\n" for path in written))
+
+    def write(files: Mapping[Path, bytes]) -> None:
+        new = "".join(f"{_digest(content)}  {path.name}\n" for path, content in files.items())
+        # Until all are replaced both sets are ours, so that an interruption blocks no later run.
+        write_atomically(receipt, new + "".join(f"{line}\n" for line in recorded.splitlines()))
+        write_together(files)
+        write_atomically(receipt, new)
+
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", MissingFontWarning)
+        written = build_report(
+            _notebook(plan),
+            out,
+            name=name,
+            parameters=parameters,
+            formats=formats,
+            sources=sources,
+            write=write,
+        )
+    for warning in raised:
+        if warning.category is MissingFontWarning:
+            print(f"Warning: {warning.message}", file=sys.stderr)
     print("\n".join(map(str, written)))
 
 
@@ -64,10 +85,12 @@ def _check_free(out: Path, names: list[str], ours: list[str]) -> None:
 
 
 def _hash(path: Path) -> str | None:
+    return _digest(path.read_bytes()) if path.is_file() else None
+
+
+def _digest(content: bytes) -> str:
     """Line endings are ignored, because version control may convert them."""
-    if not path.is_file():
-        return None
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def _notebook(plan: Path) -> Path:

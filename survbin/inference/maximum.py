@@ -112,22 +112,24 @@ def check_candidates(
     """Each candidate's settings, and notes on the arguments that none of them uses."""
     if isinstance(candidates, str):
         option("candidates", candidates, ["broad"])
-        candidates = BROAD_CANDIDATES
-    merged = candidate_options(candidates, shared)
+    listed: Sequence[Mapping[str, Any]] = (
+        BROAD_CANDIDATES if isinstance(candidates, str) else candidates
+    )
+    merged = candidate_options(listed, shared)
     chosen = [check_settings(patients, **options) for options in merged]
     idle = [
         name
         for name in given_among(shared, _CANDIDATE_KEYS)
         if all(
             name in own or name not in options or name in settings.unused
-            for own, options, settings in zip(candidates, merged, chosen, strict=True)
+            for own, options, settings in zip(listed, merged, chosen, strict=True)
         )
     ]
     for name in idle:  # checked all the same
         alone = {"wb": shared[name]} if name == "ws" else {name: shared[name]}
         check_settings(None, tau=chosen[0].tau, taub=chosen[0].taub, **alone)
     notes = unused_notes(replace(chosen[0], unused=()), idle, "the candidates set their own")
-    for own, settings in zip(candidates, chosen, strict=True):
+    for own, settings in zip(listed, chosen, strict=True):
         notes += unused_notes(replace(settings, unused=tuple(own.keys() & settings.unused)))
     return chosen, notes
 

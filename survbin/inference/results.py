@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.formatting import fixed, p_value, significant
+from survbin.formatting import fixed, for_the_console, p_value, significant
 from survbin.inference.settings import Settings
 from survbin.method.extensions.trial import Trial
 
@@ -32,7 +32,7 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         heading, *remarks = self._text()
-        return "\n".join([heading, self._rounded().to_string(), *remarks])
+        return for_the_console("\n".join([heading, self._rounded().to_string(), *remarks]))
 
     def _repr_html_(self) -> str:
         heading, *remarks = map(escape, self._text())

@@ -1,7 +1,5 @@
 """When to prefer the permutation test. The simulation report and a trial's warning share this."""
 
-import numpy as np
-
 from survbin.method.extensions.trial import TrialFit
 
 FEWEST_PATIENTS = 100
@@ -47,9 +45,11 @@ def all_reasons(
 
 def reasons_in(fit: TrialFit, correlation: float) -> list[str]:
     """The rule, on the patients who are compared."""
-    n0, n1 = np.add.reduce([group.curves.n for group in fit.fits])
-    responders = sum(group.curves.pooled_response * group.curves.total for group in fit.fits)
-    events = sum(group.curves.counts.events.sum() for group in fit.fits)
+    n0 = n1 = responders = events = 0
+    for counts in (group.curves.counts for group in fit.fits):
+        n0, n1 = n0 + int(counts.at_risk[0, 0]), n1 + int(counts.at_risk[1, 0])
+        responders += int(counts.responders_at_risk[:, 0].sum())
+        events += int(counts.events.sum())
     return all_reasons(n0, n1, responders / (n0 + n1), events / (n0 + n1), correlation)
 
 

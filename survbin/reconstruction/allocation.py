@@ -27,6 +27,13 @@ def allocate(line: Line, table: RiskTable, total_events: int | None) -> list[Dep
     return _force_total(intervals, usual, total_events)
 
 
+def range_of_events(line: Line, table: RiskTable) -> tuple[int, int]:
+    """The events if censoring comes early in each interval, and if it comes late."""
+    intervals = _intervals(line, table)
+    early, late = (_events(_follow_line(intervals, x, trust_steps=False)) for x in (-0.75, 0.9))
+    return min(early, late), max(early, late)
+
+
 def _intervals(line: Line, table: RiskTable) -> list[Stretch]:
     """Built from the last to the first, since each must end where the next can take over."""
     ends = np.r_[table.time[1:], np.inf]

@@ -1,18 +1,30 @@
 """Clean digitised points into a curve that starts at (0, 1) and never rises."""
 
-import numpy as np
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from survbin.errors import InputError
+import numpy as np
+import pandas as pd
+
+from survbin.errors import InputError, first_few
+from survbin.reconstruction.strays import strays
 
 # How far a careless click may land from the curve: in survival, and as a share of the time axis.
 SURVIVAL_SLIP = 0.05
 TIME_SLIP = 0.02
+FAR = 0.02
 
 
-def clean_points(
-    time: np.ndarray, survival: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Return the cleaned times and survival, and a sentence for each thing that changed."""
+class Points(NamedTuple):
+    """The curve to follow; the points as `given`, with any strays marked; and what was changed."""
+
+    time: np.ndarray
+    survival: np.ndarray
+    given: pd.DataFrame
+    notes: list[str]
+
+
+def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
     notes = []
     if survival.max() > 2:
         survival = survival / 100
@@ -22,6 +34,19 @@ def clean_points(
 
     if (np.diff(time) < 0).any():
         notes.append("The points were sorted by time.")
+    order = np.lexsort((-survival, time))
+    time, survival = time[order], survival[order]
+    stray = strays(time, survival)
+    given = pd.DataFrame({"time": time, "survival": survival, "stray": stray})
+    if stray.any():
+        places = (
+            f"{s:.3g} at time {t:g}" for t, s in zip(time[stray], survival[stray], strict=True)
+        )
+        notes.append(
+            f"Left out {_points(stray.sum())} far from the curve, as a stray click would be: "
+            f"{first_few(places)}. Check the figure there."
+        )
+        time, survival = time[~stray], survival[~stray]
     if early := np.count_nonzero(time < 0):
         notes.append(f"Moved {_points(early)} with a negative time to time 0.")
     if beyond := np.count_nonzero((survival < 0) | (survival > 1)):
@@ -41,13 +66,38 @@ def clean_points(
             f"The curve rose at {_points(np.count_nonzero(rises > 0))}, most by {rises.max():.2g} "
             f"at time {time[rises.argmax() + 1]:g}; repaired by putting the heights in order."
         )
+    notes += _warnings(time, survival, falling)
     if time[0] > 0 or falling[0] < 1:
         notes.append(
             f"Added the start, survival 1 at time 0, before the first point "
             f"({falling[0]:.3g} at time {time[0]:g})."
         )
         time, falling = np.r_[0.0, time], np.r_[1.0, falling]
-    return time, falling, notes
+    return Points(time, falling, given, notes)
+
+
+def _warnings(time: np.ndarray, survival: np.ndarray, falling: np.ndarray) -> Iterator[str]:
+    moved = _distance(time, survival, falling)
+    if moved.max() > FAR:
+        yield (
+            f"Warning: that repair moved the curve by {moved.max():.2f} at time "
+            f"{time[moved.argmax()]:g}, which may add or remove events. Digitise it again there."
+        )
+    drops = -np.diff(falling)
+    # A stray that comes last and lies low conflicts with no other point.
+    if drops.size > 10 and drops[-1] > max(0.15, 2 * drops[:-1].max()):
+        yield (
+            f"Warning: the last point, {falling[-1]:.3g} at time {time[-1]:g}, lies far below the "
+            "rest. If it is a stray click, remove it."
+        )
+
+
+def _distance(time: np.ndarray, survival: np.ndarray, falling: np.ndarray) -> np.ndarray:
+    """How far each point lies from the repaired curve, allowing for a slip in time."""
+    slip = TIME_SLIP / 4 * time[-1]
+    lowest = falling[np.searchsorted(time, time + slip, "right") - 1]
+    highest = falling[np.searchsorted(time, time - slip)]
+    return np.abs(survival - survival.clip(lowest, highest))
 
 
 def _points(number: int | np.integer) -> str:
@@ -87,10 +137,7 @@ def _refuse_other_shapes(time: np.ndarray, survival: np.ndarray, falling: np.nda
             "cumulative incidence. If it is one minus a Kaplan-Meier curve, subtract it from 1 "
             "(or from 100)."
         )
-    slip = TIME_SLIP / 4 * time[-1]
-    lowest = falling[np.searchsorted(time, time + slip, "right") - 1]
-    highest = falling[np.searchsorted(time, time - slip)]
-    if np.median(np.abs(survival - survival.clip(lowest, highest))) > SURVIVAL_SLIP / 2:
+    if np.median(_distance(time, survival, falling)) > SURVIVAL_SLIP / 2:
         raise InputError(
             "The points go up and down too much for one survival curve. Check that they come "
             "from one arm, without its confidence limits, and are all on one scale."

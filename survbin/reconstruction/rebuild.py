@@ -8,14 +8,20 @@ from numpy.typing import ArrayLike
 
 from survbin.arguments import option, whole
 from survbin.inference.kaplan_meier import kaplan_meier
-from survbin.reconstruction.allocation import allocate
+from survbin.reconstruction.allocation import allocate, range_of_events
 from survbin.reconstruction.arguments import paired_vectors
 from survbin.reconstruction.line import Line, marks_feet
 from survbin.reconstruction.points import SURVIVAL_SLIP, clean_points
 from survbin.reconstruction.result import Reconstruction
-from survbin.reconstruction.risk_table import MOST_PATIENTS, check_against_curve, risk_table
+from survbin.reconstruction.risk_table import (
+    MOST_PATIENTS,
+    RiskTable,
+    check_against_curve,
+    risk_table,
+)
 from survbin.reconstruction.stretch import Departures
 
+_ASK_FOR_THE_TOTAL = "Give the published total as total_events, or with --events."
 KIND_NOTES = {
     "line": "The points were taken to lie along the line. If they mark only the foot of each "
     "step, set the kind to 'steps'.",
@@ -63,7 +69,7 @@ def reconstruct(
     kind = option("kind", kind, ("auto", *KIND_NOTES))
     if total_events is not None:
         total_events = whole("total_events", total_events, 0, MOST_PATIENTS)
-    times, heights, notes = clean_points(*paired_vectors(time=time, survival=survival))
+    times, heights, given, notes = clean_points(*paired_vectors(time=time, survival=survival))
     table = risk_table(risk_times, at_risk, n)
 
     line = Line(times, heights)
@@ -77,10 +83,13 @@ def reconstruct(
     if len(table.time) == 1 and total_events is None:
         notes.append(
             "With no numbers at risk and no total of events, nobody was censored before the curve "
-            "ends. If some were, the events and the precision are overstated."
+            "ends. If some were, the events and the precision are overstated: the count of events "
+            f"is uncertain. {_ASK_FOR_THE_TOTAL}"
         )
 
     patients = _patients(allocate(line, table, total_events))
+    if len(table.time) > 1 and total_events is None:
+        notes += _uncertain_events(line, table, int(patients["status"].sum()))
     curve = kaplan_meier(patients["time"].to_numpy(), patients["status"].to_numpy())
     result = Reconstruction(
         patients=patients,
@@ -90,14 +99,28 @@ def reconstruct(
             {"time": table.time, "published": table.at_risk, "recovered": curve.at_risk(table.time)}
         ),
         notes=tuple(notes),
+        given=given,
     )
-    if result.max_error <= SURVIVAL_SLIP:
+    errors = result.errors * ~given["stray"].to_numpy()
+    if errors.max() <= SURVIVAL_SLIP:
         return result
     poor_fit = (
-        f"The rebuilt curve misses the point at time {times[result.errors.argmax()]:g} by "
-        f"{result.max_error:.2f}. Compare it with the figure there."
+        f"The rebuilt curve misses the point at time {given['time'][errors.argmax()]:g} by "
+        f"{errors.max():.2f}. Compare it with the figure there."
     )
     return replace(result, notes=(*notes, poor_fit))
+
+
+def _uncertain_events(line: Line, table: RiskTable, events: int) -> list[str]:
+    """The figure does not show when in an interval censoring came, and the count depends on it."""
+    fewest, most = range_of_events(line, table)
+    fewest, most = min(fewest, events), max(most, events)
+    if most - fewest <= max(3, 0.05 * events):
+        return []
+    return [
+        f"The count of events is uncertain, because many are censored between the table's times: "
+        f"from about {fewest} to {most} would fit. {_ASK_FOR_THE_TOTAL}"
+    ]
 
 
 def _patients(fitted: list[Departures]) -> pd.DataFrame:

@@ -21,6 +21,8 @@ class Reconstruction:
         `time` and `status` (1 for an event, 0 for a censoring), in order of time.
     points
         The digitised points after cleaning: `time`, and `survival` from 0 to 1.
+    given
+        The points as they were given, on the same scale, with a column that marks each `stray`.
     kind
         How the points were joined: "line" or "steps".
     risk_table
@@ -34,6 +36,7 @@ class Reconstruction:
     kind: str
     risk_table: pd.DataFrame
     notes: tuple[str, ...]
+    given: pd.DataFrame
 
     @property
     def curve(self) -> KaplanMeier:
@@ -47,13 +50,13 @@ class Reconstruction:
 
     @property
     def errors(self) -> np.ndarray:
-        """The vertical distance, in survival, from each point to the rebuilt curve.
+        """The vertical distance, in survival, from each point as given to the rebuilt curve.
 
         The curve is taken within a pixel of the point's time, so that a point on the upright
         of a step is not a whole step off.
         """
-        time, survival = self.points["time"].to_numpy(), self.points["survival"].to_numpy()
-        curve, pixel = self.curve, PIXEL * time[-1]
+        time, survival = self.given["time"].to_numpy(), self.given["survival"].to_numpy()
+        curve, pixel = self.curve, PIXEL * self.points["time"].iloc[-1]
         return np.abs(survival - survival.clip(curve.at(time + pixel), curve.at(time - pixel)))
 
     @property
@@ -82,13 +85,16 @@ class Reconstruction:
         """The fit as lines of text, without the notes."""
         median = self.curve.median
         table = self.risk_table.rename(columns={"time": "At risk at time"}).map("{:g}".format)
+        kept = self.errors[~self.given["stray"]]
+        without_strays = f" ({kept.max():.4f} without the strays)" * (len(kept) < len(self.given))
         return (
             f"Reconstructed: {len(self.patients)} patients, {self.events} events, median "
             f"{'not reached' if np.isnan(median) else format(median, '.4g')}\n"
-            f"Distance from the {len(self.points)} digitised points: "
-            f"mean {self.mean_error:.4f}, largest {self.max_error:.4f}\n"
+            f"Distance from the {len(self.given)} digitised points: "
+            f"mean {self.mean_error:.4f}, largest {self.max_error:.4f}{without_strays}\n"
             f"{table.T.to_string(header=False)}"
         )
 
     def __repr__(self) -> str:
-        return "\n".join([self.describe_fit(), *(f"Note: {note}" for note in self.notes)])
+        notes = (note if note.startswith("Warning") else f"Note: {note}" for note in self.notes)
+        return "\n".join([self.describe_fit(), *notes])

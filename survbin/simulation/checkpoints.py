@@ -2,12 +2,17 @@
 
 import hashlib
 import inspect
+import io
 import json
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from survbin.atomic import write_atomically
 from survbin.simulation.study import Part, Study, Tallies
@@ -37,12 +42,52 @@ class Checkpoints:
         identity = json.dumps([study.name, study.labels, int(study.seed), code_fingerprint()])
         self.folder = folder / _digest(identity.encode(), *_simulation_code(study))
 
-    def load(self, part: Part) -> Tallies | None:
-        """The part's result, or None if it is absent or damaged and has to be run."""
-        try:
-            return read_part(self._path(part))
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
+    def trusted(self) -> dict[Part, Tallies]:
+        """The stored parts, if today's code gives some of them again; otherwise only those rerun.
+
+        That catches most changes that the folder's name cannot see, such as to a global. Parts
+        saved by version 0.1 are in another folder, and are checked in every scenario.
+        """
+        if stored := self._stored_in(self.folder):
+            parts = list(stored)
+            return self._checked(stored, parts[:: max(8, len(parts) // 3 + 1)])
+        for folder in sorted(self.folder.parent.glob("*")):
+            if stored := self._stored_in(folder, only_unsigned=True):
+                found = self._checked(stored, {part.scenario: part for part in stored}.values())
+                for part, tallies in found.items():
+                    self.save(part, tallies)
+                return found
+        return {}
+
+    def _checked(self, stored: dict[Part, Tallies], sample: Iterable[Part]) -> dict[Part, Tallies]:
+        fresh = {part: self.study.run_part(part) for part in sample}
+        if all(_agree(tallies, stored[part]) for part, tallies in fresh.items()):
+            return stored
+        for part in stored:  # or an interrupted run would leave old and new parts mixed
+            self._path(part).unlink(missing_ok=True)
+        for part, tallies in fresh.items():
+            self.save(part, tallies)
+        return fresh
+
+    def _stored_in(self, folder: Path, only_unsigned: bool = False) -> dict[Part, Tallies]:
+        """Those of the study's parts that are there and undamaged."""
+        stored = {}
+        for part in self.study.parts():
+            path = folder / self._path(part).name
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                content, tallies = json.loads(path.read_text("utf-8")), read_part(path)
+                if "checksum" in content:
+                    is_sound = not only_unsigned and content.pop("checksum") == _checksum(content)
+                else:
+                    is_sound = all(
+                        tally.replicates == part.replicates for tally in tallies.values()
+                    )
+                if is_sound and (content["study"], content["seed"]) == (
+                    self.study.name,
+                    self.study.seed,
+                ):
+                    stored[part] = tallies
+        return stored
 
     def save(self, part: Part, tallies: Tallies) -> None:
         content = {
@@ -54,7 +99,7 @@ class Checkpoints:
             "labels": self.study.labels,
             "tallies": [{"key": key, **tally._asdict()} for key, tally in tallies.items()],
         }
-        write_atomically(self._path(part), json.dumps(content))
+        write_atomically(self._path(part), json.dumps(content | {"checksum": _checksum(content)}))
 
     def _path(self, part: Part) -> Path:
         return self.folder / f"{_digest(json.dumps(part).encode())}.json"
@@ -76,7 +121,33 @@ def _simulation_code(study: Study) -> list[bytes]:
     modules = {inspect.getmodule(item) for item in (function, *names)}
     files = {Path(file) for module in modules if (file := getattr(module, "__file__", None))}
     sources = sorted(file.read_bytes() for file in files if file.suffix == ".py" and file.is_file())
-    return [cloudpickle.dumps(study.simulate), *sources]
+    return [_SteadyPickler.bytes_of(study.simulate), *sources]
+
+
+class _SteadyPickler(cloudpickle.Pickler):
+    """Gives the same bytes in every process, which sets and a script's classes would not."""
+
+    def persistent_id(self, item: object) -> object:
+        if isinstance(item, set | frozenset):
+            return b"".join(sorted(map(self.bytes_of, item))).hex()
+        return (
+            item.__qualname__ if isinstance(item, type) and item.__module__ == "__main__" else None
+        )
+
+    @classmethod
+    def bytes_of(cls, item: object) -> bytes:
+        cls(buffer := io.BytesIO()).dump(item)
+        return buffer.getvalue()
+
+
+def _agree(first: Tallies, second: Tallies) -> bool:
+    return first.keys() == second.keys() and all(
+        np.allclose(first[key], second[key], rtol=1e-9, atol=1e-12) for key in first
+    )
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return _digest(json.dumps(content, sort_keys=True).encode())
 
 
 def _digest(*contents: bytes) -> str:

@@ -1,5 +1,8 @@
 """Run a study on this machine's cores or on a Dask cluster, resuming from finished parts."""
 
+import os
+import threading
+import time
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
@@ -31,7 +34,7 @@ def run_study(
 
     store = None if checkpoints is None else Checkpoints(Path(checkpoints), study)
     parts = study.parts()
-    finished = {part: saved for part in parts if store and (saved := store.load(part)) is not None}
+    finished = store.trusted() if store else {}
     waiting = [part for part in parts if part not in finished]
     results = (
         _on_cluster(study, waiting, cluster) if cluster else _on_cores(study, waiting, workers)
@@ -68,8 +71,22 @@ def _on_cores(study: Study, parts: list[Part], workers: int | None) -> Finished:
     from joblib import Parallel, delayed
 
     jobs = -1 if workers is None else whole("workers", workers, 1, 4096)
-    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    parallel = Parallel(
+        jobs, return_as="generator_unordered", batch_size=1, initializer=_end_with_parent
+    )
     yield from parallel(delayed(_run)(part, study, code_fingerprint()) for part in parts)
+
+
+def _end_with_parent() -> None:
+    """Run in each worker, which would otherwise outlive a parent that is killed."""
+    import psutil
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent and psutil.pid_exists(parent):  # Unix, and Windows
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
 
 
 def _on_cluster(study: Study, parts: list[Part], address: str) -> Finished:

@@ -4,9 +4,13 @@ import re
 import shutil
 import subprocess
 import sys
+from base64 import b64decode
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from survbin.cli import main
 
@@ -67,11 +71,7 @@ def test_users_words_stay_text_in_html_and_figures(built):
 
 
 def test_users_words_stay_text_in_the_pdf(built):
-    pdf = built / "report" / "report.pdf"
-    assert pdf.read_bytes().startswith(b"%PDF")
-    if not shutil.which("pdftotext"):
-        pytest.skip("reading the PDF's text needs pdftotext")
-    text = subprocess.check_output(["pdftotext", "-raw", pdf, "-"], encoding="utf-8")
+    text = PdfReader(built / "report" / "report.pdf").pages[0].extract_text()
     assert "".join(f"{TITLE}: {LABEL} against".split()) in "".join(text.split())
 
 
@@ -113,3 +113,55 @@ def test_an_unrelated_script_is_not_run(copy, capsys):
     (copy / "report.py").write_text("print('not a notebook')")
     assert main(["report", str(copy / "plan.toml")]) == 2
     assert "has no cell marked" in capsys.readouterr().err
+
+
+def test_a_pdf_that_cannot_be_replaced_changes_nothing_and_blocks_nothing(
+    copy, capsys, monkeypatch
+):
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format("print(plan)"), "utf-8")
+    before, replace = contents(copy / "report"), Path.replace
+
+    def held_open(self, target):
+        if target.suffix == ".pdf":
+            raise PermissionError(13, "Permission denied")
+        return replace(self, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", held_open)
+        assert main(["report", str(copy / "plan.toml")]) == 2
+    assert "report.pdf cannot be written" in capsys.readouterr().err
+    assert contents(copy / "report") | {".report.sha256": b""} == before | {".report.sha256": b""}
+    assert main(["report", str(copy / "plan.toml")]) == 0
+    assert contents(copy / "report")["report.pdf"] != before["report.pdf"]
+
+
+def test_a_killed_kernel_gives_one_message(copy):
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format("import os; os._exit(9)"), "utf-8")
+    command = [sys.executable, "-m", "survbin", "report", copy / "plan.toml"]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8")
+    last = done.stderr.partition("Running")[2].splitlines()[1:]
+    assert done.returncode == 2 and len(last) == 1 and "died" in last[0]
+
+
+def pdf_text(plan):
+    assert main(["report", str(plan), "--pdf"]) == 0
+    pages = PdfReader(plan.parent / "report/report.pdf").pages
+    return "".join("".join(page.extract_text().split()) for page in pages)
+
+
+def test_strata_of_signs_are_typeset_as_typed(case):
+    assert "+/-66" in pdf_text(case("reports/pdf_strata_crash"))
+
+
+def test_control_characters_leave_valid_figures_and_a_pdf(case):
+    plan = case("reports/pdf_control_char")
+    assert "[0m" in pdf_text(plan)
+    page = (plan.parent / "report/report.html").read_text("utf-8")
+    figures = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", page)
+    assert figures and all(ElementTree.fromstring(b64decode(each)) is not None for each in figures)
+
+
+def test_a_script_with_no_font_gets_a_warning(case, capsys):
+    # No font has a letter that Unicode has not assigned.
+    pdf_text(case("reports/pdf_no_font", ("Essai", "Essai \\U00011A9F\\U000104FF")))
+    assert "Warning: No font here has" in capsys.readouterr().err

@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,3 +30,11 @@ def test_links_lead_somewhere(page):
 
 def test_imports_run_one_way():
     assert lint_imports(str(ROOT / "pyproject.toml"), no_cache=True) == 0
+
+
+def test_the_readmes_example_prints_to_a_windows_pipe():
+    program = "\n".join(examples(ROOT / "README.md"))
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert b"Combined test" in subprocess.check_output(
+        [sys.executable, "-c", program], env=environment
+    )

@@ -107,3 +107,18 @@ sys.stdout.buffer.write(pickle.dumps((result, repr(result))))
 """
     result, printed = pickle.loads(run_release(release, "-c", program))
     assert repr(result) == printed
+
+
+def test_its_checkpoints_resume(release, tmp_path):
+    (script := tmp_path / "study.py").write_text("""
+import sys, survbin
+def simulate(scenario, replicates, rng):
+    print("ran")
+    return {("u",): rng.random(replicates)}
+study = survbin.Study("s", [{"a": 1}, {"a": 2}], simulate, ("k",), 20, 1, 5)
+print(survbin.run_study(study, workers=1, checkpoints=sys.argv[1]).to_csv())
+""")
+    before = run_release(release, "-c", script.read_text(), tmp_path / "parts")
+    now = subprocess.check_output([sys.executable, script, tmp_path / "parts"])
+    assert (before.count(b"ran"), now.count(b"ran")) == (8, 2)  # one of each scenario, as a check
+    assert before.split(b"ran")[-1] == now.split(b"ran")[-1]

@@ -26,6 +26,9 @@ def points(arm):
         "V1,V2\n0,1\n6,0.5\n",
         "Dataset x;Dataset y\n0;1\n6,0E0;5,0E-1\n",
         "Survival,Time\n1,0\n0.5,6\n",
+        "k,Tk,Sk\n1,0,1\n2,6,0.5\n",
+        "1 0 1\n2 6 0.5\n",
+        "time,surv,lower,upper\n0,1,1,1\n6,0.5,0.4,0.6\n",
         "S(t),t\n1,0\n0.5,6\n",
         "Survival time,Proportion alive\n0,1\n6,0.5\n",
         '"","time","surv"\n"1",0,1\n"2",6,0.5\n',
@@ -42,6 +45,9 @@ def test_a_file_of_one_arm_is_named_after_it(write, text):
     [
         TWO_ARMS,
         "surv,lower,time,Group\n1,1,0,A\n1,1,0,B\n0.5,0.4,6,a\n0.25,0.1,7,B\n",
+        "x,A,B\n0,1,1\n6,0.5,\n7,,0.25\n",
+        "x,A\n0,1\n6,0.5\n\nx,B\n0,1\n7,0.25\n",
+        "A,,B,\nX,Y,X,Y\n0,1,0,1\n6,0.5,7,0.25\n",
         "x,y,drug\n0,1,A\n6,0.5,A\n0,1,B\n7,0.25,B\n",
     ],
 )
@@ -71,7 +77,14 @@ def test_each_layout_of_the_numbers_at_risk(write, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["0,10\n5,6\n", "at risk,time\n10,0\n6,5\n", "time,other,drug\n0,8,10\n5,2,6\n"]
+    "text",
+    [
+        "0,10\n5,6\n",
+        "at risk,time\n10,0\n6,5\n",
+        "1 0 1 1 10\n2 5 2 2 6\n",
+        "time,n\n0,10 (0)\n5,6 (1)\n",
+        "time,other,drug\n0,8,10\n5,2,6\n",
+    ],
 )
 def test_the_table_of_a_single_arm(write, text):
     arm = read_figure(write("drug.csv", "0,1\n6,0.5\n"), write("risk.csv", text))["drug"]
@@ -81,7 +94,7 @@ def test_the_table_of_a_single_arm(write, text):
 @pytest.mark.parametrize(
     ("curves", "at_risk", "message"),
     [
-        ("time,A,B\n0,1,1\n6,0.5,0.4\n", None, "meaning in doubt"),
+        ("time,A,B\n0,1,40\n6,0.5,12\n", None, "meaning in doubt"),
         ("time,survival,code\n0,1,1\n0,1,2\n", None, "meaning in doubt"),
         ("arm,time,survival\nA,0,1\n,6,0.5\nA,7,0.4\n", None, "names no arm in row 3"),
         ("time,survival\n0,1\n6,half\n7,0.4\n", None, r"not a number in row 3 \('half'\)"),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from survbin import read_table
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.plans.plan import read_plan
@@ -38,6 +39,18 @@ def test_recipe(folder, expected, outside, tmp_path):
 def test_a_draft_finds_the_files_and_columns_of_the_recipe(folder, outside):
     draft = tomllib.loads(draft_plan(min((outside / folder).iterdir()), outside / folder))
     recipe = tomllib.loads(PLANS[folder])
+    if folder == "oak":  # the workbook also holds the POPLAR trial
+        assert draft["data"]["sheet"] == "FILL IN"
+        draft = tomllib.loads(
+            draft_plan(outside / folder, outside / folder, sheet="OAK_Clinical_Data")
+        )
     for table in ("data", "arms", "survival", "response"):
         for key in ("file", "sheet", "id", "column", "time", "status"):
             assert draft[table].get(key) == recipe[table].get(key)
+
+
+@pytest.mark.parametrize("suffix", ["json", "ndjson", "dsjc"])
+def test_dataset_json_gives_what_the_transport_file_does(outside, suffix):
+    columns = ["USUBJID", "AVAL", "CNSR", "TRTP"]
+    expected = read_table(outside / "adam_pilot/adtte.xpt")[columns]
+    assert read_table(outside / f"dataset_json/adtte.{suffix}")[columns].equals(expected)

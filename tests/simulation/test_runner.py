@@ -1,10 +1,13 @@
 import importlib
+import os
+import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 from survbin import InputError, Study, run_study
@@ -76,16 +79,28 @@ def test_an_interrupted_study_resumes(tmp_path, monkeypatch, computed, expected)
         with pytest.raises(KeyboardInterrupt):
             run_here(STUDY, checkpoints=tmp_path)
     assert_identical(run_here(STUDY, checkpoints=tmp_path), expected)
-    assert computed == STUDY.parts()
+    parts = STUDY.parts()
+    assert computed == [*parts[:5], parts[0], *parts[5:]]  # one is run again, as a check
 
 
-@pytest.mark.parametrize("damage", ["", '{"format": 1, "tall', "[]", '{"format": 2}'])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "",
+        '{"format": 1, "tall',
+        "[]",
+        '{"format": 2}',
+        ('"replicates": ', '"replicates": 1'),
+        ('"failed": ', '"failed": 1'),
+    ],
+)
 def test_a_damaged_part_is_run_again(tmp_path, computed, expected, damage):
     run_here(STUDY, checkpoints=tmp_path)
     computed.clear()
-    next(tmp_path.rglob("*.json")).write_text(damage)
+    path = next(tmp_path.rglob("*.json"))
+    path.write_text(damage if isinstance(damage, str) else path.read_text().replace(*damage))
     assert_identical(run_here(STUDY, checkpoints=tmp_path), expected)
-    assert len(computed) == 1
+    assert len(computed) == 1 + 2  # the damaged part, and two as a check
 
 
 @pytest.mark.parametrize(
@@ -165,3 +180,56 @@ def test_a_cluster_gives_the_same_table_when_a_worker_dies(cluster, expected, tm
     study = replace(STUDY, simulate=partial(simulate_but_die_once, marker=str(marker)))
     assert_identical(run_study(study, cluster=cluster), expected)
     assert marker.exists()
+
+
+SHIFT = 0
+
+
+def shifted(scenario, replicates, rng):
+    return {("x",): rng.random(replicates) + SHIFT}
+
+
+def test_a_changed_global_gives_new_results(tmp_path, monkeypatch):
+    study = replace(STUDY, simulate=shifted)
+    monkeypatch.setattr(checkpoints, "_simulation_code", lambda _: [])  # as if it could not be seen
+    assert run_here(study, checkpoints=tmp_path)["mean"].max() < 1
+    monkeypatch.setitem(shifted.__globals__, "SHIFT", 10)
+    assert run_here(study, checkpoints=tmp_path)["mean"].min() > 10
+
+
+def test_a_function_with_a_set_of_strings_resumes_in_another_process(tmp_path):
+    script = """
+import survbin
+NAMES = {"alpha", "beta", "gamma", "delta"}
+def simulate(scenario, replicates, rng):
+    print("ran" if "a" in {"a", "b", "c", "d"} else "")
+    return {(name,): rng.random(replicates) for name in sorted(NAMES)}
+survbin.run_study(survbin.Study("s", [{}], simulate, ("k",), 6, 1, 1), workers=1,
+checkpoints="parts")
+"""
+    (tmp_path / "study.py").write_text(script)
+    runs = [
+        subprocess.check_output(
+            [sys.executable, "study.py"], cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    ]
+    assert [output.count(b"ran") for output in runs] == [6, 1]
+
+
+def test_workers_end_when_their_parent_is_killed():
+    script = """
+import os, time, survbin
+def simulate(*_):
+    os.write(1, f"{os.getpid()}\\n".encode())
+    time.sleep(120)
+survbin.run_study(survbin.Study("s", [{}], simulate, (), 2, 1, 1), workers=2)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
+        parent.kill()
+    _, left = psutil.wait_procs(workers, timeout=30)
+    running = [worker for worker in left if worker.status() != psutil.STATUS_ZOMBIE]
+    for worker in running:
+        worker.kill()
+    assert running == []

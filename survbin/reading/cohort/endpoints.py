@@ -1,15 +1,28 @@
 """Turn the columns of each endpoint into numbers, as the plan declares them."""
 
+import json
+import re
+
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import marks_censoring
+from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing, unit_in_name
 from survbin.reading.cohort.joining import Remarks
-from survbin.reading.formats.cells import is_missing
+from survbin.reading.formats.cells import for_each
 from survbin.reading.formats.columns import as_numbers, find_column, fold, refuse_rows, source_of
 from survbin.reading.formats.dates import days_between, days_in
-from survbin.reading.formats.values import as_text, matches, texts, with_counts
+from survbin.reading.formats.values import (
+    as_text,
+    label_key,
+    matches,
+    missing_in,
+    texts,
+    with_counts,
+)
 from survbin.reading.plans.plan import ResponsePlan, SurvivalPlan, Value
+
+OFFER_OF_MISSING = "If that means no value on record, say so with the key [data] missing"
+_LONGEST_FOLLOW_UP = 40  # years
 
 
 def survival_times(
@@ -20,10 +33,11 @@ def survival_times(
         times, recorded_in = _days_from_dates(rows, survival, remarks), "days"
     else:
         column = find_column(rows, survival.time)
-        times, recorded_in = as_numbers(rows, column), survival.recorded_in or unit
+        times = as_numbers(rows, column)
         refuse_rows(rows, column, times < 0, "is negative", "Correct or remove such rows.")
-        _check_stated_unit(rows, column, recorded_in, remarks)
-    recorded, wanted = days_in(recorded_in), days_in(unit)
+        recorded_in = _recorded_in(rows, column, survival.recorded_in, unit, remarks)
+        _check_for_a_code(times, column, remarks)
+    recorded, wanted = days_in(recorded_in, declared=True), days_in(unit)
     if recorded is None or wanted is None or recorded == wanted:
         return times
     lengths = [
@@ -31,19 +45,26 @@ def survival_times(
         for name, length in ((recorded_in, recorded), (unit, wanted))
         if length > 1
     ]
-    remarks.notes.append(
-        f"Times were converted from {recorded_in} to {unit}, taking {' and '.join(lengths)}."
-    )
+    taking = f", taking {' and '.join(lengths)}" if lengths else ""
+    remarks.notes.append(f"Times were converted from {recorded_in} to {unit}{taking}.")
     return times * recorded / wanted
 
 
 def events(rows: pd.DataFrame, survival: SurvivalPlan, remarks: Remarks) -> pd.Series:
     """Whether each patient's follow-up ended in the event."""
     column = find_column(rows, survival.status)
-    blank = rows[column].map(is_missing)
-    refuse_rows(rows, column, blank, "has no value", "Each patient has the event or is censored.")
+    if survival.censored is None:
+        fix = 'Give each patient a status. If a blank means censored, set censored = [""].'
+        refuse_rows(rows, column, missing_in(rows, column), "has no value", fix)
     event = _recode(rows, column, survival.event, "[survival] event", "an event", remarks)
+    if survival.censored is not None:
+        listed = matches(rows, column, survival.censored, codes=True)
+        listed |= missing_in(rows, column) & ("" in survival.censored) & ~event
+        fix = "Under [survival], list each value once, in event or in censored."
+        refuse_rows(rows, column, event == listed, "is both or neither event and censored", fix)
+        return event
     censored = texts(rows, column)[~event]
+    _check_for_missing(censored, column, "censored", remarks)
     if marks_censoring(column):
         if matches(rows, column, [1, "yes", "y"])[event].any():
             remarks.warnings.append(
@@ -62,17 +83,54 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, remarks: Remarks) -> pd.S
 def responses(rows: pd.DataFrame, response: ResponsePlan, remarks: Remarks) -> pd.Series:
     """Whether each patient responded. Those with no value are left out of the result."""
     column = find_column(rows, response.column)
+    missing = missing_in(rows, column)
+    if response.present:
+        return _present(rows, column, ~missing, remarks)
     # A plan may give a mark such as "-" a meaning of its own.
-    present = ~rows[column].map(is_missing).astype(bool) | matches(rows, column, response.responder)
-    return _recode(
-        rows[present], column, response.responder, "[response] responder", "a response", remarks
-    )
+    rows = rows[~missing | matches(rows, column, response.responder, codes=True)]
+    hit = _recode(rows, column, response.responder, "[response] responder", "a response", remarks)
+    _check_for_missing(texts(rows, column)[~hit], column, "no response", remarks)
+    return hit
+
+
+def _present(rows: pd.DataFrame, column: str, present: pd.Series, remarks: Remarks) -> pd.Series:
+    found = texts(rows, column)[present]
+    denying = for_each(found, lambda x: label_key(x) in ("0", "no", "n", "none"), bool)
+    if (doubtful := found[denying | for_each(found, _may_mean_missing, bool)]).size:
+        remarks.warnings.append(
+            f"Any value in column {column!r} counts as a response, even {with_counts(doubtful)}. "
+            "If that means none, list it as `missing` under [data]."
+        )
+    remarks.notes.append(f"Counted as a response in column {column!r}: any value ({len(found)}).")
+    return present
+
+
+def _may_mean_missing(text: str | None) -> bool:
+    return text is not None and may_mean_missing(text)
+
+
+def _check_for_missing(values: pd.Series, column: str, meaning: str, remarks: Remarks) -> None:
+    if (doubtful := values[for_each(values, _may_mean_missing, bool)]).size:
+        remarks.warnings.append(
+            f"In column {column!r}, {with_counts(doubtful)} counted as {meaning}. "
+            f"{OFFER_OF_MISSING}, like missing = "
+            f"{json.dumps(doubtful.unique().tolist()[:5], ensure_ascii=False)}."
+        )
+
+
+def _check_for_a_code(times: pd.Series, column: str, remarks: Remarks) -> None:
+    last = times.max()
+    if re.fullmatch(r"9{3,}|9{2,}8", f"{last:g}") and last > 2 * times[times < last].max():
+        remarks.warnings.append(
+            f"Column {column!r} has a time of {last:g}, far beyond the rest. Check that it is not "
+            "a code for a missing value."
+        )
 
 
 def _recode(
     rows: pd.DataFrame, column: str, wanted: list[Value], key: str, meaning: str, remarks: Remarks
 ) -> pd.Series:
-    found, hit = texts(rows, column), matches(rows, column, wanted)
+    found, hit = texts(rows, column), matches(rows, column, wanted, codes=True)
     if not hit.any():
         raise InputError(
             f"{key} names {_listing(wanted)}, which no patient of the two arms has in column "
@@ -89,23 +147,42 @@ def _recode(
 
 
 def _days_from_dates(rows: pd.DataFrame, survival: SurvivalPlan, remarks: Remarks) -> pd.Series:
-    start, end = (find_column(rows, str(name)) for name in (survival.start, survival.end))
-    days = days_between(rows, start, end, survival.day_first)
-    refuse_rows(rows, end, days < 0, f"is before {start!r}", "Correct the dates.")
+    start, *ends = (find_column(rows, name) for name in survival.columns[1:])
+    days = days_between(rows, start, ends, survival.day_first)
+    refuse_rows(rows, ends[0], days < 0, f"is before {start!r}", "Correct the dates.")
+    for column in (start, *ends):
+        remarks.pass_on_caution(rows, column)
+    if days.max() > _LONGEST_FOLLOW_UP * 365.25:
+        remarks.warnings.append(
+            f"One follow-up lasts {days.max() / 365.25:.0f} years, from "
+            f"{as_text(rows[start][days.idxmax()])}. Check that no date stands for a missing one."
+        )
+    end = " or else ".join(map(repr, ends))
     added = "plus one day" if survival.add_day else "with no day added"
-    remarks.notes.append(f"Follow-up is the number of days from {start!r} to {end!r}, {added}.")
+    remarks.notes.append(f"Follow-up is the number of days from {start!r} to {end}, {added}.")
     return days + survival.add_day
 
 
-def _check_stated_unit(rows: pd.DataFrame, column: str, unit: str, remarks: Remarks) -> None:
-    """ADaM gives the unit of AVAL in AVALU."""
+def _recorded_in(
+    rows: pd.DataFrame, column: str, planned: str | None, unit: str, remarks: Remarks
+) -> str:
+    """The column's unit: the plan's word for it, or the file's own, or that of the analysis."""
+    declared = rows.attrs.get("units", {}).get(column)
+    taken = planned or declared or unit
     beside = [name for name in rows.columns if (fold(column), fold(name)) == ("aval", "avalu")]
-    stated = texts(rows, beside[0]).unique() if beside else []
-    if other := [name for name in stated if days_in(name) not in (None, days_in(unit))]:
+    says, stated = "its name", [unit_in_name(column) or ""]
+    if declared:
+        says, stated = "the file", [declared]
+    elif beside:  # ADaM gives the unit of AVAL in AVALU
+        says, stated = repr(beside[0]), list(texts(rows, beside[0]).unique())
+    length = days_in(taken, declared=True)
+    other = [name for name in stated if days_in(name, declared=True) not in (None, length)]
+    if other and (length or says != "its name"):
         remarks.warnings.append(
-            f"The plan takes {column!r} to be in {unit}, but {beside[0]!r} says "
+            f"The plan takes {column!r} to be in {taken}, but {says} says "
             f"{first_few(other)}. Check unit and recorded_in under [survival]."
         )
+    return taken
 
 
 def _listing(values: list[Value]) -> str:

@@ -7,12 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import likely_column
-from survbin.reading.formats.cells import is_missing
-from survbin.reading.formats.columns import find_column, refuse_rows, source_of
+from survbin.reading.cohort.identity import keys_of, parameter_column, telling_column, unstated_id
+from survbin.reading.formats.columns import find_column, fold, refuse_rows, source_of
 from survbin.reading.formats.limits import read_bytes
-from survbin.reading.formats.tables import read_table
-from survbin.reading.formats.values import as_text, match_key, matches, texts, with_counts
+from survbin.reading.formats.tables import read_cells
+from survbin.reading.formats.values import (
+    as_text,
+    blanked,
+    match_key,
+    matches,
+    missing_in,
+    texts,
+    with_counts,
+)
 from survbin.reading.plans.plan import Plan, Source, Value
 
 
@@ -22,6 +29,10 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def pass_on_caution(self, table: pd.DataFrame, column: str) -> None:
+        if caution := table.attrs.get("cautions", {}).get(column):
+            self.warnings.append(f"Column {column!r} {caution}")
 
     def note_unmatched(self, table: pd.DataFrame, column: str, wanted: list[Value]) -> None:
         self.notes += [
@@ -45,9 +56,13 @@ class TrialFiles:
     def population(self, columns: list[str]) -> pd.DataFrame:
         """One row for each patient whom [data] selects, with one value in each of `columns`."""
         rows = self._select(self._plan.data, "data")
-        # A long file repeats its patients, and [survival] then picks its own rows from it.
-        if self._plan.survival.source is None:
+        plan, own_rows = self._plan, self._plan.survival.source is None
+        # A long file repeats its patients, for [survival] to pick from or for their visits.
+        if own_rows and plan.response.any_visit and plan.response.source is None:
+            columns = [*columns, *(find_column(rows, name) for name in plan.survival.columns)]
+        elif own_rows:
             self._refuse_repeats(rows, self.keys, "data")
+            self._check_without_id(rows)
         keys = self.keys[rows.index]
         for column in columns if keys.duplicated().any() else []:
             varies = texts(rows, column).groupby(keys).transform("nunique") > 1
@@ -56,14 +71,19 @@ class TrialFiles:
         return rows[~keys.duplicated()]
 
     def endpoint_rows(
-        self, source: Source | None, section: str, patients: pd.DataFrame
+        self, source: Source | None, section: str, patients: pd.DataFrame, several: bool = False
     ) -> tuple[pd.DataFrame, pd.Series]:
-        """An endpoint's rows for those of `patients` who have one, in order, and who they are."""
+        """An endpoint's rows for `patients`, and for each row the index of its patient."""
+        if source is None and not several:
+            return patients, patients.index.to_series()
         if source is None:
-            return patients, pd.Series(True, index=patients.index)
-        rows = self._select(source, section)
-        keys = self._keys_of(rows, self._id)
-        self._refuse_repeats(rows, keys, section)
+            rows, keys = self._select(self._plan.data, "data"), self.keys
+            keys = keys[rows.index]
+        else:
+            rows = self._select(source, section)
+            keys = self._joining_keys(rows)
+        if not several:
+            self._refuse_repeats(rows, keys, section)
         known = keys.isin(self.keys)
         if not known.any():
             raise InputError(
@@ -76,8 +96,9 @@ class TrialFiles:
                 f"{source_of(rows)} has patients who are not in {source_of(patients)} "
                 f"({(~known).sum()}). They are neither counted nor analysed."
             )
-        places = self.keys[patients.index].map(pd.Series(rows.index, index=keys.to_numpy()))
-        return rows.loc[places.dropna().astype(int).to_numpy()], places.notna()
+        whose = keys.map(pd.Series(patients.index, self.keys[patients.index].to_numpy())).dropna()
+        whose = whose.astype(int).sort_values(kind="stable")
+        return rows.loc[whose.index], whose
 
     def ids(self, rows: pd.DataFrame) -> str:
         """The first few patients of `rows`, for a refusal."""
@@ -87,13 +108,15 @@ class TrialFiles:
     def _table(self, source: Source) -> pd.DataFrame:
         place = (source.path, source.sheet)
         if place not in self._tables:
-            table = read_table(
+            table = read_cells(
                 source.path,
                 sheet=source.sheet,
                 encoding=self._plan.encoding,
                 decimal=self._plan.decimal,
             )
-            self._tables[place] = table
+            self._tables[place] = (
+                blanked(table, self._plan.missing) if self._plan.missing else table
+            )
             self._remarks.notes += table.attrs["notes"]
             self.hashes[source.file] = hashlib.sha256(read_bytes(source.path)).hexdigest()
         return self._tables[place]
@@ -101,35 +124,76 @@ class TrialFiles:
     def _id_columns(self) -> tuple[str, ...]:
         if self._plan.id:
             return self._plan.id
-        likely = likely_column(self.everyone.columns, "id")
+        likely = unstated_id(
+            self.everyone,
+            find_column(self.everyone, self._plan.arms.column),
+            self._in_use(self.everyone),
+        )
         if len(self._plan.sources) > 1:
             raise InputError(
                 "An endpoint with its own file, sheet or `where` is joined by patient. Under "
                 f'[data], name the column that identifies them, like id = "{likely or "USUBJID"}".'
             )
         # Without an id in the plan, an obvious one still shows up patients who are there twice.
-        return (likely,) if likely and not self.everyone[likely].map(is_missing).all() else ()
+        return (likely,) if likely else ()
+
+    def _in_use(self, table: pd.DataFrame) -> list[str]:
+        plan = self._plan
+        named = {
+            *map(
+                fold, [plan.arms.column, plan.response.column, *plan.survival.columns, *plan.strata]
+            )
+        }
+        return [column for column in table if fold(column) in named]
+
+    def _check_without_id(self, rows: pd.DataFrame) -> None:
+        """With no id in the plan, look for other signs that a patient has several rows."""
+        if self._plan.id:
+            return
+        if column := parameter_column(rows, self._in_use(rows), bool(self._id)):
+            raise InputError(
+                f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
+                f"{with_counts(texts(rows, column))}. Under [data], keep one with a condition like "
+                f'where = {{ "{column}" = "{texts(rows, column).iloc[0]}" }}. If each row is '
+                "another patient, name their column as id."
+            )
+        if not self._id:
+            self._remarks.notes.append(
+                "No column identifies the patients, so they were not checked for repeats."
+            )
 
     def _patient_keys(self) -> pd.Series:
         table = self.everyone
         if self._plan.id:
             return self._keys_of(table, self._id)
-        row_numbers = table.index.to_series().map("row {}".format)
+        row_numbers = table.index.to_series()
         if not self._id:
             return row_numbers
-        ids = table[self._id[0]]
-        arms = texts(table, find_column(table, self._plan.arms.column))
         # Each arm may number its patients from 1.
-        return (ids.map(match_key) + "\t" + arms).where(~ids.map(is_missing), row_numbers)
+        keys = keys_of(table, [self._id[0], find_column(table, self._plan.arms.column)])
+        return keys.where(~missing_in(table, self._id[0]), row_numbers)
 
     @staticmethod
     def _keys_of(table: pd.DataFrame, names: tuple[str, ...]) -> pd.Series:
         columns = [find_column(table, name) for name in names]
         for column in columns:
-            blank = table[column].map(is_missing)
+            blank = missing_in(table, column)
             refuse_rows(table, column, blank, "has no id", "Fill in or remove such rows.")
-        keys = ["\t".join(map(match_key, row)) for row in table[columns].to_numpy(dtype=object)]
-        return pd.Series(keys, index=table.index, dtype=object)
+        return keys_of(table, columns)
+
+    def _joining_keys(self, rows: pd.DataFrame) -> pd.Series:
+        """Ids are text; but where one file has 007 and the other only 7, they are one patient."""
+        keys = self._keys_of(rows, self._id)
+        if keys.isin(self.keys).all():
+            return keys
+
+        def as_numbers(key: str) -> str:
+            return "\t".join(map(match_key, key.split("\t")))
+
+        unmatched = self.keys[~self.keys.isin(keys)].drop_duplicates()
+        respelt = pd.Series(unmatched.to_numpy(), unmatched.map(as_numbers))
+        respelt = respelt[~respelt.index.duplicated(keep=False)]
+        return keys.where(keys.isin(self.keys), keys.map(as_numbers).map(respelt).fillna(keys))
 
     def _select(self, source: Source, section: str) -> pd.DataFrame:
         rows = table = self._table(source)
@@ -158,11 +222,17 @@ class TrialFiles:
             return
         first = repeated[keys[repeated.index] == keys[repeated.index[0]]]
         fix = "Remove the rows that are entered twice."
-        if column := telling_column(repeated, keys):
+        if column := telling_column(repeated, keys, self._in_use(rows)):
             fix = (
                 f"Under [{section}], keep one row each with a condition like "
                 f'where = {{ "{column}" = "{texts(first, column).iloc[0]}" }}; '
                 f"that column holds {with_counts(texts(rows, column))}."
+            )
+        if "response" in section:
+            fix = (
+                f'Under [response], visits = "any" counts a response in any of them. Or u{fix[1:]}'
+                if column
+                else fix
             )
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: {' and '.join(self._id)} "
@@ -177,17 +247,3 @@ def describe(where: dict[str, list[Value]]) -> str:
         f"{column} = {' or '.join(as_text(value) or 'blank' for value in values)}"
         for column, values in where.items()
     )
-
-
-def telling_column(rows: pd.DataFrame, keys: pd.Series) -> str | None:
-    """The column most likely to say what each of a patient's several rows is."""
-    keys = keys[rows.index]
-    sample = rows.loc[keys.isin(keys.unique()[:200]), ~rows.columns.duplicated()]
-    varying = sample.columns[sample.groupby(keys[sample.index]).nunique(dropna=False).max() > 1]
-    adam = ["PARAMCD", "AVISIT", "ANL01FL"]
-
-    def rank(column: str) -> tuple[int, bool, int]:
-        place = adam.index(column.upper()) if column.upper() in adam else len(adam)
-        return place, sample[column].dtype.kind == "f", sample[column].nunique()
-
-    return min(varying, key=rank, default=None)

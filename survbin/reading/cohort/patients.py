@@ -3,17 +3,19 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.cohort.endpoints import events, responses, survival_times
 from survbin.reading.cohort.joining import Remarks, TrialFiles, describe
-from survbin.reading.formats.cells import is_missing
+from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
-from survbin.reading.formats.values import as_text, matches, texts, with_counts
+from survbin.reading.formats.values import as_text, matches, missing_in, texts, with_counts
 from survbin.reading.plans.plan import Arms, Plan
 
 _ARMS = ("control", "treatment")
+SKIPPED = "Rows taken for titles or footnotes"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,11 @@ def read_patients(plan: Plan) -> Cohort:
     everyone = files.everyone
     column = find_column(everyone, plan.arms.column)
     strata = [find_column(everyone, name) for name in plan.strata]
-    own_response = [] if plan.response.source else [find_column(everyone, plan.response.column)]
+    own_response = (
+        []
+        if plan.response.source or plan.response.any_visit
+        else [find_column(everyone, plan.response.column)]
+    )
     population = files.population([column, *strata, *own_response])
     labels = _arm_labels(population, column, plan.arms, remarks)
     arm = _arm_of_each_row(everyone, column, plan.arms)
@@ -94,7 +100,7 @@ def read_patients(plan: Plan) -> Cohort:
         table=table.reset_index(drop=True),
         control=labels["control"],
         treatment=labels["treatment"],
-        flow=_flow(steps, arm),
+        flow=_flow(steps, arm, everyone.attrs["skipped"]),
         missing_response={role: int((arm[missing] == role).sum()) for role in _ARMS},
         notes=tuple(dict.fromkeys(remarks.notes)),
         warnings=tuple(remarks.warnings),
@@ -130,7 +136,7 @@ def _arm_labels(rows: pd.DataFrame, column: str, arms: Arms, remarks: Remarks) -
         )
     other = ~found.isin(list(labels.values()))
     fix = "Fill in the arm, or leave such patients out with `where` under [data]."
-    refuse_rows(rows, column, other & rows[column].map(is_missing), "has no value", fix)
+    refuse_rows(rows, column, other & missing_in(rows, column), "has no value", fix)
     if other.any():
         remarks.notes.append(f"Arms that are not compared: {with_counts(found[other])}.")
         sizes = found.map(found.value_counts())
@@ -144,9 +150,10 @@ def _arm_labels(rows: pd.DataFrame, column: str, arms: Arms, remarks: Remarks) -
 
 def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks) -> pd.Series:
     """1 or 0 for each patient, or NaN where the response is missing and the plan has a rule."""
-    rows, present = files.endpoint_rows(plan.response.source, "response", patients)
-    binary = responses(rows, plan.response, remarks).astype(float).reindex(rows.index)
-    binary = binary.set_axis(patients.index[present]).reindex(patients.index)
+    response = plan.response
+    rows, whose = files.endpoint_rows(response.source, "response", patients, response.any_visit)
+    binary = responses(rows, response, remarks).astype(float).groupby(whose).max()
+    binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
     missing = patients.index[binary.isna()]
     if len(missing) and plan.response.missing is None:
         raise InputError(
@@ -161,9 +168,9 @@ def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Rema
 def _survival(
     files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks
 ) -> pd.DataFrame:
-    rows, present = files.endpoint_rows(plan.survival.source, "survival", patients)
-    if not present.all():
-        absent = patients[~present]
+    rows, whose = files.endpoint_rows(plan.survival.source, "survival", patients)
+    if len(rows) < len(patients):
+        absent = patients.drop(whose)
         raise InputError(
             f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
             f"patients: {files.ids(absent)} (rows {first_few(absent.index)} of "
@@ -180,7 +187,7 @@ def _strata(patients: pd.DataFrame, columns: list[str], remarks: Remarks) -> lis
         fix = 'Fill in the stratum, as "unknown" if need be.'
         refuse_rows(patients, column, level.isin(["", "."]), "has no value", fix)
         # NA may stand for North America.
-        if (marks := level.map(is_missing)).any():
+        if (marks := for_each(level, is_missing, bool)).any():
             remarks.warnings.append(
                 f"In column {column!r}, {with_counts(level[marks])} was taken as a stratum of its "
                 "own. Check that it does not mean missing."
@@ -188,11 +195,14 @@ def _strata(patients: pd.DataFrame, columns: list[str], remarks: Remarks) -> lis
     return [" / ".join(parts) for parts in zip(*levels, strict=True)]
 
 
-def _flow(steps: dict[str, pd.Index], arm: pd.Series) -> pd.DataFrame:
+def _flow(steps: dict[str, pd.Index], arm: pd.Series, skipped: int) -> pd.DataFrame:
     roles = [*_ARMS, "other"]
     counts = {
         step: [int((arm[rows] == role).sum()) for role in roles]
         for step, rows in steps.items()
         if len(rows)
     }
+    if skipped:
+        read = counts.pop("Read")
+        counts = {"Read": [*read[:2], read[2] + skipped], SKIPPED: [0, 0, skipped]} | counts
     return pd.DataFrame.from_dict(counts, orient="index", columns=roles).rename_axis("step")

@@ -4,19 +4,21 @@ import json
 import os
 import re
 import textwrap
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import likely_column, marks_censoring
-from survbin.reading.cohort.joining import telling_column
+from survbin.reading.cohort.conventions import candidates, marks_censoring, unit_in_name
+from survbin.reading.cohort.identity import telling_column
 from survbin.reading.drafts.survey import Found, survey
-from survbin.reading.formats.cells import is_missing, is_number
+from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import as_numbers, fold
-from survbin.reading.formats.dates import days_between, days_in
-from survbin.reading.formats.values import texts, with_counts
+from survbin.reading.formats.dates import days_between, days_in, is_date
+from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
 
 _OPTIONS = """\
@@ -65,7 +67,7 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
 
     survival, follow_up = _survival_lines(found.survival)
     lines = [
-        f'# Replace each "{BLANK}", and check the rest: the columns were guessed from their names.',
+        f'# Replace each "{BLANK}", and check the rest: the columns were chosen by their names.',
         f"format = {FORMAT}",
         _setting("title", title or patients.path.stem),
         "\n[data]",
@@ -73,9 +75,12 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
         *_comment(f"{len(patients.table)} rows. Columns: {first_few(patients.table, 60)}"),
         _setting("id", identifier) if identifier and (joined or long) else _id_hint(identifier),
         *_population_lines(patients),
+        '# missing = ["MISSING", -1]     # further values that mean missing',
         "# simulated = true              # or reconstructed = true: every output then says so",
         "\n[arms]",
-        *_column_lines(patients.table, "column", patients.likely("arm")),
+        *_column_lines(
+            patients.table, "column", _few_valued(patients.table, patients.candidates("arm"))
+        ),
         _setting("control", None),
         _setting("treatment", None),
         "\n[survival]",
@@ -116,10 +121,22 @@ def _file_lines(found: Found, folder: Path) -> list[str]:
     path = found.path.parent.resolve() / found.path.name
     with suppress(ValueError):  # no relative path leads to another drive
         path = Path(os.path.relpath(path, folder.resolve()))
-    lines = [_setting("file", path.as_posix())]
-    if found.rivals:
-        lines += _comment(f"Other sheets look like trials too: {first_few(found.rivals)}")
-    return [*lines, _setting("sheet", found.sheet)] if found.sheet else lines
+    if not found.rivals:
+        return [
+            _setting("file", path.as_posix()),
+            *([_setting("sheet", found.sheet)] if found.sheet else []),
+        ]
+    if found.sheet:
+        choice = (
+            f"Several sheets look like trials: {first_few(found.rivals, 20)}. What follows "
+            f"describes {found.sheet}; for another, run survbin new again with --sheet."
+        )
+        return [_setting("file", path.as_posix()), *_comment(choice), _setting("sheet", None)]
+    files = first_few((path.with_name(name).as_posix() for name in found.rivals), 20)
+    return [
+        *_comment(f"Several files could serve: {files}. What follows describes the first."),
+        _setting("file", None),
+    ]
 
 
 def _id_hint(identifier: str | None) -> str:
@@ -130,8 +147,20 @@ def _population_lines(patients: Found) -> list[str]:
     flags = [flag for flag in map(patients.column, ["ITTFL", "FASFL", "RANDFL"]) if flag]
     if not flags:
         return ['# where = { ITTFL = "Y" }       # the analysis population']
-    counts = with_counts(texts(patients.table, flags[0]))
-    return [*_comment(f"The analysis population. {flags[0]}: {counts}"), _where({flags[0]: "Y"})]
+    lines = [
+        line
+        for flag in flags
+        for line in _comment(
+            f"An analysis population. {flag}: {with_counts(texts(patients.table, flag))}"
+        )
+    ]
+    alike = all(patients.table[flag].equals(patients.table[flags[0]]) for flag in flags)
+    return [
+        *lines,
+        _where({flags[0]: "Y"})
+        if alike
+        else _setting("where", None) + f'  # like {{ {flags[0]} = "Y" }}',
+    ]
 
 
 def _where(conditions: dict[str, str]) -> str:
@@ -142,13 +171,34 @@ def _where(conditions: dict[str, str]) -> str:
     return f"where = {{ {', '.join(pairs)} }}"
 
 
-def _column_lines(rows: pd.DataFrame, key: str, column: str | None) -> list[str]:
-    """Name a column and list its values or, failing a guess, list those that could serve."""
-    if column:
-        return [_setting(key, column), *_comment(f"Values: {with_counts(texts(rows, column))}")]
-    few = [name for name in rows if 1 < rows[name].nunique() <= 7][:12]
+def _column_lines(rows: pd.DataFrame, key: str, found: list[str]) -> list[str]:
+    """Name the one candidate and list its values; or leave the choice, and list those there are."""
+    if len(found) == 1:
+        return [_setting(key, found[0]), *_comment(f"Values: {with_counts(texts(rows, found[0]))}")]
+    few = found or [name for name in rows if 1 < rows[name].nunique() <= 7][:12]
     choices = (f"{name}: {with_counts(texts(rows, name))}" for name in few)
     return [_setting(key, None), *(line for choice in choices for line in _comment(choice))]
+
+
+def _choice_lines(key: str, found: list[str]) -> list[str]:
+    if len(found) == 1:
+        return [_setting(key, found[0])]
+    return [
+        _setting(key, None),
+        *(_comment(f"Candidates: {first_few(found, 20)}") if found else []),
+    ]
+
+
+def _few_valued(rows: pd.DataFrame, columns: list[str]) -> list[str]:
+    """An arm, a status or a response is no time or date."""
+    return [
+        name for name in columns if rows[name].nunique() <= 9 and not _holds(rows, name, is_date)
+    ]
+
+
+def _holds(rows: pd.DataFrame, column: str, kind: Callable[[Any], bool]) -> bool:
+    values = rows.loc[~missing_in(rows, column), column].iloc[:200]
+    return 2 * sum(map(kind, values)) > len(values)
 
 
 def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
@@ -197,46 +247,49 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     """The [survival] table, and a sentence on the length of follow-up."""
     lines, rows = _narrow(found, "OS")
     adam = found.column("AVAL") and found.column("CNSR")
-    status = found.column("CNSR") if adam else found.likely("status")
-    numeric = [name for name in rows if name != status and rows[name].map(is_number).mean() > 0.5]
-    time = found.column("AVAL") if adam else likely_column(numeric, "time")
-    start, end = found.likely("start"), found.likely("end")
-    follow_up = ""
-    if time is None and start and end:
+    statuses = ["CNSR"] if adam else _few_valued(rows, found.candidates("status"))
+    statuses = [str(found.column(name)) for name in statuses] if adam else statuses
+    numeric = [name for name in rows if name not in statuses and _holds(rows, name, is_number)]
+    times = [str(found.column("AVAL"))] if adam else candidates(numeric, "time")
+    starts, ends = found.candidates("start"), found.candidates("end")
+    time, follow_up = times[0] if len(times) == 1 else None, ""
+    if not times and starts and ends:
         lines += [
-            _setting("start", start),
-            _setting("end", end),
+            *_choice_lines("start", starts),
+            *_choice_lines("end", ends),
+            '# end = ["DTHDT", "LSTALVDT"]   # several columns: the first that has a date',
             "# day_first = true              # for dates like 01/02/2020",
             "# add_day = true                # end - start + 1, as in ADaM",
             'unit = "days"                   # or "weeks", "months", "years"',
         ]
         with suppress(InputError):  # the analysis will say what is wrong with the dates
-            follow_up = _follow_up(days_between(rows, start, end, None), "days")
+            follow_up = _follow_up(days_between(rows, starts[0], ends, None), "days")
     else:
         unit = _unit(found, rows, time)
         lines += [
-            _setting("time", time),
+            *_choice_lines("time", times or numeric[:20] * (len(numeric) > 1)),
             '# The unit of the analysis: "days", "weeks", "months" or "years".',
             _setting("unit", unit),
             "# The unit of the column, from which times are converted if it is another.",
             _setting("recorded_in", unit) if unit else '# recorded_in = "days"',
         ]
         with suppress(InputError):
-            times = as_numbers(rows, time or "", allow_blank=True)
-            follow_up = _follow_up(times, unit or "(as recorded)")
+            follow_up = _follow_up(
+                as_numbers(rows, time or "", allow_blank=True), unit or "(as recorded)"
+            )
     lines += ["# good = true                   # if the event is wanted, such as recovery"]
-    lines += _column_lines(rows, "status", status)
+    lines += _column_lines(rows, "status", statuses)
     if adam:
         return [*lines, "event = [0]                     # ADaM codes an event as 0"], follow_up
-    hint = " In a censoring flag that is usually 0." if marks_censoring(status or "") else ""
+    hint = " In a censoring flag that is usually 0." if any(map(marks_censoring, statuses)) else ""
     return [*lines, f"# The values that mean an event.{hint}", f'event = ["{BLANK}"]'], follow_up
 
 
 def _unit(found: Found, rows: pd.DataFrame, time: str | None) -> str | None:
-    """The unit, where ADaM's AVALU or the column's name gives it."""
+    """The unit, where ADaM's AVALU, the file or the column's name gives it."""
     stated = found.column("AVALU")
-    named = re.findall("days|weeks|months|years", fold(time))
-    units = set(texts(rows, stated).str.lower()) if stated else set(named)
+    named = rows.attrs["units"].get(time) or unit_in_name(time or "")
+    units = set(texts(rows, stated).str.lower()) if stated else {named or ""}
     return units.pop() if len(units) == 1 and all(map(days_in, units)) else None
 
 
@@ -251,20 +304,22 @@ def _follow_up(times: pd.Series, unit: str) -> str:
 
 def _response_lines(found: Found, own_file: bool) -> list[str]:
     lines, rows = _narrow(found, "C?BOR|BESRSPI?|BESTRESP")
-    column = found.likely("response")
+    columns = _few_valued(rows, found.candidates("response"))
     if found.column("PARAMCD"):
         results = filter(None, map(found.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
-        column = next((name for name in results if rows[name].notna().any()), column)
+        columns = [name for name in results if rows[name].notna().any()][:1] or columns
     rule = (
         'A patient with no response on record is usually a "non-responder". Say "unknown" only if '
         'the reason has nothing to do with how they fared. Avoid "exclude", which drops their '
         "survival too, and can make harm look like benefit."
     )
-    blanks = int(rows[column].map(is_missing).sum()) if column else 0
+    blanks = int(missing_in(rows, columns[0]).sum()) if len(columns) == 1 else 0
     return [
         *lines,
-        *_column_lines(rows, "column", column),
+        *_column_lines(rows, "column", columns),
         f'responder = ["{BLANK}"]',
+        "# present = true                # in place of responder: any value is a response",
+        '# visits = "any"                # several rows a patient: a response in any of them',
         *_comment(rule + (f" Rows without one: {blanks}." if blanks else "")),
         _setting("missing", None) if blanks or own_file else '# missing = "non-responder"',
     ]

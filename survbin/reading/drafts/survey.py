@@ -8,12 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import likely_column
+from survbin.reading.cohort.conventions import candidates, likely_column
 from survbin.reading.formats.columns import fold
-from survbin.reading.formats.tables import list_sheets, read_table
+from survbin.reading.formats.tables import list_sheets, read_cells
 
 _EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
-               ".xls", ".csv", ".tsv", ".txt"]  # fmt: skip
+               ".xls", ".json", ".ndjson", ".dsjc", ".csv", ".tsv", ".txt"]  # fmt: skip
 _ADAM_NAME = re.compile(r"(?i)(?:c|.*[_ -])?(ad[a-z]{2,6})(?:[_ -].*)?")
 _RESPONSE_SETS = ["adrs", "adresp", "adeff", "adbor"]
 _SAFETY_SETS = {"adae", "adcm", "addv", "adeg", "adex", "adlb", "admh", "adpc", "adpp", "advs"}
@@ -21,7 +21,7 @@ _SAFETY_SETS = {"adae", "adcm", "addv", "adeg", "adex", "adlb", "admh", "adpc", 
 
 @dataclass(frozen=True)
 class Found:
-    """A table, and the others in its file that look as much like a trial."""
+    """A table. Where others would serve as well, `rivals` lists all: sheets, or else files."""
 
     path: Path
     sheet: str | None
@@ -30,6 +30,9 @@ class Found:
 
     def column(self, name: str) -> str | None:
         return next((column for column in self.table if fold(column) == fold(name)), None)
+
+    def candidates(self, role: str) -> list[str]:
+        return candidates(self.table.columns, role)
 
     def likely(self, role: str) -> str | None:
         return likely_column(self.table.columns, role)
@@ -49,7 +52,7 @@ def survey(data: Path, sheet: str | None) -> Survey:
         files = _data_files(data)
         if found := _adam(files):
             return found
-        if len(files) != 1:
+        if len({file.stem for file in files}) != 1:
             raise InputError(
                 f"{data} holds no ADaM data sets (ADSL and ADTTE). Name the trial's file; the "
                 f"folder has {first_few(file.name for file in files) or 'none that survbin reads'}."
@@ -90,22 +93,26 @@ def _adam(files: list[Path]) -> Survey | None:
     if "adsl" not in sets or not times:
         return None
     patients = _best_table(sets["adsl"], None)
-    survival = _best_table(sets[times[0]], None)
     others = [
         name for name in sets if name not in {"adsl", *times} and name[:4] not in _SAFETY_SETS
     ]
-    for name in sorted(others, key=lambda name: name not in _RESPONSE_SETS):
+    responses = []
+    for name in [name for name in others if name in _RESPONSE_SETS] or others:
         with suppress(InputError):  # an unreadable file that may not even be needed
-            response = _best_table(sets[name], None)
-            if response.column("PARAMCD") and not response.column("CNSR"):
-                return Survey(patients, survival, response)
-    return Survey(patients, survival, patients)
+            found = _best_table(sets[name], None)
+            responses += [found] if found.column("PARAMCD") and not found.column("CNSR") else []
+    survival = _one_of([_best_table(sets[name], None) for name in times])
+    return Survey(patients, survival, _one_of(responses) if responses else patients)
+
+
+def _one_of(files: list[Found]) -> Found:
+    return replace(files[0], rivals=[found.path.name for found in files]) if files[1:] else files[0]
 
 
 def _best_table(path: Path, sheet: str | None) -> Found:
     sheets = [] if sheet else list_sheets(path)
     if len(sheets) < 2:
-        return Found(path, sheet, _first_of_each_name(read_table(path, sheet=sheet)))
+        return Found(path, sheet, _first_of_each_name(read_cells(path, sheet=sheet)))
     tables = []
     for name in sheets:
         with suppress(InputError):
@@ -114,11 +121,11 @@ def _best_table(path: Path, sheet: str | None) -> Found:
         return _best_table(path, sheets[0])
 
     def roles(found: Found) -> int:
-        return sum(bool(found.likely(role)) for role in ("arm", "time", "status", "response"))
+        return sum(bool(found.candidates(role)) for role in ("arm", "time", "status", "response"))
 
     best = max(tables, key=lambda found: (roles(found), len(found.table)))
-    rivals = [str(t.sheet) for t in tables if t is not best and roles(t) == roles(best)]
-    return replace(best, rivals=rivals)
+    rivals = [str(found.sheet) for found in tables if roles(found) == roles(best)]
+    return replace(best, rivals=rivals if len(rivals) > 1 else [])
 
 
 def _first_of_each_name(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,15 +1,21 @@
 """What a cell means: nothing, a number or text."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-MISSING_MARKS = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "–", "—"})
+from survbin.formatting import printable
+
+MISSING_MARKS = frozenset({"", ".", "na", "n/a", "<na>", "nan", "null", "-", "–", "—"})
+# SAS's and Stata's special missing values, and spreadsheets' errors in any language.
+_MISSING_CODE = re.compile(
+    r"\.[a-z_]|#[¡¿]?[^\W\d][\w/]*[!?]|#n/[abd]|#(nv|н/д|i/t|saknas)|err:\d+"
+)
 
 _PLAIN: dict[int, int | None] = {
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad")),  # invisible marks
@@ -22,8 +28,6 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
-# As a number, 007 would lose its zeros and a long identifier its last digits.
-_CODE = re.compile(r"0\d+|\d{16,}")
 
 
 def tidy(cell: Any) -> Any:
@@ -33,7 +37,8 @@ def tidy(cell: Any) -> Any:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
-        return " ".join(cell.split()) or None
+        cell = " ".join(cell.split())
+        return (cell if cell.isprintable() else printable(cell)) or None
     if isinstance(cell, bool):
         return str(cell).upper()
     if not pd.api.types.is_scalar(cell) and not isinstance(cell, date):
@@ -42,7 +47,10 @@ def tidy(cell: Any) -> Any:
 
 
 def is_missing(cell: Any) -> bool:
-    return cell.casefold() in MISSING_MARKS if isinstance(cell, str) else pd.isna(cell)
+    if not isinstance(cell, str):
+        return pd.isna(cell)
+    folded = cell.casefold()
+    return folded in MISSING_MARKS or bool(_MISSING_CODE.fullmatch(folded))
 
 
 def to_number(cell: Any, decimal: str = ".") -> float | None:
@@ -59,58 +67,8 @@ def is_number(cell: Any) -> bool:
     return any(to_number(cell, mark) is not None for mark in _NUMBER)
 
 
-def typed_columns(
-    columns: Sequence[Sequence[Any]], decimal: str | None = None, usual: str | None = "."
-) -> list[pd.Series]:
-    """Make each column of tidy cells numbers, dates or text.
-
-    1,234 and 1.234 can each be read in two ways. `decimal` settles that. Otherwise the column's
-    other cells do, then the other columns, then `usual`, the decimal mark that goes with the file's
-    kind. A column that is still in doubt stays text.
-    """
-    readings = [_readings(column, decimal) for column in columns]
-    shown = {next(iter(reading)) for reading in readings if len(reading) == 1}
-    return [
-        _typed(column, _choose(reading, shown, usual))
-        for column, reading in zip(columns, readings, strict=True)
-    ]
-
-
-def _readings(column: Iterable[Any], decimal: str | None) -> dict[str, dict[Any, float]]:
-    """For each decimal mark under which all of the column is numbers, each cell's value."""
-    cells = [cell for cell in set(column) if not is_missing(cell)]
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if any(_CODE.fullmatch(text) for text in texts):
-        return {}
-    marks = {("." in text, "," in text) for text in texts} - {(False, False)}
-    if not decimal and marks == {(True, False), (False, True)}:
-        return {}  # 12.345 beside 6,7 is more likely a slip than twelve thousand
-    readings = {}
-    for mark in decimal or ".,":
-        values = {}
-        for cell in cells:
-            if (value := to_number(cell, mark)) is None:
-                break
-            values[cell] = value
-        else:
-            readings[mark] = values
-    return readings
-
-
-def _choose(
-    readings: dict[str, dict[Any, float]], shown: set[str], usual: str | None
-) -> dict[Any, float] | None:
-    if len(readings) < 2 or readings["."] == readings[","]:
-        return next(iter(readings.values()), None)
-    if len(shown) == 1:
-        return readings[next(iter(shown))]
-    if usual and any(usual in cell for cell in readings[usual] if isinstance(cell, str)):
-        return readings[usual]
-    return None
-
-
-def _typed(column: Sequence[Any], numbers: dict[Any, float] | None) -> pd.Series:
-    # A column of nothing but "NA" may be a region, so it stays text.
-    if numbers or not any(column):
-        return pd.Series([(numbers or {}).get(cell, math.nan) for cell in column], dtype=float)
-    return pd.Series(column, dtype=object)
+def for_each(cells: pd.Series, function: Callable[[Any], Any], kind: type = object) -> pd.Series:
+    """Apply a function once to each distinct cell, which in a long column is much the quicker."""
+    codes, distinct = pd.factorize(cells.to_numpy(object))
+    values: np.ndarray = np.array([*map(function, distinct), function(None)], dtype=kind)
+    return pd.Series(values[codes], cells.index, kind)

@@ -7,13 +7,19 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
-from survbin.reading.formats.cells import is_missing, is_number, to_number
+from survbin.reading.formats.cells import for_each, is_missing, is_number
+from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text
 
 
 def fold(name: object) -> str:
-    """A name without its letter case, spaces, dots, hyphens and underscores."""
-    return re.sub(r"[\s._-]", "", as_text(name)).casefold()
+    """A name without its letter case, spaces, dots, hyphens and underscores.
+
+    Between digits one dot stays, so that 2.5 mg is not 25 mg.
+    """
+    return re.sub(
+        r"(?<=\d)([\s._-]+)(?=\d)|[\s._-]", lambda m: "." if m[1] else "", as_text(name)
+    ).casefold()
 
 
 def source_of(table: pd.DataFrame) -> str:
@@ -48,50 +54,44 @@ def choose_part(names: Sequence[str], sheet: str | None, source: str) -> str:
 
 
 def refuse_rows(table: pd.DataFrame, column: str, bad: pd.Series, problem: str, fix: str) -> None:
-    """Raise if any row is marked bad, showing the first such rows and what they hold."""
+    """Raise if any row is marked bad."""
     if bad.any():
-        cells = table.loc[bad.to_numpy(), column].map(as_text)
-        rows = (f"{row} ({text!r})" if text else str(row) for row, text in cells.items())
-        raise InputError(
-            f"In {source_of(table)}, column {column!r} {problem} in "
-            f"{'row' if len(cells) == 1 else 'rows'} {first_few(rows)}. {fix}"
-        )
+        raise bad_rows(table, column, bad, problem, fix)
+
+
+def bad_rows(
+    table: pd.DataFrame, column: str, bad: pd.Series, problem: str, fix: str
+) -> InputError:
+    """The error that shows the first such rows, and what they hold."""
+    cells = table.loc[bad.to_numpy(), column]
+    rows = (f"{row} ({as_text(x)!r})" if as_text(x) else str(row) for row, x in cells.items())
+    return InputError(
+        f"In {source_of(table)}, column {column!r} {problem} in "
+        f"{'row' if len(cells) == 1 else 'rows'} {first_few(rows)}. {fix}"
+    )
 
 
 def as_numbers(table: pd.DataFrame, name: str, *, allow_blank: bool = False) -> pd.Series:
     """A column as finite floats. With `allow_blank`, a missing value is NaN."""
     column = find_column(table, name)
     cells = table[column]
-    blank = cells.map(is_missing).astype(bool)
-    if not allow_blank:
-        refuse_rows(table, column, blank, "has no value", "Fill in or remove such rows.")
-    if cells.dtype.kind not in "fiu":
-        text = ~blank & ~cells.map(is_number).astype(bool)
-        refuse_rows(table, column, text, "is not a number", "Give numbers only, without units.")
-        cells = _settle_decimal_mark(table, column, blank)
-    refuse_rows(table, column, cells.abs() == math.inf, "is infinite", "Give finite numbers.")
-    return cells.astype(float)
-
-
-def _settle_decimal_mark(table: pd.DataFrame, column: str, blank: pd.Series) -> pd.Series:
-    """Read a column that was left as text by rows that are not in use, or by a doubtful mark."""
-    stated = table.attrs.get("decimal")
-    readings = [
-        table[column].map(lambda cell, mark=mark: to_number(cell, mark)).astype(float)
-        for mark in stated or ".,"
-    ]
-    valid = [numbers for numbers in readings if (numbers.notna() | blank).all()]
-    marked = [table[column].map(lambda cell, mark=mark: mark in str(cell)) for mark in ".,"]
-    mixed = not stated and all(rows.any() for rows in marked)
-    if mixed or not valid or not valid[0].equals(valid[-1]):
-        refuse_rows(
+    numbers = numbers_in(table, cells)
+    if numbers is None:
+        text = for_each(cells, lambda cell: not (is_missing(cell) or is_number(cell)), bool)
+        fix = "Give numbers only, without units."
+        refuse_rows(table, column, text, "is not a number", fix)
+        marked = [cells.astype(str).str.contains(mark, regex=False, na=False) for mark in ".,"]
+        raise bad_rows(
             table,
             column,
             min((rows for rows in marked if rows.any()), key=sum),
             "has a mark that could stand for decimals or for thousands",
             'Use one decimal mark throughout, and state it with decimal = "." or decimal = ",".',
         )
-    return valid[0]
+    if not allow_blank:
+        refuse_rows(table, column, numbers.isna(), "has no value", "Fill in or remove such rows.")
+    refuse_rows(table, column, numbers.abs() == math.inf, "is infinite", "Give finite numbers.")
+    return numbers
 
 
 def _named(names: Iterable[str], wanted: str) -> list[str]:

@@ -1,17 +1,22 @@
 """Durations from columns of dates, and the units of time."""
 
+import math
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
+from functools import partial, reduce
 from typing import Any
 
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.reading.formats.cells import is_missing
+from survbin.reading.formats.cells import for_each, to_number
 from survbin.reading.formats.columns import refuse_rows, source_of
-from survbin.reading.formats.values import as_text
+from survbin.reading.formats.values import as_text, missing_in
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+_DAYS_IN_FILES = _DAYS | {"hour": 1 / 24, "min": 1 / 1440, "sec": 1 / 86_400}
+_REAL_YEARS = range(1902, 2098)
 _CLOCK = re.compile(r"(?i)[ T:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[+-]\d\d:?\d\d)?$")
 # 20-01-31 may begin or end with its year, so a short year is taken only after a slash or a dot.
 _EITHER_ORDER = re.compile(r"\d{1,2}([/. -]+)\d{1,2}\1\d{4}\.?|\d{1,2}([/.])\d{1,2}\2\d\d")
@@ -19,32 +24,50 @@ _PLAIN_FORMS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%d %b %y", "%d %B %Y", "%b 
 _SERIAL_DAYS = range(10_000, 80_000)  # a trial's dates, in Excel's, SAS's, Stata's or R's count
 
 
-def days_in(unit: str) -> float | None:
-    """The length of a day, week, month or year. None for any other unit."""
-    return _DAYS.get(unit.strip().casefold().removesuffix("s"))
+def days_in(unit: str, declared: bool = False) -> float | None:
+    """The length of a day, week, month or year, or of a shorter unit that a file has `declared`."""
+    return (_DAYS_IN_FILES if declared else _DAYS).get(unit.strip().casefold().removesuffix("s"))
 
 
-def days_between(table: pd.DataFrame, start: str, end: str, day_first: bool | None) -> pd.Series:
-    """Calendar days from one column to another. The time of day is ignored."""
-    columns = (start, end)
-    for column in columns:
-        blank = table[column].map(is_missing)
-        refuse_rows(table, column, blank, "has no date", "A censored patient needs one too.")
-    serial = [table[column].map(_serial_day).astype(float) for column in columns]
-    if all(days.notna().all() for days in serial):
-        return serial[1] - serial[0]  # whichever day the count starts from
-    if day_first is None:
-        day_first = _infer_order(table, columns)
-    first, last = (_ordinals(table, column, day_first) for column in columns)
+def day_numbers(
+    table: pd.DataFrame, columns: Sequence[str], day_first: bool | None
+) -> list[pd.Series]:
+    """Columns of dates as days on one count, NaN where blank. The time of day is ignored."""
+    given = [table.loc[~missing_in(table, column), [column]] for column in columns]
+    days = [for_each(rows.iloc[:, 0], _serial_day, float) for rows in given]
+    if any(each.isna().any() for each in days):  # else whichever day their count starts from
+        order = _infer_order(table, columns) if day_first is None else day_first
+        days = [_ordinals(rows, column, order) for rows, column in zip(given, columns, strict=True)]
+    return [each.reindex(table.index) for each in days]
+
+
+def days_between(
+    table: pd.DataFrame, start: str, end: str | Sequence[str], day_first: bool | None
+) -> pd.Series:
+    """Calendar days from one column to another, or to the first of several that has a date."""
+    ends = [end] if isinstance(end, str) else list(end)
+    first, *lasts = day_numbers(table, [start, *ends], day_first)
+    last = reduce(pd.Series.fillna, lasts)
+    for column, days in ((start, first), (ends[-1], last)):
+        refuse_rows(table, column, days.isna(), "has no date", "A censored patient needs one too.")
     return last - first
 
 
+def is_date(cell: Any) -> bool:
+    return any(_ordinal(cell, day_first) is not None for day_first in (True, False))
+
+
 def _serial_day(cell: Any) -> int | None:
-    return int(cell) if isinstance(cell, float) and int(cell) in _SERIAL_DAYS else None
+    number = to_number(cell)
+    return (
+        int(number)
+        if number is not None and math.isfinite(number) and int(number) in _SERIAL_DAYS
+        else None
+    )
 
 
 def _date_text(cell: Any) -> str:
-    return _CLOCK.sub("", as_text(cell)).rstrip(",")
+    return _CLOCK.sub("", as_text(cell)).rstrip(",").removesuffix(".0")
 
 
 def _parts(cell: Any) -> list[str]:
@@ -55,8 +78,10 @@ def _has_either_order(cell: Any) -> bool:
     return bool(_EITHER_ORDER.fullmatch(_date_text(cell)))
 
 
-def _infer_order(table: pd.DataFrame, columns: tuple[str, str]) -> bool:
-    cells = [cell for column in columns for cell in table[column] if _has_either_order(cell)]
+def _infer_order(table: pd.DataFrame, columns: Sequence[str]) -> bool:
+    cells = [
+        cell for column in columns for cell in table[column].unique() if _has_either_order(cell)
+    ]
     pairs = {cell: [int(part) for part in _parts(cell)[:2]] for cell in cells}
     day_first = [cell for cell, (first, _) in pairs.items() if first > 12]
     month_first = [cell for cell, (_, second) in pairs.items() if second > 12]
@@ -76,20 +101,22 @@ def _infer_order(table: pd.DataFrame, columns: tuple[str, str]) -> bool:
 
 def _ordinals(table: pd.DataFrame, column: str, day_first: bool) -> pd.Series:
     cells = table[column]
-    stored = [cell for cell in cells if isinstance(cell, date)]
+    stored = [cell for cell in cells.unique() if isinstance(cell, date)]
     if stored and all(cell.day <= 12 for cell in stored):
         refuse_rows(
             table,
             column,
-            cells.map(_has_either_order),
+            for_each(cells, _has_either_order, bool),
             "has text among its dates",
             "Excel leaves such text when it has swapped day and month in the other rows. "
             "Import the dates again in the right order.",
         )
-    known = {cell: _ordinal(cell, day_first) for cell in set(cells)}
-    days = pd.Series([known[cell] for cell in cells], index=cells.index, dtype=float)
+    days = for_each(cells, partial(_ordinal, day_first=day_first), float)
     fix = "Give whole dates like 2020-01-31 or 31JAN2020, and check day_first if the plan sets it."
     refuse_rows(table, column, days.isna(), "is not a date", fix)
+    first, last = (date(year, 1, 1).toordinal() for year in (_REAL_YEARS.start, _REAL_YEARS.stop))
+    fix = "If it stands for no date, list it as `missing` under [data]; otherwise correct it."
+    refuse_rows(table, column, ~days.between(first, last), "has a date that cannot be real", fix)
     return days
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import replace
+from functools import cache
 
 import pandas as pd
 
@@ -11,15 +12,13 @@ from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import is_number, tidy
 from survbin.reading.formats.decoding import decode
 from survbin.reading.formats.grid import Grid, Rows, locate_table, to_table
-from survbin.reading.formats.limits import check_shape
+from survbin.reading.formats.limits import SPARE_ROWS, check_shape
 
 _SEPARATORS = "\t;|, "  # in order of preference: commas and spaces also occur inside cells
 _UNSPLIT = re.compile(r"[\t;|,]|\d \d")
 
 
-def read_delimited(
-    content: bytes, name: str, encoding: str | None, decimal: str | None
-) -> pd.DataFrame:
+def read_delimited(content: bytes, name: str, encoding: str | None) -> pd.DataFrame:
     text, guessed = decode(content, name, encoding)
     if text.lstrip()[:1] in ("<", "{") and text.rstrip()[-1:] in (">", "}"):
         raise InputError(f"{name} holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
@@ -30,14 +29,16 @@ def read_delimited(
     if separator == " ":
         text = re.sub(r"(?m) +$", "", text) if " \n" in text else text.rstrip(" ")
     lines = text.count("\n") or 1
-    check_shape(lines, text.count(separator) // lines + 1, name)
+    check_shape(lines - SPARE_ROWS, text.count(separator) // lines + 1, name)
     grid = _align(locate_table(_split(text, separator, name), name), separator, name)
     if guessed:
         grid.notes.append(
             f"{name} is not Unicode and was read as {guessed}. If its labels look wrong, "
             "give `encoding` or save it as UTF-8."
         )
-    return to_table(grid, decimal, usual="," if separator == ";" else ".")
+    table = to_table(grid)
+    table.attrs["usual_decimal"] = "," if separator == ";" else "."
+    return table
 
 
 def _find_separator(text: str) -> str:
@@ -60,13 +61,13 @@ def _find_separator(text: str) -> str:
 def _split(text: str, separator: str, name: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: Rows = {}
-    line = 1
+    line, tidied = 1, cache(tidy)
     try:
         for row in reader:
             # An unclosed quote swallows the rows below it, separators and all.
-            if reader.line_num > line and any(_holds_rows(cell, separator, rows) for cell in row):
+            if reader.line_num > line and _swallows_rows(row, separator, rows):
                 raise csv.Error
-            rows[line] = [tidy(cell) for cell in row]
+            rows[line] = list(map(tidied, row))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -76,9 +77,17 @@ def _split(text: str, separator: str, name: str) -> Rows:
     return rows
 
 
-def _holds_rows(cell: str, separator: str, rows_above: Rows) -> bool:
-    width = len(next(reversed(rows_above.values()), []))
-    return "\n" in cell and cell.count(separator) >= max(width - 1, 1)
+def _swallows_rows(row: list[str], separator: str, rows_above: Rows) -> bool:
+    """Whether a cell's further lines are rows of the table, and not just a long comment."""
+    above = next((cells for cells in reversed(rows_above.values()) if any(cells)), [])
+    lines = [line.split(separator) for cell in row for line in cell.split("\n")[1:]]
+    if not above or not any(len(line) > 1 for line in lines):
+        return False
+    numeric = [place for place, cell in enumerate(above) if is_number(cell)]
+    return len(row) < len(above) or any(
+        len(line) == len(above) and (not numeric or any(is_number(tidy(line[k])) for k in numeric))
+        for line in lines
+    )
 
 
 def _align(grid: Grid, separator: str, name: str) -> Grid:
@@ -93,7 +102,7 @@ def _align(grid: Grid, separator: str, name: str) -> Grid:
     long = [
         number
         for number, row in rows.items()
-        if any(row[width:]) or (len(row) > width and width in lengths and separator == ",")
+        if len(row) > width and (any(row[width:]) or (width in lengths and separator == ","))
     ]
     short = [number for number, row in rows.items() if len(row) < width]
     if uneven := long or (short if separator == " " else []):

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import zlib
 from pathlib import Path
 
 from survbin.errors import InputError, did_you_mean
@@ -11,6 +12,7 @@ from survbin.errors import InputError, did_you_mean
 MAX_BYTES = 256 * 2**20
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
+SPARE_ROWS = 200  # for the header, titles and footnotes, before the table has been found
 
 _REMEDY = "Save a copy with only the rows and columns that the analysis needs."
 
@@ -34,7 +36,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def unpack(content: bytes, name: str) -> bytes:
-    """Undo gzip, bzip2 or xz compression, stopping at the limit. Other content passes through."""
+    """Undo gzip, bzip2, xz or zlib compression, up to the limit. Other content passes through."""
     stream: io.BufferedIOBase
     if content.startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=io.BytesIO(content))
@@ -42,6 +44,8 @@ def unpack(content: bytes, name: str) -> bytes:
         stream = bz2.BZ2File(io.BytesIO(content))
     elif content.startswith(b"\xfd7zXZ"):
         stream = lzma.LZMAFile(io.BytesIO(content))  # noqa: SIM115
+    elif content[:2] in (b"x\x01", b"x\x9c", b"x\xda"):  # as compressed Dataset-JSON may be
+        stream = io.BytesIO(zlib.decompressobj().decompress(content, MAX_BYTES + 1))
     else:
         return content
     with stream:

@@ -1,61 +1,104 @@
-"""R's rds and RData files."""
+"""R's rds and RData files. Only their data frames are converted, whatever else they hold."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import rdata
+from rdata.parser import RObject, RObjectType
 
 from survbin.errors import InputError
 from survbin.reading.formats.columns import choose_part
+from survbin.reading.formats.r_parsing import parse
 from survbin.reading.formats.typed_files import from_frame
 
 Attributes = Mapping[str, Any]
 
+_VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
+_DAY = 86_400
+
 
 def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -> pd.DataFrame:
     frames = data_frames(content, name, encoding)
-    frame = frames[choose_part(list(frames), sheet, name)]
-    return from_frame(frame, name, frame.attrs["value_labels"])
+    columns = frames[choose_part(list(frames), sheet, name)]()
+    frame = pd.concat([cells for _, cells in columns], axis=1, ignore_index=True)
+    table = from_frame(frame.set_axis([heading for heading, _ in columns], axis=1), name)
+    for key in ("value_labels", "units", "cautions"):
+        declared = zip(table, (cells.attrs.get(key) for _, cells in columns), strict=True)
+        table.attrs[key] = {heading: found for heading, found in declared if found}
+    return table
 
 
-def data_frames(content: bytes, name: str, encoding: str | None = None) -> dict[str, pd.DataFrame]:
-    """The file's data frames by name, be it a workspace, a list of frames or a single one."""
+def data_frames(
+    content: bytes, name: str, encoding: str | None = None
+) -> dict[str, Callable[[], list[tuple[str, pd.Series]]]]:
+    """For each data frame of a workspace, a list or a single one, what gives its named columns."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        parsed = parse(content)
+    convert = partial(_convert, encoding=encoding or parsed.extra.encoding or "utf-8")
+
+    def attribute(item: RObject, key: str) -> list[Any]:
+        found = dict(_pairs(item.attributes, convert)).get(key)
+        return [] if found is None else _cells(convert(found))
+
+    def named(item: RObject) -> Iterator[tuple[str, RObject]]:
+        if item.info.type == RObjectType.VEC:
+            return zip(attribute(item, "names"), item.value, strict=False)
+        return _pairs(item, convert)
+
+    def columns(frame: RObject) -> list[tuple[str, pd.Series]]:
+        # Matrix and list columns, such as a Surv object, are no single value a patient.
+        return [
+            (
+                heading,
+                cells
+                if isinstance(cells := convert(column), pd.Series)
+                else pd.Series(_cells(cells)),
+            )
+            for heading, column in named(frame)
+            if column.info.type in _VECTORS and len(attribute(column, "dim")) < 2
+        ]
+
+    def is_frame(item: RObject) -> bool:
+        return item.info.type == RObjectType.VEC and "data.frame" in attribute(item, "class")
+
+    objects = [(name, parsed.object)] if is_frame(parsed.object) else named(parsed.object)
+    if not (frames := {str(key): partial(columns, x) for key, x in objects if is_frame(x)}):
+        raise InputError(f"{name} holds no data frame. Save one with saveRDS(as.data.frame(x)).")
+    return dict(frames)
+
+
+def _pairs(
+    link: RObject | None, convert: Callable[[RObject], Any]
+) -> Iterator[tuple[str, RObject]]:
+    """The entries of one of R's linked lists."""
+    while link is not None and link.info.type == RObjectType.LIST:
+        item, rest = link.value
+        if link.tag is not None:
+            yield str(convert(link.tag)), item
+        link = rest
+
+
+def _convert(item: RObject, encoding: str) -> Any:
     constructors: dict[str | bytes, Any] = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "data.frame": _data_frame,
         "factor": _factor,
         "ordered": _factor,
-        "Date": lambda days, _: pd.to_datetime(_floats(days), unit="D"),
+        "Date": lambda days, _: pd.Series(
+            _floats(days).astype("datetime64[D]").tolist(), dtype=object
+        ),
         "POSIXct": _moments,
+        "difftime": _duration,
         "haven_labelled": _labelled,
+        "labelled": _labelled,
         "integer64": _long_integers,
     }
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # one for each class that needs no constructor, like tibble
-        parsed = rdata.parser.parse_data(content)
-        encoding = encoding or parsed.extra.encoding or "utf-8"
-        saved = rdata.conversion.convert(parsed, constructors, default_encoding=encoding)
-    objects = saved if isinstance(saved, dict) else {name: saved}
-    frames = {str(key): item for key, item in objects.items() if isinstance(item, pd.DataFrame)}
-    if not frames:
-        raise InputError(f"{name} holds no data frame. Save one with saveRDS(as.data.frame(x)).")
-    return frames
-
-
-def _data_frame(columns: Mapping[str, Any], _: Attributes) -> pd.DataFrame:
-    # Matrix and list columns, such as a Surv object, are no single value a patient.
-    series = {
-        key: column if isinstance(column, pd.Series) else pd.Series(_cells(column))
-        for key, column in columns.items()
-        if getattr(column, "ndim", 0) == 1
-    }
-    frame = pd.DataFrame(series)
-    labels = {str(key): column.attrs.get("labels") for key, column in series.items()}
-    frame.attrs["value_labels"] = {key: found for key, found in labels.items() if found}
-    return frame
+        warnings.simplefilter("ignore")  # one for each class that needs no constructor
+        return rdata.conversion.convert(item, constructors, default_encoding=encoding)
 
 
 def _cells(vector: Any) -> list[Any]:
@@ -73,16 +116,39 @@ def _factor(codes: Any, attributes: Attributes) -> pd.Series:
     return pd.Series([levels.get(code) for code in _cells(codes)], dtype=object)
 
 
-def _moments(seconds: Any, attributes: Attributes) -> pd.DatetimeIndex:
-    zone = str(attributes.get("tzone", [""])[0]) or "UTC"
-    return pd.to_datetime(_floats(seconds), unit="s", utc=True).tz_convert(zone).tz_localize(None)
+def _moments(vector: Any, attributes: Attributes) -> pd.Series:
+    seconds, zone = _floats(vector), str(attributes.get("tzone", [""])[0])
+    clocks = np.unique(seconds[~np.isnan(seconds)] % _DAY)
+    # With no zone, R meant that of its computer. Dates are midnights there, in summer or winter.
+    are_dates = not zone and clocks.size <= 2 and not (clocks % 900).any()
+    if are_dates:
+        seconds = (seconds + 13.5 * 3600) // _DAY * _DAY  # zones run from −10 to +13 hours
+    moments = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone or "UTC")
+    column = pd.Series(moments.tz_localize(None))
+    if not zone and not are_dates:
+        column.attrs["cautions"] = (
+            "has times of day but no time zone, and was read in UTC, so a duration may be a day "
+            "out. In R, convert it with as.Date(format(x))."
+        )
+    return column
+
+
+def _duration(vector: Any, attributes: Attributes) -> pd.Series:
+    column = pd.Series(_floats(vector))
+    column.attrs["units"] = str(attributes["units"][0])
+    return column
 
 
 def _labelled(codes: Any, attributes: Attributes) -> pd.Series:
     column = pd.Series(_cells(codes))
+    missing = column.isin(_cells(attributes.get("na_values", np.array([]))))
+    if "na_range" in attributes:
+        missing |= column.between(*_cells(attributes["na_range"]))
+    column = column.mask(missing)
     labels = attributes.get("labels")
     if labels is not None and hasattr(labels, "coords"):  # the library drops the names of text
-        column.attrs["labels"] = dict(zip(_cells(labels), _cells(labels["dim_0"]), strict=True))
+        names = _cells(labels["dim_0"])
+        column.attrs["value_labels"] = dict(zip(_cells(labels), names, strict=True))
     return column
 
 

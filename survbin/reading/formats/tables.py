@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from survbin.errors import InputError
+from survbin.reading.formats.dataset_json import is_dataset_json, read_dataset_json
 from survbin.reading.formats.delimited import read_delimited
 from survbin.reading.formats.limits import read_bytes, unpack
+from survbin.reading.formats.numbers import with_types
 from survbin.reading.formats.typed_files import read_parquet, read_statistical
 
 # Files are told apart by their first bytes, since extensions are often wrong.
@@ -31,7 +33,7 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read a text table, or an Excel, SAS, Stata, SPSS, R or Parquet file.
+    """Read a text table, or an Excel, SAS, Stata, SPSS, R, Parquet or Dataset-JSON file.
 
     `sheet` names a workbook's sheet or an R file's data frame, where there are several. `encoding`
     and `decimal` ("." or ",") are needed only where the file leaves them in doubt.
@@ -41,6 +43,20 @@ def read_table(
     numbers without a header gets the names "column 1", "column 2" and so on. `attrs["notes"]` says
     what was assumed, and `attrs["value_labels"]` maps a labelled column's codes to its labels.
     """
+    return with_types(read_cells(path, sheet=sheet, encoding=encoding, decimal=decimal))
+
+
+def read_cells(
+    path: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """The same with text left as it was written, for a caller who knows what each column is for.
+
+    `attrs` also has the count of `skipped` rows and, by column, declared `units` and `cautions`.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}.')
     name = Path(path).name
@@ -48,7 +64,7 @@ def read_table(
         if kind == "workbook":
             from survbin.reading.formats.workbooks import read_workbook
 
-            table = read_workbook(content, name, sheet, decimal)
+            table = read_workbook(content, name, sheet)
         elif kind == "r":
             from survbin.reading.formats.r_files import read_r
 
@@ -56,7 +72,9 @@ def read_table(
         elif sheet is not None:
             raise InputError(f"{name} is not a workbook, so it has no sheets. Leave `sheet` out.")
         elif kind == "text":
-            table = read_delimited(content, name, encoding, decimal)
+            table = read_delimited(content, name, encoding)
+        elif kind == "json":
+            table = read_dataset_json(content, name)
         elif kind == "parquet":
             table = read_parquet(content, name)
         else:
@@ -65,7 +83,13 @@ def read_table(
         raise InputError(f"{name} has no rows of data. Check that it is the right file.")
     table.index.name = "row"
     source = f"{name} (sheet {sheet})" if sheet else name
-    table.attrs = {"notes": (), "value_labels": {}, **table.attrs}
+    table.attrs = {
+        "notes": (),
+        "skipped": 0,
+        "value_labels": {},
+        "units": {},
+        "cautions": {},
+    } | table.attrs
     table.attrs.update(source=source, decimal=decimal)
     return table
 
@@ -90,7 +114,7 @@ def _opened(path: Path) -> Iterator[tuple[str, bytes]]:
     try:
         content = unpack(read_bytes(path), path.name)
         kinds = (kind for kind, starts in _SIGNATURES.items() if content.startswith(starts))
-        yield next(kinds, "text"), content
+        yield next(kinds, "json" if is_dataset_json(content) else "text"), content
     except (InputError, ImportError):
         raise
     except Exception as error:  # on a damaged file, the libraries raise almost anything

@@ -1,37 +1,61 @@
 """Files whose columns carry their own names and types: SAS, Stata, SPSS and Parquet."""
 
+import codecs
 import io
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.reading.formats.cells import tidy, typed_columns
+from survbin.reading.formats.cells import tidy
 from survbin.reading.formats.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
+
+# Stata's and SAS's display formats. The library knows only the commonest of them.
+_DATE_FORMAT = re.compile(
+    r"%-?t?d.*|(DATE|[EB]8601DA|IS8601DA|(YYMMDD|DDMMYY|MMDDYY)[A-Z]?"
+    r"|WORDDAT[EX]|WEEKDAT[EX]|NLDATE|EURDFDE)[\d.]*"
+)
+_MOMENT_FORMAT = re.compile(r"%-?t[cC].*|(DATETIME|[EB]8601D[NT]|IS8601DT|NLDATM|DATEAMPM)[\d.]*")
 
 
 def read_statistical(content: bytes, name: str, kind: str, encoding: str | None) -> pd.DataFrame:
     """Read one of pyreadstat's kinds of file. (pandas misreads the zeros of a transport file.)"""
     import pyreadstat
 
-    if kind == "xport":
-        _check_transport(content, name)
-
     def read(**options: Any) -> Any:
-        reader = getattr(pyreadstat, f"read_{kind}")
+        reader, stated = getattr(pyreadstat, f"read_{kind}"), encoding and _for_iconv(encoding)
         try:
-            first = encoding or ("UTF-8" if kind == "dta" else None)
+            first = stated or ("UTF-8" if kind == "dta" else None)
             return reader(io.BytesIO(content), encoding=first, **options)
         except (UnicodeDecodeError, pyreadstat.ReadstatError):
             # Transport files and old Stata files do not state their encoding.
-            return reader(io.BytesIO(content), encoding=encoding or "WINDOWS-1252", **options)
+            return reader(io.BytesIO(content), encoding=stated or "WINDOWS-1252", **options)
 
     _, layout = read(metadataonly=True)
+    if kind == "xport":
+        _check_transport(content, name, sum(layout.variable_storage_width.values()))
     check_shape(layout.number_rows or 0, layout.number_columns, name)
-    # A transport file does not state its length either.
-    frame, layout = read(row_limit=min(MAX_ROWS, MAX_CELLS // layout.number_columns) + 1)
+    formats = [form for form in set(layout.original_variable_types.values()) if form]
+    frame, layout = read(
+        row_limit=min(MAX_ROWS, MAX_CELLS // layout.number_columns) + 1,  # some state no length
+        extra_date_formats=[form for form in formats if _DATE_FORMAT.fullmatch(form)],
+        extra_datetime_formats=[form for form in formats if _MOMENT_FORMAT.fullmatch(form)],
+    )
+    for column, stored in layout.readstat_variable_types.items():
+        if stored == "float" and frame[column].dtype.kind == "f":
+            frame[column] = frame[column].astype(np.float32)
     return from_frame(frame, name, layout.variable_value_labels)
+
+
+def _for_iconv(encoding: str) -> str:
+    """The library knows encodings by other names than Python does."""
+    try:
+        name = codecs.lookup(encoding).name.upper().removesuffix("-SIG")
+    except LookupError:
+        return encoding
+    return name.replace("ISO8859", "ISO-8859").replace("MAC-ROMAN", "MACINTOSH")
 
 
 def read_parquet(content: bytes, name: str) -> pd.DataFrame:
@@ -54,21 +78,37 @@ def from_frame(
     table = pd.concat([_plain(column) for _, column in frame.items()], axis=1)
     table.columns = [tidy(str(column)) or "" for column in frame.columns]
     table.index = pd.RangeIndex(1, len(table) + 1)
-    table.attrs["value_labels"] = value_labels or {}
+    units = {
+        column: "days"
+        for column, (_, cells) in zip(table, frame.items(), strict=True)
+        if cells.dtype.kind == "m"
+    }
+    table.attrs.update(value_labels=value_labels or {}, units=units)
     return table
 
 
 def _plain(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "m":
+        return (column / pd.Timedelta(days=1)).reset_index(drop=True)
+    if column.dtype == np.float32:  # 0.3, not 0.30000001
+        return pd.Series(column.to_numpy().astype(str).astype(float))
     if column.dtype.kind == "f":
         return column.astype(float).reset_index(drop=True)
-    cells = [tidy(cell) for cell in column.tolist()]
     # Whole numbers go as text, so that a long identifier keeps its digits.
-    return typed_columns([[str(cell) if isinstance(cell, int) else cell for cell in cells]])[0]
+    cells = (str(x) if isinstance(x, int) else x for x in map(tidy, column.tolist()))
+    return pd.Series(cells, dtype=object)
 
 
-def _check_transport(content: bytes, name: str) -> None:
+def _check_transport(content: bytes, name: str, row_length: int) -> None:
     """The library reads on through a second data set, or up to a cut, without complaint."""
     if len(re.findall(rb"HEADER RECORD\*{7}MEMB", content)) > 1:
         raise InputError(f"{name} holds several data sets. Export each to a file of its own.")
-    if len(content) % 80:
+    header = content.find(b"HEADER RECORD*******OBS")
+    rows, spare = divmod(len(content) - header - 80, row_length)
+    declared = content[header + 48 : header + 63].strip()  # by version 8 only
+    is_short = (
+        b"OBSV8" in content[header : header + 30] and declared.isdigit() and int(declared) > rows
+    )
+    # Only blanks, to fill a record of 80 bytes, may follow the last row.
+    if len(content) % 80 or is_short or content[len(content) - spare :].strip(b" \0"):
         raise InputError(f"{name} is cut short or damaged. Copy or export it again.")

@@ -1,5 +1,6 @@
 """Match the values that a plan names to the values in a column."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, time
@@ -8,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from survbin.errors import first_few
-from survbin.reading.formats.cells import tidy, to_number
+from survbin.reading.formats.cells import for_each, is_missing, tidy, to_number
 
 _TYPOGRAPHY = str.maketrans("‘’“”–—−", "''\"\"---")
+_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 
 
 def as_text(cell: Any) -> str:
@@ -23,39 +25,76 @@ def as_text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def match_key(cell: Any) -> str:
-    """Equal for values that differ only in case, spacing or spelling, like 1, '1.0' and TRUE."""
+def label_key(cell: Any) -> str:
+    """Equal for one label however it is typed: in another case, or as 1, 1.0 or TRUE.
+
+    It keeps apart the labels that are equal only as numbers, such as the sites 1.1 and 1.10.
+    """
     text = as_text(cell).casefold().translate(_TYPOGRAPHY)
+    text = whole[1] if (whole := _WHOLE.fullmatch(text)) else text.removesuffix(".") or text
+    return {"true": "1", "false": "0"}.get(text, text)
+
+
+def match_key(cell: Any) -> str:
+    """Equal also for values that are the same number, like 007 and 7, or 0.50 and 0,5."""
+    text = label_key(cell)
     if text.isdecimal():
         return text.lstrip("0") or "0"
-    for mark in ".,":
-        if (number := to_number(text, mark)) is not None:
-            return as_text(number)
-    text = text.removesuffix(".") or text  # "PR." is a typed PR
-    return {"true": "1", "false": "0"}.get(text, text)
+    numbers = (to_number(text, mark) for mark in ".,")
+    return next((as_text(number) for number in numbers if number is not None), text)
 
 
 def texts(table: pd.DataFrame, column: str) -> pd.Series:
     """The column as text, with value labels for codes, and each value in its commonest spelling."""
-    labels = _labels(table, column)
-    cells = [as_text(cell) for cell in table[column].tolist()]
+    labels, written = _labels(table, column), for_each(table[column], as_text)
     commonest: dict[str, str] = {}
     shown = {}
+    cells: list[str] = written.tolist()
     for text, _ in Counter(cells).most_common():
-        label = labels.get(match_key(text), text)
-        shown[text] = commonest.setdefault(match_key(label), label)
-    return pd.Series([shown[cell] for cell in cells], index=table.index, dtype=object)
+        label = labels.get(match_key(text), text) if labels else text
+        shown[text] = commonest.setdefault(label_key(label), label)
+    return written.map(shown).astype(object)
 
 
-def matches(table: pd.DataFrame, column: str, wanted: Iterable[Any]) -> pd.Series:
-    """Which rows hold one of the wanted values, each given as a value label or as a code."""
-    labels = {code: match_key(label) for code, label in _labels(table, column).items()}
-    # Labels come first: a factor of 0 and 1 that R exported has the codes 1 and 2.
-    keys = {
-        key if key in labels.values() else labels.get(key, key) for key in map(match_key, wanted)
-    }
-    found = texts(table, column)
-    return found.isin([text for text in found.unique() if match_key(text) in keys])
+def missing_in(table: pd.DataFrame, column: str) -> pd.Series:
+    """Which rows have no value: a blank, a mark like NA, or a code that is labelled so."""
+    return for_each(
+        texts(table, column) if _labels(table, column) else table[column], is_missing, bool
+    )
+
+
+def matches(
+    table: pd.DataFrame, column: str, wanted: Iterable[Any], codes: bool = False
+) -> pd.Series:
+    """Which rows hold one of the wanted values, each given as a value label or as a code.
+
+    A value matches its own spelling, and the same number only if that is absent. In a column of
+    `codes`, such as a status, it always matches both.
+    """
+    labels, found = _labels(table, column), texts(table, column)
+    distinct = found.unique()
+    hits: list[str] = []
+    for value in wanted:
+        # Labels come first: a factor of 0 and 1 that R exported has the codes 1 and 2.
+        if match_key(value) not in map(match_key, labels.values()):
+            value = labels.get(match_key(value), value)
+        spelt = [text for text in distinct if label_key(text) == label_key(value)]
+        equal = (text for text in distinct if match_key(text) == match_key(value))
+        hits += equal if codes or not spelt else spelt
+    return found.isin(hits)
+
+
+def blanked(table: pd.DataFrame, marks: Iterable[Any]) -> pd.DataFrame:
+    """The table with nothing in the cells that hold one of these, as a value or as a label."""
+    keys, cleared = set(map(match_key, marks)), table.copy()
+    for place, (column, cells) in enumerate(table.items() if keys else []):
+        labels = _labels(table, str(column))
+        gone = keys | {code for code, label in labels.items() if match_key(label) in keys}
+        hit = for_each(cells, match_key).isin(gone)
+        cleared.isetitem(
+            place, cells.mask(hit) if cells.dtype.kind == "f" else cells.where(~hit, None)
+        )
+    return cleared
 
 
 def with_counts(found: pd.Series, limit: int = 12) -> str:

@@ -3,46 +3,106 @@
 import io
 import re
 import zipfile
+from contextlib import suppress
+from functools import cached_property
+from xml.etree import ElementTree
 
 import pandas as pd
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook
 
-from survbin.errors import InputError
+from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import tidy
 from survbin.reading.formats.columns import choose_part
-from survbin.reading.formats.grid import locate_table, to_table
-from survbin.reading.formats.limits import MAX_CELLS, check_shape, check_unpacked_size
+from survbin.reading.formats.grid import Rows, locate_table, to_table
+from survbin.reading.formats.limits import MAX_CELLS, SPARE_ROWS, check_shape, check_unpacked_size
 
 
 def sheet_names(content: bytes, name: str) -> list[str]:
-    return _tables_in(_open(content, name))
+    return _Workbook(content, name).tables()
 
 
-def read_workbook(
-    content: bytes, name: str, sheet: str | None, decimal: str | None
-) -> pd.DataFrame:
-    workbook = _open(content, name)
-    sheet = choose_part(workbook.sheet_names if sheet else _tables_in(workbook), sheet, name)
-    cells = workbook.get_sheet_by_name(sheet)
-    check_shape(cells.height, cells.width, name)
+def read_workbook(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
+    workbook = _Workbook(content, name)
+    sheet = choose_part(workbook.cells.sheet_names if sheet else workbook.tables(), sheet, name)
+    cells = workbook.sheet(sheet)
     rows = {
         number: [tidy(cell) for cell in row]
         for number, row in enumerate(cells.to_python(), (cells.start or (0, 0))[0] + 1)
     }
-    return to_table(locate_table(rows, name), decimal, usual=".")
+    filled = _fill_merged(rows, cells)
+    grid = locate_table(rows, name)
+    hidden = re.findall(
+        rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"', workbook.xml(sheet)
+    )
+    for found, remark in (
+        (filled, "take a value from the merged cell above them"),
+        (map(int, hidden), "are hidden or filtered out, and were read like the rest"),
+    ):
+        if in_table := sorted(grid.body.keys() & found):
+            grid.notes.append(f"In {name}, rows {first_few(in_table)} {remark}.")
+    return to_table(grid)
 
 
-def _open(content: bytes, name: str) -> CalamineWorkbook:
-    if content.startswith(b"PK"):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_unpacked_size(sum(part.file_size for part in archive.infolist()), name)
-            parts = archive.namelist()
+def _fill_merged(rows: Rows, cells: CalamineSheet) -> set[int]:
+    """A merged cell shows its value in all its rows, but stores it in the first."""
+    filled, left = set(), (cells.start or (0, 0))[1]
+    for (top, column), (bottom, _) in cells.merged_cell_ranges or []:
+        if 0 <= column - left < cells.width and top + 1 in rows:
+            for number in rows.keys() & range(top + 2, bottom + 2):
+                rows[number][column - left] = rows[top + 1][column - left]
+                filled.add(number)
+    return filled
+
+
+class _Workbook:
+    def __init__(self, content: bytes, name: str) -> None:
+        self._name, self._archive = name, None
+        if content.startswith(b"PK"):
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
+            check_unpacked_size(sum(part.file_size for part in self._archive.infolist()), name)
+            parts = self._archive.namelist()
             if not any(part.startswith("xl/") or part == "content.xml" for part in parts):
                 raise InputError(f"{name} is a zip archive, not a workbook. Unzip it first.")
-            for part in parts:
-                if part.startswith("xl/worksheets/") and part.endswith(".xml"):
-                    _check_extent(archive.read(part), name)
-    return CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.cells = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def sheet(self, sheet: str) -> CalamineSheet:
+        _check_extent(self.xml(sheet), self._name)
+        cells = self.cells.get_sheet_by_name(sheet)
+        check_shape(cells.height - SPARE_ROWS, cells.width, self._name)
+        return cells
+
+    def tables(self) -> list[str]:
+        """The sheets with room for a table, which passes over empty ones and most cover notes."""
+
+        def has_room(sheet: str) -> bool:
+            with suppress(InputError):  # too large, which matters only if it is chosen
+                cells = self.sheet(sheet)
+                return cells.height > 1 and cells.width > 1
+            return True
+
+        names = self.cells.sheet_names
+        return names if len(names) == 1 else list(filter(has_room, names)) or names[:1]
+
+    def xml(self, sheet: str) -> bytes:
+        """An xlsx sheet's own file, for what the library does not tell; otherwise nothing."""
+        path = self._paths.get(sheet)
+        return self._archive.read(path) if self._archive and path else b""
+
+    @cached_property
+    def _paths(self) -> dict[str, str]:
+        if self._archive is None or "xl/workbook.xml" not in self._archive.namelist():
+            return {}
+        book, links = (
+            ElementTree.fromstring(self._archive.read(f"xl/{part}"))
+            for part in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        return {
+            sheet.get("name", ""): "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
+            for sheet in book.iterfind(".//{*}sheet")
+            for key, link in sheet.items()
+            if key.endswith("}id")
+        }
 
 
 def _check_extent(xml: bytes, name: str) -> None:
@@ -56,13 +116,5 @@ def _check_extent(xml: bytes, name: str) -> None:
     rows, columns = extent(re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4000]))
     # The declared extent also covers cells that are only formatted, which cost nothing.
     if not 0 < rows * columns <= MAX_CELLS:
-        check_shape(*extent(re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', xml)), name)
-
-
-def _tables_in(workbook: CalamineWorkbook) -> list[str]:
-    """The sheets with room for a table, which passes over empty ones and most cover notes."""
-    names = workbook.sheet_names
-    if len(names) == 1:
-        return names
-    sheets = map(workbook.get_sheet_by_name, names)
-    return [sheet.name for sheet in sheets if sheet.height > 1 and sheet.width > 1] or names[:1]
+        rows, columns = extent(re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', xml))
+        check_shape(rows - SPARE_ROWS if rows * columns <= MAX_CELLS else rows, columns, name)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from survbin.errors import InputError, did_you_mean, first_few
@@ -39,7 +40,9 @@ _TEXT = Kind("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()))
 _FLAG = Kind("true or false, without quotes", lambda v: isinstance(v, bool))
 _NUMBER = Kind("a number, without quotes", lambda v: type(v) in (int, float) and math.isfinite(v))
 _SHARE = Kind("a number between 0 and 1", lambda v: _NUMBER.accepts(v) and 0 < v < 1)
-_VALUE = Kind("one value, in quotes if it is text", lambda v: isinstance(v, str | int | float))
+_VALUE = Kind(
+    "one value, in quotes if it is text", lambda v: isinstance(v, str | int | float | date)
+)
 _VALUES = _one_or_more('a list of values, like ["CR", "PR"] or [0]', _VALUE.accepts)
 _COLUMNS = _one_or_more('a column or a list of columns, like ["SITE", "STAGE"]', _TEXT.accepts)
 _WHERE = Kind(
@@ -64,6 +67,7 @@ _TABLES: dict[str, dict[str, Any]] = {
     "data": {
         **_SOURCE,
         "id": _COLUMNS,
+        "missing": _VALUES,
         "encoding": _TEXT,
         "decimal": Kind('"." or ","', lambda v: v in (".", ",")),
         "simulated": _FLAG,
@@ -72,17 +76,21 @@ _TABLES: dict[str, dict[str, Any]] = {
     "arms": {"column": _TEXT, "control": _VALUE, "treatment": _VALUE},
     "survival": {
         **_SOURCE,
-        **dict.fromkeys(["time", "start", "end", "name", "unit", "recorded_in", "status"], _TEXT),
+        **dict.fromkeys(["time", "start", "name", "unit", "recorded_in", "status"], _TEXT),
         "day_first": _FLAG,
         "add_day": _FLAG,
         "good": _FLAG,
+        "end": _COLUMNS,
         "event": _VALUES,
+        "censored": _VALUES,
     },
     "response": {
         **_SOURCE,
         "column": _TEXT,
         "name": _TEXT,
         "responder": _VALUES,
+        "present": _FLAG,
+        "visits": _one_of("any"),
         "missing": _one_of(*MISSING_RULES),
     },
     "test": {
@@ -132,6 +140,10 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
         for key in keys
         if key not in plan.get(table, {})
     ]
+    if plan.get("response", {}).get("present"):
+        if "responder" in plan["response"]:
+            raise InputError(f"In {name}, [response] has both present and responder. Keep one.")
+        absent.remove("[response] responder")
     if absent:
         raise InputError(f"{name} lacks {', '.join(absent)}. Add a line for each under its table.")
     if "max_test" in plan:

@@ -41,11 +41,17 @@ class SurvivalPlan:
     time: str | None = None
     recorded_in: str | None = None
     start: str | None = None
-    end: str | None = None
+    end: str | list[str] | None = None
     day_first: bool | None = None
     add_day: bool = False
     name: str | None = None
     good: bool = False
+    censored: list[Value] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        named = [self.status, self.time, self.start, *listed(self.end)]
+        return [column for column in named if column]
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,8 @@ class ResponsePlan:
     responder: list[Value]
     missing: str | None  # one of MISSING_RULES
     name: str | None = None
+    present: bool = False
+    any_visit: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,7 @@ class Plan:
     permutation: Resampling | None
     bootstrap: Resampling | None
     by_permutation: bool = False
+    missing: tuple[Value, ...] = ()
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -125,9 +134,11 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         response=ResponsePlan(
             _own_source(plan, "response", path),
             response["column"],
-            listed(response["responder"]),
+            listed(response.get("responder", [])),
             next((rule for rule in MISSING_RULES if fold(rule) == fold(missing)), None),
             response.get("name"),
+            response.get("present", False),
+            "visits" in response,
         ),
         alpha=test.get("alpha", 0.025),
         confidence=test.get("confidence", 0.95),
@@ -138,6 +149,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         permutation=_resampling(plan.get("permutation", {} if by_permutation else None), 9999),
         bootstrap=_resampling(plan.get("bootstrap"), 2000),
         by_permutation=by_permutation,
+        missing=tuple(listed(data.get("missing", []))),
     )
 
 
@@ -177,8 +189,9 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
                     f'In {name}, [survival] {key} must be "days", "weeks", "months" or "years", '
                     "so that the times can be converted."
                 )
-    columns = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit", "event"}}
-    return SurvivalPlan(source, event=listed(keys["event"]), **columns)
+    own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
+    own |= {key: listed(keys[key]) for key in ("event", "censored") if key in keys}
+    return SurvivalPlan(source, **own)
 
 
 def _resampling(keys: dict[str, int] | None, default_count: int) -> Resampling | None:

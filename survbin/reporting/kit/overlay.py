@@ -17,14 +17,19 @@ def overlay_figure(arms: Mapping[str, Reconstruction], unit: str = "") -> Figure
     handles = []
     for arm, style in zip(arms.values(), styles, strict=False):
         points = axes.scatter(
-            arm.points["time"],
-            arm.points["survival"],
+            arm.given["time"],
+            arm.given["survival"],
             s=14,
             color=style["color"],
             alpha=0.35,
             linewidths=0,
             clip_on=False,
         )
+        for time, height in arm.given.loc[arm.given["stray"], ["time", "survival"]].to_numpy()[:20]:
+            axes.plot(time, height, "x", color=style["color"], markersize=7, clip_on=False)
+            axes.annotate(
+                "left out", (time, height), (6, 2), textcoords="offset points", fontsize=9
+            )
         curve = arm.curve
         (steps,) = axes.step(
             np.r_[0, curve.time],

@@ -6,6 +6,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from survbin.formatting import printable
 from survbin.reporting.kit.style import figure_bytes
 
 _NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached")
@@ -13,7 +14,7 @@ _NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached")
 
 def text(value: object) -> str:
     """Escape a user's text, so that Markdown shows it as it is."""
-    escaped = re.sub(r"[\\`*_\[\]<>#|$~&]", r"\\\g<0>", " ".join(str(value).split()))
+    escaped = re.sub(r"[\\`*_\[\]<>#|$~&{]", r"\\\g<0>", printable(" ".join(str(value).split())))
     return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+=:]))", r"\1\\", escaped)
 
 
@@ -38,7 +39,7 @@ def warn(markdown: str) -> None:
 
 
 def listing(content: str) -> None:
-    say(fenced(content))
+    say(fenced(printable(content)))
 
 
 def fenced(content: str, language: str = "text") -> str:

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from survbin.formatting import printable
+
 BLUE, ORANGE, GREEN, PURPLE, GREY, INK = (
     "#0b5c8e",
     "#c8591b",
@@ -87,7 +89,7 @@ def in_percent(axes: Axes) -> None:
 
 def literal(text: object) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
-    escaped = " ".join(str(text).split()).replace("$", r"\$")
+    escaped = printable(" ".join(str(text).split())).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 

@@ -1,13 +1,13 @@
 """From a notebook's source to a report's files. Nothing is written unless every step succeeds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
-from survbin.atomic import write_atomically
+from survbin.atomic import write_together
 from survbin.errors import InputError
 from survbin.reporting.notebooks.execute import execute, read_source
 from survbin.reporting.notebooks.render import RENDERERS, Pages
@@ -24,6 +24,7 @@ def build_report(
     pages: Pages | None = None,
     sources: Mapping[str, str] | None = None,
     strict: bool = False,
+    write: Callable[[Mapping[Path, bytes]], None] = write_together,
 ) -> list[Path]:
     """Execute `source` in `cwd` (by default `out`), and write the notebook and each format.
 
@@ -39,8 +40,7 @@ def build_report(
         notebook.metadata["sources"] = [list(link) for link in sources.items()]
     contents = {f"{name}.ipynb": (nbformat.writes(notebook) + "\n").encode()}
     contents |= render(notebook, name, formats, pages or {})
-    for file, content in contents.items():
-        write_atomically(out / file, content)
+    write({out / file: content for file, content in contents.items()})
     return [out / file for file in contents]
 
 

@@ -1,5 +1,6 @@
 """Run a jupytext notebook through papermill, and keep only what is the same on every run."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,9 +11,12 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from survbin.errors import InputError
+
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
 _METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
@@ -56,6 +60,11 @@ def execute(source: Path, cwd: Path, parameters: Mapping[str, Any]) -> NotebookN
             progress_bar=False,
             kernel_manager_class=_ThisPython,
         )
+    except DeadKernelError:
+        raise InputError(
+            f"The Python process that ran {source.name} died, perhaps for lack of memory. Run it "
+            "again; any earlier report is unchanged."
+        ) from None
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}."
         first_line = error.source.strip().partition("\n")[0]

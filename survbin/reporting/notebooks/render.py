@@ -2,17 +2,22 @@
 
 import base64
 import re
+import shutil
 import tempfile
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import matplotlib as mpl
 import pypandoc
 from nbformat import NotebookNode
 
+from survbin.errors import MissingFontWarning
 from survbin.reporting.notebooks.flatten import flatten
 
 Pages = Mapping[str, str]
@@ -66,8 +71,6 @@ def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, by
 
 
 def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
-    import typst
-
     with tempfile.TemporaryDirectory() as folder:
 
         def store(image: str, content: bytes) -> str:
@@ -75,29 +78,49 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
             return image
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
+        body = _convert(source, "typst")
         # A caption stays on the page of its table or figure.
         body = re.sub(
-            r"(?m)^#(strong\[Table \d|box\(image\().*",
-            r"#block(sticky: true)[\g<0>]",
-            _convert(source, "typst"),
+            r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body
         )
         main = Path(folder, "main.typ")
         main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
-        pdf = typst.compile(
-            str(main),
-            font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))],
-            # The bundled fonts cover Latin, Greek and Cyrillic; other scripts need the system's.
-            ignore_system_fonts=not re.search("[\u0590-\u1cff\u2e80-\uffff]", source),
-            timestamp=0,
+        return {f"{name}.pdf": _typeset(main)}
+
+
+def _typeset(main: Path) -> bytes:
+    """The bundled fonts cover Latin, Greek and Cyrillic; other scripts need the system's."""
+    import typst
+
+    # Not all of matplotlib's fonts: one of them draws a box for any letter, and would hide its
+    # lack.
+    for font in Path(mpl.get_data_path(), "fonts", "ttf").glob("DejaVuSans*.ttf"):
+        shutil.copy(font, main.parent)
+    typeset: Callable[..., Any] = partial(
+        typst.compile, str(main), font_paths=[str(main.parent)], timestamp=0
+    )
+    for ignore_system_fonts in (True, False):
+        try:  # the archival standard refuses a letter that no font has
+            return typeset(ignore_system_fonts=ignore_system_fonts, pdf_standards="a-2b")
+        except typst.TypstError as error:
+            fault = str(error)
+    pdf = typeset()
+    if lacking := re.search(r'"(.+?)"\W+could not be displayed', fault):
+        warnings.warn(
+            f"No font here has the letter {lacking[1]}, so the PDF shows boxes for it, and perhaps "
+            "for others. Install a font for that script, such as Noto, or use the HTML report.",
+            MissingFontWarning,
+            stacklevel=2,
         )
-    return {f"{name}.pdf": pdf}
+    return pdf
 
 
 RENDERERS = {"html": to_html, "md": to_markdown, "pdf": to_pdf}
 
 
 def _convert(markdown: str, to: str, *options: str) -> str:
-    arguments = ["--wrap=none", f"--lua-filter={_ASSETS / 'contents.lua'}", *options]
+    filters = (f"--lua-filter={_ASSETS / name}" for name in ("contents.lua", "strings.lua"))
+    arguments = ["--wrap=none", *filters, *options]
     converted = pypandoc.convert_text(markdown, to, _MARKDOWN, arguments, verify_format=False)
     return converted.replace("\r\n", "\n")
 

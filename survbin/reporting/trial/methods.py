@@ -7,8 +7,10 @@ from survbin.analysis.record import versions
 from survbin.formatting import counted
 from survbin.inference.results import DIRECTIONS
 from survbin.method.extensions.strata import LARGE
+from survbin.reading.cohort.endpoints import OFFER_OF_MISSING
 from survbin.reading.cohort.joining import describe
 from survbin.reading.formats.values import as_text
+from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Source
 from survbin.reporting.trial.phrases import window
 
@@ -26,6 +28,10 @@ def methods(analysis: Analysis) -> str:
 def missing_responses(analysis: Analysis) -> str:
     (control, treatment), missing = analysis.labels, analysis.patients.missing_response
     if not any(missing.values()):
+        if any(OFFER_OF_MISSING in warning for warning in analysis.patients.warnings):
+            return "No response was blank, but some values may stand for missing ones."
+        if analysis.plan.response.present:
+            return "Patients with no value on record did not respond."
         return "Every patient had a response on record."
     rule = {
         "exclude": "excluded from both endpoints",
@@ -46,7 +52,8 @@ def _test(analysis: Analysis) -> Iterator[str]:
         f"{plan.alpha:g} ({DIRECTIONS[settings.alternative]})."
     )
     due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
-    responder = " or ".join(map(as_text, plan.response.responder))
+    responder = " or ".join(map(as_text, plan.response.responder)) or "any value"
+    due = f", at any visit{due}" if plan.response.any_visit else due
     if plan.data.where:
         yield f"The analysis population was that with {describe(plan.data.where)}."
     yield (
@@ -57,7 +64,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
     time = (
         f"taken from the column {survival.time}"
         if survival.time
-        else f"counted from {survival.start} to {survival.end}"
+        else f"counted from {survival.start} to {' or else '.join(listed(survival.end))}"
     )
     yield (
         f"{survival.name or ('The time to the event' if survival.good else 'Survival time')} was "

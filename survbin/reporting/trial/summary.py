@@ -6,6 +6,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import tables, words
 from survbin.reporting.trial.methods import missing_responses
@@ -37,7 +38,7 @@ def summary(analysis: Analysis) -> str:
         _block("Effects, treatment against control", tables.effects_table(analysis)),
         tables.logrank(analysis),
     ]
-    return "\n\n".join(filter(None, blocks))
+    return printable("\n\n".join(filter(None, blocks)))
 
 
 def remarks(analysis: Analysis) -> list[str]:

@@ -12,3 +12,14 @@ labelled$end <- as.POSIXct(paste(trial$end, "01:00"), tz = "Asia/Tokyo")
 save(trial, labelled, file = "trial.RData", compress = "xz")
 trial[c("arm", "response")] <- lapply(trial[c("arm", "response")], as.character)
 haven::write_sas(trial, "trial.sas7bdat")
+
+local({
+  d <- data.frame(arm = rep(c("Plac\u00e9bo", "Drug"), 2), cnsr = 0, response = c("CR", "PD", "PD", "PR"))
+  d$followed <- as.difftime(1:4, units = "weeks")
+  d$listed <- as.list(1:4)
+  fit <- lm(as.formula("cnsr ~ arm", env = globalenv()), d)
+  bytes <- as.raw(1:5)
+  compiled <- compiler::cmpfun(eval(quote(function(x) x + 1), globalenv()))
+  from_base <- paste
+  save(fit, bytes, compiled, from_base, d, file = "workspace.RData")
+})
