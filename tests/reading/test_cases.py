@@ -212,5 +212,7 @@ def test_dataset_json_in_each_form(tmp_path):
 def test_a_draft_lists_candidates_and_leaves_the_choice(tmp_path):
     text = draft_plan(Path(shutil.copy(DATA / "cases/drafts/two_times.csv", tmp_path)), tmp_path)
     assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and "rtime, dtime" in text
+    pd.read_csv(tmp_path / "two_times.csv").drop(columns="dtime").to_csv(tmp_path / "one.csv")
+    assert 'time = "FILL IN"' in draft_plan(tmp_path / "one.csv", tmp_path)
     draft = tomllib.loads(draft_plan(DATA / "cases/drafts/trial.ndjson", tmp_path))
     assert (draft["survival"]["time"], draft["survival"]["status"]) == ("months", "died")

@@ -50,6 +50,15 @@ def marks_censoring(column: str) -> bool:
     return bool(re.search("cnsr|cens", fold(column)))
 
 
+def of_different_events(time: str, status: str) -> bool:
+    """Whether one name speaks of relapse and the other of death."""
+    relapse = [
+        bool(re.search("^r(time|stat)|rec|rel|prog|pfs|dfs|efs", fold(x))) for x in (time, status)
+    ]
+    death = [bool(re.search("^d(time|stat)|^os|dea(d|th)|died", fold(x))) for x in (time, status)]
+    return (relapse[0] and death[1]) or (death[0] and relapse[1])
+
+
 def names_an_endpoint(value: str) -> bool:
     return bool(re.fullmatch(_ENDPOINT, fold(value)))
 

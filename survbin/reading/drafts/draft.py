@@ -12,7 +12,12 @@ from typing import Any
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import candidates, marks_censoring, unit_in_name
+from survbin.reading.cohort.conventions import (
+    candidates,
+    marks_censoring,
+    of_different_events,
+    unit_in_name,
+)
 from survbin.reading.cohort.identity import telling_column
 from survbin.reading.drafts.survey import Found, survey
 from survbin.reading.formats.cells import is_number
@@ -251,6 +256,9 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     statuses = [str(found.column(name)) for name in statuses] if adam else statuses
     numeric = [name for name in rows if name not in statuses and _holds(rows, name, is_number)]
     times = [str(found.column("AVAL"))] if adam else candidates(numeric, "time")
+    if len(times) == len(statuses) == 1 and of_different_events(times[0], statuses[0]):
+        lines += _comment(f"{times[0]} and {statuses[0]} seem to be of different events.")
+        times = []
     starts, ends = found.candidates("start"), found.candidates("end")
     time, follow_up = times[0] if len(times) == 1 else None, ""
     if not times and starts and ends:

@@ -31,7 +31,7 @@ def read_dataset_json(content: bytes, name: str) -> pd.DataFrame:
     if not all(isinstance(column, dict) and "name" in column for column in columns):
         raise InputError(f"{name} is JSON, but not CDISC Dataset-JSON. Save it as CSV or xlsx.")
     check_shape(len(rows), len(columns), name)
-    if (declared := header.get("records", len(rows))) != len(rows):
+    if (declared := header.get("records")) not in (None, len(rows), str(len(rows))):
         raise InputError(
             f"{name} declares {declared} records but holds {len(rows)}, so it is cut short or has "
             "been edited. Copy or export it again."
