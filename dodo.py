@@ -92,6 +92,11 @@ PUBLICATION = {
         NOTEBOOKS / "power.py",
         simulated("power_formula", "power_compared", "power_resampled"),
     ),
+    "covariates": Report(
+        "Covariates",
+        NOTEBOOKS / "covariates.py",
+        simulated("covariate_power", "covariate_level", "covariate_permuted", "dropout"),
+    ),
     "template": Report(
         "Your own trial",
         Path("survbin/template/report.py"),

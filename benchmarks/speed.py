@@ -105,6 +105,14 @@ def million(_: argparse.Namespace) -> str:
     return f"{shown(whole)}, {whole / tenth:.1f} times 100,000's; allocates {peak / 1e6:.0f} MB"
 
 
+def covariates(_: argparse.Namespace) -> str:
+    works = [
+        lstats_on(n, covariates=np.random.default_rng(1).random((n, 10))) for n in (2000, 20_000)
+    ]
+    small, large = fastest(*works, calls=10, rounds=10)
+    return f"{shown(small)}; {large / small:.1f} times that for 20,000"
+
+
 def permutations(arguments: argparse.Namespace) -> str:
     with plan_and_folder(arguments.plan) as (path, _):
         plan = read_plan(path)
@@ -160,6 +168,7 @@ ROWS = {
         "The size study, three methods", partial(size_study, methods=("influence", "paper", "r"))
     ),
     "million": Row("`lstats`, a million patients", million),
+    "covariates": Row("`lstats`, 2,000 patients and 10 covariates", covariates),
     "permutation": Row("9,999 permutations, 850 patients", permutations),
     "power": Row("`Design.power`", power),
     "sample-size": Row("`Design.sample_size`", sample_size),

@@ -490,6 +490,7 @@ maximum
 # - A significant $z$ says that the arms differ, not on which endpoint.
 #   [The page on inference](inference.html) takes up that question.
 # - Harm on one endpoint can cancel benefit on the other, and so can curves that cross.
-# - Response must be known for every patient. Censoring must be independent of both endpoints.
+# - Censoring must be independent of both endpoints. Here response is known for every patient;
+#   [a later page](covariates.html) does without that.
 # - The special cases are as the paper describes them. The checks above are of those identities, not
 #   comparisons with the original authors' software or variance estimators.

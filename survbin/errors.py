@@ -9,7 +9,11 @@ class InputError(ValueError):
     """Bad input. The message names the cause, the place and the remedy."""
 
 
-class UnusedArgumentWarning(UserWarning):
+class SurvbinWarning(UserWarning):
+    """Something that a result's notes also say, and that the caller should not miss."""
+
+
+class UnusedArgumentWarning(SurvbinWarning):
     """An argument was given that has no effect on the result."""
 
 

@@ -10,6 +10,7 @@ from survbin.errors import InputError
 from survbin.inference.effects import OF_THE_TEST, Effects, effects
 from survbin.inference.problem import trial_among
 from survbin.method.extensions.trial import Trial
+from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.plans.plan import Plan
 
 Answer = TypeVar("Answer")
@@ -23,11 +24,16 @@ class Calls:
     @property
     def columns(self) -> dict[str, Any]:
         """The arguments that name the patients' columns."""
-        own = {name: name for name in ("time", "status", "binary", "treat", "known")}
-        named = own | {"strata": "stratum"}
-        return {key: name for key, name in named.items() if name in self.table} | {
-            "data": self.table
+        own = {
+            name: name for name in ("time", "status", "binary", "treat", "known", "response_time")
         }
+        named = own | {"strata": "stratum"}
+        arguments: dict[str, Any] = {key: name for key, name in named.items() if name in self.table}
+        if self.plan.covariates:
+            arguments["covariates"] = {
+                name: self.table[PREFIX + name] for name in self.plan.covariates
+            }
+        return arguments | {"data": self.table}
 
     @property
     def trial(self) -> Trial:
@@ -50,6 +56,9 @@ class Calls:
         return self.required(
             "test", effects, confidence=self.plan.confidence, **dict.fromkeys(OF_THE_TEST)
         )
+
+    def unadjusted(self) -> "Calls":
+        return replace(self, plan=replace(self.plan, covariates=()))
 
     def on(self, table: pd.DataFrame) -> "Calls":
         return replace(self, table=table)

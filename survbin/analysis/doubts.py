@@ -7,10 +7,10 @@ import numpy as np
 
 from survbin.formatting import counted, fixed, p_clause, significant
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.problem import FEW_FOR_COVARIATES
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
 from survbin.method.arrays import Floats
-from survbin.reading.cohort.patients import Cohort
 from survbin.reading.plans.plan import Plan
 
 if TYPE_CHECKING:
@@ -44,10 +44,11 @@ def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
         "exclusion": _exclusion(analysis),
         "data": patients.warnings,
         "unused": [note for note in analysis.notes if " has no effect, because " in note],
+        "covariates": [note for note in analysis.notes if FEW_FOR_COVARIATES in note],
         "crossing": _crossing(curves, test, plan.unit),
         "few_at_risk": _few_at_risk(curves, test.settings.tau, plan.unit),
-        "few_responders": _few_responders(patients),
-        "censored_early": _censored_early(patients, test.settings.taub, plan.unit),
+        "few_responders": _few_responders(analysis),
+        "censored_early": _censored_early(analysis, test.settings.taub, plan.unit),
         "small_sample": _small_sample(test, plan),
         "method": _published_covariance(test.settings.method),
     }
@@ -149,11 +150,11 @@ def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Itera
         )
 
 
-def _few_responders(patients: Cohort) -> Iterator[str]:
-    table = patients.table
+def _few_responders(analysis: "Analysis") -> Iterator[str]:
+    table = analysis.patients.table
     for value, name in ((1, "responders"), (0, "non-responders")):
         counts = _count(
-            patients, ((table["binary"] == value) & (table.get("known", 1) == 1)).to_numpy()
+            analysis, ((table["binary"] == value) & (table.get("known", 1) == 1)).to_numpy()
         )
         if min(counts.values()) < _FEWEST_IN_A_CELL:
             yield (
@@ -163,16 +164,21 @@ def _few_responders(patients: Cohort) -> Iterator[str]:
             )
 
 
-def _censored_early(patients: Cohort, taub: float | None, unit: str) -> Iterator[str]:
-    if taub is None:
+def _censored_early(analysis: "Analysis", taub: float | None, unit: str) -> Iterator[str]:
+    table = analysis.patients.table
+    if taub is None or "response_time" in table:
         return
-    table = patients.table
-    counts = _count(patients, ((table["status"] == 0) & (table["time"] < taub)).to_numpy())
+    counts = _count(
+        analysis,
+        ((table["status"] == 0) & (table["time"] < taub) & (table.get("known", 1) == 1)).to_numpy(),
+    )
     if total := sum(counts.values()):
         yield (
             f"Follow-up ended before response was due, at {taub:g} {unit}, for "
             f"{counted(total, 'patient')} without an event: {_by_arm(counts)}. The method takes "
-            "every patient's response as known, so check how theirs was decided."
+            "every patient's response as known, so check how theirs was decided. If the time of "
+            "each response is on record, name its column as `time` under [response], and they "
+            "count as censored."
         )
 
 
@@ -198,9 +204,9 @@ def _published_covariance(method: str) -> Iterator[str]:
         )
 
 
-def _count(patients: Cohort, chosen: np.ndarray) -> dict[str, int]:
-    counts = np.bincount(patients.table["treat"][chosen], minlength=2)
-    return {patients.control: int(counts[0]), patients.treatment: int(counts[1])}
+def _count(analysis: "Analysis", chosen: np.ndarray) -> dict[str, int]:
+    counts = np.bincount(analysis.patients.table["treat"][chosen], minlength=2)
+    return dict(zip(analysis.labels, counts.tolist(), strict=True))
 
 
 def _by_arm(counts: dict[str, int]) -> str:

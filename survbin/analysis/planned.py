@@ -7,6 +7,7 @@ from os import PathLike
 
 import pandas as pd
 
+from survbin.analysis.adjustment import Unadjusted, unadjusted
 from survbin.analysis.calls import Calls
 from survbin.analysis.doubts import Doubt, doubts
 from survbin.analysis.harm import Harm, harms
@@ -50,11 +51,16 @@ class Analysis:
     normal: CombinedResult
     harms: tuple[Harm, ...]
     unselected: Effects | None
+    unadjusted: Unadjusted | None
     notes: tuple[str, ...]
 
     @property
     def labels(self) -> tuple[str, str]:
-        return self.patients.control, self.patients.treatment
+        """Control, then treatment. A bare number would not read as a name."""
+        control, treatment = self.patients.control, self.patients.treatment
+        if control.isdecimal() and treatment.isdecimal():
+            return f"arm {control}", f"arm {treatment}"
+        return control, treatment
 
     @property
     def names(self) -> Names:
@@ -114,6 +120,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         normal=normal,
         harms=tuple(found),
         unselected=unselected,
+        unadjusted=unadjusted(calls, normal),
         notes=tuple(dict.fromkeys([*notes, *of_maximum])),
     )
     return replace(analysis, warnings=doubts(analysis))

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from survbin.analysis.adjustment import Unadjusted
 from survbin.analysis.planned import Analysis
 from survbin.analysis.sensitivity import Variation
 from survbin.inference.closed import ClosedResult, closed_test
+from survbin.inference.effects import Effects
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
 from survbin.reading.plans.plan import Resampling
@@ -35,7 +37,11 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         **_endpoints(analysis.closed),
         "closed": _pick(analysis.closed, "consonant", "pvalue"),
         "settings": {name: x for name, x in vars(test.settings).items() if name != "unused"}
-        | {"weight": str(test.settings.weight), "strata": plan.strata},
+        | {
+            "weight": str(test.settings.weight),
+            "strata": plan.strata,
+            "covariates": plan.covariates,
+        },
         "arms": {
             role: {
                 "label": getattr(patients, role),
@@ -45,11 +51,8 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
             for role in ("control", "treatment")
         },
         "flow": patients.flow.reset_index().to_dict("records"),
-        "effects": {
-            name: value
-            for name, value in vars(analysis.effects).items()
-            if name not in ("control", "treatment", "notes", "good")
-        },
+        "effects": _effects(analysis.effects),
+        "unadjusted": _unadjusted(analysis.unadjusted),
         "strata": None
         if analysis.strata is None
         else analysis.strata.reset_index(names="stratum").to_dict("records"),
@@ -67,6 +70,25 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
 
 def _pick(source: object, *names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names}
+
+
+def _effects(effects: Effects) -> dict[str, Any]:
+    return {
+        name: x
+        for name, x in vars(effects).items()
+        if name not in ("control", "treatment", "notes", "good")
+    }
+
+
+def _unadjusted(plain: Unadjusted | None) -> dict[str, Any] | None:
+    if plain is None:
+        return None
+    return {
+        **_pick(plain.test, "statistic", "pvalue", "correlation"),
+        **_endpoints(closed_test(plain.test)),
+        "effects": _effects(plain.effects),
+        "variance_removed": plain.variance_removed,
+    }
 
 
 def _endpoints(closed: ClosedResult) -> dict[str, Any]:

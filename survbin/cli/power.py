@@ -7,9 +7,10 @@ the best weight on response; with --simulate, also each test's power in simulate
 import argparse
 import json
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,7 @@ from survbin.inference.settings import check_settings
 from survbin.inference.small_samples import all_reasons
 from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
-from survbin.simulation.design import Design
+from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
 
 _FORMAT = 1
 _FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trials
@@ -42,6 +43,9 @@ _ASSUMPTIONS = {
     "duration": "the time from the first entry to the close (default: no limit)",
     "dropout_rate": "the hazard of dropping out (default: 0)",
     "ratio": "patients on treatment for each one on control (default: 1)",
+    "explained_response": "the share of its variance that covariates explain (default: 0)",
+    "explained_survival": "the same for survival",
+    "explained_correlation": "that of the two explained pieces (default: 1, one covariate)",
 }
 _TEST_OPTIONS = {
     "tau": "the end of the survival comparison",
@@ -64,7 +68,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     question = parser.add_argument_group("the question").add_mutually_exclusive_group(required=True)
     question.add_argument("--n", type=int, help="the total number of patients: find the power")
     question.add_argument("--power", type=float, help="the power, such as 0.9: find the total")
-    _add_flags(parser.add_argument_group("the trial"), _ASSUMPTIONS)
+    trial = parser.add_argument_group("the trial")
+    _add_flags(trial, _ASSUMPTIONS)
+    trial.add_argument(
+        "--pilot", metavar="PLAN", help="take the association, and what covariates explain, from it"
+    )
     test = parser.add_argument_group("the test")
     _add_flags(test, _TEST_OPTIONS)
     test.add_argument(
@@ -87,10 +95,24 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--tests chooses the tests to simulate. Add --simulate 2000, say.")
     design = Design(**_given(args, (field.name for field in fields(Design))))
     options = _given(args, _TEST_OPTIONS)
+    if args.pilot:
+        design = _with_pilot(design, args)
     with quietly():
         for note in unused_notes(check_settings(None, **options)):
             print(f"Warning: {note}", file=sys.stderr)
         _print_answer(args, design, options)
+
+
+def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
+    from survbin.analysis import analyze
+
+    taken = [name for name in _ASSUMPTIONS if name.startswith(("spearman", "explained"))]
+    if given := _given(args, taken):
+        raise InputError(f"--pilot supplies {next(iter(given))}. Give one or the other.")
+    design = design.with_pilot(analyze(args.pilot).normal)
+    found = ", ".join(f"{name} = {getattr(design, name):g}" for name in taken)
+    print(f"From the pilot trial: {found}.", file=sys.stderr)
+    return design
 
 
 def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, Any]) -> None:
@@ -98,8 +120,7 @@ def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, A
     if n is None:
         n = design.sample_size(args.power, alpha=args.alpha, **options)
     answer = _answer(design, n, args.alpha, options)
-    for note in _notes(answer["expected"], answer["correlation"]):
-        print(note, file=sys.stderr)
+    answer["notes"] = list(_on_association(args, design, n, options))
     if args.simulate is not None:
         answer["simulated"] = design.simulate_power(
             n,
@@ -110,6 +131,8 @@ def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, A
             **options,
         ).to_dict("index")
         answer["seed"] = args.seed
+    for note in _notes(answer["expected"], answer["correlation"]):
+        print(note, file=sys.stderr)
     print(json.dumps(answer, indent=2) if args.json else _as_text(answer))
 
 
@@ -171,6 +194,22 @@ def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Ite
         )
 
 
+def _on_association(
+    args: argparse.Namespace, design: Design, n: int, options: dict[str, Any]
+) -> Iterator[str]:
+    if args.spearman is None and not args.pilot and 0 < options.get("wb", 0.5) < 1:
+        other = replace(design, spearman=0.6)
+        try:
+            then = (
+                f"{other.sample_size(args.power, alpha=args.alpha, **options):,} patients"
+                if args.power
+                else f"power {fixed(other.power(n, alpha=args.alpha, **options), 3)}"
+            )
+        except InputError:
+            then = "no power"
+        yield f"{UNSTATED_ASSOCIATION} With --spearman 0.6 the answer is {then}."
+
+
 def _as_text(answer: Mapping[str, Any]) -> str:
     sides = {"greater": "one-sided", "less": "one-sided for harm", "two-sided": "two-sided"}
     expected = pd.DataFrame(answer["expected"]).T.rename(columns=lambda x: x.replace("_", " "))
@@ -181,6 +220,7 @@ def _as_text(answer: Mapping[str, Any]) -> str:
         f"The endpoints' statistics have correlation {fixed(answer['correlation'])}.\n"
         f"The best wb is {fixed(answer['best_wb'])}, which gives power "
         f"{fixed(answer['power_at_best_wb'], 3)}.",
+        *(textwrap.fill(note, 100) for note in answer["notes"]),
         "Expected\n" + expected.astype({"patients": int}).to_string(float_format="{:.1f}".format),
     ]
     if "simulated" in answer:

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from survbin.errors import InputError
 from survbin.inference.cautions import cautions
-from survbin.inference.inputs import Columns, Table, Vector, gather
 from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import CombinedResult, EndpointResult
 from survbin.inference.strata import strata_notes
+from survbin.inference.unused import unused_notes
+from survbin.inference.vectors import Columns, Table, Vector, gather
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
 
@@ -32,7 +34,9 @@ def lstats(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
@@ -52,8 +56,8 @@ def lstats(
         The window in which survival is compared. By default it ends at the last time at which
         both arms have someone at risk.
     taub
-        The time by which response is known. It is recorded, but only the methods "paper" and "r",
-        for which it defaults to `tau`, and the weight "step" use it.
+        The time by which response is known. It is recorded, but only `response_time`, the methods
+        "paper" and "r", for which it defaults to `tau`, and the weight "step" use it.
     rho, gam, eta
         The weight Q = v^eta S^rho (1 − S)^gam, where v discounts heavy censoring. `rho` stresses
         early differences, and `gam` late ones.
@@ -75,8 +79,13 @@ def lstats(
         Carry a curve forward when its arm's follow-up ends before `tau`.
     good
         The event is wanted, as recovery is, so that sooner favours treatment.
+    covariates
+        Baseline numbers or categories to adjust for: a table or, with `data`, columns' names.
     known
         1 where the response is known. The others count for survival only.
+    response_time
+        When each response came, blank for a non-responder. The endpoint is then the chance of
+        responding by `taub`, allowing for those whose follow-up ends sooner.
     data
         A table whose columns the vectors name.
 
@@ -95,15 +104,31 @@ def bintest(
     *,
     strata: Columns | None = None,
     alternative: str = "greater",
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
+    time: Vector | None = None,
+    status: Vector | None = None,
+    taub: float | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
-    """Test the difference in response rates. The arguments are those of `lstats`."""
-    arguments = locals()
-    patients = len(gather({"binary": binary, "treat": treat}, data)["treat"])
-    problem = prepare(arguments | {"time": np.ones(patients), "status": np.zeros(patients)})
+    """Test the difference in response rates. The arguments are those of `lstats`.
+
+    `time`, `status` and `taub` go with `response_time`.
+    """
+    arguments = dict(locals())
+    follow_up = [name for name in ("time", "status", "taub") if arguments[name] is not None]
+    if response_time is not None and len(follow_up) < 3:
+        raise InputError("response_time needs time, status and taub. Give all four.")
+    if response_time is None:
+        n = len(gather({"binary": binary, "treat": treat}, data)["treat"])
+        arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None}
+    problem = prepare(arguments | {"tau": arguments["taub"]})
     problem.require_binary()
-    return _endpoint(problem, "binary", tuple(strata_notes(problem.trial)))
+    idle = unused_notes(
+        problem.settings, follow_up * (response_time is None), "there is no response_time"
+    )
+    return _endpoint(problem, "binary", (*strata_notes(problem.trial), *problem.trial.notes, *idle))
 
 
 def survtest(
@@ -126,6 +151,7 @@ def survtest(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
     """Test the weighted area between the Kaplan-Meier curves, with the options of `lstats`."""
@@ -158,7 +184,9 @@ def survbin_cov(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> float:
     """Estimate the covariance of U_b and U_s. The arguments are those of `lstats`."""

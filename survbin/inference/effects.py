@@ -10,14 +10,20 @@ from survbin.arguments import number
 from survbin.formatting import p_clause
 from survbin.inference.cautions import HARM
 from survbin.inference.follow_up import known_until
-from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.kaplan_meier import kaplan_meier
-from survbin.inference.problem import pose, trial_among
+from survbin.inference.problem import pose, refuse_extensions, trial_among
 from survbin.inference.resampled import resampled_scores
 from survbin.inference.results import Result
-from survbin.inference.settings import check_settings, options_among
+from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.unused import given_among, unused_notes
+from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method import weights
+from survbin.method.arrays import up_to
+from survbin.method.extensions.censored_response import (
+    censored_response_part,
+    cumulative_response,
+    first_events,
+)
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.extensions.intervals import (
     CORRELATION_RESAMPLES,
@@ -135,21 +141,26 @@ def effects(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> Effects:
     """Estimate the effect on each endpoint. The other arguments are those of `lstats`.
 
-    The response difference has Miettinen and Nurminen's interval. Those of survival use the default
-    method and the unpooled variance. That of the weighted
-    difference is for ∫ Q (S1 − S0) with the Q that these data gave. That of the correlation comes
-    from bootstrap resamples that are the same on every run.
+    Covariates adjust the three differences and the correlation; not the arms, nor the hazard ratio.
+    A plain difference in response has Miettinen and Nurminen's interval. Those of survival use the
+    default method and the unpooled variance. That of the weighted difference is for ∫ Q (S1 − S0)
+    with the Q that these data gave. That of the correlation comes from bootstrap resamples that are
+    the same on every run.
     """
     arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
     trial, options = trial_among(arguments), options_among(arguments)
     given = check_settings(trial.patients, **options)
-    notes = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
+    refuse_extensions(arguments, given.method)
+    idle = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
+    notes = [*trial.notes, *idle]
     problem = pose(trial, settings := replace(given, method="influence"))
 
     whole = settings.fit(trial.patients)
@@ -163,7 +174,7 @@ def effects(
     sets = RiskSets.of(trial)
     z = float(logrank(sets)) * (-1 if settings.good else 1)
     resampled = resampled_scores(problem, bootstrap, CORRELATION_RESAMPLES, rng=0).correlation
-    control, treatment = _arms(trial, settings.tau0, horizon, confidence)
+    control, treatment = _arms(trial, settings, horizon, confidence)
     return Effects(
         control,
         treatment,
@@ -182,27 +193,42 @@ def effects(
     )
 
 
-def _arms(trial: Trial, tau0: float, tau: float, confidence: float) -> list[Arm]:
-    curves = Fit(trial.patients, tau0, tau).curves
+def _arms(trial: Trial, settings: Settings, tau: float, confidence: float) -> list[Arm]:
+    curves = Fit(trial.patients, settings.tau0, tau).curves
     mean, later = areas(curves.width, curves.arms.before)
     se = np.sqrt(area_variances(curves, later))
     arms = []
     for arm in (0, 1):
-        own = trial.patients.treat == arm
-        time, status, binary, _ = trial.patients.take(own)
-        assessed = time.size if trial.known is None else int(trial.known[own].sum())
-        curve, responders = kaplan_meier(time, status), int(binary.sum())
+        time, status, _, _ = trial.patients.take(trial.patients.treat == arm)
+        curve = kaplan_meier(time, status)
         arms.append(
             Arm(
                 time.size,
                 int(status.sum()),
-                responders,
-                _interval(proportion_limits(responders, assessed, confidence)),
+                *_response(trial, arm, settings.taub, confidence),
                 Interval(curve.median, *curve.median_interval(confidence)),
                 _interval(wald(mean[arm], se[arm], confidence)),
             )
         )
     return arms
+
+
+def _response(
+    trial: Trial, arm: int, taub: float | None, confidence: float
+) -> tuple[int, Interval]:
+    """One arm's responders, and its rate."""
+    assessed = trial if trial.known is None else trial.subset(np.flatnonzero(trial.known))
+    patients, own = assessed.patients, assessed.patients.treat == arm
+    if assessed.response_time is None or taub is None:
+        responders = int(patients.binary[own].sum())
+        return responders, _interval(proportion_limits(responders, int(own.sum()), confidence))
+    first = first_events(patients, assessed.response_time)
+    rate = cumulative_response(Fit(first, 0, taub).curves)[arm, -1]
+    variance = np.sum(censored_response_part(first, taub).influence[own] ** 2)
+    # Wilson's limits, for as many fully followed patients as would give this variance.
+    n = rate * (1 - rate) / variance if variance > 1e-20 else own.sum()
+    responders = int(up_to(assessed.response_time[own], taub).sum())
+    return responders, _interval(proportion_limits(rate * n, n, confidence))
 
 
 def _interval(limits: tuple[Any, ...]) -> Interval:

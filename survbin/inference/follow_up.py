@@ -5,7 +5,9 @@ from decimal import ROUND_FLOOR, Context
 from survbin.errors import InputError
 from survbin.formatting import counted
 from survbin.inference.settings import Settings, last_times
-from survbin.method.extensions.trial import TrialFit
+from survbin.method.arrays import up_to
+from survbin.method.extensions.censored_response import first_events
+from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.fit import Fit
 from survbin.method.influence import weighted_width
 from survbin.method.weights import Basis
@@ -42,6 +44,25 @@ def check_follow_up(fit: TrialFit, settings: Settings) -> tuple[float, list[str]
     outcome = "its curve is carried forward" if needed else "the comparison ends there"
     horizon = settings.tau if needed else max(ends.values())
     return horizon, [f"One arm's follow-up ends before τ = {settings.tau:g}, {when}: {outcome}."]
+
+
+def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
+    """Refuse response times with no τ_b, or with one that an arm's follow-up does not reach."""
+    if trial.response_time is None:
+        return []
+    if settings.taub is None:
+        raise InputError("response_time needs taub, the time by which a response counts. Give it.")
+    first = first_events(trial.patients, trial.response_time)
+    first = first if trial.known is None else first.take(trial.known)
+    if (end := known_until(Fit(first, 0, settings.taub))) < settings.taub:
+        raise InputError(
+            f"taub is {settings.taub:g}, but in one arm nobody who might yet respond is followed "
+            f"beyond {_rounded_down(end)}. Lower taub to that."
+        )
+    late = int((first.binary & ~up_to(first.time, settings.taub)).sum())
+    return [
+        f"Not counted, being after τ_b = {settings.taub:g}: {counted(late, 'response')}."
+    ] * bool(late)
 
 
 def _has_weight_late(fit: Fit, settings: Settings) -> bool:

@@ -1,31 +1,27 @@
-"""Check users' vectors, once, and turn them into arrays."""
+"""Check all that a user says of the patients, and make a trial of it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, did_you_mean, first_few
-from survbin.method.arrays import Flags, Floats
+from survbin.errors import InputError
+from survbin.inference.covariates import covariate_columns
+from survbin.inference.vectors import (
+    Columns,
+    Table,
+    Vector,
+    as_flags,
+    as_floats,
+    as_times,
+    columns_of,
+    gather,
+    offenders,
+)
+from survbin.method.arrays import Flags, Floats, up_to
 from survbin.method.counts import Patients
 from survbin.method.extensions.strata import tally
 from survbin.method.extensions.trial import Trial
-
-Vector: TypeAlias = str | Sequence[float] | np.ndarray | pd.Series
-"""One value a patient; or a column's name, with `data=`."""
-
-Columns: TypeAlias = str | Sequence[object] | np.ndarray | pd.Series | pd.DataFrame
-"""One vector, a table of them, or a list of columns' names."""
-
-Table: TypeAlias = pd.DataFrame | Mapping[str, object]
-
-_MEANING_OF_ONE = {
-    "status": "the event was observed",
-    "binary": "the patient responded",
-    "known": "the response is known",
-    "treat": "the treatment arm",
-}
 
 
 def check_trial(
@@ -36,11 +32,17 @@ def check_trial(
     strata: Columns | None = None,
     data: Table | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
+    covariates: Columns | None = None,
 ) -> Trial:
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
-    given |= {} if known is None else {"known": known}
-    factors = {} if strata is None else _stratum_factors(strata, data)
-    vectors = gather(given | factors, data)
+    given |= {
+        name: x for name, x in (("known", known), ("response_time", response_time)) if x is not None
+    }
+    factors = {} if strata is None else columns_of("strata", strata, data)
+    is_empty = covariates is None or (isinstance(covariates, list | tuple) and not covariates)
+    baseline = {} if is_empty else columns_of("covariates", covariates, data)
+    vectors = gather(given | factors | baseline, data)
     is_known = None if known is None else as_flags("known", vectors["known"])
     if is_known is not None:  # an unknown response may be blank
         vectors["binary"] = pd.Series(vectors["binary"], dtype=object).where(is_known, 0)
@@ -53,121 +55,64 @@ def check_trial(
             f"treat is {int(patients.treat[0])} for every patient, so there is one arm only. "
             "Code control as 0 and treatment as 1."
         )
-    stratum, names = _numbered([vectors[name] for name in factors])
-    is_known = None if is_known is None or is_known.all() else is_known
-    trial = Trial(patients, stratum, names, is_known, getattr(vectors["treat"], "index", None))
-    if stratum is not None and not tally(stratum, patients.treat).all(axis=1).any():
+    columns, notes = covariate_columns({name: vectors[name] for name in baseline}, patients)
+    trial = Trial(
+        patients,
+        *_numbered([vectors[name] for name in factors]),
+        known=None if is_known is None or is_known.all() else is_known,
+        index=getattr(vectors["treat"], "index", None),
+        response_time=None
+        if response_time is None
+        else _response_times(vectors["response_time"], patients, is_known),
+        covariates=columns,
+        notes=tuple(notes),
+    )
+    require_both_arms(trial)
+    return trial
+
+
+def require_both_arms(trial: Trial) -> None:
+    treat = trial.patients.treat
+    if trial.stratum is not None and not tally(trial.stratum, treat).all(axis=1).any():
         raise InputError(
             "No stratum holds both arms, so nothing can be compared. Use fewer, larger strata."
         )
     if (
         trial.known is not None
-        and not tally(trial.stratum_or_zero, patients.treat, trial.known).all(axis=1).any()
+        and not tally(trial.stratum_or_zero, treat, trial.known).all(axis=1).any()
     ):
+        where = "" if trial.stratum is None else " of any stratum"
         raise InputError(
-            f"Response is not known in both arms{' of any stratum' * len(names[:1])}, so it cannot "
-            "be compared. Check that known is 1 where the response is known, or use survtest."
+            f"Response is not known in both arms{where}, so it cannot be compared. Check that "
+            "known is 1 where the response is known, or use survtest."
         )
-    return trial
 
 
-def gather(given: dict[str, Any], data: Table | None) -> dict[str, Any]:
-    """Look up column names, and make sure that the vectors describe the same patients."""
-    vectors = {name: _look_up(name, value, data) for name, value in given.items()}
-    lengths = {name: len(vector) for name, vector in vectors.items()}
-    if len(set(lengths.values())) > 1:
-        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"The vectors differ in length: {listed}. Give one value a patient.")
-    if 0 in lengths.values():
-        raise InputError(f"{next(iter(lengths))} is empty. Give one value a patient.")
-    indexed = [(name, v.index) for name, v in vectors.items() if isinstance(v, pd.Series)]
-    for name, index in indexed[1:]:
-        if not index.equals(indexed[0][1]):
+def _response_times(vector: Any, patients: Patients, known: Flags | None) -> Floats:
+    times, responded = as_floats("response_time", vector).astype(float), patients.binary
+    counts = np.ones(times.size, dtype=bool) if known is None else known
+    for bad, problem, remedy in (
+        (
+            responded & ~(times >= 0),
+            "must be a time, 0 or more, for a responder",
+            "Give each response its time",
+        ),
+        (
+            counts & ~responded & ~np.isnan(times),
+            "must be blank for a non-responder",
+            "Make those NaN",
+        ),
+        (
+            responded & ~up_to(times, patients.time),
+            "cannot come after the end of follow-up",
+            "Check that both times are in one unit, and from one start",
+        ),
+    ):
+        if bad.any():
             raise InputError(
-                f"{name} and {indexed[0][0]} are Series with different indexes, so their rows may "
-                "be different patients. Join them in one DataFrame and pass it as data=, or use "
-                ".to_numpy() to pair them by position."
+                f"response_time {problem}, but has {offenders(vector, bad)}. {remedy}."
             )
-    return vectors
-
-
-def as_times(vector: Any) -> Floats:
-    time = _numbers("time", vector).astype(float)  # a copy, since a result keeps its patients
-    if not (time.min() >= 0 and time.max() < np.inf):
-        bad = ~np.isfinite(time) | (time < 0)
-        raise InputError(
-            f"time must be a finite number, 0 or more, but has {_offenders(vector, bad)}. "
-            "Correct those patients' times, or leave them out yourself."
-        )
-    return time
-
-
-def as_flags(name: str, vector: Any) -> Flags:
-    numbers = _numbers(name, vector)
-    flags = numbers == 1
-    if np.count_nonzero(flags) != np.count_nonzero(numbers):
-        bad = ~flags & (numbers != 0)
-        values = np.asarray(vector, dtype=object)[bad]
-        known = values[pd.notna(values)]
-        remedy = (
-            f"Recode it so that 1 means {_MEANING_OF_ONE[name]}; for instance, if that is "
-            f"{known[0]!r}, pass `{name} == {known[0]!r}`."
-            if known.size
-            else "Fill in the missing values, or leave those patients out yourself."
-        )
-        raise InputError(
-            f"{name} must be 0/1 or boolean, but has {_offenders(vector, bad)}. {remedy}"
-        )
-    return flags
-
-
-def _look_up(name: str, value: Any, data: Table | None) -> Any:
-    if isinstance(value, str):
-        if data is None:
-            raise InputError(f"{name} is the column name {value!r}. Pass its table as data=.")
-        if value not in data:
-            raise InputError(
-                f"{name}: data has no column {value!r}.{did_you_mean(value, data)} "
-                f"Its columns are {first_few(data, 20)}."
-            )
-        value = data[value]
-    try:
-        vector = value if isinstance(value, pd.Series | np.ndarray) else np.asarray(value)
-    except ValueError:  # nested lists of uneven length
-        vector = np.empty(())
-    if vector.ndim != 1:
-        raise InputError(f"{name} must be one list, array or Series, with one value a patient.")
-    if isinstance(vector, np.ma.MaskedArray):
-        return np.where(vector.mask, np.array(None), vector.data)
-    return vector
-
-
-def _numbers(name: str, vector: Any) -> np.ndarray:
-    """The values as numbers, with NaN for any that is not one."""
-    values = vector.to_numpy() if isinstance(vector, pd.Series) else vector
-    if values.dtype.kind in "biuf":
-        return values
-    if values.dtype.kind in "mMc":
-        raise InputError(
-            f"{name} holds {values.dtype} values. Give plain numbers; for dates, "
-            "`(end - start).dt.days`."
-        )
-    return pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float, na_value=np.nan)
-
-
-def _offenders(vector: Any, bad: Flags) -> str:
-    rows = vector.index[bad] if isinstance(vector, pd.Series) else np.flatnonzero(bad)
-    values = np.asarray(vector, dtype=object)[bad]
-    return first_few(f"{value!r} in row {row}" for value, row in zip(values, rows, strict=True))
-
-
-def _stratum_factors(strata: Any, data: Table | None) -> dict[str, Any]:
-    if isinstance(strata, pd.DataFrame):
-        return {f"strata[{name!r}]": strata[name] for name in strata}
-    is_list = isinstance(strata, list | tuple) and len(strata) > 0
-    if is_list and data is not None and isinstance(strata[0], str) and strata[0] in data:
-        return {f"strata[{name!r}]": name for name in strata}
-    return {"strata": strata}
+    return np.where(responded, times, np.inf)
 
 
 def _numbered(factors: list[Any]) -> tuple[np.ndarray | None, list[str]]:
@@ -177,7 +122,7 @@ def _numbered(factors: list[Any]) -> tuple[np.ndarray | None, list[str]]:
     for factor in factors:
         if (missing := np.asarray(pd.isna(factor))).any():
             raise InputError(
-                f"strata is missing: {_offenders(factor, missing)}. Give every patient a "
+                f"strata is missing: {offenders(factor, missing)}. Give every patient a "
                 "stratum, if need be one called 'unknown'."
             )
     labels = pd.DataFrame({k: np.asarray(factor).astype(str) for k, factor in enumerate(factors)})

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from survbin.formatting import counted, significant
-from survbin.inference.inputs import Table, Vector, as_flags, as_times, gather
 from survbin.inference.results import Result, rounded
+from survbin.inference.vectors import Table, Vector, as_flags, as_times, gather
 from survbin.method.arrays import TIE_TOLERANCE, Floats
 from survbin.method.counts import Patients, count
 from survbin.method.curves import ProductLimit

@@ -10,11 +10,11 @@ import pandas as pd
 from survbin.arguments import option
 from survbin.errors import InputError, did_you_mean
 from survbin.inference.cautions import harm_cautions
-from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.problem import pose, trial_among
 from survbin.inference.results import DIRECTIONS, Result
 from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.unused import given_among, unused_notes
+from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, joint_scores
@@ -72,7 +72,9 @@ def max_test(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> MaxResult:
     """Test by the largest z over several choices of ω and Q (after Shen and Cai 2001).

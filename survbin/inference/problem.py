@@ -7,14 +7,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from survbin.errors import InputError
-from survbin.inference.follow_up import check_follow_up
+from survbin.inference.follow_up import check_follow_up, check_response_follow_up
 from survbin.inference.inputs import check_trial
 from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.inference.small_samples import UNEQUAL
 from survbin.inference.strata import strata_notes
-from survbin.inference.unused import given_among, unused_notes
+from survbin.inference.unused import given_among, unused_notes, warn
+from survbin.method.extensions.covariates import inverse_and_rank
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Moments, Scores
 
+PATIENTS_A_COLUMN = 10
+FEW_FOR_COVARIATES = f"under {PATIENTS_A_COLUMN} patients a column"
+_EXTENSIONS = ("covariates", "known", "response_time")
 _OF_THE_TRIAL = frozenset(inspect.signature(check_trial).parameters)
 
 
@@ -89,7 +94,47 @@ def prepare(arguments: Mapping[str, Any], idle: Sequence[str] = (), why: str = "
     """
     trial, options = trial_among(arguments), options_among(arguments)
     settings = check_settings(trial.patients, **options)
+    refuse_extensions(arguments, settings.method)
     return pose(trial, settings, unused_notes(settings, given_among(options, idle), why))
+
+
+def refuse_extensions(arguments: Mapping[str, Any], method: str) -> None:
+    if method != "influence" and any(arguments.get(name) is not None for name in _EXTENSIONS):
+        raise _only_the_default(method)
+
+
+def _only_the_default(method: str) -> InputError:
+    return InputError(
+        f"method={method!r} reproduces the paper, which has no covariates, known or response_time. "
+        "Use the default method, or leave those out."
+    )
+
+
+def _room_for_covariates(fit: TrialFit) -> list[str]:
+    if fit.trial.covariates is None:
+        return []
+    strata = fit.response_strata  # which has no more patients than survival
+    patients, (_, columns) = (
+        strata.freedom + strata.count + 1,
+        inverse_and_rank(fit.imbalance(strata).influence),
+    )
+    if strata.freedom - 1 - columns < 1:
+        raise InputError(
+            f"The covariates take {columns} columns, which {patients} patients cannot support. "
+            "Use fewer covariates, or pool their categories."
+        )
+    # With unequal arms the fit rests mostly on the smaller, which must then carry the columns.
+    treated = sum(int(strata.treat[rows].sum()) for rows in strata.groups)
+    smaller = min(treated, patients - treated)
+    is_unequal = patients - smaller >= UNEQUAL * smaller
+    if (smaller if is_unequal else patients) >= PATIENTS_A_COLUMN * columns:
+        return []
+    warn(
+        note := f"The covariates take {columns} columns, which leaves {FEW_FOR_COVARIATES}"
+        f"{' in the smaller arm' * is_unequal}. The test may then reject too often. Use fewer, or "
+        "the permutation test."
+    )
+    return [note]
 
 
 def trial_among(arguments: Mapping[str, Any]) -> Trial:
@@ -98,13 +143,19 @@ def trial_among(arguments: Mapping[str, Any]) -> Trial:
 
 def pose(trial: Trial, settings: Settings, notes: Sequence[str] = ()) -> Problem:
     if settings.method != "influence" and not trial.is_plain:
-        form = "stratified form" if trial.stratum is not None else "form for unknown responses"
-        argument = "strata" if trial.stratum is not None else "known"
+        if trial.stratum is None:
+            raise _only_the_default(settings.method)
         raise InputError(
-            f"method={settings.method!r} has no {form}. Use the default method, "
-            f"or leave out {argument}."
+            f"method={settings.method!r} has no stratified form. Use the default method, "
+            "or leave out strata."
         )
     fit = settings.fit_trial(trial)
+    notes = (
+        *trial.notes,
+        *check_response_follow_up(trial, settings),
+        *_room_for_covariates(fit),
+        *notes,
+    )
     horizon, on_follow_up = check_follow_up(fit, settings)
     moments = fit.moments(settings.weight, settings.method)
     notes = (*on_follow_up, *strata_notes(trial, settings.tau), *notes)

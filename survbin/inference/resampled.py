@@ -10,10 +10,10 @@ from survbin.arguments import Seed, generator, whole
 from survbin.errors import InputError
 from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
-from survbin.inference.inputs import Columns, Table, Vector
 from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import CombinedResult, EndpointResult, ResampledResult
 from survbin.inference.settings import Settings
+from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Floats
 from survbin.method.extensions.resampling import (
     Resampler,
@@ -56,7 +56,9 @@ def permutation_test(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
     """`lstats`, with each of its three p-values from that z under permuted arms, within strata.
@@ -111,7 +113,9 @@ def lstats_boots(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    covariates: Columns | None = None,
     known: Vector | None = None,
+    response_time: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
     """`lstats`, dividing wb z_b + ws z_s by its standard deviation over resamples within arms.

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from survbin.errors import UnusedArgumentWarning
+from survbin.errors import SurvbinWarning, UnusedArgumentWarning
 from survbin.inference.settings import DEFAULTS, Settings
 
 _PACKAGE = str(Path(__file__).parents[1])
@@ -27,15 +27,19 @@ def unused_notes(settings: Settings, idle: Iterable[str] = (), why: str = "") ->
     ]
     notes += [f"{name} has no effect, because {why}. Leave it out." for name in idle]
     for note in notes:
-        warnings.warn(note, UnusedArgumentWarning, stacklevel=_depth_of_caller())
+        warn(note, UnusedArgumentWarning)
     return notes
+
+
+def warn(note: str, category: type[Warning] = SurvbinWarning) -> None:
+    warnings.warn(note, category, stacklevel=_depth_of_caller())
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
     """For a caller that passes the notes on itself."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnusedArgumentWarning)
+        warnings.simplefilter("ignore", SurvbinWarning)
         yield
 
 

@@ -42,7 +42,8 @@ class Curves:
         self.width = elapsed.copy()
         self.width[..., 1:] -= elapsed[..., :-1]
 
-        self.stabiliser = self.harmonic_mean(self._censoring())  # Pepe and Fleming's v
+        self.censoring = self._censoring()
+        self.stabiliser = self.harmonic_mean(self.censoring)  # Pepe and Fleming's v
 
         # What multiplies K² in the pooled and unpooled variances, and K in the covariance.
         self.null_variance_terms = variance_terms(self.pooled, self.stabiliser)

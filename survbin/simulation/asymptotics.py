@@ -14,6 +14,9 @@ from survbin.method.influence import influence_moments
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
+from survbin.simulation.prognosis import Explained
+
+NOTHING_EXPLAINED = Explained()
 
 _NEGLIGIBLE = 1e-9
 _COARSE_CELLS = 80
@@ -23,14 +26,20 @@ _NUDGE = 1e-4
 class Asymptotics:
     """z is about normal, with mean `drift` √n and standard deviation `spread`."""
 
-    def __init__(self, model: TrialModel, allocation: float, settings: Settings) -> None:
+    def __init__(
+        self,
+        model: TrialModel,
+        allocation: float,
+        settings: Settings,
+        explained: Explained = NOTHING_EXPLAINED,
+    ) -> None:
         if settings.method != "influence":
             raise InputError(
                 f"The formula is for the default method. For method={settings.method!r}, "
                 "find the power by simulation."
             )
         model.require_reached(settings.tau)
-        self.settings = settings
+        self.settings, self.explained = settings, explained
         shares = (1 / (1 + allocation), allocation / (1 + allocation))
         self.scores = self._scores(*model.expected_table(*shares, settings.tau))
         if not np.isfinite(self.scores).all():
@@ -38,6 +47,7 @@ class Asymptotics:
                 "An endpoint would not vary between patients, so it cannot be tested. Assume "
                 "response rates strictly between 0 and 1, and a weight that is positive somewhere."
             )
+        self.scores = explained.adjust(self.scores)
         self.drift = float(self.scores.combined(settings.wb, settings.ws))
         self.spread = self._spread(*model.expected_table(*shares, settings.tau, _COARSE_CELLS))
 
@@ -94,7 +104,7 @@ class Asymptotics:
         """The delta method on the multinomial counts, which lets the σ's, r and Q vary too.
 
         The numerator's variance alone understates power when response is rare, because a large
-        difference then comes with a large σ_b.
+        difference then comes with a large σ_b. Covariates are taken to leave this spread as it is.
         """
         nudges = np.eye(table.size + 1, table.size).reshape(-1, *table.shape)  # the last is none
         tables = np.moveaxis(table * (1 + _NUDGE * nudges), 0, -2)

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,18 +13,37 @@ import pandas as pd
 from survbin.arguments import Seed, generator, number, option, whole
 from survbin.errors import InputError
 from survbin.inference.maximum import DEFAULT_CANDIDATES, check_candidates
+from survbin.inference.problem import pose
 from survbin.inference.resampled import MOST_RESAMPLES
-from survbin.inference.settings import check_settings, options_among
-from survbin.inference.unused import given_among, quietly, unused_notes
+from survbin.inference.results import CombinedResult
+from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.inference.unused import given_among, quietly, unused_notes, warn
 from survbin.method.arrays import Floats
+from survbin.method.counts import Counts
+from survbin.method.curves import Curves
 from survbin.method.extensions.candidates import Candidate
+from survbin.method.extensions.trial import Trial
+from survbin.method.influence import influence_moments
 from survbin.method.weights import WeightLike
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import QUICK_TESTS, TESTS, Decisions
 from survbin.simulation.distributions import Censoring, Lifetime, PiecewiseExponential, Weibull
 from survbin.simulation.generator import MOST_PATIENTS, ArmModel, TrialModel
+from survbin.simulation.pilot import explained_in, spearman_of
+from survbin.simulation.prognosis import Explained
 from survbin.simulation.tally import Tally, in_batches
+
+
+class _Unstated(float):
+    """A value that the user left at its default."""
+
+
+_UNSTATED = _Unstated(0)
+UNSTATED_ASSOCIATION = (
+    "The association of response with survival was left at 0. Responders usually live longer, and "
+    "the trial then needs more patients. State spearman, or take it from a pilot trial."
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +69,9 @@ class Design:
         Piecewise-exponential survival for the control arm, in place of `median` and `shape`.
     cure0, cure1
         The cured fractions; that under treatment defaults to that under control.
+    explained_response, explained_survival, explained_correlation
+        The share of each endpoint's variance that adjusting for covariates will remove, and the
+        correlation of those two pieces, which is 1 for a single prognostic covariate.
 
     The methods take `tau`, and any other option of `lstats`, as keywords. `n` is the total.
     """
@@ -60,7 +82,7 @@ class Design:
     shape: float = 1
     hazard_ratio: float = 1
     delay: float = 0
-    spearman: float = 0
+    spearman: float = _UNSTATED
     copula: str = "frank"
     accrual: float = 0
     duration: float = math.inf
@@ -70,10 +92,41 @@ class Design:
     breaks: Sequence[float] = ()
     cure0: float = 0
     cure1: float | None = None
+    explained_response: float = 0
+    explained_survival: float = 0
+    explained_correlation: float = 1
 
     def __post_init__(self) -> None:
         number("ratio", self.ratio, above=0)
-        _ = self.model  # refuses bad assumptions now
+        _ = self.model, self.explained  # refuses bad assumptions now
+
+    @cached_property
+    def explained(self) -> Explained:
+        return Explained(
+            number("explained_response", self.explained_response, at_least=0, below=1),
+            number("explained_survival", self.explained_survival, at_least=0, below=1),
+            number("explained_correlation", self.explained_correlation, at_least=-1, at_most=1),
+        )
+
+    def with_pilot(self, pilot: CombinedResult) -> "Design":
+        """This design with a pilot trial's association, and the worth of its covariates.
+
+        `pilot` is the result of `lstats` on them, with the planned weight and any covariates.
+        """
+        if not isinstance(pilot, CombinedResult) or pilot.trial is None:
+            raise InputError("with_pilot takes the result of lstats on the pilot trial's patients.")
+        trial = pilot.trial
+        assessed = trial.patients if trial.known is None else trial.patients.take(trial.known)
+        design = replace(self, spearman=spearman_of(assessed, self.copula))
+        if trial.covariates is None:
+            return design
+        response, survival, correlation = explained_in(pose(trial, pilot.settings))
+        return replace(
+            design,
+            explained_response=response,
+            explained_survival=survival,
+            explained_correlation=correlation,
+        )
 
     @cached_property
     def model(self) -> TrialModel:
@@ -120,6 +173,8 @@ class Design:
         asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             warnings.warn(obstacle, stacklevel=2)
+        else:
+            self._say_if_unstated(asymptotics.settings)
         return asymptotics.power(sum(self.arm_sizes(n)), _level(alpha))
 
     def sample_size(
@@ -145,6 +200,7 @@ class Design:
         asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             raise InputError(obstacle)
+        self._say_if_unstated(asymptotics.settings)
         return asymptotics.sample_size(number("power", power, above=_level(alpha), below=1), alpha)
 
     def best_wb(
@@ -294,18 +350,38 @@ class Design:
         resampling = random.spawn(1)[0]
 
         def decide(trials: int) -> dict[str, Floats]:
-            batch = [self.model.draw(*sizes, trials, random)]
+            batch = Trial(self.model.draw(*sizes, trials, random))
+            if self.explained.is_some:
+                batch = self._with_covariates(batch, settings, random)
             rivals = [Candidate(choice.wb, choice.weight) for choice in choices]
             decisions = Decisions(batch, settings, alpha, resampling, rivals, resamples)
             return {name: getattr(decisions, name)() for name in names}
 
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
+    def _with_covariates(self, batch: Trial, settings: Settings, rng: np.random.Generator) -> Trial:
+        if settings.method != "influence":
+            raise InputError(
+                f"method={settings.method!r} has no covariates. Use the default method."
+            )
+        expected = self.model.expected_table(1, self.ratio, settings.tau)
+        curves = Curves(Counts.from_table(*expected), settings.tau0)
+        scores = influence_moments(curves, settings.weight).scores("unpooled")
+        self.explained.adjust(scores)  # refuses what no covariate could explain
+        columns = self.explained.covariates(
+            batch.patients, curves, settings.weight, float(scores.correlation), rng
+        )
+        return replace(batch, covariates=columns)
+
+    def _say_if_unstated(self, settings: Settings) -> None:
+        if isinstance(self.spearman, _Unstated) and 0 < settings.wb < 1:
+            warn(UNSTATED_ASSOCIATION)
+
     def _asymptotics(self, arguments: Mapping[str, Any], idle: Sequence[str] = ()) -> Asymptotics:
         options = options_among(arguments)
         settings = check_settings(None, **options)
         unused_notes(settings, given_among(options, idle), "the answer does not depend on it")
-        return Asymptotics(self.model, self.ratio, settings)
+        return Asymptotics(self.model, self.ratio, settings, self.explained)
 
 
 def _level(alpha: float) -> float:

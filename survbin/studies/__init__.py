@@ -2,6 +2,7 @@
 
 from survbin.studies.common import crossed
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
+from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
 from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
 from survbin.studies.paper_size import PAPER_SIZE
 from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
@@ -26,6 +27,10 @@ STUDIES = {
         POWER_FORMULA,
         POWER_COMPARED,
         POWER_RESAMPLED,
+        COVARIATE_LEVEL,
+        COVARIATE_PERMUTED,
+        COVARIATE_POWER,
+        DROPOUT,
     )
 }
 

@@ -4,9 +4,15 @@
 # %% tags=["presentation"]
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.analysis.landmark import response_groups
-from survbin.reporting.kit.figures import regions_figure, survival_figure, weight_figure
+from survbin.reporting.kit.figures import (
+    regions_figure,
+    response_figure,
+    survival_figure,
+    weight_figure,
+)
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
 from survbin.reporting.trial import tables, words
+from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.landmark import landmark_figure
 from survbin.reporting.trial.methods import methods, missing_responses
 
@@ -80,6 +86,17 @@ figure(
 )
 
 # %% tags=["presentation"]
+if analysis.plan.response.time:
+    say("[](#responding) shows when the responses came.")
+    figure(
+        response_figure(patients, labels, unit, settings.taub),
+        "The chance of having responded, allowing for those whose follow-up ended first. The "
+        f"test compares the arms at $\\tau_b$.{source}",
+        "The share who have responded rises over time in each arm.",
+        name="responding",
+    )
+
+# %% tags=["presentation"]
 table(
     tables.effects_table(analysis),
     f"Effects of {text(labels[1])} against {text(labels[0])}. Positive differences, and a hazard "
@@ -87,6 +104,18 @@ table(
     name="effects",
 )
 say(text(tables.logrank(analysis)))
+
+# %% tags=["presentation"]
+if analysis.unadjusted:
+    say(
+        f"### With and without the covariates\n\n{text(precision_gained(analysis))} [](#adjusted) "
+        "has both results."
+    )
+    table(
+        adjustment_table(analysis),
+        f"Adjusted for {text(', '.join(analysis.plan.covariates))}, and not.{source}",
+        name="adjusted",
+    )
 
 # %% [markdown]
 # ## The planned test

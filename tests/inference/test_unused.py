@@ -61,7 +61,7 @@ def test_an_argument_that_one_candidate_uses_is_not_idle():
 
 def test_designs_warn_too(capsys):
     with pytest.warns(UnusedArgumentWarning, match="gam has no effect"):
-        Design(0.1, 0.2, 12).power(100, 12, weight="none", gam=1)
+        Design(0.1, 0.2, 12, spearman=0).power(100, 12, weight="none", gam=1)
     flags = "power --p0 0.1 --p1 0.2 --median 12 --tau 12 --n 400 --weight none --gam 1"
     assert main(flags.split()) == 0
     assert capsys.readouterr().err.count("gam has no effect") == 1

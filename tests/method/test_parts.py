@@ -15,9 +15,12 @@ STAGGERED = reference("staggered")
 CASES = {
     "plain": {},
     "strata=site": {"strata": "site"},
+    "covariates=age,stage": {"covariates": ["age", "stage"]},
+    "strata=site covariates=age,stage": {"strata": "site", "covariates": ["age", "stage"]},
+    "response_time taub=4": {"response_time": "response_time", "taub": 4},
     "known=entry<12": {"known": STAGGERED.entry < 12},
 }
-ROWS = [row for row in reference("extensions").itertuples() if row.case in CASES]
+ROWS = list(reference("extensions").itertuples())
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.case}, {row.gam}, {row.var_est}")

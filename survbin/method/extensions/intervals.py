@@ -26,7 +26,12 @@ def wald(estimate: Floats, se: Floats | float, confidence: float) -> Limits:
 
 
 def response_difference(fit: TrialFit, confidence: float) -> Limits:
-    """Miettinen and Nurminen's interval, over the strata in which both arms have a response."""
+    """Miettinen and Nurminen's interval, over the strata in which both arms have a response.
+
+    An adjusted or censored difference is no plain one of proportions, and has Wald's.
+    """
+    if fit.trial.covariates is not None or fit.trial.response_time is not None:
+        return Limits(*np.clip(difference_limits(fit.response, confidence), -1, 1))
     patients, stratum = fit.trial.patients, fit.trial.response_stratum
     stratum = fit.trial.stratum_or_zero if stratum is None else stratum
     n, responders = (tally(stratum, patients.treat, among) for among in (True, patients.binary))
@@ -34,7 +39,7 @@ def response_difference(fit: TrialFit, confidence: float) -> Limits:
     return score_limits(responders[..., compared, :], n[..., compared, :], confidence)
 
 
-def proportion_limits(count: int, total: int, confidence: float) -> Limits:
+def proportion_limits(count: float, total: float, confidence: float) -> Limits:
     """A proportion with Wilson's limits, which are those of its own score test."""
     squared = critical_value(1 - confidence, "two-sided") ** 2
     margin = np.sqrt(squared * (count * (total - count) / total + squared / 4))

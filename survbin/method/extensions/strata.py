@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from survbin.method.arrays import Flags, Floats
-from survbin.method.parts import Part, arm_sizes
+from survbin.method.parts import Part, arm_sizes, mean_part
 
 LARGE = 10
 """The patients that each arm of a stratum needs, for it to carry curves of its own."""
@@ -42,6 +42,15 @@ class Strata:
         self.groups = [order[ends[k] - sizes[k] : ends[k]] for k in self.large]
         if is_small.any():
             self.groups.append(order[is_small[stratum[order]]])
+
+    @property
+    def freedom(self) -> int:
+        """The patients who are compared, less their strata, less 1 for the arms."""
+        return sum(np.arange(self.n)[rows].size for rows in self.groups) - self.count - 1
+
+    def means(self, value: Floats | Flags) -> Part:
+        """The stratified difference in a mean."""
+        return self.combine([mean_part(value[..., r], self.treat[..., r]) for r in self.groups])
 
     def combine(self, parts: Sequence[Part]) -> Part:
         """Average the groups' parts, weighted by size as Mantel and Haenszel do."""

@@ -7,12 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from survbin.method.arrays import Flags
+from survbin.method.arrays import Flags, Floats
 from survbin.method.counts import Patients
-from survbin.method.extensions.strata import Rows, Strata, tally
+from survbin.method.extensions.censored_response import censored_response_part, first_events
+from survbin.method.extensions.covariates import adjusted
+from survbin.method.extensions.strata import Strata, tally
 from survbin.method.fit import Fit
 from survbin.method.moments import Moments
-from survbin.method.parts import Part, mean_part, moments_of, survival_part
+from survbin.method.parts import Part, moments_of, survival_part
 from survbin.method.weights import Weight
 
 
@@ -22,6 +24,7 @@ class Trial:
 
     `stratum` numbers each patient's stratum from 0, and `names` has their names in that order.
     `known` marks the patients whose response is known. `index` labels the rows as they were given.
+    `covariates` has a column on each place of its first axis, all on about a unit scale.
     """
 
     patients: Patients
@@ -29,6 +32,9 @@ class Trial:
     names: Sequence[str] = ()
     known: Flags | None = None
     index: Sequence[object] | None = None
+    response_time: Floats | None = None
+    covariates: Floats | None = None
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def joining(cls, strata: Sequence[Patients]) -> "Trial":
@@ -40,7 +46,13 @@ class Trial:
     @property
     def is_plain(self) -> bool:
         """Whether it is the trial of the paper."""
-        return self.stratum is None and self.known is None
+        return self.stratum is None and self.known is None and not self._own_values
+
+    @property
+    def _own_values(self) -> dict[str, Floats]:
+        """What follows a patient into a resample."""
+        own = {"response_time": self.response_time, "covariates": self.covariates}
+        return {name: values for name, values in own.items() if values is not None}
 
     @property
     def stratum_or_zero(self) -> np.ndarray:
@@ -55,7 +67,7 @@ class Trial:
 
     def subset(self, rows: np.ndarray) -> "Trial":
         """These patients of each trial."""
-        own = {name: getattr(self, name) for name in ("stratum", "known")}
+        own = {name: getattr(self, name) for name in ("stratum", "known")} | self._own_values
         kept = {name: x[..., rows] for name, x in own.items() if x is not None}
         return replace(self, patients=self.patients.take((..., rows)), **kept)
 
@@ -66,14 +78,20 @@ class Trial:
         """
         stratum = self.stratum_or_zero
         cell = stratum if self.known is None else 2 * stratum + self.known
-        order = np.lexsort([*self.patients, cell])
+        ties = [row for values in self._own_values.values() for row in np.atleast_2d(values)]
+        order = np.lexsort([*ties, *self.patients, cell])
         order = order[tally(stratum, self.patients.treat).min(axis=1)[stratum[order]] > 0]
         edges = [0, *np.flatnonzero(np.diff(cell[order])) + 1, order.size]
         return self.subset(order), [slice(*pair) for pair in pairwise(edges)]
 
-    def take(self, index: Rows | int | tuple) -> "Trial":
+    def take(self, index: np.ndarray | int) -> "Trial":
         """One trial of a batch; or a batch of resamples that leave each place in its stratum."""
-        return replace(self, patients=self.patients.take(index))
+        return replace(
+            self,
+            patients=self.patients.take(index),
+            response_time=None if self.response_time is None else self.response_time[index],
+            covariates=None if self.covariates is None else self.covariates[:, index],
+        )
 
 
 class TrialFit:
@@ -93,21 +111,41 @@ class TrialFit:
         groups = [trial.patients.take((..., rows)) for rows in self.strata.groups]
         self.fits = [Fit(patients, tau0, tau, jumps) for patients in groups]
         self._survival: dict[object, Part] = {}
+        self._imbalance: dict[Strata, Part] = {}
 
     @cached_property
     def response(self) -> Part:
-        patients = self.trial.patients
-        strata = Strata(self.trial.response_stratum, patients.treat)
-        return strata.combine(
-            [mean_part(patients.binary[..., r], patients.treat[..., r]) for r in strata.groups]
-        )
+        patients, times = self.trial.patients, self.trial.response_time
+        strata = self.response_strata
+        if times is None or self.taub is None:
+            return self._adjusted(strata.means(patients.binary), strata)
+        first = first_events(patients, times)
+        parts = [censored_response_part(first.take((..., r)), self.taub) for r in strata.groups]
+        return self._adjusted(strata.combine(parts), strata)
+
+    @cached_property
+    def response_strata(self) -> Strata:
+        if self.trial.known is None:
+            return self.strata
+        return Strata(self.trial.response_stratum, self.trial.patients.treat)
 
     def survival(self, weight: Weight) -> Part:
         if weight.evaluate not in self._survival:
             parts = [survival_part(fit.patients, fit.curves, weight) for fit in self.fits]
-            part = self.strata.combine(parts)
+            part = self._adjusted(self.strata.combine(parts), self.strata)
             self._survival[weight.evaluate] = -part if self.good else part
         return self._survival[weight.evaluate]
+
+    def imbalance(self, strata: Strata) -> Part:
+        """The covariates' part, over the patients and strata of the part that they adjust."""
+        if strata not in self._imbalance and self.trial.covariates is not None:
+            self._imbalance[strata] = strata.means(self.trial.covariates)
+        return self._imbalance[strata]
+
+    def _adjusted(self, part: Part, strata: Strata) -> Part:
+        if self.trial.covariates is None:
+            return part
+        return adjusted(part, self.imbalance(strata), strata.freedom)
 
     def moments(self, weight: Weight, method: str = "influence") -> Moments:
         if not self.trial.is_plain:

@@ -17,6 +17,9 @@ _NAMES = {
     "status": (["os(cnsr|cens.*|status|event)"],
                ".*(cnsr|cens|status|event|stat$|dea(d|th)$|died).*"),
     "response": (["bc?or|best.*resp.*", "resp(on(se|der|ded))?"], "orr|binary|.*resp.*|pcr|avalc"),
+    "covariate": ([], "b?age(gr.*|years?)?|sex|gender|stage.*|ecog.*|karno.*|hist.*|wbc|ldh"
+                      "|bmi.*|.*bl|bl.*|base.*|mets.*|grade|race.*|smok.*"),
+    "response_time": ([], "(resp(onse)?|cr|pr)(time|days?|date|dt)|time(to)?(resp.*|cr)|ttr"),
     "start": (["startdt|randdt"], "(start|rand|entry|enrol).*|date(of)?(start|rand|entry|enrol).*"),
     "end": (["adt"], "(end|last|exit|lstalv|dthd|deathd).*|date(of)?(end|last|exit|death).*"),
 }  # fmt: skip
@@ -28,7 +31,8 @@ _NO_VALUE = (
 
 
 def candidates(columns: Iterable[str], role: str) -> list[str]:
-    """The columns whose names suggest a role: id, arm, time, status, response, start or end.
+    """The columns whose names suggest a role: id, arm, time, status, response, start or end;
+    or covariate or response_time.
 
     A standard name, such as ADaM's, leaves no other candidate.
     """

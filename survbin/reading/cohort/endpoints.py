@@ -2,6 +2,8 @@
 
 import json
 import re
+from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,7 +12,7 @@ from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing
 from survbin.reading.cohort.joining import Remarks
 from survbin.reading.formats.cells import for_each
 from survbin.reading.formats.columns import as_numbers, find_column, fold, refuse_rows, source_of
-from survbin.reading.formats.dates import days_between, days_in
+from survbin.reading.formats.dates import days_between, days_in, infer_order
 from survbin.reading.formats.values import (
     as_text,
     label_key,
@@ -19,10 +21,17 @@ from survbin.reading.formats.values import (
     texts,
     with_counts,
 )
-from survbin.reading.plans.plan import ResponsePlan, SurvivalPlan, Value
+from survbin.reading.plans.plan import Plan, ResponsePlan, SurvivalPlan, Value
 
 OFFER_OF_MISSING = "If that means no value on record, say so with the key [data] missing"
 _LONGEST_FOLLOW_UP = 40  # years
+
+
+class Responding(NamedTuple):
+    """The rows that hold a response, and for each the index of its patient."""
+
+    rows: pd.DataFrame
+    whose: pd.Series
 
 
 def survival_times(
@@ -91,6 +100,40 @@ def responses(rows: pd.DataFrame, response: ResponsePlan, remarks: Remarks) -> p
     hit = _recode(rows, column, response.responder, "[response] responder", "a response", remarks)
     _check_for_missing(texts(rows, column)[~hit], column, "no response", remarks)
     return hit
+
+
+def response_times(
+    responding: Responding, survival_rows: pd.DataFrame, follow_up: pd.Series, plan: Plan
+) -> pd.Series:
+    """When each responder first responded, recorded as survival is. The index is the patients'."""
+    whose = responding.whose[responding.whose.isin(follow_up.index)]
+    rows, survival = responding.rows.loc[whose.index], plan.survival
+    column = find_column(rows, str(plan.response.time))
+    fix = "Give each response its time, or remove `time` under [response]."
+    refuse_rows(rows, column, missing_in(rows, column), "has no time for a response", fix)
+    # Read as a follow-up that ends with the response.
+    if survival.time is None:
+        start = survival_rows.loc[whose, find_column(survival_rows, str(survival.start))]
+        rows = rows[[column]].assign(**{str(survival.start): start.to_numpy()})
+        until_response = replace(
+            survival, end=column, day_first=_day_first(rows, survival_rows, survival)
+        )
+    else:
+        until_response = replace(survival, time=column)
+    times = survival_times(rows, until_response, plan.unit, Remarks())
+    late = pd.Series(times.to_numpy() > follow_up[whose].to_numpy() * (1 + 1e-10), rows.index)
+    refuse_rows(
+        rows, column, late, "has a response after the end of follow-up", "Correct one of the two."
+    )
+    return times.groupby(whose).min()
+
+
+def _day_first(rows: pd.DataFrame, survival_rows: pd.DataFrame, survival: SurvivalPlan) -> bool:
+    """The responders' dates alone may not show the order that all the dates do."""
+    if survival.day_first is not None:
+        return survival.day_first
+    dates = [survival_rows[find_column(survival_rows, name)] for name in survival.columns[1:]]
+    return infer_order(pd.concat([*dates, rows.iloc[:, 0]]).to_frame("dates"), ["dates"])
 
 
 def _present(rows: pd.DataFrame, column: str, present: pd.Series, remarks: Remarks) -> pd.Series:

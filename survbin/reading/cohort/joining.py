@@ -141,7 +141,14 @@ class TrialFiles:
         plan = self._plan
         named = {
             *map(
-                fold, [plan.arms.column, plan.response.column, *plan.survival.columns, *plan.strata]
+                fold,
+                [
+                    plan.arms.column,
+                    plan.response.column,
+                    *plan.survival.columns,
+                    *plan.strata,
+                    *plan.baseline_columns,
+                ],
             )
         }
         return [column for column in table if fold(column) in named]

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
-from survbin.reading.cohort.endpoints import events, responses, survival_times
+from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes
+from survbin.reading.cohort.endpoints import (
+    Responding,
+    events,
+    response_times,
+    responses,
+    survival_times,
+)
 from survbin.reading.cohort.joining import Remarks, TrialFiles, describe
 from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
@@ -22,11 +29,11 @@ SKIPPED = "Rows taken for titles or footnotes"
 class Cohort:
     """The patients to analyse.
 
-    `table` has `time`, `status`, `binary`, `treat` and, as the plan needs them, `stratum` and
-    `known`. `everybody` also has those of the two arms who were left out, where their survival can
-    be read, with the columns `recorded` (their response is) and `analysed`. `flow` counts patients
-    by arm: those read, less each reason for exclusion, are those analysed. `hashes` gives each
-    file's SHA-256. Nothing here identifies a patient.
+    `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
+    `known`, `response_time` and the baseline columns. `everybody` also has those of the two arms
+    who were left out, where their survival can be read, with the columns `recorded` (their response
+    is) and `analysed`. `flow` counts patients by arm: those read, less each reason for exclusion,
+    are those analysed. `hashes` gives each file's SHA-256. Nothing here identifies a patient.
     """
 
     table: pd.DataFrame
@@ -42,6 +49,7 @@ class Cohort:
 
 def read_patients(plan: Plan) -> Cohort:
     """Read the plan's files. A patient is analysed, counted as excluded, or a cause of refusal."""
+    refuse_outcomes(plan)
     remarks = Remarks()
     files = TrialFiles(plan, remarks)
     everyone = files.everyone
@@ -52,12 +60,19 @@ def read_patients(plan: Plan) -> Cohort:
         if plan.response.source or plan.response.any_visit
         else [find_column(everyone, plan.response.column)]
     )
-    population = files.population([column, *strata, *own_response])
+    population = files.population(
+        [
+            column,
+            *strata,
+            *own_response,
+            *(find_column(everyone, name) for name in plan.baseline_columns),
+        ]
+    )
     labels = _arm_labels(population, column, plan.arms, remarks)
     arm = _arm_of_each_row(everyone, column, plan.arms)
 
     compared = population[arm[population.index] != "other"]
-    binary = _binary(files, compared, plan, remarks)
+    binary, responding = _binary(files, compared, plan, remarks)
     missing = compared.index[binary.isna()]
     analysed = compared.drop(missing) if plan.response.missing == "exclude" else compared
     for role in set(_ARMS) - set(arm[analysed.index]):
@@ -67,13 +82,15 @@ def read_patients(plan: Plan) -> Cohort:
         )
 
     def tabulate(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
-        table = _survival(files, rows, plan, remarks)
+        table = _survival(files, rows, plan, remarks, responding)
         table["binary"] = binary[rows.index].fillna(0).astype(int)
         table["treat"] = (arm[rows.index] == "treatment").astype(int)
         if strata:
             table["stratum"] = _strata(rows, strata, remarks)
         if plan.response.missing == "unknown":
             table["known"] = binary[rows.index].notna().astype(int)
+        for name in plan.baseline_columns:
+            table[PREFIX + name] = baseline(rows, name)
         return table
 
     everybody = table = tabulate(analysed, remarks)
@@ -148,11 +165,14 @@ def _arm_labels(rows: pd.DataFrame, column: str, arms: Arms, remarks: Remarks) -
     return labels
 
 
-def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks) -> pd.Series:
+def _binary(
+    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks
+) -> tuple[pd.Series, Responding]:
     """1 or 0 for each patient, or NaN where the response is missing and the plan has a rule."""
     response = plan.response
     rows, whose = files.endpoint_rows(response.source, "response", patients, response.any_visit)
-    binary = responses(rows, response, remarks).astype(float).groupby(whose).max()
+    responded = responses(rows, response, remarks)
+    binary = responded.astype(float).groupby(whose).max()
     binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
     missing = patients.index[binary.isna()]
     if len(missing) and plan.response.missing is None:
@@ -162,11 +182,12 @@ def _binary(files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Rema
             'missing = "non-responder", which is usual; or "unknown", if the reason has nothing to '
             "do with how they fared."
         )
-    return binary
+    hits = responded.index[responded]
+    return binary, Responding(rows.loc[hits], whose[hits])
 
 
 def _survival(
-    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks
+    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks, responding: Responding
 ) -> pd.DataFrame:
     rows, whose = files.endpoint_rows(plan.survival.source, "survival", patients)
     if len(rows) < len(patients):
@@ -178,7 +199,12 @@ def _survival(
         )
     time = survival_times(rows, plan.survival, plan.unit, remarks)
     status = events(rows, plan.survival, remarks).astype(int)
-    return pd.DataFrame({"time": time, "status": status}).set_axis(patients.index)
+    table = pd.DataFrame({"time": time, "status": status}).set_axis(patients.index)
+    if plan.response.time:
+        table["response_time"] = response_times(
+            responding, rows.set_axis(patients.index), table["time"], plan
+        )
+    return table
 
 
 def _strata(patients: pd.DataFrame, columns: list[str], remarks: Remarks) -> list[str]:

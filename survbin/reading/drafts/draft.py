@@ -94,12 +94,24 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
         "\n[response]",
         *source(found.response),
         *_response_lines(found.response, found.response is not patients),
+        *_mention(
+            "time",
+            found.response.candidates("response_time"),
+            "With the time of each response, and taub, those who left early are not taken for "
+            "non-responders.",
+        ),
         "\n[test]",
         *_comment(
             "Survival is compared up to tau: a number without quotes, in the unit above. Take it "
             f"from the protocol; both arms need patients at risk then. {follow_up}"
         ),
         _setting("tau", None),
+        *_mention(
+            "covariates",
+            patients.candidates("covariate"),
+            "Adjusting for baseline values that predict the outcomes adds power. Name them in "
+            "advance.",
+        ),
         _OPTIONS,
     ]
     return "\n".join(lines)
@@ -141,6 +153,17 @@ def _file_lines(found: Found, folder: Path) -> list[str]:
     return [
         *_comment(f"Several files could serve: {files}. What follows describes the first."),
         _setting("file", None),
+    ]
+
+
+def _mention(key: str, columns: list[str], why: str) -> list[str]:
+    """A key that the data could serve, left as a comment."""
+    if not columns:
+        return []
+    listed = ", ".join(map(_quoted, columns[:8]))
+    return [
+        *_comment(why),
+        f"# {key} = [{listed}]" if key == "covariates" else f"# {key} = {_quoted(columns[0])}",
     ]
 
 
@@ -254,7 +277,8 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     adam = found.column("AVAL") and found.column("CNSR")
     statuses = ["CNSR"] if adam else _few_valued(rows, found.candidates("status"))
     statuses = [str(found.column(name)) for name in statuses] if adam else statuses
-    numeric = [name for name in rows if name not in statuses and _holds(rows, name, is_number)]
+    others = [*statuses, *found.candidates("response_time")]
+    numeric = [name for name in rows if name not in others and _holds(rows, name, is_number)]
     times = [str(found.column("AVAL"))] if adam else candidates(numeric, "time")
     if len(times) == len(statuses) == 1 and of_different_events(times[0], statuses[0]):
         lines += _comment(f"{times[0]} and {statuses[0]} seem to be of different events.")

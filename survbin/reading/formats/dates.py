@@ -36,7 +36,7 @@ def day_numbers(
     given = [table.loc[~missing_in(table, column), [column]] for column in columns]
     days = [for_each(rows.iloc[:, 0], _serial_day, float) for rows in given]
     if any(each.isna().any() for each in days):  # else whichever day their count starts from
-        order = _infer_order(table, columns) if day_first is None else day_first
+        order = infer_order(table, columns) if day_first is None else day_first
         days = [_ordinals(rows, column, order) for rows, column in zip(given, columns, strict=True)]
     return [each.reindex(table.index) for each in days]
 
@@ -78,7 +78,7 @@ def _has_either_order(cell: Any) -> bool:
     return bool(_EITHER_ORDER.fullmatch(_date_text(cell)))
 
 
-def _infer_order(table: pd.DataFrame, columns: Sequence[str]) -> bool:
+def infer_order(table: pd.DataFrame, columns: Sequence[str]) -> bool:
     cells = [
         cell for column in columns for cell in table[column].unique() if _has_either_order(cell)
     ]

@@ -45,6 +45,7 @@ _VALUE = Kind(
 )
 _VALUES = _one_or_more('a list of values, like ["CR", "PR"] or [0]', _VALUE.accepts)
 _COLUMNS = _one_or_more('a column or a list of columns, like ["SITE", "STAGE"]', _TEXT.accepts)
+_ANY_COLUMNS = Kind(_COLUMNS.description, lambda v: v == [] or _COLUMNS.accepts(v))
 _WHERE = Kind(
     'columns with the values to keep, like { PARAMCD = "OS" }',
     lambda v: isinstance(v, dict) and all(map(_VALUES.accepts, v.values())),
@@ -90,6 +91,7 @@ _TABLES: dict[str, dict[str, Any]] = {
         "name": _TEXT,
         "responder": _VALUES,
         "present": _FLAG,
+        "time": _TEXT,
         "visits": _one_of("any"),
         "missing": _one_of(*MISSING_RULES),
     },
@@ -99,7 +101,8 @@ _TABLES: dict[str, dict[str, Any]] = {
         "confidence": _SHARE,
         "consonant": _FLAG,
         "pvalue": _one_of("normal", "permutation"),
-        "strata": Kind(_COLUMNS.description, lambda v: v == [] or _COLUMNS.accepts(v)),
+        "strata": _ANY_COLUMNS,
+        "covariates": _ANY_COLUMNS,
     },
     "max_test": {
         "candidates": _one_or_more(
@@ -133,6 +136,14 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
             "The comments beside them list the choices."
         )
     plan = _checked_table(written, {**_TOP, **_TABLES}, "", name)
+    if "time" in (response := plan.get("response", {})):
+        if "taub" not in plan.get("test", {}):
+            raise InputError(
+                f"In {name}, [response] time needs taub under [test]: the time by which a response "
+                "counts."
+            )
+        if response.keys().isdisjoint({"column", "responder"}):  # the time alone says who responded
+            response |= {"column": response["time"], "present": True}
     required = {**_REQUIRED, "max_test": ["candidates"]} if "max_test" in plan else _REQUIRED
     absent = [
         f"[{table}] {key}"

@@ -63,6 +63,7 @@ class ResponsePlan:
     name: str | None = None
     present: bool = False
     any_visit: bool = False
+    time: str | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,12 @@ class Plan:
     bootstrap: Resampling | None
     by_permutation: bool = False
     missing: tuple[Value, ...] = ()
+    covariates: tuple[str, ...] = ()
+
+    @property
+    def baseline_columns(self) -> tuple[str, ...]:
+        """All the columns of the [data] file that describe a patient at randomisation."""
+        return self.covariates
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -139,6 +146,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             response.get("name"),
             response.get("present", False),
             "visits" in response,
+            response.get("time"),
         ),
         alpha=test.get("alpha", 0.025),
         confidence=test.get("confidence", 0.95),
@@ -149,6 +157,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         permutation=_resampling(plan.get("permutation", {} if by_permutation else None), 9999),
         bootstrap=_resampling(plan.get("bootstrap"), 2000),
         by_permutation=by_permutation,
+        covariates=tuple(listed(test.get("covariates", []))),
         missing=tuple(listed(data.get("missing", []))),
     )
 

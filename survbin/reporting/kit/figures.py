@@ -16,6 +16,8 @@ from survbin.inference.closed import ClosedResult
 from survbin.inference.inputs import check_trial
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.settings import Settings
+from survbin.method.extensions.censored_response import cumulative_response, first_events
+from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
 from survbin.method.weights import Basis
@@ -107,6 +109,25 @@ def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: 
             axes.text(-0.19, row, label, transform=margin, va="center", fontsize=9)
             for tick, count in zip(ticks, counts, strict=True):
                 axes.text(tick, row, str(count), ha="center", va="center", fontsize=9)
+
+
+def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub: float) -> Figure:
+    """Each arm's chance of having responded by each time, until a little after τ_b."""
+    table = table[table["known"] == 1] if "known" in table else table
+    trial = check_trial(
+        "time", "status", "binary", "treat", response_time="response_time", data=table
+    )
+    first = first_events(trial.patients, np.asarray(trial.response_time))
+    curves = Fit(first, 0, end := min(1.5 * taub, first.time.max())).curves
+    figure, axes = new_figure(height=2.8)
+    for rate, style in zip(cumulative_response(curves), ARM_STYLES, strict=True):
+        axes.step(np.append(0, curves.counts.time), np.append(0, rate), where="post", **style)
+    axes.legend(axes.lines[:], [literal(label) for label in labels], loc="best")
+    axes.axvline(taub, **GUIDE)
+    axes.annotate("$τ_b$", (taub, 0), xytext=(4, 4), textcoords="offset points")
+    axes.set(xlabel=_time_label(unit), ylabel="Has responded", xlim=(0, end), ylim=(0, None))
+    in_percent(axes)
+    return figure
 
 
 def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:

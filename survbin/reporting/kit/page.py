@@ -58,7 +58,7 @@ def table(
     cells = [[str(cell) for cell in row] for row in frame.astype(object).to_numpy()]
     rule = [
         "--:"
-        if k >= index and all(_NUMERIC.match(row[k]) and len(row[k]) < 36 for row in cells)
+        if k > 0 and all(_NUMERIC.match(row[k]) and len(row[k]) < 36 for row in cells)
         else ":--"
         for k in range(frame.shape[1])
     ]

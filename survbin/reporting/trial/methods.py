@@ -60,6 +60,13 @@ def _test(analysis: Analysis) -> Iterator[str]:
         f"{analysis.names.title('binary')} was defined as {responder} in the column "
         f"{plan.response.column}{_rows(plan.response.source)}{due}."
     )
+    if plan.response.time:
+        yield (
+            f"Its time was taken from the column {plan.response.time}, and the chance of "
+            f"responding by {settings.taub:g} {plan.unit} estimated by the method of Aalen and "
+            "Johansen, with the survival event competing. This assumes that within an arm the end "
+            "of follow-up is unrelated to the chance of responding."
+        )
     survival = plan.survival
     time = (
         f"taken from the column {survival.time}"
@@ -98,6 +105,14 @@ def _test(analysis: Analysis) -> Iterator[str]:
                 f"Strata with under {LARGE} patients in an arm shared one pair of curves, from "
                 "which pseudo-values were compared within each stratum."
             )
+    if plan.covariates:
+        yield (
+            f"Both differences were adjusted for {_joined(plan.covariates)} by randomisation-based "
+            "covariance adjustment (Koch et al. 1998). This assumes no model, but only that the "
+            "covariates were fixed before randomisation; the effects remain those in the whole "
+            "population. A missing number was filled with the mean of both arms, and a missing "
+            "value of any kind was marked by an indicator."
+        )
     if plan.by_permutation and (asked := plan.permutation):
         yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
     form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
@@ -133,11 +148,12 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
 
 
 def _estimates(analysis: Analysis) -> Iterator[str]:
+    is_plain = not (analysis.plan.covariates or analysis.plan.response.time)
     yield (
         f"Effects are given with two-sided {100 * analysis.plan.confidence:g}% confidence "
         "intervals, which are not adjusted for multiplicity. That of the difference in response "
-        "rates is Miettinen and Nurminen's. The log-rank test and Cox's hazard "
-        "ratio, over all follow-up, are given for comparison."
+        f"rates is {'Miettinen and Nurminen' if is_plain else 'Wald'}'s. The log-rank test and "
+        "Cox's hazard ratio, over all follow-up and with no covariates, are given for comparison."
     )
     yield f"The analysis used survbin {versions()['survbin']}."
 

@@ -35,3 +35,7 @@ def duration(analysis: Analysis) -> Callable[[float], str]:
 
 def limits(interval: Interval, show: Callable[[float], str]) -> str:
     return f"{show(interval.lower)} to {show(interval.upper)}"
+
+
+def estimate(interval: Interval, show: Callable[[float], str]) -> str:
+    return f"{show(interval.estimate)} ({limits(interval, show)})"

@@ -9,6 +9,7 @@ from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import tables, words
+from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.methods import missing_responses
 
 _WIDTH = 100
@@ -37,6 +38,8 @@ def summary(analysis: Analysis) -> str:
         _block("Each arm", tables.arms_table(analysis)),
         _block("Effects, treatment against control", tables.effects_table(analysis)),
         tables.logrank(analysis),
+        _block("With and without the covariates", adjustment_table(analysis)),
+        textwrap.fill(precision_gained(analysis), _WIDTH),
     ]
     return printable("\n\n".join(filter(None, blocks)))
 

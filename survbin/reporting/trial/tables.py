@@ -12,7 +12,7 @@ from survbin.analysis.sensitivity import Variation
 from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Interval
 from survbin.inference.results import ResampledResult
-from survbin.reporting.trial.phrases import coverage, duration, limits, points, window
+from survbin.reporting.trial.phrases import coverage, duration, estimate, limits, points, window
 
 _CHOICES = {
     "wb": "Weight of response",
@@ -35,16 +35,17 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
 def arms_table(analysis: Analysis) -> pd.DataFrame:
     ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
     times, table = analysis.names.times, analysis.patients.table
+    by = f" by {analysis.test.settings.taub:g} {unit}" if analysis.plan.response.time else ""
     assessed = table[table["known"] == 1] if "known" in table else table
 
     def column(arm: Arm, treat: int) -> dict[str, str]:
         return {
             "Patients": f"{arm.n:,}",
             "Responders": f"{arm.responders:,}/{(assessed['treat'] == treat).sum():,}",
-            f"Response rate ({ci})": _estimate(arm.response, percent),
+            f"Response rate{by} ({ci})": estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
             f"Median {times}, {unit} ({ci})": _median(arm.median, analysis),
-            f"Mean {times} {window(analysis, effects.horizon)} ({ci})": _estimate(
+            f"Mean {times} {window(analysis, effects.horizon)} ({ci})": estimate(
                 arm.restricted_mean, duration(analysis)
             ),
         }
@@ -198,15 +199,11 @@ def _table(rows: dict[str, list[str]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
 
-def _estimate(interval: Interval, show: Callable[[float], str]) -> str:
-    return f"{show(interval.estimate)} ({limits(interval, show)})"
-
-
 def _median(interval: Interval, analysis: Analysis) -> str:
     def show(time: float) -> str:
         return "not reached" if math.isnan(time) else duration(analysis)(time)
 
-    return "not reached" if all(map(math.isnan, interval)) else _estimate(interval, show)
+    return "not reached" if all(map(math.isnan, interval)) else estimate(interval, show)
 
 
 def _yes(p: float, analysis: Analysis) -> str:

@@ -62,8 +62,13 @@ def _response(analysis: Analysis) -> str:
     difference = effects.response_difference
     rates = (effects.treatment.response.estimate, effects.control.response.estimate)
     name = analysis.plan.response.name
+    by = (
+        f" by {analysis.test.settings.taub:g} {analysis.plan.unit}"
+        if analysis.plan.response.time
+        else ""
+    )
     sentence = (
-        f"The {f'rate of {name}' if name else 'response rate'} was {percent(rates[0])} on "
+        f"The {f'rate of {name}' if name else 'response rate'}{by} was {percent(rates[0])} on "
         f"{treatment} and {percent(rates[1])} on {control}, {_kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
         f"{limits(difference, points)}; adjusted {p_clause(analysis.closed.binary)})."
@@ -81,25 +86,31 @@ def _survival(analysis: Analysis) -> str:
         f"Mean {subject} {window(analysis, effects.horizon)} was {show(means[0])} {unit} on "
         f"{treatment} and {show(means[1])} on {control}, {_kind(analysis)} "
         f"{'saving' if effects.good else 'difference'} of {show(difference.estimate)} {unit} "
-        f"({coverage(analysis)} {limits(difference, show)}). The weighted test of "
-        f"{names.survival} gives adjusted {p_clause(analysis.closed.survival)}."
+        f"({coverage(analysis)} {limits(difference, show)})."
     )
+    test = f"The weighted test of {names.survival} gives adjusted {p_clause(analysis.closed.survival)}."
     crude = _not_the_crude(
         analysis, difference, (means[0] - means[1]) * (-1 if effects.good else 1)
     )
-    return " ".join([sentence, *crude, *_interval_and_test(analysis, "survival", difference)])
+    return " ".join([sentence, *crude, test, *_interval_and_test(analysis, "survival", difference)])
 
 
 def _kind(analysis: Analysis) -> str:
+    if analysis.plan.covariates:
+        return "a covariate-adjusted"
     return "a stratified" if analysis.plan.strata else "a"
 
 
 def _not_the_crude(analysis: Analysis, difference: Interval, crude: float) -> Iterator[str]:
     """Say why a difference is not that of the two figures before it, if a reader would notice."""
-    if (
-        analysis.plan.strata
-        and abs(crude - difference.estimate) > (difference.upper - difference.lower) / 10
-    ):
+    if abs(crude - difference.estimate) <= (difference.upper - difference.lower) / 10:
+        return
+    if analysis.plan.covariates:
+        yield (
+            "That difference is not the gap between the two arms' own figures, because it "
+            "allows for the arms' differences at baseline."
+        )
+    elif analysis.plan.strata:
         yield (
             "The stratified difference is not the gap between the two arms' own figures, because "
             "it compares them within each stratum, and the arms differ in their mix of strata."

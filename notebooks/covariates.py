@@ -1,0 +1,262 @@
+# %% [markdown]
+# # Covariates, and a response that is censored
+#
+# The paper's test uses nothing that was known of a patient at randomisation, and it needs every
+# patient's response. This page lifts both limits, and shows where each remedy fails. All its
+# patients are made up or simulated, and every test is one-sided at level 0.025.
+
+# %% [markdown]
+# ## Why imbalance predicts error
+#
+# Randomisation balances the arms only on average. Here are eight patients in whom treatment does
+# nothing. The fitter ones respond, and by chance more of them are on treatment.
+
+# %% tags=["parameters"]
+strength = 0.6  # of the simulated covariate: its correlation with each endpoint's latent scale
+dropout = 0.4  # the share of the treatment arm who leave before response is assessed
+replicates = 1000
+seed = 1
+
+# %%
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from survbin import bintest, effects, lstats, run_study
+from survbin.studies import STUDIES, covariates
+
+eight = pd.DataFrame(
+    {
+        "treat": [0, 0, 0, 0, 1, 1, 1, 1],
+        "fitness": [1, 2, 3, 6, 2, 5, 7, 8],
+        "binary": [0, 0, 0, 1, 0, 1, 1, 1],
+    }
+)
+eight.groupby("treat").mean()
+
+# %% [markdown]
+# Treatment seems to raise the response rate. But it cannot have raised fitness, which was measured
+# first, so that difference is pure chance. *Within* the arms we can see how much response goes with
+# a point of fitness, and so how much of the gain the imbalance alone would predict.
+
+# %%
+imbalance = eight.groupby("treat").mean().diff().iloc[1]
+within = eight - eight.groupby("treat").transform("mean")
+slope = (within.fitness * within.binary).sum() / (within.fitness**2).sum()
+by_hand = imbalance.binary - slope * imbalance.fitness
+
+# %% tags=["presentation"]
+import warnings
+
+from survbin.formatting import fixed
+from survbin.reporting.kit.page import expect, figure, say, table, warn
+from survbin.reporting.kit.simulated import (
+    above,
+    below,
+    estimate,
+    plot_estimates,
+    select,
+    side_by_side,
+    span,
+)
+from survbin.reporting.kit.style import SERIES_STYLES, new_figure
+
+with warnings.catch_warnings(action="ignore"):  # eight patients are too few for a test
+    test = bintest("binary", "treat", covariates=["fitness"], data=eight)
+assert abs(test.u / 2**0.5 - by_hand) < 1e-12  # U is the difference times √(4 × 4 / 8)
+say(f"""
+A point of fitness goes with {fixed(slope, 3)} of a response, and the arms differ by
+{imbalance.fitness:g} points. That predicts {fixed(slope * imbalance.fitness)} of the difference of
+{fixed(imbalance.binary)}, and leaves **{fixed(by_hand)}**, as `bintest` also finds.
+
+This is the adjustment of Koch et al. (1998). The slope need not be right, nor the relation
+straight: the imbalance averages 0, so taking off any multiple of it leaves the same effect to be
+estimated. For survival, each patient's [influence on the area](method.html#their-correlation)
+takes the place of their response.
+""")
+
+# %% [markdown]
+# ## The gain in power
+#
+# In the trials below, treatment raises the response rate from 0.30 to 0.39 and has hazard ratio
+# 0.8. One normal score predicts both endpoints. We draw a large pilot trial, and adjust for it.
+
+# %%
+columns = ("time", "status", "binary", "treat")
+pilot = covariates.prognostic_trial(covariates.GAIN, 20_000, strength, np.random.default_rng(seed))
+adjusted = lstats(*columns, data=pilot, tau=24, covariates=["score"])
+design = covariates.GAIN.with_pilot(adjusted)
+design.spearman, design.explained_response, design.explained_survival
+
+# %% [markdown]
+# Those are the pilot's association, and the share of each endpoint's variance that the score
+# explains. `Design` turns them into the power of a trial of 400. Beside it we simulate such trials,
+# adjusting for the score and for two columns of noise.
+
+# %%
+study = replace(STUDIES["covariate_power"], scenarios=[{"strength": strength}], seed=seed)
+live = run_study(replace(study, replicates=replicates), workers=1).set_index("analysis")
+without = replace(design, explained_response=0, explained_survival=0)
+live["formula"] = [each.power(400, tau=24) for each in (design, without)]
+live[["mean", "mcse", "formula"]].round(3)
+
+
+# %%
+def stored(name):
+    return pd.read_csv(f"../data/simulated/{name}.csv")  # made by run_study(STUDIES[name])
+
+
+power, level, permuted = map(stored, ("covariate_power", "covariate_level", "covariate_permuted"))
+
+# %% tags=["presentation"]
+expect(((live["mean"] - live.formula).abs() < 0.01 + 3 * live.mcse).all(), "the formula is right")
+gain = power.pivot_table("mean", "strength", "analysis")
+assert gain.adjusted.is_monotonic_increasing and gain.unadjusted.is_monotonic_decreasing
+say(f"""
+[](#power) has the stored run over several strengths. A useless score costs
+{fixed(gain.unadjusted[0] - gain.adjusted[0], 3)} of power. A strong one gains twice: each endpoint
+is more precise, and the two no longer repeat what the score told both. That shared part is why the
+unadjusted test's power falls.
+""")
+drawing, axes = new_figure(height=2.8)
+for (name, rows), style in zip(power.groupby("analysis"), SERIES_STYLES, strict=False):
+    plot_estimates(axes, rows, "strength", label=name.capitalize(), **style)
+axes.set(xlabel="Strength of the covariate", ylabel="Power", ylim=(0.4, 1), xticks=gain.index)
+axes.legend()
+figure(
+    drawing,
+    f"Simulated power of the combined test with 400 patients; {power.replicates.min():,} trials a "
+    "point.",
+    "Adjusted power rises with the covariate's strength, and unadjusted power falls.",
+    name="power",
+)
+
+# %% [markdown]
+# ## Size and coverage
+#
+# Now treatment does nothing. The score has strength 0.6, any other columns are noise, and the
+# response rate is 0.3 unless stated. [](#level) tries many columns, rare response, and two ways to
+# randomise: by a coin, and in blocks of four within quarters of the score.
+
+# %% tags=["presentation"]
+is_size = level.measure.isin(["combined", "response"])
+sizes, coverage = level[is_size], level[~is_size]
+shown = level[level.analysis != "unadjusted"]
+shown = shown.assign(Trial=shown.case + np.where(shown.analysis == "adjusted", "", ", with strata"))
+wrong = pd.concat([above(sizes, 0.025), below(coverage, 0.95)])
+table(
+    side_by_side(shown, ["Trial"], "measure", wrong),
+    "The adjusted analysis: the size of the combined test and of that of response, and the "
+    f"coverage of the 95% intervals, with Monte Carlo errors. {level.replicates.min():,} trials a "
+    "row; an asterisk marks over three errors on the wrong side.",
+    index=False,
+    name="level",
+)
+combined = select(level, measure="combined", analysis="adjusted")
+smaller = combined[["n0", "n1"]].min(axis=1)
+carried = np.where(combined.n0 == combined.n1, 2 * smaller, smaller) >= 10 * combined["columns"]
+ordinary = combined[carried & (combined.p > 0.1)]
+assert (ordinary["mean"] - 0.025).abs().max() < 0.005
+in_blocks = select(level, allocation="blocks", measure="combined").set_index("analysis")["mean"]
+say(f"""
+With common response and at least 10 patients a column, the size is {span(ordinary)}. After
+stratified blocks the *unadjusted* test is far too cautious, at {fixed(in_blocks.unadjusted, 3)},
+because it allows for an imbalance that the blocks have prevented. Adjusting restores the level.
+""")
+crowded, rare = (
+    select(level, case=case, analysis="adjusted").set_index("measure")["mean"]
+    for case in permuted.case
+)
+assert crowded.combined > 0.03 and rare.combined > 0.03 and above(permuted, 0.025).empty
+warn(f"""
+**Where it fails.** With unequal arms the slopes are fitted mostly in the smaller one, so it is that
+arm which needs 10 patients a column. With 30 v 90 patients and 10 columns the size is
+{fixed(crowded.combined, 3)}. Nor does adjustment cure rare response: at 150 v 50 the size is
+{fixed(rare.combined, 3)}, and the interval for response, which is now Wald's, covers
+{fixed(rare["covers response"], 3)}. survbin warns in both cases. The permutation test, with the
+same covariates, has size {span(permuted)} in them.
+""")
+
+# %% [markdown]
+# ## Dropout before assessment
+#
+# The usual rule counts a patient who leaves before assessment as a non-responder. In this trial the
+# arms are alike, and responses come at an even pace over six months. But some patients leave the
+# treatment arm early, for reasons unrelated to how they are doing.
+
+# %%
+scenario = {"who": "anyone", "dropout": dropout}
+drawn = covariates.dropout_trials(scenario, 1, np.random.default_rng(seed)).take(0)
+trial = pd.DataFrame(drawn.patients._asdict())
+trial["responded_at"] = np.where(trial.binary, drawn.response_time, np.nan)
+
+# %% [markdown]
+# Given the time of each response, the endpoint becomes the chance of responding by $\tau_b$. Those
+# who leave are censored, and those who die can no longer respond: Aalen and Johansen's estimate.
+
+# %%
+usual = effects(*columns, data=trial, tau=24)
+censored = effects(*columns, data=trial, tau=24, response_time="responded_at", taub=6)
+rules = {"non-responder": usual.response_difference, "censored": censored.response_difference}
+pd.DataFrame(rules.values(), rules).round(3)
+
+# %% [markdown]
+# The true difference is 0. One trial is noisy, so [](#dropout) has many, and also some in which
+# only patients who were never going to respond leave.
+
+# %%
+leaving = stored("dropout")
+
+# %% tags=["presentation"]
+NAMES = {"who": "Who leaves", "dropout": "Share", "rule": "Rule"}
+rates = leaving[leaving.measure != "difference"]
+table(
+    side_by_side(leaving, list(NAMES), "measure", above(rates, 0.025)).rename(columns=NAMES),
+    "How often the test of response points to benefit and to harm, each of which should be 0.025, "
+    f"and the mean estimated difference, which should be 0. {leaving.replicates.min():,} trials of "
+    "400 a row, with Monte Carlo errors.",
+    index=False,
+    name="dropout",
+)
+most = select(leaving, dropout=leaving.dropout.max())
+false_harm, cured = (estimate(most, who="anyone", rule=x, measure="harm").mean for x in rules)
+false_benefit, fair = (
+    estimate(most, who="non-responders", rule=x, measure="benefit").mean
+    for x in ("censored", "non-responder")
+)
+assert above(select(rates, who="anyone", rule="censored"), 0.025).empty
+say(f"""
+With the heaviest dropout the usual rule points to harm in {fixed(false_harm)} of the trials, and
+the censored estimator in {fixed(cured, 3)}. Had the dropout been on control, the false finding
+would have been of benefit.
+""")
+warn(f"""
+**Where it fails.** The censored estimator takes those who leave to be like those who stay. When
+only non-responders leave, it shows a false benefit in {fixed(false_benefit)} of the trials, and it
+is the usual rule that is right ({fixed(fair, 3)}). The data cannot say which is the case. Choose by
+why patients leave, before seeing the results, and report both.
+""")
+
+# %% tags=["presentation", "lead"]
+say(f"""
+- **Adjusting for a prognostic covariate gains power.** With one of strength 0.6, it rises from
+  {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}. In ordinary trials the size stays at
+  {span(ordinary)}; with too many columns for the smaller arm, or rare response, it does not.
+- **Counting dropouts as non-responders can invent an effect.** It pointed to harm in up to
+  {fixed(false_harm)} of trials with none, where treating them as censored did in {fixed(cured, 3)}.
+  That remedy fails in its turn if it is the non-responders who leave.
+""")
+
+# %% [markdown]
+# ## Limitations
+#
+# - The covariates must be named before the data are seen, and measured before randomisation.
+# - The simulated covariate is normal, and survival exponential. Minimisation was not tried.
+# - The gain in power needs a covariate that predicts well. [The recipes](../docs/recipes.md)
+#   show what adjustment gains in two real trials.
+# - The censored estimator needs the time of each response. Where response is assessed at one visit
+#   only, it amounts to assuming that those who missed the visit were like the others still alive.
+#
+# **References.** Koch GG et al. *Statistics in Medicine* 1998; 17: 1863–1892. Aalen OO, Johansen S.
+# *Scandinavian Journal of Statistics* 1978; 5: 141–150.

@@ -1,0 +1,28 @@
+"""The planned analysis without its covariates, and what they gained."""
+
+from typing import NamedTuple
+
+from survbin.analysis.calls import Calls
+from survbin.inference.combined import lstats
+from survbin.inference.effects import Effects
+from survbin.inference.results import CombinedResult
+
+
+class Unadjusted(NamedTuple):
+    """`variance_removed` is the share by which adjustment lowers each endpoint's variance."""
+
+    test: CombinedResult
+    effects: Effects
+    variance_removed: dict[str, float]
+
+
+def unadjusted(calls: Calls, adjusted: CombinedResult) -> Unadjusted | None:
+    if not calls.plan.covariates:
+        return None
+    plain = calls.unadjusted()
+    test = plain.required("test", lstats)
+    removed = {
+        key: 1 - (getattr(adjusted, key).sd / getattr(test, key).sd) ** 2
+        for key in ("binary", "survival")
+    }
+    return Unadjusted(test, plain.effects(), removed)

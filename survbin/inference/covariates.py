@@ -1,0 +1,118 @@
+"""Baseline covariates as columns of numbers. No patient is lost for a missing one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.formatting import counted
+from survbin.inference.vectors import offenders
+from survbin.method.arrays import Floats
+from survbin.method.counts import Patients
+
+MOST_COLUMNS = 200
+
+
+def covariate_columns(
+    covariates: Mapping[str, Any], patients: Patients
+) -> tuple[Floats | None, list[str]]:
+    """A row for each number and each category but one, on a unit scale; and notes on gaps."""
+    if not covariates:
+        return None, []
+    columns: list[Floats] = []
+    notes = []
+    for label, vector in covariates.items():
+        name = label.removeprefix("covariates[").removesuffix("]")
+        values = _as_numbers(name, vector)
+        labels = (
+            pd.Series(vector, dtype=object).map(str, na_action="ignore")
+            if values is None
+            else values
+        )
+        levels, distinct = pd.factorize(labels, sort=values is None)
+        if values is None and len(columns) + len(distinct) > MOST_COLUMNS:
+            raise InputError(
+                f"The covariate {name} has {len(distinct):,} categories, which passes the limit of "
+                f"{MOST_COLUMNS} columns. If it holds numbers, make it numeric; or pool categories."
+            )
+        _refuse_outcomes(name, levels, values, patients)
+        if missing := int((levels < 0).sum()):
+            filled = (
+                "a category of their own"
+                if values is None
+                else "the mean of both arms, and an indicator"
+            )
+            notes.append(
+                f"The covariate {name} is missing for {counted(missing, 'patient')}, who got "
+                f"{filled}."
+            )
+        columns += _columns(levels, values)
+    varying = np.array([column for column in columns if column.min() < column.max()])
+    if len(varying) > MOST_COLUMNS:
+        raise InputError(f"There are {len(varying)} covariates. Choose at most {MOST_COLUMNS}.")
+    if not varying.size:
+        return None, [*notes, "No covariate varies, so there is nothing to adjust for."]
+    return (varying - varying.mean(axis=1, keepdims=True)) / varying.std(
+        axis=1, keepdims=True
+    ), notes
+
+
+def _as_numbers(name: str, vector: Any) -> Floats | None:
+    """None for categories, which a categorical type always is."""
+    if isinstance(vector.dtype, pd.CategoricalDtype):
+        return None
+    if vector.dtype.kind in "mM":
+        raise InputError(
+            f"The covariate {name} holds dates or durations. Give it as a number of days."
+        )
+    try:
+        plain = vector if vector.dtype.kind in "biuf" else pd.to_numeric(pd.Series(vector))
+        values = (
+            plain.to_numpy(float, na_value=np.nan)
+            if isinstance(plain, pd.Series)
+            else plain.astype(float)
+        )
+    except (TypeError, ValueError):
+        return None
+    if np.isinf(values).any():
+        raise InputError(
+            f"The covariate {name} has {offenders(vector, np.isinf(values))}. Correct that, or "
+            "make it missing."
+        )
+    return values
+
+
+def _columns(levels: np.ndarray, values: Floats | None) -> Iterator[Floats]:
+    missing = levels < 0
+    if values is None:
+        yield from (1.0 * (levels == level) for level in range(1, levels.max() + 1))
+    elif levels.max() > 0:
+        yield np.where(missing, values[~missing].mean(), values)
+    if missing.any():
+        yield missing.astype(float)
+
+
+def _refuse_outcomes(
+    name: str, levels: np.ndarray, values: Floats | None, patients: Patients
+) -> None:
+    """Adjusting for the arm or for an outcome would remove the very effect that is tested."""
+    sizes, same = np.bincount(levels + 1), None
+    outcomes = {
+        "the arm": patients.treat,
+        "the response": patients.binary,
+        "the status": patients.status,
+    }
+    for outcome, flags in outcomes.items() if sizes.size - 1 <= max(2, levels.size / 10) else ():
+        marked = np.bincount(levels + 1, flags)
+        if 0 < marked.sum() < flags.size and ((marked == 0) | (marked == sizes)).all():
+            same = same or outcome
+    if values is not None and sizes.size > 3:
+        x, t = values - values.mean(), patients.time - patients.time.mean()
+        same = "the survival time" if (x @ t) ** 2 > 0.9998 * (x @ x) * (t @ t) else same
+    if same:
+        raise InputError(
+            f"The covariate {name} is {same}, or determines it. Adjust only for what was known "
+            "before randomisation."
+        )
