@@ -13,6 +13,8 @@ from survbin.inference.effects import effects
 from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.inference.maximum import max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
+from survbin.inference.sequential import sequential_test
+from survbin.inference.spending import spending_boundaries
 from survbin.reading.formats.tables import read_table
 from survbin.reconstruction import reconstruct
 from survbin.reconstruction.responders import assign_responders
@@ -39,7 +41,9 @@ __all__ = [
     "read_table",
     "reconstruct",
     "run_study",
+    "sequential_test",
     "simsurvbin",
+    "spending_boundaries",
     "survbin_cov",
     "survtest",
     "weights",

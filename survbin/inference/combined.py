@@ -196,8 +196,8 @@ def survbin_cov(
     return float(problem.moments.spread(problem.settings.var_est).covariance)
 
 
-def combined_result(problem: Problem) -> CombinedResult:
-    z, settings = problem.statistic(), problem.settings
+def combined_result(problem: Problem, only_weighted: bool = False) -> CombinedResult:
+    z, settings = problem.statistic(only_weighted), problem.settings
     return CombinedResult(
         statistic=z,
         pvalue=float(pvalue(z, settings.alternative)),

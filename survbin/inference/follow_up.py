@@ -32,7 +32,7 @@ def check_follow_up(fit: TrialFit, settings: Settings) -> tuple[float, list[str]
         return settings.tau, []
     needed = {name: end for name, end in short.items() if _has_weight_late(fits[name], settings)}
     earliest = min(needed or short, key=lambda name: ends[name])
-    end = _rounded_down(ends[earliest])
+    end = rounded_down(ends[earliest])
     if needed and not settings.extrapolate:
         raise InputError(
             f"tau is {settings.tau:g}, but one arm's last patient{earliest} is censored at {end}, "
@@ -57,7 +57,7 @@ def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
     if (end := known_until(Fit(first, 0, settings.taub))) < settings.taub:
         raise InputError(
             f"taub is {settings.taub:g}, but in one arm nobody who might yet respond is followed "
-            f"beyond {_rounded_down(end)}. Lower taub to that."
+            f"beyond {rounded_down(end)}. Lower taub to that."
         )
     late = int((first.binary & ~up_to(first.time, settings.taub)).sum())
     return [
@@ -71,6 +71,6 @@ def _has_weight_late(fit: Fit, settings: Settings) -> bool:
     return bool(weighted_width(settings.weight, Basis.of(curves))[unknown].any())
 
 
-def _rounded_down(time: float) -> str:
+def rounded_down(time: float) -> str:
     """Six digits that are themselves a usable τ."""
     return f"{float(Context(6, ROUND_FLOOR).create_decimal(f'{time:.12g}')):g}"

@@ -39,9 +39,10 @@ def check_trial(
     given |= {
         name: x for name, x in (("known", known), ("response_time", response_time)) if x is not None
     }
-    factors = {} if strata is None else columns_of("strata", strata, data)
-    is_empty = covariates is None or (isinstance(covariates, list | tuple) and not covariates)
-    baseline = {} if is_empty else columns_of("covariates", covariates, data)
+    factors, baseline = (
+        columns_of("strata", strata, data),
+        columns_of("covariates", covariates, data),
+    )
     vectors = gather(given | factors | baseline, data)
     is_known = None if known is None else as_flags("known", vectors["known"])
     if is_known is not None:  # an unknown response may be blank

@@ -23,7 +23,7 @@ from survbin.method.weights import WeightLike
 
 DEFAULT_CANDIDATES = ({"wb": 0.5}, {"wb": 0, "gam": 1})
 BROAD_CANDIDATES = ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
-_CANDIDATE_KEYS = ("wb", "ws", "rho", "gam", "eta", "weight")
+CANDIDATE_KEYS = ("wb", "ws", "rho", "gam", "eta", "weight")
 _MOST_CANDIDATES = 20
 
 
@@ -121,7 +121,7 @@ def check_candidates(
     chosen = [check_settings(patients, **options) for options in merged]
     idle = [
         name
-        for name in given_among(shared, _CANDIDATE_KEYS)
+        for name in given_among(shared, CANDIDATE_KEYS)
         if all(
             name in own or name not in options or name in settings.unused
             for own, options, settings in zip(listed, merged, chosen, strict=True)
@@ -152,15 +152,20 @@ def candidate_options(
         )
     merged = []
     for candidate in candidates:
-        if unknown := [key for key in candidate if key not in _CANDIDATE_KEYS]:
+        if unknown := [key for key in candidate if key not in CANDIDATE_KEYS]:
             raise InputError(
-                f"A candidate cannot set {unknown[0]!r}.{did_you_mean(unknown[0], _CANDIDATE_KEYS)}"
-                f" It may set: {', '.join(_CANDIDATE_KEYS)}."
+                f"A candidate cannot set {unknown[0]!r}.{did_you_mean(unknown[0], CANDIDATE_KEYS)}"
+                f" It may set: {', '.join(CANDIDATE_KEYS)}."
             )
-        options = dict(shared)
-        if candidate.keys() & {"rho", "gam", "eta"}:
-            options.pop("weight", None)
-        if "wb" in candidate:
-            options.pop("ws", None)
-        merged.append(options | dict(candidate))
+        merged.append(overridden(shared, candidate))
     return merged
+
+
+def overridden(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """The shared options with one's own, less those that would contradict them."""
+    options = dict(shared)
+    if own.keys() & {"rho", "gam", "eta"}:
+        options.pop("weight", None)
+    if "wb" in own:
+        options.pop("ws", None)
+    return options | dict(own)

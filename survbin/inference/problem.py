@@ -71,10 +71,15 @@ class Problem:
             "with bintest."
         )
 
-    def statistic(self) -> float:
-        """The combined z, or a refusal that says why there is none."""
-        self.require_binary()
-        self.require_survival()
+    def statistic(self, only_weighted: bool = False) -> float:
+        """The combined z, or a refusal that says why there is none.
+
+        With `only_weighted`, an endpoint that has no weight need not have a z.
+        """
+        if self.settings.wb or not only_weighted:
+            self.require_binary()
+        if self.settings.ws or not only_weighted:
+            self.require_survival()
         z = float(self.scores.combined(self.settings.wb, self.settings.ws))
         if not math.isfinite(z):
             remedy = (

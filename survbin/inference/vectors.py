@@ -117,6 +117,8 @@ def offenders(vector: Any, bad: Flags) -> str:
 
 def columns_of(name: str, given: Any, data: Table | None) -> dict[str, Any]:
     """One vector, a table of them or a list of columns' names, each under a name for messages."""
+    if given is None or (isinstance(given, list | tuple) and not given and name != "strata"):
+        return {}
     if isinstance(given, np.ndarray) and given.ndim == 2:
         given = dict(enumerate(given.T))
     if isinstance(given, pd.DataFrame | Mapping):

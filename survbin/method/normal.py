@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from survbin.method.arrays import Floats
+from survbin.method.extensions.crossing import first_crossing
 from survbin.method.moments import sum_sd
 
 ALTERNATIVES = ("greater", "less", "two-sided")
@@ -34,23 +35,13 @@ def critical_value(alpha: float, alternative: str = "greater") -> float:
 def maximum_pvalue(largest: float, correlation: Floats, alternative: str = "greater") -> float:
     """The chance that the largest of correlated, directed z's reaches `largest`.
 
-    It is summed over which z is the first to get there, which keeps a small p accurate. The
-    integration points are fixed, so the result is the same on every run.
+    It is summed over which z is the first to get there, which keeps a small p accurate.
     """
-    from scipy.stats import multivariate_normal
-
-    total = single = float(ndtr(-largest))
-    for k in range(1, len(correlation)):
-        order, sign = [k, *range(k)], np.array([-1.0] + [1.0] * k)
-        total += multivariate_normal.cdf(
-            sign * largest,
-            cov=correlation[np.ix_(order, order)] * np.outer(sign, sign),
-            lower_limit=np.where((sign > 0) & (tails(alternative) == 2), -largest, -np.inf),
-            allow_singular=True,
-            abseps=1e-4 * single,
-            rng=np.random.default_rng(0),
-        )
-    return min(1.0, tails(alternative) * total)
+    limits = np.full(len(correlation), largest)
+    firsts = (
+        first_crossing(limits[: k + 1], correlation, tails(alternative)) for k in range(len(limits))
+    )
+    return min(1.0, sum(firsts))
 
 
 def consonant_critical_value(alpha: float, r: float, wb: float, alternative: str) -> float:

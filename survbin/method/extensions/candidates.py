@@ -20,12 +20,13 @@ def joint_scores(
     fit: TrialFit, candidates: Sequence[Candidate], var_est: str
 ) -> tuple[Floats, Floats]:
     """Return the candidates' z's on the last axis, and their correlations on the last two."""
-    z, influence = [], []
-    for wb, weight in candidates:
-        both = (fit.response, fit.survival(weight))
-        z.append(moments_of(*both).scores(var_est).combined(wb, 1 - wb))
-        influence.append(influence_on_z(*both, wb))
+    z, influence = zip(*(z_and_influence(fit, each, var_est) for each in candidates), strict=True)
     return np.stack(z, axis=-1), correlations(influence)
+
+
+def z_and_influence(fit: TrialFit, candidate: Candidate, var_est: str) -> tuple[Floats, Floats]:
+    both, wb = (fit.response, fit.survival(candidate.weight)), candidate.wb
+    return moments_of(*both).scores(var_est).combined(wb, 1 - wb), influence_on_z(*both, wb)
 
 
 def correlations(influences: Sequence[Floats]) -> Floats:

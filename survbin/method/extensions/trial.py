@@ -31,7 +31,7 @@ class Trial:
     stratum: np.ndarray | None = None
     names: Sequence[str] = ()
     known: Flags | None = None
-    index: Sequence[object] | None = None
+    index: Sequence[object] | np.ndarray | None = None
     response_time: Floats | None = None
     covariates: Floats | None = None
     notes: tuple[str, ...] = ()
@@ -108,10 +108,14 @@ class TrialFit:
     ) -> None:
         self.trial, self.taub, self.good = trial, taub, good
         self.strata = Strata(trial.stratum, trial.patients.treat)
-        groups = [trial.patients.take((..., rows)) for rows in self.strata.groups]
-        self.fits = [Fit(patients, tau0, tau, jumps) for patients in groups]
+        self._window = (tau0, tau, jumps)
         self._survival: dict[object, Part] = {}
         self._imbalance: dict[Strata, Part] = {}
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        groups = (self.trial.patients.take((..., rows)) for rows in self.strata.groups)
+        return [Fit(patients, *self._window) for patients in groups]
 
     @cached_property
     def response(self) -> Part:

@@ -12,7 +12,7 @@ from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing
 from survbin.reading.cohort.joining import Remarks
 from survbin.reading.formats.cells import for_each
 from survbin.reading.formats.columns import as_numbers, find_column, fold, refuse_rows, source_of
-from survbin.reading.formats.dates import days_between, days_in, infer_order
+from survbin.reading.formats.dates import days_between, infer_order
 from survbin.reading.formats.values import (
     as_text,
     label_key,
@@ -22,6 +22,7 @@ from survbin.reading.formats.values import (
     with_counts,
 )
 from survbin.reading.plans.plan import Plan, ResponsePlan, SurvivalPlan, Value
+from survbin.units import days_in
 
 OFFER_OF_MISSING = "If that means no value on record, say so with the key [data] missing"
 _LONGEST_FOLLOW_UP = 40  # years

@@ -22,9 +22,10 @@ from survbin.reading.cohort.identity import telling_column
 from survbin.reading.drafts.survey import Found, survey
 from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import as_numbers, fold
-from survbin.reading.formats.dates import days_between, days_in, is_date
+from survbin.reading.formats.dates import days_between, is_date
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
+from survbin.units import days_in
 
 _OPTIONS = """\
 alpha = 0.025

@@ -1,4 +1,4 @@
-"""Durations from columns of dates, and the units of time."""
+"""Durations from columns of dates."""
 
 import math
 import re
@@ -14,19 +14,12 @@ from survbin.reading.formats.cells import for_each, to_number
 from survbin.reading.formats.columns import refuse_rows, source_of
 from survbin.reading.formats.values import as_text, missing_in
 
-_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
-_DAYS_IN_FILES = _DAYS | {"hour": 1 / 24, "min": 1 / 1440, "sec": 1 / 86_400}
 _REAL_YEARS = range(1902, 2098)
 _CLOCK = re.compile(r"(?i)[ T:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[+-]\d\d:?\d\d)?$")
 # 20-01-31 may begin or end with its year, so a short year is taken only after a slash or a dot.
 _EITHER_ORDER = re.compile(r"\d{1,2}([/. -]+)\d{1,2}\1\d{4}\.?|\d{1,2}([/.])\d{1,2}\2\d\d")
 _PLAIN_FORMS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%d %b %y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _SERIAL_DAYS = range(10_000, 80_000)  # a trial's dates, in Excel's, SAS's, Stata's or R's count
-
-
-def days_in(unit: str, declared: bool = False) -> float | None:
-    """The length of a day, week, month or year, or of a shorter unit that a file has `declared`."""
-    return (_DAYS_IN_FILES if declared else _DAYS).get(unit.strip().casefold().removesuffix("s"))
 
 
 def day_numbers(

@@ -7,9 +7,9 @@ from typing import Any
 
 from survbin.errors import InputError
 from survbin.reading.formats.columns import fold
-from survbin.reading.formats.dates import days_in
 from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, checked, listed
 from survbin.reading.plans.text import load_toml
+from survbin.units import days_in
 
 Value = str | float | bool
 

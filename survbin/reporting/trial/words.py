@@ -88,7 +88,8 @@ def _survival(analysis: Analysis) -> str:
         f"{'saving' if effects.good else 'difference'} of {show(difference.estimate)} {unit} "
         f"({coverage(analysis)} {limits(difference, show)})."
     )
-    test = f"The weighted test of {names.survival} gives adjusted {p_clause(analysis.closed.survival)}."
+    p = p_clause(analysis.closed.survival)
+    test = f"The weighted test of {names.survival} gives adjusted {p}."
     crude = _not_the_crude(
         analysis, difference, (means[0] - means[1]) * (-1 if effects.good else 1)
     )

@@ -1,0 +1,227 @@
+"""The combined test at interim looks, at one overall level."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from survbin.formatting import counted
+from survbin.inference.combined import combined_result
+from survbin.inference.held_looks import Accrual, Held
+from survbin.inference.schedule import (
+    LooksLike,
+    Schedule,
+    check_schedule,
+    required_taub,
+    statistics_of,
+)
+from survbin.inference.settings import options_among
+from survbin.inference.spending import SpendingLike
+from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
+from survbin.inference.vectors import Columns, Table, Vector
+from survbin.method.arrays import Floats, ratio
+from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
+from survbin.method.extensions.looks import between_looks
+from survbin.method.normal import directed, tails
+from survbin.method.weights import WeightLike
+
+
+def sequential_test(
+    time: Vector,
+    status: Vector,
+    binary: Vector,
+    treat: Vector,
+    *,
+    entry: Vector,
+    looks: LooksLike,
+    alpha: float = 0.025,
+    spending: SpendingLike = "obrien-fleming",
+    planned_events: int | None = None,
+    cutoff: float | date | str | None = None,
+    unit: str | None = None,
+    tau0: float = 0,
+    tau: float | None = None,
+    taub: float | None = None,
+    rho: float = 0,
+    gam: float = 0,
+    eta: float = 1,
+    wb: float = 0.5,
+    ws: float | None = None,
+    var_est: str = "pooled",
+    method: str = "influence",
+    weight: WeightLike | None = None,
+    strata: Columns | None = None,
+    alternative: str = "greater",
+    extrapolate: bool = False,
+    good: bool = False,
+    covariates: Columns | None = None,
+    known: Vector | None = None,
+    response_time: Vector | None = None,
+    data: Table | None = None,
+) -> SequentialResult:
+    """Test at each look that has been held, spending `alpha` over all that are planned.
+
+    The looks' z's lack the independent increments that textbook boundaries assume, so their
+    correlation is estimated from the patients' influence values. The arguments not listed here are
+    those of `lstats`. `taub` is required: a response counts once that long has passed since entry.
+
+    Parameters
+    ----------
+    entry
+        When each patient entered: a calendar time in the unit of `time`, or a date.
+    looks
+        Up to 8 dictionaries. `at` (a calendar time or date) or `events` places a look; with both,
+        whichever comes first. `fraction` is its share of the trial, for spending. It may set its
+        own `tau`, `wb` and weight; `futility`, a non-binding z; and `boundary`,
+        `binary_boundary` and `survival_boundary`, to keep those that were used at the time.
+    spending
+        "obrien-fleming", "pocock", `("hwang-shih-decani", gamma)` or a list of cumulative levels.
+        The last look spends what is left.
+    planned_events
+        A look with no `fraction` has its events over this, which defaults to the last look's.
+    cutoff
+        That of the data; later looks are still to come. By default, the last follow-up on record.
+    unit
+        That of `time`, where `entry` holds dates: "days", "weeks", "months" or "years".
+    """
+    arguments = dict(locals())
+    options = options_among(arguments) | {"taub": required_taub(taub)}
+    accrual = Accrual(arguments)
+    schedule = check_schedule(
+        looks, alpha, spending, planned_events, options, accrual.calendar.read
+    )
+    held = accrual.held(schedule)
+
+    at = tuple(accrual.calendar.show(look.at) for look in held)
+    z, influences = zip(
+        *(statistics_of(x.problem.fit, x.problem.settings) for x in held), strict=True
+    )
+    correlations = between_looks(influences, [look.rows for look in held], accrual.entry.size)
+    overall, *own = (
+        _trail(np.array(z)[:, which], correlations[which], which, held, schedule) | {"at": at}
+        for which in range(3)
+    )
+    combined = Trail(**overall)
+    futility = np.array([look.futility for look in schedule.looks[: len(held)]])
+    to_come = 0 if held[-1].fraction == 1 else len(schedule.looks) - len(held)
+    decision = _decision(combined, futility[-1], to_come)
+    return SequentialResult(
+        **overall,
+        binary=_endpoint("binary", own[0], combined, held),
+        survival=_endpoint("survival", own[1], combined, held),
+        looks=tuple(combined_result(look.problem, only_weighted=True) for look in held),
+        patients=tuple(look.rows.size for look in held),
+        events=tuple(look.events for look in held),
+        futility=futility,
+        decision=decision,
+        to_come=to_come,
+        next_boundary=_next_boundary(combined, held, schedule) if to_come else None,
+        notes=tuple(_notes(combined, held, schedule, futility)),
+    )
+
+
+def _trail(
+    z: Floats, correlation: Floats, which: int, held: Sequence[Held], schedule: Schedule
+) -> dict[str, Any]:
+    """The path of the combined z (0), of that of response (1), or of that of survival (2)."""
+    alternative, fractions = held[0].problem.settings.alternative, [look.fraction for look in held]
+    # A look at which an endpoint has no z spends nothing on it.
+    kept = np.where(np.isnan(z), np.inf, [look.kept[which] for look in schedule.looks[: len(held)]])
+    planned = schedule.spent(fractions)
+    limits, spent = boundaries(planned, correlation, tails(alternative), kept)
+
+    def spent_at(alpha: float) -> Floats:
+        """At another level, a kept boundary spends the same multiple of what was planned."""
+        return (schedule.spent(fractions, alpha) * ratio(spent, planned)).clip(0, 1 - 1e-9)
+
+    evidence = np.nan_to_num(directed(z, alternative), nan=-40)
+    p = sequential_pvalue(evidence, spent_at, correlation, tails(alternative))
+    # The p-value is integrated more coarsely than the boundaries, which decide.
+    p = (
+        min(p, schedule.alpha)
+        if (evidence >= limits).any()
+        else max(p, schedule.alpha * (1 + 1e-9))
+    )
+    return {
+        "statistics": z,
+        "spent": spent,
+        "boundaries": limits,
+        "correlation": correlation,
+        "pvalue": p,
+        "alternative": alternative,
+    }
+
+
+def _endpoint(
+    name: str, own: dict[str, Any], combined: Trail, held: Sequence[Held]
+) -> EndpointTrail:
+    fits = [(look.problem.fit, look.problem.settings.weight) for look in held]
+    parts = [fit.response if name == "binary" else fit.survival(weight) for fit, weight in fits]
+    crossings = (Trail(**own).crossed_at, combined.crossed_at)
+    return EndpointTrail(
+        **own,
+        endpoint=name,
+        estimates=np.array([part.difference for part in parts]),
+        errors=np.sqrt([part.unpooled_variance for part in parts]),
+        shown_at=max(filter(None, crossings)) if all(crossings) else None,
+        adjusted_pvalue=max(own["pvalue"], combined.pvalue),
+    )
+
+
+def _decision(combined: Trail, futility: float, to_come: int) -> str:
+    if combined.crossed_at:
+        return "efficacy" if combined.statistics[combined.crossed_at - 1] > 0 else "harm"
+    if not to_come:
+        return "not significant"
+    return "futility" if _is_futile(combined, np.array(futility))[-1] else "continue"
+
+
+def _is_futile(combined: Trail, futility: Floats) -> np.ndarray:
+    return combined.statistics * (-1 if combined.alternative == "less" else 1) <= futility
+
+
+def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) -> float | None:
+    """Approximate, since it takes the next z to grow from the last by an independent increment."""
+    fractions = [look.fraction for look in held]
+    fractions.append(schedule.fraction(len(held), schedule.looks[len(held)].events))
+    if not fractions[-1] > fractions[-2]:
+        return None
+    correlation = np.eye(len(fractions))
+    correlation[:-1, :-1] = combined.correlation
+    correlation[-1, :-1] = correlation[:-1, -1] = (
+        combined.correlation[-1] * (fractions[-2] / fractions[-1]) ** 0.5
+    )
+    kept = np.append(combined.boundaries, np.nan)
+    return float(
+        boundaries(schedule.spent(fractions), correlation, tails(combined.alternative), kept)[0][-1]
+    )
+
+
+def _notes(
+    combined: Trail, held: Sequence[Held], schedule: Schedule, futility: Floats
+) -> Iterator[str]:
+    if held[-1].fraction == 1 and (dropped := len(schedule.looks) - len(held)):
+        yield (
+            f"Look {len(held)} has reached the whole of the planned trial, so it spends all that "
+            f"is left, and {counted(dropped, 'later look')} will not be held."
+        )
+    elif (
+        held[-1].fraction == 1
+        and np.isfinite(schedule.planned_events)
+        and held[-1].events != schedule.planned_events
+    ):
+        yield (
+            f"The last look has {held[-1].events:,} events, where {schedule.planned_events:,.0f} "
+            "were planned. It spends what is left all the same."
+        )
+    if combined.spent[-1] > schedule.alpha * (1 + 1e-3):
+        yield f"The kept boundaries spend {combined.spent[-1]:.4f}, which is more than alpha."
+    for k in np.flatnonzero(_is_futile(combined, futility)[:-1]):
+        yield f"Look {k + 1} was below its futility bound, which does not bind."
+    yield from (
+        f"Look {k}: {note}"
+        for k, look in enumerate(held, 1)
+        for note in look.problem.notes
+        if k == len(held) or "follow-up ends" in note
+    )

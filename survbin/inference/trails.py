@@ -1,0 +1,120 @@
+"""What `sequential_test` returns: the path of a z against its boundaries."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from survbin.formatting import fixed, p_clause
+from survbin.inference.results import DIRECTIONS, CombinedResult, Result
+from survbin.method.arrays import Floats
+from survbin.method.normal import directed
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trail(Result):
+    """One z over the looks held so far. `spent` is cumulative, and `pvalue` is sequential."""
+
+    at: tuple[float | date, ...]
+    statistics: Floats
+    spent: Floats
+    boundaries: Floats
+    correlation: Floats
+    pvalue: float
+    alternative: str
+
+    @property
+    def crossed(self) -> np.ndarray:
+        return directed(self.statistics, self.alternative) >= self.boundaries
+
+    @property
+    def crossed_at(self) -> int | None:
+        """The first look to cross, counted from 1."""
+        return int(self.crossed.argmax()) + 1 if self.crossed.any() else None
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"at": self.at, "statistic": self.statistics, "spent": self.spent}
+        columns |= {"boundary": self.boundaries, "crossed": self.crossed}
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self.at) + 1, name="look"))
+
+    def _text(self) -> list[str]:
+        return [f"Looks ({DIRECTIONS[self.alternative]})"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EndpointTrail(Trail):
+    """An endpoint's own looks, at the full level, with repeated intervals for its difference.
+
+    It is shown at the look by which both it and the combined z have crossed. Survival's
+    difference is the weighted one, up to that look's τ.
+    """
+
+    endpoint: str
+    estimates: Floats
+    errors: Floats
+    shown_at: int | None
+    adjusted_pvalue: float
+
+    def to_frame(self) -> pd.DataFrame:
+        margin = self.boundaries * np.where(self.errors > 0, self.errors, np.nan)
+        return (
+            super()
+            .to_frame()
+            .assign(
+                estimate=self.estimates,
+                lower=self.estimates - margin,
+                upper=self.estimates + margin,
+            )
+        )
+
+    def verdict(self) -> str:
+        shown = f"shown at look {self.shown_at}" if self.shown_at else "not shown"
+        p = p_clause(self.adjusted_pvalue)
+        return f"The {self.endpoint} endpoint is {shown} (adjusted sequential {p})."
+
+    def _text(self) -> list[str]:
+        return [f"Looks at the {self.endpoint} endpoint, with repeated intervals", self.verdict()]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SequentialResult(Trail):
+    """The combined z's looks, and the decision that follows.
+
+    `decision` is "continue", "efficacy", "harm" (a boundary crossed against treatment), "futility",
+    or "not significant" after the last look. `looks` has each look's own test, whose p-values are
+    those of a fixed sample, and so are not the trial's.
+    """
+
+    binary: EndpointTrail
+    survival: EndpointTrail
+    looks: tuple[CombinedResult, ...]
+    patients: tuple[int, ...]
+    events: tuple[int, ...]
+    futility: Floats
+    decision: str
+    to_come: int
+    next_boundary: float | None
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = super().to_frame()
+        frame.insert(1, "patients", self.patients)
+        frame.insert(2, "events", self.events)
+        return frame if np.isnan(self.futility).all() else frame.assign(futility=self.futility)
+
+    def _text(self) -> list[str]:
+        upcoming = (
+            []
+            if self.next_boundary is None
+            else [f"The next look's boundary will be about {fixed(self.next_boundary)}."]
+        )
+        return [
+            f"Sequential test of response and survival ({DIRECTIONS[self.alternative]})",
+            f"Decision: {self.decision}. Sequential {p_clause(self.pvalue)}.",
+            self.binary.verdict(),
+            self.survival.verdict(),
+            *upcoming,
+            *self.notes,
+            *(f"Caution: {caution}" for caution in self.looks[-1].cautions),
+        ]

@@ -1,0 +1,53 @@
+"""A trial as it stood at a calendar time, and the correlation between such looks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from survbin.method.arrays import Floats, up_to
+from survbin.method.counts import Patients
+from survbin.method.extensions.candidates import Candidate, correlations, z_and_influence
+from survbin.method.extensions.trial import Trial, TrialFit
+
+
+def as_it_stood(
+    trial: Trial, entry: Floats, at: float, taub: float | None
+) -> tuple[Trial, np.ndarray]:
+    """The patients who entered before `at`, followed until then; and their rows.
+
+    A response counts once τ_b has passed since entry. Given its time, it counts once it has come.
+    """
+    rows = np.flatnonzero(entry < at)
+    seen, elapsed = trial.subset(rows), at - entry[rows]
+    time, status, binary, treat = seen.patients
+    status, time = status & up_to(time, elapsed), np.minimum(time, elapsed)
+    if seen.response_time is not None:
+        come = up_to(seen.response_time, elapsed)
+        seen = replace(seen, response_time=np.where(come, seen.response_time, np.inf))
+    else:
+        come = up_to(taub or 0, elapsed)
+        known = come if seen.known is None else come & seen.known
+        seen = replace(seen, known=None if known.all() else known)
+    return replace(seen, patients=Patients(time, status, binary & come, treat)), rows
+
+
+def time_of_event(patients: Patients, entry: Floats, count: int) -> float:
+    """The calendar time by which one trial has so many events; infinite if it never does."""
+    times = np.sort((entry + patients.time)[patients.status])
+    return float(times[count - 1]) if count <= times.size else np.inf
+
+
+def three_statistics(fit: TrialFit, planned: Candidate, var_est: str) -> tuple[Floats, Floats]:
+    """The combined z, that of response and that of survival, and their influence values."""
+    each = [z_and_influence(fit, planned._replace(wb=wb), var_est) for wb in (planned.wb, 1, 0)]
+    z, influence = map(np.array, zip(*each, strict=True))
+    return np.where(np.isfinite(z), z, np.nan), influence
+
+
+def between_looks(influences: Sequence[Floats], rows: Sequence[np.ndarray], n: int) -> Floats:
+    """The z's correlations, from their influence values. Before entry a patient has none."""
+    padded = np.zeros((len(rows), *influences[0].shape[:-1], n))
+    for whole, influence, own in zip(padded, influences, rows, strict=True):
+        whole[..., own] = influence
+    return correlations(list(padded))
