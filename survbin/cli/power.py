@@ -15,9 +15,11 @@ from typing import Any
 
 import pandas as pd
 
+from survbin.cli import looks
 from survbin.errors import InputError
 from survbin.formatting import counted, fixed
-from survbin.inference.settings import check_settings
+from survbin.inference.results import rounded
+from survbin.inference.settings import check_settings, options_among
 from survbin.inference.small_samples import all_reasons
 from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
@@ -48,7 +50,7 @@ _ASSUMPTIONS = {
     "explained_correlation": "that of the two explained pieces (default: 1, one covariate)",
 }
 _TEST_OPTIONS = {
-    "tau": "the end of the survival comparison",
+    "tau": "the end of the survival comparison; required, unless each look has its own",
     "tau0": "its start (default: 0)",
     "wb": "the weight on response; survival has the rest (default: 0.5)",
     "rho": "the exponent of survival in Q, which stresses early times (default: 0)",
@@ -61,7 +63,7 @@ _TEST_OPTIONS = {
 }
 _WORDS = ("copula", "weight", "var_est", "alternative")
 _LISTS = ("hazards", "breaks")
-_REQUIRED = ("p0", "p1", "tau")
+_REQUIRED = ("p0", "p1")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,6 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     test.add_argument(
         "--alpha", type=float, default=0.025, metavar="X", help="the level (default: 0.025)"
     )
+    looks.add_arguments(parser)
     simulation = parser.add_argument_group("simulation")
     simulation.add_argument("--simulate", type=int, metavar="N", help="also simulate N trials")
     simulation.add_argument(
@@ -94,13 +97,19 @@ def run(args: argparse.Namespace) -> None:
     if args.tests and args.simulate is None:
         raise InputError("--tests chooses the tests to simulate. Add --simulate 2000, say.")
     design = Design(**_given(args, (field.name for field in fields(Design))))
-    options = _given(args, _TEST_OPTIONS)
+    options = _given(args, _TEST_OPTIONS) | looks.given(args)
+    if "tau" not in _of_the_last_look(options):
+        raise InputError("Give --tau, the time up to which survival is compared.")
     if args.pilot:
         design = _with_pilot(design, args)
     with quietly():
-        for note in unused_notes(check_settings(None, **options)):
+        for note in unused_notes(check_settings(None, **_of_the_last_look(options))):
             print(f"Warning: {note}", file=sys.stderr)
         _print_answer(args, design, options)
+
+
+def _of_the_last_look(options: dict[str, Any]) -> dict[str, Any]:
+    return options_among(options | options.get("looks", [{}])[-1])
 
 
 def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
@@ -120,7 +129,7 @@ def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, A
     if n is None:
         n = design.sample_size(args.power, alpha=args.alpha, **options)
     answer = _answer(design, n, args.alpha, options)
-    answer["notes"] = list(_on_association(args, design, n, options))
+    answer["notes"] += _on_association(args, design, n, options)
     if args.simulate is not None:
         answer["simulated"] = design.simulate_power(
             n,
@@ -162,19 +171,30 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
             power = design.power(n, alpha=alpha, **options)
         except UserWarning as obstacle:
             raise InputError(str(obstacle)) from None
-    settings, best_wb = check_settings(None, **options), design.best_wb(**options)
-    return {
+    last = _of_the_last_look(options)
+    settings = check_settings(None, **last)
+    answer = {
         "format": _FORMAT,
         "n": n,
         "power": power,
         "alpha": alpha,
         "alternative": settings.alternative,
         "test": str(settings),
-        "correlation": design.correlation(**options),
-        "best_wb": best_wb,
-        "power_at_best_wb": design.power(n, alpha=alpha, **options | {"wb": best_wb}),
+        "correlation": design.correlation(**last),
+        "best_wb": None,
+        "power_at_best_wb": None,
         "expected": design.expected(n, settings.tau).to_dict("index"),
+        "interim": None,
+        "notes": [],
     }
+    if "looks" not in options:
+        best = design.best_wb(**options)
+        at_best = design.power(n, alpha=alpha, **options | {"wb": best})
+        return answer | {"best_wb": best, "power_at_best_wb": at_best}
+    interim = design.interim(n, alpha=alpha, **options)
+    figures = {name: x for name, x in vars(interim).items() if name not in ("n", "power", "notes")}
+    table = interim.looks.astype(object).replace(float("inf"), None).to_dict("records")
+    return answer | {"interim": figures | {"looks": table}, "notes": list(interim.notes)}
 
 
 def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Iterator[str]:
@@ -197,7 +217,11 @@ def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Ite
 def _on_association(
     args: argparse.Namespace, design: Design, n: int, options: dict[str, Any]
 ) -> Iterator[str]:
-    if args.spearman is None and not args.pilot and 0 < options.get("wb", 0.5) < 1:
+    if (
+        args.spearman is None
+        and not args.pilot
+        and 0 < _of_the_last_look(options).get("wb", 0.5) < 1
+    ):
         other = replace(design, spearman=0.6)
         try:
             then = (
@@ -216,12 +240,17 @@ def _as_text(answer: Mapping[str, Any]) -> str:
     blocks = [
         f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)} by formula, "
         f"at level {answer['alpha']:g}, {sides[answer['alternative']]}.\n"
-        f"Test: {answer['test']}.\n"
+        f"{'Last look' if answer['interim'] else 'Test'}: {answer['test']}.\n"
         f"The endpoints' statistics have correlation {fixed(answer['correlation'])}.\n"
-        f"The best wb is {fixed(answer['best_wb'])}, which gives power "
-        f"{fixed(answer['power_at_best_wb'], 3)}.",
+        + (
+            _looks_as_text(answer["interim"])
+            if answer["interim"]
+            else f"The best wb is {fixed(answer['best_wb'])}, which gives power "
+            f"{fixed(answer['power_at_best_wb'], 3)}."
+        ),
         *(textwrap.fill(note, 100) for note in answer["notes"]),
-        "Expected\n" + expected.astype({"patients": int}).to_string(float_format="{:.1f}".format),
+        f"Expected{' by the close' * bool(answer['interim'])}\n"
+        + expected.astype({"patients": int}).to_string(float_format="{:.1f}".format),
     ]
     if "simulated" in answer:
         simulated = pd.DataFrame.from_dict(answer["simulated"], orient="index")
@@ -230,3 +259,15 @@ def _as_text(answer: Mapping[str, Any]) -> str:
             + simulated.to_string(float_format="{:.3f}".format)
         )
     return "\n\n".join(blocks)
+
+
+def _looks_as_text(interim: Mapping[str, Any]) -> str:
+    table = pd.DataFrame(interim["looks"], range(1, len(interim["looks"]) + 1), dtype=float)
+    return (
+        f"Expected at the stop: {interim['expected_n']:,.0f} patients, at time "
+        f"{interim['expected_duration']:.3g}.\nSurvival itself is shown with chance "
+        f"{fixed(interim['survival_power_at_stop'], 3)} by the stop, and "
+        f"{fixed(interim['survival_power'], 3)} if the trial is followed on.\n\n"
+        "Looks, with the chance of stopping at each for efficacy, and for any reason\n"
+        + rounded(table).to_string()
+    )

@@ -58,7 +58,11 @@ def _cell(column: str, value: Any) -> str:
         return f"{value:.5g}"
     if "pvalue" in column or column == "spent":
         return p_value(value)
-    return fixed(value, 3) if column in ("statistic", "boundary") else significant(value, 4)
+    return (
+        fixed(value, 3)
+        if column in ("statistic", "boundary", "efficacy", "stop")
+        else significant(value, 4)
+    )
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,7 +13,7 @@ from survbin.errors import InputError, did_you_mean
 from survbin.inference.maximum import CANDIDATE_KEYS, overridden
 from survbin.inference.settings import Settings
 from survbin.inference.spending import MOST_LOOKS, SpendingLike, check_fractions, check_spending
-from survbin.method.arrays import Floats
+from survbin.method.arrays import Flags, Floats
 from survbin.method.extensions.candidates import Candidate
 from survbin.method.extensions.looks import three_statistics
 from survbin.method.extensions.trial import TrialFit
@@ -52,6 +52,15 @@ class Schedule:
                     "the look's events are then a fraction."
                 )
 
+    @property
+    def kept(self) -> Floats:
+        """The boundaries that were given, by z and by look."""
+        return np.transpose([look.kept for look in self.looks])
+
+    def is_futile(self, z: Floats, alternative: str) -> Flags:
+        bounds = [look.futility for look in self.looks[: z.shape[-1]]]
+        return (-z if alternative == "less" else z) <= bounds
+
     def fraction(self, index: int, events: float) -> float:
         """A look with this many events. The last spends what is left, as does one that overruns."""
         if index == len(self.looks) - 1:
@@ -64,7 +73,7 @@ class Schedule:
             max(min(events / self.planned_events, 1.0), 1e-9) if math.isfinite(events) else math.nan
         )
 
-    def spent(self, fractions: Sequence[float], alpha: float | None = None) -> Floats:
+    def spent(self, fractions: Sequence[float] | Floats, alpha: float | None = None) -> Floats:
         alpha, fraction = alpha or self.alpha, np.array(fractions)
         return np.maximum.accumulate(np.where(fraction == 1, alpha, self.spend(alpha, fraction)))
 

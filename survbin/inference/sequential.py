@@ -20,7 +20,7 @@ from survbin.inference.settings import options_among
 from survbin.inference.spending import SpendingLike
 from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
 from survbin.inference.vectors import Columns, Table, Vector
-from survbin.method.arrays import Floats, ratio
+from survbin.method.arrays import Flags, Floats, ratio
 from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
 from survbin.method.extensions.looks import between_looks
 from survbin.method.normal import directed, tails
@@ -105,7 +105,7 @@ def sequential_test(
     combined = Trail(**overall)
     futility = np.array([look.futility for look in schedule.looks[: len(held)]])
     to_come = 0 if held[-1].fraction == 1 else len(schedule.looks) - len(held)
-    decision = _decision(combined, futility[-1], to_come)
+    futile = schedule.is_futile(combined.statistics, combined.alternative)
     return SequentialResult(
         **overall,
         binary=_endpoint("binary", own[0], combined, held),
@@ -114,10 +114,10 @@ def sequential_test(
         patients=tuple(look.rows.size for look in held),
         events=tuple(look.events for look in held),
         futility=futility,
-        decision=decision,
+        decision=_decision(combined, futile[-1], to_come),
         to_come=to_come,
         next_boundary=_next_boundary(combined, held, schedule) if to_come else None,
-        notes=tuple(_notes(combined, held, schedule, futility)),
+        notes=tuple(_notes(combined, held, schedule, futile)),
     )
 
 
@@ -127,7 +127,7 @@ def _trail(
     """The path of the combined z (0), of that of response (1), or of that of survival (2)."""
     alternative, fractions = held[0].problem.settings.alternative, [look.fraction for look in held]
     # A look at which an endpoint has no z spends nothing on it.
-    kept = np.where(np.isnan(z), np.inf, [look.kept[which] for look in schedule.looks[: len(held)]])
+    kept = np.where(np.isnan(z), np.inf, schedule.kept[which, : len(held)])
     planned = schedule.spent(fractions)
     limits, spent = boundaries(planned, correlation, tails(alternative), kept)
 
@@ -169,16 +169,12 @@ def _endpoint(
     )
 
 
-def _decision(combined: Trail, futility: float, to_come: int) -> str:
+def _decision(combined: Trail, is_futile: bool, to_come: int) -> str:
     if combined.crossed_at:
         return "efficacy" if combined.statistics[combined.crossed_at - 1] > 0 else "harm"
     if not to_come:
         return "not significant"
-    return "futility" if _is_futile(combined, np.array(futility))[-1] else "continue"
-
-
-def _is_futile(combined: Trail, futility: Floats) -> np.ndarray:
-    return combined.statistics * (-1 if combined.alternative == "less" else 1) <= futility
+    return "futility" if is_futile else "continue"
 
 
 def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) -> float | None:
@@ -199,7 +195,7 @@ def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) ->
 
 
 def _notes(
-    combined: Trail, held: Sequence[Held], schedule: Schedule, futility: Floats
+    combined: Trail, held: Sequence[Held], schedule: Schedule, futile: Flags
 ) -> Iterator[str]:
     if held[-1].fraction == 1 and (dropped := len(schedule.looks) - len(held)):
         yield (
@@ -217,7 +213,7 @@ def _notes(
         )
     if combined.spent[-1] > schedule.alpha * (1 + 1e-3):
         yield f"The kept boundaries spend {combined.spent[-1]:.4f}, which is more than alpha."
-    for k in np.flatnonzero(_is_futile(combined, futility)[:-1]):
+    for k in np.flatnonzero(futile[:-1]):
         yield f"Look {k + 1} was below its futility bound, which does not bind."
     yield from (
         f"Look {k}: {note}"

@@ -49,7 +49,11 @@ class Asymptotics:
             )
         self.scores = explained.adjust(self.scores)
         self.drift = float(self.scores.combined(settings.wb, settings.ws))
-        self.spread = self._spread(*model.expected_table(*shares, settings.tau, _COARSE_CELLS))
+        time, self._table = model.expected_table(*shares, settings.tau, _COARSE_CELLS)
+        size = self._table.size
+        nudges = np.eye(size + 1, size).reshape(-1, *self._table.shape)  # the last is none
+        self._nudged = self._scores(time, np.moveaxis(self._table * (1 + _NUDGE * nudges), 0, -2))
+        self.spread = self.spread_at(settings.wb)
 
     def power(self, n: int, alpha: float) -> float:
         alternative = self.settings.alternative
@@ -100,16 +104,13 @@ class Asymptotics:
         curves = Curves(Counts.from_table(time, table), self.settings.tau0)
         return influence_moments(curves, self.settings.weight).scores(self.settings.var_est)
 
-    def _spread(self, time: Floats, table: Floats) -> float:
+    def spread_at(self, wb: float) -> float:
         """The delta method on the multinomial counts, which lets the σ's, r and Q vary too.
 
         The numerator's variance alone understates power when response is rare, because a large
         difference then comes with a large σ_b. Covariates are taken to leave this spread as it is.
         """
-        nudges = np.eye(table.size + 1, table.size).reshape(-1, *table.shape)  # the last is none
-        tables = np.moveaxis(table * (1 + _NUDGE * nudges), 0, -2)
-        z = self._scores(time, tables).combined(self.settings.wb, self.settings.ws)
-        share = table.reshape(2, -1)
+        z, share = self._nudged.combined(wb, 1 - wb), self._table.reshape(2, -1)
         change = (z[:-1] - z[-1]).reshape(2, -1) / _NUDGE  # each cell's share times z's slope
         squares = ratio(change**2, share * (share > 1e-14)).sum(axis=1)
         return float(np.sqrt((squares - change.sum(axis=1) ** 2 / share.sum(axis=1)).sum()))

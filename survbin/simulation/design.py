@@ -16,7 +16,9 @@ from survbin.inference.maximum import DEFAULT_CANDIDATES, check_candidates
 from survbin.inference.problem import pose
 from survbin.inference.resampled import MOST_RESAMPLES
 from survbin.inference.results import CombinedResult
+from survbin.inference.schedule import LooksLike, check_schedule, required_taub
 from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.inference.spending import SpendingLike
 from survbin.inference.unused import given_among, quietly, unused_notes, warn
 from survbin.method.arrays import Floats
 from survbin.method.counts import Counts
@@ -29,9 +31,11 @@ from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import QUICK_TESTS, TESTS, Decisions
 from survbin.simulation.distributions import Censoring, Lifetime, PiecewiseExponential, Weibull
-from survbin.simulation.generator import MOST_PATIENTS, ArmModel, TrialModel
+from survbin.simulation.generator import MOST_PATIENTS, ArmModel, TrialModel, as_table
+from survbin.simulation.interim import InterimDesign, InterimFormula
 from survbin.simulation.pilot import explained_in, spearman_of
 from survbin.simulation.prognosis import Explained
+from survbin.simulation.staggered import Staggered, draw_with_entry
 from survbin.simulation.tally import Tally, in_batches
 
 
@@ -74,6 +78,7 @@ class Design:
         correlation of those two pieces, which is 1 for a single prognostic covariate.
 
     The methods take `tau`, and any other option of `lstats`, as keywords. `n` is the total.
+    Those that take `looks` are then for `sequential_test`; see `interim`.
     """
 
     p0: float
@@ -153,9 +158,12 @@ class Design:
     def power(
         self,
         n: int,
-        tau: float,
+        tau: float | None = None,
         *,
         alpha: float = 0.025,
+        looks: LooksLike | None = None,
+        spending: SpendingLike = "obrien-fleming",
+        planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
         rho: float = 0,
@@ -170,6 +178,8 @@ class Design:
         extrapolate: bool = False,
     ) -> float:
         """The combined test's power by formula. A design that cannot succeed gets a warning."""
+        if looks is not None:
+            return self._interim(n, locals()).power
         asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             warnings.warn(obstacle, stacklevel=2)
@@ -180,9 +190,12 @@ class Design:
     def sample_size(
         self,
         power: float,
-        tau: float,
+        tau: float | None = None,
         *,
         alpha: float = 0.025,
+        looks: LooksLike | None = None,
+        spending: SpendingLike = "obrien-fleming",
+        planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
         rho: float = 0,
@@ -197,11 +210,44 @@ class Design:
         extrapolate: bool = False,
     ) -> int:
         """The smallest total at which the formula gives this power."""
+        if looks is not None:
+            formula = InterimFormula(self._staggered(locals()), self.ratio)
+            n = formula.sample_size(number("power", power, above=_level(alpha), below=1))
+            return self._with_warnings(formula, n).n
         asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
             raise InputError(obstacle)
         self._say_if_unstated(asymptotics.settings)
         return asymptotics.sample_size(number("power", power, above=_level(alpha), below=1), alpha)
+
+    def interim(
+        self,
+        n: int,
+        looks: LooksLike,
+        *,
+        tau: float | None = None,
+        alpha: float = 0.025,
+        spending: SpendingLike = "obrien-fleming",
+        planned_events: int | None = None,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> InterimDesign:
+        """Power, expected size and duration, and the chance of stopping at each look, by formula.
+
+        `looks`, `spending` and `planned_events` are those of `sequential_test`. Calendar time
+        counts from the start of accrual.
+        """
+        return self._interim(n, locals())
 
     def best_wb(
         self,
@@ -269,14 +315,17 @@ class Design:
             {"patients": int}
         )
 
-    def simulate(self, n: int, rng: Seed = None) -> pd.DataFrame:
-        """Draw one trial, as a table with `binary`, `time`, `status` and `treat`."""
-        return self.model.simulate(*self.arm_sizes(n), rng)
+    def simulate(self, n: int, rng: Seed = None, *, entry: bool = False) -> pd.DataFrame:
+        """Draw one trial: `binary`, `time`, `status`, `treat` and, if asked, `entry`."""
+        if not entry:
+            return self.model.simulate(*self.arm_sizes(n), rng)
+        batch, times = draw_with_entry(self.model, self.arm_sizes(n), 1, generator(rng))
+        return as_table(batch.patients.take(0)).assign(entry=times)
 
     def simulate_power(
         self,
         n: int,
-        tau: float,
+        tau: float | None = None,
         *,
         replicates: int = 2000,
         rng: Seed = None,
@@ -284,6 +333,9 @@ class Design:
         alpha: float = 0.025,
         candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
+        looks: LooksLike | None = None,
+        spending: SpendingLike = "obrien-fleming",
+        planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
         rho: float = 0,
@@ -310,7 +362,7 @@ class Design:
     def rejections(
         self,
         n: int,
-        tau: float,
+        tau: float | None = None,
         *,
         replicates: int,
         rng: Seed = None,
@@ -318,6 +370,9 @@ class Design:
         alpha: float = 0.025,
         candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
+        looks: LooksLike | None = None,
+        spending: SpendingLike = "obrien-fleming",
+        planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
         rho: float = 0,
@@ -333,9 +388,12 @@ class Design:
     ) -> dict[str, Floats]:
         """For each test, whether it rejects in each simulated trial: 1, 0, or NaN if it fails.
 
-        Those that resample are slow, and run only when named in `tests`.
+        Those that resample are slow, and run only when named in `tests`. With `looks`, the
+        tests are the sequential one, its claims, and its stops at each look.
         """
-        options = options_among(locals())
+        if looks is not None:
+            return self._sequential_rejections(locals())
+        options = _without_looks(locals())
         names = [
             option("A test", test, TESTS) for test in ([tests] if isinstance(tests, str) else tests)
         ]
@@ -359,6 +417,39 @@ class Design:
 
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
+    def _staggered(self, arguments: Mapping[str, Any]) -> Staggered:
+        options = options_among(arguments) | {"taub": required_taub(arguments["taub"])}
+        planned = (arguments[name] for name in ("looks", "alpha", "spending", "planned_events"))
+        looks, alpha, spending, events = planned
+        schedule = check_schedule(looks, alpha, spending, events, options)
+        dressed = self._with_covariates if self.explained.is_some else None
+        staggered = Staggered(self.model, schedule, dressed)
+        unused_notes(staggered.settings[-1])
+        return staggered
+
+    def _interim(self, n: int, arguments: Mapping[str, Any]) -> InterimDesign:
+        formula = InterimFormula(self._staggered(arguments), self.ratio)
+        return self._with_warnings(formula, sum(self.arm_sizes(n)))
+
+    def _with_warnings(self, formula: InterimFormula, n: int) -> InterimDesign:
+        expected = formula.of(n)
+        for note in expected.notes:
+            warn(note)
+        self._say_if_unstated(formula.staggered.settings[-1])
+        return expected
+
+    def _sequential_rejections(self, arguments: Mapping[str, Any]) -> dict[str, Floats]:
+        replicates, tests = (
+            whole("replicates", arguments["replicates"], 1, 10**7),
+            arguments["tests"],
+        )
+        staggered, sizes = self._staggered(arguments), self.arm_sizes(arguments["n"])
+        known = tuple(staggered.rejections(sizes, 1, generator(0)))
+        asked = known if tests is QUICK_TESTS else [tests] if isinstance(tests, str) else tests
+        names = [option("With looks, a test", test, known) for test in asked]
+        found = staggered.rejections(sizes, replicates, generator(arguments["rng"]))
+        return {name: found[name] for name in names}
+
     def _with_covariates(self, batch: Trial, settings: Settings, rng: np.random.Generator) -> Trial:
         if settings.method != "influence":
             raise InputError(
@@ -378,10 +469,21 @@ class Design:
             warn(UNSTATED_ASSOCIATION)
 
     def _asymptotics(self, arguments: Mapping[str, Any], idle: Sequence[str] = ()) -> Asymptotics:
-        options = options_among(arguments)
+        options = _without_looks(arguments)
         settings = check_settings(None, **options)
         unused_notes(settings, given_among(options, idle), "the answer does not depend on it")
         return Asymptotics(self.model, self.ratio, settings, self.explained)
+
+
+def _without_looks(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    if (
+        arguments.get("planned_events")
+        or arguments.get("spending", "obrien-fleming") != "obrien-fleming"
+    ):
+        raise InputError("spending and planned_events apply to interim looks. Give looks too.")
+    if arguments["tau"] is None:
+        raise InputError("Give tau, the time up to which survival is compared.")
+    return options_among(arguments)
 
 
 def _level(alpha: float) -> float:

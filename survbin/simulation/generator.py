@@ -1,7 +1,7 @@
 """A model of a trial, from which to draw patients or to work out expected counts."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,12 @@ class TrialModel:
     copula: Copula = field(default_factory=Copula)
     visit: float = 0
 
+    def censored_by(self, censoring: Censoring) -> "TrialModel":
+        control, treatment = (
+            replace(arm, censoring=censoring) for arm in (self.control, self.treatment)
+        )
+        return replace(self, control=control, treatment=treatment)
+
     def draw(self, n0: int, n1: int, trials: int, rng: np.random.Generator) -> Patients:
         """Draw a batch of trials, control patients first."""
         arms = [
@@ -68,9 +74,7 @@ class TrialModel:
     def simulate(self, n0: int, n1: int, rng: Seed = None) -> pd.DataFrame:
         """Draw one trial, as a table with `binary`, `time`, `status` and `treat`."""
         n0, n1 = (whole("The size of an arm", n, 1, MOST_PATIENTS) for n in (n0, n1))
-        time, status, binary, treat = self.draw(n0, n1, 1, generator(rng)).take(0)
-        table = pd.DataFrame({"binary": binary, "time": time, "status": status, "treat": treat})
-        return table.astype({"binary": int, "status": int, "treat": int})
+        return as_table(self.draw(n0, n1, 1, generator(rng)).take(0))
 
     def expected_table(
         self, n0: float, n1: float, tau: float, cells: int = _CELLS
@@ -121,6 +125,11 @@ class TrialModel:
         # Scale away the integration error, so that the response rate is exact.
         totals = np.maximum(shares.sum(axis=(1, 2)), 1e-300)
         return shares * (np.array([1 - arm.response, arm.response]) / totals)[:, None, None]
+
+
+def as_table(patients: Patients) -> pd.DataFrame:
+    table = pd.DataFrame(patients._asdict())[["binary", "time", "status", "treat"]]
+    return table.astype({"binary": int, "status": int, "treat": int})
 
 
 def null_model(p: float, baseline: Weibull, censoring: Censoring, theta: float) -> TrialModel:

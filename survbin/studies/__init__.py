@@ -4,6 +4,7 @@ from survbin.studies.common import crossed
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
 from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
 from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
+from survbin.studies.interim import INTERIM_FAMILYWISE, INTERIM_POWER, INTERIM_SIZE
 from survbin.studies.paper_size import PAPER_SIZE
 from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
 from survbin.studies.stored import as_stored
@@ -31,6 +32,9 @@ STUDIES = {
         COVARIATE_PERMUTED,
         COVARIATE_POWER,
         DROPOUT,
+        INTERIM_SIZE,
+        INTERIM_FAMILYWISE,
+        INTERIM_POWER,
     )
 }
 

@@ -65,11 +65,15 @@ def boundaries(
     return limits, used
 
 
+def bracket(level: Floats | float, share: Floats | float, tails: int) -> tuple[Floats, Floats]:
+    """A boundary lies between those of single tests at the whole level and at its look's share."""
+    return -ndtri(level / tails), -ndtri(share / tails)
+
+
 def _solved(chance: Callable[[float], float], level: float, share: float, tails: int) -> float:
-    """A boundary lies between those of single tests at the whole level and at this look's share."""
     from scipy.optimize import brentq
 
-    low, high = -ndtri(level / tails), -ndtri(share / tails)
+    low, high = bracket(level, share, tails)
     if high - low < 1e-8:
         return float(high)
     return brentq(lambda limit: chance(limit) / share - 1, low - 0.01, high + 0.01, xtol=1e-7)

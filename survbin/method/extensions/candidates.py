@@ -29,8 +29,8 @@ def z_and_influence(fit: TrialFit, candidate: Candidate, var_est: str) -> tuple[
     return moments_of(*both).scores(var_est).combined(wb, 1 - wb), influence_on_z(*both, wb)
 
 
-def correlations(influences: Sequence[Floats]) -> Floats:
+def correlations(influences: Sequence[Floats] | Floats) -> Floats:
     """The correlation matrix of z's, from each patient's influence on each."""
-    rows = np.stack(influences, axis=-2)
+    rows = np.stack(list(influences), axis=-2)
     matrix = np.clip(rows @ rows.swapaxes(-1, -2), -1, 1)
     return np.where(np.eye(len(influences), dtype=bool), 1.0, matrix)

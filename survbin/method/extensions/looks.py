@@ -50,4 +50,4 @@ def between_looks(influences: Sequence[Floats], rows: Sequence[np.ndarray], n: i
     padded = np.zeros((len(rows), *influences[0].shape[:-1], n))
     for whole, influence, own in zip(padded, influences, rows, strict=True):
         whole[..., own] = influence
-    return correlations(list(padded))
+    return correlations(padded)

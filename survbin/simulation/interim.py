@@ -1,0 +1,234 @@
+"""A design with interim looks, by formula: the looks' z's are jointly normal.
+
+Their means are the estimators' limits. Their correlations are the analysis's own, found in one very
+large trial with a fixed seed.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from survbin.errors import InputError
+from survbin.formatting import fixed
+from survbin.inference.results import Result
+from survbin.inference.schedule import statistics_of
+from survbin.method.arrays import Floats
+from survbin.method.extensions.boundaries import boundaries
+from survbin.method.extensions.candidates import correlations
+from survbin.method.extensions.crossing import COARSE, USUAL, lattice
+from survbin.method.extensions.looks import as_it_stood
+from survbin.method.moments import Scores
+from survbin.method.normal import tails
+from survbin.simulation.asymptotics import Asymptotics
+from survbin.simulation.generator import MOST_PATIENTS, TrialModel
+from survbin.simulation.staggered import Staggered
+
+_LARGE_TRIAL = 30_000
+_GROWTH = 1.3
+_CLOSE_ENOUGH = 1e-3  # times that differ by this share have one large-sample distribution
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class InterimDesign(Result):
+    """What to expect of a trial with at most `n` patients, if it obeys its futility bounds.
+
+    `survival_power` is the chance of the claim on survival itself when the trial is followed on
+    after a stop for efficacy, and `survival_power_at_stop` when it is not. In `to_frame()`, `stop`
+    is the chance of stopping at a look, and `efficacy` that of doing so across its boundary.
+    """
+
+    n: int
+    power: float
+    response_power: float
+    survival_power: float
+    survival_power_at_stop: float
+    expected_n: float
+    expected_duration: float
+    looks: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.looks.copy()
+
+    def _text(self) -> list[str]:
+        return [
+            f"At most {self.n:,} patients give power {fixed(self.power, 3)}, by formula",
+            f"Expected at the stop: {self.expected_n:,.0f} patients, at time "
+            f"{self.expected_duration:.3g}.",
+            f"Survival itself is shown with chance {fixed(self.survival_power_at_stop, 3)} by the "
+            f"stop, and {fixed(self.survival_power, 3)} if the trial is followed on.",
+            *self.notes,
+        ]
+
+
+class _Limit(NamedTuple):
+    """A look's three z's: their means over √n, their spreads, and their influence values."""
+
+    drift: Floats
+    spread: Floats
+    influence: Floats
+
+
+class InterimFormula:
+    def __init__(self, staggered: Staggered, allocation: float) -> None:
+        self.staggered, self.allocation, self.schedule = staggered, allocation, staggered.schedule
+        control = round(_LARGE_TRIAL / (1 + allocation))
+        sizes = (max(control, 100), max(_LARGE_TRIAL - control, 100))
+        batch, self.entry = staggered.draw(sizes, 1, np.random.default_rng(0))
+        self.trial = batch.take(0)
+        self._limits: dict[tuple[int, int], _Limit] = {}
+        self._normal = ndtri(lattice(USUAL, 3 * len(self.schedule.looks)))
+
+    def of(self, n: int) -> InterimDesign:
+        times = np.maximum.accumulate(
+            due := [self._due(k, n) for k in range(len(self.schedule.looks))]
+        )
+        events = [n * self._events_by(at) for at in times]
+        fraction = np.array([self.schedule.fraction(k, d) for k, d in enumerate(events)])
+        drift, spread, influence = map(
+            np.array, zip(*(self._limit(k, at) for k, at in enumerate(times)), strict=True)
+        )
+        spent, sides = self.schedule.spent(fraction), tails(self.staggered.alternative)
+        limits = np.array(
+            [
+                boundaries(spent, correlation, sides, kept, COARSE)[0]
+                for correlation, kept in zip(
+                    correlations(influence), self.schedule.kept, strict=True
+                )
+            ]
+        )
+        # The largest components take the lattice's best dimensions.
+        values, vectors = np.linalg.eigh(correlations(influence.reshape(drift.size, -1)))
+        noise = ((vectors * values.clip(0) ** 0.5)[:, ::-1] @ self._normal).reshape(
+            *drift.shape, -1
+        )
+        z = (drift[..., None] * n**0.5 + spread[..., None] * noise).T
+        outcomes = self.staggered.outcomes(z, limits, fraction == 1)
+        chance = {name: float(each.mean()) for name, each in outcomes.items()}
+        index = pd.RangeIndex(1, len(times) + 1, name="look")
+        looks = pd.DataFrame(
+            {
+                "at": times,
+                "patients": [n * self._entered_by(at) for at in times],
+                "events": events,
+                "spent": spent,
+                "boundary": limits[0],
+                **{name: [chance[f"{name}_{k}"] for k in index] for name in ("efficacy", "stop")},
+            },
+            index,
+        )
+        return InterimDesign(
+            n,
+            power=chance["combined"],
+            response_power=chance["closed_binary"],
+            survival_power=chance["closed_survival"],
+            survival_power_at_stop=chance["survival_at_stop"],
+            expected_n=float(looks["stop"] @ looks["patients"]),
+            expected_duration=float(looks["stop"] @ looks["at"]),
+            looks=looks,
+            notes=tuple(self._notes(due, events)),
+        )
+
+    def sample_size(self, power: float) -> int:
+        """With looks by events, more patients bring them forward, so power need not rise."""
+        by_events = [x.events for x in self.schedule.looks if x.at == np.inf]
+        attainable = self._events_by(self.staggered.censoring.duration)
+        low = high = int(max(by_events, default=9) / attainable) + 1
+        best = 0.0
+        while (found := self.of(high).power) < power:
+            best = max(best, found)
+            low, high = high + 1, int(high * (_GROWTH if by_events else 2)) + 1
+            if high > MOST_PATIENTS or (by_events and self._is_too_soon(high)):
+                remedy = "Plan on more events" if by_events else "Check the effects, and each wb"
+                raise InputError(
+                    f"No sample size gives these looks power {power:g}: the most found is "
+                    f"{fixed(best)}. {remedy}, or relax any futility bound."
+                )
+        return bisect_left(range(high), power, lo=low, key=lambda n: self.of(n).power)
+
+    def _is_too_soon(self, n: int) -> bool:
+        """Whether the last look would come long before its τ, or any before a response is due."""
+        times = [self._due(k, n) for k in range(len(self.schedule.looks))]
+        last = self.staggered.settings[-1]
+        return times[-1] < last.tau / 2 or min(times) <= (last.taub or 0)
+
+    def _due(self, k: int, n: int) -> float:
+        from scipy.optimize import brentq
+
+        look, close = self.schedule.looks[k], self.staggered.censoring.duration
+        latest = min(look.at, close)
+        if n * self._events_by(latest) <= look.events:
+            if latest == np.inf:
+                raise InputError(
+                    f"{n:,} patients are not expected to have the {look.events:,.0f} events of "
+                    f"look {k + 1}. Ask for fewer, or give the trial a duration."
+                )
+            return latest
+        latest = min(latest, 1e4 * self.staggered.settings[k].tau)
+        return brentq(lambda at: n * self._events_by(at) - look.events, 1e-9 * latest, latest)
+
+    def _entered_by(self, at: float) -> float:
+        accrual = self.staggered.censoring.accrual
+        return float(np.clip(at / accrual, 0, 1) if accrual else at >= 0)
+
+    def _model_at(self, at: float) -> TrialModel:
+        whole = self.staggered.censoring
+        cut = replace(whole, accrual=min(whole.accrual, at), duration=at)
+        return self.staggered.model.censored_by(cut)
+
+    def _events_by(self, at: float) -> float:
+        """As a share of all the patients, entered or not."""
+        model = self._model_at(at)
+        both = model.control.event_chance() + self.allocation * model.treatment.event_chance()
+        return self._entered_by(at) * both / (1 + self.allocation)
+
+    def _limit(self, k: int, at: float) -> _Limit:
+        key = (k, round(np.log(at) / _CLOSE_ENOUGH))
+        if key not in self._limits:
+            self._limits[key] = self._worked_out(k, at)
+        return self._limits[key]
+
+    def _worked_out(self, k: int, at: float) -> _Limit:
+        settings = self.staggered.settings[k]
+        if not (assessed := self._entered_by(at - (settings.taub or 0))):
+            raise InputError(
+                f"Look {k + 1} is expected at {at:.3g}, before any response is due. Hold it later."
+            )
+        settings = replace(settings, tau=min(settings.tau, at * (1 - _CLOSE_ENOUGH)))
+        limit = Asymptotics(self._model_at(at), self.allocation, settings)
+        trial, rows = as_it_stood(self.trial, self.entry, at, settings.taub)
+        fit, influence = settings.fit_trial(trial), np.zeros((3, self.entry.size))
+        influence[:, rows] = statistics_of(fit, settings)[1]
+        worth = np.array([assessed, self._entered_by(at)])
+        if trial.covariates is not None:
+            plain = settings.fit_trial(replace(trial, covariates=None))
+            worth[0] *= plain.response.variance / fit.response.variance
+            worth[1] *= (
+                plain.survival(settings.weight).variance / fit.survival(settings.weight).variance
+            )
+        binary, survival = np.array(limit.scores[:2]) * worth**0.5
+        scores, omegas = Scores(binary, survival, influence[1] @ influence[2]), (settings.wb, 1, 0)
+        drift = [scores.combined(wb, 1 - wb) for wb in omegas]
+        return _Limit(np.array(drift), np.array([limit.spread_at(wb) for wb in omegas]), influence)
+
+    def _notes(self, due: list[float], events: list[float]) -> Iterator[str]:
+        planned = zip(self.schedule.looks, self.staggered.settings, due, events, strict=True)
+        for k, (look, settings, at, seen) in enumerate(planned, 1):
+            if look.at == np.inf and seen < look.events - 0.5:
+                yield (
+                    f"Look {k} waits for {look.events:,.0f} events, but only {seen:,.0f} are "
+                    "expected by the close, when it is taken to be held."
+                )
+            if at < max(due[:k]):
+                yield f"Look {k} is expected at {at:.3g}, before an earlier one. Add events."
+            elif at < settings.tau:
+                yield (
+                    f"Look {k} is expected at {at:.3g}, before anybody reaches its tau of "
+                    f"{settings.tau:g}, so the analysis would refuse it. Give it an earlier tau, "
+                    "or more events."
+                )

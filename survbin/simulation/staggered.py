@@ -1,0 +1,156 @@
+"""Simulated trials whose patients enter over time, tested at each planned look."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from survbin.errors import InputError
+from survbin.inference.schedule import Schedule, statistics_of
+from survbin.inference.settings import Settings, check_settings
+from survbin.method.arrays import Flags, Floats
+from survbin.method.extensions.boundaries import boundaries, bracket
+from survbin.method.extensions.crossing import COARSE
+from survbin.method.extensions.looks import as_it_stood, between_looks, time_of_event
+from survbin.method.extensions.trial import Trial
+from survbin.method.normal import directed, tails
+from survbin.simulation.generator import TrialModel
+from survbin.simulation.margins import reaches
+from survbin.simulation.tally import in_batches
+
+
+class Paths(NamedTuple):
+    """By trial, then by z (combined, response, survival), then by look."""
+
+    z: Floats
+    correlation: Floats
+    fraction: Floats
+
+
+@dataclass
+class Staggered:
+    """A model and its looks. `dressed` adds covariates to a batch, given the last look's test."""
+
+    model: TrialModel
+    schedule: Schedule
+    dressed: Callable[[Trial, Settings, np.random.Generator], Trial] | None = None
+
+    def __post_init__(self) -> None:
+        self.censoring = self.model.control.censoring
+        for k, (look, settings) in enumerate(zip(self.schedule.looks, self.settings, strict=True)):
+            if look.at < np.inf and look.at > self.censoring.duration:
+                raise InputError(
+                    f"Look {k + 1} is at {look.at:g}, but the trial closes at "
+                    f"{self.censoring.duration:g}. Hold it sooner, or raise duration."
+                )
+            if settings.tau > look.at or (settings.taub == look.at and self.censoring.accrual):
+                raise InputError(
+                    f"Nobody reaches tau = {settings.tau:g} by look {k + 1}, at {look.at:g}. Give "
+                    "that look an earlier tau, or hold it later."
+                )
+            self.model.require_reached(settings.tau * (1 - 1e-3))
+
+    @cached_property
+    def settings(self) -> list[Settings]:
+        for k, look in enumerate(self.schedule.looks, 1):
+            if "tau" not in look.options:
+                raise InputError(f"Look {k} has no tau. Give it one, or give tau for all looks.")
+        return [check_settings(None, **look.options) for look in self.schedule.looks]
+
+    @property
+    def alternative(self) -> str:
+        return self.settings[0].alternative
+
+    def draw(
+        self, sizes: Sequence[int], trials: int, rng: np.random.Generator
+    ) -> tuple[Trial, Floats]:
+        batch, entry = draw_with_entry(self.model, sizes, trials, rng)
+        return self.dressed(batch, self.settings[-1], rng) if self.dressed else batch, entry
+
+    def rejections(
+        self, sizes: Sequence[int], replicates: int, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        def decide(trials: int) -> dict[str, Floats]:
+            paths = self.paths(sizes, trials, rng)
+            return self.outcomes(paths.z, self.limits(paths), paths.fraction == 1)
+
+        return in_batches(replicates, sum(sizes), decide)
+
+    def paths(self, sizes: Sequence[int], trials: int, rng: np.random.Generator) -> Paths:
+        """Trials that are cut at the same times can share a batch, and its times of entry."""
+        by_events = any(look.events < np.inf for look in self.schedule.looks)
+        batches = [1] * trials if by_events else [trials]
+        each = [self._follow(*self.draw(sizes, size, rng)) for size in batches]
+        return Paths._make(map(np.concatenate, zip(*each, strict=True)))
+
+    def limits(self, paths: Paths) -> Floats:
+        """Each trial's boundaries, solved only where their brackets leave a crossing in doubt."""
+        sides, evidence = tails(self.alternative), directed(paths.z, self.alternative)
+        spent = np.array([self.schedule.spent(fractions) for fractions in paths.fraction])[:, None]
+        low, high = bracket(spent, np.diff(spent, prepend=0), sides)
+        kept = np.where(np.isnan(paths.z), np.inf, self.schedule.kept)
+        limits = np.broadcast_to(high, evidence.shape).copy()
+        crossed_before = np.logical_or.accumulate(evidence >= high, axis=-1)
+        doubtful = ((evidence >= low) & ~crossed_before) | ~np.isnan(kept).all(-1, keepdims=True)
+        for trial, which in zip(*np.nonzero(doubtful.any(axis=-1)), strict=True):
+            end = np.flatnonzero(doubtful[trial, which])[-1] + 1
+            own = (paths.correlation[trial, which], sides, kept[trial, which], COARSE)
+            limits[trial, which, :end] = boundaries(spent[trial, 0, :end], *own)[0]
+        return limits
+
+    def outcomes(self, z: Floats, limits: Floats, is_last: Flags) -> dict[str, Floats]:
+        """What each trial shows, and where it stops, if it obeys its futility bounds.
+
+        After a stop for efficacy it is followed on, so that a later look can show survival.
+        """
+        crossed = reaches(directed(z, self.alternative), limits) == 1
+        futile = self.schedule.is_futile(z[:, 0], self.alternative) & ~crossed[:, 0] & ~is_last
+        stop = (crossed[:, 0] | futile | is_last).argmax(axis=-1)
+        stops_at = np.arange(z.shape[-1]) == stop[:, None]
+        efficacy, by_stop = stops_at & crossed[:, 0], np.arange(z.shape[-1]) <= stop[:, None]
+        won = efficacy.any(axis=-1)
+        outcomes = {
+            "combined": won,
+            "closed_binary": won & crossed[:, 1].any(axis=-1),
+            "closed_survival": won & crossed[:, 2].any(axis=-1),
+            "survival_at_stop": won & (crossed[:, 2] & by_stop).any(axis=-1),
+            **{f"efficacy_{k}": each for k, each in enumerate(efficacy.T, 1)},
+            **{f"stop_{k}": each for k, each in enumerate(stops_at.T, 1)},
+        }
+        return {name: flags.astype(float) for name, flags in outcomes.items()}
+
+    def _follow(self, batch: Trial, entry: Floats) -> Paths:
+        trials, at, seen = len(batch.patients.time), 0.0, []
+        end = min(self.censoring.duration, (entry + batch.patients.time).max())
+        for k, (look, settings) in enumerate(zip(self.schedule.looks, self.settings, strict=True)):
+            due = look.at
+            if look.events < np.inf:
+                due = min(due, time_of_event(batch.patients.take(0), entry, int(look.events)), end)
+            at = max(at, due)
+            trial, rows = as_it_stood(batch, entry, at, settings.taub)
+            assessed = (
+                trial.patients.treat[0]
+                if trial.known is None
+                else trial.patients.treat[0, trial.known]
+            )
+            z, influence = np.full((3, trials), np.nan), np.zeros((3, trials, rows.size))
+            if 0 < assessed.sum() < assessed.size:
+                z, influence = statistics_of(settings.fit_trial(trial), settings)
+            fraction = [self.schedule.fraction(k, d) for d in trial.patients.status.sum(axis=-1)]
+            seen.append((z, influence, rows, fraction))
+        zs, influences, all_rows, fractions = zip(*seen, strict=True)
+        correlation = between_looks(influences, all_rows, entry.size).swapaxes(0, 1)
+        return Paths(np.transpose(zs), correlation, np.transpose(fractions))
+
+
+def draw_with_entry(
+    model: TrialModel, sizes: Sequence[int], trials: int, rng: np.random.Generator
+) -> tuple[Trial, Floats]:
+    """A batch of trials at their close, and the times of entry that they share."""
+    censoring = model.control.censoring
+    entry = censoring.accrual * rng.random(sum(sizes))
+    at_once = model.censored_by(replace(censoring, accrual=0))
+    batch = Trial(at_once.draw(sizes[0], sizes[1], trials, rng))
+    return as_it_stood(batch, entry, censoring.duration, None)[0], entry
