@@ -192,6 +192,8 @@ def _small_sample(test: CombinedResult, plan: Plan) -> Iterator[str]:
             else "Prefer the permutation test: add a line [permutation] to the plan, or rest the "
             'conclusion on it with pvalue = "permutation" under [test].'
         )
+        if plan.interim:
+            remedy = "The looks have no permutation test, so treat a narrow crossing with caution."
         yield f"The normal approximation may be poor, because {', and '.join(reasons)}. {remedy}"
 
 

@@ -10,5 +10,9 @@ def under_each_rule(cohort: Cohort, planned: str | None) -> dict[str, pd.DataFra
     everybody = cohort.everybody.drop(columns="known", errors="ignore")
     if planned is None or everybody["recorded"].all():
         return {}
-    tables = {"non-responder": everybody, "unknown": everybody.assign(known=everybody["recorded"])}
+    due = everybody.get("due", True)
+    tables = {
+        "non-responder": everybody if due is True else everybody.assign(known=due),
+        "unknown": everybody.assign(known=everybody["recorded"] & due),
+    }
     return tables | {planned: cohort.table}

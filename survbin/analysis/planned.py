@@ -1,5 +1,6 @@
 """Carry out a plan."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from survbin.analysis.adjustment import Unadjusted, unadjusted
 from survbin.analysis.calls import Calls
 from survbin.analysis.doubts import Doubt, doubts
 from survbin.analysis.harm import Harm, harms
+from survbin.analysis.interim import latest_look, without_pvalues
 from survbin.analysis.missing import under_each_rule
 from survbin.analysis.names import Names
 from survbin.analysis.sensitivity import Variation, sensitivity
@@ -23,6 +25,7 @@ from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.settings import last_times
 from survbin.inference.strata import strata_notes, strata_table
+from survbin.inference.trails import SequentialResult
 from survbin.inference.unused import quietly
 from survbin.method.weights import standard
 from survbin.reading.cohort.patients import Cohort, read_patients
@@ -35,6 +38,7 @@ class Analysis:
 
     `test` is the one on which the conclusion rests: `normal`, or `permutation` if the plan says so.
     `unselected` is the effects among all patients, where the plan excludes some for their response.
+    With `looks`, all else describes the latest of them, and the only p-values are sequential.
     """
 
     plan: Plan
@@ -53,6 +57,7 @@ class Analysis:
     unselected: Effects | None
     unadjusted: Unadjusted | None
     notes: tuple[str, ...]
+    looks: SequentialResult | None = None
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -77,9 +82,12 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     """Read a plan's data and run all that it asks for. The same files give the same result."""
     plan = plan if isinstance(plan, Plan) else read_plan(plan)
     patients = read_patients(plan)
-    calls, rules = Calls(plan, patients.table), under_each_rule(patients, plan.response.missing)
-
-    normal, effects = calls.required("test", lstats), calls.effects()
+    if plan.interim:
+        looks, patients, calls, normal = latest_look(plan, plan.interim, patients)
+    else:
+        looks, calls = None, Calls(plan, patients.table)
+        normal = calls.required("test", lstats)
+    rules, effects = under_each_rule(patients, plan.response.missing), calls.effects()
     permutation = _resampled(calls, "permutation", permutation_test, plan.permutation)
     bootstrap = _resampled(calls, "bootstrap", lstats_boots, plan.bootstrap)
     test = permutation if permutation and plan.by_permutation else normal
@@ -102,7 +110,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     notes = (
         *patients.notes,
         *strata_notes(kept, normal.settings.tau),
-        *normal.notes,
+        *(looks or normal).notes,
         *effects.notes,
     )
     analysis = Analysis(
@@ -122,8 +130,26 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         unselected=unselected,
         unadjusted=unadjusted(calls, normal),
         notes=tuple(dict.fromkeys([*notes, *of_maximum])),
+        looks=looks,
     )
-    return replace(analysis, warnings=doubts(analysis))
+    return replace(_sequential(analysis) if looks else analysis, warnings=doubts(analysis))
+
+
+def _sequential(analysis: Analysis) -> Analysis:
+    plain = analysis.unadjusted
+    return replace(
+        analysis,
+        effects=replace(analysis.effects, logrank_pvalue=math.nan),
+        sensitivity=tuple(
+            replace(each, result=each.result and without_pvalues(each.result))
+            for each in analysis.sensitivity
+        ),
+        unadjusted=plain
+        and plain._replace(
+            test=without_pvalues(plain.test),
+            effects=replace(plain.effects, logrank_pvalue=math.nan),
+        ),
+    )
 
 
 def _resampled(

@@ -1,6 +1,7 @@
 """An analysis as plain data, for `survbin analyze --json`. docs/own-trial.md describes it."""
 
 import math
+from datetime import date
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +14,7 @@ from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.effects import Effects
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
+from survbin.inference.trails import SequentialResult
 from survbin.reading.plans.plan import Resampling
 
 FORMAT = 1  # raised when a key is removed or changes its meaning, not when one is added
@@ -31,7 +33,12 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "title": plan.title,
         **_pick(plan, "unit", "simulated", "reconstructed", "alpha"),
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
-        "pvalue_by": "permutation" if plan.by_permutation else "normal",
+        "pvalue_by": "sequential"
+        if analysis.looks
+        else "permutation"
+        if plan.by_permutation
+        else "normal",
+        **_looks(analysis.looks),
         "names": _pick(analysis.names, "binary", "survival"),
         "significant": analysis.significant,
         **_endpoints(analysis.closed),
@@ -70,6 +77,26 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
 
 def _pick(source: object, *names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names}
+
+
+def _looks(trail: SequentialResult | None) -> dict[str, Any]:
+    if trail is None:
+        return {"looks": None, "interim": None}
+    looks = trail.to_frame().assign(futility=trail.futility).to_dict("records")
+    for key in ("binary", "survival"):
+        own = getattr(trail, key).to_frame().drop(columns="at").to_dict("records")
+        looks = [look | {key: row} for look, row in zip(looks, own, strict=True)]
+    return {
+        "looks": [
+            look | _pick(test.settings, "tau", "wb")
+            for look, test in zip(looks, trail.looks, strict=True)
+        ],
+        "interim": _pick(trail, "decision", "crossed_at", "to_come", "next_boundary")
+        | {
+            "shown_at": {"binary": trail.binary.shown_at, "survival": trail.survival.shown_at},
+            "correlation": trail.correlation.tolist(),
+        },
+    }
 
 
 def _effects(effects: Effects) -> dict[str, Any]:
@@ -131,6 +158,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -20,7 +20,7 @@ from survbin.inference.schedule import statistics_of
 from survbin.method.arrays import Floats
 from survbin.method.extensions.boundaries import boundaries
 from survbin.method.extensions.candidates import correlations
-from survbin.method.extensions.crossing import COARSE, USUAL, lattice
+from survbin.method.extensions.crossing import COARSE, FINE, USUAL, lattice
 from survbin.method.extensions.looks import as_it_stood
 from survbin.method.moments import Scores
 from survbin.method.normal import tails
@@ -82,7 +82,8 @@ class InterimFormula:
         batch, self.entry = staggered.draw(sizes, 1, np.random.default_rng(0))
         self.trial = batch.take(0)
         self._limits: dict[tuple[int, int], _Limit] = {}
-        self._normal = ndtri(lattice(USUAL, 3 * len(self.schedule.looks)))
+        looks = len(self.schedule.looks)  # with many, the fine lattice would be too slow
+        self._normal = ndtri(lattice(FINE if looks <= 3 else USUAL, 3 * looks))
 
     def of(self, n: int) -> InterimDesign:
         times = np.maximum.accumulate(

@@ -30,8 +30,9 @@ TRIALS: dict[str, dict[str, Any]] = {
     "response, then survival": {},
     "the same, responders dying sooner": {"design": replace(BASE, spearman=-0.5)},
     "100 v 300, response 0.06": {"design": replace(BASE, p0=0.06, p1=0.06, ratio=3)},
+    "300 v 100, response 0.06": {"design": replace(BASE, p0=0.06, p1=0.06, ratio=1 / 3)},
 }
-_USUAL = {"design": BASE, "looks": EARLY_AND_LATE, "spending": "pocock"}
+_USUAL: dict[str, Any] = {"design": BASE, "looks": EARLY_AND_LATE, "spending": "pocock"}
 _PATIENTS = 400
 
 

@@ -11,9 +11,11 @@ from survbin.reporting.kit.figures import (
     weight_figure,
 )
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
+from survbin.reporting.kit.path import path_figure
 from survbin.reporting.trial import tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.landmark import landmark_figure
+from survbin.reporting.trial.looks import looks_table
 from survbin.reporting.trial.methods import methods, missing_responses
 
 # %% tags=["parameters", "presentation"]
@@ -49,6 +51,20 @@ for paragraph in words.findings(analysis):
     say(text(paragraph))
 for warning in analysis.warnings[len(grave) :]:
     warn(f"**Caution.** {text(warning.message)}")
+
+# %% tags=["presentation"]
+if analysis.looks:
+    say(
+        "## Interim looks\n\n[](#path) and [](#looks) follow each z. An endpoint is shown once it "
+        "and the combined z have each crossed. The rest of the report describes the latest look."
+    )
+    figure(
+        path_figure(analysis.looks, names[:2]),
+        f"Each z at each look, against the boundary that it must reach.{source}",
+        "The path of the combined z, and of each endpoint's, beside its boundaries.",
+        name="path",
+    )
+    table(looks_table(analysis), f"The looks held so far.{source}", name="looks")
 
 # %% [markdown]
 # ## Patients
@@ -132,8 +148,8 @@ table(
     f"The planned test, at the {words.level(analysis)}.{source}",
     name="planned",
 )
-# The regions are those of the normal approximation. Under "paper" and "r", r can exceed 1.
-if abs(analysis.test.correlation) < 1 and not analysis.plan.by_permutation:
+# The regions are those of one look's normal approximation. Under "paper" and "r", r can exceed 1.
+if abs(analysis.test.correlation) < 1 and not (analysis.plan.by_permutation or analysis.looks):
     figure(
         regions_figure(analysis.closed, analysis.plan.alpha, names[:2]),
         f"What the test concludes for each pair of z's, and where this trial lies.{source}",

@@ -15,6 +15,7 @@ from survbin.reading.cohort.endpoints import (
     responses,
     survival_times,
 )
+from survbin.reading.cohort.entry import entry_times
 from survbin.reading.cohort.joining import Remarks, TrialFiles, describe
 from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
@@ -22,6 +23,7 @@ from survbin.reading.formats.values import as_text, matches, missing_in, texts, 
 from survbin.reading.plans.plan import Arms, Plan
 
 _ARMS = ("control", "treatment")
+ONE_ARMED = "In a stratum with one arm"
 SKIPPED = "Rows taken for titles or footnotes"
 
 
@@ -30,10 +32,10 @@ class Cohort:
     """The patients to analyse.
 
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
-    `known`, `response_time` and the baseline columns. `everybody` also has those of the two arms
-    who were left out, where their survival can be read, with the columns `recorded` (their response
-    is) and `analysed`. `flow` counts patients by arm: those read, less each reason for exclusion,
-    are those analysed. `hashes` gives each file's SHA-256. Nothing here identifies a patient.
+    `known`, `response_time`, `entry` and the baseline columns. `everybody` also has those of the
+    two arms who were left out, where their survival can be read, with the columns `recorded` (their
+    response is) and `analysed`. `flow` counts patients by arm: those read, less each reason for
+    exclusion, are those analysed. `hashes` gives each file's SHA-256. No column is an identifier.
     """
 
     table: pd.DataFrame
@@ -97,8 +99,7 @@ def read_patients(plan: Plan) -> Cohort:
     if len(analysed) < len(compared):
         with suppress(InputError):  # nothing is required of a patient who is excluded
             everybody = tabulate(compared, Remarks())
-    if strata and (two_armed := table.groupby("stratum")["treat"].transform("nunique") == 2).any():
-        table = table[two_armed]
+    table = in_two_armed_strata(table)
     everybody = everybody.assign(
         recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
     )
@@ -110,7 +111,7 @@ def read_patients(plan: Plan) -> Cohort:
         f"Outside the analysis population ({describe(plan.data.where)})": outside,
         "In an arm that is not compared": population.index.difference(compared.index),
         "Response not recorded": compared.index.difference(analysed.index),
-        "In a stratum with one arm": analysed.index.difference(table.index),
+        ONE_ARMED: analysed.index.difference(table.index),
         "Analysed": table.index,
     }
     return Cohort(
@@ -123,6 +124,21 @@ def read_patients(plan: Plan) -> Cohort:
         warnings=tuple(remarks.warnings),
         hashes=files.hashes,
         everybody=everybody.reset_index(drop=True),
+    )
+
+
+def in_two_armed_strata(table: pd.DataFrame) -> pd.DataFrame:
+    if "stratum" not in table:
+        return table
+    two_armed = table.groupby("stratum")["treat"].transform("nunique") == 2
+    return table[two_armed] if two_armed.any() else table
+
+
+def missing_rule_needed(missing: int, patients: int, where: str) -> InputError:
+    return InputError(
+        f"The response is missing for {missing} of {patients} patients ({where}). Under "
+        '[response], set missing = "non-responder", which is usual; or "unknown", if the reason '
+        "has nothing to do with how they fared."
     )
 
 
@@ -175,13 +191,9 @@ def _binary(
     binary = responded.astype(float).groupby(whose).max()
     binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
     missing = patients.index[binary.isna()]
-    if len(missing) and plan.response.missing is None:
-        raise InputError(
-            f"The response is missing for {len(missing)} of {len(patients)} patients (rows "
-            f"{first_few(missing)} of {source_of(patients)}). Under [response], set "
-            'missing = "non-responder", which is usual; or "unknown", if the reason has nothing to '
-            "do with how they fared."
-        )
+    if len(missing) and plan.response.missing is None and not plan.interim:  # they may not be due
+        where = f"rows {first_few(missing)} of {source_of(patients)}"
+        raise missing_rule_needed(len(missing), len(patients), where)
     hits = responded.index[responded]
     return binary, Responding(rows.loc[hits], whose[hits])
 
@@ -204,6 +216,8 @@ def _survival(
         table["response_time"] = response_times(
             responding, rows.set_axis(patients.index), table["time"], plan
         )
+    if plan.interim:
+        table["entry"] = entry_times(plan.interim.entry, patients, rows, plan)
     return table
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.inference.maximum import BROAD_CANDIDATES
+from survbin.inference.schedule import KEPT
 from survbin.reading.formats.columns import fold
 
 FORMAT = 1
@@ -55,8 +56,27 @@ _WEIGHT = _one_or_more(
     lambda v: isinstance(v, str | dict),
 )
 
+_MOMENT = Kind(
+    "a number, or a date like 2020-01-31", lambda v: _NUMBER.accepts(v) or isinstance(v, date | str)
+)
+_SPENDING = _one_or_more(
+    '"obrien-fleming", "pocock", ["hwang-shih-decani", -4] or a list of cumulative levels',
+    lambda v: _TEXT.accepts(v) or _NUMBER.accepts(v),
+)
+_LOOKS = _one_or_more(
+    "a list like [{ at = 2023-01-01, fraction = 0.5 }, { events = 260 }]",
+    lambda v: isinstance(v, dict),
+)
+
 _SOURCE = {"file": _TEXT, "sheet": _TEXT, "where": _WHERE}
 _CANDIDATE = {**dict.fromkeys(["wb", "ws", "rho", "gam", "eta"], _NUMBER), "weight": _WEIGHT}
+_LOOK = {
+    "at": _MOMENT,
+    "events": _whole(1),
+    **dict.fromkeys(["fraction", "futility", "tau"], _NUMBER),
+    **dict.fromkeys(KEPT, Kind("a number", lambda v: _NUMBER.accepts(v) or v == math.inf)),
+    **_CANDIDATE,
+}
 _RESAMPLING = {"n_resamples": _whole(1), "seed": _whole(0)}
 TEST_KEYWORDS = {
     **dict.fromkeys(["tau", "tau0", "taub"], _NUMBER),
@@ -112,6 +132,13 @@ _TABLES: dict[str, dict[str, Any]] = {
     },
     "permutation": _RESAMPLING,
     "bootstrap": _RESAMPLING,
+    "interim": {
+        "entry": _TEXT,
+        "looks": _LOOKS,
+        "spending": _SPENDING,
+        "cutoff": _MOMENT,
+        "planned_events": _whole(1),
+    },
 }
 _TOP = {"format": _whole(1), "title": Kind("text in quotes", lambda v: isinstance(v, str))}
 _REQUIRED = {
@@ -121,6 +148,7 @@ _REQUIRED = {
     "response": ["column", "responder"],
     "test": ["tau"],
 }
+_IF_GIVEN = {"max_test": ["candidates"], "interim": ["entry", "looks"]}
 
 
 def listed(value: Any) -> list[Any]:
@@ -144,7 +172,9 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
             )
         if response.keys().isdisjoint({"column", "responder"}):  # the time alone says who responded
             response |= {"column": response["time"], "present": True}
-    required = {**_REQUIRED, "max_test": ["candidates"]} if "max_test" in plan else _REQUIRED
+    required = _REQUIRED | {table: keys for table, keys in _IF_GIVEN.items() if table in plan}
+    if "looks" in plan.get("interim", {}):
+        _check_interim(plan, name)
     absent = [
         f"[{table}] {key}"
         for table, keys in required.items()
@@ -169,6 +199,31 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
             "form needs the normal approximation. Remove one of the two."
         )
     return plan
+
+
+def _check_interim(plan: dict[str, Any], name: str) -> None:
+    looks = plan["interim"]["looks"] = [
+        _checked_table(look, _LOOK, "[interim] looks: ", name)
+        for look in listed(plan["interim"]["looks"])
+    ]
+    test = plan.setdefault("test", {})
+    if all("tau" in look for look in looks):
+        test.setdefault("tau", looks[-1]["tau"])
+    if "taub" not in test:
+        raise InputError(
+            f"In {name}, [interim] needs taub under [test]: the time from entry by which response "
+            "is known."
+        )
+    fixed_only = {f"[{table}]": table in plan for table in ("max_test", "permutation", "bootstrap")}
+    fixed_only |= {
+        "consonant": test.get("consonant"),
+        'pvalue = "permutation"': fold(test.get("pvalue")) == "permutation",
+        'missing = "exclude"': fold(plan.get("response", {}).get("missing")) == "exclude",
+    }
+    if given := [key for key, is_given in fixed_only.items() if is_given]:
+        raise InputError(
+            f"{name} has [interim], which cannot be used with {' or '.join(given)}. Remove one."
+        )
 
 
 def _check_format(written: dict[str, Any], name: str) -> None:

@@ -73,6 +73,14 @@ class Resampling:
 
 
 @dataclass(frozen=True)
+class InterimPlan:
+    """`options` holds the other keywords of `sequential_test` that the plan gives."""
+
+    entry: str
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Plan:
     """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
 
@@ -100,6 +108,7 @@ class Plan:
     by_permutation: bool = False
     missing: tuple[Value, ...] = ()
     covariates: tuple[str, ...] = ()
+    interim: InterimPlan | None = None
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
@@ -124,6 +133,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     population = _source(data, path.parent)
     missing = response.get("missing")
     by_permutation = fold(test.get("pvalue")) == "permutation"
+    interim = plan.get("interim")
     good = {"good": True} if plan["survival"].get("good") else {}
     return Plan(
         path=path,
@@ -159,6 +169,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         by_permutation=by_permutation,
         covariates=tuple(listed(test.get("covariates", []))),
         missing=tuple(listed(data.get("missing", []))),
+        interim=InterimPlan(interim.pop("entry"), interim) if interim else None,
     )
 
 

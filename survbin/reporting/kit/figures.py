@@ -1,6 +1,5 @@
 """Figures of one trial: its curves, its weight, and the test's rejection regions."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,6 +28,7 @@ from survbin.reporting.kit.style import (
     in_percent,
     literal,
     new_figure,
+    short,
 )
 
 
@@ -161,8 +161,8 @@ def regions_figure(
     b, s = (directed(values, settings.alternative) - single for values in (binary, survival))
     regions = {
         "Both endpoints": ("#6fa3c4", None, (b, s)),
-        f"{_short(names[1])} only": ("#c3dbea", "//", (-b, s)),
-        f"{_short(names[0])} only": ("#f3cdb4", "\\\\", (b, -s)),
+        f"{literal(short(names[1]))} only": ("#c3dbea", "//", (-b, s)),
+        f"{literal(short(names[0]))} only": ("#f3cdb4", "\\\\", (b, -s)),
     }
     if not closed.consonant:
         regions["Overall, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
@@ -183,10 +183,6 @@ def regions_figure(
         handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
     )
     return figure
-
-
-def _short(name: str) -> str:
-    return literal(textwrap.shorten(name[:1].upper() + name[1:], 18, placeholder="…"))
 
 
 def _time_label(unit: str) -> str:

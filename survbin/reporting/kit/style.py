@@ -87,6 +87,11 @@ def in_percent(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
+def short(name: str, width: int = 18) -> str:
+    """A name that fits a legend or a panel, with a capital."""
+    return (name[:1].upper() + name[1:width]).rstrip() + "…" * (len(name) > width)
+
+
 def literal(text: object) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
     escaped = printable(" ".join(str(text).split())).replace("$", r"\$")

@@ -26,8 +26,7 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
             f"z for {names.binary}": fixed(test.binary.statistic),
             f"z for {names.survival}": fixed(test.survival.statistic),
             "Combined z": fixed(test.statistic),
-            "Combined p": p_value(test.pvalue),
-        }
+        } | ({} if analysis.looks else {"Combined p": p_value(test.pvalue)})
 
     plain = analysis.unadjusted
     both = [column(analysis.normal, analysis.effects), column(plain.test, plain.effects)]

@@ -1,11 +1,13 @@
 """The sentence or two that a reader will take away. Harm is always in it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from survbin.analysis import Analysis
 from survbin.analysis.harm import harm_threshold
 from survbin.formatting import counted
 from survbin.inference.closed import ClosedResult, closed_test
+from survbin.inference.trails import SequentialResult
 from survbin.method.normal import critical_value
 from survbin.reporting.trial.phrases import window
 
@@ -15,9 +17,38 @@ SOUGHT = {"greater": "benefit", "less": "harm", "two-sided": "a difference"}
 
 def headline(analysis: Analysis) -> str:
     verdict = _what_is_shown(analysis) if analysis.significant else _nothing_is_shown(analysis)
+    if trail := analysis.looks:
+        verdict = " ".join([_decision(trail), verdict, *_since_the_claim(analysis)])
     return " ".join(
         [verdict, *_exclusion(analysis), *other_harm(analysis), *_unconfirmed(analysis)]
     )
+
+
+def _decision(trail: SequentialResult) -> str:
+    held = len(trail.looks)
+    look = f"look {trail.crossed_at or held} of {held + trail.to_come}"
+    return {
+        "continue": f"Continue the trial: no boundary is crossed at {look}.",
+        "futility": f"Futility: at {look}, z is past the bound that advises stopping.",
+        "efficacy": f"Efficacy: the boundary was crossed at {look}.",
+        "harm": f"Harm: the boundary was crossed against treatment at {look}.",
+        "not significant": "The trial is complete, and no boundary was crossed.",
+    }[trail.decision]
+
+
+def _claimed(analysis: Analysis, key: str | None = None) -> str:
+    """The effect on an endpoint, or on both together, as it was when its boundary was crossed."""
+    source: Any = analysis.looks or analysis.test
+    source = getattr(source, key) if key else source
+    z = source.statistics[source.crossed_at - 1] if analysis.looks else source.statistic
+    return "benefit" if z > 0 else "harm"
+
+
+def _since_the_claim(analysis: Analysis) -> Iterator[str]:
+    for key in shown(analysis, analysis.closed):
+        now = points_to(analysis, getattr(analysis.test, key).statistic)
+        if now and now != _claimed(analysis, key):
+            yield f"But the latest look points to {now} on {getattr(analysis.names, key)}."
 
 
 def shown(analysis: Analysis, closed: ClosedResult) -> list[str]:
@@ -45,13 +76,17 @@ def other_harm(analysis: Analysis) -> Iterator[str]:
 
 
 def _judging(analysis: Analysis) -> str:
-    return f"judging {analysis.names.survival} {window(analysis, analysis.test.horizon)}"
+    test = analysis.test
+    if trail := analysis.looks:
+        test = trail.looks[(trail.survival.shown_at or len(trail.looks)) - 1]
+    return f"judging {analysis.names.survival} {window(analysis, test.horizon)}"
 
 
 def _nothing_is_shown(analysis: Analysis) -> str:
     (control, treatment), test = analysis.labels, analysis.test
     alternative = test.settings.alternative
-    verdict = f"J{_judging(analysis)[1:]}, the planned test does not show " + (
+    yet = " yet" * bool(analysis.looks and analysis.looks.decision == "continue")
+    verdict = f"J{_judging(analysis)[1:]}, the planned test does not{yet} show " + (
         f"a difference between {treatment} and {control}"
         if alternative == "two-sided"
         else f"{SOUGHT[alternative]} from {treatment} compared with {control}"
@@ -74,7 +109,7 @@ def _what_is_shown(analysis: Analysis) -> str:
     (control, treatment), test, names = analysis.labels, analysis.test, analysis.names
     start = f"Compared with {control}, and {_judging(analysis)}, {treatment} shows"
     z = {key: getattr(test, key).statistic for key in ENDPOINTS}
-    claims = {key: _effect(z[key]) for key in shown(analysis, analysis.closed)}
+    claims = {key: _claimed(analysis, key) for key in shown(analysis, analysis.closed)}
     signs = [
         f"{getattr(names, key)} points to {effect}"
         for key in ENDPOINTS
@@ -83,7 +118,7 @@ def _what_is_shown(analysis: Analysis) -> str:
     both = f"{names.binary} and {names.survival}"
     if not claims:
         rest = "".join(f"; {sign}" for sign in signs)
-        overall = f"{_effect(test.statistic)} on {both} taken together"
+        overall = f"{_claimed(analysis)} on {both} taken together"
         return f"{start} {overall}, but on neither by itself{rest}."
     first, *second = (f"{effect} on {getattr(names, key)}" for key, effect in claims.items())
     if second:
@@ -119,7 +154,3 @@ def _unconfirmed(analysis: Analysis) -> Iterator[str]:
         yield "The permutation test does not confirm this."
     elif lost:
         yield f"The permutation test does not confirm the claim on {' or on '.join(lost)}."
-
-
-def _effect(z: float) -> str:
-    return "benefit" if z > 0 else "harm"

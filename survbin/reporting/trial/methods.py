@@ -12,6 +12,7 @@ from survbin.reading.cohort.joining import describe
 from survbin.reading.formats.values import as_text
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Source
+from survbin.reporting.trial.looks import sequential_methods
 from survbin.reporting.trial.phrases import window
 
 _COVARIANCES = {
@@ -22,7 +23,14 @@ _COVARIANCES = {
 
 
 def methods(analysis: Analysis) -> str:
-    return " ".join([*_test(analysis), *_other_tests(analysis), *_estimates(analysis)])
+    return " ".join(
+        [
+            *_test(analysis),
+            *sequential_methods(analysis),
+            *_other_tests(analysis),
+            *_estimates(analysis),
+        ]
+    )
 
 
 def missing_responses(analysis: Analysis) -> str:
@@ -32,7 +40,8 @@ def missing_responses(analysis: Analysis) -> str:
             return "No response was blank, but some values may stand for missing ones."
         if analysis.plan.response.present:
             return "Patients with no value on record did not respond."
-        return "Every patient had a response on record."
+        due = " whose response was due" * ("due" in analysis.patients.table)
+        return f"Every patient{due} had a response on record."
     rule = {
         "exclude": "excluded from both endpoints",
         "unknown": "left out of the response and kept for survival, which assumes that the reason "

@@ -10,6 +10,7 @@ from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
+from survbin.reporting.trial.looks import looks_table
 from survbin.reporting.trial.methods import missing_responses
 
 _WIDTH = 100
@@ -27,6 +28,7 @@ def summary(analysis: Analysis) -> str:
     blocks = [
         analysis.plan.title,
         *(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs if paragraph),
+        _block("Looks", looks_table(analysis)),
         _block(
             f"Planned test ({DIRECTIONS[settings.alternative]})", tables.planned_table(analysis)
         ),

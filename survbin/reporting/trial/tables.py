@@ -84,10 +84,8 @@ def logrank(analysis: Analysis) -> str:
     effects = analysis.effects
     if math.isnan(effects.logrank_chi_square):
         return "The log-rank test cannot be computed for these data."
-    return (
-        f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}, "
-        f"two-sided {p_clause(effects.logrank_pvalue)}."
-    )
+    p = "" if analysis.looks else f", two-sided {p_clause(effects.logrank_pvalue)}"
+    return f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}{p}."
 
 
 def planned_table(analysis: Analysis) -> pd.DataFrame:
@@ -113,7 +111,10 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
         name: [share, fixed(z), p_value(p), p_value(adjusted), _yes(adjusted, analysis)]
         for name, share, z, p, adjusted in parts
     }
-    return _table(rows, ["Weight", "z", "p", "Adjusted p", "Significant"])
+    return _table(
+        rows,
+        ["Weight", "z", "Sequential p" if analysis.looks else "p", "Adjusted p", "Significant"],
+    )
 
 
 def supporting_table(analysis: Analysis) -> pd.DataFrame:
@@ -165,7 +166,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         [row(variation) for variation in analysis.sensitivity],
         index=pd.Index(choices.mask(choices.duplicated(), ""), name="Choice"),
         columns=["Value", f"z for {analysis.names.survival}", "Combined z", "p"],
-    )
+    ).drop(columns=["p"] if analysis.looks else [])
 
 
 def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFrame:

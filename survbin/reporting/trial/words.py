@@ -8,6 +8,7 @@ from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
 from survbin.method.normal import tails
 from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
+from survbin.reporting.trial.looks import sequential_findings
 from survbin.reporting.trial.phrases import coverage, duration, level, limits, points, window
 
 __all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
@@ -26,6 +27,8 @@ def origin(analysis: Analysis) -> str | None:
 
 def findings(analysis: Analysis) -> list[str]:
     """The paragraphs under the headline: the test, each endpoint, and what qualifies them."""
+    if analysis.looks:
+        return sequential_findings(analysis, analysis.looks)
     qualifications = [*_disagreement(analysis), *_other_tests(analysis)]
     if not analysis.significant and not points_to(analysis, analysis.test.statistic):
         qualifications.append(
@@ -38,6 +41,8 @@ def findings(analysis: Analysis) -> list[str]:
 
 def sensitivity_summary(analysis: Analysis) -> str:
     results = [v.result for v in analysis.sensitivity if v.result and not v.planned]
+    if analysis.looks and (z := [result.statistic for result in results]):
+        return f"At the latest look, the combined z ranges from {fixed(min(z))} to {fixed(max(z))}."
     below = sum(result.pvalue <= analysis.plan.alpha for result in results)
     return (
         f"The p-value is at most {analysis.plan.alpha:g} in {below} of "
