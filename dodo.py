@@ -97,6 +97,11 @@ PUBLICATION = {
         NOTEBOOKS / "covariates.py",
         simulated("covariate_power", "covariate_level", "covariate_permuted", "dropout"),
     ),
+    "interim": Report(
+        "Interim looks",
+        NOTEBOOKS / "interim.py",
+        simulated("interim_size", "interim_familywise", "interim_power"),
+    ),
     "template": Report(
         "Your own trial",
         Path("survbin/template/report.py"),

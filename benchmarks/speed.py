@@ -32,6 +32,7 @@ TAU = 24
 DESIGN = survbin.Design(
     p0=0.15, p1=0.25, median=12, hazard_ratio=0.75, spearman=0.4, accrual=18, duration=36
 )
+LOOKS = [{"at": 6 + 6 * k, "tau": 3 + 5 * k, "fraction": k / 5} for k in range(1, 6)]
 PLAN = f"""\
 format = 1
 title = "A simulated trial"
@@ -113,6 +114,18 @@ def covariates(_: argparse.Namespace) -> str:
     return f"{shown(small)}; {large / small:.1f} times that for 20,000"
 
 
+def five_looks(_: argparse.Namespace) -> str:
+    patients = DESIGN.simulate(2000, rng=1, entry=True)
+    work = partial(survbin.sequential_test, **patients, looks=LOOKS, taub=5)
+    return shown(*fastest(work))
+
+
+def design_with_looks(_: argparse.Namespace) -> str:
+    by_events = [{"events": 60 * k, "tau": 6 + k} for k in range(1, 6)]
+    works = (partial(DESIGN.sample_size, 0.8, looks=x, taub=5) for x in (LOOKS, by_events))
+    return "{}; {} if they are by events".format(*map(shown, fastest(*works, rounds=2)))
+
+
 def permutations(arguments: argparse.Namespace) -> str:
     with plan_and_folder(arguments.plan) as (path, _):
         plan = read_plan(path)
@@ -169,9 +182,11 @@ ROWS = {
     ),
     "million": Row("`lstats`, a million patients", million),
     "covariates": Row("`lstats`, 2,000 patients and 10 covariates", covariates),
+    "looks": Row("`sequential_test`, five looks at 2,000 patients", five_looks),
     "permutation": Row("9,999 permutations, 850 patients", permutations),
     "power": Row("`Design.power`", power),
     "sample-size": Row("`Design.sample_size`", sample_size),
+    "design-looks": Row("The same with five looks", design_with_looks),
     "analyze": Row("`survbin analyze`, from a cold start", analyze),
     "report": Row("`survbin report`, from a cold start", report),
 }

@@ -16,7 +16,8 @@
 # 5. [Small trials](inference.html): how far the tests and intervals can be trusted.
 # 6. [Power](power.html): when combining helps, when it hurts, and how to size a trial.
 # 7. [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
-# 8. [Your own trial](template.html): the report that `survbin` writes, on simulated data.
+# 8. [Interim looks](interim.html): response early and survival late, at one overall level.
+# 9. [Your own trial](template.html): the report that `survbin` writes, on simulated data.
 #
 # ## The test in one call
 #

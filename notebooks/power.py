@@ -400,6 +400,6 @@ say(f"""
 #   survival itself needs the closed test, whose power is at most that of the survival part.
 # - Formula and simulation share one model: even accrual, independent dropout, a copula, and
 #   response known for everyone. Their agreement does not show that a real trial follows it.
-# - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata and no
-#   interim analyses.
+# - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata, and
+#   [interim looks](interim.html) have a page of their own.
 # - The weights must be fixed before the data are seen.

@@ -49,7 +49,7 @@ def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
         "few_at_risk": _few_at_risk(curves, test.settings.tau, plan.unit),
         "few_responders": _few_responders(analysis),
         "censored_early": _censored_early(analysis, test.settings.taub, plan.unit),
-        "small_sample": _small_sample(test, plan),
+        "small_sample": analysis.looks.doubts if analysis.looks else _small_sample(test, plan),
         "method": _published_covariance(test.settings.method),
     }
     return tuple(Doubt(kind, message) for kind, messages in found.items() for message in messages)
@@ -192,8 +192,6 @@ def _small_sample(test: CombinedResult, plan: Plan) -> Iterator[str]:
             else "Prefer the permutation test: add a line [permutation] to the plan, or rest the "
             'conclusion on it with pvalue = "permutation" under [test].'
         )
-        if plan.interim:
-            remedy = "The looks have no permutation test, so treat a narrow crossing with caution."
         yield f"The normal approximation may be poor, because {', and '.join(reasons)}. {remedy}"
 
 

@@ -110,7 +110,8 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     notes = (
         *patients.notes,
         *strata_notes(kept, normal.settings.tau),
-        *(looks or normal).notes,
+        *([x.removeprefix(f"Look {len(looks.looks)}: ") for x in looks.notes] if looks else []),
+        *normal.notes,
         *effects.notes,
     )
     analysis = Analysis(

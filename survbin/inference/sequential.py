@@ -17,6 +17,7 @@ from survbin.inference.schedule import (
     statistics_of,
 )
 from survbin.inference.settings import options_among
+from survbin.inference.small_samples import reasons_in
 from survbin.inference.spending import SpendingLike
 from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
 from survbin.inference.vectors import Columns, Table, Vector
@@ -118,6 +119,7 @@ def sequential_test(
         to_come=to_come,
         next_boundary=_next_boundary(combined, held, schedule) if to_come else None,
         notes=tuple(_notes(combined, held, schedule, futile)),
+        doubts=tuple(_doubts(combined, held, schedule.alpha)),
     )
 
 
@@ -192,6 +194,18 @@ def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) ->
     return float(
         boundaries(schedule.spent(fractions), correlation, tails(combined.alternative), kept)[0][-1]
     )
+
+
+def _doubts(combined: Trail, held: Sequence[Held], alpha: float) -> Iterator[str]:
+    """Of the looks that bear on the result: by crossing, or by spending a tenth of the level."""
+    matters = combined.crossed | (np.diff(combined.spent, prepend=0) >= alpha / 10)
+    for k in np.flatnonzero(matters):
+        problem = held[k].problem
+        if reasons := reasons_in(problem.fit, float(problem.scores.correlation)):
+            yield (
+                f"At look {k + 1} the normal approximation may be poor, because "
+                f"{', and '.join(reasons)}. Treat a narrow crossing with caution."
+            )
 
 
 def _notes(

@@ -50,7 +50,12 @@ def reasons_in(fit: TrialFit, correlation: float) -> list[str]:
         n0, n1 = n0 + int(counts.at_risk[0, 0]), n1 + int(counts.at_risk[1, 0])
         responders += int(counts.responders_at_risk[:, 0].sum())
         events += int(counts.events.sum())
-    return all_reasons(n0, n1, responders / (n0 + n1), events / (n0 + n1), correlation)
+    reasons = all_reasons(n0, n1, responders / (n0 + n1), events / (n0 + n1), correlation)
+    if reasons or fit.trial.known is None:
+        return reasons
+    _, _, binary, treat = fit.trial.patients.take(fit.trial.known)
+    among = all_reasons(int((~treat).sum()), int(treat.sum()), float(binary.mean()), 1, correlation)
+    return [f"among those whose response is known, {reason}" for reason in among]
 
 
 def _few(limit: int, response_rate: float) -> str:

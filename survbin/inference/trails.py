@@ -96,6 +96,12 @@ class SequentialResult(Trail):
     to_come: int
     next_boundary: float | None
     notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Harm at the latest look, and `doubts` about the normal approximation."""
+        return (*(each for each in self.looks[-1].cautions if "harm" in each), *self.doubts)
 
     def to_frame(self) -> pd.DataFrame:
         frame = super().to_frame()
@@ -116,5 +122,5 @@ class SequentialResult(Trail):
             self.survival.verdict(),
             *upcoming,
             *self.notes,
-            *(f"Caution: {caution}" for caution in self.looks[-1].cautions),
+            *(f"Caution: {caution}" for caution in self.cautions),
         ]

@@ -179,3 +179,9 @@ def test_dates():
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         run(**options)
+
+
+def test_an_early_look_with_few_responses_is_still_doubted_at_the_end():
+    (doubt,) = run(spending="pocock").cautions
+    assert doubt.startswith("At look 1") and "whose response is known" in doubt
+    assert not run().cautions  # that look spends next to nothing

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from survbin import read_table
+from survbin.analysis import analyze
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.plans.plan import read_plan
@@ -12,7 +13,7 @@ from survbin.reading.plans.plan import read_plan
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(
     zip(
-        ["oak", "adam_pilot", "adam_synthetic", "calgb8923"],
+        ["oak", "adam_pilot", "adam_synthetic", "calgb8923", "looks"],
         re.findall(r"```toml\n(.*?)```", RECIPES, re.DOTALL),
         strict=True,
     )
@@ -34,6 +35,15 @@ def test_recipe(folder, expected, outside, tmp_path):
     table = read_patients(read_plan(tmp_path / "plan.toml")).table
     totals = table.assign(n=1).groupby("treat").sum()
     assert totals[list(expected)].to_dict("list") == expected
+
+
+@pytest.mark.parametrize(("key", "decision"), [("cutoff", "continue"), ("#", "not significant")])
+def test_calgb_by_its_dates_of_entry(key, decision, outside, tmp_path):
+    text = PLANS["calgb8923"].replace('file = "', f'file = "{(outside / "calgb8923").as_posix()}/')
+    (tmp_path / "plan.toml").write_text(text + PLANS["looks"].replace("cutoff", key), "utf-8")
+    trail = analyze(tmp_path / "plan.toml").looks
+    entered = read_table(outside / "calgb8923/calgbdata.xls").date_entry.astype(str) < "1992-01-01"
+    assert (trail.decision, trail.patients[0], trail.events[1]) == (decision, entered.sum(), 250)
 
 
 @pytest.mark.parametrize("folder", list(PLANS)[:3])

@@ -69,12 +69,16 @@ def below(results: pd.DataFrame, nominal: float) -> pd.DataFrame:
 
 
 def side_by_side(
-    results: pd.DataFrame, keys: list[str], across: str, marked: pd.DataFrame | None = None
+    results: pd.DataFrame,
+    keys: list[str],
+    across: str,
+    marked: pd.DataFrame | None = None,
+    digits: int = 3,
 ) -> pd.DataFrame:
     """A row for each scenario and a column for each level of `across`, with `marked` starred."""
     starred = results.index.isin([] if marked is None else marked.index)
     cells = [
-        f"{fixed(mean, 3)}{'*' * star} ({fixed(mcse, 3)})"
+        f"{fixed(mean, digits)}{'*' * star} ({fixed(mcse, digits)})"
         for mean, mcse, star in zip(results["mean"], results["mcse"], starred.tolist(), strict=True)
     ]
     rows = results.assign(cell=cells).groupby(keys, sort=False)

@@ -11,7 +11,7 @@ from survbin.formatting import counted, fixed, p_clause, p_value, percent
 from survbin.inference.effects import Interval
 from survbin.inference.trails import SequentialResult
 from survbin.method.normal import tails
-from survbin.reporting.trial.phrases import duration, estimate, level, limits, points
+from survbin.reporting.trial.phrases import duration, estimate, kind, level, limits, points
 
 
 def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str]:
@@ -35,10 +35,10 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         f"The rate of {names.binary} was {percent(rates[0])} on {treatment} and "
         f"{percent(rates[1])} on {control}"
         + (f", leaving out {counted(waiting, 'patient')} not yet due" if waiting else "")
-        + f". The difference was {_effect(analysis, trail, 'binary', 'percentage points')}"
+        + f". That gives {kind(analysis)} difference of {_effect(analysis, trail, 'binary', 'percentage points')}"
     )
     survival = (
-        f"The gain in {names.times} weighted by Q was "
+        f"Weighted by Q, there was {kind(analysis)} gain in {names.times} of "
         f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
     )
     caveat = (

@@ -23,6 +23,13 @@ def window(analysis: Analysis, end: float) -> str:
     return f"from {analysis.test.settings.tau0:g} to {shown} {analysis.plan.unit}"
 
 
+def kind(analysis: Analysis) -> str:
+    """What stands before the word "difference"."""
+    if analysis.plan.covariates:
+        return "a covariate-adjusted"
+    return "a stratified" if analysis.plan.strata else "a"
+
+
 def points(share: float) -> str:
     return fixed(100 * share, 1)
 

@@ -9,7 +9,7 @@ from survbin.inference.effects import Interval
 from survbin.method.normal import tails
 from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
 from survbin.reporting.trial.looks import sequential_findings
-from survbin.reporting.trial.phrases import coverage, duration, level, limits, points, window
+from survbin.reporting.trial.phrases import coverage, duration, kind, level, limits, points, window
 
 __all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
 
@@ -74,7 +74,7 @@ def _response(analysis: Analysis) -> str:
     )
     sentence = (
         f"The {f'rate of {name}' if name else 'response rate'}{by} was {percent(rates[0])} on "
-        f"{treatment} and {percent(rates[1])} on {control}, {_kind(analysis)} difference of "
+        f"{treatment} and {percent(rates[1])} on {control}, {kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
         f"{limits(difference, points)}; adjusted {p_clause(analysis.closed.binary)})."
     )
@@ -89,7 +89,7 @@ def _survival(analysis: Analysis) -> str:
     subject = "survival time" if names.times == "survival" else "time without the event"
     sentence = (
         f"Mean {subject} {window(analysis, effects.horizon)} was {show(means[0])} {unit} on "
-        f"{treatment} and {show(means[1])} on {control}, {_kind(analysis)} "
+        f"{treatment} and {show(means[1])} on {control}, {kind(analysis)} "
         f"{'saving' if effects.good else 'difference'} of {show(difference.estimate)} {unit} "
         f"({coverage(analysis)} {limits(difference, show)})."
     )
@@ -99,12 +99,6 @@ def _survival(analysis: Analysis) -> str:
         analysis, difference, (means[0] - means[1]) * (-1 if effects.good else 1)
     )
     return " ".join([sentence, *crude, test, *_interval_and_test(analysis, "survival", difference)])
-
-
-def _kind(analysis: Analysis) -> str:
-    if analysis.plan.covariates:
-        return "a covariate-adjusted"
-    return "a stratified" if analysis.plan.strata else "a"
 
 
 def _not_the_crude(analysis: Analysis, difference: Interval, crude: float) -> Iterator[str]:
