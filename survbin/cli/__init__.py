@@ -4,11 +4,11 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
-from survbin.cli import analyze, new, power, reconstruct, report
 from survbin.errors import InputError
 
-_COMMANDS = (new, analyze, report, reconstruct, power)
+_COMMANDS = ("new", "analyze", "report", "reconstruct", "power")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,11 +20,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="survbin", description="Test a trial's response and survival endpoints together."
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
+    words = sys.argv[1:] if argv is None else argv
+    for name in [name for name in _COMMANDS if name in words[:1]] or _COMMANDS:
+        module = import_module(f"survbin.cli.{name}")  # only the one in use, for a quick start
         summary = (module.__doc__ or "").splitlines()[0]
-        command = commands.add_parser(
-            module.__name__.rpartition(".")[2], help=summary, description=module.__doc__
-        )
+        command = commands.add_parser(name, help=summary, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     args = parser.parse_args(argv)

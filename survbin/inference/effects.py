@@ -26,8 +26,8 @@ from survbin.method.extensions.censored_response import (
 )
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.extensions.intervals import (
-    CORRELATION_RESAMPLES,
     correlation_limits,
+    correlation_resamples,
     difference_limits,
     proportion_limits,
     response_difference,
@@ -173,7 +173,8 @@ def effects(
         )
     sets = RiskSets.of(trial)
     z = float(logrank(sets)) * (-1 if settings.good else 1)
-    resampled = resampled_scores(problem, bootstrap, CORRELATION_RESAMPLES, rng=0).correlation
+    copies = correlation_resamples(trial.patients.time.size)
+    resampled = resampled_scores(problem, bootstrap, copies, rng=0).correlation
     control, treatment = _arms(trial, settings, horizon, confidence)
     return Effects(
         control,

@@ -24,9 +24,11 @@ from survbin.method.extensions.resampling import (
     spread_over_resamples,
 )
 from survbin.method.extensions.trial import Trial
+from survbin.method.fit import keep_memory_between_batches
 from survbin.method.moments import Scores, concatenate
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
+from survbin.progress import with_progress
 
 MOST_RESAMPLES = 1_000_000
 
@@ -144,9 +146,11 @@ def lstats_boots(
 def resampled_scores(problem: Problem, resampler: Resampler, n_resamples: int, rng: Seed) -> Scores:
     """Recompute the problem's scores on each resample, carrying curves forward where needed."""
     copies = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
-    return scores_over(
-        resamples(problem.trial, resampler, copies, generator(rng)), problem.settings
-    )
+    keep_memory_between_batches()
+    batches = resamples(problem.trial, resampler, copies, generator(rng))
+    steps = ((each.size.size, each) for each in map(problem.settings.moments, batches))
+    moments = concatenate(list(with_progress(steps, copies, "Resampling")))
+    return moments.scores(problem.settings.var_est)
 
 
 def scores_over(batches: Iterable[Trial], settings: Settings) -> Scores:

@@ -1,6 +1,7 @@
 """The combined test at interim looks, at one overall level."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -16,7 +17,7 @@ from survbin.inference.schedule import (
     required_taub,
     statistics_of,
 )
-from survbin.inference.settings import options_among
+from survbin.inference.settings import check_settings, options_among
 from survbin.inference.small_samples import reasons_in
 from survbin.inference.spending import SpendingLike
 from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
@@ -180,16 +181,23 @@ def _decision(combined: Trail, is_futile: bool, to_come: int) -> str:
 
 
 def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) -> float | None:
-    """Approximate, since it takes the next z to grow from the last by an independent increment."""
+    """Approximate: the next z is taken as its ω's z at the last look, plus new data."""
     fractions = [look.fraction for look in held]
     fractions.append(schedule.fraction(len(held), schedule.looks[len(held)].events))
     if not fractions[-1] > fractions[-2]:
         return None
-    correlation = np.eye(len(fractions))
-    correlation[:-1, :-1] = combined.correlation
-    correlation[-1, :-1] = correlation[:-1, -1] = (
-        combined.correlation[-1] * (fractions[-2] / fractions[-1]) ** 0.5
+    fit, settings = held[-1].problem.fit, held[-1].problem.settings
+    coming = replace(
+        settings,
+        wb=check_settings(None, **{"tau": settings.tau} | schedule.looks[len(held)].options).wb,
     )
+    influences = [statistics_of(x.problem.fit, x.problem.settings)[1][0] for x in held]
+    rows = [x.rows for x in held]
+    correlation = between_looks(
+        [*influences, statistics_of(fit, coming)[1][0]], [*rows, rows[-1]], rows[-1].max() + 1
+    )
+    growth = np.append(np.ones(len(held)), (fractions[-2] / fractions[-1]) ** 0.5)
+    correlation = np.where(np.eye(len(growth)), 1, correlation * np.outer(growth, growth))
     kept = np.append(combined.boundaries, np.nan)
     return float(
         boundaries(schedule.spent(fractions), correlation, tails(combined.alternative), kept)[0][-1]

@@ -1,5 +1,6 @@
 """What `sequential_test` returns: the path of a z against its boundaries."""
 
+import textwrap
 from dataclasses import dataclass
 from datetime import date
 
@@ -122,5 +123,5 @@ class SequentialResult(Trail):
             self.survival.verdict(),
             *upcoming,
             *self.notes,
-            *(f"Caution: {caution}" for caution in self.cautions),
+            *(textwrap.fill(f"Caution: {caution}", 100) for caution in self.cautions),
         ]

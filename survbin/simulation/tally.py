@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from survbin.method.arrays import Floats
-from survbin.method.fit import batch_sizes
+from survbin.method.fit import batch_sizes, keep_memory_between_batches
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -39,7 +39,6 @@ def in_batches(
     replicates: int, patients: int, measure: Callable[[int], Mapping[Key, Floats]]
 ) -> dict[Key, Floats]:
     """Call `measure` on batches of a good size for trials of so many patients, and join them."""
-    # Having freed a large block, glibc keeps each batch's memory for the next: a fifth quicker.
-    np.empty(2**21)
+    keep_memory_between_batches()
     batches = [measure(size) for size in batch_sizes(replicates, patients)]
     return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}

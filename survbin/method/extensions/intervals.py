@@ -86,6 +86,11 @@ def difference_limits(part: Part, confidence: float) -> Limits:
     return wald(part.difference, np.sqrt(part.unpooled_variance), confidence)
 
 
+def correlation_resamples(patients: int) -> int:
+    """Fewer in a trial of over 5,000, whose interval is too narrow for their noise to show."""
+    return min(max(2_000_000 // patients, 50), CORRELATION_RESAMPLES)
+
+
 def correlation_limits(observed: Floats, resampled: Floats, confidence: float) -> Limits:
     """Limits on Fisher's scale, with the standard error of bootstrap resamples."""
     with np.errstate(divide="ignore", invalid="ignore"):

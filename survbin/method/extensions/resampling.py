@@ -14,6 +14,7 @@ from survbin.method.normal import directed
 Resampler = Callable[[Patients, int, np.random.Generator], Patients]
 
 _DRAWS_HELD = 50_000_000  # patients times copies, drawn a stratum at a time before any is used
+_ANALYSED_AT_ONCE = 100_000  # more than for a plain trial, since each stratum has only its share
 
 
 def permute(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
@@ -46,7 +47,9 @@ def resamples(
             drawn = [resampler(numbered.take(cell), size, rng) for size in sizes]
             rows[:, cell] = np.vstack([batch.time for batch in drawn])
             treat[:, cell] = np.vstack([batch.treat for batch in drawn])
-        for chosen in np.split(np.arange(count), np.cumsum(batch_sizes(count, n))[:-1]):
+        for chosen in np.split(
+            np.arange(count), np.cumsum(batch_sizes(count, n, _ANALYSED_AT_ONCE))[:-1]
+        ):
             batch = trial.take(rows[chosen])
             yield replace(batch, patients=batch.patients._replace(treat=treat[chosen]))
 

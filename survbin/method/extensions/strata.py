@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from survbin.method.arrays import Flags, Floats
+from survbin.method.moments import Moments, Spread, pooled_like
 from survbin.method.parts import Part, arm_sizes, mean_part
 
 LARGE = 10
@@ -70,6 +71,18 @@ class Strata:
             variance = variance + share**2 * part.variance
             influence[..., rows] = share[..., None] * part.influence
         return Part(difference, influence, variance, size)
+
+    def moments(self, each: Sequence[Moments]) -> Moments:
+        """The same average if all strata are large, from their counts alone, which is quicker."""
+        size = np.sum([own.size for own in each], axis=0)
+        u, pooled, unpooled = (np.zeros((k, *size.shape)) for k in (2, 3, 3))
+        for own, rows in zip(each, self.groups, strict=True):
+            share, n = own.size / size, np.arange(self.n)[rows].size
+            u += share**0.5 * np.array([own.u_binary, own.u_survival])
+            pooled += share * np.array(own.pooled) * (n / (n - 1) if self.count > 1 else 1)
+            unpooled += share * np.array(own.unpooled)
+        spread = Spread(*unpooled)
+        return Moments(size, u[0], u[1], pooled_like(spread, *pooled[:2]), spread)
 
 
 def tally(stratum: np.ndarray, treat: Flags, among: Flags | bool = True) -> np.ndarray:

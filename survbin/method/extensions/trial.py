@@ -152,7 +152,10 @@ class TrialFit:
         return adjusted(part, self.imbalance(strata), strata.freedom)
 
     def moments(self, weight: Weight, method: str = "influence") -> Moments:
-        if not self.trial.is_plain:
+        if self.trial.is_plain:
+            moments = self.fits[0].moments(weight, method, self.taub)
+        elif replace(self.trial, stratum=None).is_plain and not self.strata.small_sizes.size:
+            moments = self.strata.moments([fit.moments(weight, "influence") for fit in self.fits])
+        else:
             return moments_of(self.response, self.survival(weight))
-        moments = self.fits[0].moments(weight, method, self.taub)
         return moments.for_a_good_event() if self.good else moments

@@ -13,7 +13,8 @@ from survbin.reading.formats.cells import for_each, is_missing, to_number
 
 Values = dict[Any, float]
 
-_BEYOND_PLAIN = re.compile(r"[^\d.\n]|\n0\d|\d{16}")
+_BEYOND_PLAIN = re.compile(r"[^\d.\n]|\n0\d|\n\d{16}")
+_SIGN_OR_EXPONENT = re.compile(r"(?<=\n)-(?=\d)|(?<=\d{4})e-\d\d(?=\n)")
 _NO_THOUSANDS = re.compile(r"\.\d{1,2}\n|\.\d{4}|\n0\.")
 # As a number, 007 would lose its zeros and a long identifier its last digits.
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -49,6 +50,7 @@ def _plain_numbers(cells: pd.Series) -> pd.Series | None:
     """The usual column, all at once: digits and points that cannot be thousands."""
     with suppress(TypeError, ValueError):
         text = "\n".join(["", *cells.tolist(), ""])
+        text = _SIGN_OR_EXPONENT.sub("", text) if "-" in text else text
         if not _BEYOND_PLAIN.search(text) and ("." not in text or _NO_THOUSANDS.search(text)):
             return cells.astype(float)
     return None

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime, time
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import first_few
@@ -46,14 +47,17 @@ def match_key(cell: Any) -> str:
 
 def texts(table: pd.DataFrame, column: str) -> pd.Series:
     """The column as text, with value labels for codes, and each value in its commonest spelling."""
-    labels, written = _labels(table, column), for_each(table[column], as_text)
+    labels, (codes, cells) = _labels(table, column), pd.factorize(table[column].to_numpy(object))
+    written = [*map(as_text, cells), ""]  # a blank has the code −1
+    counts: Counter[str] = Counter()
+    for text, count in zip(written, np.bincount(codes % len(written)), strict=False):
+        counts[text] += count
     commonest: dict[str, str] = {}
-    shown = {}
-    cells: list[str] = written.tolist()
-    for text, _ in Counter(cells).most_common():
+    shown = {"": ""}
+    for text, _ in counts.most_common():
         label = labels.get(match_key(text), text) if labels else text
         shown[text] = commonest.setdefault(label_key(label), label)
-    return written.map(shown).astype(object)
+    return pd.Series(np.array([shown[x] for x in written], object)[codes], table.index, object)
 
 
 def missing_in(table: pd.DataFrame, column: str) -> pd.Series:

@@ -1,5 +1,6 @@
 """The path of each z against its boundaries, over a trial's looks."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,10 @@ def path_figure(trail: SequentialResult, names: Sequence[str] = ("response", "su
     """A panel for the combined z, and one for each endpoint's."""
     figure, panels = new_figure(1, 3, height=3.1, sharex=True, sharey=True)
     held, signs = np.arange(1, len(trail.looks) + 1), _SIGNS[trail.alternative]
-    titles = ("Combined", *(literal(short(name, 16)) for name in names))
+    titles = (
+        "Combined",
+        *("\n".join(map(literal, textwrap.wrap(short(name, 28), 15))) for name in names),
+    )
     for axes, own, title in zip(panels, (trail, trail.binary, trail.survival), titles, strict=True):
         axes.plot(held, own.statistics, "o-", color=INK, markersize=5, label="z", zorder=3)
         for sign in signs:

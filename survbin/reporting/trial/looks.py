@@ -35,7 +35,8 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         f"The rate of {names.binary} was {percent(rates[0])} on {treatment} and "
         f"{percent(rates[1])} on {control}"
         + (f", leaving out {counted(waiting, 'patient')} not yet due" if waiting else "")
-        + f". That gives {kind(analysis)} difference of {_effect(analysis, trail, 'binary', 'percentage points')}"
+        + f". That gives {kind(analysis)} difference of "
+        + _effect(analysis, trail, "binary", "percentage points")
     )
     survival = (
         f"Weighted by Q, there was {kind(analysis)} gain in {names.times} of "

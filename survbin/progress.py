@@ -1,0 +1,37 @@
+"""A progress bar for work that turns out to be slow."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+PATIENCE = 2.0  # seconds
+
+
+def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> Iterator[Item]:
+    """Each step is how much it did, and its result. The bar goes to standard error."""
+    start, done, bar = time.monotonic(), 0, None
+    try:
+        for amount, item in steps:
+            done += amount
+            if bar is not None:
+                bar.update(amount)
+            elif done < total and time.monotonic() - start > PATIENCE and _is_watched():
+                from tqdm import tqdm
+
+                interval = 0.2 if sys.stderr.isatty() else 2  # a log keeps every update
+                bar = tqdm(desc=label, total=total, initial=done, unit="", mininterval=interval)
+            yield item
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _is_watched() -> bool:
+    """Not so in a notebook that a program runs, where a bar would differ from run to run."""
+    if "ipykernel" not in sys.modules:
+        return sys.stderr is not None
+    kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+    return getattr(kernel, "_allow_stdin", True)
