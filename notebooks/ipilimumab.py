@@ -39,7 +39,7 @@ from survbin.method.moments import Scores
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.overlay import overlay_figure
 from survbin.reporting.kit.page import expect, figure, say, table, text
-from survbin.reporting.kit.style import BLUE, GUIDE, SERIES_STYLES, new_figure
+from survbin.reporting.kit.style import BLUE, GUIDE, SERIES_STYLES, new_figure, time_axis
 
 reported = pd.read_csv("../data/ipilimumab/reported.csv", index_col="figure")["value"]
 
@@ -211,7 +211,8 @@ drawing, axes = new_figure(height=2.3)
 axes.fill_between(months, gap, step="post", color=BLUE, alpha=0.15, lw=0)
 axes.step(months, gap, where="post", color=BLUE)
 axes.axhline(0, **GUIDE)
-axes.set(xlabel="Time (months)", ylabel="Gain in survival\n(percentage points)")
+axes.set(ylabel="Gain in survival\n(percentage points)")
+time_axis(axes, "months", months[-1])
 figure(
     drawing,
     "Survival with ipilimumab less survival without it, in the reconstructed patients.",

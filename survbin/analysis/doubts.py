@@ -10,7 +10,6 @@ from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.problem import FEW_FOR_COVARIATES
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
-from survbin.method.arrays import Floats
 from survbin.reading.plans.plan import Plan
 
 if TYPE_CHECKING:
@@ -120,7 +119,7 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
     well_known = np.minimum(control.at_risk(times), treatment.at_risk(times)) >= _FEWEST_AT_RISK
     times = times[well_known | (times < test.horizon)]
     gap = treatment.at(times) - control.at(times)
-    error = np.sqrt(_variance(control, times) + _variance(treatment, times))
+    error = np.sqrt(control.variance(times) + treatment.variance(times))
     gap[np.abs(gap) < np.maximum(error, _SMALLEST_LEAD)] = 0
     if gap.size and gap.min() < 0 < gap.max():
         leads = (gap.argmin(), gap.argmax())
@@ -134,11 +133,6 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
             f"The survival curves cross: {first}, and {second}. Gains and losses offset each "
             "other, so the test's result depends on the weight and on the window."
         )
-
-
-def _variance(curve: KaplanMeier, times: Floats) -> Floats:
-    greenwood = np.where(curve.survival > 0, curve.log_variance, 0) * curve.survival**2
-    return np.append(0, greenwood)[np.searchsorted(curve.time, times, side="right")]
 
 
 def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 
 import pandas as pd
@@ -11,10 +11,12 @@ import pandas as pd
 from survbin.analysis.adjustment import Unadjusted, unadjusted
 from survbin.analysis.calls import Calls
 from survbin.analysis.doubts import Doubt, doubts
+from survbin.analysis.handover import handed_over
 from survbin.analysis.harm import Harm, harms
 from survbin.analysis.interim import latest_look, without_pvalues
 from survbin.analysis.missing import under_each_rule
 from survbin.analysis.names import Names
+from survbin.analysis.sections import Sections, sections
 from survbin.analysis.sensitivity import Variation, sensitivity
 from survbin.errors import InputError
 from survbin.inference.closed import ClosedResult, closed_test
@@ -58,6 +60,7 @@ class Analysis:
     unadjusted: Unadjusted | None
     notes: tuple[str, ...]
     looks: SequentialResult | None = None
+    sections: Sections = field(default_factory=Sections)
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -80,7 +83,10 @@ class Analysis:
 @quietly()
 def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     """Read a plan's data and run all that it asks for. The same files give the same result."""
-    plan = plan if isinstance(plan, Plan) else read_plan(plan)
+    if not isinstance(plan, Plan):
+        plan = read_plan(plan)
+        if done := handed_over(plan):
+            return done
     patients = read_patients(plan)
     if plan.interim:
         looks, patients, calls, normal = latest_look(plan, plan.interim, patients)
@@ -133,7 +139,8 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         notes=tuple(dict.fromkeys([*notes, *of_maximum])),
         looks=looks,
     )
-    return replace(_sequential(analysis) if looks else analysis, warnings=doubts(analysis))
+    analysis = replace(analysis, warnings=doubts(analysis), sections=sections(analysis, calls))
+    return _sequential(analysis) if looks else analysis
 
 
 def _sequential(analysis: Analysis) -> Analysis:

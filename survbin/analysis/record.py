@@ -67,6 +67,7 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "permutation": _resampled(analysis.permutation, plan.permutation),
         "bootstrap": _resampled(analysis.bootstrap, plan.bootstrap),
         "sensitivity": [_variation(variation) for variation in analysis.sensitivity],
+        **analysis.sections._asdict(),
         "warnings": analysis.warnings,
         "notes": analysis.notes,
         "sha256": patients.hashes,

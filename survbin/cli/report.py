@@ -14,6 +14,7 @@ from pathlib import Path
 from survbin import template
 from survbin.atomic import write_atomically, write_together
 from survbin.errors import InputError, MissingFontWarning
+from survbin.reading.plans.plan import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="the report's folder (default: report, by the plan)"
     )
     parser.add_argument("--pdf", action="store_true", help="write a PDF as well")
+    parser.add_argument("--docx", action="store_true", help="write a Word file as well")
 
 
 def run(args: argparse.Namespace) -> None:
     from survbin.analysis import analyze
+    from survbin.analysis.handover import handing_over
     from survbin.reporting.trial.summary import remarks
 
     plan: Path = args.plan
@@ -39,8 +42,12 @@ def run(args: argparse.Namespace) -> None:
     receipt = out / f".{name}.sha256"
     recorded = receipt.read_text("utf-8", "replace") if receipt.is_file() else ""
     ours = recorded.split()
-    # An earlier PDF is renewed too, or it would contradict the new HTML.
-    formats = ["html", "pdf"] if args.pdf or _hash(out / f"{name}.pdf") in ours else ["html"]
+    formats = ["html"]
+    for kind in ("pdf", "docx"):
+        # An earlier file is renewed too, or it would contradict the new HTML.
+        file = out / f"{name}.{kind}"
+        if getattr(args, kind) or (file.exists() and f"  {file.name}\n" in recorded):
+            formats.append(kind)
     _check_free(out, [f"{name}.{kind}" for kind in ("ipynb", *formats)], ours)
 
     from survbin.reporting.notebooks.build import build_report
@@ -56,10 +63,18 @@ def run(args: argparse.Namespace) -> None:
         write_together(files)
         write_atomically(receipt, new)
 
-    with warnings.catch_warnings(record=True) as raised:
+    notebook = _notebook(plan)
+    if lacking := _lacking(notebook, analysis.plan):
+        print(
+            f"Warning: {notebook} does not show {' or '.join(lacking)}, which the plan asks for. "
+            "Copy those cells from the report.py that `survbin new` writes or, if you never edited "
+            "yours, delete it.",
+            file=sys.stderr,
+        )
+    with handing_over(analysis), warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", MissingFontWarning)
         written = build_report(
-            _notebook(plan),
+            notebook,
             out,
             name=name,
             parameters=parameters,
@@ -67,9 +82,8 @@ def run(args: argparse.Namespace) -> None:
             sources=sources,
             write=write,
         )
-    for warning in raised:
-        if warning.category is MissingFontWarning:
-            print(f"Warning: {warning.message}", file=sys.stderr)
+    for message in sorted({str(x.message) for x in raised if x.category is MissingFontWarning}):
+        print(f"Warning: {message}", file=sys.stderr)
     print("\n".join(map(str, written)))
 
 
@@ -104,6 +118,16 @@ def _notebook(plan: Path) -> Path:
         )
     print(f"Running {own}", file=sys.stderr)
     return own
+
+
+def _lacking(notebook: Path, plan: Plan) -> list[str]:
+    source = notebook.read_text("utf-8", "replace")
+    asked = {key: getattr(plan.report, key) for key in ("baseline", "milestones", "subgroups")}
+    return [
+        key
+        for key, x in (asked | {"looks": plan.interim}).items()
+        if x and f"{key}_table" not in source
+    ]
 
 
 def _seen_from(folder: Path, plan: Path) -> str:

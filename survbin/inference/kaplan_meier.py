@@ -31,6 +31,19 @@ class KaplanMeier(Result):
         """S at these times; the curve is continuous from the right."""
         return np.append(1.0, self.survival)[self._passed(time)]
 
+    def variance(self, time: ArrayLike) -> Floats:
+        """Greenwood's variance of S at these times."""
+        greenwood = np.where(self.survival > 0, self.log_variance, 0) * self.survival**2
+        return np.append(0, greenwood)[self._passed(time)]
+
+    def band_at(self, time: ArrayLike, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """The band at these times; NaN before the first event, and where S is 0."""
+        lower, upper = (
+            np.append(np.nan, np.where(self.survival < 1, limit, np.nan))[self._passed(time)]
+            for limit in self.band(confidence)
+        )
+        return lower, upper
+
     def at_risk(self, time: ArrayLike) -> np.ndarray:
         """How many are still followed at these times, including those who leave at them."""
         left = np.append(0, np.cumsum(self.events + self.censored))

@@ -12,11 +12,14 @@ from survbin.reporting.kit.figures import (
 )
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
 from survbin.reporting.kit.path import path_figure
-from survbin.reporting.trial import tables, words
+from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
+from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
 from survbin.reporting.trial.looks import looks_table
 from survbin.reporting.trial.methods import methods, missing_responses
+from survbin.reporting.trial.phrases import coverage, window
+from survbin.reporting.trial.tipping import tipping_figure
 
 # %% tags=["parameters", "presentation"]
 # `survbin report` sets this. Edit the rest as you like: it runs the copy beside the plan.
@@ -66,6 +69,11 @@ if analysis.looks:
     )
     table(looks_table(analysis), f"The looks held so far.{source}", name="looks")
 
+# %% tags=["presentation"]
+if analysis.sections.estimand:
+    say("## The estimand\n\n[](#estimand) states the question that the plan asks.")
+    table(sections.estimand_table(analysis), "In the terms of ICH E9(R1).", name="estimand")
+
 # %% [markdown]
 # ## Patients
 
@@ -76,6 +84,14 @@ if analysis.strata is not None:
     table(tables.strata_table(analysis), f"Patients by stratum and arm.{source}")
 if analysis.notes:
     say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in analysis.notes))
+
+# %% tags=["presentation"]
+if analysis.sections.baseline:
+    table(
+        sections.baseline_table(analysis),
+        "The analysed patients at baseline. Percentages are of all in the column, and there are no "
+        f"p-values, since randomised arms differ only by chance.{source}",
+    )
 
 # %% [markdown]
 # ## The two endpoints
@@ -100,6 +116,16 @@ figure(
     "Survival over time in each arm, with numbers at risk, censored and with an event below.",
     name="curves",
 )
+
+# %% tags=["presentation"]
+if analysis.sections.milestones:
+    say(f"{text(sections.follow_up(analysis))} [](#milestones) reads the curves at set times.")
+    table(
+        sections.milestones_table(analysis),
+        f"The share {'who had had' if good else 'free of'} the event, with its "
+        f"{coverage(analysis)}. No strata or covariates are used.{source}",
+        name="milestones",
+    )
 
 # %% tags=["presentation"]
 if analysis.plan.response.time:
@@ -185,6 +211,35 @@ table(
     f"the pooled survival curve.{source}",
     name="sensitivity",
 )
+
+# %% tags=["presentation"]
+if tipping := analysis.sections.tipping_point:
+    say(f"### Missing responses\n\n{text(sections.tipping_words(analysis))} See [](#tipping).")
+    figure(
+        tipping_figure(analysis, tipping),
+        "The conclusion if so many of each arm's patients with a missing response had responded, "
+        f"taking those followed longest first. It is by the normal approximation.{source}",
+        "A map of the conclusion, by the number of responders supposed in each arm.",
+        name="tipping",
+    )
+
+# %% tags=["presentation"]
+if analysis.sections.subgroups:
+    say(
+        "## Subgroups\n\nThese analyses are **exploratory**. Among many subgroups some will differ "
+        "by chance, so read the test of interaction, and not whether each interval excludes 0. "
+        "[](#subgroups) has the numbers."
+    )
+    explanation = (
+        f"Exploratory gains with {text(labels[1])}, each with its {coverage(analysis)}: in the "
+        f"rate "
+        f"of {text(names.binary)}, and in mean {names.times} "
+        f"{text(window(analysis, analysis.effects.horizon))}. Counts are {text(labels[0])} v "
+        f"{text(labels[1])}. No strata or covariates are used.{source}"
+    )
+    for drawing in forest_figures(analysis):
+        figure(drawing, explanation, "A forest plot of both effects in each subgroup.")
+    table(sections.subgroups_table(analysis), explanation, name="subgroups")
 
 # %% [markdown]
 # ## Events by response

@@ -122,10 +122,14 @@ class TrialFit:
         patients, times = self.trial.patients, self.trial.response_time
         strata = self.response_strata
         if times is None or self.taub is None:
-            return self._adjusted(strata.means(patients.binary), strata)
+            return self.response_of(patients.binary)
         first = first_events(patients, times)
         parts = [censored_response_part(first.take((..., r)), self.taub) for r in strata.groups]
         return self._adjusted(strata.combine(parts), strata)
+
+    def response_of(self, binary: Flags) -> Part:
+        """The part for these responses, or for a batch of them, in this trial's patients."""
+        return self._adjusted(self.response_strata.means(binary), self.response_strata)
 
     @cached_property
     def response_strata(self) -> Strata:

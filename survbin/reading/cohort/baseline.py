@@ -35,9 +35,11 @@ def refuse_outcomes(plan: Plan) -> None:
         roles |= dict.fromkeys(
             map(fold, filter(None, (plan.response.column, plan.response.time))), "the response"
         )
-    for name in plan.covariates:
-        if role := roles.get(fold(name)):
-            raise InputError(
-                f"[test] covariates names {name!r}, which is {role}. Adjust only for what was "
-                "known before randomisation."
-            )
+    named = {"[test] covariates": plan.covariates, "[report] subgroups": plan.report.subgroups}
+    for key, names in named.items():
+        for name in names:
+            if role := roles.get(fold(name)):
+                raise InputError(
+                    f"{key} names {name!r}, which is {role}. Name only what was known before "
+                    "randomisation."
+                )

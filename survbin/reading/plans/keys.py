@@ -14,6 +14,7 @@ from survbin.reading.formats.columns import fold
 FORMAT = 1
 MISSING_RULES = ("non-responder", "unknown", "exclude")
 BLANK = "FILL IN"  # what a draft writes where only the user can know
+_MOST_MILESTONES = 50
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,19 @@ _TABLES: dict[str, dict[str, Any]] = {
     },
     "permutation": _RESAMPLING,
     "bootstrap": _RESAMPLING,
+    "report": {
+        "baseline": _ANY_COLUMNS,
+        "subgroups": _ANY_COLUMNS,
+        "milestones": Kind(
+            f"a list of up to {_MOST_MILESTONES} positive times, like [12, 24]",
+            lambda v: (
+                len(listed(v)) <= _MOST_MILESTONES
+                and all(_NUMBER.accepts(x) and x > 0 for x in listed(v))
+            ),
+        ),
+        "tipping_point": _FLAG,
+        "estimand": _FLAG,
+    },
     "interim": {
         "entry": _TEXT,
         "looks": _LOOKS,

@@ -81,6 +81,17 @@ class InterimPlan:
 
 
 @dataclass(frozen=True)
+class ReportPlan:
+    """The sections that go beyond the planned question."""
+
+    baseline: tuple[str, ...] = ()
+    subgroups: tuple[str, ...] = ()
+    milestones: tuple[float, ...] = ()
+    tipping_point: bool = True
+    estimand: bool = True
+
+
+@dataclass(frozen=True)
 class Plan:
     """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
 
@@ -109,11 +120,14 @@ class Plan:
     missing: tuple[Value, ...] = ()
     covariates: tuple[str, ...] = ()
     interim: InterimPlan | None = None
+    report: ReportPlan = ReportPlan()
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
         """All the columns of the [data] file that describe a patient at randomisation."""
-        return self.covariates
+        return tuple(
+            dict.fromkeys([*self.covariates, *self.report.baseline, *self.report.subgroups])
+        )
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -170,6 +184,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         covariates=tuple(listed(test.get("covariates", []))),
         missing=tuple(listed(data.get("missing", []))),
         interim=InterimPlan(interim.pop("entry"), interim) if interim else None,
+        report=_report(plan.get("report", {})),
     )
 
 
@@ -212,6 +227,11 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
     own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
     own |= {key: listed(keys[key]) for key in ("event", "censored") if key in keys}
     return SurvivalPlan(source, **own)
+
+
+def _report(keys: dict[str, Any]) -> ReportPlan:
+    lists = keys.keys() & {"baseline", "subgroups", "milestones"}
+    return ReportPlan(**keys | {key: tuple(dict.fromkeys(listed(keys[key]))) for key in lists})
 
 
 def _resampling(keys: dict[str, int] | None, default_count: int) -> Resampling | None:

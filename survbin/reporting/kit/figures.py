@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from survbin.inference.closed import ClosedResult
 from survbin.inference.inputs import check_trial
@@ -29,6 +28,8 @@ from survbin.reporting.kit.style import (
     literal,
     new_figure,
     short,
+    time_axis,
+    visible,
 )
 
 
@@ -53,7 +54,7 @@ def survival_figure(
     for curve, style in zip(curves, ARM_STYLES, strict=True):
         lines += draw_curve(axes, curve, style, rising)
         marks = np.flatnonzero(curve.censored)
-        marks = marks[:: marks.size // 500 + 1]  # more would merge into a line
+        marks = marks[visible(curve.time[marks], 500)]
         axes.plot(
             curve.time[marks],
             abs(rising - curve.survival[marks]),
@@ -62,22 +63,21 @@ def survival_figure(
             mew=0.7,
         )
     end = float(table["time"].max())
-    ticks = np.array(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
-    ticks = ticks[(ticks >= 0) & (ticks <= end)]
+    ticks = time_axis(axes, unit, end)
     if tau is not None and tau <= end:
         axes.axvline(tau, ymax=0.84, **GUIDE)  # short of the legend
         axes.annotate("τ", (tau, 0.8), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
     names = [literal(label) for label in labels]
     axes.legend(
-        lines[::-1],
-        names[::-1],
+        lines,
+        names,
         loc=("upper left" if high else "lower right")
         if rising
         else ("lower left" if high else "upper right"),
     )
-    axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02), xticks=ticks)
-    axes.set(xlim=(-0.04 * end, 1.03 * end), xlabel=_time_label(unit))
+    axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02))
+    axes.set(xlim=(-0.04 * end, 1.03 * end))
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
@@ -90,7 +90,10 @@ def draw_curve(
 ) -> list[Line2D]:
     """One curve in steps, with its 95% band."""
     time = np.append(start, curve.time)
-    height, lower, upper = (abs(rising - np.append(1, y)) for y in (curve.survival, *curve.band()))
+    time = time[kept := visible(time)]
+    height, lower, upper = (
+        abs(rising - np.append(1, y)[kept]) for y in (curve.survival, *curve.band())
+    )
     axes.fill_between(time, lower, upper, step="post", color=style["color"], alpha=0.13, lw=0)
     return axes.step(time, height, where="post", **style)
 
@@ -99,7 +102,7 @@ def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: 
     axes.set_axis_off()
     axes.set_ylim(7.6, -0.6)
     margin = axes.get_yaxis_transform()
-    for top, arm in ((0, 1), (4, 0)):
+    for top, arm in ((0, 0), (4, 1)):
         colour = ARM_STYLES[arm]["color"]
         name = axes.text(-0.19, top, names[arm], transform=margin, va="center", color=colour)
         name.set(fontsize=9, fontweight="bold", in_layout=False)
@@ -121,11 +124,13 @@ def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub:
     curves = Fit(first, 0, end := min(1.5 * taub, first.time.max())).curves
     figure, axes = new_figure(height=2.8)
     for rate, style in zip(cumulative_response(curves), ARM_STYLES, strict=True):
-        axes.step(np.append(0, curves.counts.time), np.append(0, rate), where="post", **style)
+        kept = visible(time := np.append(0, curves.counts.time))
+        axes.step(time[kept], np.append(0, rate)[kept], where="post", **style)
     axes.legend(axes.lines[:], [literal(label) for label in labels], loc="best")
     axes.axvline(taub, **GUIDE)
     axes.annotate("$τ_b$", (taub, 0), xytext=(4, 4), textcoords="offset points")
-    axes.set(xlabel=_time_label(unit), ylabel="Has responded", xlim=(0, end), ylim=(0, None))
+    time_axis(axes, unit, end)
+    axes.set(ylabel="Has responded", xlim=(0, end), ylim=(0, None))
     in_percent(axes)
     return figure
 
@@ -138,9 +143,12 @@ def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
     weight = (settings.weight.evaluate(Basis.of(curves)) * counted)[counted]
     figure, axes = new_figure(height=2.1)
     edges = np.append(settings.tau0, curves.counts.time[counted])
+    kept = visible(edges)
+    weight, edges = weight[kept[1:] - 1], edges[kept]
     axes.stairs(weight, edges, color=BLUE, fill=True, alpha=0.15)
     axes.stairs(weight, edges, color=BLUE, linewidth=1.6, baseline=None)
-    axes.set(title=literal(f"Q = {settings.weight}"), xlabel=_time_label(unit), ylabel="Weight")
+    axes.set(title=literal(f"Q = {settings.weight}"), ylabel="Weight")
+    time_axis(axes, unit, settings.tau)
     axes.set(xlim=(0, settings.tau), ylim=(0, None))
     return figure
 
@@ -183,7 +191,3 @@ def regions_figure(
         handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
     )
     return figure
-
-
-def _time_label(unit: str) -> str:
-    return f"Time ({literal(unit)})" if unit else "Time"

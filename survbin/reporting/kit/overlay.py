@@ -7,7 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from survbin.reconstruction import Reconstruction
-from survbin.reporting.kit.style import ARM_STYLES, SERIES_STYLES, in_percent, literal, new_figure
+from survbin.reporting.kit.style import (
+    ARM_STYLES,
+    SERIES_STYLES,
+    in_percent,
+    literal,
+    new_figure,
+    time_axis,
+)
 
 
 def overlay_figure(arms: Mapping[str, Reconstruction], unit: str = "") -> Figure:
@@ -47,10 +54,10 @@ def overlay_figure(arms: Mapping[str, Reconstruction], unit: str = "") -> Figure
     axes.legend(handles, labels, loc="lower left" if stays_high else "upper right")
     axes.set(
         title="Reconstructed curves over the digitised points",
-        xlabel=f"Time ({literal(unit)})" if unit else "Time",
         ylabel="Survival",
         xlim=(0, None),
         ylim=(0, 1.02),
     )
+    time_axis(axes, unit, axes.get_xlim()[1])
     in_percent(axes)
     return figure

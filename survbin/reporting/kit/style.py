@@ -3,12 +3,14 @@
 import io
 import re
 import warnings
+from itertools import chain, count
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from survbin.formatting import printable
 
@@ -87,9 +89,32 @@ def in_percent(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
-def short(name: str, width: int = 18) -> str:
-    """A name that fits a legend or a panel, with a capital."""
-    return (name[:1].upper() + name[1:width]).rstrip() + "…" * (len(name) > width)
+def time_axis(axes: Axes, unit: str, end: float, most: int = 9) -> np.ndarray:
+    """Label the horizontal axis, and return its ticks. Months step by 3, 6 or whole years."""
+    if unit.strip().casefold() in ("month", "months") and end >= 3:
+        step = next(
+            step for step in chain([3, 6], count(12, 12)) if end / step < (most if step < 12 else 9)
+        )
+        ticks = np.arange(0, end * (1 + 1e-9), step)
+    else:
+        ticks = np.array(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
+        ticks = ticks[(ticks >= 0) & (ticks <= end * (1 + 1e-9))]
+    axes.set(xticks=ticks, xlabel=f"Time ({literal(unit)})" if unit else "Time")
+    return ticks
+
+
+def visible(time: np.ndarray, columns: int = 1200) -> np.ndarray:
+    """The places of the first point and of the last in each column: all that an eye can see."""
+    if time.size <= columns:
+        return np.arange(time.size)
+    column = np.ceil(time / time[-1] * columns)
+    return np.union1d(0, np.flatnonzero(np.diff(column, append=np.inf)))
+
+
+def short(name: str, width: int = 18, capital: bool = True) -> str:
+    """A name that fits a legend or a panel."""
+    first = name[:1].upper() if capital else name[:1]
+    return (first + name[1:width]).rstrip() + "…" * (len(name) > width)
 
 
 def literal(text: object) -> str:

@@ -1,4 +1,4 @@
-"""Render an executed notebook as HTML, GitHub Markdown or PDF, with no network."""
+"""Render an executed notebook as HTML, GitHub Markdown, PDF or Word, with no network."""
 
 import base64
 import re
@@ -19,12 +19,15 @@ from nbformat import NotebookNode
 
 from survbin.errors import MissingFontWarning
 from survbin.reporting.notebooks.flatten import flatten
+from survbin.reporting.notebooks.word import restyled
 
 Pages = Mapping[str, str]
 """The names and titles of a publication's pages, in reading order."""
 
 _ASSETS = files("survbin.reporting.notebooks") / "assets"
 _MARKDOWN = "gfm-emoji-autolink_bare_uris-yaml_metadata_block+tex_math_dollars+bracketed_spans"
+_PICTURE = "#set page(width: auto, height: auto, margin: 0pt)"
+_DPI = 250
 
 
 def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
@@ -88,7 +91,29 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
         return {f"{name}.pdf": _typeset(main)}
 
 
-def _typeset(main: Path) -> bytes:
+def to_word(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def store(image: str, content: bytes) -> str:
+            Path(folder, image).write_bytes(content)
+            if image.endswith("svg"):  # which not every Word can show
+                main = Path(folder, "main.typ")
+                main.write_text(f'{_PICTURE}\n#image("{image}")', "utf-8")
+                image = f"{image}.png"
+                Path(folder, image).write_bytes(_typeset(main, picture=True))
+            return image
+
+        source, docx = flatten(notebook, store, with_code=False), Path(folder, "report.docx")
+        options = (
+            f"--lua-filter={_ASSETS / 'word.lua'}",
+            f"--resource-path={folder}",
+            f"--dpi={_DPI}",
+        )
+        _convert(source, "docx", *options, outputfile=docx)
+        return {f"{name}.docx": restyled(docx.read_bytes())}
+
+
+def _typeset(main: Path, picture: bool = False) -> bytes:
     """The bundled fonts cover Latin, Greek and Cyrillic; other scripts need the system's."""
     import typst
 
@@ -99,29 +124,33 @@ def _typeset(main: Path) -> bytes:
     typeset: Callable[..., Any] = partial(
         typst.compile, str(main), font_paths=[str(main.parent)], timestamp=0
     )
+    output = {"format": "png", "ppi": _DPI} if picture else {}
     for ignore_system_fonts in (True, False):
         try:  # the archival standard refuses a letter that no font has
-            return typeset(ignore_system_fonts=ignore_system_fonts, pdf_standards="a-2b")
+            pdf = typeset(ignore_system_fonts=ignore_system_fonts, pdf_standards="a-2b")
+            return typeset(ignore_system_fonts=ignore_system_fonts, **output) if picture else pdf
         except typst.TypstError as error:
             fault = str(error)
-    pdf = typeset()
     if lacking := re.search(r'"(.+?)"\W+could not be displayed', fault):
         warnings.warn(
-            f"No font here has the letter {lacking[1]}, so the PDF shows boxes for it, and perhaps "
+            f"No font here has the letter {lacking[1]}, so the PDF or Word file shows boxes for "
+            f"it, and perhaps "
             "for others. Install a font for that script, such as Noto, or use the HTML report.",
             MissingFontWarning,
             stacklevel=2,
         )
-    return pdf
+    return typeset(**output)
 
 
-RENDERERS = {"html": to_html, "md": to_markdown, "pdf": to_pdf}
+RENDERERS = {"html": to_html, "md": to_markdown, "pdf": to_pdf, "docx": to_word}
 
 
-def _convert(markdown: str, to: str, *options: str) -> str:
+def _convert(markdown: str, to: str, *options: str, outputfile: Path | None = None) -> str:
     filters = (f"--lua-filter={_ASSETS / name}" for name in ("contents.lua", "strings.lua"))
     arguments = ["--wrap=none", *filters, *options]
-    converted = pypandoc.convert_text(markdown, to, _MARKDOWN, arguments, verify_format=False)
+    converted = pypandoc.convert_text(
+        markdown, to, _MARKDOWN, arguments, outputfile=outputfile, verify_format=False
+    )
     return converted.replace("\r\n", "\n")
 
 

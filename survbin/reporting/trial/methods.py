@@ -164,6 +164,10 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
         f"rates is {'Miettinen and Nurminen' if is_plain else 'Wald'}'s. The log-rank test and "
         "Cox's hazard ratio, over all follow-up and with no covariates, are given for comparison."
     )
+    if analysis.sections.milestones:
+        yield "Milestones are Kaplan-Meier estimates, with Greenwood's variance."
+    if analysis.sections.subgroups:
+        yield "Subgroups were exploratory, and interaction was tested by Cochran's Q."
     yield f"The analysis used survbin {versions()['survbin']}."
 
 

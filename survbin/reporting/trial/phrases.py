@@ -46,3 +46,10 @@ def limits(interval: Interval, show: Callable[[float], str]) -> str:
 
 def estimate(interval: Interval, show: Callable[[float], str]) -> str:
     return f"{show(interval.estimate)} ({limits(interval, show)})"
+
+
+def median(interval: Interval, analysis: Analysis) -> str:
+    def show(time: float) -> str:
+        return "not reached" if math.isnan(time) else duration(analysis)(time)
+
+    return "not reached" if all(map(math.isnan, interval)) else estimate(interval, show)

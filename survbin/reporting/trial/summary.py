@@ -8,7 +8,7 @@ from survbin.analysis import Analysis
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
-from survbin.reporting.trial import tables, words
+from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.looks import looks_table
 from survbin.reporting.trial.methods import missing_responses
@@ -42,6 +42,11 @@ def summary(analysis: Analysis) -> str:
         tables.logrank(analysis),
         _block("With and without the covariates", adjustment_table(analysis)),
         textwrap.fill(precision_gained(analysis), _WIDTH),
+        _block("Baseline", sections.baseline_table(analysis)),
+        _block("Milestones", sections.milestones_table(analysis)),
+        textwrap.fill(sections.follow_up(analysis), _WIDTH),
+        _block("Subgroups (exploratory)", sections.subgroups_table(analysis)),
+        textwrap.fill(sections.tipping_words(analysis), _WIDTH),
     ]
     return printable("\n\n".join(filter(None, blocks)))
 

@@ -12,7 +12,15 @@ from survbin.analysis.sensitivity import Variation
 from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Interval
 from survbin.inference.results import ResampledResult
-from survbin.reporting.trial.phrases import coverage, duration, estimate, limits, points, window
+from survbin.reporting.trial.phrases import (
+    coverage,
+    duration,
+    estimate,
+    limits,
+    median,
+    points,
+    window,
+)
 
 _CHOICES = {
     "wb": "Weight of response",
@@ -44,7 +52,7 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
             "Responders": f"{arm.responders:,}/{(assessed['treat'] == treat).sum():,}",
             f"Response rate{by} ({ci})": estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
-            f"Median {times}, {unit} ({ci})": _median(arm.median, analysis),
+            f"Median {times}, {unit} ({ci})": median(arm.median, analysis),
             f"Mean {times} {window(analysis, effects.horizon)} ({ci})": estimate(
                 arm.restricted_mean, duration(analysis)
             ),
@@ -170,17 +178,17 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFrame:
-    def median(group: Group) -> str:
+    def own_median(group: Group) -> str:
         if group.curve is None:
             return "–"
         interval = group.curve.median_interval(analysis.plan.confidence)
-        return _median(Interval(group.curve.median, *interval), analysis)
+        return median(Interval(group.curve.median, *interval), analysis)
 
     rows = {
         f"{analysis.labels[group.arm]}, {'' if group.responded else 'non-'}responders": [
             f"{group.n:,}",
             f"{group.events:,}",
-            median(group),
+            own_median(group),
         ]
         for group in groups
     }
@@ -198,13 +206,6 @@ def versions_text() -> str:
 
 def _table(rows: dict[str, list[str]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
-
-
-def _median(interval: Interval, analysis: Analysis) -> str:
-    def show(time: float) -> str:
-        return "not reached" if math.isnan(time) else duration(analysis)(time)
-
-    return "not reached" if all(map(math.isnan, interval)) else estimate(interval, show)
 
 
 def _yes(p: float, analysis: Analysis) -> str:

@@ -1,0 +1,64 @@
+"""The patients at baseline, by arm. A difference between randomised arms is chance: no test."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.reading.cohort.baseline import PREFIX
+from survbin.reading.formats.values import as_text
+
+GROUPS = ("control", "treatment", "total")
+_MOST_CODES = 5
+_MOST_CATEGORIES = 50
+
+
+class Characteristic(NamedTuple):
+    """Each dictionary is by group. A column has either `categories` or a `summary`."""
+
+    name: str
+    missing: dict[str, int]
+    categories: dict[str, dict[str, int]] | None
+    summary: dict[str, dict[str, float]] | None
+
+
+def characteristic(table: pd.DataFrame, name: str) -> Characteristic:
+    values, treated = table[PREFIX + name], table["treat"] == 1
+    groups = dict(zip(GROUPS, (~treated, treated, treated | True), strict=True))
+    missing = {group: int(values[rows].isna().sum()) for group, rows in groups.items()}
+    if (levels := as_categories(values, name)) is None:
+        return Characteristic(
+            name, missing, None, {g: _summary(values[x]) for g, x in groups.items()}
+        )
+    counts = pd.DataFrame(
+        {group: levels[rows].value_counts(sort=False) for group, rows in groups.items()}
+    )
+    return Characteristic(name, missing, counts.to_dict("index"), None)
+
+
+def as_categories(values: pd.Series, name: str) -> pd.Series | None:
+    """Text, or numbers with so few values that they are codes. None for a measurement."""
+    distinct = values.dropna().unique().tolist()
+    if values.dtype.kind == "f" and len(distinct) > _MOST_CODES:
+        return None
+    if len(distinct) > _MOST_CATEGORIES:
+        raise InputError(
+            f"[report] names {name!r}, which has {len(distinct):,} categories, and at most "
+            f"{_MOST_CATEGORIES} can be shown. Pool them in a new column."
+        )
+    order = sorted(distinct, key=None if values.dtype.kind == "f" else _natural)
+    levels = pd.Categorical(values, order).rename_categories(list(map(as_text, order)))
+    return pd.Series(levels, values.index)
+
+
+def _natural(label: str) -> list[object]:
+    """So that site 2 comes before site 10."""
+    parts = re.split(r"(\d{1,18})", label.casefold())
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+
+
+def _summary(values: pd.Series) -> dict[str, float]:
+    names = ("minimum", "lower_quartile", "median", "upper_quartile", "maximum")
+    quantiles = zip(names, values.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True)
+    return {"n": int(values.count()), "mean": values.mean(), "sd": values.std(), **dict(quantiles)}

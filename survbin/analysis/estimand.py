@@ -1,0 +1,59 @@
+"""What the plan estimates, by the five attributes of ICH E9(R1). It is plain text."""
+
+from collections.abc import Iterator, Sequence
+
+from survbin.analysis.names import Names
+from survbin.inference.settings import Settings
+from survbin.reading.cohort.joining import describe
+from survbin.reading.formats.values import as_text
+from survbin.reading.plans.plan import Plan
+
+
+def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str, str]:
+    names, (control, treatment), unit = Names.of(plan), labels, plan.unit
+    population = ["Patients assigned to either arm"]
+    population += [f"with {describe(plan.data.where)}"] if plan.data.where else []
+    population += ["who have a response on record"] * (plan.response.missing == "exclude")
+    responder = " or ".join(map(as_text, plan.response.responder)) or "any value"
+    by = "" if settings.taub is None else f", by {settings.taub:g} {unit}"
+    events = " or ".join(map(as_text, plan.survival.event))
+    return {
+        "population": f"{', '.join(population)}.",
+        "treatments": f"{treatment} against {control}, as given in the column {plan.arms.column}.",
+        "variables": (
+            f"{names.title('binary')}: {responder} in the column {plan.response.column}{by}. "
+            f"{names.title('survival')}: the time until {plan.survival.status} is {events}."
+        ),
+        "intercurrent_events": " ".join(_intercurrent(plan, names)),
+        "summary_measure": (
+            f"The difference in the rate of {names.binary}, and the area between the Kaplan-Meier "
+            f"curves {settings.window} {unit}, weighted by Q = {settings.weight}. Both are "
+            f"marginal. "
+            f"The test gives them the weights {settings.wb:g} and {settings.ws:g}."
+            + " As Q depends on follow-up, the unweighted area is given too."
+            * any(symbol in str(settings.weight) for symbol in "vGY")
+        ),
+    }
+
+
+def _intercurrent(plan: Plan, names: Names) -> Iterator[str]:
+    event = "Death" if names.times == "survival" else "The event"
+    if plan.response.time:
+        yield (
+            f"{event} before a response counts as no response (composite strategy). Dropout before "
+            "one is censored, which asks what would have happened without it (hypothetical "
+            "strategy)."
+        )
+    else:
+        yield f"{event} or dropout before assessment " + {
+            "non-responder": "counts as no response, where it leaves none on record "
+            "(composite strategy).",
+            "unknown": "leaves the response unknown. Such patients are taken to be like those "
+            "assessed (hypothetical strategy).",
+            "exclude": "removes the patient from both endpoints. That is no strategy of E9(R1), "
+            "and the comparison is no longer randomised.",
+        }.get(str(plan.response.missing), "is taken as the data record it: the plan has no rule.")
+    yield (
+        f"For {names.survival}, the end of follow-up is censoring. The plan allows for no other "
+        "event, such as a change of therapy (treatment policy, if follow-up went on after it)."
+    )

@@ -1,0 +1,64 @@
+"""What a study report has beyond the planned question."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from survbin.analysis.calls import Calls
+from survbin.analysis.characteristics import Characteristic, characteristic
+from survbin.analysis.estimand import estimand
+from survbin.analysis.milestones import Milestone, median_follow_up, milestones
+from survbin.analysis.subgroups import Subgroups, subgroups
+from survbin.analysis.tipping import TippingPoint, tipping_point
+from survbin.inference.closed import closed_test
+from survbin.inference.effects import Interval
+from survbin.reading.cohort.baseline import PREFIX
+from survbin.reading.cohort.patients import in_two_armed_strata
+
+if TYPE_CHECKING:
+    from survbin.analysis.planned import Analysis
+
+
+class Sections(NamedTuple):
+    """What the plan does not ask for is None. The names are keys of `analyze --json`."""
+
+    estimand: dict[str, str] | None = None
+    baseline: tuple[Characteristic, ...] | None = None
+    milestones: tuple[Milestone, ...] | None = None
+    follow_up: dict[str, Interval] | None = None
+    subgroups: tuple[Subgroups, ...] | None = None
+    tipping_point: TippingPoint | None = None
+
+
+def sections(analysis: "Analysis", calls: Calls) -> Sections:
+    plan, table, settings = analysis.plan, analysis.patients.table, analysis.test.settings
+    asked, confidence = plan.report, plan.confidence
+    columns = {name: table[PREFIX + name] for name in asked.subgroups}
+    means = replace(settings, tau=analysis.effects.horizon)
+    return Sections(
+        estimand(plan, analysis.labels, settings) if asked.estimand else None,
+        tuple(characteristic(table, name) for name in asked.baseline) or None,
+        milestones(table, asked.milestones, confidence, settings.good)
+        if asked.milestones
+        else None,
+        median_follow_up(table, confidence) if asked.milestones else None,
+        subgroups(calls.trial, columns, means, confidence) if columns else None,
+        _tipping_point(analysis, calls) if asked.tipping_point else None,
+    )
+
+
+def _tipping_point(analysis: "Analysis", calls: Calls) -> TippingPoint | None:
+    plan = analysis.plan
+    everybody = in_two_armed_strata(
+        analysis.patients.everybody.drop(columns="known", errors="ignore")
+    )
+    missing = ~everybody["recorded"].to_numpy()
+    # A response made up for a patient would need a time too, or a look at which it was known.
+    if (
+        not missing.any()
+        or plan.response.time
+        or plan.interim
+        or analysis.test.settings.method != "influence"
+    ):
+        return None
+    planned = closed_test(analysis.normal, consonant=plan.consonant)
+    return tipping_point(calls.on(everybody).trial, missing, planned, plan.alpha)

@@ -1,0 +1,125 @@
+"""Both effects within each subgroup, with no strata or covariates. They are exploratory."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survbin.analysis.characteristics import as_categories
+from survbin.inference.effects import Interval
+from survbin.inference.follow_up import known_until
+from survbin.inference.settings import Settings
+from survbin.method import weights
+from survbin.method.extensions.interaction import interaction_pvalue, steady_variance
+from survbin.method.extensions.intervals import difference_limits, response_difference
+from survbin.method.extensions.trial import Trial
+
+FEWEST_IN_AN_ARM = 10
+EVERYBODY, MISSING = "All patients", "Missing"
+_UNKNOWN = Interval(np.nan, np.nan, np.nan)
+
+
+class Counts(NamedTuple):
+    n: int
+    responders: int
+    events: int
+
+
+class Subgroup(NamedTuple):
+    """`remark` says why an effect is lacking, or that a curve was carried on."""
+
+    level: str
+    control: Counts
+    treatment: Counts
+    response_difference: Interval = _UNKNOWN
+    restricted_mean_difference: Interval = _UNKNOWN
+    remark: str = ""
+
+
+class Subgroups(NamedTuple):
+    """One column's subgroups, and for each endpoint the p-value of their interaction with arm."""
+
+    name: str
+    levels: tuple[Subgroup, ...]
+    interaction: dict[str, float]
+
+
+def subgroups(
+    trial: Trial, columns: dict[str, pd.Series], settings: Settings, confidence: float
+) -> tuple[Subgroups, ...]:
+    """`settings` gives the window of the means. All patients come first, for comparison."""
+    trial = replace(trial, stratum=None, covariates=None)
+    settings = replace(settings, weight=weights.none())
+
+    def compare(name: str, groups: dict[str, np.ndarray], missing: np.ndarray) -> Subgroups:
+        found = [
+            _subgroup(level, trial.subset(rows), settings, confidence)
+            for level, rows in groups.items()
+        ]
+        pairs = np.array([each for _, each in found]).reshape(-1, 2, 2)
+        interaction = {
+            key: interaction_pvalue(*pairs[:, k].T) for k, key in enumerate(("binary", "survival"))
+        }
+        if missing.size:  # shown, but no subgroup of patients that a doctor could name
+            found.append(_subgroup(MISSING, trial.subset(missing), settings, confidence))
+        return Subgroups(name, tuple(level for level, _ in found), interaction)
+
+    everybody = np.arange(trial.patients.time.size)
+    return (
+        compare(EVERYBODY, {EVERYBODY: everybody}, everybody[:0]),
+        *(compare(name, _split(x, name), np.flatnonzero(x.isna())) for name, x in columns.items()),
+    )
+
+
+def _split(values: pd.Series, name: str) -> dict[str, np.ndarray]:
+    if (levels := as_categories(values, name)) is not None:
+        return {level: np.flatnonzero(levels == level) for level in levels.cat.categories}
+    cut = values.quantile(0.5, interpolation="lower")
+    if cut == values.max():
+        cut = values[values < cut].max()
+    return {
+        f"≤ {cut:.10g}": np.flatnonzero(values <= cut),
+        f"> {cut:.10g}": np.flatnonzero(values > cut),
+    }
+
+
+def _subgroup(
+    level: str, trial: Trial, settings: Settings, confidence: float
+) -> tuple[Subgroup, np.ndarray]:
+    """With each endpoint's effect and variance, for the test of interaction."""
+    _, status, binary, treat = trial.patients
+    known = np.ones(treat.size, bool) if trial.known is None else trial.known
+    if trial.response_time is not None:
+        binary = trial.response_time <= (settings.taub or 0)
+    control, treatment = (
+        Counts(*(int((arm & x).sum()) for x in (True, binary & known, status)))
+        for arm in (~treat, treat)
+    )
+    found, for_test = Subgroup(level, control, treatment), np.full((2, 2), np.nan)
+    if (fewer := min(control.n, treatment.n)) < FEWEST_IN_AN_ARM:
+        return found._replace(remark="too few patients" if fewer else "an arm is empty"), for_test
+    fit, remarks = settings.fit_trial(trial), []
+    assessed = np.array([(known & arm).sum() for arm in (~treat, treat)])
+    if assessed.min() >= FEWEST_IN_AN_ARM:
+        found = found._replace(
+            response_difference=Interval(*map(float, response_difference(fit, confidence)))
+        )
+        steady = steady_variance(
+            np.array([control.responders, treatment.responders]) / assessed, assessed
+        )
+        for_test[0] = (
+            fit.response.difference,
+            max(steady, fit.response.unpooled_variance * (trial.response_time is not None)),
+        )
+    else:
+        remarks.append("too few responses known")
+    if (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
+        found = found._replace(
+            restricted_mean_difference=Interval(*map(float, difference_limits(area, confidence)))
+        )
+        for_test[1] = area.difference, area.unpooled_variance
+        remarks += ["a curve is carried on"] * bool(known_until(fit.fits[0]) < settings.tau)
+    else:
+        remarks.append("too few events")
+    return found._replace(remark="; ".join(remarks)), for_test

@@ -1,0 +1,58 @@
+-- Give captions, figures and tables their Word styles, and each column the width that it needs.
+local FITS_A_PAGE = 25
+local LINE = 100 -- letters of table text
+
+local function styled(name, blocks)
+  return pandoc.Div(blocks, { ["custom-style"] = name })
+end
+
+function Para(paragraph)
+  local first = paragraph.content[1]
+  if first and first.t == "Image" then
+    return styled("Figure", paragraph)
+  end
+  local kind = first and first.t == "Span" and first.identifier:match("^(%a+)%-%d+$")
+  if kind then
+    return styled(kind == "table" and "Table Caption" or "Image Caption", paragraph)
+  end
+end
+
+-- The file travels alone, so only links within it or to the web can work.
+function Link(link)
+  if not (link.target:match("^#") or link.target:match("^https?:")) then
+    return link.content
+  end
+end
+
+function Table(grid)
+  local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
+  local need, total = {}, 0
+  for r, row in ipairs(rows) do
+    local kept = r == 1 or (r < #rows and #rows <= FITS_A_PAGE)
+    for k, cell in ipairs(row.cells) do
+      local words = pandoc.utils.stringify(cell.contents)
+      local length = utf8.len(words)
+      if r == 1 then -- a heading may wrap
+        length = length / 2
+        for word in words:gmatch("%S+") do
+          length = math.max(length, 1.15 * utf8.len(word))
+        end
+      end
+      need[k] = math.max(need[k] or 0, math.min(length, LINE) + 3)
+      local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
+      cell.contents = { styled(kept and "Table Text Kept" or "Table Text", pandoc.Para(inlines)) }
+    end
+  end
+  local widest = 1
+  for k, length in ipairs(need) do
+    total = total + length
+    widest = length > need[widest] and k or widest
+  end
+  -- When there is too little room, the widest column wraps and the numbers do not.
+  local cut = math.max(0, math.min(total - LINE, need[widest] - 20))
+  need[widest], total = need[widest] - cut, total - cut
+  for k, spec in ipairs(grid.colspecs) do
+    grid.colspecs[k] = { spec[1], need[k] / total }
+  end
+  return grid
+end

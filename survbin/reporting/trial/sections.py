@@ -1,0 +1,148 @@
+"""The tables and words of the sections that a plan's [report] asks for. Others are empty."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.characteristics import GROUPS, Characteristic
+from survbin.analysis.subgroups import EVERYBODY
+from survbin.analysis.tipping import TippingPoint
+from survbin.formatting import counted, fixed, p_value, percent
+from survbin.inference.effects import Interval
+from survbin.reporting.trial.phrases import coverage, duration, estimate, median, points
+
+
+def estimand_table(analysis: Analysis) -> pd.DataFrame:
+    said = analysis.sections.estimand or {}
+    names = pd.Index([key.replace("_", " ").capitalize() for key in said], name="Attribute")
+    return pd.DataFrame({"As the plan defines it": list(said.values())}, names)
+
+
+def baseline_table(analysis: Analysis) -> pd.DataFrame:
+    sizes = [analysis.effects.control.n, analysis.effects.treatment.n, len(analysis.patients.table)]
+    rows = [
+        [each.name if k == 0 else "", *row]
+        for each in analysis.sections.baseline or ()
+        for k, row in enumerate(_characteristic(each, sizes))
+    ]
+    arms = [
+        f"{label} (n = {n:,})" for label, n in zip([*analysis.labels, "Total"], sizes, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["Characteristic", "", *arms]).set_index("Characteristic")
+
+
+def milestones_table(analysis: Analysis) -> pd.DataFrame:
+    rows = {
+        f"{each.time:g} {analysis.plan.unit}": [
+            _if_known(each.control, percent),
+            _if_known(each.treatment, percent),
+            _if_known(each.difference, points),
+            "{control:,} v {treatment:,}".format(**each.at_risk),
+        ]
+        for each in analysis.sections.milestones or ()
+    }
+    columns = [*analysis.labels, "Difference, points", "At risk"]
+    return pd.DataFrame(list(rows.values()), list(rows), columns)
+
+
+def follow_up(analysis: Analysis) -> str:
+    if (medians := analysis.sections.follow_up) is None:
+        return ""
+    control, treatment, total = (median(medians[group], analysis) for group in GROUPS)
+    return (
+        f"Median follow-up by reverse Kaplan-Meier, in {analysis.plan.unit} with its "
+        f"{coverage(analysis)}, was {total}: {control} on {analysis.labels[0]} and {treatment} on "
+        f"{analysis.labels[1]}."
+    )
+
+
+def subgroups_table(analysis: Analysis) -> pd.DataFrame:
+    """Each count is control's, then treatment's."""
+    rows = []
+    for column in analysis.sections.subgroups or ():
+        for each in column.levels:
+            name = EVERYBODY if column.name == EVERYBODY else f"{column.name}: {each.level}"
+            rows.append(
+                [
+                    name + f" ({each.remark})" * bool(each.remark),
+                    *(f"{a:,} v {b:,}" for a, b in zip(each.control, each.treatment, strict=True)),
+                    _if_known(each.response_difference, points, "–"),
+                    _if_known(each.restricted_mean_difference, duration(analysis), "–"),
+                ]
+            )
+        if column.name != EVERYBODY:
+            rows.append(
+                [
+                    f"{column.name}: interaction p",
+                    "",
+                    "",
+                    "",
+                    *map(p_value, column.interaction.values()),
+                ]
+            )
+    names = analysis.names
+    effects = [f"{names.title('binary')}, points", f"Mean {names.times}, {analysis.plan.unit}"]
+    columns = ["Subgroup", "Patients", "Responders", "Events", *effects]
+    return pd.DataFrame(rows, columns=columns).set_index("Subgroup")
+
+
+def tipping_words(analysis: Analysis) -> str:
+    if (tipping := analysis.sections.tipping_point) is None:
+        return ""
+    control, treatment = analysis.labels
+    tried = "" if tipping.complete else ", among the numbers tried"
+    if (nearest := tipping.nearest) is None:
+        return f"The conclusion is the same whatever the missing responses were{tried}."
+    i, j = tipping.control.index(nearest["control"]), tipping.treatment.index(nearest["treatment"])
+    then = f"becomes: {conclusion_at(analysis, tipping, i, j)}"
+    if not any(nearest.values()):
+        return f"If no patient with a missing response had responded, the conclusion {then}."
+    return (
+        f"It takes {counted(sum(nearest.values()), 'responder')} among those with a missing "
+        f"response "
+        f"to change the conclusion{tried}: {nearest['control']:,} of {tipping.control[-1]:,} on "
+        f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} on {treatment}. It "
+        f"then {then}."
+    )
+
+
+def conclusion_at(analysis: Analysis, tipping: TippingPoint, i: int, j: int) -> str:
+    signs = {key: rows[i][j] for key, rows in tipping.shown.items()}
+    effect = {key: "benefit" if sign > 0 else "harm" for key, sign in signs.items() if sign}
+    if (overall := effect.pop("combined", None)) is None:
+        return "nothing shown"
+    if len(effect) == 2 and len(set(effect.values())) == 1:
+        return f"{overall} on both endpoints"
+    claims = [f"{each} on {getattr(analysis.names, key)}" for key, each in effect.items()]
+    return ", ".join(claims) or f"{overall} overall, but on neither endpoint"
+
+
+def _characteristic(each: Characteristic, sizes: list[int]) -> Iterator[list[str]]:
+    for level, counts in (each.categories or {}).items():
+        yield [
+            level,
+            *(
+                f"{counts[g]:,} ({percent(counts[g] / n)})"
+                for g, n in zip(GROUPS, sizes, strict=True)
+            ),
+        ]
+    if summary := each.summary:
+        digits = max(0, math.ceil(-math.log10(summary["total"]["sd"] / 50)))
+        shown = [{key: fixed(x, digits) for key, x in summary[group].items()} for group in GROUPS]
+        for name, form in {
+            "Mean (SD)": "{mean} ({sd})",
+            "Median (quartiles)": "{median} ({lower_quartile} to {upper_quartile})",
+            "Range": "{minimum} to {maximum}",
+        }.items():
+            yield [name, *(form.format(**group) for group in shown)]
+    yield ["Missing", *(f"{each.missing[group]:,}" for group in GROUPS)]
+
+
+def _if_known(
+    interval: Interval, show: Callable[[float], str], otherwise: str = "not followed so long"
+) -> str:
+    if math.isnan(interval.estimate):
+        return otherwise
+    return show(interval.estimate) if math.isnan(interval.lower) else estimate(interval, show)
