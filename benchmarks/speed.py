@@ -28,6 +28,8 @@ import survbin
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.plans.plan import read_plan
 
+COMMAND = ("-m", "survbin")
+EXAMPLE = Path(__file__).parents[1] / "data" / "example" / "plan.toml"
 TAU = 24
 DESIGN = survbin.Design(
     p0=0.15, p1=0.25, median=12, hazard_ratio=0.75, spearman=0.4, accrual=18, duration=36
@@ -144,31 +146,43 @@ def sample_size(_: argparse.Namespace) -> str:
 
 
 @contextmanager
-def plan_and_folder(plan: Path | None) -> Iterator[tuple[Path, Path]]:
-    """The plan given, or one for a simulated trial of 850; and a folder for output."""
+def plan_and_folder(plan: Path | None, patients: int = 850) -> Iterator[tuple[Path, Path]]:
+    """The plan given, or one for a simulated trial; and a folder for output."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if plan is None:
-            DESIGN.simulate(850, rng=1).to_csv(folder / "trial.csv", index=False)
+            DESIGN.simulate(patients, rng=1).to_csv(folder / "trial.csv", index=False)
             plan = folder / "plan.toml"
             plan.write_text(PLAN, "utf-8")
         yield plan, folder
 
 
-def cold_start(*arguments: str | Path) -> str:
-    command = [sys.executable, "-m", "survbin", *map(str, arguments)]
-    run = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
-    return shown(*fastest(run, rounds=1))
+def process(*arguments: str | Path) -> Callable[[], Any]:
+    command = [sys.executable, *map(str, arguments)]
+    return partial(subprocess.run, command, check=True, capture_output=True)
+
+
+def analyze_example(_: argparse.Namespace) -> str:
+    ours, pandas = fastest(process(*COMMAND, "analyze", EXAMPLE), process("-c", "import pandas"))
+    return f"{shown(ours)}, {ours / pandas:.1f} times the import of pandas"
+
+
+def analyze_large(arguments: argparse.Namespace) -> str:
+    with plan_and_folder(None, 1000) as (small, _), plan_and_folder(None, 100_000) as (large, _):
+        short, long = fastest(*(process(*COMMAND, "analyze", plan) for plan in (small, large)))
+    return f"{shown(long)}, {long / short:.1f} times 1,000's"
 
 
 def analyze(arguments: argparse.Namespace) -> str:
     with plan_and_folder(arguments.plan) as (plan, _):
-        return cold_start("analyze", plan)
+        return shown(*fastest(process(*COMMAND, "analyze", plan), rounds=3))
 
 
-def report(arguments: argparse.Namespace) -> str:
-    with plan_and_folder(arguments.plan) as (plan, folder):
-        return cold_start("report", plan, "--out", folder / "report")
+def report(given: Path | None, patients: int = 850) -> str:
+    with plan_and_folder(given, patients) as (plan, folder):
+        (seconds,) = fastest(process(*COMMAND, "report", plan, "--out", folder / "out"), rounds=1)
+        (page,) = (folder / "out").glob("*.html")
+        return f"{shown(seconds)}; a page of {page.stat().st_size / 1e6:.1f} MB"
 
 
 ROWS = {
@@ -188,7 +202,10 @@ ROWS = {
     "sample-size": Row("`Design.sample_size`", sample_size),
     "design-looks": Row("The same with five looks", design_with_looks),
     "analyze": Row("`survbin analyze`, from a cold start", analyze),
-    "report": Row("`survbin report`, from a cold start", report),
+    "report": Row("`survbin report`, from a cold start", lambda given: report(given.plan)),
+    "example": Row("`survbin analyze` on the example, with its permutations", analyze_example),
+    "analyze-large": Row("`survbin analyze`, 100,000 patients", analyze_large),
+    "report-large": Row("`survbin report`, 100,000 patients", lambda _: report(None, 100_000)),
 }
 
 

@@ -7,6 +7,7 @@ import sys
 from base64 import b64decode
 from pathlib import Path
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -41,7 +42,7 @@ def built(tmp_path_factory):
     (folder / "plan.toml").write_text(plan, "utf-8")
     with (folder / "report.py").open("a", encoding="utf-8") as notebook:
         notebook.write("\n# %% [markdown]\n# A remark of my own.\n")
-    assert main(["report", str(folder / "plan.toml"), "--pdf"]) == 0
+    assert main(["report", str(folder / "plan.toml"), "--pdf", "--docx"]) == 0
     return folder
 
 
@@ -75,6 +76,36 @@ def test_users_words_stay_text_in_the_pdf(built):
     assert "".join(f"{TITLE}: {LABEL} against".split()) in "".join(text.split())
 
 
+def test_the_word_file_has_the_pages_tables_captions_and_figures(built):
+    page = (built / "report" / "report.html").read_text("utf-8")
+    with ZipFile(built / "report" / "report.docx") as docx:
+        document = ElementTree.fromstring(docx.read("word/document.xml"))
+        pictures = [name for name in docx.namelist() if name.endswith(".png")]
+        assert not any(b"/tmp" in docx.read(name) for name in docx.namelist() if "xml" in name)
+    styles = [value for each in document.iterfind(".//{*}pStyle") for value in each.attrib.values()]
+    assert (
+        len(document.findall(".//{*}tbl")) == styles.count("TableCaption") == page.count("<table")
+    )
+    assert len(pictures) == styles.count("ImageCaption") == page.count("<img")
+    assert f"{TITLE}: {LABEL} against" in "".join(x.text for x in document.iterfind(".//{*}t"))
+
+
+def test_an_edited_word_file_is_neither_overwritten_nor_contradicted(copy, capsys):
+    (copy / "report" / "report.docx").write_bytes(b"my edits")
+    before = contents(copy / "report")
+    assert main(["report", str(copy / "plan.toml")]) == 2
+    assert "Move or remove it" in capsys.readouterr().err and contents(copy / "report") == before
+
+
+def test_the_notebook_is_handed_the_analysis_and_told_what_it_lacks(copy, capsys):
+    code = (
+        "from survbin.analysis import planned\nplanned.read_patients = None\nplanned.analyze(plan)"
+    )
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format(code + ".significant"), "utf-8")
+    assert main(["report", str(copy / "plan.toml")]) == 0
+    assert "does not show baseline or milestones or subgroups" in capsys.readouterr().err
+
+
 def test_the_check_passes_after_a_move_and_sees_a_changed_result(copy):
     path = copy / "report" / "report.ipynb"
     path.write_text(path.read_text("utf-8").replace("In 400 patients", "In 401 patients"), "utf-8")
@@ -88,7 +119,7 @@ def test_doit_renews_its_own_report_once(copy):
     before = contents(copy / "report")
     assert doit(copy, "report").returncode == 0
     after = contents(copy / "report")
-    assert all(after[name] != before[name] for name in before)  # the PDF too
+    assert all(after[name] != before[name] for name in before)  # the PDF and Word files too
     assert doit(copy, "report").stdout.strip() == "-- report"
 
 

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 import nbformat
 import pandas as pd
@@ -54,13 +55,16 @@ def page_of(names):
 )
 @given(st.lists(labels, min_size=20, max_size=20))
 @example(["+ / -", "+ chemo", "- x", "1. a", "= b", "/ c: d", "a -- b", "Table 1 x", "---", "1)"])
-def test_labels_stay_text_in_html_markdown_and_pdf(names):
-    files = render(page_of(names), "page", ["html", "md", "pdf"], {})
+def test_labels_stay_text_in_html_markdown_pdf_and_word(names):
+    files = render(page_of(names), "page", ["html", "md", "pdf", "docx"], {})
     pages = PdfReader(io.BytesIO(files["page.pdf"])).pages
     outputs = {
         "html": without_tags(files["page.html"].decode()),
         "md": without_tags(pypandoc.convert_text(files["page.md"].decode(), "html", "gfm-emoji")),
         "pdf": "".join(each.extract_text() for each in pages),
+        "docx": without_tags(
+            ZipFile(io.BytesIO(files["page.docx"])).read("word/document.xml").decode()
+        ),
     }
     for kind, output in outputs.items():
         squeezed = "".join(output.split())

@@ -4,28 +4,28 @@ import io
 import re
 import zipfile
 
-_FONT = '<w:rFonts w:ascii="Calibri" w:hAnsi="Calibri" w:cs="Calibri"/>'
+_FONT = '<w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/>'
 _RULE = 'w:val="single" w:sz="6" w:space="0" w:color="22272E"'
 _STYLES = {
     "TableText": (
         "Table Text",
         '<w:spacing w:before="30" w:after="30"/>',
-        f'{_FONT}<w:sz w:val="18"/>',
+        f'{_FONT}<w:sz w:val="17"/>',
     ),
     "TableTextKept": (
         "Table Text Kept",
         '<w:keepNext/><w:spacing w:before="30" w:after="30"/>',
-        f'{_FONT}<w:sz w:val="18"/>',
+        f'{_FONT}<w:sz w:val="17"/>',
     ),
     "TableCaption": (
         "Table Caption",
         '<w:keepNext/><w:keepLines/><w:spacing w:before="240" w:after="80"/>',
-        f'{_FONT}<w:sz w:val="19"/>',
+        f'{_FONT}<w:sz w:val="18"/>',
     ),
     "ImageCaption": (
         "Image Caption",
         '<w:keepLines/><w:spacing w:after="240"/>',
-        f'{_FONT}<w:sz w:val="19"/>',
+        f'{_FONT}<w:sz w:val="18"/>',
     ),
     "Figure": (
         "Figure",
@@ -67,7 +67,7 @@ def _styles(xml: str) -> str:
     }
     xml = re.sub(rf'(?s)<w:style [^>]*w:styleId="({"|".join(ours)})".*?</w:style>', "", xml)
     xml = re.sub(r"(?s)<w:rFonts [^>]*Theme[^>]*/>", _FONT, xml)
-    xml = re.sub(r'(?s)(<w:rPrDefault>.*?<w:sz w:val=)"24"', r'\1"21"', xml, count=1)
+    xml = re.sub(r'(?s)(<w:rPrDefault>.*?<w:sz w:val=)"24"', r'\1"20"', xml, count=1)
     xml = re.sub(r'(?s)(w:styleId="VerbatimChar".*?<w:sz w:val=)"\d+"', r'\1"16"', xml, count=1)
     return xml.replace("</w:styles>", "".join(ours.values()) + "</w:styles>")
 

@@ -96,15 +96,17 @@ def tipping_words(analysis: Analysis) -> str:
     if (nearest := tipping.nearest) is None:
         return f"The conclusion is the same whatever the missing responses were{tried}."
     i, j = tipping.control.index(nearest["control"]), tipping.treatment.index(nearest["treatment"])
-    then = f"becomes: {conclusion_at(analysis, tipping, i, j)}"
+    then = f'"{conclusion_at(analysis, tipping, i, j)}"'
     if not any(nearest.values()):
-        return f"If no patient with a missing response had responded, the conclusion {then}."
+        return (
+            f"If no patient with a missing response had responded, the conclusion would be {then}."
+        )
     return (
         f"It takes {counted(sum(nearest.values()), 'responder')} among those with a missing "
         f"response "
         f"to change the conclusion{tried}: {nearest['control']:,} of {tipping.control[-1]:,} on "
         f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} on {treatment}. It "
-        f"then {then}."
+        f"is then {then}."
     )
 
 

@@ -1,4 +1,4 @@
-# Records survival.csv and maximum.csv. In this folder, run: Rscript record.R
+# Records four tables. In this folder, run: Rscript record.R
 library(survival)
 library(mvtnorm)
 
@@ -54,3 +54,17 @@ influence <- lapply(c("balanced", "unequal", "tied"), function(name) {
   data.frame(trial = name, auc = auc)
 })
 write.csv(do.call(rbind, influence), "influence.csv", row.names = FALSE)
+
+later <- lapply(c("balanced", "unequal", "tied"), function(name) {
+  trial <- read.csv(paste0(name, ".csv"))
+  times <- c(0.25, 0.5, 1)
+  at <- summary(survfit(Surv(time, status) ~ treat, trial, conf.type = "log-log"), times = times)
+  reverse <- quantile(survfit(Surv(time, 1 - status) ~ treat, trial, conf.type = "log-log"), 0.5)
+  data.frame(
+    trial = name, arm = rep(c("control", "treatment"), each = 3), time = times, at_risk = at$n.risk,
+    estimate = at$surv, lower = at$lower, upper = at$upper, se = at$std.err,
+    follow_up = rep(reverse$quantile, each = 3), follow_up_lower = rep(reverse$lower, each = 3),
+    follow_up_upper = rep(reverse$upper, each = 3)
+  )
+})
+write.csv(do.call(rbind, later), "milestones.csv", row.names = FALSE, na = "")

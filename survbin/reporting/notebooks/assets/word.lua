@@ -1,6 +1,7 @@
 -- Give captions, figures and tables their Word styles, and each column the width that it needs.
 local FITS_A_PAGE = 25
 local LINE = 100 -- letters of table text
+local BLANK = '<w:p><w:pPr><w:pStyle w:val="TableText"/></w:pPr></w:p>' -- as low as its neighbours
 
 local function styled(name, blocks)
   return pandoc.Div(blocks, { ["custom-style"] = name })
@@ -14,6 +15,12 @@ function Para(paragraph)
   local kind = first and first.t == "Span" and first.identifier:match("^(%a+)%-%d+$")
   if kind then
     return styled(kind == "table" and "Table Caption" or "Image Caption", paragraph)
+  end
+end
+
+function CodeBlock(code)
+  if code.classes:includes("python") then
+    return {}
   end
 end
 
@@ -40,7 +47,8 @@ function Table(grid)
       end
       need[k] = math.max(need[k] or 0, math.min(length, LINE) + 3)
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
-      cell.contents = { styled(kept and "Table Text Kept" or "Table Text", pandoc.Para(inlines)) }
+      local text = #inlines > 0 and pandoc.Para(inlines) or pandoc.RawBlock("openxml", BLANK)
+      cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
   local widest = 1
