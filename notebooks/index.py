@@ -4,7 +4,8 @@
 # A trial often asks two things of a treatment: do more patients respond, and do they live longer?
 # Bofill Roig and Gómez Melis (2020) join a test of proportions and a weighted Kaplan-Meier test
 # into one nonparametric test. These pages rebuild their paper in Python with `survbin`, check it,
-# and take it further. Each number is computed on its page, or names its source.
+# and take it further: to strata, covariates, censored responses and interim looks. Each number is
+# computed on its page, or names its source.
 
 # %% [markdown]
 # ## Reading order
@@ -17,7 +18,8 @@
 # 6. [Power](power.html): when combining helps, when it hurts, and how to size a trial.
 # 7. [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
 # 8. [Interim looks](interim.html): response early and survival late, at one overall level.
-# 9. [Your own trial](template.html): the report that `survbin` writes, on simulated data.
+# 9. [Your own trial](template.html): the report that `survbin` writes for a study, on simulated
+# data.
 #
 # ## The test in one call
 #

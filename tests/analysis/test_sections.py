@@ -118,6 +118,8 @@ def test_each_cell_of_the_tipping_point_is_an_analysis(tmp_path, test):
     trial = TRIAL.assign(binary=gaining.mask(TRIAL.index % 7 == 0))
     analysis = run(tmp_path, "", trial, response='missing = "non-responder"', test=test)
     tipping = analysis.sections.tipping_point
+    if test:
+        trial = trial[trial.groupby("site").treat.transform("nunique") == 2]
     waiting = trial[trial.binary.isna()].sort_values("time", ascending=False, kind="stable")
     assert tipping.complete and tipping.control[-1] == (waiting.treat == 0).sum()
 

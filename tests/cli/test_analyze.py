@@ -58,9 +58,11 @@ def test_oak(outside, tmp_path, capsys):
         ["Docetaxel", 425, 298, 57],
         ["MPDL3280A", 425, 271, 58],
     ]
-    z = [part["statistic"] for part in (record, record["binary"], record["survival"])]
+    assert record["statistic"] == pytest.approx(2.267198, abs=1e-6)
+    plain = record["unadjusted"]
+    z = [part["statistic"] for part in (plain, plain["binary"], plain["survival"])]
     assert z == pytest.approx([2.187597, 0.100281, 3.493466], abs=1e-6)
-    assert record["correlation"] == pytest.approx(0.349368, abs=1e-6)
+    assert plain["correlation"] == pytest.approx(0.349368, abs=1e-6)
     means = [arm["restricted_mean"] for arm in arms]
     assert [m["estimate"] for m in means] == pytest.approx([11.792227, 13.909918], abs=1e-6)
     errors = [(m["upper"] - m["estimate"]) / 1.959964 for m in means]

@@ -170,7 +170,7 @@ def test_a_killed_kernel_gives_one_message(copy):
     (copy / "report.py").write_text(SHORT_NOTEBOOK.format("import os; os._exit(9)"), "utf-8")
     command = [sys.executable, "-m", "survbin", "report", copy / "plan.toml"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
-    last = done.stderr.partition("Running")[2].splitlines()[1:]
+    last = done.stderr.partition("delete it.")[2].splitlines()[1:]
     assert done.returncode == 2 and len(last) == 1 and "died" in last[0]
 
 
