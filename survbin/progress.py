@@ -31,7 +31,7 @@ def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> 
 
 def _is_watched() -> bool:
     """Not so in a notebook that a program runs, where a bar would differ from run to run."""
-    if "ipykernel" not in sys.modules:
+    if "IPython" not in sys.modules:
         return sys.stderr is not None
     kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
     return getattr(kernel, "_allow_stdin", True)

@@ -1,10 +1,12 @@
 """The planned analysis without its covariates, and what they gained."""
 
+import math
 from typing import NamedTuple
 
 from survbin.analysis.calls import Calls
-from survbin.inference.combined import lstats
+from survbin.inference.combined import combined_result
 from survbin.inference.effects import Effects
+from survbin.inference.problem import pose
 from survbin.inference.results import CombinedResult
 
 
@@ -20,9 +22,9 @@ def unadjusted(calls: Calls, adjusted: CombinedResult) -> Unadjusted | None:
     if not calls.plan.covariates:
         return None
     plain = calls.unadjusted()
-    test = plain.required("test", lstats)
+    test = combined_result(pose(plain.trial, adjusted.settings), only_weighted=True)
     removed = {
-        key: 1 - (getattr(adjusted, key).sd / getattr(test, key).sd) ** 2
+        key: 1 - (getattr(adjusted, key).sd / (getattr(test, key).sd or math.nan)) ** 2
         for key in ("binary", "survival")
     }
     return Unadjusted(test, plain.effects(), removed)

@@ -20,7 +20,7 @@ def strata_notes(trial: Trial, tau: float | None = None) -> list[str]:
     remarks, sizes = _remarks(trial, tau), np.bincount(trial.stratum)
     return [
         f"{remark[0].upper()}{remark[1:]}: {counted(int(found.sum()), 'stratum', 'strata')} "
-        f"({first_few(np.array(trial.names)[found])}) with "
+        f"({first_few(np.array(trial.names)[np.flatnonzero(found)])}) with "
         f"{counted(int(sizes[found].sum()), 'patient')}."
         for remark in (ONE_ARM, _NO_EVENTS, _SMALL)
         if (found := remarks == remark).any()

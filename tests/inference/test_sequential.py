@@ -185,3 +185,10 @@ def test_an_early_look_with_few_responses_is_still_doubted_at_the_end():
     (doubt,) = run(spending="pocock").cautions
     assert doubt.startswith("At look 1") and "whose response is known" in doubt
     assert not run().cautions  # that look spends next to nothing
+
+
+def test_strata_that_open_after_a_look_and_looks_that_are_nearly_the_same():
+    assert run(data=TRIAL.assign(site=TRIAL.entry // 4), strata="site").patients[0] == 329
+    nearly = np.where(np.eye(3), 1, 1 - 1e-9)
+    found = spending_boundaries([0.3, 0.6, 1], spending=[0.01, 0.0101, 0.025], correlation=nearly)
+    assert found == pytest.approx(norm.isf([0.01, 0.0101, 0.025]), abs=5e-3)

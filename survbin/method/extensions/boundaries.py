@@ -76,6 +76,8 @@ def _solved(chance: Callable[[float], float], level: float, share: float, tails:
     low, high = bracket(level, share, tails)
     if high - low < 1e-8:
         return float(high)
+    if chance(low - 0.01) <= share:  # only by the integral's error, with looks nearly the same
+        return float(low)
     return brentq(lambda limit: chance(limit) / share - 1, low - 0.01, high + 0.01, xtol=1e-7)
 
 

@@ -58,6 +58,6 @@ def _pooled_variance(curves: Curves) -> Floats:
         free**2 * response * (1 - response)
         - 2 * free * later * response * (1 - either)
         + later**2 * either * (1 - either)
-    )
+    ).clip(0)  # a variance, but for rounding
     followed = curves.n[..., None] * free * curves.censoring
     return ratio(np.broadcast_to(spread, followed.shape), followed).sum(axis=(0, -1))
