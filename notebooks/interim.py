@@ -123,6 +123,7 @@ figure(
 #   spending.
 # - **Response, then survival** has looks at months 14 and 36, with Pocock spending. So have the
 #   rows below it. Responders live longer (Spearman 0.5) unless stated.
+# - **100 v 300** means 100 on control and 300 on treatment.
 #
 # First one scenario live, then the stored runs.
 

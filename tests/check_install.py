@@ -34,10 +34,20 @@ def main(folder):
     result = json.loads(
         run(scripts / "survbin", "analyze", "trial/plan.toml", "--json", cwd=folder)
     )
-    run(scripts / "survbin", "report", "trial/plan.toml", "--out", "out", "--pdf", cwd=folder)
+    run(
+        scripts / "survbin",
+        "report",
+        "trial/plan.toml",
+        "--out",
+        "out",
+        "--pdf",
+        "--docx",
+        cwd=folder,
+    )
     (page,), (pdf,) = (folder.glob(f"out/*.{suffix}") for suffix in ("html", "pdf"))
     assert f"{result['statistic']:.2f}" in page.read_text("utf-8")
     assert pdf.read_bytes().startswith(b"%PDF")
+    assert zipfile.is_zipfile(folder / "out" / "report.docx")
     run(scripts / "doit", cwd=folder / "trial")
     print("survbin new, analyze, report and the analysis's dodo.py work in an empty environment.")
 

@@ -28,7 +28,7 @@ def spearman_of(patients: Patients, family: str) -> float:
             total -= np.log(np.where(arm.binary, chance, 1 - chance) + 1e-300).sum()
         return total
 
-    return round(minimize_scalar(misfit, bounds=(-0.95, 0.95), options={"xatol": 1e-4}).x, 3)
+    return round(float(minimize_scalar(misfit, bounds=(-0.95, 0.95), options={"xatol": 1e-4}).x), 3)
 
 
 def _possible_quantiles(arm: Patients) -> Floats:

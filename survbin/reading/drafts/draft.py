@@ -45,6 +45,15 @@ alpha = 0.025
 # consonant = false             # true for the consonant form of closed testing
 # pvalue = "permutation"        # the conclusion then rests on it: for a small trial
 
+# [report]                      # further tables, from columns of the [data] file
+# baseline = ["AGE", "SEX"]
+# subgroups = ["SEX"]
+# milestones = [12, 24]
+
+# [interim]                     # for a trial with interim looks; needs taub
+# entry = "RANDDT"
+# looks = [{ events = 130, tau = 12 }, { events = 260 }]
+
 # [max_test]                    # the best of several weights, allowing for the choice
 # candidates = "broad"
 

@@ -75,7 +75,7 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
         if column.name != EVERYBODY:
             rows.append(
                 [
-                    f"{column.name}: interaction p",
+                    "Interaction p",
                     "",
                     "",
                     "",
