@@ -34,7 +34,7 @@ SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
 # All the studies take as long, on one core, as this many parts of the study "stress".
-ALL_STUDIES_IN_PARTS = 2000
+ALL_STUDIES_IN_PARTS = 1650
 
 
 class Report(NamedTuple):
@@ -174,7 +174,7 @@ def task_reproduce() -> Iterator[Task]:
         start = time.perf_counter()
         study.run_part(part)
         minutes = (time.perf_counter() - start) * ALL_STUDIES_IN_PARTS / cpu_count() / 60
-        print(f"On this machine, expect about {minutes + 2:.0f} minutes.", flush=True)
+        print(f"On this machine, expect about {minutes + 1:.0f} minutes.", flush=True)
 
     yield {"name": "forecast", "actions": [forecast]}
     for name in STUDIES:

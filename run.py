@@ -6,6 +6,7 @@ python run.py test        ruff, mypy, pytest and nbval
 python run.py list        the other tasks; any arguments go to doit
 """
 
+import compileall
 import hashlib
 import os
 import subprocess
@@ -30,6 +31,7 @@ def install() -> None:
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     for arguments in (["-r", "requirements.lock"], ["--no-deps", "--editable", "."]):
         subprocess.run([*pip, *arguments], cwd=ROOT, check=True)
+    compileall.compile_dir(ROOT / "survbin", quiet=1)  # as pip does, except when editable
     stamp.write_text(wanted)
 
 

@@ -138,8 +138,9 @@ class InterimFormula:
     def sample_size(self, power: float) -> int:
         """With looks by events, more patients bring them forward, so power need not rise."""
         by_events = [x.events for x in self.schedule.looks if x.at == np.inf]
-        attainable = self._events_by(self.staggered.censoring.duration)
-        low = high = int(max(by_events, default=9) / attainable) + 1
+        close = self.staggered.censoring.duration
+        high = int(max(by_events, default=9) / self._events_by(close)) + 1
+        low = 2 if close < np.inf else high  # with fewer, those looks are held at the close
         best = 0.0
         while (found := self.of(high).power) < power:
             best = max(best, found)

@@ -62,6 +62,12 @@ def test_the_sample_size_is_the_smallest():
     assert found.expected_duration == pytest.approx(first * 14 + (1 - first) * 36)
 
 
+def test_a_size_that_cannot_reach_the_planned_events_says_so():
+    with pytest.warns(UserWarning, match="expected by the close"):
+        n = DESIGN.sample_size(0.5, looks=BY_EVENTS, taub=5)
+        assert DESIGN.power(n, looks=BY_EVENTS, taub=5) == pytest.approx(0.5, abs=0.01)
+
+
 def test_a_simulated_trial_is_decided_as_the_analysis_decides_it():
     looks = [BY_EVENTS[0], {"at": 36, "tau": 30}]
     schedule = check_schedule(looks, 0.025, "pocock", 260, {"taub": 5})

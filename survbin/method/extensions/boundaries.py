@@ -73,11 +73,11 @@ def bracket(level: Floats | float, share: Floats | float, tails: int) -> tuple[F
 def _solved(chance: Callable[[float], float], level: float, share: float, tails: int) -> float:
     from scipy.optimize import brentq
 
-    low, high = bracket(level, share, tails)
+    low, high = map(float, bracket(level, share, tails))
     if high - low < 1e-8:
-        return float(high)
+        return high
     if chance(low - 0.01) <= share:  # only by the integral's error, with looks nearly the same
-        return float(low)
+        return low
     return brentq(lambda limit: chance(limit) / share - 1, low - 0.01, high + 0.01, xtol=1e-7)
 
 

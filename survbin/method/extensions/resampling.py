@@ -20,7 +20,7 @@ _ANALYSED_AT_ONCE = 100_000  # more than for a plain trial, since each stratum h
 def permute(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
     """Deal the arms out anew."""
     batch = Patients._make(np.broadcast_to(column, (copies, column.size)) for column in patients)
-    return batch._replace(treat=rng.permuted(batch.treat, axis=-1))
+    return batch._replace(treat=rng.permuted(1 * batch.treat, axis=-1) > 0)  # integers move faster
 
 
 def bootstrap(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
@@ -50,7 +50,7 @@ def resamples(
         for chosen in np.split(
             np.arange(count), np.cumsum(batch_sizes(count, n, _ANALYSED_AT_ONCE))[:-1]
         ):
-            batch = trial.take(rows[chosen])
+            batch = trial.take(rows[chosen].astype(np.intp))
             yield replace(batch, patients=batch.patients._replace(treat=treat[chosen]))
 
 

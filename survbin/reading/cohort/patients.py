@@ -77,7 +77,7 @@ def read_patients(plan: Plan) -> Cohort:
     binary, responding = _binary(files, compared, plan, remarks)
     missing = compared.index[binary.isna()]
     analysed = compared.drop(missing) if plan.response.missing == "exclude" else compared
-    for role in set(_ARMS) - set(arm[analysed.index]):
+    for role in set(_ARMS) - set(arm[analysed.index].unique()):
         raise InputError(
             f"Nobody in the {role} arm has a response on record, so excluding such patients "
             "leaves it empty. Check the [response] table of the plan."
