@@ -1,7 +1,7 @@
 -- Give captions, figures and tables their Word styles, and each column the width that it needs.
 local FITS_A_PAGE = 25
 local LINE = 100 -- letters of table text
-local BLANK = '<w:p><w:pPr><w:pStyle w:val="TableText"/></w:pPr></w:p>' -- as low as its neighbours
+local BLANK = "\u{A0}" -- an empty cell would lose its style, and stand taller
 
 local function styled(name, blocks)
   return pandoc.Div(blocks, { ["custom-style"] = name })
@@ -47,7 +47,7 @@ function Table(grid)
       end
       need[k] = math.max(need[k] or 0, math.min(length, LINE) + 3)
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
-      local text = #inlines > 0 and pandoc.Para(inlines) or pandoc.RawBlock("openxml", BLANK)
+      local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
