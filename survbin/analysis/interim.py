@@ -36,7 +36,12 @@ class LatestLook(NamedTuple):
 def latest_look(plan: Plan, interim: InterimPlan, cohort: Cohort) -> LatestLook:
     # Strata with one arm stay in, since a later patient must not change an earlier look.
     trail = Calls(plan, cohort.everybody).required(
-        "interim", sequential_test, entry="entry", unit=plan.unit, **interim.options
+        "interim",
+        sequential_test,
+        entry="entry",
+        alpha=plan.alpha,
+        unit=plan.unit,
+        **interim.options,
     )
     look = interim.options["looks"][len(trail.looks) - 1]
     own: dict[str, Any] = {key: look[key] for key in ("tau", *CANDIDATE_KEYS) if key in look}

@@ -57,6 +57,11 @@ def test_the_decision_leads(tmp_path, trial, looks, more, start):
     assert says_next == (analysis.looks.decision in ("continue", "futility"))
 
 
+def test_the_plans_level_and_spending_are_used(tmp_path):
+    trail = run(tmp_path, test="alpha = 0.1", more="spending = [0.02, 0.05, 0.1]").looks
+    assert trail.spent == pytest.approx([0.02, 0.05, 0.1])
+
+
 def test_harm_is_in_the_headline_of_a_trial_that_goes_on(tmp_path):
     analysis = run(tmp_path, GAINING.assign(treat=1 - GAINING.treat), more="cutoff = 20")
     assert "harm on response" in headline(analysis) and analysis.warnings[0].kind == "harm"

@@ -38,8 +38,9 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         + f". That gives {kind(analysis)} difference of "
         + _effect(analysis, trail, "binary", "percentage points")
     )
+    gain = "saving" if analysis.effects.good else "gain"
     survival = (
-        f"Weighted by Q, there was {kind(analysis)} gain in {names.times} of "
+        f"Weighted by Q, there was {kind(analysis)} {gain} in {names.times} of "
         f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
     )
     caveat = (
