@@ -18,7 +18,8 @@ class Group(NamedTuple):
 
 
 def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
-    """Times stay on the trial's own clock. With no landmark, everybody is included."""
+    """Times stay on the trial's own clock. With no landmark, any known response counts."""
+    table = table[table["known"] == 1] if "known" in table else table
     followed = table if landmark is None else table[table["time"] > landmark]
     groups = []
     for arm in (0, 1):

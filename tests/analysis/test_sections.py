@@ -9,6 +9,7 @@ from scipy.stats import norm
 from survbin import Design, InputError, closed_test, effects, lstats, permutation_test, progress
 from survbin.analysis import analyze, as_record
 from survbin.analysis.handover import handed_over, handing_over
+from survbin.analysis.landmark import response_groups
 from survbin.analysis.milestones import median_follow_up, milestones
 from survbin.analysis.subgroups import subgroups
 from survbin.inference.inputs import check_trial
@@ -187,3 +188,8 @@ def test_only_the_same_plan_is_handed_over(tmp_path):
         assert handed_over(plan).test == analysis.test
         assert handed_over(replace(plan, text="another")) is None
     assert handed_over(plan) is None
+
+
+def test_an_unknown_response_is_in_no_landmark_group():
+    groups = response_groups(TRIAL.assign(known=TRIAL.index % 2), None)
+    assert sum(group.n for group in groups) == len(TRIAL) // 2
