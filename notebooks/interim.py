@@ -53,7 +53,7 @@ from survbin.formatting import fixed, p_clause
 from survbin.reporting.kit.page import expect, figure, say, table, warn
 from survbin.reporting.kit.path import path_figure
 from survbin.reporting.kit.simulated import above, estimate, select, side_by_side, span
-from survbin.studies.interim import EARLY_AND_LATE
+from survbin.studies.interim import EARLY_AND_LATE, TAUB, TRIALS
 
 overall = simulated.loc["combined"]
 expect(abs(overall.power - planned.power) < 0.005 + 3 * overall.mcse, "the formula is right")
@@ -163,8 +163,8 @@ size is {span(ours)}. The textbook's is {span(switching)} when the endpoint chan
 because it counts on a correlation that is not there. With three looks alike it is safe.
 """)
 rare = select(size, boundaries="estimated").set_index("trial")["mean"]
-unkind = replace(design, p0=0.06, p1=0.06, median=12, hazard_ratio=1, ratio=1 / 3, accrual=18)
-switch = plan | {"looks": EARLY_AND_LATE, "taub": 5}
+unkind = TRIALS[FEWER_TREATED]["design"]
+switch = plan | {"looks": EARLY_AND_LATE, "taub": TAUB}
 warned = sum(
     bool(
         sequential_test(

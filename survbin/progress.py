@@ -11,7 +11,7 @@ PATIENCE = 2.0  # seconds
 
 
 def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> Iterator[Item]:
-    """Each step is how much it did, and its result. The bar goes to standard error."""
+    """Each step is an amount of work, and its item. The bar goes to standard error."""
     start, done, bar = time.monotonic(), 0, None
     try:
         for amount, item in steps:

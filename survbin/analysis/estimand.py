@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from survbin.analysis.names import Names
 from survbin.inference.settings import Settings
 from survbin.reading.cohort.joining import describe
-from survbin.reading.formats.values import as_text
+from survbin.reading.formats.values import any_of
 from survbin.reading.plans.plan import Plan
 
 
@@ -14,9 +14,9 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
     population = ["Patients assigned to either arm"]
     population += [f"with {describe(plan.data.where)}"] if plan.data.where else []
     population += ["who have a response on record"] * (plan.response.missing == "exclude")
-    responder = " or ".join(map(as_text, plan.response.responder)) or "any value"
+    responder = any_of(plan.response.responder)
     by = "" if settings.taub is None else f", by {settings.taub:g} {unit}"
-    events = " or ".join(map(as_text, plan.survival.event))
+    events = any_of(plan.survival.event)
     return {
         "population": f"{', '.join(population)}.",
         "treatments": f"{treatment} against {control}, as given in the column {plan.arms.column}.",
@@ -28,8 +28,7 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
         "summary_measure": (
             f"The difference in the rate of {names.binary}, and the area between the Kaplan-Meier "
             f"curves {settings.window} {unit}, weighted by Q = {settings.weight}. Both are "
-            f"marginal. "
-            f"The test gives them the weights {settings.wb:g} and {settings.ws:g}."
+            f"marginal. The test gives them the weights {settings.wb:g} and {settings.ws:g}."
             + " As Q depends on follow-up, the unweighted area is given too."
             * any(symbol in str(settings.weight) for symbol in "vGY")
         ),

@@ -1,15 +1,15 @@
 """A plan's interim looks, and its patients as they stood at the latest."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from survbin.analysis.calls import Calls
 from survbin.inference.calendar import Calendar
-from survbin.inference.maximum import CANDIDATE_KEYS, overridden
 from survbin.inference.results import CombinedResult
+from survbin.inference.schedule import options_at
 from survbin.inference.sequential import sequential_test
 from survbin.inference.trails import SequentialResult
 from survbin.method.arrays import up_to
@@ -44,9 +44,8 @@ def latest_look(plan: Plan, interim: InterimPlan, cohort: Cohort) -> LatestLook:
         **interim.options,
     )
     look = interim.options["looks"][len(trail.looks) - 1]
-    own: dict[str, Any] = {key: look[key] for key in ("tau", *CANDIDATE_KEYS) if key in look}
     patients = _cut(cohort, trail, plan)
-    calls = Calls(replace(plan, test=overridden(plan.test, own)), patients.table)
+    calls = Calls(replace(plan, test=options_at(look, plan.test)), patients.table)
     test = _with_pvalues(trail.looks[-1], trail.pvalue, trail.binary.pvalue, trail.survival.pvalue)
     return LatestLook(trail, patients, calls, test)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.reading.cohort.patients import with_known_response
 
 
 class Group(NamedTuple):
@@ -19,7 +20,7 @@ class Group(NamedTuple):
 
 def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
     """Times stay on the trial's own clock. With no landmark, any known response counts."""
-    table = table[table["known"] == 1] if "known" in table else table
+    table = with_known_response(table)
     followed = table if landmark is None else table[table["time"] > landmark]
     groups = []
     for arm in (0, 1):

@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.characteristics import GROUPS
-from survbin.inference.effects import Interval
+from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.method.extensions.intervals import wald
-
-_UNKNOWN = Interval(np.nan, np.nan, np.nan)
 
 
 class Milestone(NamedTuple):
@@ -34,9 +32,7 @@ def milestones(
         error = np.sqrt(sum(curve.variance(time) for curve in curves)) or np.nan
         gain = wald(np.array(treatment.estimate - control.estimate), error, confidence)
         at_risk = {arm: int(x.at_risk(time)) for arm, x in zip(GROUPS, curves, strict=False)}
-        return Milestone(
-            time, control, treatment, Interval(*np.clip(gain, -1, 1).tolist()), at_risk
-        )
+        return Milestone(time, control, treatment, as_interval(np.clip(gain, -1, 1)), at_risk)
 
     return tuple(map(milestone, sorted(times)))
 
@@ -45,14 +41,11 @@ def median_follow_up(table: pd.DataFrame, confidence: float) -> dict[str, Interv
     """By reverse Kaplan-Meier: being censored is the event, and the event censors."""
     groups = [*(arm for _, arm in table.groupby("treat")), table]
     curves = (kaplan_meier(group["time"], 1 - group["status"]) for group in groups)
-    return {
-        name: Interval(curve.median, *curve.median_interval(confidence))
-        for name, curve in zip(GROUPS, curves, strict=True)
-    }
+    return {name: median_of(curve, confidence) for name, curve in zip(GROUPS, curves, strict=True)}
 
 
 def _share(curve: KaplanMeier, time: float, confidence: float, good: bool) -> Interval:
     if curve.at_risk(time) == 0 and curve.at(time) > 0:
-        return _UNKNOWN
+        return UNKNOWN
     free, lower, upper = map(float, (curve.at(time), *curve.band_at(time, confidence)))
     return Interval(1 - free, 1 - upper, 1 - lower) if good else Interval(free, lower, upper)

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.characteristics import as_categories
-from survbin.inference.effects import Interval
+from survbin.inference.effects import UNKNOWN, Interval, as_interval
 from survbin.inference.follow_up import known_until
 from survbin.inference.settings import Settings
 from survbin.method import weights
+from survbin.method.arrays import up_to
 from survbin.method.extensions.interaction import interaction_pvalue, steady_variance
 from survbin.method.extensions.intervals import difference_limits, response_difference
 from survbin.method.extensions.trial import Trial
 
 FEWEST_IN_AN_ARM = 10
 EVERYBODY, MISSING = "All patients", "Missing"
-_UNKNOWN = Interval(np.nan, np.nan, np.nan)
 
 
 class Counts(NamedTuple):
@@ -32,8 +32,8 @@ class Subgroup(NamedTuple):
     level: str
     control: Counts
     treatment: Counts
-    response_difference: Interval = _UNKNOWN
-    restricted_mean_difference: Interval = _UNKNOWN
+    response_difference: Interval = UNKNOWN
+    restricted_mean_difference: Interval = UNKNOWN
     remark: str = ""
 
 
@@ -91,7 +91,7 @@ def _subgroup(
     _, status, binary, treat = trial.patients
     known = np.ones(treat.size, bool) if trial.known is None else trial.known
     if trial.response_time is not None:
-        binary = trial.response_time <= (settings.taub or 0)
+        binary = up_to(trial.response_time, settings.taub or 0)
     control, treatment = (
         Counts(*(int((arm & x).sum()) for x in (True, binary & known, status)))
         for arm in (~treat, treat)
@@ -103,7 +103,7 @@ def _subgroup(
     assessed = np.array([(known & arm).sum() for arm in (~treat, treat)])
     if assessed.min() >= FEWEST_IN_AN_ARM:
         found = found._replace(
-            response_difference=Interval(*map(float, response_difference(fit, confidence)))
+            response_difference=as_interval(response_difference(fit, confidence))
         )
         steady = steady_variance(
             np.array([control.responders, treatment.responders]) / assessed, assessed
@@ -116,7 +116,7 @@ def _subgroup(
         remarks.append("too few responses known")
     if (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
         found = found._replace(
-            restricted_mean_difference=Interval(*map(float, difference_limits(area, confidence)))
+            restricted_mean_difference=as_interval(difference_limits(area, confidence))
         )
         for_test[1] = area.difference, area.unpooled_variance
         remarks += ["a curve is carried on"] * bool(known_until(fit.fits[0]) < settings.tau)

@@ -19,11 +19,13 @@ from survbin.cli import looks
 from survbin.errors import InputError
 from survbin.formatting import counted, fixed
 from survbin.inference.results import rounded
+from survbin.inference.schedule import options_at
 from survbin.inference.settings import check_settings, options_among
 from survbin.inference.small_samples import all_reasons
 from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
 from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
+from survbin.simulation.interim import at_the_stop
 
 _FORMAT = 1
 _FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trials
@@ -109,7 +111,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _of_the_last_look(options: dict[str, Any]) -> dict[str, Any]:
-    return options_among(options | options.get("looks", [{}])[-1])
+    return options_among(options_at(options.get("looks", [{}])[-1], options))
 
 
 def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
@@ -162,15 +164,20 @@ def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> dict[str, Any]:
+def _fixed_power(design: Design, n: int, alpha: float, options: dict[str, Any]) -> float:
     with warnings.catch_warnings():
         warnings.filterwarnings(
             "error", "No sample size"
         )  # how `power` says that it cannot succeed
         try:
-            power = design.power(n, alpha=alpha, **options)
+            return design.power(n, alpha=alpha, **options)
         except UserWarning as obstacle:
             raise InputError(str(obstacle)) from None
+
+
+def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> dict[str, Any]:
+    interim = design.interim(n, alpha=alpha, **options) if "looks" in options else None
+    power = interim.power if interim else _fixed_power(design, n, alpha, options)
     last = _of_the_last_look(options)
     settings = check_settings(None, **last)
     answer = {
@@ -187,11 +194,10 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
         "interim": None,
         "notes": [],
     }
-    if "looks" not in options:
+    if interim is None:
         best = design.best_wb(**options)
         at_best = design.power(n, alpha=alpha, **options | {"wb": best})
         return answer | {"best_wb": best, "power_at_best_wb": at_best}
-    interim = design.interim(n, alpha=alpha, **options)
     figures = {name: x for name, x in vars(interim).items() if name not in ("n", "power", "notes")}
     table = interim.looks.astype(object).replace(float("inf"), None).to_dict("records")
     return answer | {"interim": figures | {"looks": table}, "notes": list(interim.notes)}
@@ -263,11 +269,5 @@ def _as_text(answer: Mapping[str, Any]) -> str:
 
 def _looks_as_text(interim: Mapping[str, Any]) -> str:
     table = pd.DataFrame(interim["looks"], range(1, len(interim["looks"]) + 1), dtype=float)
-    return (
-        f"Expected at the stop: {interim['expected_n']:,.0f} patients, at time "
-        f"{interim['expected_duration']:.3g}.\nSurvival itself is shown with chance "
-        f"{fixed(interim['survival_power_at_stop'], 3)} by the stop, and "
-        f"{fixed(interim['survival_power'], 3)} if the trial is followed on.\n\n"
-        "Looks, with the chance of stopping at each for efficacy, and for any reason\n"
-        + rounded(table).to_string()
-    )
+    heading = "Looks, with the chance of stopping at each for efficacy, and for any reason"
+    return "\n".join([*at_the_stop(interim), "", heading, rounded(table).to_string()])

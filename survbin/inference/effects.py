@@ -1,5 +1,6 @@
 """How large: effects with confidence intervals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from survbin.arguments import number
 from survbin.formatting import p_clause
 from survbin.inference.cautions import HARM
 from survbin.inference.follow_up import known_until
-from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.problem import pose, refuse_extensions, trial_among
 from survbin.inference.resampled import resampled_scores
 from survbin.inference.results import Result
@@ -53,6 +54,17 @@ class Interval(NamedTuple):
     estimate: float
     lower: float
     upper: float
+
+
+UNKNOWN = Interval(np.nan, np.nan, np.nan)
+
+
+def as_interval(limits: Iterable[Any]) -> Interval:
+    return Interval(*map(float, limits))
+
+
+def median_of(curve: KaplanMeier, confidence: float) -> Interval:
+    return Interval(curve.median, *curve.median_interval(confidence))
 
 
 @dataclass(frozen=True)
@@ -179,11 +191,11 @@ def effects(
     return Effects(
         control,
         treatment,
-        _interval(response_difference(problem.fit, confidence)),
-        _interval(difference_limits(means.survival(weights.none()), confidence)),
-        _interval(difference_limits(problem.fit.survival(settings.weight), confidence)),
-        _interval(hazard_ratio(sets, confidence)),
-        _interval(correlation_limits(problem.scores.correlation, resampled, confidence)),
+        as_interval(response_difference(problem.fit, confidence)),
+        as_interval(difference_limits(means.survival(weights.none()), confidence)),
+        as_interval(difference_limits(problem.fit.survival(settings.weight), confidence)),
+        as_interval(hazard_ratio(sets, confidence)),
+        as_interval(correlation_limits(problem.scores.correlation, resampled, confidence)),
         z**2,
         float(pvalue(z, "two-sided")),
         horizon,
@@ -207,8 +219,8 @@ def _arms(trial: Trial, settings: Settings, tau: float, confidence: float) -> li
                 time.size,
                 int(status.sum()),
                 *_response(trial, arm, settings.taub, confidence),
-                Interval(curve.median, *curve.median_interval(confidence)),
-                _interval(wald(mean[arm], se[arm], confidence)),
+                median_of(curve, confidence),
+                as_interval(wald(mean[arm], se[arm], confidence)),
             )
         )
     return arms
@@ -222,15 +234,11 @@ def _response(
     patients, own = assessed.patients, assessed.patients.treat == arm
     if assessed.response_time is None or taub is None:
         responders = int(patients.binary[own].sum())
-        return responders, _interval(proportion_limits(responders, int(own.sum()), confidence))
+        return responders, as_interval(proportion_limits(responders, int(own.sum()), confidence))
     first = first_events(patients, assessed.response_time)
     rate = cumulative_response(Fit(first, 0, taub).curves)[arm, -1]
     variance = np.sum(censored_response_part(first, taub).influence[own] ** 2)
     # Wilson's limits, for as many fully followed patients as would give this variance.
     n = rate * (1 - rate) / variance if variance > 1e-20 else own.sum()
     responders = int(up_to(assessed.response_time[own], taub).sum())
-    return responders, _interval(proportion_limits(rate * n, n, confidence))
-
-
-def _interval(limits: tuple[Any, ...]) -> Interval:
-    return Interval(*map(float, limits))
+    return responders, as_interval(proportion_limits(rate * n, n, confidence))

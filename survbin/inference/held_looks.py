@@ -16,7 +16,7 @@ from survbin.inference.problem import Problem, pose
 from survbin.inference.schedule import Look, Schedule
 from survbin.inference.settings import check_settings
 from survbin.inference.unused import unused_notes
-from survbin.inference.vectors import columns_of, gather, offenders
+from survbin.inference.vectors import covariates_of, gather, offenders
 from survbin.method.arrays import up_to
 from survbin.method.extensions.looks import as_it_stood, time_of_event
 
@@ -39,7 +39,7 @@ class Accrual:
 
     def __post_init__(self) -> None:
         given, data = self.arguments, self.arguments["data"]
-        baseline = columns_of("covariates", given["covariates"], data)
+        baseline = covariates_of(given["covariates"], data)
         vectors = gather({key: given[key] for key in ("binary", "entry")} | baseline, data)
         self.covariates = {name: vectors[name] for name in baseline}
         # A response that is not yet due may be blank.

@@ -15,6 +15,7 @@ from survbin.inference.vectors import (
     as_floats,
     as_times,
     columns_of,
+    covariates_of,
     gather,
     offenders,
 )
@@ -39,10 +40,7 @@ def check_trial(
     given |= {
         name: x for name, x in (("known", known), ("response_time", response_time)) if x is not None
     }
-    factors, baseline = (
-        columns_of("strata", strata, data),
-        columns_of("covariates", covariates, data),
-    )
+    factors, baseline = columns_of("strata", strata, data), covariates_of(covariates, data)
     vectors = gather(given | factors | baseline, data)
     is_known = None if known is None else as_flags("known", vectors["known"])
     if is_known is not None:  # an unknown response may be blank

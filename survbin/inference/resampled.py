@@ -148,9 +148,8 @@ def resampled_scores(problem: Problem, resampler: Resampler, n_resamples: int, r
     copies = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
     keep_memory_between_batches()
     batches = resamples(problem.trial, resampler, copies, generator(rng))
-    steps = ((each.size.size, each) for each in map(problem.settings.moments, batches))
-    moments = concatenate(list(with_progress(steps, copies, "Resampling")))
-    return moments.scores(problem.settings.var_est)
+    steps = ((len(batch.patients.time), batch) for batch in batches)
+    return scores_over(with_progress(steps, copies, "Resampling"), problem.settings)
 
 
 def scores_over(batches: Iterable[Trial], settings: Settings) -> Scores:

@@ -78,6 +78,11 @@ class Schedule:
         return np.maximum.accumulate(np.where(fraction == 1, alpha, self.spend(alpha, fraction)))
 
 
+def options_at(look: Mapping[str, Any], shared: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `lstats` at one look."""
+    return overridden(shared, {key: look[key] for key in ("tau", *CANDIDATE_KEYS) if key in look})
+
+
 def statistics_of(fit: TrialFit, settings: Settings) -> tuple[Floats, Floats]:
     return three_statistics(fit, Candidate(settings.wb, settings.weight), settings.var_est)
 
@@ -163,5 +168,5 @@ def _look(
         optional("fraction", above=0, at_most=1),
         optional("futility"),
         tuple(optional(key, above=0) for key in KEPT),
-        overridden(options, {key: look[key] for key in ("tau", *CANDIDATE_KEYS) if key in look}),
+        options_at(look, options),
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from survbin.formatting import counted
+from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
 from survbin.inference.held_looks import Accrual, Held
 from survbin.inference.schedule import (
@@ -118,8 +119,9 @@ def sequential_test(
         futility=futility,
         decision=_decision(combined, futile[-1], to_come),
         to_come=to_come,
-        next_boundary=_next_boundary(combined, held, schedule) if to_come else None,
+        next_boundary=_next_boundary(combined, held, influences, schedule) if to_come else None,
         notes=tuple(_notes(combined, held, schedule, futile)),
+        harms=harm_cautions(held[-1].problem),
         doubts=tuple(_doubts(combined, held, schedule.alpha)),
     )
 
@@ -180,7 +182,9 @@ def _decision(combined: Trail, is_futile: bool, to_come: int) -> str:
     return "futility" if is_futile else "continue"
 
 
-def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) -> float | None:
+def _next_boundary(
+    combined: Trail, held: Sequence[Held], influences: Sequence[Floats], schedule: Schedule
+) -> float | None:
     """Approximate: the next z is taken as its ω's z at the last look, plus new data."""
     fractions = [look.fraction for look in held]
     fractions.append(schedule.fraction(len(held), schedule.looks[len(held)].events))
@@ -191,11 +195,8 @@ def _next_boundary(combined: Trail, held: Sequence[Held], schedule: Schedule) ->
         settings,
         wb=check_settings(None, **{"tau": settings.tau} | schedule.looks[len(held)].options).wb,
     )
-    influences = [statistics_of(x.problem.fit, x.problem.settings)[1][0] for x in held]
-    rows = [x.rows for x in held]
-    correlation = between_looks(
-        [*influences, statistics_of(fit, coming)[1][0]], [*rows, rows[-1]], rows[-1].max() + 1
-    )
+    rows, supposed = [x.rows for x in held], statistics_of(fit, coming)[1]
+    correlation = between_looks([*influences, supposed], [*rows, rows[-1]], rows[-1].max() + 1)[0]
     growth = np.append(np.ones(len(held)), (fractions[-2] / fractions[-1]) ** 0.5)
     correlation = np.where(np.eye(len(growth)), 1, correlation * np.outer(growth, growth))
     kept = np.append(combined.boundaries, np.nan)

@@ -97,12 +97,13 @@ class SequentialResult(Trail):
     to_come: int
     next_boundary: float | None
     notes: tuple[str, ...]
+    harms: tuple[str, ...]
     doubts: tuple[str, ...]
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """Harm at the latest look, and `doubts` about the normal approximation."""
-        return (*(each for each in self.looks[-1].cautions if "harm" in each), *self.doubts)
+        return (*self.harms, *self.doubts)
 
     def to_frame(self) -> pd.DataFrame:
         frame = super().to_frame()

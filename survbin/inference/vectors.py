@@ -115,9 +115,15 @@ def offenders(vector: Any, bad: Flags) -> str:
     return first_few(f"{value!r} in row {row}" for value, row in zip(values, rows, strict=True))
 
 
+def covariates_of(given: Any, data: Table | None) -> dict[str, Any]:
+    """As `columns_of`, but an empty list means none."""
+    is_empty = isinstance(given, list | tuple) and not given
+    return {} if is_empty else columns_of("covariates", given, data)
+
+
 def columns_of(name: str, given: Any, data: Table | None) -> dict[str, Any]:
     """One vector, a table of them or a list of columns' names, each under a name for messages."""
-    if given is None or (isinstance(given, list | tuple) and not given and name != "strata"):
+    if given is None:
         return {}
     if isinstance(given, np.ndarray) and given.ndim == 2:
         given = dict(enumerate(given.T))

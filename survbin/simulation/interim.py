@@ -5,9 +5,9 @@ large trial with a fixed seed.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,12 +58,19 @@ class InterimDesign(Result):
     def _text(self) -> list[str]:
         return [
             f"At most {self.n:,} patients give power {fixed(self.power, 3)}, by formula",
-            f"Expected at the stop: {self.expected_n:,.0f} patients, at time "
-            f"{self.expected_duration:.3g}.",
-            f"Survival itself is shown with chance {fixed(self.survival_power_at_stop, 3)} by the "
-            f"stop, and {fixed(self.survival_power, 3)} if the trial is followed on.",
+            *at_the_stop(vars(self)),
             *self.notes,
         ]
+
+
+def at_the_stop(figures: Mapping[str, Any]) -> list[str]:
+    """Two sentences on an `InterimDesign`'s figures."""
+    return [
+        f"Expected at the stop: {figures['expected_n']:,.0f} patients, at time "
+        f"{figures['expected_duration']:.3g}.",
+        f"Survival itself is shown with chance {fixed(figures['survival_power_at_stop'], 3)} by "
+        f"the stop, and {fixed(figures['survival_power'], 3)} if the trial is followed on.",
+    ]
 
 
 class _Limit(NamedTuple):

@@ -232,8 +232,7 @@ if analysis.sections.subgroups:
     )
     explanation = (
         f"Exploratory gains with {text(labels[1])}, each with its {coverage(analysis)}: in the "
-        f"rate "
-        f"of {text(names.binary)}, and in mean {names.times} "
+        f"rate of {text(names.binary)}, and in mean {names.times} "
         f"{text(window(analysis, analysis.effects.horizon))}. Counts are {text(labels[0])} v "
         f"{text(labels[1])}. No strata or covariates are used.{source}"
     )

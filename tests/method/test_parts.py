@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, reject
 
 from survbin import InputError, effects, lstats, max_test, permutation_test
+from survbin.inference.inputs import check_trial
 from survbin.inference.settings import check_settings
 from survbin.method.parts import moments_of
 from survbin.studies.strata import draw
@@ -115,3 +116,17 @@ def test_a_good_event_reverses_survival_alone(strata):
         -before.restricted_mean_difference.lower
     )
     assert after.hazard_ratio == before.hazard_ratio
+
+
+@pytest.mark.parametrize("good", [False, True])
+def test_large_strata_give_the_same_moments_from_counts_as_from_parts(good):
+    trial = check_trial(
+        "time", "status", "binary", "treat", strata="stage", data=reference("staggered")
+    )
+    settings = check_settings(None, tau=24, gam=1, good=good)
+    fit = settings.fit_trial(trial)
+    assert fit.strata.count > 1 and not fit.strata.small_sizes.size
+    from_parts = moments_of(fit.response, fit.survival(settings.weight))
+    assert np.hstack(fit.moments(settings.weight)) == pytest.approx(
+        np.hstack(from_parts), rel=1e-10
+    )

@@ -103,34 +103,12 @@ def test_looks_that_cannot_work_are_named():
 
 
 def test_the_command_takes_looks(capsys):
-    flags = [
-        "power",
-        "--n",
-        "340",
-        "--p0",
-        ".2",
-        "--p1",
-        ".32",
-        "--median",
-        "12",
-        "--hazard-ratio",
-        ".75",
-        "--spearman",
-        ".4",
-        "--accrual",
-        "18",
-        "--duration",
-        "48",
-        "--taub",
-        "5",
-        "--look",
-        "at=14,tau=9,wb=1,fraction=0.4,futility=0",
-        "--look",
-        "at=36,tau=30",
-        "--spending",
-        "hwang-shih-decani",
-        "-2",
-    ]
+    command = (
+        "power --n 340 --p0 .2 --p1 .32 --median 12 --hazard-ratio .75 --spearman .4 --accrual 18 "
+        "--duration 48 --taub 5 --look at=14,tau=9,wb=1,fraction=0.4,futility=0 "
+        "--look at=36,tau=30 --spending hwang-shih-decani -2"
+    )
+    flags = command.split()
     expected = DESIGN.interim(340, LOOKS, taub=5, spending=("hwang-shih-decani", -2))
     assert main([*flags, "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
@@ -140,3 +118,9 @@ def test_the_command_takes_looks(capsys):
     )
     assert main([*flags, "--simulate", "20"]) == 0
     assert "Survival itself is shown" in capsys.readouterr().out
+
+
+def test_the_command_describes_the_last_look_as_it_is_tested(capsys):
+    command = "power --n 340 --p0 .2 --p1 .3 --median 12 --taub 5 --weight none --json --look"
+    assert main([*command.split(), "at=36,tau=30,gam=1"]) == 0
+    assert "1 − S" in json.loads(capsys.readouterr().out)["test"]

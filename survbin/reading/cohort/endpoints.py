@@ -117,7 +117,7 @@ def response_times(
         start = survival_rows.loc[whose, find_column(survival_rows, str(survival.start))]
         rows = rows[[column]].assign(**{str(survival.start): start.to_numpy()})
         until_response = replace(
-            survival, end=column, day_first=_day_first(rows, survival_rows, survival)
+            survival, end=column, day_first=day_comes_first(rows, survival_rows, survival)
         )
     else:
         until_response = replace(survival, time=column)
@@ -129,8 +129,10 @@ def response_times(
     return times.groupby(whose).min()
 
 
-def _day_first(rows: pd.DataFrame, survival_rows: pd.DataFrame, survival: SurvivalPlan) -> bool:
-    """The responders' dates alone may not show the order that all the dates do."""
+def day_comes_first(
+    rows: pd.DataFrame, survival_rows: pd.DataFrame, survival: SurvivalPlan
+) -> bool:
+    """The first column of `rows` alone may not show the order that all the dates do."""
     if survival.day_first is not None:
         return survival.day_first
     dates = [survival_rows[find_column(survival_rows, name)] for name in survival.columns[1:]]

@@ -134,6 +134,10 @@ def in_two_armed_strata(table: pd.DataFrame) -> pd.DataFrame:
     return table[two_armed] if two_armed.any() else table
 
 
+def with_known_response(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["known"] == 1] if "known" in table else table
+
+
 def missing_rule_needed(missing: int, patients: int, where: str) -> InputError:
     return InputError(
         f"The response is missing for {missing} of {patients} patients ({where}). Under "

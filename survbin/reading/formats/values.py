@@ -101,6 +101,11 @@ def blanked(table: pd.DataFrame, marks: Iterable[Any]) -> pd.DataFrame:
     return cleared
 
 
+def any_of(values: Iterable[Any]) -> str:
+    """The values that a plan lists, for a sentence. With none listed, any value counts."""
+    return " or ".join(map(as_text, values)) or "any value"
+
+
 def with_counts(found: pd.Series, limit: int = 12) -> str:
     """List a column's texts for a message, the commonest first: 'PD' (31), blank (2)."""
     counts = Counter(found.tolist()).most_common()

@@ -19,6 +19,7 @@ from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
 from survbin.method.weights import Basis
+from survbin.reading.cohort.patients import with_known_response
 from survbin.reporting.kit.style import (
     ARM_STYLES,
     BLUE,
@@ -116,7 +117,7 @@ def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: 
 
 def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub: float) -> Figure:
     """Each arm's chance of having responded by each time, until a little after τ_b."""
-    table = table[table["known"] == 1] if "known" in table else table
+    table = with_known_response(table)
     trial = check_trial(
         "time", "status", "binary", "treat", response_time="response_time", data=table
     )

@@ -1,13 +1,12 @@
 """The path of each z against its boundaries, over a trial's looks."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from survbin.inference.trails import SequentialResult
-from survbin.reporting.kit.style import GREEN, GREY, GUIDE, INK, PURPLE, literal, new_figure, short
+from survbin.reporting.kit.style import GREEN, GREY, GUIDE, INK, PURPLE, new_figure, panel_title
 
 _SIGNS = {"greater": [1], "less": [-1], "two-sided": [1, -1]}
 
@@ -16,10 +15,7 @@ def path_figure(trail: SequentialResult, names: Sequence[str] = ("response", "su
     """A panel for the combined z, and one for each endpoint's."""
     figure, panels = new_figure(1, 3, height=3.1, sharex=True, sharey=True)
     held, signs = np.arange(1, len(trail.looks) + 1), _SIGNS[trail.alternative]
-    titles = (
-        "Combined",
-        *("\n".join(map(literal, textwrap.wrap(short(name, 28), 15))) for name in names),
-    )
+    titles = ("Combined", *(panel_title(name, 15) for name in names))
     for axes, own, title in zip(panels, (trail, trail.binary, trail.survival), titles, strict=True):
         axes.plot(held, own.statistics, "o-", color=INK, markersize=5, label="z", zorder=3)
         for sign in signs:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 from itertools import chain, count
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from survbin.formatting import printable
+from survbin.units import days_in
 
 BLUE, ORANGE, GREEN, PURPLE, GREY, INK = (
     "#0b5c8e",
@@ -91,7 +93,7 @@ def in_percent(axes: Axes) -> None:
 
 def time_axis(axes: Axes, unit: str, end: float, most: int = 9) -> np.ndarray:
     """Label the horizontal axis, and return its ticks. Months step by 3, 6 or whole years."""
-    if unit.strip().casefold() in ("month", "months") and end >= 3:
+    if days_in(unit) == days_in("month") and end >= 3:
         step = next(
             step for step in chain([3, 6], count(12, 12)) if end / step < (most if step < 12 else 9)
         )
@@ -115,6 +117,11 @@ def short(name: str, width: int = 18, capital: bool = True) -> str:
     """A name that fits a legend or a panel."""
     first = name[:1].upper() if capital else name[:1]
     return (first + name[1:width]).rstrip() + "…" * (len(name) > width)
+
+
+def panel_title(name: str, width: int) -> str:
+    """A user's name over a narrow panel, in about two lines of this width."""
+    return "\n".join(map(literal, textwrap.wrap(short(name, 2 * width - 2), width)))
 
 
 def literal(text: object) -> str:

@@ -134,8 +134,8 @@ def _typeset(main: Path, picture: bool = False) -> bytes:
     if lacking := re.search(r'"(.+?)"\W+could not be displayed', fault):
         warnings.warn(
             f"No font here has the letter {lacking[1]}, so the PDF or Word file shows boxes for "
-            f"it, and perhaps "
-            "for others. Install a font for that script, such as Noto, or use the HTML report.",
+            "it, and perhaps for others. Install a font for that script, such as Noto, or use the "
+            "HTML report.",
             MissingFontWarning,
             stacklevel=2,
         )

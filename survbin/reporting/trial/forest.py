@@ -1,7 +1,6 @@
 """Both endpoints' effects in subgroups, side by side."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
@@ -11,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from survbin.analysis import Analysis
 from survbin.analysis.subgroups import EVERYBODY, Subgroup, Subgroups
 from survbin.formatting import p_clause
-from survbin.reporting.kit.style import GREY, GUIDE, INK, literal, new_figure, short
+from survbin.reporting.kit.style import GREY, GUIDE, INK, literal, new_figure, panel_title, short
 
 _ROWS_A_PAGE = 26
 Row = Subgroup | Subgroups
@@ -47,7 +46,7 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
         axes.spines["left"].set_visible(False)
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_locator(MaxNLocator(4))
-        title = "\n".join(map(literal, textwrap.wrap(short(getattr(names, key), 36), 19)))
+        title = panel_title(getattr(names, key), 19)
         axes.set(title=title, xlabel=f"Gain ({literal(unit)})")
     panels[0].set_yticks(range(len(rows)), [_label(row) for row in rows])
     panels[0].set_ylim(len(rows) - 0.4, -0.6)

@@ -9,7 +9,7 @@ from survbin.inference.results import DIRECTIONS
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.endpoints import OFFER_OF_MISSING
 from survbin.reading.cohort.joining import describe
-from survbin.reading.formats.values import as_text
+from survbin.reading.formats.values import any_of
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Source
 from survbin.reporting.trial.looks import sequential_methods
@@ -61,7 +61,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
         f"{plan.alpha:g} ({DIRECTIONS[settings.alternative]})."
     )
     due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
-    responder = " or ".join(map(as_text, plan.response.responder)) or "any value"
+    responder = any_of(plan.response.responder)
     due = f", at any visit{due}" if plan.response.any_visit else due
     if plan.data.where:
         yield f"The analysis population was that with {describe(plan.data.where)}."
@@ -85,7 +85,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
     yield (
         f"{survival.name or ('The time to the event' if survival.good else 'Survival time')} was "
         f"{time}{_rows(survival.source)}, with an event where {survival.status} was "
-        f"{' or '.join(map(as_text, survival.event))}."
+        f"{any_of(survival.event)}."
     )
     if survival.good:
         yield "The event was a wanted one, so that a shorter time counted as better."

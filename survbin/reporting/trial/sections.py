@@ -73,15 +73,7 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
                 ]
             )
         if column.name != EVERYBODY:
-            rows.append(
-                [
-                    "Interaction p",
-                    "",
-                    "",
-                    "",
-                    *map(p_value, column.interaction.values()),
-                ]
-            )
+            rows.append(["Interaction p", "", "", "", *map(p_value, column.interaction.values())])
     names = analysis.names
     effects = [f"{names.title('binary')}, points", f"Mean {names.times}, {analysis.plan.unit}"]
     columns = ["Subgroup", "Patients", "Responders", "Events", *effects]
@@ -103,10 +95,9 @@ def tipping_words(analysis: Analysis) -> str:
         )
     return (
         f"It takes {counted(sum(nearest.values()), 'responder')} among those with a missing "
-        f"response "
-        f"to change the conclusion{tried}: {nearest['control']:,} of {tipping.control[-1]:,} on "
-        f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} on {treatment}. It "
-        f"is then {then}."
+        f"response to change the conclusion{tried}: {nearest['control']:,} of "
+        f"{tipping.control[-1]:,} on {control}, and {nearest['treatment']:,} of "
+        f"{tipping.treatment[-1]:,} on {treatment}. It is then {then}."
     )
 
 

@@ -10,8 +10,9 @@ from survbin.analysis.landmark import Group
 from survbin.analysis.record import versions
 from survbin.analysis.sensitivity import Variation
 from survbin.formatting import fixed, p_clause, p_value, percent
-from survbin.inference.effects import Arm, Interval
+from survbin.inference.effects import Arm, Interval, median_of
 from survbin.inference.results import ResampledResult
+from survbin.reading.cohort.patients import with_known_response
 from survbin.reporting.trial.phrases import (
     coverage,
     duration,
@@ -44,7 +45,7 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
     ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
     times, table = analysis.names.times, analysis.patients.table
     by = f" by {analysis.test.settings.taub:g} {unit}" if analysis.plan.response.time else ""
-    assessed = table[table["known"] == 1] if "known" in table else table
+    assessed = with_known_response(table)
 
     def column(arm: Arm, treat: int) -> dict[str, str]:
         return {
@@ -181,8 +182,7 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
     def own_median(group: Group) -> str:
         if group.curve is None:
             return "–"
-        interval = group.curve.median_interval(analysis.plan.confidence)
-        return median(Interval(group.curve.median, *interval), analysis)
+        return median(median_of(group.curve, analysis.plan.confidence), analysis)
 
     rows = {
         f"{analysis.labels[group.arm]}, {'' if group.responded else 'non-'}responders": [
