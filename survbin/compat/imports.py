@@ -42,6 +42,20 @@ RENAMED = {
     "reading.plan": {"Survival": "SurvivalPlan", "Response": "ResponsePlan"},
     "reconstruction.interval": {"Interval": "Stretch"},
 }
+_HELPERS = "compat.helpers"
+ELSEWHERE = {
+    "estimators.fit": {"stratified_moments": _HELPERS},
+    "estimators.influence": {"covariance_between_weights": _HELPERS},
+    "estimators.intervals": {"area_difference": _HELPERS},
+    "estimators.moments": {"combine_strata": "method.extensions.strata"},
+    "estimators.resampling": {"resampled_moments": _HELPERS},
+    "inference.comparators": {
+        "logrank_chi_square": _HELPERS,
+        "proportion_limits": "method.extensions.intervals",
+    },
+    "reading.cells": {"typed_columns": _HELPERS},
+    "reading.dates": {"days_in": "units"},
+}
 _EMPTIED = "survbin.estimators"
 
 
@@ -59,6 +73,8 @@ class _OldNames(MetaPathFinder, Loader):
         home = import_module(f"survbin.{MOVED[old]}")
         for before, now in RENAMED.get(old, {}).items():
             setattr(home, before, getattr(home, now))
+        for name, place in ELSEWHERE.get(old, {}).items():
+            setattr(home, name, getattr(import_module(f"survbin.{place}"), name))
         sys.modules[module.__name__] = home
 
 

@@ -37,7 +37,7 @@ from survbin.method.extensions.intervals import (
 from survbin.method.extensions.resampling import bootstrap
 from survbin.method.extensions.trial import Trial
 from survbin.method.fit import Fit
-from survbin.method.influence import area_variances, areas
+from survbin.method.influence import areas, arm_covariances
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
 
@@ -209,7 +209,7 @@ def effects(
 def _arms(trial: Trial, settings: Settings, tau: float, confidence: float) -> list[Arm]:
     curves = Fit(trial.patients, settings.tau0, tau).curves
     mean, later = areas(curves.width, curves.arms.before)
-    se = np.sqrt(area_variances(curves, later))
+    se = np.sqrt(arm_covariances(curves, later, later))
     arms = []
     for arm in (0, 1):
         time, status, _, _ = trial.patients.take(trial.patients.treat == arm)

@@ -36,9 +36,15 @@ def across_arms(curves: Curves, by_arm: Floats) -> Floats:
     return weighted[0] + weighted[1]
 
 
-def area_variances(curves: Curves, later: Floats) -> Floats:
-    """Greenwood's variance of each arm's weighted area, given its K."""
-    return np.vecdot(later * curves.greenwood, later)
+def arm_covariances(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """In each arm, Greenwood's covariance of two weighted areas, given each one's K."""
+    return np.vecdot(later * curves.greenwood, other_later)
+
+
+def survival_covariance(curves: Curves, later: Floats, other_later: Floats) -> Floats:
+    """The unpooled covariance of two U_s; with one K twice, its variance."""
+    by_arm = arm_covariances(curves, later, other_later)
+    return curves.size * (by_arm[0] + by_arm[1])
 
 
 def pooled_area_variance(curves: Curves, mass: Floats) -> Floats:
@@ -51,10 +57,9 @@ def influence_moments(curves: Curves, weight: Weight) -> Moments:
     mass = weighted_width(weight, Basis.of(curves))
     pooled_binary, unpooled_binary = binary_variances(curves)
     area, later = areas(mass, curves.arms.before)
-    by_arm = area_variances(curves, later)
     unpooled = Spread(
         unpooled_binary,
-        curves.size * (by_arm[0] + by_arm[1]),
+        survival_covariance(curves, later, later),
         across_arms(curves, np.vecdot(later, curves.covariance_terms)),
     )
     pooled = pooled_like(unpooled, pooled_binary, pooled_area_variance(curves, mass))

@@ -23,6 +23,8 @@ from survbin.method.extensions.resampling import bootstrap
 from survbin.method.influence import weighted_width
 from survbin.simulation.decisions import Decisions
 from survbin.simulation.design import Design
+from survbin.simulation.distributions import Censoring, Weibull
+from survbin.simulation.generator import null_model
 from survbin.simulation.margins import reaches
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
@@ -85,6 +87,18 @@ def _what_the_rule_sees(decisions: Decisions) -> Measures:
     trials = zip(*curves.n, *rates, decisions.scores.correlation, strict=True)
     warned = np.array([bool(all_reasons(*trial)) for trial in trials])
     return {("warned",): warned}
+
+
+def simulate_strata(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
+    """Balanced strata that differ in prognosis, for studies written with version 0.1."""
+    n, censoring = scenario["an_arm"], Censoring.uniform(3)
+    models = (
+        null_model(0.15 + 0.3 * x, Weibull(1, 0.5 + x), censoring, scenario["theta"])
+        for x in np.linspace(0, 1, scenario["strata"])
+    )
+    strata = [model.draw(n, n, replicates, rng) for model in models]
+    tests = [test for test in _ASYMPTOTIC if test != "broad"]
+    return decide(Decisions(strata, _SETTINGS, ALPHA, rng), tests)
 
 
 def design_of(scenario: Scenario) -> Design:

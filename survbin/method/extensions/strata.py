@@ -74,15 +74,20 @@ class Strata:
 
     def moments(self, each: Sequence[Moments]) -> Moments:
         """The same average if all strata are large, from their counts alone, which is quicker."""
-        size = np.sum([own.size for own in each], axis=0)
-        u, pooled, unpooled = (np.zeros((k, *size.shape)) for k in (2, 3, 3))
-        for own, rows in zip(each, self.groups, strict=True):
-            share, n = own.size / size, np.arange(self.n)[rows].size
-            u += share**0.5 * np.array([own.u_binary, own.u_survival])
-            pooled += share * np.array(own.pooled) * (n / (n - 1) if self.count > 1 else 1)
-            unpooled += share * np.array(own.unpooled)
-        spread = Spread(*unpooled)
-        return Moments(size, u[0], u[1], pooled_like(spread, *pooled[:2]), spread)
+        return combine_strata(each, [np.arange(self.n)[rows].size for rows in self.groups])
+
+
+def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moments:
+    """Average the moments of strata that each have their own curves."""
+    size = np.sum([own.size for own in strata], axis=0)
+    u, pooled, unpooled = (np.zeros((k, *size.shape)) for k in (2, 3, 3))
+    for own, n in zip(strata, patients, strict=True):
+        share = own.size / size
+        u += share**0.5 * np.array([own.u_binary, own.u_survival])
+        pooled += share * np.array(own.pooled) * (n / (n - 1) if len(strata) > 1 else 1)
+        unpooled += share * np.array(own.unpooled)
+    spread = Spread(*unpooled)
+    return Moments(size, u[0], u[1], pooled_like(spread, *pooled[:2]), spread)
 
 
 def tally(stratum: np.ndarray, treat: Flags, among: Flags | bool = True) -> np.ndarray:
