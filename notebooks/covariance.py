@@ -568,8 +568,9 @@ say(
 # - The derivation is a first-order argument for continuous times. The tables, not the algebra, are
 #   the evidence for ties and for trials of a few hundred patients. Smaller trials are in
 #   [the page on inference](inference.html).
-# - All simulations here use one copula and exponential survival, with censoring that is independent
-#   of both endpoints. No method on this page allows for censoring that depends on response.
+# - Except for the authors' scenario, the simulations use one copula and exponential survival, with
+#   censoring that is independent of both endpoints. No method on this page allows for censoring
+#   that depends on response.
 # - Our comparison is with the theorems as printed in arXiv:2002.01369. We have not examined the
 #   proofs in its supplement, whose unpooled estimator may differ from the one we label "As
 #   printed".

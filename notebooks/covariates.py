@@ -214,8 +214,8 @@ rates = leaving[leaving.measure != "difference"]
 table(
     side_by_side(leaving, list(NAMES), "measure", above(rates, 0.025)).rename(columns=NAMES),
     "How often the test of response points to benefit and to harm, each of which should be 0.025, "
-    f"and the mean estimated difference, which should be 0. {leaving.replicates.min():,} trials of "
-    "400 a row, with Monte Carlo errors.",
+    f"and the mean estimated difference, which should be 0. A row has "
+    f"{leaving.replicates.min():,} trials of 400, with Monte Carlo errors.",
     index=False,
     name="dropout",
 )

@@ -257,7 +257,7 @@ show(
 
 # %% tags=["presentation", "lead"]
 say(f"""
-**The idea holds, and one formula needs correcting.** The paper's example reaches the same
+**The idea holds, but the covariance needs correcting.** The paper's example reaches the same
 conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
 is reproduced. But our derivation gives another covariance between the two statistics than the
 one printed, and the difference shows when response and survival are associated. The rate of false

@@ -341,8 +341,8 @@ say(f"""
 - **Permutation held the level** in the hard cases tried, for the combined test ({span(permuted)})
   and for claims on an endpoint ({span(by_permuting)}). **The bootstrap did not:**
   {span(bootstrapped)}.
-- **The {CONFIDENCE:.0%} intervals** cover {span(score)} for the difference in response. Those for
-  survival cover {span(areas)}, and are too narrow in small trials.
+- **Without strata, the {CONFIDENCE:.0%} intervals** cover {span(score)} for the difference in
+  response. Those for survival cover {span(areas)}, and are too narrow in small trials.
 """)
 
 # %% [markdown]

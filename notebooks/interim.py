@@ -71,7 +71,8 @@ response is so rare, that is a modest prize. Survival itself is shown with chanc
 # ## One trial
 #
 # A look sees the patients who have entered, followed until then. A response counts once $\tau_b$
-# has passed since entry. Here is one simulated trial at its first look, with the data cut there.
+# has passed since entry. Here is one simulated trial at its first look. The test ignores all that
+# happened after it.
 
 # %%
 trial = design.simulate(n, rng=seed, entry=True)

@@ -28,11 +28,11 @@ def _decision(trail: SequentialResult) -> str:
     held = len(trail.looks)
     look = f"look {trail.crossed_at or held} of {held + trail.to_come}"
     return {
-        "continue": f"Continue the trial: no boundary is crossed at {look}.",
+        "continue": f"Continue the trial: no boundary is crossed at {look} by the combined z.",
         "futility": f"Futility: at {look}, z is past the bound that advises stopping.",
         "efficacy": f"Efficacy: the boundary was crossed at {look}.",
         "harm": f"Harm: the boundary was crossed against treatment at {look}.",
-        "not significant": "The trial is complete, and no boundary was crossed.",
+        "not significant": "The trial is complete, and the combined z crossed no boundary.",
     }[trail.decision]
 
 

@@ -38,7 +38,7 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         + f". That gives {kind(analysis)} difference of "
         + _effect(analysis, trail, "binary", "percentage points")
     )
-    gain = "saving" if analysis.effects.good else "gain"
+    gain = "saving" if analysis.effects.good else "difference"
     survival = (
         f"Weighted by Q, there was {kind(analysis)} {gain} in {names.times} of "
         f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
