@@ -74,7 +74,10 @@ class Fit:
         return order, np.maximum.accumulate(time, axis=-1)
 
     def _kernel_hazards(self, events_first: bool) -> Floats:
-        """Each arm's hazard of an event in a responder, at the grid times."""
+        """Each arm's hazard of an event in a responder, at the grid times.
+
+        The shape is (2, ..., m).
+        """
         from survbin.method.published.kernel import kernel_hazard
 
         grid = self.curves.counts.time
@@ -88,5 +91,6 @@ class Fit:
             for arm in (0, 1):
                 own = treat[order] == arm
                 knots, hazard = kernel_hazard(time[own], event[order[own]])
-                hazards[arm][trial] = np.interp(grid[trial], knots, hazard, right=0)
+                inside = grid[trial] <= knots[-1] + TIE_TOLERANCE * time[-1]
+                hazards[arm][trial] = np.interp(grid[trial], knots, hazard) * inside
         return hazards

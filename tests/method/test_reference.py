@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from survbin import bintest, lstats, survbin_cov, survtest
+from survbin import bintest, lstats, simsurvbin, survbin_cov, survtest
 from survbin.method.published.kernel import kernel_hazard
 from tests.method.trials import NAMES, reference, vectors
 
@@ -67,3 +67,15 @@ def test_the_authors_patients_give_the_papers_result(outside, method, var_est, z
     trial = vectors(pd.read_csv(outside / "survbin_authors" / "patients.csv"))
     result = lstats(*trial, 0, 4, 0.5, 0, 1, 1, 0.25, 0.75, var_est, method=method)
     assert result.statistic == pytest.approx(z, abs=tolerance)
+
+
+@pytest.mark.parametrize("method", ["paper", "r"])
+@pytest.mark.parametrize("unit", [1e-3, 1, 365.25])
+def test_the_last_bits_of_computed_times_do_not_reach_the_result(method, unit):
+    for seed in range(8):
+        time, *rest = vectors(simsurvbin(1, unit, 3 * unit, 0.3, -5, 150, "Unif", rng=seed))
+        same, *disturbed = (
+            lstats(times, *rest, tau=3 * unit, taub=3 * unit, method=method).correlation
+            for times in (time, np.nextafter(time, 0), np.nextafter(time, np.inf))
+        )
+        assert disturbed == pytest.approx([same] * 2, abs=1e-9)

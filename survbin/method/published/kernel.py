@@ -16,6 +16,7 @@ _AT_RISK_AT_END = 10
 _SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
 _TRAPEZOID_LEVELS, _TRAPEZOID_TOLERANCE = 6, 0.001
 _BUCKETS_PER_EVENT = 16
+_WRITTEN_DIGITS, _KEPT_DECIMALS = 15, 11
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -40,7 +41,11 @@ class _Events(NamedTuple):
 
 
 def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
-    """Return 101 even times and the hazard at each, for one arm's patients in time order."""
+    """Return 101 even times and the hazard at each, for one arm's patients in time order.
+
+    `time` and `event` have shape (n,).
+    """
+    time = _steadied(time)
     first = np.flatnonzero(np.append(True, time[1:] > time[:-1]))
     distinct, at_risk = time[first], time.size - first
     end = float(time[-1])
@@ -52,6 +57,21 @@ def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
         return grid, np.zeros(grid.size)
     pilot = end / (8 * position.size**0.2)
     return grid, _estimate(time[position], 1 / (time.size - position), time.size, grid, pilot)
+
+
+def _steadied(time: Floats) -> Floats:
+    """Round away the last bits of computed times, which differ between processors.
+
+    muhaz's bandwidth search jumps where a point that should be time 0 rounds to just below it, so
+    those bits would reach the fourth digit of z. Times that were written down, with no more digits
+    than R writes, are the same everywhere; they stay as they are, and give R's very numbers.
+    """
+    if not (positive := time[time > 0]).size:
+        return time
+    scale = 10.0 ** (_WRITTEN_DIGITS - 1 - np.floor(np.log10(positive)))
+    if (np.rint(positive * scale) / scale == positive).all():
+        return time
+    return time.round(_KEPT_DECIMALS - int(np.log10(time[-1])))
 
 
 @_compiled
