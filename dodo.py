@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import nbformat
+import numpy as np
 from doit import get_var
+from doit.action import CmdAction
 from doit.exceptions import TaskFailed
 from doit.tools import config_changed
 from joblib import cpu_count
@@ -235,6 +237,26 @@ def task_pdf() -> Iterator[Task]:
         yield {"name": name, "actions": [(typeset, [name])]}
 
 
+def as_on_another_processor() -> dict[str, str]:
+    """An environment whose simulated times are off in their last bit, and with no AVX-512."""
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    wide = [name for name in found if name.startswith("AVX512") or name == "X86_V4"]
+    paths = [str(Path("tests/last_bits").resolve()), *filter(None, [os.getenv("PYTHONPATH")])]
+    changes = {"PYTHONPATH": os.pathsep.join(paths), "NPY_DISABLE_CPU_FEATURES": " ".join(wide)}
+    return os.environ | changes
+
+
+def task_docs() -> Task:
+    """Write docs/reference.md from the docstrings."""
+
+    def write() -> None:
+        from docs.make_reference import reference
+
+        write_atomically(Path("docs/reference.md"), reference())
+
+    return {"actions": [write]}
+
+
 def task_test() -> Iterator[Task]:
     """Check the code, and the committed reports without rebuilding them."""
 
@@ -250,11 +272,13 @@ def task_test() -> Iterator[Task]:
 
     python = [sys.executable, "-m"]
     pytest = [*python, "pytest", "-q", "-n", "auto"]
+    nbval = [*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "reports"]
     checks: dict[str, list[Any]] = {
         "ruff": [[*python, "ruff", "check"], [*python, "ruff", "format", "--check"]],
         "mypy": [[*python, "mypy"]],
         "current": [reports_are_current],
-        "nbval": [[*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "reports"]],
+        "nbval": [nbval],
+        "last_bits": [CmdAction(nbval, shell=False, env=as_on_another_processor())],
         "pytest": [[*pytest, "--dist", "worksteal"]],
     }
     for name, actions in checks.items():
@@ -264,3 +288,17 @@ def task_test() -> Iterator[Task]:
 def task_wheel() -> Task:
     """Install a wheel into an empty environment, and use it outside the checkout."""
     return {"actions": [[sys.executable, "tests/check_install.py"]]}
+
+
+def task_lowest() -> Task:
+    """Run pytest in build/lowest, with the lowest versions that pyproject.toml allows."""
+    uv, folder = [sys.executable, "-m", "uv"], Path("build/lowest")
+    python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    install = [*uv, "pip", "install", "--quiet", "--python", python]
+    return {
+        "actions": [
+            [*uv, "venv", "--clear", "--python", sys.executable, str(folder)],
+            [*install, "--resolution", "lowest-direct", "--editable", ".[dev]"],
+            [python, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"],
+        ]
+    }

@@ -6,7 +6,27 @@ from itertools import islice
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause, the place and the remedy."""
+    """Bad input. The message names the cause, the place and the remedy.
+
+    Parameters
+    ----------
+    *args
+        The message, as for any `ValueError`.
+
+    Returns
+    -------
+    InputError
+        The exception. The `survbin` command prints its message, and exits with status 2.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> try:
+    ...     survbin.spending_boundaries([0.5, 2])
+    ... except survbin.InputError as error:
+    ...     print(error)
+    A fraction is 2. Give a finite number above 0 and at most 1.
+    """
 
 
 class SurvbinWarning(UserWarning):

@@ -9,7 +9,25 @@ _SPELT = {"−": "-", "–": "-", "·": "*", "τ": "tau", "ω": "w"}
 
 
 def fixed(value: float, digits: int = 2) -> str:
-    """Round, with a true minus sign and no negative zero. NaN is a dash."""
+    """Write a number with a true minus sign, and no negative zero.
+
+    Parameters
+    ----------
+    value
+        The number. NaN is written as a dash.
+    digits
+        The decimal places.
+
+    Returns
+    -------
+    str
+        The text.
+
+    Examples
+    --------
+    >>> fixed(-1234.567)
+    '−1,234.57'
+    """
     return "–" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", "−")
 
 
@@ -21,7 +39,23 @@ def significant(value: float, digits: int = 3) -> str:
 
 
 def p_value(p: float) -> str:
-    """Four decimals or three significant digits, and never zero or one."""
+    """Write a p-value with three or four decimal places, and never as zero or one.
+
+    Parameters
+    ----------
+    p
+        The p-value.
+
+    Returns
+    -------
+    str
+        The text.
+
+    Examples
+    --------
+    >>> p_value(0.01234), p_value(1e-9)
+    ('0.0123', '< 0.0001')
+    """
     if p > 0.999:
         return "> 0.999"
     return "< 0.0001" if p < 0.0001 else fixed(p, 4 if p < 0.1 else 3)
@@ -34,6 +68,25 @@ def p_clause(p: float) -> str:
 
 
 def percent(share: float, digits: int = 1) -> str:
+    """Write a proportion as a percentage.
+
+    Parameters
+    ----------
+    share
+        The proportion.
+    digits
+        The decimal places.
+
+    Returns
+    -------
+    str
+        The text.
+
+    Examples
+    --------
+    >>> percent(0.256)
+    '25.6%'
+    """
     return f"{fixed(100 * share, digits)}%"
 
 

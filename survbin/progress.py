@@ -1,5 +1,6 @@
 """A progress bar for work that turns out to be slow."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 PATIENCE = 2.0  # seconds
+WATCHED = "SURVBIN_SHOW_PROGRESS"  # set for a notebook whose standard error is passed on
 
 
 def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> Iterator[Item]:
@@ -31,7 +33,7 @@ def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> 
 
 def _is_watched() -> bool:
     """Not so in a notebook that a program runs, where a bar would differ from run to run."""
-    if "IPython" not in sys.modules:
+    if "IPython" not in sys.modules or WATCHED in os.environ:
         return sys.stderr is not None
     kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
     return getattr(kernel, "_allow_stdin", True)

@@ -1,19 +1,17 @@
 """Where a trial makes the method's assumptions look doubtful."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from survbin.analysis.result import Analysis, Doubt
 from survbin.formatting import counted, fixed, p_clause, significant
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
-from survbin.inference.problem import FEW_FOR_COVARIATES
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
+from survbin.method.moments import as_benefit
+from survbin.notes import of_kind
 from survbin.reading.plans.plan import Plan
-
-if TYPE_CHECKING:
-    from survbin.analysis.planned import Analysis
 
 # Conventions for when to look twice. They are not tests.
 _FEWEST_AT_RISK = 10
@@ -21,17 +19,10 @@ _FEWEST_IN_A_CELL = 5
 _SMALLEST_LEAD = 0.03
 
 
-class Doubt(NamedTuple):
-    """A warning: a fixed word for programs, and plain text for people."""
-
-    kind: str
-    message: str
-
-
 BESIDE_THE_HEADLINE = ("harm", "exclusion")
 
 
-def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
+def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
     plan, patients, test = analysis.plan, analysis.patients, analysis.normal
     table = patients.table
     curves = {
@@ -42,8 +33,8 @@ def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
         "harm": _harm(analysis),
         "exclusion": _exclusion(analysis),
         "data": patients.warnings,
-        "unused": [note for note in analysis.notes if " has no effect, because " in note],
-        "covariates": [note for note in analysis.notes if FEW_FOR_COVARIATES in note],
+        "unused": of_kind(analysis.notes, "unused"),
+        "covariates": of_kind(analysis.notes, "few_for_covariates"),
         "crossing": _crossing(curves, test, plan.unit),
         "few_at_risk": _few_at_risk(curves, test.settings.tau, plan.unit),
         "few_responders": _few_responders(analysis),
@@ -54,7 +45,7 @@ def doubts(analysis: "Analysis") -> tuple[Doubt, ...]:
     return tuple(Doubt(kind, message) for kind, messages in found.items() for message in messages)
 
 
-def _harm(analysis: "Analysis") -> Iterator[str]:
+def _harm(analysis: Analysis) -> Iterator[str]:
     (control, treatment), names = analysis.labels, analysis.names
     for harm in analysis.harms:
         effects = (
@@ -77,7 +68,7 @@ def _harm(analysis: "Analysis") -> Iterator[str]:
         )
 
 
-def _exclusion(analysis: "Analysis") -> Iterator[str]:
+def _exclusion(analysis: Analysis) -> Iterator[str]:
     patients, missing = analysis.patients, analysis.patients.missing_response
     if analysis.plan.response.missing != "exclude" or not any(missing.values()):
         return
@@ -118,12 +109,11 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
     times = np.unique([0, *control.time, *treatment.time])
     well_known = np.minimum(control.at_risk(times), treatment.at_risk(times)) >= _FEWEST_AT_RISK
     times = times[well_known | (times < test.horizon)]
-    gap = treatment.at(times) - control.at(times)
+    gap = as_benefit(treatment.at(times) - control.at(times), test.settings.good)
     error = np.sqrt(control.variance(times) + treatment.variance(times))
     gap[np.abs(gap) < np.maximum(error, _SMALLEST_LEAD)] = 0
     if gap.size and gap.min() < 0 < gap.max():
-        leads = (gap.argmin(), gap.argmax())
-        peaks = sorted(zip(leads[::-1] if test.settings.good else leads, curves, strict=True))
+        peaks = sorted(zip((gap.argmin(), gap.argmax()), curves, strict=True))
         first, second = (
             f"{label} is ahead by {fixed(100 * abs(gap[i]), 0)} percentage points at "
             f"{significant(times[i])} {unit}"
@@ -144,7 +134,7 @@ def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Itera
         )
 
 
-def _few_responders(analysis: "Analysis") -> Iterator[str]:
+def _few_responders(analysis: Analysis) -> Iterator[str]:
     table = analysis.patients.table
     for value, name in ((1, "responders"), (0, "non-responders")):
         counts = _count(
@@ -158,7 +148,7 @@ def _few_responders(analysis: "Analysis") -> Iterator[str]:
             )
 
 
-def _censored_early(analysis: "Analysis", taub: float | None, unit: str) -> Iterator[str]:
+def _censored_early(analysis: Analysis, taub: float | None, unit: str) -> Iterator[str]:
     table = analysis.patients.table
     if taub is None or "response_time" in table:
         return
@@ -198,7 +188,7 @@ def _published_covariance(method: str) -> Iterator[str]:
         )
 
 
-def _count(analysis: "Analysis", chosen: np.ndarray) -> dict[str, int]:
+def _count(analysis: Analysis, chosen: np.ndarray) -> dict[str, int]:
     counts = np.bincount(analysis.patients.table["treat"][chosen], minlength=2)
     return dict(zip(analysis.labels, counts.tolist(), strict=True))
 

@@ -3,90 +3,55 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from os import PathLike
 
-import pandas as pd
-
-from survbin.analysis.adjustment import Unadjusted, unadjusted
+from survbin.analysis.adjustment import unadjusted
 from survbin.analysis.calls import Calls
-from survbin.analysis.doubts import Doubt, doubts
-from survbin.analysis.handover import handed_over
+from survbin.analysis.doubts import doubts
 from survbin.analysis.harm import Harm, harms
 from survbin.analysis.interim import latest_look, without_pvalues
 from survbin.analysis.missing import under_each_rule
-from survbin.analysis.names import Names
-from survbin.analysis.sections import Sections, sections
-from survbin.analysis.sensitivity import Variation, sensitivity
+from survbin.analysis.result import Analysis
+from survbin.analysis.sections import sections
+from survbin.analysis.sensitivity import sensitivity
 from survbin.errors import InputError
-from survbin.inference.closed import ClosedResult, closed_test
+from survbin.inference.closed import closed_test
 from survbin.inference.combined import lstats
 from survbin.inference.effects import Effects
-from survbin.inference.maximum import MaxResult, max_test
+from survbin.inference.maximum import max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.settings import last_times
 from survbin.inference.strata import strata_notes, strata_table
-from survbin.inference.trails import SequentialResult
 from survbin.inference.unused import quietly
 from survbin.method.weights import standard
-from survbin.reading.cohort.patients import Cohort, read_patients
+from survbin.notes import kind_of
+from survbin.reading.cohort.patients import read_patients
 from survbin.reading.plans.plan import Plan, Resampling, read_plan
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Analysis:
-    """A plan, its patients and its results. What the plan does not ask for is None.
-
-    `test` is the one on which the conclusion rests: `normal`, or `permutation` if the plan says so.
-    `unselected` is the effects among all patients, where the plan excludes some for their response.
-    With `looks`, all else describes the latest of them, and the only p-values are sequential.
-    """
-
-    plan: Plan
-    patients: Cohort
-    test: CombinedResult
-    closed: ClosedResult
-    effects: Effects
-    strata: pd.DataFrame | None
-    maximum: MaxResult | None
-    permutation: ResampledResult | None
-    bootstrap: ResampledResult | None
-    sensitivity: tuple[Variation, ...]
-    warnings: tuple[Doubt, ...]
-    normal: CombinedResult
-    harms: tuple[Harm, ...]
-    unselected: Effects | None
-    unadjusted: Unadjusted | None
-    notes: tuple[str, ...]
-    looks: SequentialResult | None = None
-    sections: Sections = field(default_factory=Sections)
-
-    @property
-    def labels(self) -> tuple[str, str]:
-        """Control, then treatment. A bare number would not read as a name."""
-        control, treatment = self.patients.control, self.patients.treatment
-        if control.isdecimal() and treatment.isdecimal():
-            return f"arm {control}", f"arm {treatment}"
-        return control, treatment
-
-    @property
-    def names(self) -> Names:
-        return Names.of(self.plan)
-
-    @property
-    def significant(self) -> bool:
-        """Whether the planned test rejects, in its consonant form if the plan chooses that."""
-        return self.closed.pvalue <= self.plan.alpha
 
 
 @quietly()
 def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
-    """Read a plan's data and run all that it asks for. The same files give the same result."""
+    """Read a plan's data, and run all that it asks for. The same files give the same result.
+
+    Parameters
+    ----------
+    plan
+        The path of a plan file, or the result of `read_plan`.
+
+    Returns
+    -------
+    Analysis
+        Every result. It holds the patients' rows, though not their identifiers.
+
+    Examples
+    --------
+    >>> round(analyze("data/example/plan.toml").test.statistic, 2)
+    4.26
+    """
     if not isinstance(plan, Plan):
         plan = read_plan(plan)
-        if done := handed_over(plan):
-            return done
     patients = read_patients(plan)
     if plan.interim:
         looks, patients, calls, normal = latest_look(plan, plan.interim, patients)
@@ -112,11 +77,11 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     everybody = patients.everybody
     kept = calls.on(everybody[everybody["recorded"] | (plan.response.missing != "exclude")]).trial
     # The test itself uses the options that the maximum test's candidates override.
-    of_maximum = [note for note in maximum.notes if "the candidates" not in note] if maximum else []
+    of_maximum = [x for x in maximum.notes if kind_of(x) != "overridden"] if maximum else []
     notes = (
         *patients.notes,
         *strata_notes(kept, normal.settings.tau),
-        *([x.removeprefix(f"Look {len(looks.looks)}: ") for x in looks.notes] if looks else []),
+        *([x for x in looks.notes if kind_of(x) != "latest_look"] if looks else []),
         *normal.notes,
         *effects.notes,
     )

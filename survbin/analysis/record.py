@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from survbin.analysis.adjustment import Unadjusted
-from survbin.analysis.planned import Analysis
+from survbin.analysis.result import Analysis
 from survbin.analysis.sensitivity import Variation
 from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.effects import Effects
@@ -21,12 +21,46 @@ FORMAT = 1  # raised when a key is removed or changes its meaning, not when one 
 
 
 def versions() -> dict[str, str]:
-    """The packages that compute the numbers."""
+    """The versions of the packages that compute the numbers.
+
+    Parameters
+    ----------
+    None
+
+    Returns
+    -------
+    dict
+        Each package's version, by its name.
+
+    Examples
+    --------
+    >>> list(versions())
+    ['survbin', 'numpy', 'scipy', 'pandas']
+    """
     return {name: version(name) for name in ("survbin", "numpy", "scipy", "pandas")}
 
 
 def as_record(analysis: Analysis) -> dict[str, Any]:
-    """Only what JSON can hold. A value that is not reached or not estimable is None."""
+    """Give an analysis as plain data, as `survbin analyze --json` prints it.
+
+    Parameters
+    ----------
+    analysis
+        The result of `analyze`.
+
+    Returns
+    -------
+    dict
+        Only what JSON can hold, and no patient's row. A value that is not reached or not estimable
+        is None.
+
+    Examples
+    --------
+    >>> from survbin.analysis import analyze
+    >>> analysis = analyze("data/example/plan.toml")
+    >>> as_record(analysis)["arms"]["control"]["n"]
+    200
+    """
     plan, patients, test = analysis.plan, analysis.patients, analysis.test
     record = {
         "format": FORMAT,

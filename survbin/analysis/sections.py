@@ -1,35 +1,20 @@
 """What a study report has beyond the planned question."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
 
 from survbin.analysis.calls import Calls
-from survbin.analysis.characteristics import Characteristic, characteristic
+from survbin.analysis.characteristics import characteristic
 from survbin.analysis.estimand import estimand
-from survbin.analysis.milestones import Milestone, median_follow_up, milestones
-from survbin.analysis.subgroups import Subgroups, subgroups
+from survbin.analysis.milestones import median_follow_up, milestones
+from survbin.analysis.result import Analysis, Sections
+from survbin.analysis.subgroups import subgroups
 from survbin.analysis.tipping import TippingPoint, tipping_point
 from survbin.inference.closed import closed_test
-from survbin.inference.effects import Interval
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.cohort.patients import in_two_armed_strata
 
-if TYPE_CHECKING:
-    from survbin.analysis.planned import Analysis
 
-
-class Sections(NamedTuple):
-    """What the plan does not ask for is None. The names are keys of `analyze --json`."""
-
-    estimand: dict[str, str] | None = None
-    baseline: tuple[Characteristic, ...] | None = None
-    milestones: tuple[Milestone, ...] | None = None
-    follow_up: dict[str, Interval] | None = None
-    subgroups: tuple[Subgroups, ...] | None = None
-    tipping_point: TippingPoint | None = None
-
-
-def sections(analysis: "Analysis", calls: Calls) -> Sections:
+def sections(analysis: Analysis, calls: Calls) -> Sections:
     plan, table, settings = analysis.plan, analysis.patients.table, analysis.test.settings
     asked, confidence = plan.report, plan.confidence
     columns = {name: table[PREFIX + name] for name in asked.subgroups}
@@ -46,7 +31,7 @@ def sections(analysis: "Analysis", calls: Calls) -> Sections:
     )
 
 
-def _tipping_point(analysis: "Analysis", calls: Calls) -> TippingPoint | None:
+def _tipping_point(analysis: Analysis, calls: Calls) -> TippingPoint | None:
     plan = analysis.plan
     everybody = in_two_armed_strata(
         analysis.patients.everybody.drop(columns="known", errors="ignore")

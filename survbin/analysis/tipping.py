@@ -6,6 +6,7 @@ import numpy as np
 
 from survbin.inference.closed import ClosedResult
 from survbin.method.arrays import Flags, Floats
+from survbin.method.extensions.closure import both_reject, consonant_rejects
 from survbin.method.extensions.trial import Trial
 from survbin.method.fit import batch_sizes
 from survbin.method.moments import Scores
@@ -88,7 +89,7 @@ def _shown(scores: Scores, planned: ClosedResult, alpha: float) -> np.ndarray:
     z: Floats = np.array([scores.combined(settings.wb, settings.ws), *scores[:2]])
     evidence = directed(z, settings.alternative)
     own = evidence[1:] >= critical_value(alpha, settings.alternative)
-    overall = (evidence[0] >= planned.critical_value(alpha)) & (
-        own.any(axis=0) | (not planned.consonant)
-    )
-    return np.where([overall, *(own & overall)], np.sign(z), 0).astype(int)
+    overall = evidence[0] >= planned.critical_value(alpha)
+    if planned.consonant:
+        overall = consonant_rejects(overall, *own)
+    return np.where([overall, *both_reject(own, overall)], np.sign(z), 0).astype(int)

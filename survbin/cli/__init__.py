@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 
 _COMMANDS = ("new", "analyze", "report", "reconstruct", "power")
@@ -43,3 +44,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+__getattr__ = on_first_use(__name__)

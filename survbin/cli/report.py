@@ -4,17 +4,19 @@ The notebook is the report.py beside the plan or, if there is none, the built-in
 """
 
 import argparse
-import hashlib
 import os
+import re
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
 from survbin import template
-from survbin.atomic import write_atomically, write_together
 from survbin.errors import InputError, MissingFontWarning
-from survbin.reading.plans.plan import Plan
+from survbin.reading.formats.limits import require_file
+from survbin.reading.plans.plan import Plan, read_plan
+
+_PRINT_REMARKS = "from survbin.reporting.trial import summary; summary.print_remarks(globals())"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,84 +29,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from survbin.analysis import analyze
-    from survbin.analysis.handover import handing_over
-    from survbin.reporting.trial.summary import remarks
-
-    plan: Path = args.plan
-    # A fault in the plan is clearer from here than from within a notebook.
-    analysis = analyze(plan)
-    for remark in remarks(analysis):
-        print(remark, file=sys.stderr)
-
-    out: Path = args.out or plan.parent / "report"
-    name = "report" if plan.stem == "plan" else plan.stem  # several plans may share a folder
-    receipt = out / f".{name}.sha256"
-    recorded = receipt.read_text("utf-8", "replace") if receipt.is_file() else ""
-    ours = recorded.split()
-    formats = ["html"]
-    for kind in ("pdf", "docx"):
-        # An earlier file is renewed too, or it would contradict the new HTML.
-        file = out / f"{name}.{kind}"
-        if getattr(args, kind) or (file.exists() and f"  {file.name}\n" in recorded):
-            formats.append(kind)
-    _check_free(out, [f"{name}.{kind}" for kind in ("ipynb", *formats)], ours)
-
-    from survbin.reporting.notebooks.build import build_report
-
-    parameters = {"plan": _seen_from(out, plan)}
-    sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
-    sources |= {path.name: _seen_from(out, path) for path in analysis.plan.data_files}
-
-    def write(files: Mapping[Path, bytes]) -> None:
-        new = "".join(f"{_digest(content)}  {path.name}\n" for path, content in files.items())
-        # Until all are replaced both sets are ours, so that an interruption blocks no later run.
-        write_atomically(receipt, new + "".join(f"{line}\n" for line in recorded.splitlines()))
-        write_together(files)
-        write_atomically(receipt, new)
-
-    notebook = _notebook(plan)
-    if lacking := _lacking(notebook, analysis.plan):
+    plan = read_plan(args.plan)
+    for path in plan.data_files:  # clearer from here than by the notebook's relative paths
+        require_file(path)
+    name = "report" if plan.path.stem == "plan" else plan.path.stem  # plans may share a folder
+    notebook = _notebook(plan.path)
+    if lacking := _lacking(notebook, plan):
         print(
             f"Warning: {notebook} does not show {' or '.join(lacking)}, which the plan asks for. "
             "Copy those cells from the report.py that `survbin new` writes or, if you never edited "
             "yours, delete it.",
             file=sys.stderr,
         )
-    with handing_over(analysis), warnings.catch_warnings(record=True) as raised:
+    build(notebook, name, plan.data_files, args)
+
+
+def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namespace) -> None:
+    """Run a notebook on the plan that `args` names, and write the formats that they ask for."""
+    from survbin.reporting.notebooks.build import build_report
+    from survbin.reporting.notebooks.folder import claimed
+
+    out: Path = args.out or args.plan.parent / "report"
+    parameters = {"plan": _seen_from(out, args.plan)}
+    sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
+    sources |= {path.name: _seen_from(out, path) for path in data}
+    with claimed(out, name) as files, warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", MissingFontWarning)
         written = build_report(
             notebook,
             out,
             name=name,
             parameters=parameters,
-            formats=formats,
+            formats=files.formats([kind for kind in ("pdf", "docx") if getattr(args, kind)]),
             sources=sources,
-            write=write,
+            write=files.write,
+            last=_PRINT_REMARKS,
         )
     for message in sorted({str(x.message) for x in raised if x.category is MissingFontWarning}):
         print(f"Warning: {message}", file=sys.stderr)
     print("\n".join(map(str, written)))
-
-
-def _check_free(out: Path, names: list[str], ours: list[str]) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Name a folder for the report with --out.")
-    for path in (out / name for name in names):
-        if path.is_symlink() or (path.exists() and _hash(path) not in ours):
-            raise InputError(
-                f"{path} was not written by survbin report, or has been changed since, so it is "
-                "left as it is. Move or remove it, or choose another --out."
-            )
-
-
-def _hash(path: Path) -> str | None:
-    return _digest(path.read_bytes()) if path.is_file() else None
-
-
-def _digest(content: bytes) -> str:
-    """Line endings are ignored, because version control may convert them."""
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def _notebook(plan: Path) -> Path:
@@ -126,7 +89,7 @@ def _lacking(notebook: Path, plan: Plan) -> list[str]:
     return [
         key
         for key, x in (asked | {"looks": plan.interim}).items()
-        if x and f"{key}_table" not in source
+        if x and not re.search(f"""{key}_table|analysis, *["']{key}["']""", source)
     ]
 
 

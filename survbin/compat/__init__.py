@@ -1,1 +1,1 @@
-"""What exists only so that programs written for version 0.1 keep working."""
+"""What exists only so that programs written for earlier versions keep working."""

@@ -1,6 +1,7 @@
-"""Helpers of version 0.1 that nothing here calls, built from today's parts."""
+"""Helpers of earlier versions that nothing here calls, built from today's parts."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -65,3 +66,16 @@ def typed_columns(
     table = pd.DataFrame({k: pd.Series(cells, dtype=object) for k, cells in enumerate(columns)})
     table.attrs.update(decimal=decimal, usual_decimal=usual)
     return [cells.rename(None) for _, cells in with_types(table).items()]
+
+
+def steadied(patients: Patients) -> Patients:
+    return patients._replace(time=patients.time.round(11))
+
+
+def handing_over(analysis: object) -> AbstractContextManager[None]:
+    """Nothing is handed over: the notebook runs the analysis itself."""
+    return nullcontext()
+
+
+def handed_over(plan: object) -> None:
+    return None

@@ -1,11 +1,13 @@
-"""Answer an import of a module's old name with the module itself, wherever it now lives."""
+"""Answer the old address of a module, a function or a class with the thing itself."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
+from typing import Any
 
 
 def _moved(old: str, new: str, modules: str) -> dict[str, str]:
@@ -13,6 +15,7 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
 
 
 MOVED = {
+    "analysis.handover": "compat.helpers",
     **_moved("estimators", "method", "arrays counts curves fit influence moments normal weights"),
     **_moved("estimators", "method.extensions", "candidates intervals resampling"),
     "estimators.kernel": "method.published.kernel",
@@ -55,6 +58,7 @@ ELSEWHERE = {
     },
     "reading.cells": {"typed_columns": _HELPERS},
     "reading.dates": {"days_in": "units"},
+    "studies.common": {"steadied": _HELPERS},
 }
 _EMPTIED = "survbin.estimators"
 
@@ -64,11 +68,14 @@ class _OldNames(MetaPathFinder, Loader):
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         if name == _EMPTIED:
-            return ModuleSpec(name, None, is_package=True)
+            return ModuleSpec(name, self, is_package=True)
         is_moved = name.startswith("survbin.") and name.removeprefix("survbin.") in MOVED
         return ModuleSpec(name, self) if is_moved else None
 
     def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ == _EMPTIED:
+            vars(module)["__getattr__"] = on_first_use(_EMPTIED)
+            return
         old = module.__name__.removeprefix("survbin.")
         home = import_module(f"survbin.{MOVED[old]}")
         for before, now in RENAMED.get(old, {}).items():
@@ -76,6 +83,23 @@ class _OldNames(MetaPathFinder, Loader):
         for name, place in ELSEWHERE.get(old, {}).items():
             setattr(home, name, getattr(import_module(f"survbin.{place}"), name))
         sys.modules[module.__name__] = home
+
+
+def on_first_use(module: str) -> Callable[[str], Any]:
+    """A module's `__getattr__`: it imports a submodule, or finds a name that has moved away.
+
+    So `import survbin` is quick, and still gives every path such as `survbin.reading.tables`.
+    """
+
+    def find(name: str) -> Any:
+        if place := ELSEWHERE.get(module.removeprefix("survbin."), {}).get(name):
+            return getattr(import_module(f"survbin.{place}"), name)
+        is_package = "__path__" in vars(sys.modules[module])
+        if is_package and name.isidentifier() and find_spec(f"{module}.{name}"):
+            return import_module(f"{module}.{name}")
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
 
 
 def install() -> None:

@@ -4,6 +4,7 @@ from survbin.formatting import fixed
 from survbin.inference.problem import Problem
 from survbin.inference.small_samples import reasons_in
 from survbin.method.normal import critical_value
+from survbin.notes import Note
 
 HARM = -critical_value(0.025)
 """A z at or below this is nominally significant harm."""
@@ -15,12 +16,12 @@ def cautions(problem: Problem) -> tuple[str, ...]:
         f"The normal approximation may be poor, because {', and '.join(reasons)}. "
         "Prefer permutation_test."
     )
-    return (*harm_cautions(problem), *([doubt] if reasons else []))
+    return (*harm_cautions(problem), *([Note(doubt, "small_sample")] if reasons else []))
 
 
 def harm_cautions(problem: Problem) -> tuple[str, ...]:
     return tuple(
-        f"The data point to harm on {name} (z = {fixed(float(z))})."
+        Note(f"The data point to harm on {name} (z = {fixed(float(z))}).", "harm")
         for name, z in zip(("response", "survival"), problem.scores, strict=False)
         if z <= HARM
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from survbin.arguments import number
 from survbin.errors import InputError
 from survbin.inference.results import DIRECTIONS, CombinedResult, ResampledResult, Result
+from survbin.method.extensions.closure import when_both_reject
 from survbin.method.normal import consonant_critical_value, consonant_pvalue, critical_value
 
 
@@ -42,13 +43,34 @@ class ClosedResult(Result):
 
 
 def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedResult:
-    """Say which endpoint a result speaks for, controlling the familywise error.
+    """Say on which endpoint the effect is significant, controlling the familywise error rate.
 
-    Give it that of `lstats`, or that of `permutation_test`, whose p-values it then uses.
+    An endpoint's multiplicity-adjusted p-value is the larger of its own and that of the combined
+    test.
 
-    An endpoint's adjusted p-value is the larger of its own and the global one. The consonant form
-    (Bittman et al. 2009) rejects globally only when an endpoint is significant by itself, and
-    spends the level that this saves on a lower bar for z. Choose one form in advance.
+    Parameters
+    ----------
+    result
+        The result of `lstats`, or that of `permutation_test`, whose p-values are then used.
+    consonant
+        Use the consonant form (Bittman et al. 2009). It rejects overall only when an endpoint is
+        significant by itself, and in return has a lower critical value. Choose the form in advance.
+
+    Returns
+    -------
+    ClosedResult
+        The overall `pvalue`, the adjusted p-values `binary` and `survival`, and the method
+        `critical_value(alpha)`. It holds the patients' rows, in `test`.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> closed = survbin.closed_test(survbin.lstats(*columns, tau=24, data=trial))
+    >>> print(f"response p = {closed.binary:.4f}, survival p = {closed.survival:.4f}")
+    response p = 0.1292, survival p = 0.0126
     """
     if not isinstance(result, CombinedResult):
         raise InputError("closed_test takes the result of lstats: closed_test(lstats(...)).")
@@ -64,4 +86,5 @@ def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedRes
         overall = consonant_pvalue(
             result.statistic, min(own), result.correlation, settings.wb, settings.alternative
         )
-    return ClosedResult(overall, max(own[0], overall), max(own[1], overall), consonant, result)
+    binary, survival = (float(when_both_reject(p, overall)) for p in own)
+    return ClosedResult(overall, binary, survival, consonant, result)

@@ -50,27 +50,28 @@ def lstats(
     Parameters
     ----------
     time, status, binary, treat
-        Each patient's follow-up time; 1 for an event and 0 for a censoring (the reverse of
-        ADaM's CNSR); 1 for a response; and 1 for treatment, 0 for control.
+        Each patient's follow-up time; 1 for an event and 0 for a censoring (the reverse of ADaM's
+        CNSR); 1 for a response; and 1 for treatment, 0 for control.
     tau0, tau
-        The window in which survival is compared. By default it ends at the last time at which
-        both arms have someone at risk.
+        The start and the end (τ) of the period in which survival is compared. By default it ends at
+        the last time at which both arms have someone at risk.
     taub
-        The time by which response is known. It is recorded, but only `response_time`, the methods
-        "paper" and "r", for which it defaults to `tau`, and the weight "step" use it.
+        The time by which response is assessed. It is recorded, but only `response_time`, the
+        methods "paper" and "r", for which it defaults to `tau`, and the weight "step" use it.
     rho, gam, eta
-        The weight Q = v^eta S^rho (1 − S)^gam, where v discounts heavy censoring. `rho` stresses
-        early differences, and `gam` late ones.
+        The exponents of the weight function Q = v^eta S^rho (1 − S)^gam, where S is the pooled
+        survival curve and v falls as censoring grows. `rho` stresses early differences, and `gam`
+        late ones.
     wb, ws
-        The endpoints' shares, which sum to 1. Fix them before seeing the data.
+        The weights of response and of survival, which sum to 1. Fix them before seeing the data.
     var_est
         "pooled" or "unpooled".
     method
-        "influence" uses the corrected covariance, "paper" the formula as printed, and "r" the
-        one that R SurvBin computes.
+        "influence" uses the corrected covariance, "paper" the formula as printed, and "r" the one
+        that R SurvBin computes.
     weight
-        A weight from `survbin.weights` or its name, a function of time, or a list of these to
-        multiply. One given by name takes its own parameters from `rho`, `gam` and `eta`.
+        A weight function from `survbin.weights` or its name, a function of time, or a list of these
+        to multiply. One given by name takes its own parameters from `rho`, `gam` and `eta`.
     strata
         Each patient's stratum; or, with `data`, one or several column names.
     alternative
@@ -78,21 +79,38 @@ def lstats(
     extrapolate
         Carry a curve forward when its arm's follow-up ends before `tau`.
     good
-        The event is wanted, as recovery is, so that sooner favours treatment.
+        The event is desirable, as recovery is, so that an earlier event favours treatment.
     covariates
-        Baseline numbers or categories to adjust for: a table or, with `data`, columns' names.
+        Baseline numbers or categories to adjust for: a table or, with `data`, column names.
     known
-        1 where the response is known. The others count for survival only.
+        1 where the response is known. The other patients count for survival only.
     response_time
-        When each response came, blank for a non-responder. The endpoint is then the chance of
+        When each response came, blank for a non-responder. The endpoint is then the probability of
         responding by `taub`, allowing for those whose follow-up ends sooner.
     data
-        A table whose columns the vectors name.
+        A table whose columns the other arguments name.
+
+    Returns
+    -------
+    CombinedResult
+        The combined `statistic` and `pvalue`; the `correlation` and `covariance` of the endpoints'
+        statistics; each endpoint's own test, in `binary` and `survival`; the `horizon` at which the
+        comparison ends; `settings`, `notes` and `cautions`; and each patient's `influence`. It
+        holds the patients' rows.
 
     References
     ----------
-    Bofill Roig M, Gómez Melis G (2020). A class of two-sample nonparametric statistics for
-    binary and time-to-event outcomes. arXiv:2002.01369.
+    Bofill Roig M, Gómez Melis G (2020). A class of two-sample nonparametric statistics for binary
+    and time-to-event outcomes. arXiv:2002.01369.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> result = survbin.lstats("time", "status", "binary", "treat", tau=24, data=trial)
+    >>> print(f"z = {result.statistic:.2f}, one-sided p = {result.pvalue:.4f}")
+    z = 2.24, one-sided p = 0.0126
     """
     return combined_result(prepare(locals()))
 
@@ -112,9 +130,26 @@ def bintest(
     taub: float | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
-    """Test the difference in response rates. The arguments are those of `lstats`.
+    """Test the difference between the arms' response rates.
 
-    `time`, `status` and `taub` go with `response_time`.
+    Parameters
+    ----------
+    binary, treat, var_est, strata, alternative, covariates, known, response_time, data
+        As in `lstats`.
+    time, status, taub
+        As in `lstats`. They are needed with `response_time`, and have no effect without it.
+
+    Returns
+    -------
+    EndpointResult
+        The `statistic`, which is `u` divided by its standard deviation `sd`; the `pvalue`; and
+        `notes`.
+
+    Examples
+    --------
+    >>> result = bintest([1] * 10 + [0] * 40 + [1] * 20 + [0] * 30, [0] * 50 + [1] * 50)
+    >>> print(f"z = {result.statistic:.3f}")
+    z = 2.182
     """
     arguments = dict(locals())
     follow_up = [name for name in ("time", "status", "taub") if arguments[name] is not None]
@@ -154,7 +189,32 @@ def survtest(
     covariates: Columns | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
-    """Test the weighted area between the Kaplan-Meier curves, with the options of `lstats`."""
+    """Test the weighted area between the arms' Kaplan-Meier curves.
+
+    Parameters
+    ----------
+    time, status, treat, data, strata, good, covariates
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+    wb, ws
+        Accepted so that one set of options serves every test. They have no effect.
+
+    Returns
+    -------
+    EndpointResult
+        The `statistic`, which is `u` divided by its standard deviation `sd`; the `pvalue`; and
+        `notes`.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> result = survbin.survtest("time", "status", "treat", tau=24, data=trial)
+    >>> print(f"z = {result.statistic:.2f}")
+    z = 2.52
+    """
     arguments = locals()
     patients = len(gather({"time": time, "status": status, "treat": treat}, data)["treat"])
     why = "survtest does not test response"
@@ -189,7 +249,29 @@ def survbin_cov(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> float:
-    """Estimate the covariance of U_b and U_s. The arguments are those of `lstats`."""
+    """Estimate the covariance of the response statistic U_b and the survival statistic U_s.
+
+    Parameters
+    ----------
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+
+    Returns
+    -------
+    float
+        The covariance, in the unit of time.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> round(survbin.survbin_cov(*columns, tau=24, data=trial), 2)
+    1.27
+    """
     problem = prepare(locals(), ("wb", "ws", "alternative"), "survbin_cov makes no test")
     problem.require_binary()
     problem.require_survival()

@@ -11,13 +11,14 @@ from survbin.formatting import counted
 from survbin.inference.vectors import offenders
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
+from survbin.notes import Note, as_kind
 
 MOST_COLUMNS = 200
 
 
 def covariate_columns(
     covariates: Mapping[str, Any], patients: Patients
-) -> tuple[Floats | None, list[str]]:
+) -> tuple[Floats | None, list[Note]]:
     """A row for each number and each category but one, on a unit scale; and notes on gaps."""
     if not covariates:
         return None, []
@@ -53,10 +54,10 @@ def covariate_columns(
     if len(varying) > MOST_COLUMNS:
         raise InputError(f"There are {len(varying)} covariates. Choose at most {MOST_COLUMNS}.")
     if not varying.size:
-        return None, [*notes, "No covariate varies, so there is nothing to adjust for."]
-    return (varying - varying.mean(axis=1, keepdims=True)) / varying.std(
-        axis=1, keepdims=True
-    ), notes
+        notes.append("No covariate varies, so there is nothing to adjust for.")
+        return None, as_kind("covariates", notes)
+    centred = varying - varying.mean(axis=1, keepdims=True)
+    return centred / varying.std(axis=1, keepdims=True), as_kind("covariates", notes)
 
 
 def _as_numbers(name: str, vector: Any) -> Floats | None:

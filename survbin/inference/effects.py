@@ -38,12 +38,18 @@ from survbin.method.extensions.resampling import bootstrap
 from survbin.method.extensions.trial import Trial
 from survbin.method.fit import Fit
 from survbin.method.influence import areas, arm_covariances
+from survbin.method.moments import as_benefit
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
+from survbin.notes import Note
 
 OF_THE_TEST = ("wb", "ws", "var_est", "alternative")
 """The options of `lstats` that change no effect."""
 
+_CARRIED_ON = Note(
+    "For the restricted means' difference, curves that end early in a stratum are carried on.",
+    "follow_up",
+)
 _FEW = "Caution: With so few responders, the correlation's interval may be far too narrow."
 _HARM = "Caution: Over all follow-up, the data point to harm on survival."
 
@@ -158,13 +164,40 @@ def effects(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> Effects:
-    """Estimate the effect on each endpoint. The other arguments are those of `lstats`.
+    """Estimate the effect on each endpoint, with confidence intervals.
 
-    Covariates adjust the three differences and the correlation; not the arms, nor the hazard ratio.
-    A plain difference in response has Miettinen and Nurminen's interval. Those of survival use the
-    default method and the unpooled variance. That of the weighted difference is for ∫ Q (S1 − S0)
-    with the Q that these data gave. That of the correlation comes from bootstrap resamples that are
-    the same on every run.
+    Covariates adjust the three differences and the correlation, but neither the arms' own figures
+    nor the hazard ratio. A plain difference in response rates has Miettinen and Nurminen's
+    interval. The intervals for survival use the default method and the unpooled variance. That of
+    the weighted difference is for ∫ Q (S1 − S0), with the weight function Q that these data gave.
+    That of the correlation comes from bootstrap resamples that are the same on every run.
+
+    Parameters
+    ----------
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+    confidence
+        The level of the two-sided intervals.
+
+    Returns
+    -------
+    Effects
+        `response_difference`, `restricted_mean_difference`, `weighted_difference`, `hazard_ratio`
+        and `correlation`, each with `estimate`, `lower` and `upper`; `control` and `treatment`,
+        each with `response`, `median` and `restricted_mean`; and `logrank_pvalue`. NaN means not
+        reached or not estimable.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> ratio = survbin.effects(*columns, tau=24, data=trial).hazard_ratio
+    >>> print(f"{ratio.estimate:.2f} ({ratio.lower:.2f} to {ratio.upper:.2f})")
+    0.61 (0.48 to 0.79)
     """
     arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
@@ -179,12 +212,9 @@ def effects(
     horizon = settings.tau if settings.extrapolate else known_until(whole)
     means = replace(settings, tau=horizon, weight=weights.none()).fit_trial(trial)
     if len(means.fits) > 1 and any(known_until(fit) < horizon for fit in means.fits):
-        notes.append(
-            "For the restricted means' difference, curves that end early in a stratum are carried "
-            "on."
-        )
+        notes.append(_CARRIED_ON)
     sets = RiskSets.of(trial)
-    z = float(logrank(sets)) * (-1 if settings.good else 1)
+    z = as_benefit(float(logrank(sets)), settings.good)
     copies = correlation_resamples(trial.patients.time.size)
     resampled = resampled_scores(problem, bootstrap, copies, rng=0).correlation
     control, treatment = _arms(trial, settings, horizon, confidence)

@@ -121,7 +121,25 @@ class KaplanMeier(Result):
 
 
 def kaplan_meier(time: Vector, status: Vector, *, data: Table | None = None) -> KaplanMeier:
-    """Estimate one group's survival curve. `status` is 1 for an event and 0 for a censoring."""
+    """Estimate one group's survival curve.
+
+    Parameters
+    ----------
+    time, status, data
+        As in `lstats`.
+
+    Returns
+    -------
+    KaplanMeier
+        The curve, with `at(t)`, `at_risk(t)`, `band()`, `median` and `median_interval()`. It holds
+        every distinct time of an event or a censoring.
+
+    Examples
+    --------
+    >>> curve = kaplan_meier([1, 2, 3, 4], [1, 0, 1, 0])
+    >>> curve.at([1, 3]).tolist(), curve.median
+    ([0.75, 0.375], 3.0)
+    """
     vectors = gather({"time": time, "status": status}, data)
     times, events = as_times(vectors["time"]), as_flags("status", vectors["status"])
     nobody = np.zeros(times.size, dtype=bool)

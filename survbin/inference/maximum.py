@@ -20,6 +20,7 @@ from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, joint_scores
 from survbin.method.normal import directed, maximum_pvalue, pvalue
 from survbin.method.weights import WeightLike
+from survbin.notes import Note
 
 DEFAULT_CANDIDATES = ({"wb": 0.5}, {"wb": 0, "gam": 1})
 BROAD_CANDIDATES = ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
@@ -77,14 +78,37 @@ def max_test(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> MaxResult:
-    """Test by the largest z over several choices of ω and Q (after Shen and Cai 2001).
+    """Test by the largest z over several choices of the weights (after Shen and Cai 2001).
 
-    The default has two candidates: the combined test, and survival with a late weight. It does
-    poorly when only response gains. "broad" adds each endpoint alone, and is the safer choice.
+    The p-value comes from the candidates' joint normal distribution, and is the same on every run.
 
-    In a list of your own, each candidate sets any of `wb`, `ws`, `rho`, `gam`, `eta` and `weight`;
-    the other options of `lstats` apply to all. The p-value comes from the candidates' joint normal
-    distribution, and is the same on every run.
+    Parameters
+    ----------
+    candidates
+        Up to 20 dictionaries, each of which sets any of `wb`, `ws`, `rho`, `gam`, `eta` and
+        `weight`. The default has the combined test, and survival with a late weight; it has little
+        power when only response improves. "broad" adds each endpoint alone, and is the safer
+        choice.
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+
+    Returns
+    -------
+    MaxResult
+        The largest `statistic`, its `pvalue`, the index of the `best` candidate, and all the
+        candidates' `statistics` and their `correlation` matrix.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> result = survbin.max_test(*columns, "broad", tau=24, data=trial)
+    >>> result.statistics.round(2).tolist(), result.best
+    ([2.24, 1.13, 2.52, 2.49], 2)
     """
     arguments = locals()
     trial = trial_among(arguments)
@@ -110,7 +134,7 @@ def check_candidates(
     patients: Patients | None,
     candidates: Sequence[Mapping[str, Any]] | str,
     shared: Mapping[str, Any],
-) -> tuple[list[Settings], list[str]]:
+) -> tuple[list[Settings], list[Note]]:
     """Each candidate's settings, and notes on the arguments that none of them uses."""
     if isinstance(candidates, str):
         option("candidates", candidates, ["broad"])
@@ -130,7 +154,9 @@ def check_candidates(
     for name in idle:  # checked all the same
         alone = {"wb": shared[name]} if name == "ws" else {name: shared[name]}
         check_settings(None, tau=chosen[0].tau, taub=chosen[0].taub, **alone)
-    notes = unused_notes(replace(chosen[0], unused=()), idle, "the candidates set their own")
+    notes = unused_notes(
+        replace(chosen[0], unused=()), idle, "the candidates set their own", "overridden"
+    )
     for own, settings in zip(listed, chosen, strict=True):
         notes += unused_notes(replace(settings, unused=tuple(own.keys() & settings.unused)))
     return chosen, notes

@@ -16,6 +16,7 @@ from survbin.inference.unused import given_among, unused_notes, warn
 from survbin.method.extensions.covariates import inverse_and_rank
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Moments, Scores
+from survbin.notes import Note, as_kind
 
 PATIENTS_A_COLUMN = 10
 FEW_FOR_COVARIATES = f"under {PATIENTS_A_COLUMN} patients a column"
@@ -31,7 +32,7 @@ class Problem:
     moments: Moments
     scores: Scores
     horizon: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def require_binary(self) -> None:
         """Refuse a response endpoint that has no variance."""
@@ -146,7 +147,7 @@ def trial_among(arguments: Mapping[str, Any]) -> Trial:
     return check_trial(**{name: x for name, x in arguments.items() if name in _OF_THE_TRIAL})
 
 
-def pose(trial: Trial, settings: Settings, notes: Sequence[str] = ()) -> Problem:
+def pose(trial: Trial, settings: Settings, notes: Sequence[Note] = ()) -> Problem:
     if settings.method != "influence" and not trial.is_plain:
         if trial.stratum is None:
             raise _only_the_default(settings.method)
@@ -155,13 +156,16 @@ def pose(trial: Trial, settings: Settings, notes: Sequence[str] = ()) -> Problem
             "or leave out strata."
         )
     fit = settings.fit_trial(trial)
-    notes = (
-        *trial.notes,
-        *check_response_follow_up(trial, settings),
-        *_room_for_covariates(fit),
-        *notes,
-    )
+    on_response = as_kind("late_response", check_response_follow_up(trial, settings))
+    on_covariates = as_kind("few_for_covariates", _room_for_covariates(fit))
     horizon, on_follow_up = check_follow_up(fit, settings)
     moments = fit.moments(settings.weight, settings.method)
-    notes = (*on_follow_up, *strata_notes(trial, settings.tau), *notes)
-    return Problem(trial, settings, fit, moments, moments.scores(settings.var_est), horizon, notes)
+    found = (
+        *as_kind("follow_up", on_follow_up),
+        *strata_notes(trial, settings.tau),
+        *trial.notes,
+        *on_response,
+        *on_covariates,
+        *notes,
+    )
+    return Problem(trial, settings, fit, moments, moments.scores(settings.var_est), horizon, found)

@@ -63,10 +63,36 @@ def permutation_test(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
-    """`lstats`, with each of its three p-values from that z under permuted arms, within strata.
+    """The combined test, with its three p-values from permuting the treatment labels within strata.
 
-    The test is exact when the arms are exchangeable, censoring included. Because z is
-    studentised, it stays valid in large trials whose arms are censored differently.
+    The test is exact when the arms are exchangeable, censoring included. Because z is studentised,
+    it stays valid in large trials whose arms are censored differently.
+
+    Parameters
+    ----------
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+    n_resamples
+        The number of resamples, at most a million.
+    rng
+        A seed or a NumPy generator. With none, each run gives another p-value.
+
+    Returns
+    -------
+    ResampledResult
+        As from `lstats`, with `n_resamples`, and `n_failed` for those in which z could not be
+        computed. It holds the patients' rows.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> survbin.permutation_test(*columns, tau=24, data=trial, n_resamples=199, rng=1).pvalue
+    0.01
     """
     problem = prepare(locals())
     observed, settings = combined_result(problem), problem.settings
@@ -120,10 +146,36 @@ def lstats_boots(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
-    """`lstats`, dividing wb z_b + ws z_s by its standard deviation over resamples within arms.
+    """The combined test, with the standard deviation of wb z_b + ws z_s from bootstrap resamples.
 
-    R SurvBin offers this test. It rejects too often when response is rare and the arms are
-    unequal; `permutation_test` does not.
+    R SurvBin offers this test. It rejects too often when response is rare and the arms are unequal;
+    `permutation_test` does not.
+
+    Parameters
+    ----------
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+    n_resamples
+        The number of resamples, at most a million.
+    rng
+        A seed or a NumPy generator. With none, each run gives another p-value.
+
+    Returns
+    -------
+    ResampledResult
+        As from `permutation_test`, but only the combined p-value comes from resampling.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> trial = design.simulate(300, rng=1)
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> result = survbin.lstats_boots(*columns, tau=24, data=trial, n_resamples=200, rng=1)
+    >>> print(f"z = {result.statistic:.2f}")
+    z = 2.18
     """
     problem = prepare(locals())
     observed, settings = combined_result(problem), problem.settings

@@ -11,6 +11,7 @@ from survbin.errors import InputError
 from survbin.formatting import fixed, for_the_console, p_value, significant
 from survbin.inference.settings import Settings
 from survbin.method.extensions.trial import Trial
+from survbin.pickles import Picklable
 
 DIRECTIONS = {
     "greater": "one-sided, for benefit",
@@ -19,7 +20,7 @@ DIRECTIONS = {
 }
 
 
-class Result(ABC):
+class Result(Picklable, ABC):
     """A table of numbers under a heading, with remarks below."""
 
     @abstractmethod

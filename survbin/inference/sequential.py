@@ -25,9 +25,11 @@ from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Flags, Floats, ratio
 from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
+from survbin.method.extensions.closure import when_both_reject
 from survbin.method.extensions.looks import between_looks
 from survbin.method.normal import directed, tails
 from survbin.method.weights import WeightLike
+from survbin.notes import Note, as_kind
 
 
 def sequential_test(
@@ -63,30 +65,55 @@ def sequential_test(
     response_time: Vector | None = None,
     data: Table | None = None,
 ) -> SequentialResult:
-    """Test at each look that has been held, spending `alpha` over all that are planned.
+    """Test at each interim analysis (look) performed so far, spending `alpha` over all that are
+    planned.
 
     The looks' z's lack the independent increments that textbook boundaries assume, so their
-    correlation is estimated from the patients' influence values. The arguments not listed here are
-    those of `lstats`. `taub` is required: a response counts once that long has passed since entry.
+    correlation is estimated from the patients' influence values.
 
     Parameters
     ----------
+    time, status, binary, treat, data, strata, good, covariates, known, response_time
+        As in `lstats`.
+    tau0, tau, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+        As in `lstats`.
+    taub
+        Required. A response counts once this much time has passed since the patient's entry.
     entry
         When each patient entered: a calendar time in the unit of `time`, or a date.
     looks
         Up to 8 dictionaries. `at` (a calendar time or date) or `events` places a look; with both,
-        whichever comes first. `fraction` is its share of the trial, for spending. It may set its
-        own `tau`, `wb` and weight; `futility`, a non-binding z; and `boundary`,
-        `binary_boundary` and `survival_boundary`, to keep those that were used at the time.
+        whichever comes first. `fraction` is its information fraction. It may set its own `tau`,
+        `wb` and weight function; `futility`, a non-binding z; and `boundary`, `binary_boundary` and
+        `survival_boundary`, to keep those that were used at the time.
+    alpha
+        The type I error rate over all the looks.
     spending
         "obrien-fleming", "pocock", `("hwang-shih-decani", gamma)` or a list of cumulative levels.
-        The last look spends what is left.
     planned_events
         A look with no `fraction` has its events over this, which defaults to the last look's.
     cutoff
         That of the data; later looks are still to come. By default, the last follow-up on record.
     unit
         That of `time`, where `entry` holds dates: "days", "weeks", "months" or "years".
+
+    Returns
+    -------
+    SequentialResult
+        The `decision` and the sequential `pvalue`; each look's z in `statistics`, its `boundaries`
+        and the level `spent`; and the same for each endpoint, in `binary` and `survival`. It holds
+        the patients' rows, in `looks`.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, accrual=18, duration=36)
+    >>> trial = design.simulate(300, rng=1, entry=True)
+    >>> looks = [{"at": 18, "tau": 12, "fraction": 0.5}, {"at": 36, "tau": 24}]
+    >>> columns = ("time", "status", "binary", "treat")
+    >>> result = survbin.sequential_test(*columns, entry="entry", looks=looks, taub=4, data=trial)
+    >>> result.statistics.round(2).tolist(), result.boundaries.round(2).tolist()
+    ([2.47, 4.59], [2.96, 1.96])
     """
     arguments = dict(locals())
     options = options_among(arguments) | {"taub": required_taub(taub)}
@@ -120,9 +147,9 @@ def sequential_test(
         decision=_decision(combined, futile[-1], to_come),
         to_come=to_come,
         next_boundary=_next_boundary(combined, held, influences, schedule) if to_come else None,
-        notes=tuple(_notes(combined, held, schedule, futile)),
+        notes=tuple(as_kind("looks", _notes(combined, held, schedule, futile))),
         harms=harm_cautions(held[-1].problem),
-        doubts=tuple(_doubts(combined, held, schedule.alpha)),
+        doubts=tuple(as_kind("small_sample", _doubts(combined, held, schedule.alpha))),
     )
 
 
@@ -169,8 +196,8 @@ def _endpoint(
         endpoint=name,
         estimates=np.array([part.difference for part in parts]),
         errors=np.sqrt([part.unpooled_variance for part in parts]),
-        shown_at=max(filter(None, crossings)) if all(crossings) else None,
-        adjusted_pvalue=max(own["pvalue"], combined.pvalue),
+        shown_at=int(when_both_reject(*crossings)) if all(crossings) else None,
+        adjusted_pvalue=float(when_both_reject(own["pvalue"], combined.pvalue)),
     )
 
 
@@ -239,8 +266,8 @@ def _notes(
     for k in np.flatnonzero(futile[:-1]):
         yield f"Look {k + 1} was below its futility bound, which does not bind."
     yield from (
-        f"Look {k}: {note}"
+        Note(f"Look {k}: {note}", "latest_look" if k == len(held) else note.kind)
         for k, look in enumerate(held, 1)
         for note in look.problem.notes
-        if k == len(held) or "follow-up ends" in note
+        if k == len(held) or note.kind == "follow_up"
     )

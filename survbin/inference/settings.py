@@ -14,10 +14,11 @@ from survbin.method.fit import METHODS, VARIANCES, Fit
 from survbin.method.moments import Moments
 from survbin.method.normal import ALTERNATIVES
 from survbin.method.weights import Weight, WeightLike, as_weight, standard
+from survbin.pickles import Picklable
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Picklable):
     """The arguments of `lstats`, with defaults filled in and `rho`, `gam` and `eta` as a weight.
 
     `unused` names those exponents that were given, and that the weight does not take.

@@ -27,11 +27,31 @@ def spending_boundaries(
     *,
     alternative: str = "greater",
 ) -> np.ndarray:
-    """The value that z must reach at each look, for a chance of `alpha` over all of them.
+    """Find the value that z must reach at each interim analysis, by alpha spending.
 
-    `fractions` are the looks' shares of the whole trial, and `spending` is as in
-    `sequential_test`. `correlation` is that of the looks' z's, and may be singular; None is the
-    textbook √(earlier fraction / later fraction). A two-sided test spends on |z|.
+    Parameters
+    ----------
+    fractions
+        The information fraction of each analysis, rising to at most 1.
+    alpha
+        The type I error rate over all the analyses.
+    spending
+        "obrien-fleming", "pocock", `("hwang-shih-decani", gamma)` or a list of cumulative levels.
+    correlation
+        The correlation matrix of the analyses' z's, which may be singular. None means independent
+        increments: √(earlier fraction / later fraction).
+    alternative
+        As in `lstats`. A two-sided test spends on |z|.
+
+    Returns
+    -------
+    numpy.ndarray
+        One boundary for each analysis.
+
+    Examples
+    --------
+    >>> spending_boundaries([0.5, 1]).round(3).tolist()
+    [2.963, 1.969]
     """
     fraction, alpha = check_fractions(fractions), number("alpha", alpha, above=0, below=1)
     spent = check_spending(spending, alpha, len(fraction))(alpha, fraction)

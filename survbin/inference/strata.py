@@ -7,24 +7,26 @@ from survbin.errors import first_few
 from survbin.formatting import counted
 from survbin.method.extensions.strata import LARGE, tally
 from survbin.method.extensions.trial import Trial
+from survbin.notes import Note, as_kind
 
 ONE_ARM = "one arm only, so left out"
 _NO_EVENTS = "no events before τ, so no evidence on survival"
-_SMALL = f"under {LARGE} patients in an arm, so sharing curves"
+SMALL = f"under {LARGE} patients in an arm, so sharing curves"
 
 
-def strata_notes(trial: Trial, tau: float | None = None) -> list[str]:
+def strata_notes(trial: Trial, tau: float | None = None) -> list[Note]:
     """One sentence for each kind of troubled stratum. With no τ, survival is not looked at."""
     if trial.stratum is None:
         return []
     remarks, sizes = _remarks(trial, tau), np.bincount(trial.stratum)
-    return [
+    notes = [
         f"{remark[0].upper()}{remark[1:]}: {counted(int(found.sum()), 'stratum', 'strata')} "
         f"({first_few(np.array(trial.names)[np.flatnonzero(found)])}) with "
         f"{counted(int(sizes[found].sum()), 'patient')}."
-        for remark in (ONE_ARM, _NO_EVENTS, _SMALL)
+        for remark in (ONE_ARM, _NO_EVENTS, SMALL)
         if (found := remarks == remark).any()
     ]
+    return as_kind("strata", notes)
 
 
 def strata_table(trial: Trial, tau: float) -> pd.DataFrame:
@@ -45,4 +47,4 @@ def _remarks(trial: Trial, tau: float | None) -> np.ndarray:
         return np.where(fewer == 0, ONE_ARM, "")
     small = (fewer < LARGE) & (np.count_nonzero(fewer) > 1)
     quiet = ~tally(stratum, treat, status & (time < tau)).any(axis=1)
-    return np.select([fewer == 0, small, quiet], [ONE_ARM, _SMALL, _NO_EVENTS], "")
+    return np.select([fewer == 0, small, quiet], [ONE_ARM, SMALL, _NO_EVENTS], "")

@@ -9,6 +9,7 @@ from typing import Any
 
 from survbin.errors import SurvbinWarning, UnusedArgumentWarning
 from survbin.inference.settings import DEFAULTS, Settings
+from survbin.notes import Note, as_kind
 
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -18,7 +19,9 @@ def given_among(options: Mapping[str, Any], names: Iterable[str]) -> list[str]:
     return [name for name in names if options.get(name) not in (None, DEFAULTS[name])]
 
 
-def unused_notes(settings: Settings, idle: Iterable[str] = (), why: str = "") -> list[str]:
+def unused_notes(
+    settings: Settings, idle: Iterable[str] = (), why: str = "", kind: str = "unused"
+) -> list[Note]:
     """Warn of the exponents that the weight does not take and of `idle` arguments; return notes."""
     notes = [
         f"{name} has no effect, because the weight Q = {settings.weight} replaces it. Leave it "
@@ -28,7 +31,7 @@ def unused_notes(settings: Settings, idle: Iterable[str] = (), why: str = "") ->
     notes += [f"{name} has no effect, because {why}. Leave it out." for name in idle]
     for note in notes:
         warn(note, UnusedArgumentWarning)
-    return notes
+    return as_kind(kind, notes)
 
 
 def warn(note: str, category: type[Warning] = SurvbinWarning) -> None:

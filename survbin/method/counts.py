@@ -15,7 +15,10 @@ _TIME_BITS = np.iinfo(np.int64).max ^ _CODE_BITS
 
 
 class Patients(NamedTuple):
-    """The patients of one trial or a batch: four arrays of one shape, patients last."""
+    """The patients of one trial or a batch: four arrays of one shape, patients last.
+
+    Each has shape (..., n).
+    """
 
     time: Floats
     status: Flags
@@ -32,7 +35,10 @@ class Patients(NamedTuple):
 
 @dataclass(frozen=True)
 class Counts:
-    """Counts by arm at each grid time. The grid ends at τ, where everyone left is censored."""
+    """Counts by arm at each grid time. The grid ends at τ, where everyone left is censored.
+
+    `time` has shape (..., m), and each count (2, ..., m).
+    """
 
     time: Floats
     at_risk: Floats
@@ -82,7 +88,10 @@ def count(patients: Patients, tau: float, jumps: Sequence[float] = ()) -> Counts
 
 
 def slots(time: Floats, grid: Floats) -> np.ndarray:
-    """Each patient's place on their trial's grid. Those followed beyond its end have the last."""
+    """Each patient's place on their trial's grid. Those followed beyond its end have the last.
+
+    Times (..., n) and a grid (..., m) give whole numbers (..., n).
+    """
     places = np.empty(time.shape, dtype=np.intp)
     for trial in np.ndindex(time.shape[:-1]):
         places[trial] = grid[trial].searchsorted(time[trial] * (1 - 1e-14))  # as moved by `_sort`

@@ -7,7 +7,10 @@ from survbin.method.counts import Counts
 
 
 class ProductLimit:
-    """A Kaplan-Meier curve: `before` is S just before each grid time, and `after` is S at it."""
+    """A Kaplan-Meier curve: `before` is S just before each grid time, and `after` is S at it.
+
+    The counts and the curves have one shape: (..., m), or (2, ..., m) by arm.
+    """
 
     def __init__(self, at_risk: Floats, events: Floats) -> None:
         self.hazard = ratio(events, at_risk)
@@ -20,7 +23,10 @@ class ProductLimit:
 
 
 class Curves:
-    """Both arms' curves on one grid, for a comparison that starts at τ0."""
+    """Both arms' curves on one grid, for a comparison that starts at τ0.
+
+    What is by arm has shape (2, ...) or (2, ..., m), and what is pooled (...) or (..., m).
+    """
 
     def __init__(self, counts: Counts, tau0: float = 0) -> None:
         self.counts = counts
@@ -53,7 +59,10 @@ class Curves:
         self.covariance_terms = ratio(spared, self.arms.survivors)
 
     def harmonic_mean(self, by_arm: Floats) -> Floats:
-        """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does."""
+        """Return n F0 F1 / (n0 F0 + n1 F1), which vanishes where either arm's F does.
+
+        Curves (2, ..., m) give one (..., m).
+        """
         share = self.other_share[..., None]
         return ratio(by_arm[0] * by_arm[1], share[1] * by_arm[0] + share[0] * by_arm[1])
 
@@ -69,5 +78,8 @@ class Curves:
 
 
 def variance_terms(curve: ProductLimit, stabiliser: Floats) -> Floats:
-    """Return (S⁻ − S) / (S S⁻ v) for one curve, or for each arm's."""
+    """Return (S⁻ − S) / (S S⁻ v) for one curve, or for each arm's.
+
+    The result has the curve's shape; v has shape (..., m).
+    """
     return ratio(curve.hazard, curve.after * stabiliser)

@@ -1,17 +1,22 @@
 """The two statistics with their variances, and how they become one z."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from survbin.method.arrays import Floats
 
+Signed = TypeVar("Signed", bound=Any)
+
 _undefined_is_expected = np.errstate(divide="ignore", invalid="ignore")
 
 
 class Spread(NamedTuple):
-    """The variances of U_b and U_s, and their covariance."""
+    """The variances of U_b and U_s, and their covariance.
+
+    Each has shape (...).
+    """
 
     binary: Floats
     survival: Floats
@@ -19,7 +24,10 @@ class Spread(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """Each endpoint's z, and their correlation. A z with no positive variance is not finite."""
+    """Each endpoint's z, and their correlation. A z with no positive variance is not finite.
+
+    Each has shape (...).
+    """
 
     binary: Floats
     survival: Floats
@@ -37,7 +45,10 @@ class Scores(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """All that the test needs from a trial. `size` is n0 n1 / n."""
+    """All that the test needs from a trial. `size` is n0 n1 / n.
+
+    Each array has shape (...).
+    """
 
     size: Floats
     u_binary: Floats
@@ -53,6 +64,9 @@ class Moments(NamedTuple):
         pooled, unpooled = (s._replace(covariance=-s.covariance) for s in self[-2:])
         return self._replace(u_survival=-self.u_survival, pooled=pooled, unpooled=unpooled)
 
+    def __neg__(self) -> "Moments":
+        return self.for_a_good_event()
+
     @_undefined_is_expected
     def scores(self, var_est: str) -> Scores:
         spread = self.spread(var_est)
@@ -63,8 +77,19 @@ class Moments(NamedTuple):
         )
 
 
+def as_benefit(delay: Signed, good: bool) -> Signed:
+    """Turn a measure of how much treatment delays the event into one of how much it helps.
+
+    They are the same, unless the event is good. `delay` is a number, an array, a part or moments.
+    """
+    return -delay if good else delay
+
+
 def sum_sd(wb: Floats | float, ws: Floats | float, r: Floats | float) -> Floats:
-    """The standard deviation of wb z_b + ws z_s, for unit variances and correlation r."""
+    """The standard deviation of wb z_b + ws z_s, for unit variances and correlation r.
+
+    The three broadcast together.
+    """
     return np.sqrt(wb**2 + ws**2 + 2 * wb * ws * r)
 
 
@@ -81,7 +106,10 @@ def pooled_like(unpooled: Spread, binary: Floats, survival: Floats) -> Spread:
 
 
 def concatenate(batches: Sequence[Moments]) -> Moments:
-    """Join batches of trials into one."""
+    """Join batches of trials into one.
+
+    Batches of shapes (a,) and (b,) give (a + b,).
+    """
     size, u_binary, u_survival, pooled, unpooled = zip(*batches, strict=True)
     return Moments(
         np.hstack(size),

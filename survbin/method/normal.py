@@ -25,6 +25,7 @@ def directed(z: Any, alternative: str) -> Any:
 
 
 def pvalue(z: Floats | float, alternative: str = "greater") -> Floats:
+    """The normal p-value of each z, in the same shape."""
     return tails(alternative) * ndtr(-directed(z, alternative))
 
 
@@ -36,6 +37,8 @@ def maximum_pvalue(largest: float, correlation: Floats, alternative: str = "grea
     """The chance that the largest of correlated, directed z's reaches `largest`.
 
     It is summed over which z is the first to get there, which keeps a small p accurate.
+
+    For k statistics, `correlation` has shape (k, k).
     """
     limits = np.full(len(correlation), largest)
     firsts = (

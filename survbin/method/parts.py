@@ -17,7 +17,10 @@ from survbin.method.weights import Basis, Weight
 
 
 class Part(NamedTuple):
-    """`variance` is the difference's pooled variance, and `size` is n0 n1 / n."""
+    """`variance` is the difference's pooled variance, and `size` is n0 n1 / n.
+
+    `influence` has shape (..., n), and the others (...).
+    """
 
     difference: Floats
     influence: Floats
@@ -33,12 +36,16 @@ class Part(NamedTuple):
 
 
 def arm_sizes(treat: Flags) -> tuple[Floats, Floats]:
+    """Flags (..., n) give the patients on control and on treatment, each (..., 1)."""
     n1 = treat.sum(axis=-1, keepdims=True)
     return treat.shape[-1] - n1, n1
 
 
 def mean_part(value: Floats | Flags, treat: Flags) -> Part:
-    """The difference in a mean: of responses, it is the difference in response rates."""
+    """The difference in a mean: of responses, it is the difference in response rates.
+
+    `value` and `treat` broadcast to (..., n).
+    """
     n0, n1 = arm_sizes(treat)
     mean0, mean1 = (
         np.sum(value * arm, -1, keepdims=True) / n for arm, n in ((~treat, n0), (treat, n1))
@@ -63,7 +70,10 @@ def survival_part(patients: Patients, curves: Curves, weight: Weight) -> Part:
 
 
 def of_each(by_arm_and_time: Floats, treat: Flags, slot: np.ndarray) -> Floats:
-    """Each patient's value, given their arm and their place on the grid."""
+    """Each patient's value, given their arm and their place on the grid.
+
+    Values (2, ..., m), with arms and places (..., n), give (..., n).
+    """
     control, treatment = np.take_along_axis(by_arm_and_time, slot[None], axis=-1)
     return np.where(treat, treatment, control)
 
@@ -78,7 +88,10 @@ def moments_of(response: Part, survival: Part) -> Moments:
 
 
 def influence_on_z(response: Part, survival: Part, wb: float) -> Floats:
-    """Each patient's influence on the combined z. Two z's correlate as the sum of the products."""
+    """Each patient's influence on the combined z. Two z's correlate as the sum of the products.
+
+    The shape is (..., n).
+    """
     binary, area = (
         ratio(part.influence, np.sqrt(part.unpooled_variance)[..., None])
         for part in (response, survival)

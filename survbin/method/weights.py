@@ -16,7 +16,28 @@ from survbin.method.curves import Curves
 
 
 class Basis(NamedTuple):
-    """What a weight is made from. R SurvBin estimates the last two in its own way."""
+    """What a weight function is made from, at each of m grid times.
+
+    Parameters
+    ----------
+    curves
+        The trial's counts and curves.
+    survival, stabiliser
+        The pooled survival curve S(t−) and Pepe and Fleming's v(t), each with shape (..., m). R
+        SurvBin estimates both in its own way.
+
+    Returns
+    -------
+    Basis
+        These, and the properties `failure`, `at_risk` and `censoring`.
+
+    Examples
+    --------
+    >>> from survbin import survtest
+    >>> late = Weight("1 − S", lambda basis: basis.failure)
+    >>> round(survtest([1, 2, 3, 4, 5, 6], [1] * 6, [0, 1, 0, 1, 0, 1], weight=late).statistic, 2)
+    0.41
+    """
 
     curves: Curves
     survival: Floats
@@ -41,7 +62,27 @@ class Basis(NamedTuple):
 
 @dataclass(frozen=True)
 class Weight:
-    """A weight function: its name, its value on each interval of the grid, and where it jumps."""
+    """A weight function Q(t). Weight functions can be multiplied.
+
+    Parameters
+    ----------
+    label
+        Its formula, as results print it.
+    evaluate
+        It takes a `Basis`, and gives Q on each interval of the grid of times, with shape (..., m).
+    jumps
+        The times at which Q jumps, which are added to the grid.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(Weight("S²", lambda basis: basis.survival**2) * pepe_fleming())
+    S² · v
+    """
 
     label: str
     evaluate: Callable[[Basis], Floats | float] = field(repr=False, compare=False)
@@ -68,37 +109,148 @@ WeightLike = Weight | str | Callable[..., object] | Mapping[str, object] | Seque
 
 
 def none() -> Weight:
-    """No weight: the statistic compares restricted mean survival times."""
+    """No weighting, so that the test compares restricted mean survival times.
+
+    Parameters
+    ----------
+    None
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(none())
+    1
+    """
     return Weight("1", _one)
 
 
 def censoring() -> Weight:
-    """The pooled censoring curve G(t−), which discounts times when many are censored."""
+    """The pooled censoring curve G(t−), which gives less weight where many are censored.
+
+    Parameters
+    ----------
+    None
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(censoring())
+    G
+    """
     return Weight("G", attrgetter("censoring"))
 
 
 def pepe_fleming(eta: float = 1) -> Weight:
-    """Pepe and Fleming's v(t) to the power `eta`. It is 0 once either arm's follow-up has ended."""
+    """Pepe and Fleming's v(t), which falls with censoring and is 0 once either arm's follow-up
+    ends.
+
+    Parameters
+    ----------
+    eta
+        The power to which v is raised.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(pepe_fleming(2))
+    v^2
+    """
     return _power("v", "stabiliser", "eta", eta)
 
 
 def root_pepe_fleming() -> Weight:
-    """The square root of Pepe and Fleming's v(t)."""
+    """The square root of Pepe and Fleming's v(t).
+
+    Parameters
+    ----------
+    None
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(root_pepe_fleming())
+    v^0.5
+    """
     return pepe_fleming(0.5)
 
 
 def fleming_harrington(rho: float = 0, gam: float = 0) -> Weight:
-    """S(t−)^rho (1 − S(t−))^gam: `rho` stresses early differences, and `gam` late ones."""
+    """S(t−)^rho (1 − S(t−))^gam, where S is the pooled survival curve.
+
+    Parameters
+    ----------
+    rho, gam
+        `rho` stresses early differences, and `gam` late ones.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(fleming_harrington(rho=1, gam=1))
+    S · (1 − S)
+    """
     return _power("S", "survival", "rho", rho) * _power("(1 − S)", "failure", "gam", gam)
 
 
 def at_risk() -> Weight:
-    """The number at risk, as a share of all patients: the scale does not change the test."""
+    """The proportion of all patients who are still at risk.
+
+    Parameters
+    ----------
+    None
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(at_risk())
+    Y/n
+    """
     return Weight("Y/n", attrgetter("at_risk"))
 
 
 def step(at: float, before: float = 0.25) -> Weight:
-    """`before` until time `at` (the paper's τ_b), and `1 − before` from then on."""
+    """One weight until a given time, and another from then on.
+
+    Parameters
+    ----------
+    at
+        The time of the step, which in the paper is the time at which response is assessed.
+    before
+        The weight until then. Afterwards it is `1 − before`.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(step(at=6))
+    step(0.25 to 0.75 at 6)
+    """
     at, before = number("at", at, at_least=0), number("before", before, at_least=0, at_most=1)
     return Weight(
         f"step({before:g} to {1 - before:g} at {at:g})",
@@ -110,8 +262,23 @@ def step(at: float, before: float = 0.25) -> Weight:
 def custom(function: Callable[..., Any], jumps: Sequence[float] = ()) -> Weight:
     """Your own function of time, evaluated midway between observed times.
 
-    If it has parameters named `survival`, `censoring` or `at_risk`, it also gets those pooled
-    curves. List in `jumps` the times at which it is not continuous, and they are met exactly.
+    Parameters
+    ----------
+    function
+        It takes the times. If it has parameters named `survival`, `censoring` or `at_risk`, it also
+        gets those pooled curves.
+    jumps
+        The times at which it is not continuous, which are then met exactly.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(custom(lambda t, censoring: t * censoring))
+    f(t)
     """
     try:
         parameters = list(inspect.signature(function).parameters)[1:]
@@ -124,7 +291,23 @@ def custom(function: Callable[..., Any], jumps: Sequence[float] = ()) -> Weight:
 
 
 def standard(rho: float = 0, gam: float = 0, eta: float = 1) -> Weight:
-    """The family behind the arguments `rho`, `gam` and `eta`: v^eta S^rho (1 − S)^gam."""
+    """The family v^eta S^rho (1 − S)^gam, which `lstats` uses unless it is given `weight`.
+
+    Parameters
+    ----------
+    rho, gam, eta
+        As in `lstats`.
+
+    Returns
+    -------
+    Weight
+        The weight function, to pass as `weight`.
+
+    Examples
+    --------
+    >>> print(standard(gam=1))
+    v · (1 − S)
+    """
     exponents = {"rho": rho, "gam": gam, "eta": eta}
     return _standard(*[number(name, value, at_least=0) for name, value in exponents.items()])
 
@@ -151,9 +334,27 @@ _NAMED: dict[str, Callable[..., Weight]] = {
 def as_weight(
     given: Any, taub: float | None = None, exponents: Mapping[str, float] | None = None
 ) -> Weight:
-    """Read a weight, a function, a name, `{"name": ..., argument: ...}`, or a list to multiply.
+    """Make a weight function from any of the forms that `weight` takes.
 
-    A named weight takes from `exponents` those of its parameters that it does not set itself.
+    Parameters
+    ----------
+    given
+        A `Weight`, a function, a name, `{"name": ..., argument: ...}`, or a list of these to
+        multiply.
+    taub
+        The time of a step that does not give its own.
+    exponents
+        `rho`, `gam` and `eta`, for a named weight that takes them and does not set them itself.
+
+    Returns
+    -------
+    Weight
+        The weight function.
+
+    Examples
+    --------
+    >>> print(as_weight(["pepe_fleming", {"name": "step", "at": 6}]))
+    v · step(0.25 to 0.75 at 6)
     """
     if isinstance(given, Weight):
         return given

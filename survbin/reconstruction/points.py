@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, first_few
+from survbin.notes import as_kind
 from survbin.reconstruction.strays import strays
 
 # How far a careless click may land from the curve: in survival, and as a share of the time axis.
@@ -25,7 +26,7 @@ class Points(NamedTuple):
 
 
 def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
-    notes = []
+    notes: list[str] = []
     if survival.max() > 2:
         survival = survival / 100
         notes.append("Survival was read as percent.")
@@ -66,7 +67,7 @@ def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
             f"The curve rose at {_points(np.count_nonzero(rises > 0))}, most by {rises.max():.2g} "
             f"at time {time[rises.argmax() + 1]:g}; repaired by putting the heights in order."
         )
-    notes += _warnings(time, survival, falling)
+    notes += as_kind("warning", _warnings(time, survival, falling))
     if time[0] > 0 or falling[0] < 1:
         notes.append(
             f"Added the start, survival 1 at time 0, before the first point "

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from survbin.arguments import option, whole
 from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.notes import Note, as_kind
 from survbin.reconstruction.allocation import allocate, range_of_events
 from survbin.reconstruction.arguments import paired_vectors
 from survbin.reconstruction.line import Line, marks_feet
@@ -61,6 +62,12 @@ def reconstruct(
         "line" for points anywhere along the curve, "steps" for points at the foot of each step
         only. "auto" takes "steps" if the widest gaps between points hold one event each.
 
+    Returns
+    -------
+    Reconstruction
+        The rebuilt `patients`, with `time` and `status`; their `curve` and number of `events`; the
+        `risk_table`; the `errors` by which the curve misses each point; and `notes`.
+
     Examples
     --------
     >>> reconstruct([0, 1], [100, 80], n=10).events
@@ -98,7 +105,7 @@ def reconstruct(
         risk_table=pd.DataFrame(
             {"time": table.time, "published": table.at_risk, "recovered": curve.at_risk(table.time)}
         ),
-        notes=tuple(notes),
+        notes=tuple(as_kind("reconstruction", notes)),
         given=given,
     )
     errors = result.errors * ~given["stray"].to_numpy()
@@ -108,7 +115,7 @@ def reconstruct(
         f"The rebuilt curve misses the point at time {given['time'][errors.argmax()]:g} by "
         f"{errors.max():.2f}. Compare it with the figure there."
     )
-    return replace(result, notes=(*notes, poor_fit))
+    return replace(result, notes=(*result.notes, Note(poor_fit, "poor_fit")))
 
 
 def _uncertain_events(line: Line, table: RiskTable, events: int) -> list[str]:

@@ -11,10 +11,30 @@ from survbin.inference.kaplan_meier import kaplan_meier
 def assign_responders(
     patients: pd.DataFrame, responders: int, association: float = 0, rng: Seed = None
 ) -> np.ndarray:
-    """Mark exactly `responders` of one arm's patients, given their `time` and `status`.
+    """Choose which of one arm's reconstructed patients responded, under an assumed association.
 
-    `association` correlates a normal tendency to respond with the normal score of survival. At 0
-    response is independent of survival; at 1 the responders are those who live longest.
+    Parameters
+    ----------
+    patients
+        A table with `time` and `status`.
+    responders
+        How many of them responded.
+    association
+        The correlation of a normal tendency to respond with the normal score of survival. At 0
+        response is independent of survival; at 1 the responders are those who live longest.
+    rng
+        A seed or a NumPy generator.
+
+    Returns
+    -------
+    numpy.ndarray
+        1 for each responder and 0 for the others, in the order of the rows.
+
+    Examples
+    --------
+    >>> patients = pd.DataFrame({"time": [1, 2, 3, 4], "status": [1, 1, 1, 0]})
+    >>> assign_responders(patients, 2, association=1).tolist()
+    [0, 0, 1, 1]
     """
     responders = whole("responders", responders, 0, len(patients))
     association = number("association", association, at_least=-1, at_most=1)

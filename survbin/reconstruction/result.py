@@ -1,18 +1,21 @@
 """Rebuilt patients, and how well they reproduce the figure."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.notes import Note, kind_of
+from survbin.pickles import Picklable
 
 # About one pixel, as a share of the time axis.
 PIXEL = 0.002
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Reconstruction:
+class Reconstruction(Picklable):
     """One arm, rebuilt from a figure.
 
     Attributes
@@ -37,6 +40,15 @@ class Reconstruction:
     risk_table: pd.DataFrame
     notes: tuple[str, ...]
     given: pd.DataFrame
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+        """Version 0.1 kept only the cleaned points; 0.2 marked a warning by its first word."""
+        notes = tuple(
+            Note(x, kind_of(x) or ("warning" if x.startswith("Warning") else "reconstruction"))
+            for x in state["notes"]
+        )
+        return {"given": state["points"].assign(stray=False)} | state | {"notes": notes}
 
     @property
     def curve(self) -> KaplanMeier:
@@ -96,5 +108,5 @@ class Reconstruction:
         )
 
     def __repr__(self) -> str:
-        notes = (note if note.startswith("Warning") else f"Note: {note}" for note in self.notes)
+        notes = (note if kind_of(note) == "warning" else f"Note: {note}" for note in self.notes)
         return "\n".join([self.describe_fit(), *notes])

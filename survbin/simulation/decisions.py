@@ -13,6 +13,7 @@ from survbin.method import weights
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients, count
 from survbin.method.extensions.candidates import Candidate, joint_scores
+from survbin.method.extensions.closure import both_reject, consonant_rejects, when_both_reject
 from survbin.method.extensions.hazards import RiskSets, logrank
 from survbin.method.extensions.resampling import (
     Resampler,
@@ -31,7 +32,7 @@ from survbin.method.normal import (
     maximum_pvalue,
     pvalue,
 )
-from survbin.simulation.margins import reaches
+from survbin.simulation.margins import also_watch, reaches
 
 _CORRELATIONS = np.sin(np.linspace(-1.5, 1.5, 61))
 
@@ -82,21 +83,20 @@ class Decisions:
         table = _consonant_table(self.alpha, settings.wb, settings.alternative)
         needed = np.interp(self.scores.correlation, _CORRELATIONS, table)
         passes = reaches(directed(self._z, settings.alternative), needed)
-        return np.where(
-            np.isfinite(self._z), passes * np.fmax(self.binary(), self.survival()), np.nan
-        )
+        decided = consonant_rejects(passes, self.binary(), self.survival())
+        return np.where(np.isfinite(self._z), decided, np.nan)
 
     def closed_binary(self) -> Floats:
-        return self.combined() * self.binary()
+        return both_reject(self.binary(), self.combined())
 
     def closed_survival(self) -> Floats:
-        return self.combined() * self.survival()
+        return both_reject(self.survival(), self.combined())
 
     def consonant_binary(self) -> Floats:
-        return self.consonant() * self.binary()
+        return both_reject(self.binary(), self.consonant())
 
     def consonant_survival(self) -> Floats:
-        return self.consonant() * self.survival()
+        return both_reject(self.survival(), self.consonant())
 
     def maximum(self) -> Floats:
         alternative = self.settings.alternative
@@ -104,20 +104,25 @@ class Decisions:
         largest = np.where(
             np.isfinite(z).all(axis=-1), directed(z, alternative).max(axis=-1), np.nan
         )
+
+        def exact(trial: int) -> float:
+            return maximum_pvalue(largest[trial], correlation[trial], alternative)
+
+        also_watch(lambda: [exact(trial) for trial in np.flatnonzero(np.isfinite(largest))[:1]])
         # The p-value lies between the best candidate's own and Bonferroni's: integrate only there.
         p = pvalue(largest, "two-sided" if alternative == "two-sided" else "greater")
         for trial in np.flatnonzero((p <= self.alpha) & (p * z.shape[-1] > self.alpha)):
-            p[trial] = maximum_pvalue(largest[trial], correlation[trial], alternative)
+            p[trial] = exact(trial)
         return reaches(self.alpha, p)
 
     def permutation(self) -> Floats:
         return reaches(self.alpha, self._permutation_pvalues[0])
 
     def permuted_binary(self) -> Floats:
-        return reaches(self.alpha, self._permutation_pvalues[[0, 1]].max(axis=0))
+        return reaches(self.alpha, when_both_reject(*self._permutation_pvalues[[1, 0]]))
 
     def permuted_survival(self) -> Floats:
-        return reaches(self.alpha, self._permutation_pvalues[[0, 2]].max(axis=0))
+        return reaches(self.alpha, when_both_reject(*self._permutation_pvalues[[2, 0]]))
 
     def bootstrap(self) -> Floats:
         omega = (self.settings.wb, self.settings.ws)

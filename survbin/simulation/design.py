@@ -77,8 +77,16 @@ class Design:
         The share of each endpoint's variance that adjusting for covariates will remove, and the
         correlation of those two pieces, which is 1 for a single prognostic covariate.
 
-    The methods take `tau`, and any other option of `lstats`, as keywords. `n` is the total.
-    Those that take `looks` are then for `sequential_test`; see `interim`.
+    Returns
+    -------
+    Design
+        The assumptions, with methods for power, sample size and simulation.
+
+    Examples
+    --------
+    >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> design.sample_size(power=0.9, tau=24)
+    289
     """
 
     p0: float
@@ -114,9 +122,26 @@ class Design:
         )
 
     def with_pilot(self, pilot: CombinedResult) -> "Design":
-        """This design with a pilot trial's association, and the worth of its covariates.
+        """Take the association, and the gain from any covariates, from a pilot trial.
 
-        `pilot` is the result of `lstats` on them, with the planned weight and any covariates.
+        Parameters
+        ----------
+        pilot
+            The result of `lstats` on the pilot trial, with the planned weight function and any
+            covariates.
+
+        Returns
+        -------
+        Design
+            This design with those assumptions replaced.
+
+        Examples
+        --------
+        >>> from survbin import lstats
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> pilot = lstats("time", "status", "binary", "treat", data=design.simulate(300, rng=1))
+        >>> round(design.with_pilot(pilot).spearman, 2)
+        0.44
         """
         if not isinstance(pilot, CombinedResult) or pilot.trial is None:
             raise InputError("with_pilot takes the result of lstats on the pilot trial's patients.")
@@ -177,7 +202,28 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> float:
-        """The combined test's power by formula. A design that cannot succeed gets a warning."""
+        """The power of the combined test, by formula. A design that cannot succeed gets a warning.
+
+        Parameters
+        ----------
+        n
+            The total sample size.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, planned_events
+            As in `sequential_test`.
+
+        Returns
+        -------
+        float
+            The probability of rejecting.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> round(design.power(300, tau=24), 3)
+        0.911
+        """
         if looks is not None:
             return self._interim(n, locals()).power
         asymptotics = self._asymptotics(locals())
@@ -209,7 +255,28 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> int:
-        """The smallest total at which the formula gives this power."""
+        """The smallest total sample size at which the formula gives this power.
+
+        Parameters
+        ----------
+        power
+            The power that is wanted.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, planned_events
+            As in `sequential_test`.
+
+        Returns
+        -------
+        int
+            The number of patients in both arms together.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> design.sample_size(0.8, tau=24, wb=0.25)
+        273
+        """
         if looks is not None:
             formula = InterimFormula(self._staggered(locals()), self.ratio)
             n = formula.sample_size(number("power", power, above=_level(alpha), below=1))
@@ -242,10 +309,31 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> InterimDesign:
-        """Power, expected size and duration, and the chance of stopping at each look, by formula.
+        """What to expect of a trial with interim analyses, by formula.
 
-        `looks`, `spending` and `planned_events` are those of `sequential_test`. Calendar time
-        counts from the start of accrual.
+        Calendar time counts from the start of accrual.
+
+        Parameters
+        ----------
+        n
+            The total sample size.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, planned_events
+            As in `sequential_test`.
+
+        Returns
+        -------
+        InterimDesign
+            The `power`, `expected_n` and `expected_duration`, and a table of `looks` with each
+            one's boundary and probability of stopping.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> looks = [{"at": 18, "tau": 12, "fraction": 0.5}, {"at": 36, "tau": 24}]
+        >>> design.interim(300, looks, taub=4).looks["stop"].round(2).tolist()
+        [0.52, 0.48]
         """
         return self._interim(n, locals())
 
@@ -266,7 +354,24 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> float:
-        """The weight on response, ω_b, that gives the combined z its largest mean."""
+        """The weight of response that gives the combined z its largest mean.
+
+        Parameters
+        ----------
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+
+        Returns
+        -------
+        float
+            A weight from 0 to 1, to use as `wb`.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> round(design.best_wb(tau=24), 2)
+        0.59
+        """
         return self._asymptotics(locals(), ("wb", "ws")).best_wb()
 
     def correlation(
@@ -286,17 +391,69 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> float:
-        """The correlation of the two endpoints' statistics in a large trial."""
+        """The correlation of the two endpoints' statistics in a large trial.
+
+        Parameters
+        ----------
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+
+        Returns
+        -------
+        float
+            The correlation.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> round(design.correlation(tau=24), 2)
+        0.29
+        """
         return float(self._asymptotics(locals(), ("wb", "ws", "alternative")).scores.correlation)
 
     def arm_sizes(self, n: int) -> tuple[int, int]:
-        """Split a total into control and treatment."""
+        """Split a total sample size between the arms, at the design's ratio.
+
+        Parameters
+        ----------
+        n
+            The total sample size.
+
+        Returns
+        -------
+        tuple of int
+            The patients on control, and on treatment.
+
+        Examples
+        --------
+        >>> Design(0.2, 0.35, median=12, ratio=2).arm_sizes(300)
+        (100, 200)
+        """
         n = whole("n", n, 2, MOST_PATIENTS)
         control = min(max(round(n / (1 + self.ratio)), 1), n - 1)
         return control, n - control
 
     def expected(self, n: int, tau: float | None = None) -> pd.DataFrame:
-        """Expected patients, responders and events by arm; with `tau`, also what is seen by it."""
+        """The expected numbers of patients, responders and events.
+
+        Parameters
+        ----------
+        n
+            The total sample size.
+        tau
+            If given, the events by this time and the patients then at risk are added.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each arm, and one for the total.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> design.expected(300)["events"].round().tolist()
+        [131.0, 115.0, 246.0]
+        """
         rows = []
         for arm, size in zip(
             (self.model.control, self.model.treatment), self.arm_sizes(n), strict=True
@@ -316,7 +473,28 @@ class Design:
         )
 
     def simulate(self, n: int, rng: Seed = None, *, entry: bool = False) -> pd.DataFrame:
-        """Draw one trial: `binary`, `time`, `status`, `treat` and, if asked, `entry`."""
+        """Simulate one trial.
+
+        Parameters
+        ----------
+        n
+            The total sample size.
+        rng
+            A seed or a NumPy generator.
+        entry
+            Whether to add each patient's calendar time of entry.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each patient, with `binary`, `time`, `status`, `treat` and, if asked, `entry`.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> design.simulate(300, rng=1).shape
+        (300, 4)
+        """
         if not entry:
             return self.model.simulate(*self.arm_sizes(n), rng)
         batch, times = draw_with_entry(self.model, self.arm_sizes(n), 1, generator(rng))
@@ -349,9 +527,29 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> pd.DataFrame:
-        """Each test's `power`, with its Monte Carlo error and the replicates in which it failed.
+        """The power of each test, by simulation. A trial in which a test fails does not reject.
 
-        The arguments are those of `rejections`. A failed replicate does not reject.
+        Parameters
+        ----------
+        n, replicates, rng, tests, candidates, n_resamples
+            As in `rejections`.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, planned_events
+            As in `sequential_test`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each test, with its `power`, its Monte Carlo standard error `mcse`, and the
+            numbers of `replicates` and of those that `failed`.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> power = design.simulate_power(300, 24, replicates=200, rng=1, tests=["combined"])
+        >>> power[["power", "mcse"]].round(3).values.tolist()
+        [[0.925, 0.019]]
         """
         arguments, rows = dict(locals()), {}
         for test, values in Design.rejections(**arguments).items():
@@ -386,10 +584,39 @@ class Design:
         alternative: str = "greater",
         extrapolate: bool = False,
     ) -> dict[str, Floats]:
-        """For each test, whether it rejects in each simulated trial: 1, 0, or NaN if it fails.
+        """Whether each test rejects in each simulated trial.
 
-        Those that resample are slow, and run only when named in `tests`. With `looks`, the
-        tests are the sequential one, its claims, and its stops at each look.
+        Parameters
+        ----------
+        n
+            The total sample size.
+        replicates
+            The number of simulated trials.
+        rng
+            A seed or a NumPy generator.
+        tests
+            The names of the tests. Those that resample are slow, and run only when named. With
+            `looks`, the tests are the sequential one, its claims on each endpoint, and its stops at
+            each look.
+        candidates
+            As in `max_test`, for the test "maximum".
+        n_resamples
+            The resamples in each trial, for the tests that resample.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, planned_events
+            As in `sequential_test`.
+
+        Returns
+        -------
+        dict
+            For each test, an array of 1 (rejects), 0, or NaN where the test could not be computed.
+
+        Examples
+        --------
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> design.rejections(100, 24, replicates=5, rng=1, tests="combined")
+        {'combined': array([0., 0., 0., 0., 1.])}
         """
         if looks is not None:
             return self._sequential_rejections(locals())

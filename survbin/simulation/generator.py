@@ -149,11 +149,33 @@ def simsurvbin(
     *,
     rng: Seed = None,
 ) -> pd.DataFrame:
-    """Simulate a trial with no treatment effect and `ss` patients in each arm, as in the paper.
+    """Simulate a trial with no treatment effect, as in the paper.
 
-    Survival is Weibull with shape `a_shape` and scale `b_scale`, and the response rate is `prob0`.
-    A Frank copula with parameter `ass_par` joins them: if it is positive, responders die *sooner*.
-    Censoring is exponential with rate `rate_param` ("Exp"), or uniform from 0 to it ("Unif").
+    Parameters
+    ----------
+    a_shape, b_scale
+        The shape and the scale of the Weibull survival times.
+    rate_param, censoring
+        Censoring is exponential with this rate ("Exp"), or uniform from 0 to it ("Unif").
+    prob0
+        The response rate.
+    ass_par
+        The parameter of the Frank copula that joins the endpoints. If it is positive, responders
+        die *sooner*.
+    ss
+        The number of patients in each arm.
+    rng
+        A seed or a NumPy generator.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each patient, with `binary`, `time`, `status` and `treat`.
+
+    Examples
+    --------
+    >>> simsurvbin(1, 1, 3, 0.3, -4, 150, "Unif", rng=1).shape
+    (300, 4)
     """
     is_uniform = option("censoring", censoring, ("exp", "unif", "exponential", "uniform"))[0] == "u"
     rate = number("rate_param", rate_param, above=0)

@@ -24,6 +24,7 @@ from survbin.method.extensions.crossing import COARSE, FINE, USUAL, lattice
 from survbin.method.extensions.looks import as_it_stood
 from survbin.method.moments import Scores
 from survbin.method.normal import tails
+from survbin.notes import as_kind
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
 from survbin.simulation.staggered import Staggered
@@ -139,7 +140,7 @@ class InterimFormula:
             expected_n=float(looks["stop"] @ looks["patients"]),
             expected_duration=float(looks["stop"] @ looks["at"]),
             looks=looks,
-            notes=tuple(self._notes(due, events)),
+            notes=tuple(as_kind("looks", self._notes(due, events))),
         )
 
     def sample_size(self, power: float) -> int:

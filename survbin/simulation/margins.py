@@ -3,8 +3,8 @@
 A few trials' decisions seldom change with a small change of formula or level. Their margins do.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from survbin.method.arrays import Floats
 
 _watched: ContextVar[list[float]] = ContextVar("margins")
+_skipped: ContextVar[list[float]] = ContextVar("skipped")
 
 
 def reaches(value: Floats | float, threshold: Floats | float) -> Floats:
@@ -22,11 +23,26 @@ def reaches(value: Floats | float, threshold: Floats | float) -> Floats:
     return np.where(np.isnan(margin), np.nan, margin >= 0)
 
 
-@contextmanager
-def watching() -> Iterator[list[float]]:
+def also_watch(values: Callable[[], Iterable[float]]) -> None:
+    """Offer costly values that most trials skip, because a bound already settles their decision."""
+    if (seen := _skipped.get(None)) is not None:
+        seen.extend(values())
+
+
+def watching() -> AbstractContextManager[list[float]]:
     """Collect the margins of all decisions made within."""
-    token = _watched.set([])
+    return _collecting(_watched)
+
+
+def watching_the_skipped() -> AbstractContextManager[list[float]]:
+    """Compute and collect what `also_watch` is offered within."""
+    return _collecting(_skipped)
+
+
+@contextmanager
+def _collecting(variable: ContextVar[list[float]]) -> Iterator[list[float]]:
+    token = variable.set([])
     try:
-        yield _watched.get()
+        yield variable.get()
     finally:
-        _watched.reset(token)
+        variable.reset(token)

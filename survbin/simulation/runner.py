@@ -25,10 +25,35 @@ def run_study(
     checkpoints: str | PathLike[str] | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Return the study's table, which is the same wherever and however often it is run.
+    """Run a simulation study. The result is the same wherever and however often it is run.
 
-    `workers` defaults to all cores. `cluster` is the address of a Dask scheduler, to use instead.
-    With a `checkpoints` folder, a study that was stopped resumes where it left off.
+    Parameters
+    ----------
+    study
+        A `Study`.
+    workers
+        The number of processes; by default, one for each core.
+    cluster
+        The address of a Dask scheduler, to use in place of this machine.
+    checkpoints
+        A folder for finished parts, from which a study that was stopped resumes.
+    progress
+        Whether to show a progress bar in a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scenario and measure, with its `mean`, its Monte Carlo standard error `mcse`,
+        and the numbers of `replicates` and of those that `failed`.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> def simulate(scenario, replicates, rng):
+    ...     return {("heads",): rng.random(replicates) < scenario["p"]}
+    >>> study = survbin.Study("coin", [{"p": 0.3}], simulate, ("measure",), replicates=1000, seed=1)
+    >>> survbin.run_study(study, workers=1)[["mean", "mcse"]].round(3).values.tolist()
+    [[0.291, 0.014]]
     """
     from tqdm import tqdm
 

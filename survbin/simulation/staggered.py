@@ -12,12 +12,13 @@ from survbin.inference.schedule import Schedule, statistics_of
 from survbin.inference.settings import Settings, check_settings
 from survbin.method.arrays import Flags, Floats
 from survbin.method.extensions.boundaries import boundaries, bracket
+from survbin.method.extensions.closure import both_reject
 from survbin.method.extensions.crossing import COARSE
 from survbin.method.extensions.looks import as_it_stood, between_looks, time_of_event
 from survbin.method.extensions.trial import Trial
 from survbin.method.normal import directed, tails
 from survbin.simulation.generator import TrialModel
-from survbin.simulation.margins import reaches
+from survbin.simulation.margins import also_watch, reaches
 from survbin.simulation.tally import in_batches
 
 
@@ -94,10 +95,15 @@ class Staggered:
         limits = np.broadcast_to(high, evidence.shape).copy()
         crossed_before = np.logical_or.accumulate(evidence >= high, axis=-1)
         doubtful = ((evidence >= low) & ~crossed_before) | ~np.isnan(kept).all(-1, keepdims=True)
+
+        def solved(trial: int, which: int, looks: int | None = None) -> Floats:
+            own = (paths.correlation[trial, which], sides, kept[trial, which], COARSE)
+            return boundaries(spent[trial, 0, :looks], *own)[0]
+
+        also_watch(lambda: np.ravel([solved(0, which) for which in range(3)]))
         for trial, which in zip(*np.nonzero(doubtful.any(axis=-1)), strict=True):
             end = np.flatnonzero(doubtful[trial, which])[-1] + 1
-            own = (paths.correlation[trial, which], sides, kept[trial, which], COARSE)
-            limits[trial, which, :end] = boundaries(spent[trial, 0, :end], *own)[0]
+            limits[trial, which, :end] = solved(trial, which, end)
         return limits
 
     def outcomes(self, z: Floats, limits: Floats, is_last: Flags) -> dict[str, Floats]:
@@ -113,9 +119,9 @@ class Staggered:
         won = efficacy.any(axis=-1)
         outcomes = {
             "combined": won,
-            "closed_binary": won & crossed[:, 1].any(axis=-1),
-            "closed_survival": won & crossed[:, 2].any(axis=-1),
-            "survival_at_stop": won & (crossed[:, 2] & by_stop).any(axis=-1),
+            "closed_binary": both_reject(crossed[:, 1].any(axis=-1), won),
+            "closed_survival": both_reject(crossed[:, 2].any(axis=-1), won),
+            "survival_at_stop": both_reject((crossed[:, 2] & by_stop).any(axis=-1), won),
             **{f"efficacy_{k}": each for k, each in enumerate(efficacy.T, 1)},
             **{f"stop_{k}": each for k, each in enumerate(stops_at.T, 1)},
         }

@@ -29,11 +29,40 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """`simulate(scenario, replicates, rng)` returns one array of values for each thing measured.
+    """A simulation study: scenarios, and the function that simulates each.
 
-    Its keys are tuples, whose entries become the columns named in `labels`. Scenarios and keys
-    hold plain numbers and text. A part's random numbers come from the seed, its scenario and its
-    number, so no result depends on workers, on order, or on which other scenarios are run.
+    A part's random numbers come from the seed, its scenario and its number, so no result depends on
+    the workers, on the order, or on which other scenarios are run.
+
+    Parameters
+    ----------
+    name
+        The study's name, for progress and checkpoints.
+    scenarios
+        Dictionaries of plain numbers and text.
+    simulate
+        `simulate(scenario, replicates, rng)` returns a dictionary with one array of values for each
+        thing measured. Its keys are tuples of plain numbers and text.
+    labels
+        The names of the columns that the entries of those keys become.
+    replicates, part_size
+        The simulated trials in each scenario, and in each part that is run by itself.
+    seed
+        A whole number.
+
+    Returns
+    -------
+    Study
+        The study, to pass to `run_study`.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> def simulate(scenario, replicates, rng):
+    ...     return {("heads",): rng.random(replicates) < scenario["p"]}
+    >>> study = survbin.Study("coin", [{"p": 0.3}], simulate, ("measure",), replicates=1000, seed=1)
+    >>> len(study.parts())
+    2
     """
 
     name: str

@@ -1,5 +1,6 @@
 """The simulation studies behind the reports. Each one's table is `data/simulated/<name>.csv`."""
 
+from survbin.compat.imports import on_first_use
 from survbin.studies.common import crossed
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
 from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
@@ -39,3 +40,6 @@ STUDIES = {
 }
 
 __all__ = ["STUDIES", "as_stored", "crossed"]
+
+
+__getattr__ = on_first_use(__name__)

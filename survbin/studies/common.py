@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from survbin.method.counts import Patients
+from survbin.compat.imports import on_first_use
 
 SEED = 200201369
 """The paper's arXiv number."""
@@ -16,9 +16,4 @@ def crossed(**levels: Sequence[Any] | float) -> list[dict[str, Any]]:
     return [dict(zip(levels, values, strict=True)) for values in product(*listed)]
 
 
-def steadied(patients: Patients) -> Patients:
-    """Round away the times' last bits, which differ between processors.
-
-    The kernel's bandwidth search, under the methods "paper" and "r", would magnify them.
-    """
-    return patients._replace(time=patients.time.round(11))
+__getattr__ = on_first_use(__name__)

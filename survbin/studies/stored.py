@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.atomic import write_atomically
-from survbin.simulation.margins import watching
+from survbin.simulation.margins import watching, watching_the_skipped
 from survbin.simulation.study import Study
 
 FORMAT = 1
@@ -56,7 +56,10 @@ def why_stale(study: Study, folder: Path) -> str:
     for scenario, before, now in zip(
         study.scenarios, recorded["probe"], _probe(study), strict=True
     ):
-        if before[0] != now[0] or not np.allclose(before[1:], now[1:], 0, _TOLERANCE):
+        now = now[: len(before)]  # a record of version 0.2 lacks the last mean
+        if (before[0], len(before)) != (now[0], len(now)) or not np.allclose(
+            before[1:], now[1:], 0, _TOLERANCE
+        ):
             return f"it now gives other results for {dict(scenario)}"
     return ""
 
@@ -72,19 +75,28 @@ def _definition(study: Study) -> dict[str, Any]:
 
 
 def _probe(study: Study) -> list[list[Any]]:
-    """For each scenario: a hash of what is measured, a mean of the results, and one of margins."""
+    """For each scenario: a hash of what is measured; and means of the results, of the margins and,
+    where there are any, of the boundaries or p-values that most trials skip."""
     rows = []
     for part in study.parts():
         if part.number == 0:
-            with watching() as margins:
+            with watching() as margins, watching_the_skipped() as skipped:
                 tallies = study.run_part(part._replace(replicates=_PROBE_REPLICATES))
             results = [tally.total / _PROBE_REPLICATES - tally.failed for tally in tallies.values()]
             # Unequal weights, so that results which trade places do not cancel.
             mean = np.average(results, weights=np.linspace(1, 2, len(results)))
-            margin = np.nan_to_num(np.arcsinh(margins), posinf=0, neginf=0).mean() if margins else 0
+            means = [
+                float(mean),
+                _tamed_mean(margins),
+                *([_tamed_mean(skipped)] if skipped else []),
+            ]
             keys = _hash(json.dumps(list(tallies)).encode())[:8]
-            rows.append([keys, round(float(mean), 6), round(float(margin), 6)])
+            rows.append([keys, *(round(each, 6) for each in means)])
     return rows
+
+
+def _tamed_mean(values: list[float]) -> float:
+    return float(np.nan_to_num(np.arcsinh(values), posinf=0, neginf=0).mean()) if values else 0
 
 
 def _hash(content: bytes) -> str:

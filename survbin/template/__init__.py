@@ -2,5 +2,10 @@
 
 from pathlib import Path
 
+from survbin.compat.imports import on_first_use
+
 FOLDER = Path(__file__).parent
 NOTEBOOK = FOLDER / "report.py"
+
+
+__getattr__ = on_first_use(__name__)

@@ -9,8 +9,7 @@ from pathlib import Path
 from doit.tools import config_changed
 
 from survbin import InputError
-from survbin.analysis.record import versions
-from survbin.reading.plans.plan import read_plan
+from survbin.analysis import read_plan, versions
 
 DOIT_CONFIG = {"default_tasks": ["report", "check"], "verbosity": 2}
 

@@ -33,7 +33,10 @@ def in_shares(shares: Floats, alpha: float, fraction: Floats) -> Floats:
 
 
 def independent_increments(fraction: Floats) -> Floats:
-    """The textbook correlation between looks."""
+    """The textbook correlation between looks.
+
+    Fractions (k,) give a matrix (k, k).
+    """
     return np.sqrt(np.minimum.outer(fraction, fraction) / np.maximum.outer(fraction, fraction))
 
 
@@ -48,6 +51,9 @@ def boundaries(
 
     A boundary depends on no later look. One in `kept`, where that is not NaN, stays as it is, and
     the next makes up for what it spends.
+
+    For k looks, `spent`, `kept` and both results have shape (k,), and `correlation` at least (k,
+    k).
     """
     limits, used = np.full(len(spent), np.inf), np.zeros(len(spent))
     for k, level in enumerate(spent):
@@ -66,7 +72,10 @@ def boundaries(
 
 
 def bracket(level: Floats | float, share: Floats | float, tails: int) -> tuple[Floats, Floats]:
-    """A boundary lies between those of single tests at the whole level and at its look's share."""
+    """A boundary lies between those of single tests at the whole level and at its look's share.
+
+    `level` and `share` broadcast to the shape of both limits.
+    """
     return -ndtri(level / tails), -ndtri(share / tails)
 
 
@@ -84,7 +93,10 @@ def _solved(chance: Callable[[float], float], level: float, share: float, tails:
 def sequential_pvalue(
     evidence: Floats, spent_at: Callable[[float], Floats], correlation: Floats, tails: int
 ) -> float:
-    """The smallest level at which some directed z would have reached its boundary."""
+    """The smallest level at which some directed z would have reached its boundary.
+
+    For k looks, `evidence` has shape (k,) and `correlation` (k, k).
+    """
     from scipy.optimize import brentq
 
     def margin(probit: float) -> float:

@@ -19,18 +19,25 @@ class Candidate(NamedTuple):
 def joint_scores(
     fit: TrialFit, candidates: Sequence[Candidate], var_est: str
 ) -> tuple[Floats, Floats]:
-    """Return the candidates' z's on the last axis, and their correlations on the last two."""
+    """Return the candidates' z's on the last axis, and their correlations on the last two.
+
+    For k candidates, the shapes are (..., k) and (..., k, k).
+    """
     z, influence = zip(*(z_and_influence(fit, each, var_est) for each in candidates), strict=True)
     return np.stack(z, axis=-1), correlations(influence)
 
 
 def z_and_influence(fit: TrialFit, candidate: Candidate, var_est: str) -> tuple[Floats, Floats]:
+    """A candidate's z, with shape (...), and each patient's influence on it, (..., n)."""
     both, wb = (fit.response, fit.survival(candidate.weight)), candidate.wb
     return moments_of(*both).scores(var_est).combined(wb, 1 - wb), influence_on_z(*both, wb)
 
 
 def correlations(influences: Sequence[Floats] | Floats) -> Floats:
-    """The correlation matrix of z's, from each patient's influence on each."""
+    """The correlation matrix of z's, from each patient's influence on each.
+
+    k arrays (..., n) give (..., k, k).
+    """
     rows = np.stack(list(influences), axis=-2)
     matrix = np.clip(rows @ rows.swapaxes(-1, -2), -1, 1)
     return np.where(np.eye(len(influences), dtype=bool), 1.0, matrix)

@@ -12,13 +12,19 @@ from survbin.method.parts import Part, of_each
 
 
 def first_events(patients: Patients, response_time: Floats) -> Patients:
-    """Each patient's follow-up until response, or else until its end."""
+    """Each patient's follow-up until response, or else until its end.
+
+    `response_time` has the patients' shape, (..., n).
+    """
     time = np.where(patients.binary, response_time, patients.time)
     return patients._replace(time=time, status=patients.status | patients.binary)
 
 
 def cumulative_response(curves: Curves) -> Floats:
-    """Each arm's chance of having responded by each grid time, from the curves of first events."""
+    """Each arm's chance of having responded by each grid time, from the curves of first events.
+
+    The shape is (2, ..., m).
+    """
     return np.cumsum(
         curves.arms.before * ratio(curves.counts.responder_events, curves.counts.at_risk), -1
     )

@@ -14,6 +14,8 @@ def adjusted(part: Part, covariates: Part, freedom: int) -> Part:
     """`covariates` has one column's part at each place of its first axis, and all on one scale.
 
     `freedom` is the patients less the strata less 1. With none to spare the result is NaN.
+
+    For q covariates, the influence has shape (q, ..., n), and that of `part` (..., n).
     """
     columns, imbalance = (
         np.moveaxis(covariates.influence, 0, -2),
@@ -32,7 +34,10 @@ def adjusted(part: Part, covariates: Part, freedom: int) -> Part:
 
 
 def inverse_and_rank(columns: Floats) -> tuple[Floats, np.ndarray]:
-    """The pseudo-inverse of the columns' cross-products, so that redundant ones do no harm."""
+    """The pseudo-inverse of the columns' cross-products, so that redundant ones do no harm.
+
+    Columns (..., q, n) give shapes (..., q, q) and (...).
+    """
     values, vectors = np.linalg.eigh(columns @ columns.swapaxes(-1, -2))
     kept = values > 1e-10 * np.maximum(values[..., -1:], 1 / columns.shape[-1])
     scaled = vectors * ratio(1.0 * kept, values * kept)[..., None, :]

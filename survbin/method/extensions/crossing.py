@@ -19,7 +19,10 @@ _NO_VARIANCE = 1e-10
 
 @cache
 def lattice(points: int, dimensions: int) -> Floats:
-    """Evenly spread points in the unit cube, a row for each dimension."""
+    """Evenly spread points in the unit cube, a row for each dimension.
+
+    The shape is (dimensions, points).
+    """
     steps = [pow(_MULTIPLIERS[points], k, points) for k in range(dimensions)]
     shift = (np.arange(dimensions)[:, None] * 0.618034 + 0.25 / points) % 1
     cube = (np.outer(steps, np.arange(points)) % points / points + shift) % 1
@@ -33,6 +36,8 @@ def first_crossing(
 
     With two tails, the limits are for |z|. The rare event goes first, which keeps a small chance
     accurate; it is written as −z ≤ −limit, where the normal distribution keeps its digits.
+
+    For k statistics, `limits` has shape (k,) and `correlation` at least (k, k).
     """
     last = len(limits) - 1
     order = np.array([last, *(k for k in reversed(range(last)) if np.isfinite(limits[k]))])

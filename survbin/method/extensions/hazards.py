@@ -15,7 +15,10 @@ from survbin.method.extensions.trial import Trial
 
 
 class RiskSets(NamedTuple):
-    """By arm, on the first axis: those at risk and the events at each time of each stratum."""
+    """By arm, on the first axis: those at risk and the events at each time of each stratum.
+
+    Both have shape (2, ..., m).
+    """
 
     at_risk: Floats
     events: Floats
@@ -33,7 +36,10 @@ class RiskSets(NamedTuple):
 
 
 def logrank(sets: RiskSets) -> Floats:
-    """The z, which is positive if treatment has fewer events than expected; NaN if undefined."""
+    """The z, which is positive if treatment has fewer events than expected; NaN if undefined.
+
+    The shape is (...).
+    """
     at_risk, events = sets.at_risk.sum(axis=0), sets.events.sum(axis=0)
     share = ratio(sets.at_risk[1], at_risk)
     variance = ratio(events * share * (1 - share) * (at_risk - events), at_risk - 1).sum(axis=-1)
@@ -42,7 +48,10 @@ def logrank(sets: RiskSets) -> Floats:
 
 
 def hazard_ratio(sets: RiskSets, confidence: float) -> Limits:
-    """With Efron's rule for ties; NaN if it is 0 or infinite."""
+    """With Efron's rule for ties; NaN if it is 0 or infinite.
+
+    It takes one trial, not a batch.
+    """
     compared = sets.at_risk.all(axis=0)
     at_risk, events = (counts[:, compared] for counts in sets)
     if not events.any(axis=1).all():

@@ -15,6 +15,8 @@ CORRELATION_RESAMPLES = 400
 
 
 class Limits(NamedTuple):
+    """An estimate and its confidence limits, each with shape (...)."""
+
     estimate: Floats
     lower: Floats
     upper: Floats
@@ -48,7 +50,10 @@ def proportion_limits(count: float, total: float, confidence: float) -> Limits:
 
 
 def score_limits(responders: np.ndarray, n: np.ndarray, confidence: float) -> Limits:
-    """The differences that a score test accepts. The last two axes are stratum and arm."""
+    """The differences that a score test accepts. The last two axes are stratum and arm.
+
+    For k strata, both arrays have shape (..., k, 2).
+    """
     n0, n1, p0, p1 = *np.moveaxis(n, -1, 0), *np.moveaxis(responders / n, -1, 0)
     size = n0 * n1 / (n0 + n1)
     share = size / size.sum(axis=-1, keepdims=True)
@@ -92,7 +97,10 @@ def correlation_resamples(patients: int) -> int:
 
 
 def correlation_limits(observed: Floats, resampled: Floats, confidence: float) -> Limits:
-    """Limits on Fisher's scale, with the standard error of bootstrap resamples."""
+    """Limits on Fisher's scale, with the standard error of bootstrap resamples.
+
+    `observed` is one number, and `resampled` has one for each resample.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         se = spread_over_resamples(np.arctanh(resampled))
         return Limits(observed, *np.tanh(wald(np.arctanh(observed), se, confidence))[1:])

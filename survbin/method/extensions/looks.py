@@ -17,6 +17,8 @@ def as_it_stood(
     """The patients who entered before `at`, followed until then; and their rows.
 
     A response counts once τ_b has passed since entry. Given its time, it counts once it has come.
+
+    `entry` has shape (n,), so that the trials of a batch share it.
     """
     rows = np.flatnonzero(entry < at)
     seen, elapsed = trial.subset(rows), at - entry[rows]
@@ -39,14 +41,21 @@ def time_of_event(patients: Patients, entry: Floats, count: int) -> float:
 
 
 def three_statistics(fit: TrialFit, planned: Candidate, var_est: str) -> tuple[Floats, Floats]:
-    """The combined z, that of response and that of survival, and their influence values."""
+    """The combined z, that of response and that of survival, and their influence values.
+
+    The shapes are (3, ...) and (3, ..., n).
+    """
     each = [z_and_influence(fit, planned._replace(wb=wb), var_est) for wb in (planned.wb, 1, 0)]
     z, influence = map(np.array, zip(*each, strict=True))
     return np.where(np.isfinite(z), z, np.nan), influence
 
 
 def between_looks(influences: Sequence[Floats], rows: Sequence[np.ndarray], n: int) -> Floats:
-    """The z's correlations, from their influence values. Before entry a patient has none."""
+    """The z's correlations, from their influence values. Before entry a patient has none.
+
+    Each of k looks has influence values (..., rows), for its own `rows` among all n patients. The
+    result has shape (..., k, k).
+    """
     padded = np.zeros((len(rows), *influences[0].shape[:-1], n))
     for whole, influence, own in zip(padded, influences, rows, strict=True):
         whole[..., own] = influence

@@ -18,13 +18,16 @@ _ANALYSED_AT_ONCE = 100_000  # more than for a plain trial, since each stratum h
 
 
 def permute(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
-    """Deal the arms out anew."""
+    """Permute the treatment labels. One trial, with shape (n,), gives a batch (copies, n)."""
     batch = Patients._make(np.broadcast_to(column, (copies, column.size)) for column in patients)
     return batch._replace(treat=rng.permuted(1 * batch.treat, axis=-1) > 0)  # integers move faster
 
 
 def bootstrap(patients: Patients, copies: int, rng: np.random.Generator) -> Patients:
-    """Draw each arm from itself, with replacement."""
+    """Draw each arm from itself, with replacement.
+
+    One trial, with shape (n,), gives a batch (copies, n).
+    """
     arms = (np.flatnonzero(patients.treat == arm) for arm in (0, 1))
     return patients.take(np.hstack([rng.choice(rows, (copies, rows.size)) for rows in arms]))
 
@@ -55,7 +58,10 @@ def resamples(
 
 
 def permutation_pvalue(observed: float, permuted: Floats, alternative: str = "greater") -> float:
-    """(1 + hits) / (1 + B). A tie is a hit, and so is a z that could not be computed."""
+    """(1 + hits) / (1 + B). A tie is a hit, and so is a z that could not be computed.
+
+    `permuted` has one z for each of the B permutations.
+    """
     target = directed(observed, alternative)
     misses = directed(permuted, alternative) < target - 1e-10 * (1 + abs(target))
     return (1 + int(np.count_nonzero(~misses))) / (1 + permuted.size)

@@ -50,7 +50,10 @@ class Strata:
         return sum(np.arange(self.n)[rows].size for rows in self.groups) - self.count - 1
 
     def means(self, value: Floats | Flags) -> Part:
-        """The stratified difference in a mean."""
+        """The stratified difference in a mean.
+
+        `value` has shape (..., n).
+        """
         return self.combine([mean_part(value[..., r], self.treat[..., r]) for r in self.groups])
 
     def combine(self, parts: Sequence[Part]) -> Part:
@@ -91,7 +94,10 @@ def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moment
 
 
 def tally(stratum: np.ndarray, treat: Flags, among: Flags | bool = True) -> np.ndarray:
-    """Count patients by stratum and by arm, which are the last two axes."""
+    """Count patients by stratum and by arm, which are the last two axes.
+
+    Strata (n,) and flags (..., n) give (..., strata, 2).
+    """
     shape = (*treat.shape[:-1], stratum.max() + 1, 2)
     trial = np.arange(np.prod(shape[:-2], dtype=int)).reshape(*shape[:-2], 1)
     cell = (trial * shape[-2] + stratum) * 2 + treat
@@ -100,7 +106,10 @@ def tally(stratum: np.ndarray, treat: Flags, among: Flags | bool = True) -> np.n
 
 
 def within_strata(part: Part, treat: Flags, sizes: np.ndarray) -> Part:
-    """Compare a group's pseudo-values within its strata, whose patients stand in runs."""
+    """Compare a group's pseudo-values within its strata, whose patients stand in runs.
+
+    `treat` has shape (..., n), and `sizes` has the length of each run.
+    """
     n0, n1 = arm_sizes(treat)
     value = np.where(treat, part.difference[..., None] + n1 * part.influence, -n0 * part.influence)
 

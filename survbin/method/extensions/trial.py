@@ -13,9 +13,10 @@ from survbin.method.extensions.censored_response import censored_response_part, 
 from survbin.method.extensions.covariates import adjusted
 from survbin.method.extensions.strata import Strata, tally
 from survbin.method.fit import Fit
-from survbin.method.moments import Moments
+from survbin.method.moments import Moments, as_benefit
 from survbin.method.parts import Part, moments_of, survival_part
 from survbin.method.weights import Weight
+from survbin.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,9 @@ class Trial:
     `stratum` numbers each patient's stratum from 0, and `names` has their names in that order.
     `known` marks the patients whose response is known. `index` labels the rows as they were given.
     `covariates` has a column on each place of its first axis, all on about a unit scale.
+
+    The patients and `response_time` have shape (..., n), `stratum` and `known` (n,), and q
+    covariates (q, ..., n).
     """
 
     patients: Patients
@@ -34,7 +38,7 @@ class Trial:
     index: Sequence[object] | np.ndarray | None = None
     response_time: Floats | None = None
     covariates: Floats | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def joining(cls, strata: Sequence[Patients]) -> "Trial":
@@ -85,7 +89,11 @@ class Trial:
         return self.subset(order), [slice(*pair) for pair in pairwise(edges)]
 
     def take(self, index: np.ndarray | int) -> "Trial":
-        """One trial of a batch; or a batch of resamples that leave each place in its stratum."""
+        """Index the patients' arrays, to give one trial of a batch or a batch of resamples.
+
+        A whole number takes shape (trials, n) to (n,). Row numbers (copies, n) take (n,) to
+        (copies, n); each must name a patient of the stratum that its place belongs to.
+        """
         return replace(
             self,
             patients=self.patients.take(index),
@@ -141,7 +149,7 @@ class TrialFit:
         if weight.evaluate not in self._survival:
             parts = [survival_part(fit.patients, fit.curves, weight) for fit in self.fits]
             part = self._adjusted(self.strata.combine(parts), self.strata)
-            self._survival[weight.evaluate] = -part if self.good else part
+            self._survival[weight.evaluate] = as_benefit(part, self.good)
         return self._survival[weight.evaluate]
 
     def imbalance(self, strata: Strata) -> Part:
@@ -162,4 +170,4 @@ class TrialFit:
             moments = self.strata.moments([fit.moments(weight, "influence") for fit in self.fits])
         else:
             return moments_of(self.response, self.survival(weight))
-        return moments.for_a_good_event() if self.good else moments
+        return as_benefit(moments, self.good)

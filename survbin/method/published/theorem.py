@@ -19,6 +19,8 @@ class PublishedEstimator:
     """Theorem 3.4 on one set of curves, for any weight. `hazard` is each arm's kernel estimate.
 
     Only the covariance depends on τ_b. Given several, it has one more leading axis, for them.
+
+    `hazard` has shape (2, ..., m).
     """
 
     def __init__(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from survbin.errors import InputError, first_few
+from survbin.notes import Note
 from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing, unit_in_name
 from survbin.reading.cohort.joining import Remarks
 from survbin.reading.formats.cells import for_each
@@ -157,11 +158,12 @@ def _may_mean_missing(text: str | None) -> bool:
 
 def _check_for_missing(values: pd.Series, column: str, meaning: str, remarks: Remarks) -> None:
     if (doubtful := values[for_each(values, _may_mean_missing, bool)]).size:
-        remarks.warnings.append(
+        warning = (
             f"In column {column!r}, {with_counts(doubtful)} counted as {meaning}. "
             f"{OFFER_OF_MISSING}, like missing = "
             f"{json.dumps(doubtful.unique().tolist()[:5], ensure_ascii=False)}."
         )
+        remarks.warnings.append(Note(warning, "may_mean_missing"))
 
 
 def _check_for_a_code(times: pd.Series, column: str, remarks: Remarks) -> None:

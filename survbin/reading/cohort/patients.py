@@ -2,11 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
+from survbin.notes import as_kind
+from survbin.pickles import Picklable
 from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes
 from survbin.reading.cohort.endpoints import (
     Responding,
@@ -28,7 +31,7 @@ SKIPPED = "Rows taken for titles or footnotes"
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Cohort(Picklable):
     """The patients to analyse.
 
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
@@ -47,6 +50,11 @@ class Cohort:
     warnings: tuple[str, ...]
     hashes: dict[str, str]
     everybody: pd.DataFrame
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+        """Version 0.1 kept only the analysed patients, and not whose response was missing."""
+        return {"everybody": state["table"].assign(recorded=True, analysed=True)} | state
 
 
 def read_patients(plan: Plan) -> Cohort:
@@ -120,8 +128,8 @@ def read_patients(plan: Plan) -> Cohort:
         treatment=labels["treatment"],
         flow=_flow(steps, arm, everyone.attrs["skipped"]),
         missing_response={role: int((arm[missing] == role).sum()) for role in _ARMS},
-        notes=tuple(dict.fromkeys(remarks.notes)),
-        warnings=tuple(remarks.warnings),
+        notes=tuple(as_kind("reading", dict.fromkeys(remarks.notes))),
+        warnings=tuple(as_kind("data", remarks.warnings)),
         hashes=files.hashes,
         everybody=everybody.reset_index(drop=True),
     )

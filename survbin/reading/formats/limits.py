@@ -17,14 +17,18 @@ SPARE_ROWS = 200  # for the header, titles and footnotes, before the table has b
 _REMEDY = "Save a copy with only the rows and columns that the analysis needs."
 
 
+def require_file(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    if not path.is_file():
+        nearby = [file.name for file in path.parent.glob("*")]
+        raise InputError(f"There is no file {path}.{did_you_mean(path.name, nearby)}")
+
+
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """The file as it is on disk."""
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
-        if not path.is_file():
-            nearby = [file.name for file in path.parent.glob("*")]
-            raise InputError(f"There is no file {path}.{did_you_mean(path.name, nearby)}")
+        require_file(path)
         if path.stat().st_size > limit:
             raise InputError(f"{path.name} is over the limit of {limit >> 20} MB. {_REMEDY}")
         return path.read_bytes()

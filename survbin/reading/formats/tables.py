@@ -35,13 +35,29 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a text table, or an Excel, SAS, Stata, SPSS, R, Parquet or Dataset-JSON file.
 
-    `sheet` names a workbook's sheet or an R file's data frame, where there are several. `encoding`
-    and `decimal` ("." or ",") are needed only where the file leaves them in doubt.
+    Parameters
+    ----------
+    path
+        The file. Its content, and not its extension, decides how it is read.
+    sheet
+        A workbook's sheet or an R file's data frame, where there are several.
+    encoding, decimal
+        The character encoding, and the decimal mark ("." or ","), where the file leaves them in
+        doubt.
 
-    The index holds each row's number in the file. Columns of numbers are floats, NaN where a value
-    is blank, "." or "NA". Other columns hold trimmed text or dates, None where blank. A file of
-    numbers without a header gets the names "column 1", "column 2" and so on. `attrs["notes"]` says
-    what was assumed, and `attrs["value_labels"]` maps a labelled column's codes to its labels.
+    Returns
+    -------
+    pandas.DataFrame
+        The index holds each row's number in the file. Columns of numbers are floats, NaN where a
+        value is blank, "." or "NA". Other columns hold trimmed text or dates, None where blank. A
+        file of numbers without a header gets the names "column 1", "column 2" and so on.
+        `attrs["notes"]` says what was assumed, and `attrs["value_labels"]` maps a labelled column's
+        codes to its labels.
+
+    Examples
+    --------
+    >>> read_table("data/example/trial.csv").columns.tolist()
+    ['patient', 'arm', 'stage', 'months', 'status', 'response', 'source']
     """
     return with_types(read_cells(path, sheet=sheet, encoding=encoding, decimal=decimal))
 

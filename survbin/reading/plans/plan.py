@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from survbin.errors import InputError
+from survbin.pickles import Picklable
 from survbin.reading.formats.columns import fold
 from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, checked, listed
 from survbin.reading.plans.text import load_toml
@@ -92,7 +93,7 @@ class ReportPlan:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Picklable):
     """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
 
     path: Path
@@ -139,7 +140,24 @@ class Plan:
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
-    """Read and check a plan. Its data files are not opened."""
+    """Read and check a plan. Its data files are not opened.
+
+    Parameters
+    ----------
+    path
+        The plan file.
+
+    Returns
+    -------
+    Plan
+        The plan, with its `title`, `unit`, `alpha` and `data_files`.
+
+    Examples
+    --------
+    >>> plan = read_plan("data/example/plan.toml")
+    >>> plan.title, [file.name for file in plan.data_files]
+    ('A simulated trial', ['trial.csv'])
+    """
     path = Path(path)
     text, written = load_toml(path)
     plan = checked(written, path.name)

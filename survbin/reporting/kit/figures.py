@@ -15,6 +15,7 @@ from survbin.inference.inputs import check_trial
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.settings import Settings
 from survbin.method.extensions.censored_response import cumulative_response, first_events
+from survbin.method.extensions.closure import both_reject
 from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
@@ -45,9 +46,34 @@ def survival_figure(
     rising: bool = False,
     name: str = "Survival",
 ) -> Figure:
-    """Both arms' curves with 95% bands, over numbers at risk, censored and with an event.
+    """Draw both arms' Kaplan-Meier curves with 95% bands, over the numbers at risk.
 
-    With `rising`, they are the share who have had the event.
+    Parameters
+    ----------
+    table
+        The patients, with `time`, `status` and `treat`.
+    labels
+        The names of control and of treatment.
+    unit, title, name
+        The unit of time, the title, and the label of the vertical axis.
+    tau
+        A time to mark.
+    percent
+        Whether the vertical axis is in percent.
+    rising
+        Whether to draw the proportion who have had the event.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to pass to `figure`.
+
+    Examples
+    --------
+    >>> from survbin import simsurvbin
+    >>> drawing = survival_figure(simsurvbin(1, 1, 3, 0.3, 0, 50, rng=1), ["Old", "New"], "years")
+    >>> drawing.axes[0].get_xlabel()
+    'Time (years)'
     """
     figure, (axes, below) = new_figure(2, 1, height=4.9, sharex=True, height_ratios=(3, 1.6))
     curves = [kaplan_meier("time", "status", data=table[table["treat"] == arm]) for arm in (0, 1)]
@@ -179,7 +205,7 @@ def regions_figure(
     figure, axes = new_figure(height=2.9)
     legend = []
     for label, (colour, hatch, margins) in regions.items():
-        inside = np.min([overall, *margins], axis=0)
+        inside = both_reject(np.minimum(*margins), overall)
         patch = axes.contourf(axis, axis, inside, [0, 1e9], colors=[colour], hatches=[hatch])
         patch.set_hatchcolor("white")
         legend.append(Patch(facecolor=colour, hatch=hatch, edgecolor="white", label=label))

@@ -13,13 +13,47 @@ _NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached")
 
 
 def text(value: object) -> str:
-    """Escape a user's text, so that Markdown shows it as it is."""
+    r"""Escape words from a plan or a data file, so that Markdown shows them as they are.
+
+    Parameters
+    ----------
+    value
+        Anything that can be printed.
+
+    Returns
+    -------
+    str
+        Markdown, for `say`, `warn` or a caption.
+
+    Examples
+    --------
+    >>> print(text("PD-L1 *high*"))
+    PD-L1 \*high\*
+    """
     escaped = re.sub(r"[\\`*_\[\]<>#|$~&{]", r"\\\g<0>", printable(" ".join(str(value).split())))
     return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+=:]))", r"\1\\", escaped)
 
 
 def say(markdown: str, **metadata: str) -> None:
-    """Prose, with its numbers computed. `[](#name)` links to the table or figure of that name."""
+    """Put a paragraph on the page.
+
+    Parameters
+    ----------
+    markdown
+        The text. `[](#name)` in it links to the table or figure of that name.
+    **metadata
+        Stored with the notebook's output, and not shown.
+
+    Returns
+    -------
+    None
+        The notebook displays it.
+
+    Examples
+    --------
+    >>> say(f"There were {120} events.")
+    {'text/markdown': 'There were 120 events.'}
+    """
     display({"text/markdown": markdown.strip()}, metadata=metadata, raw=True)
 
 
@@ -34,7 +68,23 @@ def expect(holds: object, claim: str) -> None:
 
 
 def warn(markdown: str) -> None:
-    """A call-out."""
+    """Put a highlighted paragraph on the page.
+
+    Parameters
+    ----------
+    markdown
+        The text.
+
+    Returns
+    -------
+    None
+        The notebook displays it.
+
+    Examples
+    --------
+    >>> warn("Follow-up is short.")
+    {'text/markdown': '> Follow-up is short.'}
+    """
     say("\n".join(f"> {line}" for line in markdown.strip().splitlines()))
 
 
@@ -51,7 +101,31 @@ def fenced(content: str, language: str = "text") -> str:
 def table(
     frame: pd.DataFrame, caption: str, index: bool = True, markdown: bool = False, name: str = ""
 ) -> None:
-    """A table of formatted values. Cells are plain text, unless `markdown` says otherwise."""
+    r"""Put a numbered table on the page.
+
+    Parameters
+    ----------
+    frame
+        The table, with its values already formatted.
+    caption
+        Markdown.
+    index
+        Whether the index is the first column.
+    markdown
+        Whether the cells are Markdown, and not plain text.
+    name
+        The name by which `[](#name)` links to it.
+
+    Returns
+    -------
+    None
+        The notebook displays it.
+
+    Examples
+    --------
+    >>> table(pd.DataFrame({"Events": [120]}), "Deaths.", index=False)
+    {'text/markdown': '**Table.** Deaths.\n\n| Events |\n| :-- |\n| 120 |'}
+    """
     if index:
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
@@ -69,7 +143,31 @@ def table(
 
 
 def figure(drawing: Figure, caption: str, alt: str, name: str = "") -> None:
-    """A figure with its caption, and plain words for a reader who cannot see it."""
+    """Put a numbered figure on the page.
+
+    Parameters
+    ----------
+    drawing
+        A matplotlib figure, such as one from `new_figure`.
+    caption
+        Markdown.
+    alt
+        A description in plain words, for a reader who cannot see the figure.
+    name
+        The name by which `[](#name)` links to it.
+
+    Returns
+    -------
+    None
+        The notebook displays it.
+
+    Examples
+    --------
+    >>> from survbin.report import new_figure
+    >>> figure(new_figure()[0], "Nothing yet.", "Empty axes.")  # doctest: +ELLIPSIS
+    {'image/svg+xml': '<svg ...'}
+    {'text/markdown': '**Figure.** Nothing yet.'}
+    """
     svg = figure_bytes(drawing).decode()
     display({"image/svg+xml": svg}, metadata={"image/svg+xml": {"alt": alt}}, raw=True)
     say(f"**Figure.** {caption}", **_named(name))

@@ -77,7 +77,28 @@ class _Figure(Figure):
 def new_figure(
     rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 4.9, **grid: Any
 ) -> tuple[Figure, Any]:
-    """Start a figure in the house style. At this width its text is still legible on a phone."""
+    """Start a figure in the style of the reports.
+
+    Parameters
+    ----------
+    rows, columns
+        The numbers of panels.
+    height, width
+        In inches. At the default width, the text is still legible on a phone.
+    **grid
+        Passed to matplotlib's `Figure.subplots`.
+
+    Returns
+    -------
+    tuple
+        The figure, and its axes.
+
+    Examples
+    --------
+    >>> drawing, (left, right) = new_figure(1, 2)
+    >>> len(drawing.axes)
+    2
+    """
     figure = _Figure(figsize=(width, height), layout="constrained")
     grid["subplot_kw"] = {"axes_class": _Axes} | grid.get("subplot_kw", {})
     panels = figure.subplots(rows, columns, **grid)

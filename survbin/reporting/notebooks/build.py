@@ -25,15 +25,16 @@ def build_report(
     sources: Mapping[str, str] | None = None,
     strict: bool = False,
     write: Callable[[Mapping[Path, bytes]], None] = write_together,
+    last: str | None = None,
 ) -> list[Path]:
     """Execute `source` in `cwd` (by default `out`), and write the notebook and each format.
 
     The page links to each of its `sources`, a label and a path from `out`. With `strict`, a claim
-    that the notebook expects and that does not hold is an error.
+    that the notebook expects and that does not hold is an error. `last` is as in `execute`.
     """
     name = name or source.stem
     out.mkdir(parents=True, exist_ok=True)
-    notebook = execute(source, cwd or out, parameters or {})
+    notebook = execute(source, cwd or out, parameters or {}, last)
     if strict and (unmet := _unmet(notebook)):
         raise InputError(f"{source.name} assumes that {unmet[0]}, which is not so. Reword it.")
     if sources:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,10 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 
 from survbin.errors import InputError
+from survbin.progress import WATCHED
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
@@ -33,7 +36,8 @@ class _ThisPython(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A cell's errors come back as outputs; the rest is the kernel's chatter.
         with Path(os.devnull).open("w") as nowhere:
-            await super().start_kernel(**options | {"stderr": nowhere})
+            environment = os.environ | {WATCHED: "1"}
+            await super().start_kernel(**options | {"stderr": nowhere, "env": environment})
 
 
 def read_source(source: Path) -> NotebookNode:
@@ -49,30 +53,46 @@ def read_source(source: Path) -> NotebookNode:
     return notebook
 
 
-def execute(source: Path, cwd: Path, parameters: Mapping[str, Any]) -> NotebookNode:
+def execute(
+    source: Path, cwd: Path, parameters: Mapping[str, Any], last: str | None = None
+) -> NotebookNode:
+    """Given code to run `last`, which is not kept, the notebook's standard error is passed on."""
+    notebook = read_source(source)
+    if last:
+        notebook.cells.append(new_code_cell(last, metadata={"tags": [], "papermill": {}}))
     try:
-        notebook = papermill.execute_notebook(
-            read_source(source),
+        executed = papermill.execute_notebook(
+            notebook,
             None,
             parameters=dict(parameters),
             kernel_name="python3",
             cwd=str(cwd),
             progress_bar=False,
             kernel_manager_class=_ThisPython,
+            stderr_file=sys.stderr if last else None,
         )
-    except DeadKernelError:
-        raise InputError(
-            f"The Python process that ran {source.name} died, perhaps for lack of memory. Run it "
-            "again; any earlier report is unchanged."
-        ) from None
     except papermill.PapermillExecutionError as error:
+        if last and error.ename == "InputError":  # of the plan or the data, not of the notebook
+            raise InputError(error.evalue) from None
         cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}."
         first_line = error.source.strip().partition("\n")[0]
         raise InputError(
             f"{source.name} stopped in the cell that begins `{first_line}`. {cause} "
             "Mend that and run it again; any earlier report is unchanged."
         ) from error
-    return _normalised(notebook)
+    except DeadKernelError:
+        raise InputError(
+            f"The Python process that ran {source.name} died, perhaps for lack of memory. Run it "
+            "again; any earlier report is unchanged."
+        ) from None
+    except RuntimeError as error:  # which is all that the library raises for this
+        raise InputError(
+            f"The Python process for {source.name} did not start ({error}). To see why, run "
+            "`python -m ipykernel_launcher`; any earlier report is unchanged."
+        ) from None
+    if last:
+        executed.cells.pop()
+    return _normalised(executed)
 
 
 def _normalised(notebook: NotebookNode) -> NotebookNode:

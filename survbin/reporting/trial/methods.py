@@ -6,8 +6,9 @@ from survbin.analysis import Analysis
 from survbin.analysis.record import versions
 from survbin.formatting import counted
 from survbin.inference.results import DIRECTIONS
+from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
-from survbin.reading.cohort.endpoints import OFFER_OF_MISSING
+from survbin.notes import of_kind
 from survbin.reading.cohort.joining import describe
 from survbin.reading.formats.values import any_of
 from survbin.reading.plans.keys import listed
@@ -36,7 +37,7 @@ def methods(analysis: Analysis) -> str:
 def missing_responses(analysis: Analysis) -> str:
     (control, treatment), missing = analysis.labels, analysis.patients.missing_response
     if not any(missing.values()):
-        if any(OFFER_OF_MISSING in warning for warning in analysis.patients.warnings):
+        if of_kind(analysis.patients.warnings, "may_mean_missing"):
             return "No response was blank, but some values may stand for missing ones."
         if analysis.plan.response.present:
             return "Patients with no value on record did not respond."
@@ -109,7 +110,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
     )
     if plan.strata:
         yield f"Tests and differences were stratified by {_joined(plan.strata)}."
-        if analysis.strata is not None and analysis.strata["remark"].str.contains("sharing").any():
+        if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
             yield (
                 f"Strata with under {LARGE} patients in an arm shared one pair of curves, from "
                 "which pseudo-values were compared within each stratum."

@@ -1,6 +1,8 @@
 """What `survbin analyze` prints. It draws nothing, so that it starts quickly."""
 
+import sys
 import textwrap
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -56,6 +58,13 @@ def remarks(analysis: Analysis) -> list[str]:
         *(f"Note: {note}" for note in analysis.notes),
         *(f"Warning: {warning.message}" for warning in analysis.warnings),
     ]
+
+
+def print_remarks(names: Mapping[str, object]) -> None:
+    """Those of each analysis among a notebook's variables, to standard error."""
+    analyses = (value for value in names.values() if isinstance(value, Analysis))
+    for remark in dict.fromkeys(remark for each in analyses for remark in remarks(each)):
+        print(remark, file=sys.stderr, flush=True)
 
 
 def _block(heading: str, table: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ from survbin.analysis import Analysis
 from survbin.formatting import counted, fixed, p_clause, percent
 from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
+from survbin.method.moments import as_benefit
 from survbin.method.normal import tails
 from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
 from survbin.reporting.trial.looks import sequential_findings
@@ -95,9 +96,7 @@ def _survival(analysis: Analysis) -> str:
     )
     p = p_clause(analysis.closed.survival)
     test = f"The weighted test of {names.survival} gives adjusted {p}."
-    crude = _not_the_crude(
-        analysis, difference, (means[0] - means[1]) * (-1 if effects.good else 1)
-    )
+    crude = _not_the_crude(analysis, difference, as_benefit(means[0] - means[1], effects.good))
     return " ".join([sentence, *crude, test, *_interval_and_test(analysis, "survival", difference)])
 
 

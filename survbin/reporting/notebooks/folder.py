@@ -1,0 +1,80 @@
+"""A user's report folder: one writer at a time, and no file replaced but our own."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from survbin.atomic import write_atomically, write_together
+from survbin.errors import InputError
+
+
+class ReportFiles:
+    """The files of one report. A receipt beside them holds their hashes as they were written."""
+
+    def __init__(self, out: Path, name: str) -> None:
+        self.out, self.name, self._receipt = out, name, out / f".{name}.sha256"
+        self._recorded = ""
+        if self._receipt.is_file():
+            self._recorded = self._receipt.read_text("utf-8", "replace")
+
+    def formats(self, asked: Sequence[str]) -> list[str]:
+        """HTML, those asked for, and those written before, which would else contradict the rest."""
+        earlier = [
+            kind
+            for kind in ("pdf", "docx")
+            if (file := self._path(kind)).exists() and f"  {file.name}\n" in self._recorded
+        ]
+        formats = ["html", *(kind for kind in ("pdf", "docx") if kind in (*asked, *earlier))]
+        for path in map(self._path, ("ipynb", *formats)):
+            if path.is_symlink() or (path.exists() and _hash(path) not in self._recorded.split()):
+                raise InputError(
+                    f"{path} was not written by survbin report, or has been changed since, so it "
+                    "is left as it is. Move or remove it, or choose another --out."
+                )
+        return formats
+
+    def write(self, files: Mapping[Path, bytes]) -> None:
+        new = "".join(f"{_digest(content)}  {path.name}\n" for path, content in files.items())
+        # Until all are replaced both sets are ours, so that an interruption blocks no later run.
+        old = "".join(f"{line}\n" for line in self._recorded.splitlines())
+        write_atomically(self._receipt, new + old)
+        write_together(files)
+        write_atomically(self._receipt, new)
+
+    def _path(self, kind: str) -> Path:
+        return self.out / f"{self.name}.{kind}"
+
+
+@contextmanager
+def claimed(out: Path, name: str) -> Iterator[ReportFiles]:
+    """The system releases the lock when its process ends, however it ends."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder for the report with --out.")
+    is_new, lock = not out.exists(), out / f".{name}.lock"
+    out.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(lock, blocking=False):
+            try:
+                yield ReportFiles(out, name)
+            finally:
+                if is_new and list(out.iterdir()) == [lock]:  # a failure leaves no empty folder
+                    with suppress(OSError):
+                        lock.unlink()
+                        out.rmdir()
+    except Timeout:
+        raise InputError(
+            f"Another run of survbin is writing {name}.html in {out}, so this one changed nothing. "
+            "Wait until it ends, or choose another --out."
+        ) from None
+
+
+def _hash(path: Path) -> str | None:
+    return _digest(path.read_bytes()) if path.is_file() else None
+
+
+def _digest(content: bytes) -> str:
+    """Line endings are ignored, because version control may convert them."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()

@@ -1,0 +1,306 @@
+"""The sections of a trial's report. Each puts its words, tables and figures on the page."""
+
+from collections.abc import Callable
+
+from survbin.analysis import Analysis
+from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.analysis.landmark import response_groups
+from survbin.reporting.kit.figures import (
+    regions_figure,
+    response_figure,
+    survival_figure,
+    weight_figure,
+)
+from survbin.reporting.kit.page import figure, listing, say, table, text, warn
+from survbin.reporting.kit.path import path_figure
+from survbin.reporting.trial import sections, tables, words
+from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
+from survbin.reporting.trial.forest import forest_figures
+from survbin.reporting.trial.landmark import landmark_figure
+from survbin.reporting.trial.looks import looks_table
+from survbin.reporting.trial.methods import methods, missing_responses
+from survbin.reporting.trial.phrases import coverage, window
+from survbin.reporting.trial.tipping import tipping_figure
+
+Section = Callable[[Analysis], None]
+SECTIONS: dict[str, Section] = {}
+
+
+def _section(show: Section) -> Section:
+    """The function's name, without its underscore, is the one that users give to `show`."""
+    SECTIONS[show.__name__.removeprefix("_")] = show
+    return show
+
+
+def source(analysis: Analysis) -> str:
+    """What each caption says of data that are not patients' records."""
+    if analysis.plan.simulated:
+        return " Simulated data."
+    return " Reconstructed data." * analysis.plan.reconstructed
+
+
+@_section
+def _title(analysis: Analysis) -> None:
+    control, treatment = map(text, analysis.labels)
+    say(f"**{text(analysis.plan.title)}**: {treatment} against {control}.")
+    if origin := words.origin(analysis):
+        warn(origin)
+
+
+@_section
+def _conclusion(analysis: Analysis) -> None:
+    say(f"**{text(words.headline(analysis))}**")
+    grave = [warning for warning in analysis.warnings if warning.kind in BESIDE_THE_HEADLINE]
+    for warning in grave:
+        warn(f"**Caution.** {text(warning.message)}")
+    for paragraph in words.findings(analysis):
+        say(text(paragraph))
+    for warning in analysis.warnings:
+        if warning not in grave:
+            warn(f"**Caution.** {text(warning.message)}")
+
+
+@_section
+def _looks(analysis: Analysis) -> None:
+    if not analysis.looks:
+        return
+    say(
+        "## Interim looks\n\n[](#path) and [](#looks) follow each z. An endpoint is shown once it "
+        "and the combined z have each crossed. The rest of the report describes the latest look."
+    )
+    figure(
+        path_figure(analysis.looks, analysis.names[:2]),
+        f"Each z at each look, against the boundary that it must reach.{source(analysis)}",
+        "The path of the combined z, and of each endpoint's, beside its boundaries.",
+        name="path",
+    )
+    table(looks_table(analysis), f"The looks held so far.{source(analysis)}", name="looks")
+
+
+@_section
+def _estimand(analysis: Analysis) -> None:
+    if analysis.sections.estimand:
+        say("## The estimand\n\n[](#estimand) states the question that the plan asks.")
+        table(sections.estimand_table(analysis), "In the terms of ICH E9(R1).", name="estimand")
+
+
+@_section
+def _patients(analysis: Analysis) -> None:
+    table(tables.flow_table(analysis), f"Patients read, excluded and analysed.{source(analysis)}")
+    say(text(missing_responses(analysis)))
+    if analysis.strata is not None:
+        table(tables.strata_table(analysis), f"Patients by stratum and arm.{source(analysis)}")
+    if analysis.notes:
+        say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in analysis.notes))
+
+
+@_section
+def _baseline(analysis: Analysis) -> None:
+    if analysis.sections.baseline:
+        table(
+            sections.baseline_table(analysis),
+            "The analysed patients at baseline. Percentages are of all in the column, and there "
+            f"are no p-values, since randomised arms differ only by chance.{source(analysis)}",
+        )
+
+
+@_section
+def _arms(analysis: Analysis) -> None:
+    table(tables.arms_table(analysis), f"Each arm by itself.{source(analysis)}", name="arms")
+
+
+@_section
+def _curves(analysis: Analysis) -> None:
+    settings = analysis.test.settings
+    figure(
+        survival_figure(
+            analysis.patients.table,
+            analysis.labels,
+            analysis.plan.unit,
+            settings.tau,
+            percent=True,
+            rising=settings.good,
+            name="Had the event" if settings.good else analysis.names.title("survival"),
+        ),
+        "Kaplan-Meier curves with pointwise 95% bands. Ticks mark censored patients."
+        + source(analysis),
+        "Survival over time in each arm, with numbers at risk, censored and with an event below.",
+        name="curves",
+    )
+
+
+@_section
+def _milestones(analysis: Analysis) -> None:
+    if analysis.sections.milestones:
+        say(f"{text(sections.follow_up(analysis))} [](#milestones) reads the curves at set times.")
+        table(
+            sections.milestones_table(analysis),
+            f"The share {'who had had' if analysis.effects.good else 'free of'} the event, with "
+            f"its {coverage(analysis)}. No strata or covariates are used.{source(analysis)}",
+            name="milestones",
+        )
+
+
+@_section
+def _response_times(analysis: Analysis) -> None:
+    if analysis.plan.response.time and (taub := analysis.test.settings.taub):
+        say("[](#responding) shows when the responses came.")
+        figure(
+            response_figure(analysis.patients.table, analysis.labels, analysis.plan.unit, taub),
+            "The chance of having responded, allowing for those whose follow-up ended first. The "
+            f"test compares the arms at $\\tau_b$.{source(analysis)}",
+            "The share who have responded rises over time in each arm.",
+            name="responding",
+        )
+
+
+@_section
+def _effects(analysis: Analysis) -> None:
+    control, treatment = map(text, analysis.labels)
+    table(
+        tables.effects_table(analysis),
+        f"Effects of {treatment} against {control}. Positive differences, and a hazard ratio "
+        f"{'above' if analysis.effects.good else 'below'} 1, favour {treatment}.{source(analysis)}",
+        name="effects",
+    )
+    say(text(tables.logrank(analysis)))
+
+
+@_section
+def _adjustment(analysis: Analysis) -> None:
+    if analysis.unadjusted:
+        say(
+            f"### With and without the covariates\n\n{text(precision_gained(analysis))} "
+            "[](#adjusted) has both results."
+        )
+        table(
+            adjustment_table(analysis),
+            f"Adjusted for {text(', '.join(analysis.plan.covariates))}, and not.{source(analysis)}",
+            name="adjusted",
+        )
+
+
+@_section
+def _test(analysis: Analysis) -> None:
+    plan = analysis.plan
+    table(
+        tables.planned_table(analysis),
+        f"The planned test, at the {words.level(analysis)}.{source(analysis)}",
+        name="planned",
+    )
+    # The regions are those of one normal approximation. Under "paper" and "r", r can exceed 1.
+    if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.looks):
+        figure(
+            regions_figure(analysis.closed, plan.alpha, analysis.names[:2]),
+            "What the test concludes for each pair of z's, and where this trial lies."
+            + source(analysis),
+            "The plane of the two z statistics, divided into regions by conclusion.",
+        )
+
+
+@_section
+def _weight(analysis: Analysis) -> None:
+    strata = " Each stratum has its own; this one is from all patients."
+    figure(
+        weight_figure(analysis.patients.table, analysis.test.settings, analysis.plan.unit),
+        "The weight function Q: how much the gap between the curves counts at each time."
+        + strata * bool(analysis.plan.strata),
+        "The weight given to differences in survival, over time.",
+        name="weight",
+    )
+
+
+@_section
+def _supporting_tests(analysis: Analysis) -> None:
+    if not (supporting := tables.supporting_table(analysis)).empty:
+        say("The plan also asks for these tests. They support the one above and do not replace it.")
+        table(supporting, f"Supporting tests.{source(analysis)}")
+
+
+@_section
+def _sensitivity(analysis: Analysis) -> None:
+    say(words.sensitivity_summary(analysis))
+    table(
+        tables.sensitivity_table(analysis),
+        "The combined test under other choices. In Q, v discounts heavily censored times and S is "
+        f"the pooled survival curve.{source(analysis)}",
+        name="sensitivity",
+    )
+
+
+@_section
+def _tipping_point(analysis: Analysis) -> None:
+    if tipping := analysis.sections.tipping_point:
+        found = text(sections.tipping_words(analysis))
+        say(f"### Missing responses\n\n{found} See [](#tipping).")
+        figure(
+            tipping_figure(analysis, tipping),
+            "The conclusion if so many of each arm's patients with a missing response had "
+            "responded, taking those followed longest first. It is by the normal approximation."
+            + source(analysis),
+            "A map of the conclusion, by the number of responders supposed in each arm.",
+            name="tipping",
+        )
+
+
+@_section
+def _subgroups(analysis: Analysis) -> None:
+    if not analysis.sections.subgroups:
+        return
+    (control, treatment), names = map(text, analysis.labels), analysis.names
+    say(
+        "## Subgroups\n\nThese analyses are **exploratory**. Among many subgroups some will differ "
+        "by chance, so read the test of interaction, and not whether each interval excludes 0. "
+        "[](#subgroups) has the numbers."
+    )
+    explanation = (
+        f"Exploratory gains with {treatment}, each with its {coverage(analysis)}: in the "
+        f"rate of {text(names.binary)}, and in mean {names.times} "
+        f"{text(window(analysis, analysis.effects.horizon))}. Counts are {control} v "
+        f"{treatment}. No strata or covariates are used.{source(analysis)}"
+    )
+    for drawing in forest_figures(analysis):
+        figure(drawing, explanation, "A forest plot of both effects in each subgroup.")
+    table(sections.subgroups_table(analysis), explanation, name="subgroups")
+
+
+@_section
+def _landmark(analysis: Analysis) -> None:
+    settings, unit = analysis.test.settings, analysis.plan.unit
+    groups = response_groups(analysis.patients.table, settings.taub)
+    if settings.taub is None:
+        scope = "among all patients"
+        warn(
+            "**Caution.** A patient must stay free of the event long enough to respond, which "
+            "biases the responders' curves. For a landmark analysis, give the time of assessment "
+            "as `taub`."
+        )
+    else:
+        scope = f"among patients followed beyond the landmark at {settings.taub:g} {text(unit)}"
+    subject = f"{text(analysis.names.title('survival'))} by response {scope}"
+    figure(
+        landmark_figure(groups, analysis.labels, unit, settings.taub, rising=settings.good),
+        f"{subject}, with pointwise 95% bands.{source(analysis)}",
+        "Survival of responders and of non-responders, in one panel for each arm.",
+        name="landmark",
+    )
+    table(
+        tables.response_groups_table(analysis, groups),
+        f"{subject}. Times count from the start of follow-up.{source(analysis)}",
+    )
+
+
+@_section
+def _methods(analysis: Analysis) -> None:
+    say(text(methods(analysis)))
+
+
+@_section
+def _record(analysis: Analysis) -> None:
+    listing(analysis.plan.text)
+    listing(tables.hashes_text(analysis))
+
+
+@_section
+def _versions(analysis: Analysis) -> None:
+    say(text(tables.versions_text()))
