@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,13 +7,11 @@ from scipy.stats import norm
 
 from survbin import Design, InputError, closed_test, effects, lstats, permutation_test, progress
 from survbin.analysis import analyze, as_record
-from survbin.analysis.handover import handed_over, handing_over
 from survbin.analysis.landmark import response_groups
 from survbin.analysis.milestones import median_follow_up, milestones
 from survbin.analysis.subgroups import subgroups
 from survbin.inference.inputs import check_trial
 from survbin.inference.settings import check_settings
-from survbin.reading.plans.plan import read_plan
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.style import figure_bytes
 from survbin.reporting.trial.forest import forest_figures
@@ -179,15 +176,6 @@ def test_slow_resampling_shows_progress(monkeypatch, capsys):
         monkeypatch.setattr(progress, "PATIENCE", patience)
         permutation_test(*COLUMNS, data=TRIAL, n_resamples=200, rng=1)
         assert ("200/200" in capsys.readouterr().err) == (patience == 0)
-
-
-def test_only_the_same_plan_is_handed_over(tmp_path):
-    analysis = analyze(write_plan(tmp_path))
-    with handing_over(analysis):
-        plan = read_plan(tmp_path / "plan.toml")
-        assert handed_over(plan).test == analysis.test
-        assert handed_over(replace(plan, text="another")) is None
-    assert handed_over(plan) is None
 
 
 def test_an_unknown_response_is_in_no_landmark_group():

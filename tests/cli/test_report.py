@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 from pypdf import PdfReader
 
 from survbin.cli import main
+from survbin.reporting.notebooks.folder import claimed
 
 TITLE = '=<b>T</b> $x$ | #let y = "q" *z* {{a}} @ref'
 LABEL = "_<b>new</b> $x$ | #let 'q' \\frac [a](b)"
@@ -26,7 +28,7 @@ def doit(folder, *tasks):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".lock"}
 
 
 @pytest.fixture(scope="module")
@@ -97,13 +99,57 @@ def test_an_edited_word_file_is_neither_overwritten_nor_contradicted(copy, capsy
     assert "Move or remove it" in capsys.readouterr().err and contents(copy / "report") == before
 
 
-def test_the_notebook_is_handed_the_analysis_and_told_what_it_lacks(copy, capsys):
-    code = (
-        "from survbin.analysis import planned\nplanned.read_patients = None\nplanned.analyze(plan)"
-    )
-    (copy / "report.py").write_text(SHORT_NOTEBOOK.format(code + ".significant"), "utf-8")
+def test_only_the_notebook_reads_the_patients_and_its_notes_are_printed(copy, capsys, monkeypatch):
+    monkeypatch.setattr("survbin.analysis.planned.read_patients", None)
+    code = "from survbin.analysis import analyze\nmine = analyze(plan)"
+    (copy / "report.py").write_text(SHORT_NOTEBOOK.format(code), "utf-8")
     assert main(["report", str(copy / "plan.toml")]) == 0
-    assert "does not show baseline or milestones or subgroups" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "does not show baseline or milestones or subgroups" in said
+    assert said.count("Note: Counted as an event") == 1
+    assert "print_remarks" not in (copy / "report/report.ipynb").read_text("utf-8")
+
+
+def test_a_fault_in_the_data_gets_the_message_of_analyze_and_leaves_no_folder(copy, capsys):
+    plan = copy / "plan.toml"
+    plan.write_text(plan.read_text("utf-8").replace('"died"', '"dead"'), "utf-8")
+    assert main(["analyze", str(plan)]) == 2
+    message = capsys.readouterr().err
+    assert main(["report", str(plan), "--out", str(copy / "new")]) == 2
+    assert capsys.readouterr().err.endswith(message) and not (copy / "new").exists()
+
+
+def test_a_second_run_into_one_folder_is_refused(copy, capsys):
+    before = contents(copy / "report")
+    with claimed(copy / "report", "report"):
+        assert main(["report", str(copy / "plan.toml")]) == 2
+    assert "Another run of survbin is writing report.html" in capsys.readouterr().err
+    assert contents(copy / "report") == before
+
+
+def test_a_kernel_that_dies_as_it_starts_gives_one_message(copy):
+    (copy / "broken").mkdir()
+    (copy / "broken/ipykernel_launcher.py").write_text("raise SystemExit(1)")
+    before = contents(copy / "report")
+    done = subprocess.run(
+        [sys.executable, "-m", "survbin", "report", copy / "plan.toml"],
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | {"PYTHONPATH": str(copy / "broken")},
+    )
+    _, message = done.stderr.splitlines()
+    assert done.returncode == 2 and "did not start" in message
+    assert contents(copy / "report") == before
+
+
+def test_the_manuals_own_table_and_figure_are_numbered_with_the_rest(copy, pytestconfig):
+    manual = (pytestconfig.rootpath / "docs/own-trial.md").read_text("utf-8")
+    (cell,) = re.findall(r"(?s)```python\n(# %%.*?)```", manual)
+    with (copy / "report.py").open("a", encoding="utf-8") as notebook:
+        notebook.write(f"\n{cell}")
+    assert main(["report", str(copy / "plan.toml")]) == 0
+    page = (copy / "report/report.html").read_text("utf-8")
+    assert f'href="#table-{page.count("<table")}"' in page
 
 
 def test_the_check_passes_after_a_move_and_sees_a_changed_result(copy):

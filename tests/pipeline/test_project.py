@@ -1,14 +1,16 @@
+import graphlib
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import grimp
 import pytest
 from importlinter.cli import lint_imports
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def examples(page):
@@ -38,3 +40,10 @@ def test_the_readmes_example_prints_to_a_windows_pipe():
     assert b"Combined test" in subprocess.check_output(
         [sys.executable, "-c", program], env=environment
     )
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("survbin", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    # The package's own file only loads the public names on first use.
+    assert list(graphlib.TopologicalSorter(imports | {"survbin": ()}).static_order())

@@ -34,6 +34,38 @@ def test_every_stored_table_is_current(name):
     ],
 )
 def test_an_edit_makes_a_table_stale_only_if_it_changes_results(tmp_path, file, old, new, stale):
+    said = after_an_edit(tmp_path, file, old, new, "stress")
+    assert ("other results" in said) if stale else said.strip() == ""
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "study"),
+    [
+        (
+            "simulation/staggered.py",
+            "(paths.correlation[trial, which],",
+            "(np.eye(8),",
+            "interim_size",
+        ),
+        (
+            "simulation/staggered.py",
+            "zs), correlation,",
+            "zs), 1.0 * (correlation == 1),",
+            "interim_size",
+        ),
+        (
+            "simulation/decisions.py",
+            "], correlation[trial],",
+            "], np.eye(z.shape[-1]),",
+            "power_compared",
+        ),
+    ],
+)
+def test_the_probe_sees_a_correlation_that_few_trials_need(tmp_path, file, old, new, study):
+    assert "other results" in after_an_edit(tmp_path, file, old, new, study)
+
+
+def after_an_edit(tmp_path, file, old, new, study):
     # The copy keeps the compiled kernel, and the times by which numba trusts it.
     path = shutil.copytree(ROOT / "survbin", tmp_path / "survbin") / file
     source = path.read_text("utf-8")
@@ -41,10 +73,9 @@ def test_an_edit_makes_a_table_stale_only_if_it_changes_results(tmp_path, file, 
     path.write_text(source.replace(old, new), "utf-8")
     program = (
         "import pathlib, sys; from survbin.studies import STUDIES, stored;"
-        "print(stored.why_stale(STUDIES['stress'], pathlib.Path(sys.argv[1])))"
+        f"print(stored.why_stale(STUDIES[{study!r}], pathlib.Path(sys.argv[1])))"
     )
-    said = subprocess.check_output([sys.executable, "-c", program, STORED], cwd=tmp_path, text=True)
-    assert ("other results" in said) if stale else said.strip() == ""
+    return subprocess.check_output([sys.executable, "-c", program, STORED], cwd=tmp_path, text=True)
 
 
 @pytest.mark.parametrize("change", [{"replicates": 17}, {"seed": 2}, {"scenarios": [{}]}])

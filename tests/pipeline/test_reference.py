@@ -1,0 +1,40 @@
+"""The docstrings of all that is public, and the page that is made from them."""
+
+import doctest
+import inspect
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from docstring_parser.numpydoc import parse
+
+from docs.make_reference import public, reference
+
+ROOT = Path(__file__).parents[2]
+PUBLIC = dict(public())
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_parameter_and_the_result_are_described(name):
+    item = PUBLIC[name]
+    parsed = parse(inspect.getdoc(item))
+    described = {x for each in parsed.params for x in re.findall(r"\w+", each.arg_name)} - {"None"}
+    taken = {"args"} if name == "survbin.InputError" else set(inspect.signature(item).parameters)
+    assert described == taken - {"self"}
+    assert parsed.returns.description
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_example_gives_what_it_shows(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    item = PUBLIC[name]
+    names = dict(vars(sys.modules[item.__module__]))
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(item), names, name, None, 0)
+    assert any(each.want for each in example.examples)
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_the_reference_is_current():
+    written = (ROOT / "docs/reference.md").read_text("utf-8")
+    assert written == reference(), "Run `python run.py docs`."

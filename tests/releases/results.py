@@ -1,0 +1,94 @@
+"""One result of every kind, by calls that every release understands."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import survbin as sb
+from survbin.analysis import analyze
+
+COLUMNS = ("time", "status", "binary", "treat")
+POWER = (
+    "power --p0 0.2 --p1 0.35 --median 12 --hazard-ratio 0.7 --spearman 0.4 --tau 24 --power 0.9"
+)
+LOOKS = [{"at": 18, "tau": 12, "fraction": 0.5}, {"at": 36, "tau": 24}]
+WITH_LOOKS = """
+format = 1
+data = { file = "staggered.csv", simulated = true }
+arms = { column = "treat", control = 0, treatment = 1 }
+survival = { time = "time", status = "status", event = [1], unit = "months" }
+response = { column = "binary", responder = [1] }
+test = { taub = 4, covariates = ["age"] }
+report = { baseline = ["age"], subgroups = ["age"], milestones = [12] }
+[interim]
+entry = "entry"
+looks = [{ at = 18, tau = 12, fraction = 0.5 }, { at = 36, tau = 24 }]
+"""
+
+
+def simulate(scenario, replicates, rng):
+    print("ran")
+    return {("u",): rng.random(replicates)}
+
+
+STUDY = sb.Study("s", [{"a": 1}, {"a": 2}], simulate, ("k",), 20, 1, 5)
+
+
+def results():
+    """In a folder that holds the release's plan and trial."""
+    design = sb.Design(
+        0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, accrual=18, duration=36
+    )
+    trial = design.simulate(80, rng=1).round(3)
+    options = {"data": trial, "tau": 18}
+    weight = sb.weights.pepe_fleming() * sb.weights.step(6) * sb.weights.fleming_harrington(2, 1)
+    test = sb.lstats(*COLUMNS, gam=1, **options)
+    found = {
+        "lstats": test,
+        "lstats by R": sb.lstats(*COLUMNS, method="r", taub=6, **options),
+        "weighted": sb.lstats(*COLUMNS, weight=weight, strata=trial.index % 2, **options),
+        "bintest": sb.bintest("binary", "treat", data=trial),
+        "survtest": sb.survtest("time", "status", "treat", **options),
+        "closed": sb.closed_test(test, consonant=True),
+        "effects": sb.effects(*COLUMNS, **options),
+        "maximum": sb.max_test(*COLUMNS, **options),
+        "permutation": sb.permutation_test(*COLUMNS, n_resamples=99, rng=1, **options),
+        "bootstrap": sb.lstats_boots(*COLUMNS, n_resamples=99, rng=1, **options),
+        "curve": sb.kaplan_meier("time", "status", data=trial),
+        "reconstruction": sb.reconstruct([0, 1, 2, 3], [1, 0.8, 0.6, 0.5], [0, 2], [40, 20]),
+        "design": design,
+        "analysis": analyze("plan.toml"),
+    }
+    if hasattr(sb, "sequential_test"):
+        trial = design.simulate(120, rng=2, entry=True).round(3)
+        trial.assign(age=40 + trial.index * 7 % 31).to_csv("staggered.csv", index=False)
+        Path("looks.toml").write_text(WITH_LOOKS, "utf-8")
+        found |= {
+            "sequential": sb.sequential_test(
+                *COLUMNS, entry="entry", looks=LOOKS, taub=4, data=trial
+            ),
+            "interim design": design.interim(300, LOOKS, taub=4),
+            "analysis with looks": analyze("looks.toml"),
+        }
+    return found
+
+
+def values(item, path=""):
+    """Every number and word in a result, by its path."""
+    if dataclasses.is_dataclass(item):
+        item = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+    elif hasattr(item, "_asdict"):
+        item = item._asdict()
+    elif isinstance(item, pd.DataFrame):
+        item = item.to_dict("list")
+    elif isinstance(item, np.ndarray | np.generic | pd.Index):
+        item = item.tolist()
+    if isinstance(item, list | tuple):
+        item = dict(enumerate(item))
+    if isinstance(item, dict):
+        return {
+            k: x for key, each in item.items() for k, x in values(each, f"{path}/{key}").items()
+        }
+    return {path: item} if isinstance(item, str | int | float) else {}
