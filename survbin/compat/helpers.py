@@ -68,10 +68,6 @@ def typed_columns(
     return [cells.rename(None) for _, cells in with_types(table).items()]
 
 
-def steadied(patients: Patients) -> Patients:
-    return patients._replace(time=patients.time.round(11))
-
-
 def handing_over(analysis: object) -> AbstractContextManager[None]:
     """Nothing is handed over: the notebook runs the analysis itself."""
     return nullcontext()

@@ -58,7 +58,6 @@ ELSEWHERE = {
     },
     "reading.cells": {"typed_columns": _HELPERS},
     "reading.dates": {"days_in": "units"},
-    "studies.common": {"steadied": _HELPERS},
 }
 _EMPTIED = "survbin.estimators"
 

@@ -34,6 +34,11 @@ def code_fingerprint() -> str:
     return _digest(*libraries, *(path.read_text("utf-8").encode() for path in numerical_sources()))
 
 
+@cache
+def _version() -> str:
+    return version("survbin")
+
+
 class Checkpoints:
     """One JSON file a part. Parts made with other settings or code lie in another folder."""
 
@@ -46,13 +51,13 @@ class Checkpoints:
         """The stored parts, if today's code gives some of them again; otherwise only those rerun.
 
         That catches most changes that the folder's name cannot see, such as to a global. Parts
-        saved by version 0.1 are in another folder, and are checked in every scenario.
+        saved by another version are in another folder, and are checked in every scenario.
         """
         if stored := self._stored_in(self.folder):
             parts = list(stored)
             return self._checked(stored, parts[:: max(8, len(parts) // 3 + 1)])
         for folder in sorted(self.folder.parent.glob("*")):
-            if stored := self._stored_in(folder, only_unsigned=True):
+            if stored := self._stored_in(folder, only_earlier=True):
                 found = self._checked(stored, {part.scenario: part for part in stored}.values())
                 for part, tallies in found.items():
                     self.save(part, tallies)
@@ -69,7 +74,7 @@ class Checkpoints:
             self.save(part, tallies)
         return fresh
 
-    def _stored_in(self, folder: Path, only_unsigned: bool = False) -> dict[Part, Tallies]:
+    def _stored_in(self, folder: Path, only_earlier: bool = False) -> dict[Part, Tallies]:
         """Those of the study's parts that are there and undamaged."""
         stored = {}
         for part in self.study.parts():
@@ -77,7 +82,8 @@ class Checkpoints:
             with suppress(OSError, ValueError, KeyError, TypeError):
                 content, tallies = json.loads(path.read_text("utf-8")), read_part(path)
                 if "checksum" in content:
-                    is_sound = not only_unsigned and content.pop("checksum") == _checksum(content)
+                    is_sound = content.pop("checksum") == _checksum(content)
+                    is_sound &= not only_earlier or content.get("version") != _version()
                 else:
                     is_sound = all(
                         tally.replicates == part.replicates for tally in tallies.values()
@@ -92,6 +98,7 @@ class Checkpoints:
     def save(self, part: Part, tallies: Tallies) -> None:
         content = {
             "format": FORMAT,
+            "version": _version(),
             "study": self.study.name,
             "seed": int(self.study.seed),
             "scenario": json.loads(part.scenario),

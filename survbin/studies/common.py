@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from survbin.compat.imports import on_first_use
+from survbin.method.counts import Patients
 
 SEED = 200201369
 """The paper's arXiv number."""
@@ -16,4 +16,6 @@ def crossed(**levels: Sequence[Any] | float) -> list[dict[str, Any]]:
     return [dict(zip(levels, values, strict=True)) for values in product(*listed)]
 
 
-__getattr__ = on_first_use(__name__)
+def steadied(patients: Patients) -> Patients:
+    """Times as a file would hold them, on which the kernel hazard gives R's very numbers."""
+    return patients._replace(time=patients.time.round(11))

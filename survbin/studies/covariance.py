@@ -16,7 +16,7 @@ from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import TrialModel, null_model
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
-from survbin.studies.common import SEED
+from survbin.studies.common import SEED, steadied
 
 TAU, TAUB, WB = 1, 0.5, 0.5
 REPLICATES = 16_000
@@ -42,7 +42,7 @@ def simulate(
     methods = [method for method in METHODS if not (method == "r" and tau0)]
 
     def measure(trials: int) -> Measures:
-        fit = Fit(model.draw(*sizes, trials, rng), tau0, TAU)
+        fit = Fit(steadied(model.draw(*sizes, trials, rng)), tau0, TAU)
         measures: dict[tuple, Floats] = {}
         for gam, method in product(gammas, methods):
             moments = fit.moments(standard(gam=gam), method, TAUB)
@@ -79,7 +79,7 @@ def simulate_later_run(scenario: Scenario, replicates: int, rng: np.random.Gener
     model = replace(model, copula=Copula("clayton", -scenario["theta"]))
 
     def measure(trials: int) -> Measures:
-        fit = Fit(model.draw(250, 250, trials, rng), 0, TAU)
+        fit = Fit(steadied(model.draw(250, 250, trials, rng)), 0, TAU)
         moments = {m: fit.moments(standard(gam=1), m, scenario["taub"]) for m in ("influence", "r")}
         return {
             (method,): rejects(each.scores("pooled").combined(WB, 1 - WB), 0.05)

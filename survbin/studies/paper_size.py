@@ -14,7 +14,7 @@ from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import MOST_PATIENTS, null_model
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
-from survbin.studies.common import SEED, crossed
+from survbin.studies.common import SEED, crossed, steadied
 
 PATIENTS_AN_ARM = 1000
 TAU, ALPHA, WB = 1, 0.05, 0.5
@@ -37,7 +37,7 @@ def simulate(
     weights = {exponents: standard(*exponents) for exponents in EXPONENTS}
 
     def measure(trials: int) -> Measures:
-        fit = Fit(model.draw(patients, patients, trials, rng), 0, TAU)
+        fit = Fit(steadied(model.draw(patients, patients, trials, rng)), 0, TAU)
         z: dict[tuple, Floats] = {}
         shape = (len(TAUBS), trials)
         for method, (exponents, weight) in product(methods, weights.items()):

@@ -16,7 +16,7 @@ _AT_RISK_AT_END = 10
 _SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
 _TRAPEZOID_LEVELS, _TRAPEZOID_TOLERANCE = 6, 0.001
 _BUCKETS_PER_EVENT = 16
-_WRITTEN_DIGITS, _KEPT_DECIMALS = 15, 11
+_WRITTEN_DIGITS, _KEPT_BITS = 15, 38
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -71,7 +71,8 @@ def _steadied(time: Floats) -> Floats:
     scale = 10.0 ** (_WRITTEN_DIGITS - 1 - np.floor(np.log10(positive)))
     if (np.rint(positive * scale) / scale == positive).all():
         return time
-    return time.round(_KEPT_DECIMALS - int(np.log10(time[-1])))
+    step = 2.0 ** (np.frexp(time[-1])[1] - _KEPT_BITS)
+    return np.rint(time / step) * step
 
 
 @_compiled

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 from doit.tools import config_changed
+from survbin.reading.plan import read_plan
 
 from survbin import InputError
 from survbin.analysis.record import versions
-from survbin.reading.plan import read_plan
 
 DOIT_CONFIG = {"default_tasks": ["report", "check"], "verbosity": 2}
 

@@ -2,14 +2,15 @@
 # # Response and survival: trial report
 
 # %%
-from survbin.analysis import analyze
-from survbin.analysis.landmark import response_groups
-from survbin.reporting import trial_tables as tables
-from survbin.reporting import trial_words as words
 from survbin.reporting.figures import regions_figure, survival_figure, weight_figure
 from survbin.reporting.landmark import landmark_figure
 from survbin.reporting.page import figure, listing, say, table, text, warn
 from survbin.reporting.trial_methods import methods, missing_responses
+
+from survbin.analysis import analyze
+from survbin.analysis.landmark import response_groups
+from survbin.reporting import trial_tables as tables
+from survbin.reporting import trial_words as words
 
 # %% tags=["parameters"]
 # `survbin report` sets this. Edit the rest as you like: it runs the copy beside the plan.

@@ -1,0 +1,1 @@
+"""One reader for any column that a plan uses, whatever its role."""

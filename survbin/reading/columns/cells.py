@@ -1,0 +1,83 @@
+"""A column's cells, with the labels and the missing codes that the plan and the file give it."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.reading.formats.cells import for_each, is_missing
+from survbin.reading.formats.columns import find_column, refuse_rows, source_of
+from survbin.reading.formats.values import as_text, blanked, match_key, matches, missing_in, texts
+from survbin.reading.plans.lines import setting
+from survbin.reading.plans.plan import ColumnPlan, Value
+
+
+class Cells:
+    """`table` is the rows as given, but for this column. `codes` mean missing unless the plan
+    gives the column codes of its own."""
+
+    def __init__(
+        self, rows: pd.DataFrame, name: str, stated: ColumnPlan, codes: Iterable[Value] = ()
+    ) -> None:
+        self.name, self.stated = find_column(rows, name), stated
+        self.written = rows[self.name]
+        self.table = rows.copy(deep=False)
+        if stated.levels:
+            renamed = {match_key(old): new for old, new in stated.levels.items()}
+            labels = {
+                code: renamed.get(match_key(code), renamed.get(match_key(label), label))
+                for code, label in self.declared("value_labels", {}).items()
+            }
+            self.table.attrs["value_labels"] = {self.name: stated.levels | labels}
+        self.blank(codes if stated.missing is None else stated.missing)
+
+    def blank(self, codes: Iterable[Value]) -> None:
+        """Take these values, or the values with these labels, for missing."""
+        if codes := list(codes):
+            self.table[self.name] = blanked(self.table[[self.name]], codes)[self.name]
+            for name in ("text", "missing"):
+                vars(self).pop(name, None)
+
+    def declared(self, what: str, default: Any = None) -> Any:
+        """What the file says of this column, under one of the keys of a table's `attrs`."""
+        return self.table.attrs.get(what, {}).get(self.name, default)
+
+    @property
+    def raw(self) -> pd.Series:
+        return self.table[self.name]
+
+    @cached_property
+    def text(self) -> pd.Series:
+        """Each cell's label, or '' if it is empty."""
+        return texts(self.table, self.name)
+
+    @cached_property
+    def missing(self) -> pd.Series:
+        """A mark such as NA is missing, unless the plan lists it among the levels."""
+        missing, listed = missing_in(self.table, self.name), (self.stated.levels or {}).values()
+        return missing & ~self.text.isin(list(filter(is_missing, listed))) if listed else missing
+
+    def matches(self, wanted: Iterable[Value], codes: bool = False) -> pd.Series:
+        return matches(self.table, self.name, wanted, codes)
+
+    def written_as(self, rows: pd.Series) -> pd.Series:
+        """What these cells held in the file, leaving out those that were empty."""
+        found = for_each(self.written[rows], as_text)
+        return found[found != ""]
+
+    def refuse(self, bad: pd.Series, problem: str, fix: str) -> None:
+        refuse_rows(self.table, self.name, bad, problem, fix)
+
+    def advice(self, *choices: Mapping[str, Any]) -> str:
+        """The lines of the plan that would each settle a doubt, with what it says already."""
+        lines = [f"  {setting(self.name, self.stated.keys | dict(choice))}" for choice in choices]
+        verb = "change its line to" if self.stated.keys else "add"
+        return "\n".join([f"under [columns], {verb}{' one of' * (len(lines) > 1)}:", *lines])
+
+    def in_doubt(self, doubt: str, *choices: Mapping[str, Any]) -> InputError:
+        return InputError(
+            f"In {source_of(self.table)}, column {self.name!r} {doubt}. To settle it, "
+            + self.advice(*choices)
+        )
