@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import CensoredData, ecdf, logrank, norm
 
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
-from survbin.reporting.trial.sections import milestones_table
+from survbin.reporting.trial.sections import milestones_table, subgroups_table
 from survbin.reporting.trial.words import headline
 from tests.analysis import reader
 from tests.analysis.reader import ARMS, analyse, error, figures, row, z
@@ -112,3 +112,20 @@ def test_harm_after_the_window_is_named_at_a_lenient_plans_own_level(tmp_path, a
     control, treatment = (times(arm) for _, arm in trial.groupby("treat"))
     assert -1.960 < logrank(control, treatment).statistic < -1.645
     assert names_harm(analyse(tmp_path, trial, test=f"alpha = {alpha}")) == (is_named,) * 2
+
+
+def test_each_subgroup_has_its_own_counts_and_the_interaction_compares_them(tmp_path):
+    trial = TRIAL.assign(group=np.where(TRIAL.age > 60, "older", "younger"))
+    table = subgroups_table(analyse(tmp_path, trial, more='[report]\nsubgroups = ["group"]'))
+    differences, variance = [], 0
+    for name, group in trial.groupby("group"):
+        arms = group.groupby("treat")
+        n, responders, events = arms.size(), arms.binary.sum(), arms.status.sum()
+        cells = list(map(figures, row(table, name)))
+        assert cells[:3] == [list(n), list(responders), list(events)]
+        differences.append(reader.response(group).difference)
+        assert cells[3][0] == 100 * differences[-1]
+        shrunk = (responders + 1) / (n + 2)  # Agresti and Caffo
+        variance += (shrunk * (1 - shrunk) / (n + 2)).sum()
+    p = 2 * norm.sf(abs(differences[1] - differences[0]) / variance**0.5)
+    assert figures(row(table, "interaction").iloc[3]) == [p]

@@ -232,3 +232,17 @@ def test_adjusting_for_site_is_near_robincar(outside):
     result = bintest(trial.outcome, treat, "unpooled", covariates=trial.site)
     root_f = (treat.var(ddof=0) * len(trial)) ** 0.5
     assert [result.u / root_f, result.sd / root_f] == pytest.approx([-0.07497, 0.02691], abs=1e-4)
+
+
+def test_a_misspelt_first_covariate_is_named_with_the_nearest_column():
+    with pytest.raises(InputError, match=r"'agee'.*'age'"):
+        lstats(*COLUMNS, data=TRIAL, tau=24, covariates=["agee", "stage"])
+
+
+@pytest.mark.filterwarnings("ignore:The covariates take")
+@pytest.mark.parametrize(("treated", "warns"), [(20, False), (17, False), (16, True), (24, True)])
+def test_arms_of_2_to_3_need_ten_patients_a_column_in_the_smaller(treated, warns):
+    trial = TRIAL[:40].assign(treat=1 * (np.arange(40) < treated))
+    noise = np.random.default_rng(0).standard_normal((40, 3))
+    notes = lstats(*COLUMNS, data=trial, tau=12, covariates=noise).notes
+    assert any("3 columns" in note for note in notes) == warns

@@ -51,3 +51,10 @@ def test_restricted_means_stop_where_follow_up_does():
     result = effects(**TRIAL, tau=6)
     assert result.horizon == 4
     assert result.treatment.restricted_mean.estimate == pytest.approx(2 + 2 * 3 / 4)
+
+
+def test_the_treatment_arms_follow_up_limits_tau_as_controls_does():
+    swapped = TRIAL | {"treat": TRIAL["treat"][::-1]}
+    assert lstats(**swapped, tau=6).horizon == 4
+    with pytest.raises(InputError, match=r"tau is 4\b"):
+        lstats(**swapped, tau=6, eta=0)

@@ -192,3 +192,9 @@ def test_strata_that_open_after_a_look_and_looks_that_are_nearly_the_same():
     nearly = np.where(np.eye(3), 1, 1 - 1e-9)
     found = spending_boundaries([0.3, 0.6, 1], spending=[0.01, 0.0101, 0.025], correlation=nearly)
     assert found == pytest.approx(norm.isf([0.01, 0.0101, 0.025]), abs=5e-3)
+
+
+def test_times_of_entry_held_as_text_are_not_taken_for_dates():
+    looks = [{"at": 14, "tau": 9, "wb": 1}]
+    trail = run(looks, TRIAL.assign(entry=TRIAL.entry.astype(str)))
+    assert trail.statistics == pytest.approx([EXPECTED.statistic[0]])

@@ -54,3 +54,7 @@ def test_a_kaplan_meier_curve_is_a_table():
     }
     assert "4 patients, 2 events, median 3.000" in repr(curve) and "0.7500" in repr(curve)
     assert len(repr(kaplan_meier(range(1000), [1] * 1000)).splitlines()) < 20
+
+
+def test_a_kaplan_meier_curve_takes_its_columns_by_keyword():
+    assert kaplan_meier(status=[1, 0, 1, 0], time=[1, 2, 2, 4]).at(2) == pytest.approx(0.5)

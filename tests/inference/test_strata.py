@@ -90,3 +90,13 @@ def test_a_tiny_stratum_is_used_and_reported():
 def test_unusable_strata_are_refused(site, options, message):
     with pytest.raises(InputError, match=message):
         stratified(TRIAL.assign(site=site), **options)
+
+
+@pytest.mark.parametrize(("each", "is_small"), [(49, True), (50, False)])
+def test_an_arm_is_small_if_it_has_under_100_patients_over_all_strata(each, is_small):
+    arm = pd.DataFrame({"time": np.linspace(0.1, 2, each), "binary": np.arange(each) % 2})
+    trial = pd.concat(
+        (arm.assign(status=1, treat=treat, site=site) for treat in (0, 1) for site in "ab"),
+        ignore_index=True,
+    )
+    assert ["100" in caution for caution in stratified(trial).cautions] == [True] * is_small
