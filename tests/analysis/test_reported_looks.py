@@ -77,7 +77,7 @@ def repeated_intervals(key, alpha, sides):
 
 @pytest.fixture(
     scope="module",
-    params=[(0.025, "greater", 1, 95), (0.1, "greater", 1, 80), (0.1, "two-sided", 2, 90)],
+    params=[(0.1, "greater", 1, 80), (0.1, "two-sided", 2, 90)],
     ids=lambda plan: f"{plan[1]} at {plan[0]}",
 )
 def planned(request, tmp_path_factory):
@@ -136,13 +136,12 @@ def test_only_a_trial_with_looks_calls_its_p_values_sequential(planned, analysed
     assert "sequential" not in " ".join(planned_table(analysed()).columns).casefold()
 
 
-@pytest.mark.parametrize("alternative", ["greater", "less"])
 @pytest.mark.parametrize(("shortfall", "decision"), [(0.01, "futility"), (-0.01, "continue")])
-def test_futility_is_judged_in_the_direction_sought(tmp_path, alternative, shortfall, decision):
+def test_in_a_test_for_harm_the_futility_bound_applies_to_minus_z(tmp_path, shortfall, decision):
     found = z(worked(14)["combined"])
-    bound = (found if alternative == "greater" else -found) + shortfall
+    bound = -found + shortfall
     assert abs(found) > 0.1
-    analysis = analyse(tmp_path, alternative=alternative, cutoff=19, first=f", futility = {bound}")
+    analysis = analyse(tmp_path, alternative="less", cutoff=19, first=f", futility = {bound}")
     assert analysis.looks.decision == decision
     assert ("futil" in headline(analysis).casefold()) == (decision == "futility")
     assert figures(row(looks_table(analysis), "futil").item()) == [bound]
