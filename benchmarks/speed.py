@@ -46,6 +46,10 @@ test = {{ tau = {TAU} }}
 """
 
 
+DESCRIBED = PLAN.replace("{ tau", f"{{ covariates = {[f'x{k}' for k in range(10)]}, tau")
+DESCRIBED += 'report = { subgroups = ["x0", "x7", "x8"] }\n'
+
+
 class Row(NamedTuple):
     work: str
     measure: Callable[[argparse.Namespace], str]
@@ -145,15 +149,26 @@ def sample_size(_: argparse.Namespace) -> str:
     return shown(*fastest(lambda: replace(DESIGN).sample_size(0.9, TAU), calls=10))
 
 
+def baseline(patients: int) -> dict[str, Any]:
+    """Ten covariates: seven measurements and three categories."""
+    rng = np.random.default_rng(1)
+    numbers = {f"x{k}": rng.normal(60, 10, patients).round(k % 3) for k in range(7)}
+    return numbers | {f"x{k}": rng.choice(["north", "south", "east"], patients) for k in (7, 8, 9)}
+
+
 @contextmanager
-def plan_and_folder(plan: Path | None, patients: int = 850) -> Iterator[tuple[Path, Path]]:
+def plan_and_folder(
+    plan: Path | None, patients: int = 850, described: bool = False
+) -> Iterator[tuple[Path, Path]]:
     """The plan given, or one for a simulated trial; and a folder for output."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if plan is None:
-            DESIGN.simulate(patients, rng=1).to_csv(folder / "trial.csv", index=False)
+            table = DESIGN.simulate(patients, rng=1)
+            table = table.assign(**baseline(patients)) if described else table
+            table.to_csv(folder / "trial.csv", index=False)
             plan = folder / "plan.toml"
-            plan.write_text(PLAN, "utf-8")
+            plan.write_text(DESCRIBED if described else PLAN, "utf-8")
         yield plan, folder
 
 
@@ -167,9 +182,13 @@ def analyze_example(_: argparse.Namespace) -> str:
     return f"{shown(ours)}, {ours / pandas:.1f} times the import of pandas"
 
 
-def analyze_large(arguments: argparse.Namespace) -> str:
-    with plan_and_folder(None, 1000) as (small, _), plan_and_folder(None, 100_000) as (large, _):
-        short, long = fastest(*(process(*COMMAND, "analyze", plan) for plan in (small, large)))
+def analyze_large(arguments: argparse.Namespace, described: bool = False) -> str:
+    with (
+        plan_and_folder(None, 1000, described) as (small, _),
+        plan_and_folder(None, 100_000, described) as (large, _),
+    ):
+        commands = (process(*COMMAND, "analyze", plan) for plan in (small, large))
+        short, long = fastest(*commands, rounds=3)
     return f"{shown(long)}, {long / short:.1f} times 1,000's"
 
 
@@ -205,6 +224,9 @@ ROWS = {
     "report": Row("`survbin report`, from a cold start", lambda given: report(given.plan)),
     "example": Row("`survbin analyze` on the example, with its permutations", analyze_example),
     "analyze-large": Row("`survbin analyze`, 100,000 patients", analyze_large),
+    "described-large": Row(
+        "The same with 10 covariates and 3 subgroups", partial(analyze_large, described=True)
+    ),
     "report-large": Row("`survbin report`, 100,000 patients", lambda _: report(None, 100_000)),
 }
 

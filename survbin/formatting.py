@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from collections.abc import Iterable
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _SPELT = {"−": "-", "–": "-", "·": "*", "τ": "tau", "ω": "w"}
@@ -92,6 +93,12 @@ def percent(share: float, digits: int = 1) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(items: Iterable[str]) -> str:
+    """A list for a sentence: a, b and c."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def printable(text: str) -> str:

@@ -1,14 +1,20 @@
 """Call the public functions on a plan's patients, with the plan's options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from survbin.errors import InputError
+from survbin.inference.combined import combined_result
 from survbin.inference.effects import OF_THE_TEST, Effects, effects
-from survbin.inference.problem import trial_among
+from survbin.inference.problem import Problem, pose, refuse_extensions, trial_among
+from survbin.inference.results import CombinedResult
+from survbin.inference.settings import Settings, check_settings, options_among
+from survbin.inference.unused import unused_notes
 from survbin.method.extensions.trial import Trial
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.plans.plan import Plan
@@ -21,7 +27,7 @@ class Calls:
     plan: Plan
     table: pd.DataFrame
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, Any]:
         """The arguments that name the patients' columns."""
         own = {
@@ -30,12 +36,13 @@ class Calls:
         named = own | {"strata": "stratum"}
         arguments: dict[str, Any] = {key: name for key, name in named.items() if name in self.table}
         if self.plan.covariates:
-            arguments["covariates"] = {
-                name: self.table[PREFIX + name] for name in self.plan.covariates
+            read = {name: self.table[PREFIX + name] for name in self.plan.covariates}
+            arguments["covariates"] = {  # text is a category, even where it looks like numbers
+                name: x if x.dtype.kind == "f" else x.astype("category") for name, x in read.items()
             }
         return arguments | {"data": self.table}
 
-    @property
+    @cached_property
     def trial(self) -> Trial:
         return trial_among(self.columns)
 
@@ -44,9 +51,32 @@ class Calls:
         arguments = self.columns | self.plan.test | changes
         return function(**{name: value for name, value in arguments.items() if value is not None})
 
+    def test(self, **changes: Any) -> CombinedResult:
+        """What `lstats` gives, without checking the patients again."""
+        settings = check_settings(self.trial.patients, **options_among(self.plan.test | changes))
+        key = replace(settings, wb=0, ws=1)  # the endpoints' weights change no fit
+        if key not in self._fitted:
+            self._fitted[key] = pose(self.trial, settings)
+        return combined_result(replace(self._fitted[key], settings=settings))
+
+    @cached_property
+    def _fitted(self) -> dict[Settings, Problem]:
+        return {}
+
     def required(self, section: str, function: Callable[..., Answer], **changes: Any) -> Answer:
-        try:
+        with self._blaming(section):
             return self(function, **changes)
+
+    def planned_test(self) -> CombinedResult:
+        with self._blaming("test"):
+            refuse_extensions(self.columns, check_settings(None, **self.plan.test).method)
+            result = self.test()
+        return replace(result, notes=(*result.notes, *unused_notes(result.settings)))
+
+    @contextmanager
+    def _blaming(self, section: str) -> Iterator[None]:
+        try:
+            yield
         except InputError as error:
             raise InputError(
                 f"[{section}] of {self.plan.path.name} cannot be run. {error}"

@@ -1,6 +1,5 @@
 """The patients at baseline, by arm. A difference between randomised arms is chance: no test."""
 
-import re
 from typing import NamedTuple
 
 import pandas as pd
@@ -8,10 +7,10 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.formats.values import as_text
+from survbin.reading.variables.column import MOST_LEVELS
 
 GROUPS = ("control", "treatment", "total")
 _MOST_CODES = 5
-_MOST_CATEGORIES = 50
 
 
 class Characteristic(NamedTuple):
@@ -39,23 +38,15 @@ def characteristic(table: pd.DataFrame, name: str) -> Characteristic:
 
 def as_categories(values: pd.Series, name: str) -> pd.Series | None:
     """Text, or numbers with so few values that they are codes. None for a measurement."""
-    distinct = values.dropna().unique().tolist()
-    if values.dtype.kind == "f" and len(distinct) > _MOST_CODES:
+    if values.dtype.kind == "f" and values.nunique() > _MOST_CODES:
         return None
-    if len(distinct) > _MOST_CATEGORIES:
+    levels = values.astype("category").cat.remove_unused_categories()
+    if (count := len(levels.cat.categories)) > MOST_LEVELS:
         raise InputError(
-            f"[report] names {name!r}, which has {len(distinct):,} categories, and at most "
-            f"{_MOST_CATEGORIES} can be shown. Pool them in a new column."
+            f"[report] names {name!r}, which has {count:,} categories, and at most "
+            f"{MOST_LEVELS} can be shown. Pool them, with its levels under [columns]."
         )
-    order = sorted(distinct, key=None if values.dtype.kind == "f" else _natural)
-    levels = pd.Categorical(values, order).rename_categories(list(map(as_text, order)))
-    return pd.Series(levels, values.index)
-
-
-def _natural(label: str) -> list[object]:
-    """So that site 2 comes before site 10."""
-    parts = re.split(r"(\d{1,18})", label.casefold())
-    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+    return levels.cat.rename_categories(as_text)
 
 
 def _summary(values: pd.Series) -> dict[str, float]:

@@ -57,7 +57,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         looks, patients, calls, normal = latest_look(plan, plan.interim, patients)
     else:
         looks, calls = None, Calls(plan, patients.table)
-        normal = calls.required("test", lstats)
+        normal = calls.planned_test()
     rules, effects = under_each_rule(patients, plan.response.missing), calls.effects()
     permutation = _resampled(calls, "permutation", permutation_test, plan.permutation)
     bootstrap = _resampled(calls, "bootstrap", lstats_boots, plan.bootstrap)
@@ -75,7 +75,8 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
             found += [harm for harm in others if harm.endpoint not in named]
 
     everybody = patients.everybody
-    kept = calls.on(everybody[everybody["recorded"] | (plan.response.missing != "exclude")]).trial
+    kept = everybody[everybody["recorded"] | (plan.response.missing != "exclude")]
+    kept = calls.unadjusted().on(kept).trial
     # The test itself uses the options that the maximum test's candidates override.
     of_maximum = [x for x in maximum.notes if kind_of(x) != "overridden"] if maximum else []
     notes = (

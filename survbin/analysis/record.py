@@ -91,6 +91,7 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
             }
             for role in ("control", "treatment")
         },
+        "columns": patients.columns,
         "flow": patients.flow.reset_index().to_dict("records"),
         "effects": _effects(analysis.effects),
         "unadjusted": _unadjusted(analysis.unadjusted),

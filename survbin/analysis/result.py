@@ -1,5 +1,6 @@
 """All that the analysis of a plan gives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from survbin.analysis.names import Names
 from survbin.analysis.sensitivity import Variation
 from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
+from survbin.formatting import joined
 from survbin.inference.closed import ClosedResult
 from survbin.inference.effects import Effects, Interval
 from survbin.inference.maximum import MaxResult
@@ -20,6 +22,7 @@ from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.trails import SequentialResult
 from survbin.pickles import Picklable
 from survbin.reading.cohort.patients import Cohort
+from survbin.reading.formats.columns import fold
 from survbin.reading.plans.plan import Plan
 
 
@@ -117,6 +120,17 @@ class Analysis(Picklable):
         if control.isdecimal() and treatment.isdecimal():
             return f"arm {control}", f"arm {treatment}"
         return control, treatment
+
+    def label_of(self, column: str) -> str:
+        """What a report calls a column: its label and unit, or else its name."""
+        for each in self.patients.columns:
+            if fold(each.name) == fold(column):
+                label, unit = each.label or column, each.unit or ""
+                return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
+        return column
+
+    def labels_of(self, columns: Iterable[str]) -> str:
+        return joined(map(self.label_of, columns))
 
     @property
     def names(self) -> Names:

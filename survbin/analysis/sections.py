@@ -12,16 +12,26 @@ from survbin.analysis.tipping import TippingPoint, tipping_point
 from survbin.inference.closed import closed_test
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.cohort.patients import in_two_armed_strata
+from survbin.reading.variables.categories import in_groups
 
 
 def sections(analysis: Analysis, calls: Calls) -> Sections:
     plan, table, settings = analysis.plan, analysis.patients.table, analysis.test.settings
-    asked, confidence = plan.report, plan.confidence
-    columns = {name: table[PREFIX + name] for name in asked.subgroups}
+    asked, confidence, baseline = plan.report, plan.confidence, analysis.patients.baseline
+    columns = {
+        name: in_groups(baseline(name), cuts)
+        if (cuts := plan.stated(name).cuts)
+        else baseline(name)
+        for name in asked.subgroups
+    }
     means = replace(settings, tau=analysis.effects.horizon)
     return Sections(
         estimand(plan, analysis.labels, settings) if asked.estimand else None,
-        tuple(characteristic(table, name) for name in asked.baseline) or None,
+        tuple(
+            characteristic(table.assign(**{PREFIX + name: baseline(name)}), name)
+            for name in asked.baseline
+        )
+        or None,
         milestones(table, asked.milestones, confidence, settings.good)
         if asked.milestones
         else None,

@@ -8,7 +8,6 @@ import pandas as pd
 
 from survbin.analysis.calls import Calls
 from survbin.errors import InputError
-from survbin.inference.combined import lstats
 from survbin.inference.results import CombinedResult
 from survbin.inference.settings import Settings, last_times
 from survbin.method.weights import standard
@@ -46,7 +45,7 @@ def sensitivity(
         choice: str, value: float | str, planned: bool, on: Calls, change: Options
     ) -> Variation:
         try:
-            return Variation(choice, value, planned, on(lstats, **change))
+            return Variation(choice, value, planned, on.test(**change))
         except InputError as error:
             return Variation(choice, value, planned, None, str(error))
 

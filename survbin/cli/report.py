@@ -14,7 +14,7 @@ from pathlib import Path
 from survbin import template
 from survbin.errors import InputError, MissingFontWarning
 from survbin.reading.formats.limits import require_file
-from survbin.reading.plans.plan import Plan, read_plan
+from survbin.reading.plans.plan import SCRIPT, Plan, read_plan
 
 _PRINT_REMARKS = "from survbin.reporting.trial import summary; summary.print_remarks(globals())"
 
@@ -32,6 +32,15 @@ def run(args: argparse.Namespace) -> None:
     plan = read_plan(args.plan)
     for path in plan.data_files:  # clearer from here than by the notebook's relative paths
         require_file(path)
+    script = plan.path.with_name(SCRIPT)
+    if script.is_file() and all(
+        script.stat().st_mtime > path.stat().st_mtime + 1 for path in plan.data_files
+    ):
+        print(
+            f"Warning: {script} is newer than the data. If it has changed, run `doit` in its "
+            "folder, which runs it before the report.",
+            file=sys.stderr,
+        )
     name = "report" if plan.path.stem == "plan" else plan.path.stem  # plans may share a folder
     notebook = _notebook(plan.path)
     if lacking := _lacking(notebook, plan):

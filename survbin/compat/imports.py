@@ -15,6 +15,7 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
 
 
 MOVED = {
+    "reading.cohort.entry": "compat.reading",
     "analysis.handover": "compat.helpers",
     **_moved("estimators", "method", "arrays counts curves fit influence moments normal weights"),
     **_moved("estimators", "method.extensions", "candidates intervals resampling"),
@@ -45,7 +46,7 @@ RENAMED = {
     "reading.plan": {"Survival": "SurvivalPlan", "Response": "ResponsePlan"},
     "reconstruction.interval": {"Interval": "Stretch"},
 }
-_HELPERS = "compat.helpers"
+_HELPERS, _READING = "compat.helpers", "compat.reading"
 ELSEWHERE = {
     "estimators.fit": {"stratified_moments": _HELPERS},
     "estimators.influence": {"covariance_between_weights": _HELPERS},
@@ -58,6 +59,12 @@ ELSEWHERE = {
     },
     "reading.cells": {"typed_columns": _HELPERS},
     "reading.dates": {"days_in": "units"},
+    "reading.formats.dates": dict.fromkeys(
+        ["day_numbers", "days_between", "infer_order"], _READING
+    ),
+    "reading.cohort.endpoints": dict.fromkeys(
+        ["survival_times", "response_times", "day_comes_first"], _READING
+    ),
 }
 _EMPTIED = "survbin.estimators"
 

@@ -27,12 +27,10 @@ def covariate_columns(
     for label, vector in covariates.items():
         name = label.removeprefix("covariates[").removesuffix("]")
         values = _as_numbers(name, vector)
-        labels = (
-            pd.Series(vector, dtype=object).map(str, na_action="ignore")
-            if values is None
-            else values
-        )
-        levels, distinct = pd.factorize(labels, sort=values is None)
+        levels, distinct = pd.factorize(vector if values is None else values)
+        if values is None:  # in the order of their text, whatever the order of the rows
+            places, distinct = pd.factorize(np.array([*map(str, distinct)], object), sort=True)
+            levels = np.append(places, -1)[levels]
         if values is None and len(columns) + len(distinct) > MOST_COLUMNS:
             raise InputError(
                 f"The covariate {name} has {len(distinct):,} categories, which passes the limit of "

@@ -12,7 +12,7 @@ from survbin.formatting import p_clause
 from survbin.inference.cautions import HARM
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
-from survbin.inference.problem import pose, refuse_extensions, trial_among
+from survbin.inference.problem import Problem, pose, refuse_extensions, trial_among
 from survbin.inference.resampled import resampled_scores
 from survbin.inference.results import Result
 from survbin.inference.settings import Settings, check_settings, options_among
@@ -46,6 +46,7 @@ from survbin.notes import Note
 OF_THE_TEST = ("wb", "ws", "var_est", "alternative")
 """The options of `lstats` that change no effect."""
 
+_VERY_LARGE, _SAMPLE = 40_000, 4000
 _CARRIED_ON = Note(
     "For the restricted means' difference, curves that end early in a stratum are carried on.",
     "follow_up",
@@ -215,8 +216,6 @@ def effects(
         notes.append(_CARRIED_ON)
     sets = RiskSets.of(trial)
     z = as_benefit(float(logrank(sets)), settings.good)
-    copies = correlation_resamples(trial.patients.time.size)
-    resampled = resampled_scores(problem, bootstrap, copies, rng=0).correlation
     control, treatment = _arms(trial, settings, horizon, confidence)
     return Effects(
         control,
@@ -225,7 +224,7 @@ def effects(
         as_interval(difference_limits(means.survival(weights.none()), confidence)),
         as_interval(difference_limits(problem.fit.survival(settings.weight), confidence)),
         as_interval(hazard_ratio(sets, confidence)),
-        as_interval(correlation_limits(problem.scores.correlation, resampled, confidence)),
+        _correlation(problem, confidence),
         z**2,
         float(pvalue(z, "two-sided")),
         horizon,
@@ -234,6 +233,19 @@ def effects(
         z,
         settings.good,
     )
+
+
+def _correlation(problem: Problem, confidence: float) -> Interval:
+    """In a very large trial the standard error comes from a sample of the patients, rescaled."""
+    n, trial, step = problem.trial.patients.time.size, problem.trial, 1
+    if n > _VERY_LARGE and problem.fit.strata.count <= _SAMPLE // 100:
+        step = n // _SAMPLE
+        trial = (trial := trial.in_cells()[0]).subset(np.arange(0, trial.patients.time.size, step))
+    resampled = resampled_scores(
+        replace(problem, trial=trial), bootstrap, correlation_resamples(n), 0
+    )
+    limits = correlation_limits(problem.scores.correlation, resampled.correlation, confidence, step)
+    return as_interval(limits)
 
 
 def _arms(trial: Trial, settings: Settings, tau: float, confidence: float) -> list[Arm]:

@@ -1,4 +1,4 @@
-"""`doit` rebuilds the report if its inputs have changed, then checks it.
+"""`doit` runs any derive.py, rebuilds the report if its inputs have changed, then checks it.
 
 `doit check` alone rebuilds nothing, so it shows whether a saved report can still be reproduced.
 """
@@ -11,9 +11,10 @@ from doit.tools import config_changed
 from survbin import InputError
 from survbin.analysis import read_plan, versions
 
-DOIT_CONFIG = {"default_tasks": ["report", "check"], "verbosity": 2}
+DOIT_CONFIG = {"default_tasks": ["derive", "report", "check"], "verbosity": 2}
 
 PLAN = "plan.toml"
+SCRIPT = [path for path in [Path("derive.py")] if path.is_file()]
 EXECUTED = "report/report.ipynb"
 
 
@@ -24,11 +25,17 @@ def data_files() -> list[Path]:
         return []
 
 
+def task_derive() -> dict:
+    """Run derive.py, if there is one, to write the data that the plan reads."""
+    return {"actions": [[sys.executable, script] for script in SCRIPT]}
+
+
 def task_report() -> dict:
     """Run report.py on the plan, and render it."""
     return {
         "actions": [[sys.executable, "-m", "survbin", "report", PLAN]],
-        "file_dep": [PLAN, "report.py", *data_files()],
+        "file_dep": [PLAN, "report.py", *SCRIPT, *data_files()],
+        "task_dep": ["derive"] if SCRIPT else [],
         "uptodate": [config_changed(versions())],
         "targets": [EXECUTED, "report/report.html"],
     }

@@ -101,10 +101,14 @@ show(analysis, "methods")
 # - Censoring is assumed to be unrelated to survival and to response, within each arm.
 # - The test of survival says nothing about times after τ.
 # - A gain on one endpoint can outweigh a loss on the other, so read both effects.
-#
+
+# %% tags=["presentation"]
+show(analysis, "columns")
+
+# %% [markdown]
 # ## Record
 #
-# The plan, the SHA-256 hash of each data file, and the software.
+# The plan, the SHA-256 hash of each data file and of any `derive.py`, and the software.
 
 # %% tags=["presentation"]
 show(analysis, "record")

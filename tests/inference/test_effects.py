@@ -5,7 +5,7 @@ from scipy.stats import binom, chi2, norm
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.duration.survfunc import survdiff
 
-from survbin import effects, kaplan_meier, lstats
+from survbin import Design, effects, kaplan_meier, lstats
 from tests.method.trials import NAMES, random_trial, reference, vectors
 
 Z = norm.ppf(0.975)
@@ -148,3 +148,13 @@ def test_cox_and_the_log_rank_test_match_statsmodels(strata):
     expected, _ = survdiff(trial.time, trial.status, trial.treat, strata=stratum)
     assert result.logrank_chi_square == pytest.approx(expected)
     assert np.sign(result.logrank_statistic) == -np.sign(fit.params[0])
+
+
+def test_a_very_large_trials_interval_for_the_correlation_has_the_width_of_its_size():
+    design = Design(0.3, 0.4, median=12, spearman=0.5, duration=36)
+    widths = []
+    for n in (3000, 48_000):
+        trial = design.simulate(n, rng=1)
+        found = effects("time", "status", "binary", "treat", tau=24, data=trial).correlation
+        widths.append(found.upper - found.lower)
+    assert widths[0] / widths[1] == pytest.approx(4, rel=0.3)  # 50 resamples give an error of 10%

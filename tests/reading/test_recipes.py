@@ -1,7 +1,10 @@
 import re
+import runpy
+import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from survbin import read_table
@@ -13,7 +16,7 @@ from survbin.reading.plans.plan import read_plan
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(
     zip(
-        ["oak", "adam_pilot", "adam_synthetic", "calgb8923", "looks"],
+        ["oak", "adam_pilot", "adam_synthetic", "calgb8923", "looks", "actg175"],
         re.findall(r"```toml\n(.*?)```", RECIPES, re.DOTALL),
         strict=True,
     )
@@ -65,3 +68,24 @@ def test_dataset_json_gives_what_the_transport_file_does(outside, suffix):
     columns = ["USUBJID", "AVAL", "CNSR", "TRTP"]
     expected = read_table(outside / "adam_pilot/adtte.xpt")[columns]
     assert read_table(outside / f"dataset_json/adtte.{suffix}")[columns].equals(expected)
+
+
+@pytest.fixture
+def actg(outside, tmp_path, monkeypatch):
+    """A folder in which the recipe's script has been run."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(outside / "actg175/ACTG175.txt", tmp_path)
+    (script,) = re.findall(r"(?s)```py\n(.*?)```", RECIPES)
+    Path("derive.py").write_text(script, "utf-8")
+    runpy.run_path("derive.py")
+    return tmp_path
+
+
+def test_actg_175_with_its_derived_response(actg):
+    (actg / "plan.toml").write_text(PLANS["actg175"], "utf-8")
+    analysis, raw = analyze(actg / "plan.toml"), pd.read_csv("ACTG175.txt", sep=" ")
+    for code, arm in enumerate((analysis.effects.control, analysis.effects.treatment)):
+        own = raw[raw.arms == code]
+        expected = (len(own), own.cens.sum(), (own.cd420 >= own.cd40 + 50).sum())
+        assert (arm.n, arm.events, arm.responders) == expected
+    assert analysis.labels[0] == "Zidovudine" and "derive.py" in analysis.patients.hashes

@@ -96,11 +96,13 @@ def correlation_resamples(patients: int) -> int:
     return min(max(2_000_000 // patients, 50), CORRELATION_RESAMPLES)
 
 
-def correlation_limits(observed: Floats, resampled: Floats, confidence: float) -> Limits:
+def correlation_limits(
+    observed: Floats, resampled: Floats, confidence: float, step: int = 1
+) -> Limits:
     """Limits on Fisher's scale, with the standard error of bootstrap resamples.
 
-    `observed` is one number, and `resampled` has one for each resample.
+    `observed` is one number, and `resampled` has one for each resample of every `step`-th patient.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        se = spread_over_resamples(np.arctanh(resampled))
+        se = spread_over_resamples(np.arctanh(resampled)) / step**0.5
         return Limits(observed, *np.tanh(wald(np.arctanh(observed), se, confidence))[1:])

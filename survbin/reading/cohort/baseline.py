@@ -3,27 +3,30 @@
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.reading.formats.cells import for_each, is_number
-from survbin.reading.formats.columns import as_numbers, find_column, fold
-from survbin.reading.formats.values import missing_in, texts
+from survbin.reading.formats.columns import fold
 from survbin.reading.plans.plan import Plan
+from survbin.reading.variables.categories import in_groups
+from survbin.reading.variables.reader import ColumnReader
 
 PREFIX = "baseline: "
 """Keeps these columns' names apart from the table's own."""
 
-_MOST_CODES = 10
+
+def baseline(rows: pd.DataFrame, name: str, reader: ColumnReader) -> pd.Series:
+    """Floats, or text for a category. Where there is no value, NaN."""
+    column = reader.baseline(rows, name)
+    return column.values.astype(object if column.type == "category" else float)
 
 
-def baseline(rows: pd.DataFrame, name: str) -> pd.Series:
-    """Floats, or text for categories and labelled codes. Where there is no value, NaN or None."""
-    column = find_column(rows, name)
-    found, missing = texts(rows, column), missing_in(rows, column)
-    distinct = found[~missing].drop_duplicates()
-    numeric = for_each(distinct[:1000], is_number, bool)
-    # One word among many numbers is a slip, to be named, and does not make them categories.
-    if numeric.all() or (numeric.sum() > _MOST_CODES and numeric.mean() > 0.5):
-        return as_numbers(rows[~missing], column).reindex(rows.index)
-    return found.where(~missing, None)
+def strata(rows: pd.DataFrame, name: str, reader: ColumnReader) -> pd.Series:
+    """Each patient's stratum, as text."""
+    column = reader.baseline(rows, name)
+    fix = 'Fill in the stratum, as "unknown" if need be.'
+    column.cells.refuse(column.values.isna(), "has no value", fix)
+    if column.type == "category":
+        return column.values.astype(object)
+    cuts = column.cells.stated.cuts
+    return in_groups(column.values, cuts).astype(object) if cuts else column.cells.text
 
 
 def refuse_outcomes(plan: Plan) -> None:

@@ -26,8 +26,24 @@ _NAMES = {
 _ENDPOINT = "os|pfs|dfs|efs|rfs|ttp|dss|dor|ttf|(overall|progressionfree|diseasefree)survival"
 _NO_VALUE = (
     r"\[.*\]|missing|miss|unk(nown)?|nk|nd|n\.[ad]|\?+|-9+|9{2,}|-1|no data"
-    r"|not (available|assessed|done|known|recorded|reported|applicable|collected)"
+    r"|not (yet )?(available|assessed|done|known|recorded|reported|applicable|collected|stated)"
+    r"|n\.? ?[adk]\.?|[-–—_.*]{2,}|pending|awaited|tb[cd]|refused|don.?t know|no answer"
 )
+_SHORT_UNITS = {"day": "days", "week": "weeks", "wk": "weeks", "wks": "weeks", "month": "months",
+                "mo": "months", "mos": "months", "year": "years", "yr": "years",
+                "yrs": "years"}  # fmt: skip
+_PLACES = "site|centre|center|hospital|clinic|country|region|invid|investigator|institution"
+_MEASUREMENTS = (
+    "b?age|.*weight|.*wt(kg)?|.*height|bmi|bsa|ldh|wbc|karno.*|.*count|.*platelets?|cd[48]\\d*"
+)
+_REGIONS = {"eu", "apac", "emea", "latam", "row", "sa", "ap", "asia", "europe"}
+_SCALES = (
+    ["0", "i", "ia", "ib", "ii", "iia", "iib", "iii", "iiia", "iiib", "iiic", "iv", "iva", "ivb"],
+    ["none", "very low", "low", "mild", "medium", "mid", "intermediate", "moderate", "high",
+     "severe", "very high"],
+)  # fmt: skip
+_SYNONYMS = ({"n", "no"}, {"+", "pos", "positive"}, {"-", "neg", "negative"}, {"male", "man"},
+             {"f", "w", "female", "woman"})  # fmt: skip
 
 
 def candidates(columns: Iterable[str], role: str) -> list[str]:
@@ -71,6 +87,49 @@ def may_mean_missing(value: str) -> bool:
     return bool(re.fullmatch(_NO_VALUE, value.casefold()))
 
 
-def unit_in_name(column: str) -> str | None:
-    units = set(re.findall("days|weeks|months|years", fold(column)))
+def is_a_missing_code(value: str) -> bool:
+    """A number of the kind that stands for no value, such as 999 or −99."""
+    return bool(re.fullmatch(r"-?9{2,}[789]?|-[179]|8{3,}|7{3,}", value))
+
+
+def unit_in_name(name: str) -> str | None:
+    """The unit that a column's name or label gives, as in os_days or "Time (wks)"."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    units = {*re.findall("days|weeks|months|years", fold(name))}
+    units |= {_SHORT_UNITS[word] for word in words if word in _SHORT_UNITS}
     return units.pop() if len(units) == 1 else None
+
+
+def names_a_date(column: str) -> bool:
+    return bool(re.fullmatch(r".*(dt[cm]?|date|dat)\d?|date.*|dob|birthday", fold(column)))
+
+
+def names_a_place(column: str) -> bool:
+    """Such a column holds codes, even if they are numbers. A count of sites does not."""
+    name = fold(column)
+    return bool(
+        re.fullmatch(f"(study|trial|pooled)?({_PLACES})(id|no|num|number|code|gr\\d|n)?", name)
+    )
+
+
+def names_a_measurement(column: str) -> bool:
+    return bool(re.fullmatch(f"({_MEASUREMENTS})(bl|years?|kg|cm)?", fold(column)))
+
+
+def is_a_region(column: str, values: Iterable[str]) -> bool:
+    return "region" in fold(column) or not _REGIONS.isdisjoint(map(fold, values))
+
+
+def rank_of(level: str) -> int | None:
+    """The place of a stage or a grade on its scale."""
+    word = re.sub("^(stage|grade) | risk$", "", level.casefold())
+    return next((scale.index(word) for scale in _SCALES if word in scale), None)
+
+
+def may_be_one_level(short: str, long: str) -> bool:
+    """As "M" and "Male" may; but not the stages I and III, nor the blood groups A and AB."""
+    short, long = short.casefold(), long.casefold()
+    is_initial = len(short) == 1 < len(long) - 1 and long.isalpha() and long[0] == short
+    return any({short, long} <= words for words in _SYNONYMS) or (
+        is_initial and rank_of(short) is None and not may_mean_missing(long)
+    )

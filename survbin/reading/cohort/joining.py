@@ -1,57 +1,69 @@
 """One row a patient: select the plan's rows, and join its files by patient."""
 
 import hashlib
-from dataclasses import dataclass, field
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.cohort.identity import keys_of, parameter_column, telling_column, unstated_id
-from survbin.reading.formats.columns import find_column, fold, refuse_rows, source_of
+from survbin.reading.cohort.intervals import Intervals
+from survbin.reading.formats.columns import find_column, fold, has_column, refuse_rows, source_of
 from survbin.reading.formats.limits import read_bytes
-from survbin.reading.formats.tables import read_cells
+from survbin.reading.formats.tables import data_files, read_cells
 from survbin.reading.formats.values import (
     as_text,
-    blanked,
     match_key,
-    matches,
     missing_in,
     texts,
     with_counts,
 )
-from survbin.reading.plans.plan import Plan, Source, Value
-
-
-@dataclass
-class Remarks:
-    """Sentences for the report, so never with a patient's id."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def pass_on_caution(self, table: pd.DataFrame, column: str) -> None:
-        if caution := table.attrs.get("cautions", {}).get(column):
-            self.warnings.append(f"Column {column!r} {caution}")
-
-    def note_unmatched(self, table: pd.DataFrame, column: str, wanted: list[Value]) -> None:
-        self.notes += [
-            f"The plan names {as_text(value)!r}, which does not occur in column {column!r}."
-            for value in wanted
-            if not matches(table, column, [value]).any()
-        ]
+from survbin.reading.plans.lines import setting, written
+from survbin.reading.plans.plan import SCRIPT, Plan, Source, Value
+from survbin.reading.variables.column import Remarks
+from survbin.reading.variables.reader import ColumnReader
 
 
 class TrialFiles:
     """A plan's tables. `everyone` is the [data] table, and `keys` says whose each row of it is."""
 
     def __init__(self, plan: Plan, remarks: Remarks) -> None:
-        self._plan, self._remarks = plan, remarks
+        self._plan, self._remarks, self.reader = plan, remarks, ColumnReader(plan, remarks)
         self._tables: dict[tuple[Path, str | None], pd.DataFrame] = {}
         self.hashes: dict[str, str] = {}
         self.everyone = self._table(plan.data)
         self._id = self._id_columns()
         self.keys = self._patient_keys()
+        for name, stated in plan.columns.items():
+            if stated.source:
+                self._join(name, stated.source)
+        if (script := plan.path.with_name(SCRIPT)).is_file():
+            self.hashes[SCRIPT] = hashlib.sha256(read_bytes(script)).hexdigest()
+
+    def own_column(self, name: str) -> str:
+        """A column of the [data] table. Of one in another file, the refusal says so."""
+        try:
+            return find_column(self.everyone, name)
+        except InputError as error:
+            file = None if has_column(self.everyone, name) else self._file_with(name)
+            if file is None:
+                raise
+            line = setting(name, self._plan.stated(name).keys | {"file": file})
+            raise InputError(
+                f"{error} To take it from {file}, joined by the id of [data], under [columns], "
+                f"add:\n  {line}"
+            ) from None
+
+    def require_stated_columns(self) -> None:
+        """A misspelt name under [columns] would else be passed over."""
+        tables = [self.everyone, *map(self._table, self._plan.sources)]
+        for name in self._plan.columns:
+            if not any(has_column(table, name) for table in tables):
+                raise InputError(
+                    f"[columns] names {name!r}, which is in none of the plan's files."
+                    f"{did_you_mean(name, self.everyone)} Correct or remove that line."
+                )
 
     def population(self, columns: list[str]) -> pd.DataFrame:
         """One row for each patient whom [data] selects, with one value in each of `columns`."""
@@ -60,15 +72,20 @@ class TrialFiles:
         # A long file repeats its patients, for [survival] to pick from or for their visits.
         if own_rows and plan.response.any_visit and plan.response.source is None:
             columns = [*columns, *(find_column(rows, name) for name in plan.survival.columns)]
-        elif own_rows:
+        elif own_rows and not self._intervals(rows, self.keys):
             self._refuse_repeats(rows, self.keys, "data")
             self._check_without_id(rows)
         keys = self.keys[rows.index]
+        if own_rows and self._intervals(rows, keys):
+            changing = [*plan.survival.columns, *plan.baseline_columns]
+            columns = [name for name in columns if fold(name) not in map(fold, changing)]
         for column in columns if keys.duplicated().any() else []:
             varies = texts(rows, column).groupby(keys).transform("nunique") > 1
             section = "data" if self._plan.response.source else "data] or [response"
             self._refuse_repeats(rows[varies], keys, section)
-        return rows[~keys.duplicated()]
+        if own_rows:
+            rows = self._whole_follow_up(rows, keys, self.everyone, self.keys)
+        return rows[~keys[rows.index].duplicated()]
 
     def endpoint_rows(
         self, source: Source | None, section: str, patients: pd.DataFrame, several: bool = False
@@ -82,6 +99,10 @@ class TrialFiles:
         else:
             rows = self._select(source, section)
             keys = self._joining_keys(rows)
+        if section == "survival" and source is not None:
+            whole = self._table(source)
+            rows = self._whole_follow_up(rows, keys, whole, keys_of(whole, self._ids_in(whole)))
+            keys = keys[rows.index]
         if not several:
             self._refuse_repeats(rows, keys, section)
         known = keys.isin(self.keys)
@@ -102,8 +123,58 @@ class TrialFiles:
 
     def ids(self, rows: pd.DataFrame) -> str:
         """The first few patients of `rows`, for a refusal."""
-        cells = rows[[find_column(rows, name) for name in self._id]].drop_duplicates()
+        cells = rows[self._ids_in(rows)].drop_duplicates()
         return first_few(" ".join(map(as_text, row)) for row in cells.to_numpy())
+
+    def _ids_in(self, table: pd.DataFrame) -> list[str]:
+        return [find_column(table, name) for name in self._id]
+
+    def _intervals(self, rows: pd.DataFrame, keys: pd.Series) -> Intervals | None:
+        return Intervals.among(rows, keys[rows.index], self._plan.survival, self.reader)
+
+    def _whole_follow_up(
+        self, rows: pd.DataFrame, keys: pd.Series, table: pd.DataFrame, all_keys: pd.Series
+    ) -> pd.DataFrame:
+        """`rows` were selected from `table`. Where they are intervals, one row for each patient."""
+        if len(rows) < len(table) and (intervals := self._intervals(table, all_keys)):
+            intervals.refuse_to_cut(rows)
+        intervals = self._intervals(rows, keys)
+        return intervals.joined(self._remarks) if intervals else rows
+
+    def _join(self, name: str, source: Source) -> None:
+        """Add a column of another table to `everyone`."""
+        table = self._table(source)
+        column, keys = find_column(table, name), self._joining_keys(table)
+        varies = texts(table, column).groupby(keys).transform("nunique") > 1
+        fix = f"Give each patient one value, or derive it in {SCRIPT}."
+        refuse_rows(table, column, varies, "has several values for one patient", fix)
+        first = ~keys.duplicated()
+        values = self.keys.map(table[column][first].set_axis(keys[first]))
+        if absent := self.keys[~self.keys.isin(keys)].nunique():
+            self._remarks.warnings.append(
+                f"{source_of(table)} has no row for {absent:,} of the patients, so their "
+                f"{column!r} is missing."
+            )
+        own = self.everyone.drop(columns=[x for x in self.everyone if fold(x) == fold(column)])
+        own[column] = values
+        for key, declared in table.attrs.items():
+            if isinstance(declared, dict):
+                others = {x: item for x, item in own.attrs.get(key, {}).items() if x != column}
+                own.attrs[key] = others | {x: declared[x] for x in declared.keys() & {column}}
+        own.attrs["sources"] = own.attrs.get("sources", {}) | {column: source_of(table)}
+        self.everyone = self._tables[self._plan.data.path, self._plan.data.sheet] = own
+
+    def _file_with(self, name: str) -> str | None:
+        """Another of the plan's files, or one beside its [data] file, that has this column."""
+        data = self._plan.data
+        beside = [Path(data.file).with_name(x.name) for x in data_files(data.path.parent)[:20]]
+        for file in dict.fromkeys(
+            [*(x.file for x in self._plan.sources), *map(Path.as_posix, beside)]
+        ):
+            with suppress(InputError):
+                if has_column(read_cells(self._plan.path.parent / file), name):
+                    return file
+        return None
 
     def _table(self, source: Source) -> pd.DataFrame:
         place = (source.path, source.sheet)
@@ -114,9 +185,7 @@ class TrialFiles:
                 encoding=self._plan.encoding,
                 decimal=self._plan.decimal,
             )
-            self._tables[place] = (
-                blanked(table, self._plan.missing) if self._plan.missing else table
-            )
+            self._tables[place] = table
             self._remarks.notes += table.attrs["notes"]
             self.hashes[source.file] = hashlib.sha256(read_bytes(source.path)).hexdigest()
         return self._tables[place]
@@ -131,27 +200,16 @@ class TrialFiles:
         )
         if len(self._plan.sources) > 1:
             raise InputError(
-                "An endpoint with its own file, sheet or `where` is joined by patient. Under "
-                f'[data], name the column that identifies them, like id = "{likely or "USUBJID"}".'
+                "Rows from another file, sheet or `where` are joined by patient. Under [data], "
+                "name the column that identifies them, like:\n  "
+                + setting("id", likely or "USUBJID")
             )
         # Without an id in the plan, an obvious one still shows up patients who are there twice.
         return (likely,) if likely else ()
 
     def _in_use(self, table: pd.DataFrame) -> list[str]:
-        plan = self._plan
-        named = {
-            *map(
-                fold,
-                [
-                    plan.arms.column,
-                    plan.response.column,
-                    *plan.survival.columns,
-                    *plan.strata,
-                    *plan.baseline_columns,
-                ],
-            )
-        }
-        return [column for column in table if fold(column) in named]
+        roles = self._plan.roles_of
+        return [column for column in table if {*roles(column)} - {"id", "population"}]
 
     def _check_without_id(self, rows: pd.DataFrame) -> None:
         """With no id in the plan, look for other signs that a patient has several rows."""
@@ -160,9 +218,8 @@ class TrialFiles:
         if column := parameter_column(rows, self._in_use(rows), bool(self._id)):
             raise InputError(
                 f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
-                f"{with_counts(texts(rows, column))}. Under [data], keep one with a condition like "
-                f'where = {{ "{column}" = "{texts(rows, column).iloc[0]}" }}. If each row is '
-                "another patient, name their column as id."
+                f"{with_counts(texts(rows, column))}. If each row is another patient, name their "
+                f"column as id. Otherwise {_keeping(self._plan.data, 'data', rows, column)}"
             )
         if not self._id:
             self._remarks.notes.append(
@@ -180,13 +237,11 @@ class TrialFiles:
         keys = keys_of(table, [self._id[0], find_column(table, self._plan.arms.column)])
         return keys.where(~missing_in(table, self._id[0]), row_numbers)
 
-    @staticmethod
-    def _keys_of(table: pd.DataFrame, names: tuple[str, ...]) -> pd.Series:
-        columns = [find_column(table, name) for name in names]
-        for column in columns:
-            blank = missing_in(table, column)
-            refuse_rows(table, column, blank, "has no id", "Fill in or remove such rows.")
-        return keys_of(table, columns)
+    def _keys_of(self, table: pd.DataFrame, names: tuple[str, ...]) -> pd.Series:
+        for name in names:
+            column = self.reader.codes(table, name, "id", [])
+            column.cells.refuse(column.values.isna(), "has no id", "Fill in or remove such rows.")
+        return keys_of(table, self._ids_in(table))
 
     def _joining_keys(self, rows: pd.DataFrame) -> pd.Series:
         """Ids are text; but where one file has 007 and the other only 7, they are one patient."""
@@ -205,15 +260,17 @@ class TrialFiles:
     def _select(self, source: Source, section: str) -> pd.DataFrame:
         rows = table = self._table(source)
         for name, wanted in source.where.items():
-            column = find_column(table, name)
-            kept = matches(rows, column, wanted)
+            name = self.own_column(name) if section == "data" else name
+            role = "population" if section == "data" else f"rows for {section}"
+            cells = self.reader.codes(rows, name, role, wanted).cells
+            column, kept = cells.name, cells.matches(wanted)
             if not kept.any():
                 raise InputError(
                     f"No row of {source_of(table)} meets [{section}] where: "
                     f"{describe(source.where)}. Choose among the values of {column!r}: "
-                    f"{with_counts(texts(rows, column))}."
+                    f"{with_counts(cells.text)}."
                 )
-            self._remarks.note_unmatched(rows, column, wanted)
+            self.reader.note_unmatched(cells, wanted)
             rows = rows[kept]
         if len(rows) < len(table):
             self._remarks.notes.append(
@@ -228,24 +285,33 @@ class TrialFiles:
         if repeated.empty:
             return
         first = repeated[keys[repeated.index] == keys[repeated.index[0]]]
-        fix = "Remove the rows that are entered twice."
-        if column := telling_column(repeated, keys, self._in_use(rows)):
+        fix = f"Remove the rows that are entered twice, or choose among them in {SCRIPT}."
+        column = telling_column(repeated, keys, self._in_use(rows))
+        # A condition on a date, or on any value that few patients share, would drop the others.
+        if (
+            column
+            and 2 * keys[texts(rows, column) == texts(first, column).iloc[0]].nunique()
+            > keys.nunique()
+        ):
+            source = getattr(self._plan, section.rpartition("[")[2])
             fix = (
-                f"Under [{section}], keep one row each with a condition like "
-                f'where = {{ "{column}" = "{texts(first, column).iloc[0]}" }}; '
-                f"that column holds {with_counts(texts(rows, column))}."
+                f"The column {written(column)} holds {with_counts(texts(rows, column))}. "
+                "To choose, " + _keeping(getattr(source, "source", source), section, first, column)
             )
-        if "response" in section:
-            fix = (
-                f'Under [response], visits = "any" counts a response in any of them. Or u{fix[1:]}'
-                if column
-                else fix
-            )
+        any_visit = 'Under [response], visits = "any" counts a response in any of them. '
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: {' and '.join(self._id)} "
-            f"{self.ids(first)} is in rows {first_few(first.index)}. {fix} If it takes other "
-            "columns to identify a patient, give them as id under [data]."
+            f"{self.ids(first)} is in rows {first_few(first.index)}. If it takes other columns to "
+            f"identify a patient, give them as id under [data]. "
+            f"{any_visit * ('response' in section)}{fix}"
         )
+
+
+def _keeping(source: Source | None, section: str, rows: pd.DataFrame, column: str) -> str:
+    """The line that keeps the first row's value of a column, with the conditions made already."""
+    where = {name: x[0] if len(x) == 1 else x for name, x in source.where.items()} if source else {}
+    line = setting("where", where | {column: texts(rows, column).iloc[0]})
+    return f"under [{section}], give a condition like:  {line}"
 
 
 def describe(where: dict[str, list[Value]]) -> str:

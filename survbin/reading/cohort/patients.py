@@ -1,31 +1,28 @@
 """From a plan to the patients it analyses, accounting for everyone who was read."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, did_you_mean, first_few
+from survbin.errors import InputError, first_few
 from survbin.notes import as_kind
 from survbin.pickles import Picklable
-from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes
-from survbin.reading.cohort.endpoints import (
-    Responding,
-    events,
-    response_times,
-    responses,
-    survival_times,
-)
-from survbin.reading.cohort.entry import entry_times
-from survbin.reading.cohort.joining import Remarks, TrialFiles, describe
-from survbin.reading.formats.cells import for_each, is_missing
-from survbin.reading.formats.columns import find_column, refuse_rows, source_of
-from survbin.reading.formats.values import as_text, matches, missing_in, texts, with_counts
-from survbin.reading.plans.plan import Arms, Plan
+from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
+from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes, strata
+from survbin.reading.cohort.endpoints import Responding, events, responses
+from survbin.reading.cohort.joining import TrialFiles, describe
+from survbin.reading.cohort.times import FollowUp
+from survbin.reading.formats.columns import find_column, fold, has_column, source_of
+from survbin.reading.plans.plan import Plan
+from survbin.reading.variables.column import Description, Remarks
+from survbin.reading.variables.reader import ColumnReader
 
-_ARMS = ("control", "treatment")
+_STRATUM = "stratum: "
 ONE_ARMED = "In a stratum with one arm"
 SKIPPED = "Rows taken for titles or footnotes"
 
@@ -38,7 +35,8 @@ class Cohort(Picklable):
     `known`, `response_time`, `entry` and the baseline columns. `everybody` also has those of the
     two arms who were left out, where their survival can be read, with the columns `recorded` (their
     response is) and `analysed`. `flow` counts patients by arm: those read, less each reason for
-    exclusion, are those analysed. `hashes` gives each file's SHA-256. No column is an identifier.
+    exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns` says how each
+    column was read. No column is an identifier.
     """
 
     table: pd.DataFrame
@@ -50,6 +48,17 @@ class Cohort(Picklable):
     warnings: tuple[str, ...]
     hashes: dict[str, str]
     everybody: pd.DataFrame
+    columns: tuple[Description, ...] = ()
+
+    def baseline(self, name: str) -> pd.Series:
+        """A baseline column of `table`: floats, or a categorical with its levels in order."""
+        if (values := self.table[PREFIX + name]).dtype.kind == "f":
+            return values
+        read = (x for x in self.columns if fold(x.name) == fold(name))
+        levels = next(
+            (each.levels for each in read if {*values.dropna()} <= {*(each.levels or ())}), None
+        )
+        return values.astype(pd.CategoricalDtype(levels))
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
@@ -59,80 +68,149 @@ class Cohort(Picklable):
 
 def read_patients(plan: Plan) -> Cohort:
     """Read the plan's files. A patient is analysed, counted as excluded, or a cause of refusal."""
-    refuse_outcomes(plan)
-    remarks = Remarks()
-    files = TrialFiles(plan, remarks)
-    everyone = files.everyone
-    column = find_column(everyone, plan.arms.column)
-    strata = [find_column(everyone, name) for name in plan.strata]
-    own_response = (
-        []
-        if plan.response.source or plan.response.any_visit
-        else [find_column(everyone, plan.response.column)]
-    )
-    population = files.population(
-        [
-            column,
-            *strata,
-            *own_response,
-            *(find_column(everyone, name) for name in plan.baseline_columns),
-        ]
-    )
-    labels = _arm_labels(population, column, plan.arms, remarks)
-    arm = _arm_of_each_row(everyone, column, plan.arms)
+    return Reading(plan).cohort()
 
-    compared = population[arm[population.index] != "other"]
-    binary, responding = _binary(files, compared, plan, remarks)
-    missing = compared.index[binary.isna()]
-    analysed = compared.drop(missing) if plan.response.missing == "exclude" else compared
-    for role in set(_ARMS) - set(arm[analysed.index].unique()):
-        raise InputError(
-            f"Nobody in the {role} arm has a response on record, so excluding such patients "
-            "leaves it empty. Check the [response] table of the plan."
+
+class Reading:
+    """The steps from a plan's files to its patients. Each can be tried by itself."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.remarks = plan, Remarks()
+        self.files = TrialFiles(plan, self.remarks)
+        self.reader = self.files.reader
+
+    @cached_property
+    def population(self) -> pd.DataFrame:
+        plan, response = self.plan, self.plan.response
+        own_response = [] if response.source or response.any_visit else [response.column]
+        names = [plan.arms.column, *plan.strata, *own_response, *plan.baseline_columns]
+        everyone = self.files.everyone
+        return self.files.population(
+            [find_column(everyone, name) for name in names if has_column(everyone, name)]
         )
 
-    def tabulate(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
-        table = _survival(files, rows, plan, remarks, responding)
-        table["binary"] = binary[rows.index].fillna(0).astype(int)
-        table["treat"] = (arm[rows.index] == "treatment").astype(int)
-        if strata:
-            table["stratum"] = _strata(rows, strata, remarks)
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        self.files.own_column(self.plan.arms.column)
+        return arm_labels(self.population, self.reader)
+
+    @cached_property
+    def arm(self) -> pd.Series:
+        return arm_of_each_row(self.files.everyone, self.reader)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        _ = self.labels
+        return self.population[self.arm[self.population.index] != "other"]
+
+    @cached_property
+    def response(self) -> tuple[pd.Series, Responding]:
+        """1 or 0 for each patient, or NaN where the response is missing."""
+        response, patients = self.plan.response, self.compared
+        rows, whose = self.files.endpoint_rows(
+            response.source, "response", patients, response.any_visit
+        )
+        responded = responses(rows, response, self.reader)
+        binary = responded.astype(float).groupby(whose).max()
+        binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
+        hits = responded.index[responded]
+        return binary, Responding(rows.loc[hits], whose[hits])
+
+    @cached_property
+    def analysed(self) -> pd.DataFrame:
+        compared, rule = self.compared, self.plan.response.missing
+        missing = compared.index[self.response[0].isna()]
+        if len(missing) and rule is None and not self.plan.interim:  # they may not be due
+            where = f"rows {first_few(missing)} of {source_of(compared)}"
+            raise missing_rule_needed(len(missing), len(compared), where)
+        if rule != "exclude":
+            return compared
+        analysed = compared.drop(missing)
+        for role in {*self.arm[compared.index]} - {*self.arm[analysed.index], "other"}:
+            raise InputError(
+                f"Nobody in the {role} arm has a response on record, so excluding such patients "
+                "leaves it empty. Check the [response] table of the plan."
+            )
+        return analysed
+
+    def columns_of(
+        self, patients: pd.DataFrame, reader: ColumnReader
+    ) -> dict[str, Callable[[], pd.Series]]:
+        """How to read each of the table's columns, for these patients."""
+        plan, index = self.plan, patients.index
+        follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, reader))
+
+        def own(read: Callable[..., pd.Series], name: str) -> pd.Series:
+            self.files.own_column(name)
+            return read(patients, name, reader)
+
+        steps: dict[str, Callable[[], pd.Series]] = {
+            "time": lambda: follow_up().times,
+            "status": lambda: 1 * events(follow_up().rows, plan.survival, reader).set_axis(index),
+        }
+        if plan.response.time:
+            steps["response_time"] = lambda: follow_up().response_times(self.response[1])
+        if interim := plan.interim:
+            steps["entry"] = lambda: follow_up().entry(interim.entry, interim.moments)
+        steps["binary"] = lambda: self.response[0][index].fillna(0).astype(int)
+        steps["treat"] = lambda: 1 * (self.arm[index] == "treatment")
+        steps |= {_STRATUM + name: partial(own, strata, name) for name in plan.strata}
         if plan.response.missing == "unknown":
-            table["known"] = binary[rows.index].notna().astype(int)
-        for name in plan.baseline_columns:
-            table[PREFIX + name] = baseline(rows, name)
-        return table
+            steps["known"] = lambda: 1 * self.response[0][index].notna()
+        return steps | {PREFIX + x: partial(own, baseline, x) for x in plan.baseline_columns}
 
-    everybody = table = tabulate(analysed, remarks)
-    if len(analysed) < len(compared):
-        with suppress(InputError):  # nothing is required of a patient who is excluded
-            everybody = tabulate(compared, Remarks())
-    table = in_two_armed_strata(table)
-    everybody = everybody.assign(
-        recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
-    )
+    def cohort(self) -> Cohort:
+        refuse_outcomes(self.plan)
+        self.files.require_stated_columns()
+        compared, analysed, binary = self.compared, self.analysed, self.response[0]
+        everybody = table = self._tabulate(analysed, self.reader)
+        if len(analysed) < len(compared):
+            with suppress(InputError):  # nothing is required of a patient who is excluded
+                everybody = self._tabulate(compared, ColumnReader(self.plan, Remarks()))
+        table = in_two_armed_strata(table)
+        everybody = everybody.assign(
+            recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
+        )
+        keys, population = self.files.keys, self.population.index
+        outside = keys[~keys.isin(keys[population])].drop_duplicates().index
+        steps = {
+            "Read": outside.union(population),
+            f"Outside the analysis population ({describe(self.plan.data.where)})": outside,
+            "In an arm that is not compared": population.difference(compared.index),
+            "Response not recorded": compared.index.difference(analysed.index),
+            ONE_ARMED: analysed.index.difference(table.index),
+            "Analysed": table.index,
+        }
+        missing = self.arm[compared.index[binary.isna()]]
+        return Cohort(
+            table=table.reset_index(drop=True),
+            control=self.labels["control"],
+            treatment=self.labels["treatment"],
+            flow=_flow(steps, self.arm, self.files.everyone.attrs["skipped"]),
+            missing_response={role: int((missing == role).sum()) for role in ARMS},
+            notes=tuple(as_kind("reading", dict.fromkeys(self.remarks.notes))),
+            warnings=tuple(as_kind("data", dict.fromkeys(self.remarks.warnings))),
+            hashes=self.files.hashes,
+            everybody=everybody.reset_index(drop=True),
+            columns=self.reader.descriptions,
+        )
 
-    keys = files.keys
-    outside = keys[~keys.isin(keys[population.index])].drop_duplicates().index
-    steps = {
-        "Read": outside.union(population.index),
-        f"Outside the analysis population ({describe(plan.data.where)})": outside,
-        "In an arm that is not compared": population.index.difference(compared.index),
-        "Response not recorded": compared.index.difference(analysed.index),
-        ONE_ARMED: analysed.index.difference(table.index),
-        "Analysed": table.index,
-    }
-    return Cohort(
-        table=table.reset_index(drop=True),
-        control=labels["control"],
-        treatment=labels["treatment"],
-        flow=_flow(steps, arm, everyone.attrs["skipped"]),
-        missing_response={role: int((arm[missing] == role).sum()) for role in _ARMS},
-        notes=tuple(as_kind("reading", dict.fromkeys(remarks.notes))),
-        warnings=tuple(as_kind("data", remarks.warnings)),
-        hashes=files.hashes,
-        everybody=everybody.reset_index(drop=True),
-    )
+    def _tabulate(self, patients: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
+        columns = {name: read() for name, read in self.columns_of(patients, reader).items()}
+        if factors := [columns.pop(_STRATUM + name) for name in dict.fromkeys(self.plan.strata)]:
+            columns["stratum"] = reduce(lambda joined, factor: joined + " / " + factor, factors)
+        return pd.DataFrame(columns, patients.index)
+
+    def _survival_rows(self, patients: pd.DataFrame) -> pd.DataFrame:
+        rows, whose = self.files.endpoint_rows(self.plan.survival.source, "survival", patients)
+        if len(rows) < len(patients):
+            absent = patients.drop(whose)
+            raise InputError(
+                f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
+                f"patients: {self.files.ids(absent)} (rows {first_few(absent.index)} of "
+                f"{source_of(patients)}). Add them, or leave them out with `where` under [data]."
+            )
+        return rows
 
 
 def in_two_armed_strata(table: pd.DataFrame) -> pd.DataFrame:
@@ -154,101 +232,8 @@ def missing_rule_needed(missing: int, patients: int, where: str) -> InputError:
     )
 
 
-def _arm_of_each_row(table: pd.DataFrame, column: str, arms: Arms) -> pd.Series:
-    arm = pd.Series("other", index=table.index)
-    for role in _ARMS:
-        arm[matches(table, column, [getattr(arms, role)])] = role
-    return arm
-
-
-def _arm_labels(rows: pd.DataFrame, column: str, arms: Arms, remarks: Remarks) -> dict[str, str]:
-    """The file's spelling of the two arms, having made sure that both are there."""
-    found = texts(rows, column)
-    labels = {}
-    for role in _ARMS:
-        wanted = as_text(getattr(arms, role))
-        named = found[matches(rows, column, [wanted])]
-        if named.empty:
-            raise InputError(
-                f"[arms] {role} is {wanted!r}, which is not in column {column!r} of "
-                f"{source_of(rows)}. It holds {with_counts(found)}."
-                + did_you_mean(wanted, found.unique())
-            )
-        labels[role] = named.iloc[0]
-    if labels["control"] == labels["treatment"]:
-        raise InputError(
-            f"[arms] names {labels['control']!r} as both arms. Name two different ones."
-        )
-    other = ~found.isin(list(labels.values()))
-    fix = "Fill in the arm, or leave such patients out with `where` under [data]."
-    refuse_rows(rows, column, other & missing_in(rows, column), "has no value", fix)
-    if other.any():
-        remarks.notes.append(f"Arms that are not compared: {with_counts(found[other])}.")
-        sizes = found.map(found.value_counts())
-        if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
-            remarks.warnings.append(
-                f"Column {column!r} has rare values, which were left out as other arms: "
-                f"{with_counts(found[tiny])}. Check that they are not misspelt."
-            )
-    return labels
-
-
-def _binary(
-    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks
-) -> tuple[pd.Series, Responding]:
-    """1 or 0 for each patient, or NaN where the response is missing and the plan has a rule."""
-    response = plan.response
-    rows, whose = files.endpoint_rows(response.source, "response", patients, response.any_visit)
-    responded = responses(rows, response, remarks)
-    binary = responded.astype(float).groupby(whose).max()
-    binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
-    missing = patients.index[binary.isna()]
-    if len(missing) and plan.response.missing is None and not plan.interim:  # they may not be due
-        where = f"rows {first_few(missing)} of {source_of(patients)}"
-        raise missing_rule_needed(len(missing), len(patients), where)
-    hits = responded.index[responded]
-    return binary, Responding(rows.loc[hits], whose[hits])
-
-
-def _survival(
-    files: TrialFiles, patients: pd.DataFrame, plan: Plan, remarks: Remarks, responding: Responding
-) -> pd.DataFrame:
-    rows, whose = files.endpoint_rows(plan.survival.source, "survival", patients)
-    if len(rows) < len(patients):
-        absent = patients.drop(whose)
-        raise InputError(
-            f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
-            f"patients: {files.ids(absent)} (rows {first_few(absent.index)} of "
-            f"{source_of(patients)}). Add them, or leave them out with `where` under [data]."
-        )
-    time = survival_times(rows, plan.survival, plan.unit, remarks)
-    status = events(rows, plan.survival, remarks).astype(int)
-    table = pd.DataFrame({"time": time, "status": status}).set_axis(patients.index)
-    if plan.response.time:
-        table["response_time"] = response_times(
-            responding, rows.set_axis(patients.index), table["time"], plan
-        )
-    if plan.interim:
-        table["entry"] = entry_times(plan.interim.entry, patients, rows, plan)
-    return table
-
-
-def _strata(patients: pd.DataFrame, columns: list[str], remarks: Remarks) -> list[str]:
-    levels = [texts(patients, column) for column in columns]
-    for column, level in zip(columns, levels, strict=True):
-        fix = 'Fill in the stratum, as "unknown" if need be.'
-        refuse_rows(patients, column, level.isin(["", "."]), "has no value", fix)
-        # NA may stand for North America.
-        if (marks := for_each(level, is_missing, bool)).any():
-            remarks.warnings.append(
-                f"In column {column!r}, {with_counts(level[marks])} was taken as a stratum of its "
-                "own. Check that it does not mean missing."
-            )
-    return [" / ".join(parts) for parts in zip(*levels, strict=True)]
-
-
 def _flow(steps: dict[str, pd.Index], arm: pd.Series, skipped: int) -> pd.DataFrame:
-    roles = [*_ARMS, "other"]
+    roles = [*ARMS, "other"]
     counts = {
         step: [int((arm[rows] == role).sum()) for role in roles]
         for step, rows in steps.items()

@@ -1,11 +1,11 @@
 """Draft a commented plan from a look at the data."""
 
-import json
 import os
 import re
 import textwrap
 from collections.abc import Callable
 from contextlib import suppress
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,19 @@ from survbin.reading.cohort.conventions import (
     candidates,
     marks_censoring,
     of_different_events,
-    unit_in_name,
 )
 from survbin.reading.cohort.identity import telling_column
+from survbin.reading.drafts.columns import column_lines, quiet_time
 from survbin.reading.drafts.survey import Found, survey
 from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import as_numbers, fold
-from survbin.reading.formats.dates import days_between, is_date
+from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
+from survbin.reading.plans.lines import setting, written
+from survbin.reading.plans.plan import ColumnPlan
+from survbin.reading.variables.cells import Cells
+from survbin.reading.variables.durations import units_given
 from survbin.units import days_in
 
 _OPTIONS = """\
@@ -110,6 +114,10 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
             "With the time of each response, and taub, those who left early are not taken for "
             "non-responders.",
         ),
+        "\n[columns]",
+        "# How to read a column: its label, type, unit, levels or missing codes. These are as the",
+        "# file shows them. `survbin check` says how each column that the plan uses is read.",
+        *column_lines(patients.table),
         "\n[test]",
         *_comment(
             "Survival is compared up to tau: a number without quotes, in the unit above. Take it "
@@ -127,13 +135,8 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
     return "\n".join(lines)
 
 
-def _quoted(text: str) -> str:
-    """JSON's strings are TOML's too, but for the delete character."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _setting(key: str, value: str | None) -> str:
-    return f"{key} = {_quoted(BLANK if value is None else value)}"
+    return setting(key, BLANK if value is None else value)
 
 
 def _comment(text: str) -> list[str]:
@@ -170,10 +173,10 @@ def _mention(key: str, columns: list[str], why: str) -> list[str]:
     """A key that the data could serve, left as a comment."""
     if not columns:
         return []
-    listed = ", ".join(map(_quoted, columns[:8]))
+    listed = ", ".join(map(written, columns[:8]))
     return [
         *_comment(why),
-        f"# {key} = [{listed}]" if key == "covariates" else f"# {key} = {_quoted(columns[0])}",
+        f"# {key} = [{listed}]" if key == "covariates" else f"# {key} = {written(columns[0])}",
     ]
 
 
@@ -202,11 +205,7 @@ def _population_lines(patients: Found) -> list[str]:
 
 
 def _where(conditions: dict[str, str]) -> str:
-    pairs = (
-        _setting(column if re.fullmatch(r"[A-Za-z0-9_]+", column) else _quoted(column), value)
-        for column, value in conditions.items()
-    )
-    return f"where = {{ {', '.join(pairs)} }}"
+    return setting("where", conditions)
 
 
 def _column_lines(rows: pd.DataFrame, key: str, found: list[str]) -> list[str]:
@@ -305,9 +304,9 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
             'unit = "days"                   # or "weeks", "months", "years"',
         ]
         with suppress(InputError):  # the analysis will say what is wrong with the dates
-            follow_up = _follow_up(days_between(rows, starts[0], ends, None), "days")
+            follow_up = _follow_up(_days(rows, starts[0], ends), "days")
     else:
-        unit = _unit(found, rows, time)
+        unit = _unit(rows, time)
         lines += [
             *_choice_lines("time", times or numeric[:20] * (len(numeric) > 1)),
             '# The unit of the analysis: "days", "weeks", "months" or "years".',
@@ -327,12 +326,15 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     return [*lines, f"# The values that mean an event.{hint}", f'event = ["{BLANK}"]'], follow_up
 
 
-def _unit(found: Found, rows: pd.DataFrame, time: str | None) -> str | None:
+def _days(rows: pd.DataFrame, start: str, ends: list[str]) -> pd.Series:
+    last = reduce(pd.Series.fillna, (quiet_time(rows, end) for end in ends))
+    return last - quiet_time(rows, start)
+
+
+def _unit(rows: pd.DataFrame, time: str | None) -> str | None:
     """The unit, where ADaM's AVALU, the file or the column's name gives it."""
-    stated = found.column("AVALU")
-    named = rows.attrs["units"].get(time) or unit_in_name(time or "")
-    units = set(texts(rows, stated).str.lower()) if stated else {named or ""}
-    return units.pop() if len(units) == 1 and all(map(days_in, units)) else None
+    units = units_given(Cells(rows, time, ColumnPlan())).values() if time else ()
+    return next(filter(days_in, units), None)
 
 
 def _follow_up(times: pd.Series, unit: str) -> str:

@@ -10,10 +10,8 @@ import pandas as pd
 from survbin.errors import InputError, first_few
 from survbin.reading.cohort.conventions import candidates, likely_column
 from survbin.reading.formats.columns import fold
-from survbin.reading.formats.tables import list_sheets, read_cells
+from survbin.reading.formats.tables import data_files, list_sheets, read_cells
 
-_EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
-               ".xls", ".json", ".ndjson", ".dsjc", ".csv", ".tsv", ".txt"]  # fmt: skip
 _ADAM_NAME = re.compile(r"(?i)(?:c|.*[_ -])?(ad[a-z]{2,6})(?:[_ -].*)?")
 _RESPONSE_SETS = ["adrs", "adresp", "adeff", "adbor"]
 _SAFETY_SETS = {"adae", "adcm", "addv", "adeg", "adex", "adlb", "admh", "adpc", "adpp", "advs"}
@@ -49,7 +47,7 @@ class Survey:
 
 def survey(data: Path, sheet: str | None) -> Survey:
     if data.is_dir():
-        files = _data_files(data)
+        files = data_files(data)
         if found := _adam(files):
             return found
         if len({file.stem for file in files}) != 1:
@@ -60,7 +58,7 @@ def survey(data: Path, sheet: str | None) -> Survey:
         data = files[0]
     given = _best_table(data, sheet)
     if _adam_name(data) and sheet is None:
-        siblings = sorted(_data_files(data.parent), key=lambda file: file.suffix != data.suffix)
+        siblings = sorted(data_files(data.parent), key=lambda file: file.suffix != data.suffix)
         if found := _adam([data, *siblings]):
             return found
     if given.sheet and sheet is None:
@@ -70,12 +68,6 @@ def survey(data: Path, sheet: str | None) -> Survey:
             tables = {key: _best_table(data, sheets[key]) for key in {"adsl", "adtte", response}}
             return Survey(tables["adsl"], tables["adtte"], tables[response])
     return Survey(given, given, given)
-
-
-def _data_files(folder: Path) -> list[Path]:
-    """The tables in a folder, the formats that keep their types first."""
-    files = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
-    return [file for suffix in _EXTENSIONS for file in files if file.suffix.lower() == suffix]
 
 
 def _adam_name(file: Path) -> str | None:

@@ -46,6 +46,8 @@ def unused_rows(table: pd.DataFrame, arms: list[str]) -> tuple[str, ...]:
 def risk_columns(table: pd.DataFrame, name: str, alone: bool) -> tuple[pd.DataFrame, str, str]:
     """The rows that hold this arm's numbers at risk, and their columns of times and numbers."""
     table = _times_down_the_side(table)
+    if one_headed(table, "at_risk") and (curve := one_headed(table, "survival")):
+        table = table.drop(columns=curve)  # as in the summary of R's survfit
     if fold(name) not in map(fold, table.columns):
         if alone and len(table.columns) == 2:
             return table, *time_and(table, "at_risk", None)

@@ -1,5 +1,7 @@
 """Each arm's points, from any of the layouts that digitisers write."""
 
+import re
+
 import pandas as pd
 
 from survbin.reading.figures.headings import arm_column, by_arm, one_headed, time_and
@@ -14,7 +16,12 @@ Curves = list[tuple[str, pd.DataFrame]]
 
 def curves_in(table: pd.DataFrame, own_name: str) -> Curves:
     """`own_name` serves for a table of one curve."""
-    if found := _in_pairs(table) or _in_blocks(table) or _sharing_times(table):
+    if (
+        found := _in_pairs(table)
+        or _in_named_pairs(table)
+        or _in_blocks(table)
+        or _sharing_times(table)
+    ):
         return found
     arm = arm_column(table)
     if arm is None and len(table.columns) > 2 and (at_risk := one_headed(table, "at_risk")):
@@ -34,6 +41,27 @@ def _in_pairs(table: pd.DataFrame) -> Curves:
     table.attrs["notes"] = ()  # that row of titles was the names
     pairs = ((names[k], table.iloc[:, k : k + 2]) for k in range(0, len(names), 2))
     return [(name, rows.dropna(how="all")) for name, rows in pairs]
+
+
+def _in_named_pairs(table: pd.DataFrame) -> Curves:
+    """Two columns for each curve, with its name in both headings: "control x", "control y"."""
+    if len(table.columns) < 4 or len(table.columns) % 2:
+        return []
+    curves = []
+    for k in range(0, len(table.columns), 2):
+        pair = table.iloc[:, k : k + 2]
+        first, second = (re.findall(r"[^\s_.()]+", heading) for heading in pair.columns)
+        name = " ".join(word for word in first if word in second)
+        rest = [
+            " ".join(word for word in words if word not in name.split())
+            for words in (first, second)
+        ]
+        roles = pair.set_axis(rest, axis=1)
+        order = [one_headed(roles, role) for role in ("time", "survival")]
+        if not name or set(order) != set(rest) or len(set(rest)) < 2:
+            return []
+        curves.append((name, pair.iloc[:, [rest.index(str(x)) for x in order]].dropna(how="all")))
+    return curves
 
 
 def _in_blocks(table: pd.DataFrame) -> Curves:

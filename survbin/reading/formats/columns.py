@@ -26,6 +26,10 @@ def source_of(table: pd.DataFrame) -> str:
     return table.attrs.get("source", "the table")
 
 
+def has_column(table: pd.DataFrame, name: str) -> bool:
+    return bool(_named(table.columns, name))
+
+
 def find_column(table: pd.DataFrame, name: str) -> str:
     """The table's own spelling of a column's name."""
     found = _named(table.columns, name)

@@ -5,11 +5,12 @@ import re
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from survbin.errors import InputError
 from survbin.reading.formats.decoding import decode
 from survbin.reading.formats.limits import check_shape
-from survbin.reading.formats.typed_files import from_frame
+from survbin.reading.formats.typed_files import by_format, from_frame, with_labels
 
 
 def is_dataset_json(content: bytes) -> bool:
@@ -41,7 +42,15 @@ def read_dataset_json(content: bytes, name: str) -> pd.DataFrame:
             raise InputError(
                 f"In {name}, record {number} does not have {len(columns)} values. Export it again."
             )
-    return from_frame(pd.DataFrame(rows, columns=[c["name"] for c in columns], dtype=object), name)
+    frame = pd.DataFrame(rows, columns=[column["name"] for column in columns], dtype=object)
+    for place, column in enumerate(columns):
+        if infer_dtype(cells := frame.iloc[:, place]) in ("integer", "floating"):
+            frame.isetitem(place, by_format(cells, str(column.get("displayFormat")).upper()))
+    table = with_labels(from_frame(frame, name), (column.get("label") for column in columns))
+    for column in columns:
+        if column.get("dataType") == "decimal":  # a number, written as text to keep its digits
+            table.attrs["text"].pop(column["name"], None)
+    return table
 
 
 def _of_version_1_0(header: dict[str, Any], name: str) -> dict[str, Any]:

@@ -22,18 +22,18 @@ _DAY = 86_400
 
 
 def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -> pd.DataFrame:
-    frames = data_frames(content, name, encoding)
+    frames = data_frames(content, name, encoding, with_lists=sheet is not None)
     columns = frames[choose_part(list(frames), sheet, name)]()
     frame = pd.concat([cells for _, cells in columns], axis=1, ignore_index=True)
     table = from_frame(frame.set_axis([heading for heading, _ in columns], axis=1), name)
-    for key in ("value_labels", "units", "cautions"):
+    for key in ("value_labels", "units", "cautions", "levels", "labels"):
         declared = zip(table, (cells.attrs.get(key) for _, cells in columns), strict=True)
         table.attrs[key] = {heading: found for heading, found in declared if found}
     return table
 
 
 def data_frames(
-    content: bytes, name: str, encoding: str | None = None
+    content: bytes, name: str, encoding: str | None = None, with_lists: bool = False
 ) -> dict[str, Callable[[], list[tuple[str, pd.Series]]]]:
     """For each data frame of a workspace, a list or a single one, what gives its named columns."""
     with warnings.catch_warnings():
@@ -50,15 +50,16 @@ def data_frames(
             return zip(attribute(item, "names"), item.value, strict=False)
         return _pairs(item, convert)
 
+    def vector(column: RObject) -> pd.Series:
+        cells = convert(column)
+        cells = cells if isinstance(cells, pd.Series) else pd.Series(_cells(cells))
+        cells.attrs["labels"] = next(iter(attribute(column, "label")), None)
+        return cells
+
     def columns(frame: RObject) -> list[tuple[str, pd.Series]]:
         # Matrix and list columns, such as a Surv object, are no single value a patient.
         return [
-            (
-                heading,
-                cells
-                if isinstance(cells := convert(column), pd.Series)
-                else pd.Series(_cells(cells)),
-            )
+            (heading, vector(column))
             for heading, column in named(frame)
             if column.info.type in _VECTORS and len(attribute(column, "dim")) < 2
         ]
@@ -66,8 +67,26 @@ def data_frames(
     def is_frame(item: RObject) -> bool:
         return item.info.type == RObjectType.VEC and "data.frame" in attribute(item, "class")
 
-    objects = [(name, parsed.object)] if is_frame(parsed.object) else named(parsed.object)
-    if not (frames := {str(key): partial(columns, x) for key, x in objects if is_frame(x)}):
+    def within(item: RObject, depth: int) -> Iterator[tuple[str, RObject]]:
+        for key, each in named(item):
+            if is_frame(each):
+                yield str(key), each
+            elif depth and each.info.type == RObjectType.VEC:
+                yield from ((f"{key}${inner}", x) for inner, x in within(each, depth - 1))
+
+    found = {name: parsed.object} if is_frame(parsed.object) else dict(within(parsed.object, 1))
+    # A list's data frame goes by its own name, unless another has that too. Those in fitted models
+    # and other lists would only crowd a workspace that has data frames of its own.
+    if any("$" not in key for key in found) and not with_lists:
+        found = {key: each for key, each in found.items() if "$" not in key}
+    short = [key.rpartition("$")[2] for key in found]
+    names = (
+        own if short.count(own) == 1 or key == own else key
+        for own, key in zip(short, found, strict=True)
+    )
+    if not (
+        frames := {key: partial(columns, x) for key, x in zip(names, found.values(), strict=True)}
+    ):
         raise InputError(f"{name} holds no data frame. Save one with saveRDS(as.data.frame(x)).")
     return dict(frames)
 
@@ -113,7 +132,9 @@ def _floats(vector: Any) -> np.ndarray:
 
 def _factor(codes: Any, attributes: Attributes) -> pd.Series:
     levels = dict(enumerate(_cells(attributes["levels"]), 1))
-    return pd.Series([levels.get(code) for code in _cells(codes)], dtype=object)
+    column = pd.Series([levels.get(code) for code in _cells(codes)], dtype=object)
+    column.attrs["levels"] = tuple(levels.values())
+    return column
 
 
 def _moments(vector: Any, attributes: Attributes) -> pd.Series:

@@ -14,6 +14,8 @@ from survbin.reading.formats.limits import read_bytes, unpack
 from survbin.reading.formats.numbers import with_types
 from survbin.reading.formats.typed_files import read_parquet, read_statistical
 
+_EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
+               ".xls", ".json", ".ndjson", ".dsjc", ".csv", ".tsv", ".txt"]  # fmt: skip
 # Files are told apart by their first bytes, since extensions are often wrong.
 _SIGNATURES = {
     "workbook": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
@@ -71,7 +73,8 @@ def read_cells(
 ) -> pd.DataFrame:
     """The same with text left as it was written, for a caller who knows what each column is for.
 
-    `attrs` also has the count of `skipped` rows and, by column, declared `units` and `cautions`.
+    `attrs` also has the count of `skipped` rows and, by column, what the file declares:
+    `labels`, `units`, a factor's `levels`, whether it is `text`, and `cautions`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}.')
@@ -110,6 +113,12 @@ def read_cells(
     return table
 
 
+def data_files(folder: Path) -> list[Path]:
+    """The tables in a folder, the formats that keep their types first."""
+    files = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+    return [file for suffix in _EXTENSIONS for file in files if file.suffix.lower() == suffix]
+
+
 def list_sheets(path: Path) -> list[str]:
     """The tables of a workbook or an R file. Other files have none to choose from."""
     with _opened(path) as (kind, content):
@@ -133,6 +142,11 @@ def _opened(path: Path) -> Iterator[tuple[str, bytes]]:
         yield next(kinds, "json" if is_dataset_json(content) else "text"), content
     except (InputError, ImportError):
         raise
+    except MemoryError:
+        raise InputError(
+            f"There is not enough memory to read {path.name}. Close other programs, or save a copy "
+            "with only the rows and columns that the analysis needs."
+        ) from None
     except Exception as error:  # on a damaged file, the libraries raise almost anything
         raise InputError(
             f"{path.name} could not be read ({error!r:.200}). It may be damaged "

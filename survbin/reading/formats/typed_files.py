@@ -3,10 +3,13 @@
 import codecs
 import io
 import re
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from survbin.errors import InputError
 from survbin.reading.formats.cells import tidy
@@ -17,7 +20,9 @@ _DATE_FORMAT = re.compile(
     r"%-?t?d.*|(DATE|[EB]8601DA|IS8601DA|(YYMMDD|DDMMYY|MMDDYY)[A-Z]?"
     r"|WORDDAT[EX]|WEEKDAT[EX]|NLDATE|EURDFDE)[\d.]*"
 )
-_MOMENT_FORMAT = re.compile(r"%-?t[cC].*|(DATETIME|[EB]8601D[NT]|IS8601DT|NLDATM|DATEAMPM)[\d.]*")
+_MOMENT_FORMAT = re.compile(
+    r"%-?t[cC].*|(DATETIME|[EB]8601D[NT]|IS8601DT|NLDATM|DATEAMPM|DT[A-Z]+)[\d.]*"
+)
 
 
 def read_statistical(content: bytes, name: str, kind: str, encoding: str | None) -> pd.DataFrame:
@@ -38,15 +43,47 @@ def read_statistical(content: bytes, name: str, kind: str, encoding: str | None)
         _check_transport(content, name, sum(layout.variable_storage_width.values()))
     check_shape(layout.number_rows or 0, layout.number_columns, name)
     formats = [form for form in set(layout.original_variable_types.values()) if form]
-    frame, layout = read(
+    read_rows = partial(
+        read,
         row_limit=min(MAX_ROWS, MAX_CELLS // layout.number_columns) + 1,  # some state no length
         extra_date_formats=[form for form in formats if _DATE_FORMAT.fullmatch(form)],
         extra_datetime_formats=[form for form in formats if _MOMENT_FORMAT.fullmatch(form)],
     )
+    try:
+        frame, layout = read_rows()
+    except (OverflowError, ValueError):  # one column's numbers are not the dates that it claims
+        frame, layout = read_rows(disable_datetime_conversion=True)
+        for column, form in layout.original_variable_types.items():
+            if frame[column].dtype.kind == "f" and form:
+                try:
+                    frame[column] = read_rows(usecols=[column])[0][column]
+                except (OverflowError, ValueError):
+                    frame[column] = by_format(frame[column], form)
     for column, stored in layout.readstat_variable_types.items():
         if stored == "float" and frame[column].dtype.kind == "f":
             frame[column] = frame[column].astype(np.float32)
-    return from_frame(frame, name, layout.variable_value_labels)
+    table = from_frame(frame, name, layout.variable_value_labels)
+    return with_labels(table, layout.column_labels)
+
+
+def by_format(numbers: pd.Series, form: str) -> pd.Series:
+    """SAS's count of days or of seconds as dates, if its display format says so and they can be."""
+    unit = "s" if _MOMENT_FORMAT.fullmatch(form) else "D" if _DATE_FORMAT.fullmatch(form) else None
+    try:
+        return (
+            pd.to_datetime(numbers.astype(float), unit=unit, origin="1960-01-01")
+            if unit
+            else numbers
+        )
+    except (OverflowError, ValueError):
+        return numbers
+
+
+def with_labels(table: pd.DataFrame, labels: Iterable[str | None]) -> pd.DataFrame:
+    """Record each column's own label, where that says more than its name."""
+    pairs = zip(table, map(tidy, labels), strict=True)
+    table.attrs["labels"] = {name: label for name, label in pairs if label not in (None, name)}
+    return table
 
 
 def _for_iconv(encoding: str) -> str:
@@ -78,12 +115,17 @@ def from_frame(
     table = pd.concat([_plain(column) for _, column in frame.items()], axis=1)
     table.columns = [tidy(str(column)) or "" for column in frame.columns]
     table.index = pd.RangeIndex(1, len(table) + 1)
-    units = {
-        column: "days"
-        for column, (_, cells) in zip(table, frame.items(), strict=True)
-        if cells.dtype.kind == "m"
-    }
-    table.attrs.update(value_labels=value_labels or {}, units=units)
+    given = {column: cells for column, (_, cells) in zip(table, frame.items(), strict=True)}
+    table.attrs.update(
+        value_labels=value_labels or {},
+        units={column: "days" for column, cells in given.items() if cells.dtype.kind == "m"},
+        text={column: True for column, cells in given.items() if infer_dtype(cells) == "string"},
+        levels={
+            column: tuple(cells.cat.categories)
+            for column, cells in given.items()
+            if isinstance(cells.dtype, pd.CategoricalDtype)
+        },
+    )
     return table
 
 

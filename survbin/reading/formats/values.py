@@ -55,7 +55,7 @@ def texts(table: pd.DataFrame, column: str) -> pd.Series:
     commonest: dict[str, str] = {}
     shown = {"": ""}
     for text, _ in counts.most_common():
-        label = labels.get(match_key(text), text) if labels else text
+        label = labels.get(label_key(text), labels.get(match_key(text), text)) if labels else text
         shown[text] = commonest.setdefault(label_key(label), label)
     return pd.Series(np.array([shown[x] for x in written], object)[codes], table.index, object)
 
@@ -81,7 +81,7 @@ def matches(
     for value in wanted:
         # Labels come first: a factor of 0 and 1 that R exported has the codes 1 and 2.
         if match_key(value) not in map(match_key, labels.values()):
-            value = labels.get(match_key(value), value)
+            value = labels.get(label_key(value), labels.get(match_key(value), value))
         spelt = [text for text in distinct if label_key(text) == label_key(value)]
         equal = (text for text in distinct if match_key(text) == match_key(value))
         hits += equal if codes or not spelt else spelt
@@ -114,4 +114,9 @@ def with_counts(found: pd.Series, limit: int = 12) -> str:
 
 def _labels(table: pd.DataFrame, column: str) -> dict[str, str]:
     labels = table.attrs.get("value_labels", {}).get(column, {})
-    return {match_key(code): as_text(label) for code, label in labels.items() if as_text(label)}
+    return {
+        key(code): as_text(label)
+        for key in (match_key, label_key)
+        for code, label in labels.items()
+        if as_text(label) and as_text(code)
+    }

@@ -1,6 +1,7 @@
 """The keys that a plan may hold, and the kind of value that each takes."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -10,9 +11,11 @@ from survbin.errors import InputError, did_you_mean, first_few
 from survbin.inference.maximum import BROAD_CANDIDATES
 from survbin.inference.schedule import KEPT
 from survbin.reading.formats.columns import fold
+from survbin.reading.formats.dates import ORIGINS
 
 FORMAT = 1
 MISSING_RULES = ("non-responder", "unknown", "exclude")
+TYPES = ("category", "number", "duration", "date")
 BLANK = "FILL IN"  # what a draft writes where only the user can know
 _MOST_MILESTONES = 50
 
@@ -46,6 +49,7 @@ _VALUE = Kind(
     "one value, in quotes if it is text", lambda v: isinstance(v, str | int | float | date)
 )
 _VALUES = _one_or_more('a list of values, like ["CR", "PR"] or [0]', _VALUE.accepts)
+_ARM = _one_or_more('a value, or a list of those to pool, like ["low", "high"]', _VALUE.accepts)
 _COLUMNS = _one_or_more('a column or a list of columns, like ["SITE", "STAGE"]', _TEXT.accepts)
 _ANY_COLUMNS = Kind(_COLUMNS.description, lambda v: v == [] or _COLUMNS.accepts(v))
 _WHERE = Kind(
@@ -78,6 +82,34 @@ _LOOK = {
     **dict.fromkeys(KEPT, Kind("a number", lambda v: _NUMBER.accepts(v) or v == math.inf)),
     **_CANDIDATE,
 }
+_COLUMN = {
+    **dict.fromkeys(["label", "unit", "format", "file", "sheet"], _TEXT),
+    "type": _one_of(*TYPES),
+    "origin": _one_of(*ORIGINS),
+    "day_first": _FLAG,
+    "missing": Kind(_VALUES.description, lambda v: v == [] or _VALUES.accepts(v)),
+    "cuts": Kind(
+        "up to 20 rising numbers, like [65, 75]",
+        lambda v: (
+            all(map(_NUMBER.accepts, listed(v)))
+            and 0 < len(listed(v)) <= 20
+            and listed(v) == sorted(set(listed(v)))
+        ),
+    ),
+    "levels": Kind(
+        'the words for each value, like { 1 = "Placebo", 2 = "Drug" }, or a list of the values',
+        lambda v: (
+            bool(v)
+            and (all(map(_TEXT.accepts, v.values())) if isinstance(v, dict) else _VALUES.accepts(v))
+        ),
+    ),
+}
+_KEYS_OF_TYPE = {
+    "category": {"levels"},
+    "number": {"unit", "cuts"},
+    "duration": {"unit"},
+    "date": {"origin", "format", "day_first"},
+}
 _RESAMPLING = {"n_resamples": _whole(1), "seed": _whole(0)}
 TEST_KEYWORDS = {
     **dict.fromkeys(["tau", "tau0", "taub"], _NUMBER),
@@ -95,13 +127,14 @@ _TABLES: dict[str, dict[str, Any]] = {
         "simulated": _FLAG,
         "reconstructed": _FLAG,
     },
-    "arms": {"column": _TEXT, "control": _VALUE, "treatment": _VALUE},
+    "arms": {"column": _TEXT, "control": _ARM, "treatment": _ARM},
     "survival": {
         **_SOURCE,
         **dict.fromkeys(["time", "start", "name", "unit", "recorded_in", "status"], _TEXT),
         "day_first": _FLAG,
         "add_day": _FLAG,
         "good": _FLAG,
+        "present": _FLAG,
         "end": _COLUMNS,
         "event": _VALUES,
         "censored": _VALUES,
@@ -113,6 +146,7 @@ _TABLES: dict[str, dict[str, Any]] = {
         "responder": _VALUES,
         "present": _FLAG,
         "time": _TEXT,
+        "start": _TEXT,
         "visits": _one_of("any"),
         "missing": _one_of(*MISSING_RULES),
     },
@@ -177,7 +211,18 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
             f'{name} is not complete. Replace "{BLANK}" in: {first_few(blanks, 30)}. '
             "The comments beside them list the choices."
         )
-    plan = _checked_table(written, {**_TOP, **_TABLES}, "", name)
+    problems: list[str] = []
+    columns: Any = next((x for key, x in written.items() if fold(key) == "columns"), {})
+    plan = _checked_table(
+        {key: x for key, x in written.items() if fold(key) != "columns"},
+        {**_TOP, **_TABLES, "columns": {}},
+        "",
+        name,
+        problems,
+    )
+    plan["columns"] = _checked_columns(columns, name, problems)
+    if problems:
+        raise InputError("\n".join(problems))
     if "time" in (response := plan.get("response", {})):
         if "taub" not in plan.get("test", {}):
             raise InputError(
@@ -195,10 +240,14 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
         for key in keys
         if key not in plan.get(table, {})
     ]
-    if plan.get("response", {}).get("present"):
-        if "responder" in plan["response"]:
-            raise InputError(f"In {name}, [response] has both present and responder. Keep one.")
-        absent.remove("[response] responder")
+    survival = plan.get("survival", {})
+    if "event" not in survival and "" in listed(survival.get("censored")):
+        survival["present"] = True
+    for table, key in (("response", "responder"), ("survival", "event")):
+        if plan.get(table, {}).get("present"):
+            if key in plan[table]:
+                raise InputError(f"In {name}, [{table}] has both present and {key}. Keep one.")
+            absent.remove(f"[{table}] {key}")
     if absent:
         raise InputError(f"{name} lacks {', '.join(absent)}. Add a line for each under its table.")
     if "max_test" in plan:
@@ -262,28 +311,53 @@ def _blanks(written: dict[str, Any]) -> Iterator[str]:
             yield from (f"[{table}] {key}" for key, value in keys.items() if is_blank(value))
 
 
+def _checked_columns(written: Any, name: str, problems: list[str]) -> dict[str, dict[str, Any]]:
+    if not isinstance(written, dict) or not all(isinstance(x, dict) for x in written.values()):
+        raise InputError(
+            f'In {name}, each line under [columns] must be like AGE = {{ label = "Age" }}. Put the '
+            "name of a column in quotes if it has a dot or a space."
+        )
+    columns = {}
+    for column, keys in written.items():
+        place = f"[columns] {column}: "
+        own = columns[column] = _checked_table(keys, _COLUMN, place, name, problems)
+        own |= {key: fold(own[key]) for key in ("type", "origin") if key in own}
+        typed = own.keys() & set().union(*_KEYS_OF_TYPE.values())
+        if not any(typed <= _KEYS_OF_TYPE[kind] for kind in listed(own.get("type", [*TYPES]))):
+            given = " and ".join(sorted(typed | own.keys() & {"type"}))
+            problems.append(f"In {name}, {place}{given} contradict each other. Remove one.")
+        if "format" in own and not re.fullmatch(r"([^%]*%[dmybBYHMS]){3,}[^%]*", own["format"]):
+            problems.append(f'In {name}, {place}format must be like "%d/%m/%Y" or "%m%d%y".')
+    return columns
+
+
 def _checked_table(
-    written: dict[str, Any], kinds: dict[str, Any], place: str, name: str
+    written: dict[str, Any],
+    kinds: dict[str, Any],
+    place: str,
+    name: str,
+    problems: list[str] | None = None,
 ) -> dict[str, Any]:
-    spellings = {fold(key): key for key in kinds}
+    """All the faults are added to `problems` or, without that, are raised together."""
+    spellings, found = {fold(key): key for key in kinds}, [] if problems is None else problems
     table: dict[str, Any] = {}
     for spelling, value in written.items():
         key = spellings.get(fold(spelling))
         if key is None:
-            raise InputError(f"In {name}, {place}{spelling} is unknown.{_hint(spelling, kinds)}")
-        if key in table:
-            raise InputError(f"In {name}, {place}{key} is given twice. Keep one.")
-        kind = kinds[key]
-        if isinstance(kind, Kind):
-            if not kind.accepts(value):
-                raise InputError(
-                    f"In {name}, {place}{key} must be {kind.description}, not {value!r}."
-                )
-            table[key] = value
+            found.append(f"In {name}, {place}{spelling} is unknown.{_hint(spelling, kinds)}")
+        elif key in table:
+            found.append(f"In {name}, {place}{key} is given twice. Keep one.")
+        elif isinstance(kind := kinds[key], Kind):
+            if kind.accepts(value):
+                table[key] = value
+            else:
+                found.append(f"In {name}, {place}{key} must be {kind.description}, not {value!r}.")
         elif isinstance(value, dict):
-            table[key] = _checked_table(value, kind, f"[{key}] ", name)
+            table[key] = _checked_table(value, kind, f"[{key}] ", name, found)
         else:
-            raise InputError(f"In {name}, {key} must be a table: a line [{key}], then its keys.")
+            found.append(f"In {name}, {key} must be a table: a line [{key}], then its keys.")
+    if found and problems is None:
+        raise InputError("\n".join(found))
     return table
 
 

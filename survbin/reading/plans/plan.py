@@ -1,6 +1,8 @@
 """The analysis plan: which files, columns and values, and which test."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,14 @@ from typing import Any
 from survbin.errors import InputError
 from survbin.pickles import Picklable
 from survbin.reading.formats.columns import fold
+from survbin.reading.formats.values import as_text
 from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, checked, listed
 from survbin.reading.plans.text import load_toml
 from survbin.units import days_in
 
 Value = str | float | bool
+BASELINE_ROLES = ("stratum", "covariate", "subgroup", "baseline column")
+SCRIPT = "derive.py"  # beside the plan, for what the plan cannot say
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,34 @@ class Source:
 @dataclass(frozen=True)
 class Arms:
     column: str
-    control: Value
-    treatment: Value
+    control: Value | list[Value]
+    treatment: Value | list[Value]
+
+
+@dataclass(frozen=True)
+class ColumnPlan:
+    """A line of [columns]. `keys` is that line as it was written, and `source` its own file."""
+
+    label: str | None = None
+    type: str | None = None
+    unit: str | None = None
+    origin: str | None = None
+    format: str | None = None
+    day_first: bool | None = None
+    missing: list[Value] | None = None
+    cuts: list[float] | None = None
+    levels: dict[str, str] | None = None
+    source: Source | None = None
+    keys: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_explicit_date(self) -> bool:
+        """Whether it says how its dates are written."""
+        return bool(self.origin or self.format or self.day_first is not None)
+
+    @property
+    def is_a_date(self) -> bool:
+        return self.type == "date" or self.is_explicit_date
 
 
 @dataclass(frozen=True)
@@ -44,10 +75,11 @@ class SurvivalPlan:
     start: str | None = None
     end: str | list[str] | None = None
     day_first: bool | None = None
-    add_day: bool = False
+    add_day: bool | None = None
     name: str | None = None
     good: bool = False
     censored: list[Value] | None = None
+    present: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -65,6 +97,7 @@ class ResponsePlan:
     present: bool = False
     any_visit: bool = False
     time: str | None = None
+    start: str | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +112,12 @@ class InterimPlan:
 
     entry: str
     options: dict[str, Any]
+
+    @property
+    def moments(self) -> list[Any]:
+        """The dates or calendar times of the looks and of the cutoff."""
+        given = [*(look.get("at") for look in self.options["looks"]), self.options.get("cutoff")]
+        return [moment for moment in given if moment is not None]
 
 
 @dataclass(frozen=True)
@@ -122,6 +161,42 @@ class Plan(Picklable):
     covariates: tuple[str, ...] = ()
     interim: InterimPlan | None = None
     report: ReportPlan = ReportPlan()
+    columns: dict[str, ColumnPlan] = field(default_factory=dict)
+
+    def stated(self, column: str) -> ColumnPlan:
+        """What [columns] says of a column."""
+        alike = (own for name, own in self.columns.items() if fold(name) == fold(column))
+        return self.columns.get(column) or next(alike, ColumnPlan())
+
+    @cached_property
+    def roles(self) -> dict[str, list[str]]:
+        """The roles of each column that the plan uses, by its name in the plan."""
+        survival, response = self.survival, self.response
+        named: dict[str, Iterable[str | None]] = {
+            "id": self.id,
+            "population": self.data.where,
+            "arm": [self.arms.column],
+            "survival time": [survival.time],
+            "start": [survival.start, response.start],
+            "end": listed(survival.end),
+            "status": [survival.status],
+            "response": [response.column],
+            "response time": [response.time],
+            "entry": [self.interim.entry if self.interim else None],
+            "stratum": self.strata,
+            "covariate": self.covariates,
+            "subgroup": self.report.subgroups,
+            "baseline column": self.report.baseline,
+        }
+        roles: dict[str, list[str]] = {}
+        for role, names in named.items():
+            for name in filter(None, names):
+                roles.setdefault(name, []).append(role)
+        return roles
+
+    def roles_of(self, column: str) -> list[str]:
+        alike = (roles for name, roles in self.roles.items() if fold(name) == fold(column))
+        return list(dict.fromkeys(role for roles in alike for role in roles))
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
@@ -132,7 +207,8 @@ class Plan(Picklable):
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        return tuple(filter(None, (self.data, self.survival.source, self.response.source)))
+        joined = (column.source for column in self.columns.values())
+        return tuple(filter(None, (self.data, self.survival.source, self.response.source, *joined)))
 
     @property
     def data_files(self) -> tuple[Path, ...]:
@@ -189,6 +265,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             response.get("present", False),
             "visits" in response,
             response.get("time"),
+            response.get("start"),
         ),
         alpha=test.get("alpha", 0.025),
         confidence=test.get("confidence", 0.95),
@@ -203,6 +280,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         missing=tuple(listed(data.get("missing", []))),
         interim=InterimPlan(interim.pop("entry"), interim) if interim else None,
         report=_report(plan.get("report", {})),
+        columns={name: _column(keys, data, path.parent) for name, keys in plan["columns"].items()},
     )
 
 
@@ -231,10 +309,10 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
             "or both start and end (columns of dates)."
         )
     dated = "time" not in given
-    for key in ["recorded_in"] if dated else ["day_first", "add_day"]:
-        if key in keys:
-            use = "a time column, not to dates" if dated else "start and end, not to a time column"
-            raise InputError(f"In {name}, [survival] {key} applies to {use}. Remove it.")
+    if dated and "recorded_in" in keys:
+        raise InputError(
+            f"In {name}, [survival] recorded_in applies to a time column, not to dates. Remove it."
+        )
     if dated or "recorded_in" in keys:
         for key in ["unit"] if dated else ["unit", "recorded_in"]:
             if days_in(keys.get(key, "")) is None:
@@ -244,7 +322,17 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
                 )
     own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
     own |= {key: listed(keys[key]) for key in ("event", "censored") if key in keys}
-    return SurvivalPlan(source, **own)
+    return SurvivalPlan(source, **{"event": []} | own)
+
+
+def _column(keys: dict[str, Any], data: dict[str, Any], folder: Path) -> ColumnPlan:
+    own = {key: keys[key] for key in keys.keys() - {"file", "sheet"}}
+    own |= {key: listed(keys[key]) for key in ("missing", "cuts") if key in keys}
+    if not isinstance(levels := keys.get("levels", {}), dict):
+        own["levels"] = {as_text(level): as_text(level) for level in listed(levels)}
+    elsewhere = keys.keys() & {"file", "sheet"}
+    source = _source({"file": data["file"]} | keys, folder) if elsewhere else None
+    return ColumnPlan(**own, source=source, keys=keys)
 
 
 def _report(keys: dict[str, Any]) -> ReportPlan:

@@ -21,7 +21,11 @@ def forest_figures(analysis: Analysis) -> list[Figure]:
     pages: list[list[Row]] = [[]]
     for column in analysis.sections.subgroups or ():
         for start in range(0, len(column.levels), _ROWS_A_PAGE - 1):
-            rows: list[Row] = [] if column.name == EVERYBODY else [column]
+            rows: list[Row] = (
+                []
+                if column.name == EVERYBODY
+                else [column._replace(name=analysis.label_of(column.name))]
+            )
             rows += column.levels[start : start + _ROWS_A_PAGE - 1]
             if len(pages[-1]) + len(rows) > _ROWS_A_PAGE + 1:
                 pages.append([])

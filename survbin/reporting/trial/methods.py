@@ -1,10 +1,10 @@
 """A methods paragraph that says what was done, ready to quote. It is plain text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from survbin.analysis import Analysis
 from survbin.analysis.record import versions
-from survbin.formatting import counted
+from survbin.formatting import counted, joined
 from survbin.inference.results import DIRECTIONS
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
@@ -109,7 +109,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
         f"estimated {_COVARIANCES[settings.method]}."
     )
     if plan.strata:
-        yield f"Tests and differences were stratified by {_joined(plan.strata)}."
+        yield f"Tests and differences were stratified by {analysis.labels_of(plan.strata)}."
         if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
             yield (
                 f"Strata with under {LARGE} patients in an arm shared one pair of curves, from "
@@ -117,8 +117,9 @@ def _test(analysis: Analysis) -> Iterator[str]:
             )
     if plan.covariates:
         yield (
-            f"Both differences were adjusted for {_joined(plan.covariates)} by randomisation-based "
-            "covariance adjustment (Koch et al. 1998). This assumes no model, but only that the "
+            f"Both differences were adjusted for {analysis.labels_of(plan.covariates)} by "
+            "randomisation-based covariance adjustment (Koch et al. 1998). This assumes no model, "
+            "but only that the "
             "covariates were fixed before randomisation; the effects remain those in the whole "
             "population. A missing number was filled with the mean of both arms, and a missing "
             "value of any kind was marked by an indicator."
@@ -142,7 +143,7 @@ def _symbols(analysis: Analysis) -> str:
     }
     label = str(analysis.test.settings.weight)
     used = [f"{symbol} is {meaning}" for symbol, meaning in meanings.items() if symbol in label]
-    return f", where {_joined(used)}" if used else ""
+    return f", where {joined(used)}" if used else ""
 
 
 def _other_tests(analysis: Analysis) -> Iterator[str]:
@@ -154,7 +155,7 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
         if asked and not (name == "permutation" and plan.by_permutation):
             others.append(f"a {name} test ({asked.n_resamples:,} resamples, seed {asked.seed})")
     if others:
-        yield f"In support we ran {_joined(others)}."
+        yield f"In support we ran {joined(others)}."
 
 
 def _estimates(analysis: Analysis) -> Iterator[str]:
@@ -170,8 +171,3 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
     if analysis.sections.subgroups:
         yield "Subgroups were exploratory, and interaction was tested by Cochran's Q."
     yield f"The analysis used survbin {versions()['survbin']}."
-
-
-def _joined(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last

@@ -15,6 +15,7 @@ from survbin.reporting.kit.page import figure, listing, say, table, text, warn
 from survbin.reporting.kit.path import path_figure
 from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
+from survbin.reporting.trial.columns import columns_table
 from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
 from survbin.reporting.trial.looks import looks_table
@@ -175,7 +176,8 @@ def _adjustment(analysis: Analysis) -> None:
         )
         table(
             adjustment_table(analysis),
-            f"Adjusted for {text(', '.join(analysis.plan.covariates))}, and not.{source(analysis)}",
+            f"Adjusted for {text(analysis.labels_of(analysis.plan.covariates))}, and not."
+            + source(analysis),
             name="adjusted",
         )
 
@@ -293,6 +295,17 @@ def _landmark(analysis: Analysis) -> None:
 @_section
 def _methods(analysis: Analysis) -> None:
     say(text(methods(analysis)))
+
+
+@_section
+def _columns(analysis: Analysis) -> None:
+    if columns := analysis.patients.columns:
+        say("## Appendix: how the data were read")
+        table(
+            columns_table(columns),
+            "Each column that the plan uses, and the evidence for reading it so. Under Missing, "
+            f"brackets give the codes that were taken to mean no value.{source(analysis)}",
+        )
 
 
 @_section

@@ -23,7 +23,7 @@ def estimand_table(analysis: Analysis) -> pd.DataFrame:
 def baseline_table(analysis: Analysis) -> pd.DataFrame:
     sizes = [analysis.effects.control.n, analysis.effects.treatment.n, len(analysis.patients.table)]
     rows = [
-        [each.name if k == 0 else "", *row]
+        [analysis.label_of(each.name) if k == 0 else "", *row]
         for each in analysis.sections.baseline or ()
         for k, row in enumerate(_characteristic(each, sizes))
     ]
@@ -63,7 +63,11 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
     rows = []
     for column in analysis.sections.subgroups or ():
         for each in column.levels:
-            name = EVERYBODY if column.name == EVERYBODY else f"{column.name}: {each.level}"
+            name = (
+                EVERYBODY
+                if column.name == EVERYBODY
+                else f"{analysis.label_of(column.name)}: {each.level}"
+            )
             rows.append(
                 [
                     name + f" ({each.remark})" * bool(each.remark),

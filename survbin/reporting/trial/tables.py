@@ -155,7 +155,7 @@ def strata_table(analysis: Analysis) -> pd.DataFrame:
         return pd.DataFrame()
     strata = analysis.strata.set_axis([*analysis.labels, "Events", "Responders", "Remark"], axis=1)
     used = [True] * 4 + [analysis.strata["remark"].ne("").any()]
-    return strata.loc[:, used].rename_axis(" / ".join(analysis.plan.strata))
+    return strata.loc[:, used].rename_axis(" / ".join(map(analysis.label_of, analysis.plan.strata)))
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:

@@ -1,0 +1,58 @@
+"""Show how a plan's columns are read, and list all that is wrong with them.
+
+It shows no outcome by arm and runs no test, so it can be used before unblinding.
+"""
+
+import argparse
+import json
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from survbin.errors import InputError
+from survbin.formatting import counted, printable
+from survbin.reading.cohort.check import Findings, check
+from survbin.reading.plans.plan import read_plan
+from survbin.reporting.trial.columns import columns_table
+
+FORMAT = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan, such as plan.toml")
+    parser.add_argument("--json", action="store_true", help="print the same as JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    try:
+        found = check(read_plan(args.plan))
+    except InputError as error:
+        found = Findings(problems=tuple(str(error).splitlines()))
+    if args.json:
+        record = found._asdict() | {
+            "columns": [column._asdict() for column in found.columns],
+            "flow": [{"step": step, "patients": count} for step, count in found.flow],
+        }
+        print(json.dumps({"format": FORMAT} | record, indent=2, default=str), flush=True)
+    else:
+        print(printable("\n".join(_lines(found))), flush=True)
+    if found.problems:
+        listed = (f"{k}. {problem}" for k, problem in enumerate(found.problems, 1))
+        heading = f"{args.plan.name} has {counted(len(found.problems), 'problem')}."
+        raise InputError("\n".join([heading, *listed]))
+
+
+def _lines(found: Findings) -> Iterator[str]:
+    for name, row in columns_table(found.columns).iterrows():
+        yield f"{name}: {row['Role']}"
+        yield f"    Read as {row['Read as']} ({row['Evidence']}). Missing: {row['Missing']}."
+        if (values := row["Levels or range"]) != "–":
+            yield textwrap.fill(values, 100, initial_indent="    ", subsequent_indent="    ")
+    if found.flow:
+        yield "\nPatients"
+        yield from (f"{count:>9,}  {step}" for step, count in found.flow)
+    yield ""
+    yield from (f"Note: {note}" for note in found.notes)
+    yield from (f"Warning: {warning}" for warning in found.warnings)
+    if not found.problems:
+        yield "The data can be read. No test was run."

@@ -1,0 +1,52 @@
+"""Which arm each row belongs to."""
+
+import pandas as pd
+
+from survbin.errors import InputError, did_you_mean
+from survbin.reading.formats.columns import source_of
+from survbin.reading.formats.values import as_text, with_counts
+from survbin.reading.plans.keys import listed
+from survbin.reading.variables.reader import ColumnReader
+
+ARMS = ("control", "treatment")
+
+
+def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
+    """One of `ARMS`, or "other"."""
+    arms = reader.plan.arms
+    cells, arm = reader.cells(table, arms.column), pd.Series("other", index=table.index)
+    for role in ARMS:
+        arm[cells.matches(listed(getattr(arms, role)))] = role
+    return arm
+
+
+def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
+    """The two arms' names, having made sure that each of their values is there."""
+    arms, remarks = reader.plan.arms, reader.remarks
+    wanted = {role: listed(getattr(arms, role)) for role in ARMS}
+    cells = reader.codes(rows, arms.column, "arm", [*wanted["control"], *wanted["treatment"]]).cells
+    found = cells.text
+    names: dict[str, list[str]] = {role: [] for role in ARMS}
+    for role in ARMS:
+        for value in map(as_text, wanted[role]):
+            if (named := found[cells.matches([value])]).empty:
+                raise InputError(
+                    f"[arms] {role} is {value!r}, which is not in column {cells.name!r} of "
+                    f"{source_of(rows)}. It holds {with_counts(found)}."
+                    + did_you_mean(value, found.unique())
+                )
+            names[role].append(named.iloc[0])
+    for both in set(names["control"]) & set(names["treatment"]):
+        raise InputError(f"[arms] names {both!r} as both arms. Name two different ones.")
+    other = ~found.isin([*names["control"], *names["treatment"]])
+    fix = "Fill in the arm, or leave such patients out with `where` under [data]."
+    cells.refuse(other & cells.missing, "has no value", fix)
+    if other.any():
+        remarks.notes.append(f"Arms that are not compared: {with_counts(found[other])}.")
+        sizes = found.map(found.value_counts())
+        if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
+            remarks.warnings.append(
+                f"Column {cells.name!r} has rare values, which were left out as other arms: "
+                f"{with_counts(found[tiny])}. Check that they are not misspelt."
+            )
+    return {role: " + ".join(dict.fromkeys(names[role])) for role in ARMS}

@@ -1,0 +1,252 @@
+"""Put each patient's follow-up, response and entry on one clock, in the unit of the analysis."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property, reduce
+
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.reading.cohort.conventions import candidates, names_a_date
+from survbin.reading.cohort.endpoints import Responding
+from survbin.reading.formats.columns import has_column, source_of
+from survbin.reading.formats.dates import ORIGINS
+from survbin.reading.plans.keys import listed
+from survbin.reading.plans.lines import setting
+from survbin.reading.variables.column import NAME, Column, Remarks
+from survbin.reading.variables.dates import holds_dates, require_one_calendar
+from survbin.reading.variables.durations import DEFAULT, converted
+from survbin.reading.variables.reader import ColumnReader
+from survbin.units import days_in
+
+_LONGEST_FOLLOW_UP, _LONGEST_ACCRUAL = 40, 25  # years
+_EPOCH = date(1970, 1, 1).toordinal()
+_UNITS = ("days", "weeks", "months", "years")
+
+
+@dataclass
+class FollowUp:
+    """`rows` are the survival endpoint's, one for each row of `patients` and in the same order."""
+
+    rows: pd.DataFrame
+    patients: pd.DataFrame
+    reader: ColumnReader
+
+    def __post_init__(self) -> None:
+        self.plan, self.remarks = self.reader.plan, self.reader.remarks
+
+    @cached_property
+    def times(self) -> pd.Series:
+        if self.plan.survival.time is None:
+            return self._by_patient(self._in_unit(self._days_from_dates(), "days"))
+        return self._by_patient(self._in_unit(self._recorded.values, self._own_unit))
+
+    def response_times(self, responding: Responding) -> pd.Series:
+        """When each responder first responded. The index is the patients'."""
+        whose = responding.whose[responding.whose.isin(self.patients.index)]
+        rows = responding.rows.loc[whose.index]
+        column = self._read(rows, str(self.plan.response.time), "response time")
+        fix = "Give each response its time, or remove `time` under [response]."
+        column.cells.refuse(column.values.isna(), "has no time for a response", fix)
+        if column.type == "date":
+            start, at_start = self._start_of(column, rows, whose)
+            require_one_calendar(column, start)
+            column.cells.refuse(
+                column.values < at_start, f"is before {start.name!r}", "Correct it."
+            )
+            times = self._in_unit(column.values - at_start + self.adds_a_day, "days")
+        else:
+            column.cells.refuse(column.values < 0, "is negative", "Correct such rows.")
+            times = self._in_unit(column.values, str(column.unit))
+        late = times > self.times[whose].to_numpy() * (1 + 1e-10)
+        fix = "Correct one of the two."
+        if column.evidence == DEFAULT and late.mean() > 0.2:
+            fix = "If its unit is another, " + column.cells.advice(*self._other_units())
+        column.cells.refuse(late, "has a response after the end of follow-up", fix)
+        return times.groupby(whose).min()
+
+    def entry(self, name: str, moments: list[object]) -> pd.Series:
+        """Dates, or times in the unit of the analysis. `moments` are the plan's, for its looks."""
+        column = self._read(
+            self.rows if has_column(self.rows, name) else self.patients, name, "entry"
+        )
+        column.cells.refuse(column.values.isna(), "has no value", "Give each patient one.")
+        numbers = [x for x in moments if isinstance(x, int | float)]
+        if column.origin in ORIGINS and self.plan.survival.time and numbers:
+            counted = column.values - ORIGINS[column.origin].toordinal()
+            if min(numbers) >= self._in_unit(counted, "days").min():  # the looks count so too
+                column = replace(column, type="duration", values=counted, unit="days")
+        # A day added to follow-up lies before the date of entry, so that events keep their dates.
+        if column.type == "date":
+            require_one_calendar(column, with_dates=len(numbers) < len(moments))
+            days = column.values - _EPOCH - self.adds_a_day
+            return self._by_patient(pd.to_datetime(days, unit="D"))
+        if len(numbers) < len(moments):
+            raise column.cells.in_doubt(
+                "was read as numbers, but the plan places a look or the cutoff by date",
+                *({"type": "date", "origin": origin} for origin in ORIGINS),
+            )
+        self._check_accrual(column)
+        times = self._in_unit(column.values, str(column.unit))
+        if self.plan.survival.time is None:
+            return self._by_patient(times - times.min())
+        return self._by_patient(times - self.adds_a_day / (days_in(self._unit) or 1))
+
+    @cached_property
+    def adds_a_day(self) -> bool:
+        """Whether follow-up counts the day of entry, as ADaM's AVAL does. Its dates can show it."""
+        survival, length = self.plan.survival, days_in(self._own_unit, declared=True)
+        if survival.add_day is not None or survival.time is None or length is None:
+            return bool(survival.add_day)
+        starts, ends = (self._dates_named(self.rows, role) for role in ("start", "end"))
+        for start in starts[:3]:
+            for end in ends[:3]:
+                extra = (self._recorded.values * length - (end.values - start.values)).dropna()
+                if len(extra) and ((extra - 1).abs() < 0.4).mean() > 0.9:
+                    self.remarks.notes.append(
+                        f"Column {self._recorded.name!r} counts the day of entry: it is "
+                        f"{end.name!r} less {start.name!r}, plus one day. Other times count it too."
+                    )
+                    return True
+        return False
+
+    @cached_property
+    def _recorded(self) -> Column:
+        column = self.reader.time(
+            self.rows, str(self.plan.survival.time), "survival time", self.plan.unit
+        )
+        column.cells.refuse(column.values.isna(), "has no value", "Fill in or remove such rows.")
+        column.cells.refuse(column.values < 0, "is negative", "Correct or remove such rows.")
+        named, planned = days_in(str(column.unit)), days_in(self.plan.unit)
+        if column.evidence != NAME or not named or planned in (None, named):
+            return column
+        # The name and the plan's unit may each be meant for the column. τ usually shows which.
+        share = self.plan.test["tau"] / (column.values.max() or 1)
+        fits = [0.1 < share * scale < 1.5 for scale in (planned / named, 1)]
+        choices = ({"unit": column.unit}, {"unit": self.plan.unit})
+        if all(fits):
+            doubt = f"is named for {column.unit}, but the plan's unit is {self.plan.unit}"
+            raise column.cells.in_doubt(doubt, *choices)
+        taken = self.plan.unit if fits[1] else column.unit
+        self.remarks.warnings.append(
+            f"The plan's unit is {self.plan.unit}, but of column {column.name!r} its name says "
+            f"{column.unit}. It was taken to be in {taken}, which fits tau better. To settle it, "
+            + column.cells.advice(*choices)
+        )
+        return self.reader.restate(replace(column, unit=taken), "survival time")
+
+    @property
+    def _own_unit(self) -> str:
+        return "days" if self.plan.survival.time is None else str(self._recorded.unit)
+
+    @property
+    def _unit(self) -> str:
+        """A plan that names no unit of time is analysed in that of its survival times."""
+        return self.plan.unit if days_in(self.plan.unit) else self._own_unit
+
+    def _in_unit(self, times: pd.Series, unit: str) -> pd.Series:
+        return converted(times, unit, self._unit, self.remarks)
+
+    def _by_patient(self, values: pd.Series) -> pd.Series:
+        return values.set_axis(self.patients.index)
+
+    def _read(self, rows: pd.DataFrame, name: str, role: str) -> Column:
+        column = self.reader.time(rows, name, role, self._own_unit)
+        if column.evidence == DEFAULT and days_in(self._own_unit):
+            self.remarks.notes.append(
+                f"Column {column.name!r} gives no unit, and was taken to be in {column.unit}, as "
+                "the survival times are. To confirm that, "
+                + column.cells.advice({"unit": column.unit})
+            )
+        elif (
+            column.type == "duration"
+            and days_in(str(column.unit))
+            and not days_in(self._unit, True)
+        ):
+            self.remarks.warnings.append(
+                f"Column {column.name!r} is in {column.unit}, and the survival times were taken to "
+                "be so too. To confirm or correct that, give their unit under [survival]."
+            )
+        return column
+
+    def _other_units(self) -> list[dict[str, str]]:
+        return [{"unit": unit} for unit in _UNITS if days_in(unit) != days_in(self._own_unit)]
+
+    def _check_accrual(self, column: Column) -> None:
+        values, length = column.values, days_in(str(column.unit))
+        if column.evidence != DEFAULT or length is None:
+            return
+        years = (values.max() - values.min()) * length / 365.25
+        if years > _LONGEST_ACCRUAL:
+            doubt = f"gives an accrual of {years:.0f} years if it is in {column.unit}"
+            raise column.cells.in_doubt(doubt, *self._other_units(), {"unit": column.unit})
+        if values.between(1950, 2100).all() and length < 365:
+            doubt = f"may hold calendar years, or times in {column.unit}"
+            raise column.cells.in_doubt(doubt, {"unit": "years"}, {"unit": column.unit})
+
+    @cached_property
+    def _start(self) -> Column:
+        return self.reader.time(self.rows, str(self.plan.survival.start), "start")
+
+    def _days_from_dates(self) -> pd.Series:
+        start = self._start
+        ends = [self.reader.time(self.rows, name, "end") for name in listed(self.plan.survival.end)]
+        require_one_calendar(start, *ends)
+        last = reduce(pd.Series.fillna, (end.values for end in ends))
+        for column, days in ((start, start.values), (ends[-1], last)):
+            column.cells.refuse(days.isna(), "has no date", "A censored patient needs one too.")
+        days = last - start.values
+        for end in ends:
+            early = (days < 0) & (end.values == last)
+            end.cells.refuse(early, f"is before {start.name!r}", "Correct the dates.")
+        if days.max() > _LONGEST_FOLLOW_UP * 365.25:
+            self.remarks.warnings.append(
+                f"One follow-up lasts {days.max() / 365.25:.0f} years, in row {days.idxmax()}. "
+                "Check that no date stands for a missing one."
+            )
+        end_names = " or else ".join(repr(end.name) for end in ends)
+        added = "plus one day" if self.adds_a_day else "with no day added"
+        self.remarks.notes.append(
+            f"Follow-up is the number of days from {start.name!r} to {end_names}, {added}."
+        )
+        return days + self.adds_a_day
+
+    def _start_of(
+        self, dates: Column, rows: pd.DataFrame, whose: pd.Series
+    ) -> tuple[Column, pd.Series]:
+        """The column from which dates of response count, and its value for each of their rows."""
+        name = (
+            self.plan.response.start or self.plan.survival.start or self._likely_start(dates, rows)
+        )
+        table = next((x for x in (self.rows, self.patients) if has_column(x, name)), rows)
+        start = self.reader.time(table, name, "start")
+        values = start.values
+        if table is not rows:
+            values = self._by_patient(values)[whose].set_axis(rows.index)
+        fix = f"Give those patients their {start.name!r}."
+        dates.cells.refuse(values.isna(), "has a date but no start", fix)
+        return start, values
+
+    def _likely_start(self, dates: Column, rows: pd.DataFrame) -> str:
+        tables = (self.rows, self.patients, rows)
+        found = next(filter(None, (self._dates_named(table, "start") for table in tables)), [])
+        if found and all(each.values.equals(found[0].values) for each in found):
+            self.remarks.notes.append(f"Dates of response were counted from {found[0].name!r}.")
+            return found[0].name
+        names = [each.name for each in found] or ["RANDDT"]
+        raise InputError(
+            f"In {source_of(rows)}, column {dates.name!r} holds dates, but survival is a duration. "
+            "Under [response], name the date from which both count, like:\n"
+            + "\n".join(f"  {setting('start', name)}" for name in names)
+        )
+
+    def _dates_named(self, table: pd.DataFrame, role: str) -> list[Column]:
+        """Columns that the plan need not name, and that are therefore read without a word."""
+        quiet, found = ColumnReader(self.plan, Remarks()), []
+        for name in candidates(table.columns, role):
+            try:
+                if holds_dates(quiet.cells(table, name)) or names_a_date(name):
+                    found.append(quiet.time(table, name, role))
+            except InputError:
+                continue
+        return found

@@ -1,1 +1,0 @@
-"""One reader for any column that a plan uses, whatever its role."""

@@ -1,0 +1,85 @@
+"""A column as it was read, and its description, which holds no patient's value."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.reading.variables.cells import Cells
+
+PLAN, FILE, NAME, VALUES, ROLE = "the plan", "the file", "its name", "its values", "its role"
+"""The kinds of evidence for a reading. Each of the first three overrules those after it."""
+
+MOST_LEVELS = 50
+IDENTIFIER = "identifier"
+
+
+@dataclass
+class Remarks:
+    """Sentences for the report, so never with a patient's id."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Description(NamedTuple):
+    """`missing` counts the cells with no value, and `blanked` what they held, unless empty."""
+
+    name: str
+    label: str | None
+    role: str
+    type: str
+    unit: str | None
+    origin: str | None
+    levels: tuple[str, ...] | None
+    range: tuple[float, float] | tuple[date, date] | None
+    missing: int
+    blanked: dict[str, int]
+    evidence: str
+    file: str
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` are categorical; or floats, which for dates are days as `date.toordinal` counts.
+
+    `doubt` is the refusal to raise if day numbers, whose origin was not settled, meet a calendar.
+    """
+
+    cells: Cells
+    type: str
+    values: pd.Series
+    evidence: str
+    unit: str | None = None
+    origin: str | None = None
+    doubt: InputError | None = None
+
+    @property
+    def name(self) -> str:
+        return self.cells.name
+
+    def described(self, role: str) -> Description:
+        values, cells, missing = self.values, self.cells, self.values.isna()
+        levels = limits = None
+        if self.type == "category":
+            levels = tuple(values.cat.categories)
+        elif self.type != IDENTIFIER and not missing.all():
+            limits = (float(values.min()), float(values.max()))
+            if self.type == "date":
+                limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]
+        return Description(
+            self.name,
+            cells.stated.label or cells.declared("labels"),
+            role,
+            self.type,
+            self.unit,
+            self.origin,
+            levels if levels and len(levels) <= MOST_LEVELS else None,
+            limits,
+            int(missing.sum()),
+            {text: int(n) for text, n in cells.written_as(missing).value_counts().items()},
+            self.evidence,
+            cells.declared("sources", cells.table.attrs.get("source", "")),
+        )
