@@ -102,7 +102,8 @@ PUBLICATION = {
     "interim": Report(
         "Interim looks",
         NOTEBOOKS / "interim.py",
-        simulated("interim_size", "interim_familywise", "interim_power"),
+        simulated("interim_size", "interim_familywise", "interim_power")
+        + simulated("interim_delay", "interim_corrected"),
     ),
     "template": Report(
         "Your own trial",

@@ -75,18 +75,19 @@ response is so rare, that is a modest prize. Survival itself is shown with chanc
 # happened after it.
 
 # %%
-trial = design.simulate(n, rng=seed, entry=True)
+trial = design.simulate(n, rng=seed, entry=True).reset_index(names="id")
 columns = ("time", "status", "binary", "treat")
 so_far = trial[trial.entry < early]
 first = sequential_test(*columns, entry="entry", data=so_far, cutoff=early, **plan)
 first
 
 # %% [markdown]
-# And here it is at the end. The first boundary stays as it was used.
+# And here it is at the end. The first look is given its own database, so that its z and its
+# boundary stay as they were.
 
 # %%
-kept = [looks[0] | {"boundary": first.boundaries[0]}, looks[1]]
-trail = sequential_test(*columns, entry="entry", data=trial, cutoff=48, **plan | {"looks": kept})
+held = {"looks": [looks[0] | {"data": so_far}, looks[1]], "id": "id"}
+trail = sequential_test(*columns, entry="entry", data=trial, cutoff=48, **plan | held)
 trail
 
 # %% tags=["presentation"]
@@ -136,9 +137,9 @@ live = run_study(
 live[["boundaries", "mean", "mcse"]].round(4)
 
 # %%
-size, familywise, power = (
+size, familywise, power, delayed, corrected = (
     pd.read_csv(f"../data/simulated/interim_{name}.csv")  # made by run_study(STUDIES[...])
-    for name in ("size", "familywise", "power")
+    for name in ("size", "familywise", "power", "delay", "corrected")
 )
 
 
@@ -163,6 +164,34 @@ In [](#size) the errors are under 0.001, so 0.028 can be told from 0.025. With c
 size is {span(ours)}. The textbook's is {span(switching)} when the endpoint changes between looks,
 because it counts on a correlation that is not there. With three looks alike it is safe.
 """)
+
+# %% [markdown]
+# ## Deaths that are reported late
+#
+# A real look is made from the database of its time, in which some who have died still seem to be
+# alive. We repeat the trial with three looks alike, and delay each report of a death by an
+# exponential time, in both arms alike. Each look is computed from its own database, and only the
+# last has every death.
+
+# %% tags=["presentation"]
+lags = delayed.assign(delay=delayed.delay.map("{:g}".format), test="type I error rate")
+table(
+    side_by_side(lags, ["delay"], "test", digits=4).rename(columns={"delay": "Mean delay, months"}),
+    f"How often a boundary is crossed with no effect. {delayed.replicates.min():,} simulated "
+    "trials a row, with Monte Carlo standard errors.",
+    index=False,
+    name="delayed",
+)
+assert above(delayed, 0.025).empty
+say(f"""
+The level holds: the rate in [](#delayed) is {span(delayed)}. A delay that differs between the arms
+would bias the comparison itself, and no boundary can mend that.
+""")
+
+# %% [markdown]
+# ## A rare response
+
+# %% tags=["presentation"]
 rare = select(size, boundaries="estimated").set_index("trial")["mean"]
 unkind = TRIALS[FEWER_TREATED]["design"]
 switch = plan | {"looks": EARLY_AND_LATE, "taub": TAUB}
@@ -175,11 +204,19 @@ warned = sum(
     for k in range(50)
 )
 assert rare[FEWER_TREATED] > 0.028 > 0.02 > rare[MORE_TREATED]
+mended = corrected.set_index("trial")["mean"]
+assert mended.max() < 0.028
 warn(f"""
-**Where it fails.** An early look at a rare response rests on a handful of responders, and no
-boundary mends the normal approximation. The size is {fixed(rare[MORE_TREATED], 3)} when treatment
+**Where it fails.** An early look at a rare response rests on a handful of responders, and its z is
+skewed. The type I error rate is {fixed(rare[MORE_TREATED], 3)} when treatment
 is the larger arm, as in our plan above, and {fixed(rare[FEWER_TREATED], 3)} when it is the smaller.
 `sequential_test` gave a caution in {warned} of 50 such trials.
+""")
+say(f"""
+`correct_skewness=True` transforms that z into about the z of a permutation test (Hall 1992). The two
+rates are then {fixed(mended[MORE_TREATED], 3)} and {fixed(mended[FEWER_TREATED], 3)}, in
+{corrected.replicates.min():,} trials each. The first stays below the level, because so few
+responders allow only a few values of z. We have tried the correction in these two designs only.
 """)
 
 # %% [markdown]
@@ -226,8 +263,11 @@ say(f"""
   response. Textbook boundaries give {span(switching)} when the endpoint changes between looks.
 - **The gain in power is small.** Textbook boundaries do nearly as well when the looks are alike,
   and Bonferroni's when they are not.
-- **An early look at a rare response is not to be trusted** with unequal arms: the size was
-  {fixed(rare[MORE_TREATED], 3)} or {fixed(rare[FEWER_TREATED], 3)}, by which arm was the larger.
+- **It holds with deaths that are reported late,** at {span(delayed)}, when each look has its own
+  database.
+- **An early look at a rare response needs a correction** with unequal arms. The type I error rate
+  was {fixed(rare[MORE_TREATED], 3)} or {fixed(rare[FEWER_TREATED], 3)}, by which arm was the
+  larger, and {span(corrected)} with `correct_skewness`.
 """)
 
 # %% [markdown]
@@ -239,5 +279,6 @@ say(f"""
 #   the looks, but the estimates are not corrected.
 # - Accrual is even and survival exponential. These studies have no strata or covariates.
 #
-# **References.** Lan KKG, DeMets DL. *Biometrika* 1983; 70: 659–663. Hodi FS et al. *New England
+# **References.** Lan KKG, DeMets DL. *Biometrika* 1983; 70: 659–663. Hall P. *Journal of the Royal
+# Statistical Society B* 1992; 54: 221–228. Hodi FS et al. *New England
 # Journal of Medicine* 2010; 363: 711–723.

@@ -35,12 +35,10 @@ class Calls:
         }
         named = own | {"strata": "stratum"}
         arguments: dict[str, Any] = {key: name for key, name in named.items() if name in self.table}
-        if self.plan.covariates:
-            read = {name: self.table[PREFIX + name] for name in self.plan.covariates}
-            arguments["covariates"] = {  # text is a category, even where it looks like numbers
-                name: x if x.dtype.kind == "f" else x.astype("category") for name, x in read.items()
-            }
-        return arguments | {"data": self.table}
+        covariates = {name: PREFIX + name for name in self.plan.covariates}
+        # Text is a category, even where it looks like numbers.
+        text = {x: "category" for x in covariates.values() if self.table[x].dtype.kind != "f"}
+        return arguments | {"covariates": covariates or None, "data": self.table.astype(text)}
 
     @cached_property
     def trial(self) -> Trial:

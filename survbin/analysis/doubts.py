@@ -7,6 +7,7 @@ import numpy as np
 from survbin.analysis.result import Analysis, Doubt
 from survbin.formatting import counted, fixed, p_clause, significant
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.monitoring import WARNINGS
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
 from survbin.method.moments import as_benefit
@@ -19,7 +20,7 @@ _FEWEST_IN_A_CELL = 5
 _SMALLEST_LEAD = 0.03
 
 
-BESIDE_THE_HEADLINE = ("harm", "exclusion")
+BESIDE_THE_HEADLINE = ("harm", "unused_data", "exclusion")
 
 
 def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
@@ -31,7 +32,11 @@ def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
     }
     found = {
         "harm": _harm(analysis),
+        "unused_data": (),
         "exclusion": _exclusion(analysis),
+        **{
+            kind: of_kind(analysis.looks.notes if analysis.looks else (), kind) for kind in WARNINGS
+        },
         "data": patients.warnings,
         "unused": of_kind(analysis.notes, "unused"),
         "covariates": of_kind(analysis.notes, "few_for_covariates"),
@@ -59,6 +64,7 @@ def _harm(analysis: Analysis) -> Iterator[str]:
             "mean": ", by the unweighted mean within the window",
             "log-rank": ", by the log-rank test over all follow-up",
             "area": ", by the area between the curves over all follow-up",
+            "unused": ", by the log-rank test with the events that no look has used",
         }[harm.scope]
         size = f"; hazard ratio {fixed(ratio)}" if harm.scope == "log-rank" and ratio > 0 else ""
         yield (

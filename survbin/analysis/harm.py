@@ -11,7 +11,7 @@ from survbin.method.normal import critical_value
 
 class Harm(NamedTuple):
     """`scope` is "planned"; "mean", for the same window unweighted; or, over all follow-up,
-    "log-rank" or "area"."""
+    "log-rank" or "area"; or "unused", with the follow-up that no interim analysis has used."""
 
     endpoint: str
     scope: str

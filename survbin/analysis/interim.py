@@ -7,21 +7,24 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.calls import Calls
+from survbin.errors import InputError
 from survbin.inference.calendar import Calendar
-from survbin.inference.results import CombinedResult
+from survbin.inference.results import CombinedResult, EndpointResult
 from survbin.inference.schedule import options_at
 from survbin.inference.sequential import sequential_test
-from survbin.inference.trails import SequentialResult
+from survbin.inference.trails import SequentialResult, Trail
 from survbin.method.arrays import up_to
 from survbin.reading.cohort.patients import (
     ONE_ARMED,
     Cohort,
+    Reading,
     in_two_armed_strata,
     missing_rule_needed,
 )
 from survbin.reading.plans.plan import InterimPlan, Plan
+from survbin.units import days_in
 
-Tested = TypeVar("Tested", bound=CombinedResult)
+Tested = TypeVar("Tested", CombinedResult, EndpointResult)
 
 
 class LatestLook(NamedTuple):
@@ -33,42 +36,70 @@ class LatestLook(NamedTuple):
     test: CombinedResult
 
 
-def latest_look(plan: Plan, interim: InterimPlan, cohort: Cohort) -> LatestLook:
+def latest_look(plan: Plan, interim: InterimPlan) -> LatestLook:
+    """The patients are those of the latest look's own database, if it has one."""
+    readings = {k: Reading(own) for k, own in ({-1: plan} | plan.look_plans).items()}
+    cohorts = {k: _read(reading, k) for k, reading in readings.items()}
+    numbers = pd.Index(np.concatenate([reading.ids for reading in readings.values()])).unique()
     # Strata with one arm stay in, since a later patient must not change an earlier look.
-    trail = Calls(plan, cohort.everybody).required(
+    calls = {
+        k: Calls(plan, own.everybody.assign(id=numbers.get_indexer(readings[k].ids)))
+        for k, own in cohorts.items()
+    }
+    planned = interim.options["looks"]
+    looks = [
+        look | {"data": calls[k].columns["data"] if k in calls else None}
+        for k, look in enumerate(planned)
+    ]
+    trail = calls[-1].required(
         "interim",
         sequential_test,
         entry="entry",
+        id="id" if len(calls) > 1 else None,
         alpha=plan.alpha,
-        unit=plan.unit,
-        **interim.options,
+        unit=plan.unit if days_in(plan.unit) else None,
+        **interim.options | {"looks": looks},
     )
-    look = interim.options["looks"][len(trail.looks) - 1]
-    patients = _cut(cohort, trail, plan)
-    calls = Calls(replace(plan, test=options_at(look, plan.test)), patients.table)
-    test = _with_pvalues(trail.looks[-1], trail.pvalue, trail.binary.pvalue, trail.survival.pvalue)
-    return LatestLook(trail, patients, calls, test)
+    last = len(trail.looks) - 1
+    used = cohorts[min((k for k in cohorts if k >= last), default=-1)]
+    hashes = {file: digest for own in cohorts.values() for file, digest in own.hashes.items()}
+    patients = _cut(replace(used, hashes=hashes), trail, plan)
+    test = trail.looks[-1]
+    test = replace(
+        _as_on(test, trail),
+        binary=_as_on(test.binary, trail.binary),
+        survival=_as_on(test.survival, trail.survival),
+    )
+    options = options_at(planned[last], plan.test)
+    return LatestLook(trail, patients, Calls(replace(plan, test=options), patients.table), test)
 
 
-def without_pvalues(test: Tested) -> Tested:
+def _read(reading: Reading, look: int) -> Cohort:
+    try:
+        return reading.cohort()
+    except InputError as error:
+        if look < 0:
+            raise
+        raise InputError(f"The data of look {look + 1} cannot be read. {error}") from None
+
+
+def _as_on(test: Tested, trail: Trail) -> Tested:
+    return replace(test, statistic=float(trail.statistics[-1]), pvalue=trail.pvalue)
+
+
+def without_pvalues(test: CombinedResult) -> CombinedResult:
     """Those of a fixed sample, which are not a sequential trial's."""
-    return _with_pvalues(test, np.nan, np.nan, np.nan)
-
-
-def _with_pvalues(test: Tested, combined: float, binary: float, survival: float) -> Tested:
-    return replace(
-        test,
-        pvalue=combined,
-        binary=replace(test.binary, pvalue=binary),
-        survival=replace(test.survival, pvalue=survival),
-    )
+    binary, survival = (replace(own, pvalue=np.nan) for own in (test.binary, test.survival))
+    return replace(test, pvalue=np.nan, binary=binary, survival=survival)
 
 
 def _cut(cohort: Cohort, trail: SequentialResult, plan: Plan) -> Cohort:
     """A response that is not yet due is not missing: `due` marks the others."""
     whole, trial = cohort.everybody, trail.looks[-1].trial
     assert trial is not None
-    calendar = Calendar(whole["entry"], plan.unit, whole["time"].to_numpy())
+    calendar = Calendar(
+        whole["entry"], plan.unit if days_in(plan.unit) else None, whole["time"].to_numpy()
+    )
     elapsed = calendar.read("at", trail.at[-1]) - calendar.entry[np.asarray(trial.index)]
     due = up_to(plan.test["taub"], elapsed)
     time, status, binary, _ = trial.patients

@@ -9,7 +9,7 @@ from os import PathLike
 from survbin.analysis.adjustment import unadjusted
 from survbin.analysis.calls import Calls
 from survbin.analysis.doubts import doubts
-from survbin.analysis.harm import Harm, harms
+from survbin.analysis.harm import Harm, harm_threshold, harms
 from survbin.analysis.interim import latest_look, without_pvalues
 from survbin.analysis.missing import under_each_rule
 from survbin.analysis.result import Analysis
@@ -20,6 +20,7 @@ from survbin.inference.closed import closed_test
 from survbin.inference.combined import lstats
 from survbin.inference.effects import Effects
 from survbin.inference.maximum import max_test
+from survbin.inference.monitoring import WARNINGS
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.settings import last_times
@@ -52,10 +53,10 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     """
     if not isinstance(plan, Plan):
         plan = read_plan(plan)
-    patients = read_patients(plan)
     if plan.interim:
-        looks, patients, calls, normal = latest_look(plan, plan.interim, patients)
+        looks, patients, calls, normal = latest_look(plan, plan.interim)
     else:
+        patients = read_patients(plan)
         looks, calls = None, Calls(plan, patients.table)
         normal = calls.planned_test()
     rules, effects = under_each_rule(patients, plan.response.missing), calls.effects()
@@ -67,6 +68,12 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         maximum = calls.required("max_test", max_test, candidates=plan.max_candidates)
 
     found, unselected = list(_harms(calls, normal, effects)), None
+    if (
+        looks
+        and looks.unused
+        and looks.unused.worst <= harm_threshold(plan.alpha, normal.settings.alternative)
+    ):
+        found.append(Harm("survival", "unused", looks.unused.worst))
     if "exclude" in rules:
         with suppress(InputError):
             all_in = calls.on(rules["unknown"])
@@ -82,7 +89,11 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
     notes = (
         *patients.notes,
         *strata_notes(kept, normal.settings.tau),
-        *([x for x in looks.notes if kind_of(x) != "latest_look"] if looks else []),
+        *(
+            [x for x in looks.notes if kind_of(x) not in ("latest_look", *WARNINGS)]
+            if looks
+            else []
+        ),
         *normal.notes,
         *effects.notes,
     )

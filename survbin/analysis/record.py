@@ -118,7 +118,10 @@ def _pick(source: object, *names: str) -> dict[str, Any]:
 def _looks(trail: SequentialResult | None) -> dict[str, Any]:
     if trail is None:
         return {"looks": None, "interim": None}
-    looks = trail.to_frame().assign(futility=trail.futility).to_dict("records")
+    frame = trail.to_frame().assign(
+        futility=trail.futility, harm=trail.harm, database=trail.sources
+    )
+    looks = frame.to_dict("records")
     for key in ("binary", "survival"):
         own = getattr(trail, key).to_frame().drop(columns="at").to_dict("records")
         looks = [look | {key: row} for look, row in zip(looks, own, strict=True)]
@@ -128,6 +131,7 @@ def _looks(trail: SequentialResult | None) -> dict[str, Any]:
             for look, test in zip(looks, trail.looks, strict=True)
         ],
         "interim": _pick(trail, "decision", "crossed_at", "to_come", "next_boundary")
+        | _pick(trail, "is_final", "harm_at", "unused", "changes", "performed")
         | {
             "shown_at": {"binary": trail.binary.shown_at, "survival": trail.survival.shown_at},
             "correlation": trail.correlation.tolist(),

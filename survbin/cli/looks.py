@@ -21,6 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="obrien-fleming (the default), pocock, hwang-shih-decani GAMMA, or cumulative levels",
     )
     group.add_argument(
+        "--per-side",
+        action=argparse.BooleanOptionalAction,
+        help="whether a two-sided test spends half its level on each side, as rpact does",
+    )
+    group.add_argument(
         "--planned-events", type=int, metavar="N", help="for looks that have no fraction"
     )
 
@@ -30,6 +35,7 @@ def given(args: argparse.Namespace) -> dict[str, Any]:
     keywords = {
         "looks": args.look and [_look(text) for text in args.look],
         "spending": args.spending and [_value(word) for word in args.spending],
+        "per_side": args.per_side,
         "planned_events": args.planned_events,
     }
     return {name: value for name, value in keywords.items() if value is not None}

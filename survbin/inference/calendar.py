@@ -17,23 +17,31 @@ class Calendar:
     """With dates, `entry` counts from the first of them, in the unit of the follow-up times."""
 
     def __init__(self, entry: Any, unit: str | None, follow_up: Floats) -> None:
-        self._origin, self._day = None, pd.Timedelta(days=1)
-        if entry.dtype.kind in "biuf" or not np.isnan(_numbers(entry)).all():
-            self.entry = as_floats("entry", entry).astype(float)
-        else:
-            dates = pd.to_datetime(
-                pd.Series(np.asarray(entry)), errors="coerce", format="ISO8601", utc=True
+        self._origin, self._day, self.is_guessed = None, pd.Timedelta(days=1), False
+        if _holds_dates(entry):
+            self._origin, self._length = _as_dates(entry).min(), 1.0
+            self._length = _length(unit, follow_up, self.times(entry))
+            self.is_guessed = unit is None
+        self.entry = self.times(entry)
+
+    def times(self, entry: Any) -> Floats:
+        """Times of entry on this calendar, from this database or from another."""
+        if _holds_dates(entry) != (self._origin is not None):
+            raise InputError(
+                "entry holds dates in one database, but not in another. Write it alike."
             )
-            self._origin = dates.min()
-            days = ((dates - self._origin) / self._day).to_numpy(float, na_value=np.nan)
-            self._length = _length(unit, follow_up, days)
-            self.entry = days / self._length
-        if not np.isfinite(self.entry).all():
+        if self._origin is None:
+            times = as_floats("entry", entry).astype(float)
+        else:
+            days = (_as_dates(entry) - self._origin) / self._day
+            times = days.to_numpy(float, na_value=np.nan) / self._length
+        if not np.isfinite(times).all():
             raise InputError(
                 "entry must be a calendar time or a date, but has "
-                f"{offenders(entry, ~np.isfinite(self.entry))}. Give every patient one; as text, "
+                f"{offenders(entry, ~np.isfinite(times))}. Give every patient one; as text, "
                 "write dates like 2020-01-31."
             )
+        return times
 
     def read(self, name: str, value: Any) -> float:
         if not isinstance(value, date | np.datetime64 | str):
@@ -56,6 +64,14 @@ class Calendar:
         return f"{shown:.6g}" if isinstance(shown, float | int) else shown.isoformat()
 
 
+def _holds_dates(entry: Any) -> bool:
+    return entry.dtype.kind not in "biuf" and bool(np.isnan(_numbers(entry)).all())
+
+
+def _as_dates(entry: Any) -> pd.Series:
+    return pd.to_datetime(pd.Series(np.asarray(entry)), errors="coerce", format="ISO8601", utc=True)
+
+
 def _numbers(entry: Any) -> Floats:
     return (
         np.full(1, np.nan)
@@ -66,7 +82,7 @@ def _numbers(entry: Any) -> Floats:
 
 def _length(unit: str | None, follow_up: Floats, days: Floats) -> float:
     """Follow-up that is longer than accrual can only be in days. Shorter, it might be months."""
-    if unit is None and follow_up.max() >= np.nanmax(days, initial=0):
+    if unit is None and np.nanmax(follow_up, initial=0) >= np.nanmax(days, initial=0):
         return 1.0
     if (length := days_in(unit or "")) is None:
         raise InputError(

@@ -1,26 +1,23 @@
-"""Cut a trial at each look that has been held, and test it there."""
+"""Find which of the planned looks have been performed, and test each on the right database."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from survbin.errors import InputError
 from survbin.inference.calendar import Calendar
-from survbin.inference.covariates import covariate_columns
-from survbin.inference.follow_up import rounded_down
-from survbin.inference.inputs import check_trial, require_both_arms
-from survbin.inference.problem import Problem, pose
-from survbin.inference.schedule import Look, Schedule
-from survbin.inference.settings import check_settings
-from survbin.inference.unused import unused_notes
-from survbin.inference.vectors import covariates_of, gather, offenders
-from survbin.method.arrays import up_to
-from survbin.method.extensions.looks import as_it_stood, time_of_event
+from survbin.inference.databases import Changes, Database
+from survbin.inference.problem import Problem
+from survbin.inference.schedule import Schedule, require_looks
 
-_SLACK = 0.01  # of the trial's length: the last follow-up on record may fall a little short
+OWN, CURRENT, LOST, REPLAY = "its own", "current", "lost", "replay"
+"""Where a look's statistics come from: its own database; the current one, if it is the latest
+look; the figures given for a lost one; or a later database, cut back."""
+
+_NEARLY = 0.1  # of the trial's length: a database that runs on for less is still the look's own
 
 
 class Held(NamedTuple):
@@ -29,127 +26,106 @@ class Held(NamedTuple):
     events: int
     fraction: float
     problem: Problem
+    database: Database
+    source: str
 
 
-@dataclass
 class Accrual:
-    """All the patients, with when they entered, from the arguments of `sequential_test`."""
+    """All the databases that `sequential_test` was given. `latest` has the most follow-up."""
 
-    arguments: Mapping[str, Any]
-
-    def __post_init__(self) -> None:
-        given, data = self.arguments, self.arguments["data"]
-        baseline = covariates_of(given["covariates"], data)
-        vectors = gather({key: given[key] for key in ("binary", "entry")} | baseline, data)
-        self.covariates = {name: vectors[name] for name in baseline}
-        # A response that is not yet due may be blank.
-        self.blank, self.binary = np.asarray(pd.isna(vectors["binary"])), vectors["binary"]
-        filled = pd.Series(self.binary, dtype=object).where(~self.blank, 0)
-        own = {
-            key: given[key]
-            for key in ("time", "status", "treat", "strata", "known", "response_time")
-        }
-        self.trial = check_trial(
-            **own,
-            binary=filled if isinstance(self.binary, pd.Series) else filled.to_numpy(),
-            data=data,
-        )
-        self.calendar = Calendar(vectors["entry"], given["unit"], self.trial.patients.time)
-        self.entry = self.calendar.entry
-        end = (self.entry + self.trial.patients.time).max()
-        self.cutoff = end + _SLACK * (end - self.entry.min())
-        if given["cutoff"] is not None:
-            self.cutoff = self.calendar.read("cutoff", given["cutoff"])
-            if (late := self.entry > self.cutoff).any():
-                raise InputError(
-                    f"entry is after the cut-off, {self.calendar.words(self.cutoff)}, for "
-                    f"{late.sum():,} of the patients: {offenders(vectors['entry'], late)}. Correct "
-                    "the cut-off, or leave them out yourself."
-                )
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        require_looks(looks := arguments["looks"])
+        tables = {k: look["data"] for k, look in enumerate(looks) if look.get("data") is not None}
+        if tables and not all(isinstance(arguments[key], str) for key in ("id", "time", "entry")):
+            raise InputError(
+                "A look has its own data, so patients are matched by id. Give id, and give it and "
+                "the other columns by name."
+            )
+        self.own: dict[int, Database] = {}
+        calendar: Calendar | None = None
+        for k, table in tables.items():
+            with _blaming(f"The data of look {k + 1} cannot be used."):
+                self.own[k] = Database(arguments, table, calendar)
+            calendar = self.own[k].calendar
+        self.current = None
+        if arguments["data"] is not None or not tables:
+            self.current = Database(arguments, arguments["data"], calendar)
+        self.latest = self.current or self.own[max(self.own)]
+        self.calendar = self.latest.calendar
 
     def held(self, schedule: Schedule) -> list[Held]:
         looks: list[Held] = []
         for index, look in enumerate(schedule.looks):
-            at = self._time_of(look)
-            if at > self.cutoff + 1e-9 * abs(self.cutoff):
+            database = self._database_for(index)
+            if (at := self._due(schedule, index)) is None:
                 self._refuse_a_later_look(schedule, index)
                 break
             when = f"Look {index + 1}, at {self.calendar.words(at)},"
             if looks and at <= looks[-1].at:
+                remedy = "Put the looks in order, or remove one."
+                if look.final:
+                    remedy = "It is marked final, which holds it now: mark it so only when it is."
                 raise InputError(
                     f"{when} is not after look {index}, at {self.calendar.words(looks[-1].at)}. "
-                    "Put the looks in order, or remove one."
+                    + remedy
                 )
-            try:
-                rows, problem = self._posed(at, look)
-            except InputError as error:
-                raise InputError(f"{when} cannot be analysed. {error}") from None
+            with _blaming(f"{when} cannot be analysed."):
+                rows, problem = database.posed(at, look)
             events = int(problem.trial.patients.status.sum())
-            looks.append(Held(at, rows, events, schedule.fraction(index, events), problem))
-            if looks[-1].fraction == 1:
+            source = OWN if index in self.own else REPLAY if np.isnan(look.given).any() else LOST
+            fraction = schedule.fraction(index, events)
+            looks.append(Held(at, rows, events, fraction, problem, database, source))
+            if fraction == 1:
                 break
         if not looks:
             raise InputError(
-                "The first look is still to come: it lies after the data's cut-off, or needs more "
+                "The first look is still to come: it lies after the data's cutoff, or needs more "
                 "events than there are. There is nothing to test yet."
             )
+        last = looks[-1]
+        later = last.database.end - last.at
+        if last.source == REPLAY and later < _NEARLY * (last.at - last.database.entry.min()):
+            looks[-1] = last._replace(source=CURRENT)
         return looks
 
-    def _time_of(self, look: Look) -> float:
-        if np.isinf(look.events):
-            return look.at
-        return min(look.at, time_of_event(self.trial.patients, self.entry, int(look.events)))
+    def _database_for(self, index: int) -> Database:
+        """A look with none of its own is cut from the next that there is."""
+        return next((own for k, own in self.own.items() if k >= index), self.latest)
+
+    def _due(self, schedule: Schedule, index: int) -> float | None:
+        database, is_own = self._database_for(index), index in self.own
+        if self.current is None and index > max(self.own):
+            return None
+        at = database.time_of(schedule.looks[index], is_own)
+        limit = database.cutoff if is_own else database.reach
+        return at if at <= limit + 1e-9 * abs(limit) else None
 
     def _refuse_a_later_look(self, schedule: Schedule, waiting: int) -> None:
         for index in range(waiting + 1, len(schedule.looks)):
-            if self._time_of(schedule.looks[index]) <= self.cutoff:
+            if self._due(schedule, index) is not None:
                 raise InputError(
                     f"Look {index + 1} is due, but look {waiting + 1} is still to come, so they "
                     f"are out of order. Remove look {waiting + 1} if it was not held."
                 )
 
-    def _posed(self, at: float, look: Look) -> tuple[np.ndarray, Problem]:
-        taub = look.options.get("taub")
-        if not (self.entry < at).any():
-            raise InputError(
-                "Nobody had entered by then. Check that `at` is on the scale of entry."
-            )
-        trial, rows = as_it_stood(self.trial, self.entry, at, taub)
-        if not trial.patients.has_both_arms:
-            raise InputError("Only one arm had patients by then. Hold the look later.")
-        if trial.known is not None and not trial.known.any():
-            raise InputError(f"Nobody had been followed for taub = {taub:g}. Hold the look later.")
-        require_both_arms(trial)
-        due = np.zeros(self.entry.size, dtype=bool)
-        due[rows] = (up_to(taub or 0, at - self.entry[rows])) & (
-            True if trial.known is None else trial.known
-        )
-        if (due & self.blank).any():
-            raise InputError(
-                f"A response was due, but binary has {offenders(self.binary, due & self.blank)}. "
-                "Fill it in, or mark it with known."
-            )
-        # Filled and scaled from these patients alone, so that later ones cannot change the look.
-        columns, notes = covariate_columns(
-            {
-                name: x.iloc[rows] if isinstance(x, pd.Series) else x[rows]
-                for name, x in self.covariates.items()
-            },
-            trial.patients,
-        )
-        labels = rows if self.trial.index is None else np.asarray(self.trial.index)[rows]
-        trial = replace(trial, covariates=columns, notes=tuple(notes), index=labels)
-        settings, longest = (
-            check_settings(trial.patients, **look.options),
-            trial.patients.time.max(),
-        )
-        if not (
-            up_to(settings.tau, longest) or settings.extrapolate or trial.patients.status.all()
-        ):
-            raise InputError(
-                f"Nobody had reached tau = {settings.tau:g}: the longest follow-up was "
-                f"{rounded_down(longest)}. Give this look a tau of at most that, or hold it later."
-            )
-        problem = pose(trial, settings, unused_notes(settings))
-        problem.statistic(only_weighted=True)
-        return rows, problem
+
+def changes_between(held: Sequence[Held]) -> Iterator[Changes]:
+    for number, (earlier, look) in enumerate(pairwise(held), 2):
+        if look.database is not earlier.database:
+            taub = look.problem.settings.taub or 0
+            yield look.database.changes_since(earlier.database, earlier.at, look.at, number, taub)
+
+
+def rows_among_all(held: Sequence[Held]) -> tuple[list[np.ndarray], int]:
+    """Each look's patients, numbered alike at every look; and how many there are."""
+    ids = [look.database.ids[look.rows] for look in held]
+    everyone = ids[0].append(ids[1:]).unique()
+    return [everyone.get_indexer(own) for own in ids], len(everyone)
+
+
+@contextmanager
+def _blaming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None

@@ -10,8 +10,11 @@ import numpy as np
 from survbin.formatting import counted
 from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
-from survbin.inference.held_looks import Accrual, Held
+from survbin.inference.held_looks import LOST, Accrual, Held, changes_between, rows_among_all
+from survbin.inference.monitoring import as_performed, harm_in, monitoring_notes, unused_follow_up
 from survbin.inference.schedule import (
+    GIVEN,
+    KEPT,
     LooksLike,
     Schedule,
     check_schedule,
@@ -22,6 +25,7 @@ from survbin.inference.settings import check_settings, options_among
 from survbin.inference.small_samples import reasons_in
 from survbin.inference.spending import SpendingLike
 from survbin.inference.trails import EndpointTrail, SequentialResult, Trail
+from survbin.inference.unused import warn
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Flags, Floats, ratio
 from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
@@ -29,7 +33,7 @@ from survbin.method.extensions.closure import when_both_reject
 from survbin.method.extensions.looks import between_looks
 from survbin.method.normal import directed, tails
 from survbin.method.weights import WeightLike
-from survbin.notes import Note, as_kind
+from survbin.notes import Note, as_kind, of_kind
 
 
 def sequential_test(
@@ -40,8 +44,11 @@ def sequential_test(
     *,
     entry: Vector,
     looks: LooksLike,
+    id: Vector | None = None,
     alpha: float = 0.025,
     spending: SpendingLike = "obrien-fleming",
+    per_side: bool | None = None,
+    correct_skewness: bool = False,
     planned_events: int | None = None,
     cutoff: float | date | str | None = None,
     unit: str | None = None,
@@ -83,17 +90,29 @@ def sequential_test(
         When each patient entered: a calendar time in the unit of `time`, or a date.
     looks
         Up to 8 dictionaries. `at` (a calendar time or date) or `events` places a look; with both,
-        whichever comes first. `fraction` is its information fraction. It may set its own `tau`,
-        `wb` and weight function; `futility`, a non-binding z; and `boundary`, `binary_boundary` and
-        `survival_boundary`, to keep those that were used at the time.
+        whichever comes first. `data` is its own database; without one it is cut from a later
+        database. `fraction` is its information fraction, and `final` makes it the last, with all
+        the events that there are. It may set its own `tau`, `wb` and weight function; `futility`
+        and `harm`, which are non-binding z's; and, as they were at the time, `statistic`,
+        `binary_statistic`, `survival_statistic`, `boundary`, `binary_boundary` and
+        `survival_boundary`.
+    id
+        The column by which patients are matched, if a look has its own database.
     alpha
         The type I error rate over all the looks.
     spending
         "obrien-fleming", "pocock", `("hwang-shih-decani", gamma)` or a list of cumulative levels.
+    per_side
+        Whether a two-sided test spends half of `alpha` on each side, as rpact and gsDesign do. If
+        it is not given, the whole goes into one spending function, with a warning where that
+        matters.
+    correct_skewness
+        Correct the z for response for its skewness, as a rare response with unequal arms needs.
     planned_events
         A look with no `fraction` has its events over this, which defaults to the last look's.
     cutoff
-        That of the data; later looks are still to come. By default, the last follow-up on record.
+        Nothing after it is used, and later looks are still to come. By default, the last
+        follow-up on record.
     unit
         That of `time`, where `entry` holds dates: "days", "weeks", "months" or "years".
 
@@ -118,24 +137,31 @@ def sequential_test(
     arguments = dict(locals())
     options = options_among(arguments) | {"taub": required_taub(taub)}
     accrual = Accrual(arguments)
+    read = accrual.calendar.read
     schedule = check_schedule(
-        looks, alpha, spending, planned_events, options, accrual.calendar.read
+        looks, alpha, spending, planned_events, options, read, per_side, correct_skewness
     )
     held = accrual.held(schedule)
-
     at = tuple(accrual.calendar.show(look.at) for look in held)
-    z, influences = zip(
-        *(statistics_of(x.problem.fit, x.problem.settings) for x in held), strict=True
+    computed, influences = zip(
+        *(statistics_of(x.problem.fit, x.problem.settings, correct_skewness) for x in held),
+        strict=True,
     )
-    correlations = between_looks(influences, [look.rows for look in held], accrual.entry.size)
+    given = np.array([look.given for look in schedule.looks[: len(held)]])
+    z = np.where(np.isnan(given), computed, given)
+    correlations = between_looks(influences, *rows_among_all(held))
     overall, *own = (
-        _trail(np.array(z)[:, which], correlations[which], which, held, schedule) | {"at": at}
+        _trail(z[:, which], correlations[which], which, held, schedule) | {"at": at}
         for which in range(3)
     )
     combined = Trail(**overall)
-    futility = np.array([look.futility for look in schedule.looks[: len(held)]])
-    to_come = 0 if held[-1].fraction == 1 else len(schedule.looks) - len(held)
+    is_final = held[-1].fraction == 1
+    to_come = 0 if is_final else len(schedule.looks) - len(held)
     futile = schedule.is_futile(combined.statistics, combined.alternative)
+    changes, unused = tuple(changes_between(held)), unused_follow_up(accrual.latest, held[-1])
+    monitoring = [*monitoring_notes(accrual, held, schedule, changes, unused)]
+    for note in of_kind(monitoring, "changed_data", "early_end", "unit"):
+        warn(note)
     return SequentialResult(
         **overall,
         binary=_endpoint("binary", own[0], combined, held),
@@ -143,13 +169,33 @@ def sequential_test(
         looks=tuple(combined_result(look.problem, only_weighted=True) for look in held),
         patients=tuple(look.rows.size for look in held),
         events=tuple(look.events for look in held),
-        futility=futility,
-        decision=_decision(combined, futile[-1], to_come),
+        futility=np.array([look.futility for look in schedule.looks[: len(held)]]),
+        decision=_decision(combined, any(schedule.is_harmful(z[:, 2])), futile[-1], is_final),
         to_come=to_come,
         next_boundary=_next_boundary(combined, held, influences, schedule) if to_come else None,
-        notes=tuple(as_kind("looks", _notes(combined, held, schedule, futile))),
-        harms=harm_cautions(held[-1].problem),
-        doubts=tuple(as_kind("small_sample", _doubts(combined, held, schedule.alpha))),
+        notes=(
+            *as_kind("looks", _notes(combined, held, schedule, futile)),
+            *monitoring,
+            *schedule.notes(),
+        ),
+        harms=(*harm_cautions(held[-1].problem), *harm_in(unused)),
+        doubts=tuple(as_kind("small_sample", _doubts(combined, held, schedule))),
+        is_final=is_final,
+        sources=tuple(look.source for look in held),
+        harm=np.array([look.harm for look in schedule.looks[: len(held)]]),
+        changes=changes,
+        unused=unused,
+        performed=tuple(
+            as_performed(
+                looks[k],
+                k == len(looks) - 1,
+                at=at[k],
+                fraction=np.nan if schedule.is_listed else look.fraction,
+                **dict(zip(GIVEN, z[k], strict=True)),
+                **{key: x["boundaries"][k] for key, x in zip(KEPT, (overall, *own), strict=True)},
+            )
+            for k, look in enumerate(held)
+        ),
     )
 
 
@@ -190,21 +236,24 @@ def _endpoint(
 ) -> EndpointTrail:
     fits = [(look.problem.fit, look.problem.settings.weight) for look in held]
     parts = [fit.response if name == "binary" else fit.survival(weight) for fit, weight in fits]
+    is_lost = [look.source == LOST for look in held]
     crossings = (Trail(**own).crossed_at, combined.crossed_at)
     return EndpointTrail(
         **own,
         endpoint=name,
-        estimates=np.array([part.difference for part in parts]),
+        estimates=np.where(is_lost, np.nan, [part.difference for part in parts]),
         errors=np.sqrt([part.unpooled_variance for part in parts]),
         shown_at=int(when_both_reject(*crossings)) if all(crossings) else None,
         adjusted_pvalue=float(when_both_reject(own["pvalue"], combined.pvalue)),
     )
 
 
-def _decision(combined: Trail, is_futile: bool, to_come: int) -> str:
+def _decision(combined: Trail, is_harmful: bool, is_futile: bool, is_final: bool) -> str:
+    if is_harmful:
+        return "harm"
     if combined.crossed_at:
         return "efficacy" if combined.statistics[combined.crossed_at - 1] > 0 else "harm"
-    if not to_come:
+    if is_final:
         return "not significant"
     return "futility" if is_futile else "continue"
 
@@ -222,8 +271,8 @@ def _next_boundary(
         settings,
         wb=check_settings(None, **{"tau": settings.tau} | schedule.looks[len(held)].options).wb,
     )
-    rows, supposed = [x.rows for x in held], statistics_of(fit, coming)[1]
-    correlation = between_looks([*influences, supposed], [*rows, rows[-1]], rows[-1].max() + 1)[0]
+    (rows, everyone), supposed = rows_among_all(held), statistics_of(fit, coming)[1]
+    correlation = between_looks([*influences, supposed], [*rows, rows[-1]], everyone)[0]
     growth = np.append(np.ones(len(held)), (fractions[-2] / fractions[-1]) ** 0.5)
     correlation = np.where(np.eye(len(growth)), 1, correlation * np.outer(growth, growth))
     kept = np.append(combined.boundaries, np.nan)
@@ -232,15 +281,17 @@ def _next_boundary(
     )
 
 
-def _doubts(combined: Trail, held: Sequence[Held], alpha: float) -> Iterator[str]:
+def _doubts(combined: Trail, held: Sequence[Held], schedule: Schedule) -> Iterator[str]:
     """Of the looks that bear on the result: by crossing, or by spending a tenth of the level."""
-    matters = combined.crossed | (np.diff(combined.spent, prepend=0) >= alpha / 10)
+    matters = combined.crossed | (np.diff(combined.spent, prepend=0) >= schedule.alpha / 10)
     for k in np.flatnonzero(matters):
         problem = held[k].problem
         if reasons := reasons_in(problem.fit, float(problem.scores.correlation)):
             yield (
                 f"At look {k + 1} the normal approximation may be poor, because "
                 f"{', and '.join(reasons)}. Treat a narrow crossing with caution."
+                + " If response is rare, plan on correct_skewness."
+                * (not schedule.unskew)
             )
 
 
@@ -260,6 +311,11 @@ def _notes(
         yield (
             f"The last look has {held[-1].events:,} events, where {schedule.planned_events:,.0f} "
             "were planned. It spends what is left all the same."
+        )
+    if held[-1].fraction < 1 and len(held) == len(schedule.looks):
+        yield (
+            f"Look {len(held)} is listed last, but is not the final analysis: it has spent "
+            f"{combined.spent[-1]:.4g} of the level {schedule.alpha:g}. List the later looks too."
         )
     if combined.spent[-1] > schedule.alpha * (1 + 1e-3):
         yield f"The kept boundaries spend {combined.spent[-1]:.4f}, which is more than alpha."

@@ -26,6 +26,7 @@ def spending_boundaries(
     correlation: Sequence[Sequence[float]] | np.ndarray | None = None,
     *,
     alternative: str = "greater",
+    per_side: bool = False,
 ) -> np.ndarray:
     """Find the value that z must reach at each interim analysis, by alpha spending.
 
@@ -42,6 +43,8 @@ def spending_boundaries(
         increments: √(earlier fraction / later fraction).
     alternative
         As in `lstats`. A two-sided test spends on |z|.
+    per_side
+        As in `sequential_test`.
 
     Returns
     -------
@@ -54,13 +57,18 @@ def spending_boundaries(
     [2.963, 1.969]
     """
     fraction, alpha = check_fractions(fractions), number("alpha", alpha, above=0, below=1)
-    spent = check_spending(spending, alpha, len(fraction))(alpha, fraction)
+    sides = tails(option("alternative", alternative, ALTERNATIVES))
+    spend = check_spending(spending, alpha, len(fraction))
+    spent = (
+        formulas.on_each_side(spend, alpha, fraction)
+        if per_side and sides == 2
+        else spend(alpha, fraction)
+    )
     matrix = (
         formulas.independent_increments(fraction)
         if correlation is None
         else _matrix(correlation, len(fraction))
     )
-    sides = tails(option("alternative", alternative, ALTERNATIVES))
     return formulas.boundaries(spent, matrix, sides, points=FINE)[0]
 
 

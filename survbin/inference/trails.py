@@ -3,14 +3,26 @@
 import textwrap
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbin.formatting import fixed, p_clause
+from survbin.inference.databases import Changes
+from survbin.inference.held_looks import CURRENT, REPLAY
+from survbin.inference.monitoring import Unused
 from survbin.inference.results import DIRECTIONS, CombinedResult, Result
 from survbin.method.arrays import Floats
 from survbin.method.normal import directed
+
+_CROSSED = {
+    "continue": "No boundary has been crossed so far",
+    "efficacy": "The efficacy boundary was crossed",
+    "harm": "A boundary was crossed against treatment",
+    "futility": "The futility boundary was crossed",
+    "not significant": "No boundary was crossed by the final analysis",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,9 +82,9 @@ class EndpointTrail(Trail):
         )
 
     def verdict(self) -> str:
-        shown = f"shown at look {self.shown_at}" if self.shown_at else "not shown"
+        shown = f"significant from look {self.shown_at}" if self.shown_at else "not significant"
         p = p_clause(self.adjusted_pvalue)
-        return f"The {self.endpoint} endpoint is {shown} (adjusted sequential {p})."
+        return f"The {self.endpoint} endpoint is {shown} (multiplicity-adjusted sequential {p})."
 
     def _text(self) -> list[str]:
         return [f"Looks at the {self.endpoint} endpoint, with repeated intervals", self.verdict()]
@@ -82,8 +94,9 @@ class EndpointTrail(Trail):
 class SequentialResult(Trail):
     """The combined z's looks, and the decision that follows.
 
-    `decision` is "continue", "efficacy", "harm" (a boundary crossed against treatment), "futility",
-    or "not significant" after the last look. `looks` has each look's own test, whose p-values are
+    `decision` says what was crossed: "efficacy", "harm", "futility", nothing yet ("continue"), or
+    nothing by the final look ("not significant").
+    `looks` has each look's own test, whose p-values are
     those of a fixed sample, and so are not the trial's.
     """
 
@@ -99,6 +112,24 @@ class SequentialResult(Trail):
     notes: tuple[str, ...]
     harms: tuple[str, ...]
     doubts: tuple[str, ...]
+    is_final: bool = False
+    sources: tuple[str, ...] = ()
+    harm: Floats | None = None
+    changes: tuple[Changes, ...] = ()
+    unused: Unused | None = None
+    performed: tuple[dict[str, Any], ...] = ()
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+        """Version 0.2 cut every look from one database, and its last look was always final."""
+        sources = (*[REPLAY] * (len(state["at"]) - 1), CURRENT)
+        return {"is_final": not state["to_come"], "sources": sources} | state
+
+    @property
+    def harm_at(self) -> int | None:
+        """The first look at which survival crossed its harm boundary, counted from 1."""
+        crossed = self.survival.statistics <= (np.nan if self.harm is None else self.harm)
+        return int(crossed.argmax()) + 1 if crossed.any() else None
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -119,10 +150,10 @@ class SequentialResult(Trail):
         )
         return [
             f"Sequential test of response and survival ({DIRECTIONS[self.alternative]})",
-            f"Decision: {self.decision}. Sequential {p_clause(self.pvalue)}.",
+            f"{_CROSSED[self.decision]}. Sequential {p_clause(self.pvalue)}.",
             self.binary.verdict(),
             self.survival.verdict(),
             *upcoming,
-            *self.notes,
+            *(textwrap.fill(note, 100) for note in self.notes),
             *(textwrap.fill(f"Caution: {caution}", 100) for caution in self.cautions),
         ]

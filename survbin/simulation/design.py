@@ -188,6 +188,8 @@ class Design:
         alpha: float = 0.025,
         looks: LooksLike | None = None,
         spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
         planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
@@ -210,7 +212,7 @@ class Design:
             The total sample size.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
-        alpha, looks, spending, planned_events
+        alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`.
 
         Returns
@@ -241,6 +243,8 @@ class Design:
         alpha: float = 0.025,
         looks: LooksLike | None = None,
         spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
         planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
@@ -263,7 +267,7 @@ class Design:
             The power that is wanted.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
-        alpha, looks, spending, planned_events
+        alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`.
 
         Returns
@@ -295,6 +299,8 @@ class Design:
         tau: float | None = None,
         alpha: float = 0.025,
         spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
         planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
@@ -319,7 +325,7 @@ class Design:
             The total sample size.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
-        alpha, looks, spending, planned_events
+        alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`.
 
         Returns
@@ -513,6 +519,8 @@ class Design:
         n_resamples: int = 199,
         looks: LooksLike | None = None,
         spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
         planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
@@ -535,7 +543,7 @@ class Design:
             As in `rejections`.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
-        alpha, looks, spending, planned_events
+        alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`.
 
         Returns
@@ -570,6 +578,8 @@ class Design:
         n_resamples: int = 199,
         looks: LooksLike | None = None,
         spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
         planned_events: int | None = None,
         tau0: float = 0,
         taub: float | None = None,
@@ -604,7 +614,7 @@ class Design:
             The resamples in each trial, for the tests that resample.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
-        alpha, looks, spending, planned_events
+        alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`.
 
         Returns
@@ -648,7 +658,9 @@ class Design:
         options = options_among(arguments) | {"taub": required_taub(arguments["taub"])}
         planned = (arguments[name] for name in ("looks", "alpha", "spending", "planned_events"))
         looks, alpha, spending, events = planned
-        schedule = check_schedule(looks, alpha, spending, events, options)
+        flags = {name: arguments[name] for name in ("per_side", "correct_skewness")}
+        schedule = check_schedule(looks, alpha, spending, events, options, **flags)
+        schedule.notes()
         dressed = self._with_covariates if self.explained.is_some else None
         staggered = Staggered(self.model, schedule, dressed)
         unused_notes(staggered.settings[-1])
@@ -671,6 +683,10 @@ class Design:
             arguments["tests"],
         )
         staggered, sizes = self._staggered(arguments), self.arm_sizes(arguments["n"])
+        defaults = {"candidates": DEFAULT_CANDIDATES, "n_resamples": 199}
+        idle = [name for name, usual in defaults.items() if arguments[name] != usual]
+        why = "looks have no maximum or resampled test"
+        unused_notes(replace(staggered.settings[-1], unused=()), idle, why)
         known = tuple(staggered.rejections(sizes, 1, generator(0)))
         asked = known if tests is QUICK_TESTS else [tests] if isinstance(tests, str) else tests
         names = [option("With looks, a test", test, known) for test in asked]
@@ -705,9 +721,12 @@ class Design:
 def _without_looks(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if (
         arguments.get("planned_events")
+        or arguments.get("correct_skewness")
         or arguments.get("spending", "obrien-fleming") != "obrien-fleming"
     ):
-        raise InputError("spending and planned_events apply to interim looks. Give looks too.")
+        raise InputError(
+            "spending, correct_skewness and planned_events apply to interim looks. Give looks too."
+        )
     if arguments["tau"] is None:
         raise InputError("Give tau, the time up to which survival is compared.")
     return options_among(arguments)

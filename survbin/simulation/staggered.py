@@ -32,15 +32,22 @@ class Paths(NamedTuple):
 
 @dataclass
 class Staggered:
-    """A model and its looks. `dressed` adds covariates to a batch, given the last look's test."""
+    """A model and its looks. `dressed` adds covariates to a batch, given the last look's test.
+
+    An event reaches the database after an exponential time with mean `reporting_delay`; until then
+    the patient seems to be alive. The last look waits for all of them.
+    """
 
     model: TrialModel
     schedule: Schedule
     dressed: Callable[[Trial, Settings, np.random.Generator], Trial] | None = None
+    reporting_delay: float = 0
 
     def __post_init__(self) -> None:
         self.censoring = self.model.control.censoring
         for k, (look, settings) in enumerate(zip(self.schedule.looks, self.settings, strict=True)):
+            if look.at == look.events == np.inf:
+                raise InputError(f"Look {k + 1} is not placed. Give it `at` or `events`.")
             if look.at < np.inf and look.at > self.censoring.duration:
                 raise InputError(
                     f"Look {k + 1} is at {look.at:g}, but the trial closes at "
@@ -83,7 +90,7 @@ class Staggered:
         """Trials that are cut at the same times can share a batch, and its times of entry."""
         by_events = any(look.events < np.inf for look in self.schedule.looks)
         batches = [1] * trials if by_events else [trials]
-        each = [self._follow(*self.draw(sizes, size, rng)) for size in batches]
+        each = [self._follow(*self.draw(sizes, size, rng), rng) for size in batches]
         return Paths._make(map(np.concatenate, zip(*each, strict=True)))
 
     def limits(self, paths: Paths) -> Floats:
@@ -107,13 +114,14 @@ class Staggered:
         return limits
 
     def outcomes(self, z: Floats, limits: Floats, is_last: Flags) -> dict[str, Floats]:
-        """What each trial shows, and where it stops, if it obeys its futility bounds.
+        """What each trial shows, and where it stops, if it obeys its futility and harm bounds.
 
         After a stop for efficacy it is followed on, so that a later look can show survival.
         """
         crossed = reaches(directed(z, self.alternative), limits) == 1
-        futile = self.schedule.is_futile(z[:, 0], self.alternative) & ~crossed[:, 0] & ~is_last
-        stop = (crossed[:, 0] | futile | is_last).argmax(axis=-1)
+        futile = self.schedule.is_futile(z[:, 0], self.alternative)
+        ends = is_last | (np.arange(z.shape[-1]) == z.shape[-1] - 1)
+        stop = (crossed[:, 0] | futile | self.schedule.is_harmful(z[:, 2]) | ends).argmax(axis=-1)
         stops_at = np.arange(z.shape[-1]) == stop[:, None]
         efficacy, by_stop = stops_at & crossed[:, 0], np.arange(z.shape[-1]) <= stop[:, None]
         won = efficacy.any(axis=-1)
@@ -127,7 +135,9 @@ class Staggered:
         }
         return {name: flags.astype(float) for name, flags in outcomes.items()}
 
-    def _follow(self, batch: Trial, entry: Floats) -> Paths:
+    def _follow(self, batch: Trial, entry: Floats, rng: np.random.Generator) -> Paths:
+        shape = batch.patients.time.shape
+        delay = rng.exponential(self.reporting_delay, shape) if self.reporting_delay else None
         trials, at, seen = len(batch.patients.time), 0.0, []
         end = min(self.censoring.duration, (entry + batch.patients.time).max())
         for k, (look, settings) in enumerate(zip(self.schedule.looks, self.settings, strict=True)):
@@ -135,7 +145,10 @@ class Staggered:
             if look.events < np.inf:
                 due = min(due, time_of_event(batch.patients.take(0), entry, int(look.events)), end)
             at = max(at, due)
-            trial, rows = as_it_stood(batch, entry, at, settings.taub)
+            database = batch
+            if delay is not None and k < len(self.settings) - 1:
+                database = as_reported(batch, entry + delay, at)
+            trial, rows = as_it_stood(database, entry, at, settings.taub)
             assessed = (
                 trial.patients.treat[0]
                 if trial.known is None
@@ -143,12 +156,24 @@ class Staggered:
             )
             z, influence = np.full((3, trials), np.nan), np.zeros((3, trials, rows.size))
             if 0 < assessed.sum() < assessed.size:
-                z, influence = statistics_of(settings.fit_trial(trial), settings)
+                z, influence = statistics_of(
+                    settings.fit_trial(trial), settings, self.schedule.unskew
+                )
             fraction = [self.schedule.fraction(k, d) for d in trial.patients.status.sum(axis=-1)]
             seen.append((z, influence, rows, fraction))
         zs, influences, all_rows, fractions = zip(*seen, strict=True)
         correlation = between_looks(influences, all_rows, entry.size).swapaxes(0, 1)
         return Paths(np.transpose(zs), correlation, np.transpose(fractions))
+
+
+def as_reported(batch: Trial, lag: Floats, at: float) -> Trial:
+    """The database at a time. `lag` is each patient's time of entry, plus their reporting delay."""
+    time, status, _, _ = batch.patients
+    unreported = status & (lag + time > at)
+    patients = batch.patients._replace(
+        time=np.where(unreported, np.inf, time), status=status & ~unreported
+    )
+    return replace(batch, patients=patients)
 
 
 def draw_with_entry(

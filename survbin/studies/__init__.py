@@ -5,7 +5,13 @@ from survbin.studies.common import crossed
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
 from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
 from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
-from survbin.studies.interim import INTERIM_FAMILYWISE, INTERIM_POWER, INTERIM_SIZE
+from survbin.studies.interim import (
+    INTERIM_CORRECTED,
+    INTERIM_DELAY,
+    INTERIM_FAMILYWISE,
+    INTERIM_POWER,
+    INTERIM_SIZE,
+)
 from survbin.studies.paper_size import PAPER_SIZE
 from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
 from survbin.studies.stored import as_stored
@@ -36,6 +42,8 @@ STUDIES = {
         INTERIM_SIZE,
         INTERIM_FAMILYWISE,
         INTERIM_POWER,
+        INTERIM_DELAY,
+        INTERIM_CORRECTED,
     )
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from survbin.inference.schedule import check_schedule
+from survbin.inference.schedule import Schedule, check_schedule
 from survbin.method.extensions.boundaries import boundaries, bracket, independent_increments
 from survbin.simulation.design import Design
 from survbin.simulation.staggered import Staggered
@@ -36,6 +36,22 @@ _USUAL: dict[str, Any] = {"design": BASE, "looks": EARLY_AND_LATE, "spending": "
 _PATIENTS = 400
 
 
+def _schedule(trial: dict[str, Any], corrected: bool = False) -> Schedule:
+    options = {"taub": TAUB}
+    return check_schedule(
+        trial["looks"], ALPHA, trial["spending"], None, options, correct_skewness=corrected
+    )
+
+
+def simulate_live(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
+    """With no effect, and with deaths that are reported late or a z that is corrected."""
+    trial = _USUAL | TRIALS[scenario["trial"]]
+    design, schedule = trial["design"], _schedule(trial, scenario["correction"] == "skewness")
+    staggered = Staggered(design.model, schedule, reporting_delay=scenario["delay"])
+    found = staggered.rejections(design.arm_sizes(_PATIENTS), replicates, rng)
+    return {("combined",): found["combined"]}
+
+
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
     trial = _USUAL | TRIALS[scenario["trial"]]
     design, gains = trial["design"], scenario["gains"]
@@ -44,7 +60,7 @@ def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> M
         p1=design.p0 + 0.1 * (gains in ("response", "both")),
         hazard_ratio=0.75 if gains in ("survival", "both") else 1,
     )
-    schedule = check_schedule(trial["looks"], ALPHA, trial["spending"], None, {"taub": TAUB})
+    schedule = _schedule(trial)
     staggered = Staggered(design.model, schedule)
     fraction = np.array([schedule.fraction(k, 0) for k in range(len(schedule.looks))])
     spent = schedule.spent(fraction)
@@ -90,3 +106,21 @@ INTERIM_POWER = replace(
     replicates=5000,
     part_size=2500,
 )
+
+INTERIM_DELAY = replace(
+    INTERIM_SIZE,
+    name="interim_delay",
+    scenarios=crossed(trial=("three looks alike",), correction=("none",), delay=(1, 3)),
+    simulate=simulate_live,
+    labels=("test",),
+    replicates=20_000,
+)
+"""The chance of any rejection, when each look has the database of its time."""
+
+INTERIM_CORRECTED = replace(
+    INTERIM_DELAY,
+    name="interim_corrected",
+    scenarios=crossed(trial=tuple(TRIALS)[3:], correction=("skewness",), delay=0),
+    replicates=40_000,
+)
+"""The same with a rare response, when its z is corrected for skewness."""

@@ -44,15 +44,20 @@ def test_the_record_has_the_looks_and_only_sequential_pvalues(tmp_path):
 @pytest.mark.parametrize(
     ("trial", "looks", "more", "start"),
     [
-        (TRIAL, LOOKS, "cutoff = 25", "Continue the trial: no boundary is crossed at look 2 of 3"),
-        (TRIAL, LOOKS.replace("{", "{ futility = 0.5,"), "cutoff = 20", "Futility: at look 1"),
-        (GAINING, LOOKS, "cutoff = 25", "Efficacy: the boundary was crossed at look 2 of 3"),
+        (TRIAL, LOOKS, "cutoff = 25", "no efficacy boundary by look 2 of 3."),
+        (
+            TRIAL,
+            LOOKS.replace("{", "{ futility = 0.5,"),
+            "cutoff = 20",
+            "1 of 3, and has crossed the futility boundary",
+        ),
+        (GAINING, LOOKS, "cutoff = 25", "crossed the efficacy boundary at look 2 of 3"),
         (TRIAL, LOOKS, "", "The trial is complete"),
     ],
 )
-def test_the_decision_leads(tmp_path, trial, looks, more, start):
+def test_what_was_crossed_leads(tmp_path, trial, looks, more, start):
     analysis = run(tmp_path, trial, looks, more)
-    assert headline(analysis).startswith(start)
+    assert start in headline(analysis).partition(". ")[0] + "."
     says_next = "The next look's boundary" in " ".join(summary(analysis).split())
     assert says_next == (analysis.looks.decision in ("continue", "futility"))
 
@@ -94,7 +99,7 @@ def test_dates_of_entry(tmp_path, form):
     ("options", "message"),
     [
         ({"more": "[permutation]"}, r"cannot be used with \[permutation\]"),
-        ({"more": "cutoff = 10"}, "entry is after the cut-off"),
+        ({"more": "cutoff = 10"}, "first look is still to come"),
         ({"looks": "{ at = 14, taus = 9 }"}, "Did you mean 'tau'"),
         ({"looks": "{ at = 2021-03-01 }"}, "if entry holds dates"),
         ({"looks": "{ at = 14, fraction = 0.3 }, { at = 40 }"}, "Nobody had reached tau = 24"),

@@ -167,7 +167,7 @@ def test_dates():
         ({"looks": [{"at": 14, "tau": 20}]}, "Look 1, at 14, .* Nobody had reached tau = 20"),
         ({"looks": LOOKS[::-1]}, "Look 2 is not after look 1"),
         ({"looks": [LOOKS[1], {"events": 50, "tau": 6}]}, "is not after look 1, at 24"),
-        ({"cutoff": 15}, "entry is after the cut-off"),
+        ({"cutoff": -1}, "Nobody had entered by the cutoff"),
         ({"looks": [{"at": 99, "tau": 9}]}, "still to come"),
         ({"looks": [{"at": 14, "tau": 9}, {"at": 40}]}, "Look 1 has no fraction"),
         ({"looks": [{"at": 14, "taus": 9}]}, "Did you mean 'tau'"),

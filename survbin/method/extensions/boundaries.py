@@ -32,6 +32,11 @@ def in_shares(shares: Floats, alpha: float, fraction: Floats) -> Floats:
     return alpha * shares[: len(fraction)]
 
 
+def on_each_side(spend: Spending, alpha: float, fraction: Floats) -> Floats:
+    """Half the level for each direction, as rpact and gsDesign spend a two-sided one."""
+    return 2 * spend(alpha / 2, fraction)
+
+
 def independent_increments(fraction: Floats) -> Floats:
     """The textbook correlation between looks.
 

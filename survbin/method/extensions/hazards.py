@@ -35,16 +35,23 @@ class RiskSets(NamedTuple):
         return cls(earlier[:, ends] - earlier[:, first], np.add.reduceat(arms * status, first, 1))
 
 
-def logrank(sets: RiskSets) -> Floats:
-    """The z, which is positive if treatment has fewer events than expected; NaN if undefined.
-
-    The shape is (...).
-    """
+def logrank_score(sets: RiskSets) -> tuple[Floats, Floats]:
+    """Treatment's expected less observed events, and their variance, each with shape (...)."""
     at_risk, events = sets.at_risk.sum(axis=0), sets.events.sum(axis=0)
     share = ratio(sets.at_risk[1], at_risk)
     variance = ratio(events * share * (1 - share) * (at_risk - events), at_risk - 1).sum(axis=-1)
+    return (events * share - sets.events[1]).sum(axis=-1), variance
+
+
+def logrank(sets: RiskSets, earlier: RiskSets | None = None) -> Floats:
+    """The z, which is positive if treatment has fewer events than expected; NaN if undefined.
+
+    With the `earlier` state of the same trial, it is that of the follow-up since then.
+    The shape is (...).
+    """
+    score, variance = np.subtract(logrank_score(sets), logrank_score(earlier) if earlier else 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (events * share - sets.events[1]).sum(axis=-1) / np.sqrt(variance)
+        return score / np.sqrt(variance)
 
 
 def hazard_ratio(sets: RiskSets, confidence: float) -> Limits:

@@ -8,7 +8,9 @@ import numpy as np
 from survbin.method.arrays import Floats, up_to
 from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, correlations, z_and_influence
+from survbin.method.extensions.skewness import response_skewness, without_skewness
 from survbin.method.extensions.trial import Trial, TrialFit
+from survbin.method.moments import Scores
 
 
 def as_it_stood(
@@ -40,14 +42,20 @@ def time_of_event(patients: Patients, entry: Floats, count: int) -> float:
     return float(times[count - 1]) if count <= times.size else np.inf
 
 
-def three_statistics(fit: TrialFit, planned: Candidate, var_est: str) -> tuple[Floats, Floats]:
+def three_statistics(
+    fit: TrialFit, planned: Candidate, var_est: str, unskew: bool = False
+) -> tuple[Floats, Floats]:
     """The combined z, that of response and that of survival, and their influence values.
 
     The shapes are (3, ...) and (3, ..., n).
     """
     each = [z_and_influence(fit, planned._replace(wb=wb), var_est) for wb in (planned.wb, 1, 0)]
     z, influence = map(np.array, zip(*each, strict=True))
-    return np.where(np.isfinite(z), z, np.nan), influence
+    z = np.where(np.isfinite(z), z, np.nan)
+    if unskew:
+        z[1] = without_skewness(z[1], response_skewness(fit.trial))
+        z[0] = Scores(z[1], z[2], np.vecdot(*influence[1:])).combined(planned.wb, 1 - planned.wb)
+    return z, influence
 
 
 def between_looks(influences: Sequence[Floats], rows: Sequence[np.ndarray], n: int) -> Floats:

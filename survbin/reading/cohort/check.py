@@ -37,7 +37,7 @@ def check(plan: Plan) -> Findings:
     attempt(reading.files.require_stated_columns)
     # Where a step fails, the later ones are tried on the patients of the step before it.
     patients = reading.files.everyone
-    for step in ("population", "compared", "analysed"):
+    for step in ("population", "in_the_arms", "compared", "analysed"):
         found = attempt(partial(getattr, reading, step))
         patients = vars(reading)[step] = patients if found is None else found
     for read in reading.columns_of(patients, reading.reader).values():

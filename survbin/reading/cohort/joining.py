@@ -259,10 +259,13 @@ class TrialFiles:
 
     def _select(self, source: Source, section: str) -> pd.DataFrame:
         rows = table = self._table(source)
+        # An endpoint's rows may go on after a cutoff, and are then not counted or described.
+        is_told = section == "data" or self._plan.cutoff is None
+        reader = self.reader if is_told else ColumnReader(self._plan, Remarks())
         for name, wanted in source.where.items():
             name = self.own_column(name) if section == "data" else name
             role = "population" if section == "data" else f"rows for {section}"
-            cells = self.reader.codes(rows, name, role, wanted).cells
+            cells = reader.codes(rows, name, role, wanted).cells
             column, kept = cells.name, cells.matches(wanted)
             if not kept.any():
                 raise InputError(
@@ -270,10 +273,10 @@ class TrialFiles:
                     f"{describe(source.where)}. Choose among the values of {column!r}: "
                     f"{with_counts(cells.text)}."
                 )
-            self.reader.note_unmatched(cells, wanted)
+            reader.note_unmatched(cells, wanted)
             rows = rows[kept]
         if len(rows) < len(table):
-            self._remarks.notes.append(
+            reader.remarks.notes.append(
                 f"For [{section}], {len(rows)} of the {len(table)} rows of {source_of(table)} "
                 f"meet the condition {describe(source.where)}."
             )

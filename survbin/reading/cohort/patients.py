@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial, reduce
 from typing import Any
 
@@ -10,19 +10,23 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, first_few
+from survbin.inference.calendar import Calendar
+from survbin.method.arrays import up_to
 from survbin.notes import as_kind
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
 from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes, strata
 from survbin.reading.cohort.endpoints import Responding, events, responses
 from survbin.reading.cohort.joining import TrialFiles, describe
-from survbin.reading.cohort.times import FollowUp
+from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
 from survbin.reading.formats.columns import find_column, fold, has_column, source_of
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.column import Description, Remarks
 from survbin.reading.variables.reader import ColumnReader
+from survbin.units import days_in
 
 _STRATUM = "stratum: "
+_NEARLY = 1e-4  # a patient censored at the cutoff may be recorded a little short of it
 ONE_ARMED = "In a stratum with one arm"
 SKIPPED = "Rows taken for titles or footnotes"
 
@@ -78,6 +82,8 @@ class Reading:
         self.plan, self.remarks = plan, Remarks()
         self.files = TrialFiles(plan, self.remarks)
         self.reader = self.files.reader
+        # Outcomes may lie after a cutoff. They are then read in silence, and described apart.
+        self._outcomes = self.reader if plan.cutoff is None else ColumnReader(plan, Remarks())
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -99,9 +105,36 @@ class Reading:
         return arm_of_each_row(self.files.everyone, self.reader)
 
     @cached_property
-    def compared(self) -> pd.DataFrame:
+    def in_the_arms(self) -> pd.DataFrame:
         _ = self.labels
         return self.population[self.arm[self.population.index] != "other"]
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """Those who entered after a cutoff need have nothing else on record."""
+        if self.plan.cutoff is None:
+            return self.in_the_arms
+        return self.in_the_arms[self._until_cutoff > 0]
+
+    @cached_property
+    def _until_cutoff(self) -> pd.Series:
+        """Each patient's time from entry to the cutoff."""
+        patients, interim = self.in_the_arms, self.plan.interim
+        assert interim is not None
+        rows, whose = self.files.endpoint_rows(self.plan.survival.source, "survival", patients)
+        follow_up = FollowUp(rows, patients, self._outcomes, pd.Index(whose))
+        entry = follow_up.entry(interim.entry, interim.moments).reindex(patients.index)
+        known = entry.dropna()
+        calendar = Calendar(
+            known, follow_up.unit if days_in(follow_up.unit) else "days", np.zeros(1)
+        )
+        elapsed = calendar.read("[interim] cutoff", self.plan.cutoff) - calendar.entry
+        if not (elapsed > 0).any():
+            raise InputError(
+                f"Nobody had entered by the cutoff, {self.plan.cutoff}. Check that it is on the "
+                "scale of entry."
+            )
+        return pd.Series(elapsed, known.index).reindex(patients.index, fill_value=np.inf)
 
     @cached_property
     def response(self) -> tuple[pd.Series, Responding]:
@@ -110,7 +143,7 @@ class Reading:
         rows, whose = self.files.endpoint_rows(
             response.source, "response", patients, response.any_visit
         )
-        responded = responses(rows, response, self.reader)
+        responded = responses(rows, response, self._outcomes)
         binary = responded.astype(float).groupby(whose).max()
         binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
         hits = responded.index[responded]
@@ -138,7 +171,8 @@ class Reading:
     ) -> dict[str, Callable[[], pd.Series]]:
         """How to read each of the table's columns, for these patients."""
         plan, index = self.plan, patients.index
-        follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, reader))
+        outcomes = self._outcomes if reader is self.reader else reader
+        follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, outcomes))
 
         def own(read: Callable[..., pd.Series], name: str) -> pd.Series:
             self.files.own_column(name)
@@ -146,7 +180,7 @@ class Reading:
 
         steps: dict[str, Callable[[], pd.Series]] = {
             "time": lambda: follow_up().times,
-            "status": lambda: 1 * events(follow_up().rows, plan.survival, reader).set_axis(index),
+            "status": lambda: 1 * events(follow_up().rows, plan.survival, outcomes).set_axis(index),
         }
         if plan.response.time:
             steps["response_time"] = lambda: follow_up().response_times(self.response[1])
@@ -167,6 +201,8 @@ class Reading:
         if len(analysed) < len(compared):
             with suppress(InputError):  # nothing is required of a patient who is excluded
                 everybody = self._tabulate(compared, ColumnReader(self.plan, Remarks()))
+        if self.plan.cutoff is not None:
+            self._describe_until_cutoff(table)
         table = in_two_armed_strata(table)
         everybody = everybody.assign(
             recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
@@ -176,7 +212,8 @@ class Reading:
         steps = {
             "Read": outside.union(population),
             f"Outside the analysis population ({describe(self.plan.data.where)})": outside,
-            "In an arm that is not compared": population.difference(compared.index),
+            "In an arm that is not compared": population.difference(self.in_the_arms.index),
+            "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
             "Response not recorded": compared.index.difference(analysed.index),
             ONE_ARMED: analysed.index.difference(table.index),
             "Analysed": table.index,
@@ -194,6 +231,46 @@ class Reading:
             everybody=everybody.reset_index(drop=True),
             columns=self.reader.descriptions,
         )
+
+    def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
+        """Read the outcomes again for their notes, this time only those known by the cutoff."""
+        plan, patients, elapsed = self.plan, self.compared, self._until_cutoff[table.index]
+        ended = (table["time"] < elapsed * (1 - _NEARLY)) | (table["status"] == 1) & up_to(
+            table["time"], elapsed
+        )
+        due = up_to(table.get("response_time", plan.test["taub"]), elapsed)
+        whole = FollowUp(self._survival_rows(patients), patients, self._outcomes)
+        survival = replace(plan.survival, add_day=whole.adds_a_day, infers_add_day=False)
+        reader, early = self.reader.under(replace(plan, survival=survival)), patients[ended]
+        follow_up = FollowUp(self._survival_rows(early), early, reader) if len(early) else None
+        entered = FollowUp(whole.rows, patients, reader, recorded_in=whole.own_unit)
+        if whole.adds_a_day and plan.survival.infers_add_day:
+            self.remarks.notes.append(ADDS_A_DAY)
+        source, visits = plan.response.source, plan.response.any_visit
+        rows, whose = self.files.endpoint_rows(source, "response", patients, visits)
+        steps: list[Callable[[], object]] = [
+            lambda: follow_up and (follow_up.times, events(follow_up.rows, survival, reader)),
+            lambda: responses(rows[due[whose].to_numpy()], plan.response, reader),
+            lambda: plan.interim and entered.entry(plan.interim.entry, plan.interim.moments),
+        ]
+        if plan.response.time:
+            rows_due, whose_due = self.response[1]
+            came = due[whose_due].to_numpy()
+            steps.append(
+                lambda: entered.read(rows_due[came], str(plan.response.time), "response time")
+            )
+        for step in steps:
+            with suppress(InputError):  # there may have been no event or response by then
+                step()
+        self.remarks.notes.append(
+            "These notes and the table of columns count only the follow-up that had ended, and the "
+            "responses that were due, by the cutoff."
+        )
+
+    @property
+    def ids(self) -> np.ndarray:
+        """Each analysed patient's id. They match databases, and are kept in no result."""
+        return self.files.keys[self.analysed.index].to_numpy()
 
     def _tabulate(self, patients: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
         columns = {name: read() for name, read in self.columns_of(patients, reader).items()}

@@ -14,23 +14,33 @@ from survbin.reading.formats.dates import ORIGINS
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.lines import setting
 from survbin.reading.variables.column import NAME, Column, Remarks
-from survbin.reading.variables.dates import holds_dates, require_one_calendar
+from survbin.reading.variables.dates import holds_dates, readings_as_dates, require_one_calendar
 from survbin.reading.variables.durations import DEFAULT, converted
 from survbin.reading.variables.reader import ColumnReader
 from survbin.units import days_in
 
 _LONGEST_FOLLOW_UP, _LONGEST_ACCRUAL = 40, 25  # years
 _EPOCH = date(1970, 1, 1).toordinal()
+ADDS_A_DAY = (
+    "The file's dates show that the survival times count the day of entry, as ADaM's AVAL does, so "
+    "events and responses were placed accordingly. To state that, under [survival], add:\n"
+    "  add_day = true"
+)
 _UNITS = ("days", "weeks", "months", "years")
 
 
 @dataclass
 class FollowUp:
-    """`rows` are the survival endpoint's, one for each row of `patients` and in the same order."""
+    """`rows` are the survival endpoint's: one for each of `patients`, or of those in `whose`.
+
+    With `recorded_in`, the survival times need not be read for their unit.
+    """
 
     rows: pd.DataFrame
     patients: pd.DataFrame
     reader: ColumnReader
+    whose: pd.Index | None = None
+    recorded_in: str | None = None
 
     def __post_init__(self) -> None:
         self.plan, self.remarks = self.reader.plan, self.reader.remarks
@@ -39,13 +49,16 @@ class FollowUp:
     def times(self) -> pd.Series:
         if self.plan.survival.time is None:
             return self._by_patient(self._in_unit(self._days_from_dates(), "days"))
-        return self._by_patient(self._in_unit(self._recorded.values, self._own_unit))
+        cells, times = self._recorded.cells, self._recorded.values
+        cells.refuse(times.isna(), "has no value", "Fill in or remove such rows.")
+        cells.refuse(times < 0, "is negative", "Correct or remove such rows.")
+        return self._by_patient(self._in_unit(times, self.own_unit))
 
     def response_times(self, responding: Responding) -> pd.Series:
         """When each responder first responded. The index is the patients'."""
         whose = responding.whose[responding.whose.isin(self.patients.index)]
         rows = responding.rows.loc[whose.index]
-        column = self._read(rows, str(self.plan.response.time), "response time")
+        column = self.read(rows, str(self.plan.response.time), "response time")
         fix = "Give each response its time, or remove `time` under [response]."
         column.cells.refuse(column.values.isna(), "has no time for a response", fix)
         if column.type == "date":
@@ -67,7 +80,7 @@ class FollowUp:
 
     def entry(self, name: str, moments: list[object]) -> pd.Series:
         """Dates, or times in the unit of the analysis. `moments` are the plan's, for its looks."""
-        column = self._read(
+        column = self.read(
             self.rows if has_column(self.rows, name) else self.patients, name, "entry"
         )
         column.cells.refuse(column.values.isna(), "has no value", "Give each patient one.")
@@ -81,7 +94,7 @@ class FollowUp:
             require_one_calendar(column, with_dates=len(numbers) < len(moments))
             days = column.values - _EPOCH - self.adds_a_day
             return self._by_patient(pd.to_datetime(days, unit="D"))
-        if len(numbers) < len(moments):
+        if len(numbers) < len(moments) and readings_as_dates(column.values):
             raise column.cells.in_doubt(
                 "was read as numbers, but the plan places a look or the cutoff by date",
                 *({"type": "date", "origin": origin} for origin in ORIGINS),
@@ -90,23 +103,20 @@ class FollowUp:
         times = self._in_unit(column.values, str(column.unit))
         if self.plan.survival.time is None:
             return self._by_patient(times - times.min())
-        return self._by_patient(times - self.adds_a_day / (days_in(self._unit) or 1))
+        return self._by_patient(times - self.adds_a_day / (days_in(self.unit) or 1))
 
     @cached_property
     def adds_a_day(self) -> bool:
         """Whether follow-up counts the day of entry, as ADaM's AVAL does. Its dates can show it."""
-        survival, length = self.plan.survival, days_in(self._own_unit, declared=True)
-        if survival.add_day is not None or survival.time is None or length is None:
+        survival, length = self.plan.survival, days_in(self.own_unit, declared=True)
+        if not survival.infers_add_day or survival.time is None or length is None:
             return bool(survival.add_day)
         starts, ends = (self._dates_named(self.rows, role) for role in ("start", "end"))
         for start in starts[:3]:
             for end in ends[:3]:
                 extra = (self._recorded.values * length - (end.values - start.values)).dropna()
                 if len(extra) and ((extra - 1).abs() < 0.4).mean() > 0.9:
-                    self.remarks.notes.append(
-                        f"Column {self._recorded.name!r} counts the day of entry: it is "
-                        f"{end.name!r} less {start.name!r}, plus one day. Other times count it too."
-                    )
+                    self.remarks.notes.append(ADDS_A_DAY)
                     return True
         return False
 
@@ -115,8 +125,6 @@ class FollowUp:
         column = self.reader.time(
             self.rows, str(self.plan.survival.time), "survival time", self.plan.unit
         )
-        column.cells.refuse(column.values.isna(), "has no value", "Fill in or remove such rows.")
-        column.cells.refuse(column.values < 0, "is negative", "Correct or remove such rows.")
         named, planned = days_in(str(column.unit)), days_in(self.plan.unit)
         if column.evidence != NAME or not named or planned in (None, named):
             return column
@@ -136,32 +144,33 @@ class FollowUp:
         return self.reader.restate(replace(column, unit=taken), "survival time")
 
     @property
-    def _own_unit(self) -> str:
-        return "days" if self.plan.survival.time is None else str(self._recorded.unit)
+    def own_unit(self) -> str:
+        return self.recorded_in or (
+            "days" if self.plan.survival.time is None else str(self._recorded.unit)
+        )
 
     @property
-    def _unit(self) -> str:
+    def unit(self) -> str:
         """A plan that names no unit of time is analysed in that of its survival times."""
-        return self.plan.unit if days_in(self.plan.unit) else self._own_unit
+        return self.plan.unit if days_in(self.plan.unit) else self.own_unit
 
     def _in_unit(self, times: pd.Series, unit: str) -> pd.Series:
-        return converted(times, unit, self._unit, self.remarks)
+        return converted(times, unit, self.unit, self.remarks)
 
     def _by_patient(self, values: pd.Series) -> pd.Series:
-        return values.set_axis(self.patients.index)
+        is_partial = self.whose is not None and len(values) == len(self.whose)
+        return values.set_axis(self.whose if is_partial else self.patients.index)
 
-    def _read(self, rows: pd.DataFrame, name: str, role: str) -> Column:
-        column = self.reader.time(rows, name, role, self._own_unit)
-        if column.evidence == DEFAULT and days_in(self._own_unit):
+    def read(self, rows: pd.DataFrame, name: str, role: str) -> Column:
+        column = self.reader.time(rows, name, role, self.own_unit)
+        if column.evidence == DEFAULT and days_in(self.own_unit):
             self.remarks.notes.append(
                 f"Column {column.name!r} gives no unit, and was taken to be in {column.unit}, as "
                 "the survival times are. To confirm that, "
                 + column.cells.advice({"unit": column.unit})
             )
         elif (
-            column.type == "duration"
-            and days_in(str(column.unit))
-            and not days_in(self._unit, True)
+            column.type == "duration" and days_in(str(column.unit)) and not days_in(self.unit, True)
         ):
             self.remarks.warnings.append(
                 f"Column {column.name!r} is in {column.unit}, and the survival times were taken to "
@@ -170,7 +179,7 @@ class FollowUp:
         return column
 
     def _other_units(self) -> list[dict[str, str]]:
-        return [{"unit": unit} for unit in _UNITS if days_in(unit) != days_in(self._own_unit)]
+        return [{"unit": unit} for unit in _UNITS if days_in(unit) != days_in(self.own_unit)]
 
     def _check_accrual(self, column: Column) -> None:
         values, length = column.values, days_in(str(column.unit))

@@ -56,6 +56,7 @@ alpha = 0.025
 
 # [interim]                     # for a trial with interim looks; needs taub
 # entry = "RANDDT"
+# per_side = true               # a two-sided test spends half its level on each side
 # looks = [{ events = 130, tau = 12 }, { events = 260 }]
 
 # [max_test]                    # the best of several weights, allowing for the choice

@@ -9,7 +9,7 @@ from typing import Any
 
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.inference.maximum import BROAD_CANDIDATES
-from survbin.inference.schedule import KEPT
+from survbin.inference.schedule import GIVEN, KEPT
 from survbin.reading.formats.columns import fold
 from survbin.reading.formats.dates import ORIGINS
 
@@ -78,7 +78,9 @@ _CANDIDATE = {**dict.fromkeys(["wb", "ws", "rho", "gam", "eta"], _NUMBER), "weig
 _LOOK = {
     "at": _MOMENT,
     "events": _whole(1),
-    **dict.fromkeys(["fraction", "futility", "tau"], _NUMBER),
+    **dict.fromkeys(["fraction", "futility", "harm", "tau", *GIVEN], _NUMBER),
+    "final": _FLAG,
+    "data": _TEXT,
     **dict.fromkeys(KEPT, Kind("a number", lambda v: _NUMBER.accepts(v) or v == math.inf)),
     **_CANDIDATE,
 }
@@ -186,6 +188,8 @@ _TABLES: dict[str, dict[str, Any]] = {
         "spending": _SPENDING,
         "cutoff": _MOMENT,
         "planned_events": _whole(1),
+        "per_side": _FLAG,
+        "correct_skewness": _FLAG,
     },
 }
 _TOP = {"format": _whole(1), "title": Kind("text in quotes", lambda v: isinstance(v, str))}
@@ -276,6 +280,11 @@ def _check_interim(plan: dict[str, Any], name: str) -> None:
         raise InputError(
             f"In {name}, [interim] needs taub under [test]: the time from entry by which response "
             "is known."
+        )
+    if any("data" in look for look in looks) and "id" not in plan.get("data", {}):
+        raise InputError(
+            f"In {name}, a look has its own data, so patients are matched by id. Under [data], "
+            'name the column that identifies them, like id = "USUBJID".'
         )
     fixed_only = {f"[{table}]": table in plan for table in ("max_test", "permutation", "bootstrap")}
     fixed_only |= {

@@ -1,7 +1,7 @@
 """The analysis plan: which files, columns and values, and which test."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -75,11 +75,12 @@ class SurvivalPlan:
     start: str | None = None
     end: str | list[str] | None = None
     day_first: bool | None = None
-    add_day: bool | None = None
+    add_day: bool = False
     name: str | None = None
     good: bool = False
     censored: list[Value] | None = None
     present: bool = False
+    infers_add_day: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -212,7 +213,44 @@ class Plan(Picklable):
 
     @property
     def data_files(self) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(source.path for source in self.sources))
+        plans = (self, *self.look_plans.values())
+        return tuple(dict.fromkeys(source.path for plan in plans for source in plan.sources))
+
+    @property
+    def cutoff(self) -> Any:
+        return self.interim.options.get("cutoff") if self.interim else None
+
+    @property
+    def look_plans(self) -> dict[int, "Plan"]:
+        """This plan on the database of each look that has one, unless it is after the cutoff."""
+        looks = self.interim.options["looks"] if self.interim else []
+        return {
+            k: self._on_database(look["data"].strip().replace("\\", "/"))
+            for k, look in enumerate(looks)
+            if "data" in look and not _is_after(look.get("at"), self.cutoff)
+        }
+
+    def _on_database(self, place: str) -> "Plan":
+        folder = self.path.parent
+        is_folder = (folder / place).is_dir()
+        if not is_folder and len({source.path for source in self.sources}) > 1:
+            raise InputError(
+                f"{self.path.name} reads several files, but a look's data, {place}, is no folder. "
+                "Name the folder that holds that look's copies of them."
+            )
+
+        def moved(owner: Any, key: str = "source") -> Any:
+            if (source := getattr(owner, key)) is None:
+                return owner
+            file = f"{place.rstrip('/')}/{source.path.name}" if is_folder else place
+            return replace(owner, **{key: replace(source, file=file, path=folder / file)})
+
+        return replace(
+            moved(self, "data"),
+            survival=moved(self.survival),
+            response=moved(self.response),
+            columns={name: moved(column) for name, column in self.columns.items()},
+        )
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
@@ -284,6 +322,13 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     )
 
 
+def _is_after(moment: Any, cutoff: Any) -> bool:
+    try:
+        return bool(moment > cutoff)
+    except TypeError:  # one is lacking, or only one is a date
+        return False
+
+
 def _source(keys: dict[str, Any], folder: Path) -> Source:
     file = keys["file"].strip().replace("\\", "/")
     where = {column: listed(values) for column, values in keys.get("where", {}).items()}
@@ -322,7 +367,7 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
                 )
     own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
     own |= {key: listed(keys[key]) for key in ("event", "censored") if key in keys}
-    return SurvivalPlan(source, **{"event": []} | own)
+    return SurvivalPlan(source, **{"event": [], "infers_add_day": "add_day" not in keys} | own)
 
 
 def _column(keys: dict[str, Any], data: dict[str, Any], folder: Path) -> ColumnPlan:

@@ -11,7 +11,9 @@ from survbin.reading.formats.limits import read_bytes
 
 MAX_PLAN_BYTES = 2**20
 
-_FILE_LINE = re.compile(r'(?im)((?:^|[{,])\s*file\s*=\s*")([^"\n]*)("\s*(?:#.*)?$|"\s*[,}])')
+_FILE_LINE = re.compile(
+    r'(?im)((?:^|[{,])\s*(?:file|data)\s*=\s*")([^"\n]*)("\s*(?:#.*)?$|"\s*[,}])'
+)
 _STRAIGHT = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 

@@ -39,7 +39,7 @@ def as_baseline(cells: Cells, roles: Collection[str], remarks: Remarks) -> Colum
     column = as_category(cells, evidence, kept)
     levels, patients = len(column.values.cat.categories), column.values.count()
     if set(roles) != {"stratum"} and levels > max(4, _NEARLY_ALL * patients):
-        problem = f"has {levels:,} levels among {patients:,} patients, so it tells them apart"
+        problem = f"has {levels:,} categories among {patients:,} patients, so it tells them apart"
         if all(map(is_number, distinct)) and evidence != PLAN:
             raise cells.in_doubt(f"{problem}, unless it is a measurement", {"type": "number"})
         raise _cannot_serve(cells, roles, problem, "pool its levels")

@@ -1,5 +1,6 @@
 """Every role takes its column from here, so that each column is read in one way."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +45,12 @@ class ColumnReader:
             role = f"{merged[key].role}, {each.role}" if key in merged else each.role
             merged[key] = each._replace(role=role)
         return tuple(merged.values())
+
+    def under(self, plan: Plan) -> "ColumnReader":
+        """A reader for another plan, which adds to this one's remarks and descriptions."""
+        other = copy(self)
+        other.plan = plan
+        return other
 
     def cells(self, rows: pd.DataFrame, name: str) -> Cells:
         codes = self.plan.missing

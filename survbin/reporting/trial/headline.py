@@ -1,14 +1,13 @@
 """The sentence or two that a reader will take away. Harm is always in it."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from survbin.analysis import Analysis
 from survbin.analysis.harm import harm_threshold
 from survbin.formatting import counted
 from survbin.inference.closed import ClosedResult, closed_test
-from survbin.inference.trails import SequentialResult
 from survbin.method.normal import critical_value
+from survbin.reporting.trial.interim_headline import interim_headline
 from survbin.reporting.trial.phrases import window
 
 ENDPOINTS = ("binary", "survival")
@@ -16,39 +15,18 @@ SOUGHT = {"greater": "benefit", "less": "harm", "two-sided": "a difference"}
 
 
 def headline(analysis: Analysis) -> str:
+    if analysis.looks:
+        return " ".join(interim_headline(analysis, analysis.looks))
     verdict = _what_is_shown(analysis) if analysis.significant else _nothing_is_shown(analysis)
-    if trail := analysis.looks:
-        verdict = " ".join([_decision(trail), verdict, *_since_the_claim(analysis)])
     return " ".join(
         [verdict, *_exclusion(analysis), *other_harm(analysis), *_unconfirmed(analysis)]
     )
 
 
-def _decision(trail: SequentialResult) -> str:
-    held = len(trail.looks)
-    look = f"look {trail.crossed_at or held} of {held + trail.to_come}"
-    return {
-        "continue": f"Continue the trial: no boundary is crossed at {look} by the combined z.",
-        "futility": f"Futility: at {look}, z is past the bound that advises stopping.",
-        "efficacy": f"Efficacy: the boundary was crossed at {look}.",
-        "harm": f"Harm: the boundary was crossed against treatment at {look}.",
-        "not significant": "The trial is complete, and the combined z crossed no boundary.",
-    }[trail.decision]
-
-
 def _claimed(analysis: Analysis, key: str | None = None) -> str:
-    """The effect on an endpoint, or on both together, as it was when its boundary was crossed."""
-    source: Any = analysis.looks or analysis.test
-    source = getattr(source, key) if key else source
-    z = source.statistics[source.crossed_at - 1] if analysis.looks else source.statistic
-    return "benefit" if z > 0 else "harm"
-
-
-def _since_the_claim(analysis: Analysis) -> Iterator[str]:
-    for key in shown(analysis, analysis.closed):
-        now = points_to(analysis, getattr(analysis.test, key).statistic)
-        if now and now != _claimed(analysis, key):
-            yield f"But the latest look points to {now} on {getattr(analysis.names, key)}."
+    """The direction of the effect on an endpoint, or on both together."""
+    test = getattr(analysis.test, key) if key else analysis.test
+    return "benefit" if test.statistic > 0 else "harm"
 
 
 def shown(analysis: Analysis, closed: ClosedResult) -> list[str]:
@@ -76,17 +54,13 @@ def other_harm(analysis: Analysis) -> Iterator[str]:
 
 
 def _judging(analysis: Analysis) -> str:
-    test = analysis.test
-    if trail := analysis.looks:
-        test = trail.looks[(trail.survival.shown_at or len(trail.looks)) - 1]
-    return f"judging {analysis.names.survival} {window(analysis, test.horizon)}"
+    return f"judging {analysis.names.survival} {window(analysis, analysis.test.horizon)}"
 
 
 def _nothing_is_shown(analysis: Analysis) -> str:
     (control, treatment), test = analysis.labels, analysis.test
     alternative = test.settings.alternative
-    yet = " yet" * bool(analysis.looks and analysis.looks.decision == "continue")
-    verdict = f"J{_judging(analysis)[1:]}, the planned test does not{yet} show " + (
+    verdict = f"J{_judging(analysis)[1:]}, the planned test does not show " + (
         f"a difference between {treatment} and {control}"
         if alternative == "two-sided"
         else f"{SOUGHT[alternative]} from {treatment} compared with {control}"

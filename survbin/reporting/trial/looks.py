@@ -11,7 +11,10 @@ from survbin.formatting import counted, fixed, p_clause, p_value, percent
 from survbin.inference.effects import Interval
 from survbin.inference.trails import SequentialResult
 from survbin.method.normal import tails
-from survbin.reporting.trial.phrases import duration, estimate, kind, level, limits, points
+from survbin.reading.plans.lines import written
+from survbin.reporting.trial.phrases import duration, estimate, kind, level, limits, points, window
+
+KEEP = "Keep each look's database. If one is lost, put its line below in the plan's looks:"
 
 
 def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str]:
@@ -31,6 +34,8 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         latest += f" The futility bound, {fixed(trail.futility[-1])}, does not bind."
     if trail.next_boundary is not None and not trail.crossed_at:
         latest += f" The next look's boundary will be about {_boundary(trail.next_boundary)}."
+    if not trail.is_final:
+        latest += " Whether the trial goes on is for its monitoring committee to decide."
     response = (
         f"The rate of {names.binary} was {percent(rates[0])} on {treatment} and "
         f"{percent(rates[1])} on {control}"
@@ -40,8 +45,8 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
     )
     gain = "saving" if analysis.effects.good else "difference"
     survival = (
-        f"Weighted by Q, there was {kind(analysis)} {gain} in {names.times} of "
-        f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
+        f"Weighted by Q, {window(analysis, analysis.test.horizon)}, there was {kind(analysis)} "
+        f"{gain} in {names.times} of {_effect(analysis, trail, 'survival', analysis.plan.unit)}"
     )
     caveat = (
         "A repeated interval allows for all the looks. The tables' other intervals do not, and an "
@@ -56,6 +61,7 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         return pd.DataFrame()
     rows = {
         "Held at": [_when(at, analysis) for at in trail.at],
+        "Database": list(trail.sources),
         "Patients": [f"{n:,}" for n in trail.patients],
         "Events": [f"{n:,}" for n in trail.events],
         f"τ, {analysis.plan.unit}": [f"{look.settings.tau:g}" for look in trail.looks],
@@ -67,6 +73,8 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
     }
     if not np.isnan(trail.futility).all():
         rows["Futility bound"] = list(map(fixed, trail.futility))
+    if trail.harm is not None and not np.isnan(trail.harm).all():
+        rows[f"Harm bound for {analysis.names.survival}"] = list(map(fixed, trail.harm))
     for key, name in (
         ("binary", f"Difference in {analysis.names.binary}, points"),
         ("survival", f"Weighted gain, {analysis.plan.unit}"),
@@ -83,6 +91,21 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(rows, [f"Look {k}" for k in range(1, len(trail.looks) + 1)]).T
 
 
+def changes_table(trail: SequentialResult) -> pd.DataFrame:
+    """A column for each pair of successive databases."""
+    rows = ["Patients added", "Patients gone", "Events reported late", "Events withdrawn",
+            "Responses changed", "Arms changed", "Dates of entry changed"]  # fmt: skip
+    columns = {
+        f"Look {x.look - 1} to look {x.look}": [f"{n:,}" for n in x[1:]] for x in trail.changes
+    }
+    return pd.DataFrame(columns, rows)
+
+
+def lines_to_keep(trail: SequentialResult) -> str:
+    """The looks so far, as the plan needs them if their databases are lost."""
+    return "\n".join(f"{written(look)}," for look in trail.performed)
+
+
 def sequential_methods(analysis: Analysis) -> Iterator[str]:
     if (interim := analysis.plan.interim) is None:
         return
@@ -92,6 +115,10 @@ def sequential_methods(analysis: Analysis) -> Iterator[str]:
         families = {"o": "O'Brien-Fleming", "p": "Pocock", "h": "Hwang-Shih-DeCani"}
         spending = f"by a function of {families[name.strip()[0].casefold()]} type"
         spending += "".join(f" (γ = {gamma:g})" for gamma in rest)
+    if interim.options.get("per_side") and tails(analysis.test.settings.alternative) == 2:
+        spending += ", half on each side"
+    if interim.options.get("correct_skewness"):
+        yield "At each look, the z for response was corrected for its skewness (Hall 1992)."
     yield (
         f"The level was spent over {counted(len(interim.options['looks']), 'planned look')} "
         f"{spending}, with entry taken from the column {interim.entry}. Boundaries used the "
@@ -103,11 +130,11 @@ def sequential_methods(analysis: Analysis) -> Iterator[str]:
 def _effect(analysis: Analysis, trail: SequentialResult, key: str, unit: str) -> str:
     own, show, interval = getattr(trail, key), _shown_as(analysis, key), _intervals(trail, key)[-1]
     bounds = limits(interval, show) if np.isfinite(interval).all() else "unbounded"
-    verdict = f"shown at look {own.shown_at}" if own.shown_at else "not shown"
+    verdict = f"significant from look {own.shown_at}" if own.shown_at else "not significant"
     barred = ", although its own boundary was crossed, because the combined z's was not"
     return (
-        f"{show(interval.estimate)} {unit} ({_repeated(analysis)} {bounds}). An effect on "
-        f"{getattr(analysis.names, key)} is {verdict} (adjusted sequential "
+        f"{show(interval.estimate)} {unit} ({_repeated(analysis)} {bounds}). The effect on "
+        f"{getattr(analysis.names, key)} is {verdict} (multiplicity-adjusted sequential "
         f"{p_clause(own.adjusted_pvalue)}){barred * bool(own.crossed_at and not own.shown_at)}."
     )
 

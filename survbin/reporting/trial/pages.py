@@ -18,7 +18,7 @@ from survbin.reporting.trial.adjustment import adjustment_table, precision_gaine
 from survbin.reporting.trial.columns import columns_table
 from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
-from survbin.reporting.trial.looks import looks_table
+from survbin.reporting.trial.looks import KEEP, changes_table, lines_to_keep, looks_table
 from survbin.reporting.trial.methods import methods, missing_responses
 from survbin.reporting.trial.phrases import coverage, window
 from survbin.reporting.trial.tipping import tipping_figure
@@ -66,8 +66,9 @@ def _looks(analysis: Analysis) -> None:
     if not analysis.looks:
         return
     say(
-        "## Interim looks\n\n[](#path) and [](#looks) follow each z. An endpoint is shown once it "
-        "and the combined z have each crossed. The rest of the report describes the latest look."
+        "## Interim analyses\n\n[](#path) and [](#looks) follow each z. A look is one of the "
+        "planned analyses. An endpoint is significant once its z and the combined z have each "
+        "crossed their boundaries. The rest of the report describes the latest look."
     )
     figure(
         path_figure(analysis.looks, analysis.names[:2]),
@@ -76,6 +77,12 @@ def _looks(analysis: Analysis) -> None:
         name="path",
     )
     table(looks_table(analysis), f"The looks held so far.{source(analysis)}", name="looks")
+    if analysis.looks.changes:
+        caption = "What changed between the databases. Events and responses are as of the earlier."
+        table(changes_table(analysis.looks), caption + source(analysis))
+    if analysis.looks.performed:
+        say(KEEP)
+        listing(lines_to_keep(analysis.looks))
 
 
 @_section

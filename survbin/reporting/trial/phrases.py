@@ -19,7 +19,10 @@ def coverage(analysis: Analysis) -> str:
 
 
 def window(analysis: Analysis, end: float) -> str:
-    shown = f"{end:g}" if end == analysis.test.settings.tau else significant(end)
+    planned = [
+        each.settings.tau for each in (analysis.looks.looks if analysis.looks else [analysis.test])
+    ]
+    shown = f"{end:g}" if end in planned else significant(end)
     return f"from {analysis.test.settings.tau0:g} to {shown} {analysis.plan.unit}"
 
 

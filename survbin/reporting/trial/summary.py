@@ -12,7 +12,7 @@ from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
-from survbin.reporting.trial.looks import looks_table
+from survbin.reporting.trial.looks import KEEP, lines_to_keep, looks_table
 from survbin.reporting.trial.methods import missing_responses
 
 _WIDTH = 100
@@ -31,6 +31,9 @@ def summary(analysis: Analysis) -> str:
         analysis.plan.title,
         *(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs if paragraph),
         _block("Looks", looks_table(analysis)),
+        f"{KEEP}\n{lines_to_keep(analysis.looks)}"
+        if analysis.looks and analysis.looks.performed
+        else "",
         _block(
             f"Planned test ({DIRECTIONS[settings.alternative]})", tables.planned_table(analysis)
         ),
