@@ -105,6 +105,7 @@ PUBLICATION = {
         simulated("interim_size", "interim_familywise", "interim_power")
         + simulated("interim_delay", "interim_corrected"),
     ),
+    "competing": Report("Competing events", NOTEBOOKS / "competing.py", simulated("competing")),
     "template": Report(
         "Your own trial",
         Path("survbin/template/report.py"),

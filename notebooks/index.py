@@ -18,7 +18,8 @@
 # 6. [Power](power.html): when combining helps, when it hurts, and how to size a trial.
 # 7. [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
 # 8. [Interim looks](interim.html): response early and survival late, at one overall level.
-# 9. [Your own trial](template.html): the report that `survbin` writes for a study, on simulated
+# 9. [Competing events](competing.html): recovery, when death can prevent it.
+# 10. [Your own trial](template.html): the report that `survbin` writes for a study, on simulated
 # data.
 #
 # ## The test in one call
@@ -258,12 +259,14 @@ show(
 # %% tags=["presentation", "lead"]
 say(f"""
 **The idea holds, but the covariance needs correcting.** The paper's example reaches the same
-conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its simulation study
-is reproduced. But our derivation gives another covariance between the two statistics than the
+conclusion from reconstructed patients (z = {fixed(result.statistic)}), and the medians of its
+simulation study are reproduced. But our derivation gives another covariance between the two
+statistics than the
 one printed, and the difference shows when response and survival are associated. The rate of false
 rejections should be 0.05. Over simulated associations of either sign, some stronger than the paper
 studied, it runs from {span(size["paper"])} with the printed formula, and from
-{span(size["influence"])} with the correction that is our default.
+{span(size["influence"])} with the correction that is our default. Those trials have 250 patients in
+each arm; [small trials and rare responses](inference.html) need the permutation test.
 """)
 
 # %% [markdown]

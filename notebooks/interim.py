@@ -213,8 +213,8 @@ is the larger arm, as in our plan above, and {fixed(rare[FEWER_TREATED], 3)} whe
 `sequential_test` gave a caution in {warned} of 50 such trials.
 """)
 say(f"""
-`correct_skewness=True` transforms that z into about the z of a permutation test (Hall 1992). The two
-rates are then {fixed(mended[MORE_TREATED], 3)} and {fixed(mended[FEWER_TREATED], 3)}, in
+`correct_skewness=True` transforms that z into about the z of a permutation test (Hall 1992). The
+two rates are then {fixed(mended[MORE_TREATED], 3)} and {fixed(mended[FEWER_TREATED], 3)}, in
 {corrected.replicates.min():,} trials each. The first stays below the level, because so few
 responders allow only a few values of z. We have tried the correction in these two designs only.
 """)

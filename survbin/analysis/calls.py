@@ -31,7 +31,8 @@ class Calls:
     def columns(self) -> dict[str, Any]:
         """The arguments that name the patients' columns."""
         own = {
-            name: name for name in ("time", "status", "binary", "treat", "known", "response_time")
+            name: name
+            for name in ("time", "status", "binary", "treat", "known", "response_time", "competing")
         }
         named = own | {"strata": "stratum"}
         arguments: dict[str, Any] = {key: name for key, name in named.items() if name in self.table}

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from survbin.analysis.result import Analysis, Doubt
-from survbin.formatting import counted, fixed, p_clause, significant
-from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.analysis.selection import exclusion, imbalances, unknown_responses
+from survbin.formatting import counted, fixed, significant
+from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.monitoring import WARNINGS
 from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
 from survbin.method.moments import as_benefit
-from survbin.notes import of_kind
+from survbin.notes import kind_of, of_kind
 from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
@@ -20,24 +21,33 @@ _FEWEST_IN_A_CELL = 5
 _SMALLEST_LEAD = 0.03
 
 
-BESIDE_THE_HEADLINE = ("harm", "unused_data", "exclusion")
+BESIDE_THE_HEADLINE = (
+    "harm",
+    "competing",
+    "unused_data",
+    "exclusion",
+    "unknown_response",
+    "imbalance",
+)
 
 
 def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
     plan, patients, test = analysis.plan, analysis.patients, analysis.normal
     table = patients.table
     curves = {
-        label: kaplan_meier("time", "status", data=table[table["treat"] == arm])
-        for arm, label in enumerate(analysis.labels)
+        label: curve_of(table[table["treat"] == arm]) for arm, label in enumerate(analysis.labels)
     }
     found = {
         "harm": _harm(analysis),
-        "unused_data": (),
-        "exclusion": _exclusion(analysis),
+        "competing": of_kind(patients.warnings, "competing"),
+        "unused_data": (),  # filled below; those beside the headline come first
+        "exclusion": exclusion(analysis),
+        "unknown_response": unknown_responses(analysis),
+        "imbalance": imbalances(analysis),
         **{
             kind: of_kind(analysis.looks.notes if analysis.looks else (), kind) for kind in WARNINGS
         },
-        "data": patients.warnings,
+        "data": [x for x in patients.warnings if kind_of(x) != "competing"],
         "unused": of_kind(analysis.notes, "unused"),
         "covariates": of_kind(analysis.notes, "few_for_covariates"),
         "crossing": _crossing(curves, test, plan.unit),
@@ -67,43 +77,13 @@ def _harm(analysis: Analysis) -> Iterator[str]:
             "unused": ", by the log-rank test with the events that no look has used",
         }[harm.scope]
         size = f"; hazard ratio {fixed(ratio)}" if harm.scope == "log-rank" and ratio > 0 else ""
+        if harm.endpoint == "competing" and effects.competing:
+            size = "; {treatment:,} events against {control:,}".format(**effects.competing.events)
         yield (
             f"{'Among all patients, ' * harm.among_everybody}{treatment} does worse than {control} "
             f"on {getattr(names, harm.endpoint)}{detail} (z = {fixed(harm.z)}{size}). This harm is "
             "nominally significant, and no gain elsewhere makes it less so."
         )
-
-
-def _exclusion(analysis: Analysis) -> Iterator[str]:
-    patients, missing = analysis.patients, analysis.patients.missing_response
-    if analysis.plan.response.missing != "exclude" or not any(missing.values()):
-        return
-    out = patients.everybody[~patients.everybody["recorded"]]
-    died = dict(
-        zip(analysis.labels, np.bincount(out["treat"], out["status"], 2).astype(int), strict=True)
-    )
-    events = "deaths" if analysis.names.times == "survival" else "events"
-    sentences = [
-        f"The plan excludes patients with no response on record "
-        f"({_by_arm(dict(zip(analysis.labels, missing.values(), strict=True)))}). That selects on "
-        f"{analysis.names.survival}, since those who have the event early are seldom assessed, so "
-        "the comparison is no longer randomised.",
-        f"The {events} left out are {_by_arm(died)}."
-        if len(out)
-        else "Their survival cannot be read.",
-    ]
-    if everybody := analysis.unselected:
-        gain, lower, upper = map(significant, everybody.restricted_mean_difference)
-        sentences.append(
-            f"Among all patients, treatment's gain in mean {analysis.names.times} is {gain} "
-            f"{analysis.plan.unit} ({lower} to {upper})."
-        )
-    sentences += [
-        f'With missing = "{rule.value}" the combined test has {p_clause(rule.result.pvalue)}.'
-        for rule in analysis.sensitivity
-        if rule.choice == "missing" and rule.result and not rule.planned
-    ]
-    yield " ".join(sentences)
 
 
 def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -> Iterator[str]:
@@ -126,8 +106,9 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
             for i, label in peaks
         )
         yield (
-            f"The survival curves cross: {first}, and {second}. Gains and losses offset each "
-            "other, so the test's result depends on the weight and on the window."
+            f"The {'survival ' * (not test.settings.good)}curves cross: {first}, and {second}. "
+            "Gains and losses offset each other, so the test's result depends on the weight and "
+            "on the window."
         )
 
 
@@ -160,7 +141,11 @@ def _censored_early(analysis: Analysis, taub: float | None, unit: str) -> Iterat
         return
     counts = _count(
         analysis,
-        ((table["status"] == 0) & (table["time"] < taub) & (table.get("known", 1) == 1)).to_numpy(),
+        (
+            (table["status"] + table.get("competing", 0) == 0)
+            & (table["time"] < taub)
+            & (table.get("known", 1) == 1)
+        ).to_numpy(),
     )
     if total := sum(counts.values()):
         yield (

@@ -8,6 +8,15 @@ from survbin.reading.cohort.joining import describe
 from survbin.reading.formats.values import any_of
 from survbin.reading.plans.plan import Plan
 
+_STRATEGIES = {
+    "non-responder": "counts as no response, where it leaves none on record (composite strategy).",
+    "unknown": "leaves the response unknown. Such patients are taken to be like those "
+    "assessed (hypothetical strategy).",
+    "exclude": "removes the patient from both endpoints. That is no strategy of E9(R1), "
+    "and the comparison is no longer randomised.",
+}
+_NO_RULE = "is taken as the data record it: the plan has no rule."
+
 
 def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str, str]:
     names, (control, treatment), unit = Names.of(plan), labels, plan.unit
@@ -17,6 +26,7 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
     responder = any_of(plan.response.responder)
     by = "" if settings.taub is None else f", by {settings.taub:g} {unit}"
     events = any_of(plan.survival.event)
+    curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
     return {
         "population": f"{', '.join(population)}.",
         "treatments": f"{treatment} against {control}, as given in the column {plan.arms.column}.",
@@ -26,7 +36,7 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
         ),
         "intercurrent_events": " ".join(_intercurrent(plan, names)),
         "summary_measure": (
-            f"The difference in the rate of {names.binary}, and the area between the Kaplan-Meier "
+            f"The difference in the rate of {names.binary}, and the area between the {curves} "
             f"curves {settings.window} {unit}, weighted by Q = {settings.weight}. Both are "
             f"marginal. The test gives them the weights {settings.wb:g} and {settings.ws:g}."
             + " As Q depends on follow-up, the unweighted area is given too."
@@ -37,21 +47,29 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
 
 def _intercurrent(plan: Plan, names: Names) -> Iterator[str]:
     event = "Death" if names.times == "survival" else "The event"
-    if plan.response.time:
+    if plan.survival.competing:
+        yield (
+            f"A patient whose follow-up ends in {names.competing} counts as never having the event "
+            "(composite strategy), and is not censored."
+        )
+    if plan.survival.good and not plan.response.time:
+        event = f"The event is a good one, and does not decide {names.binary}. A lack of assessment"
+        yield f"{event} {_STRATEGIES.get(str(plan.response.missing), _NO_RULE)}"
+    elif plan.survival.good:
+        yield (
+            f"Follow-up for {names.binary} ends with the event, although that is a good one: only "
+            "a response that comes first is counted (while-on-observation strategy). Dropout "
+            "before one is censored (hypothetical strategy)."
+        )
+    elif plan.response.time:
         yield (
             f"{event} before a response counts as no response (composite strategy). Dropout before "
             "one is censored, which asks what would have happened without it (hypothetical "
             "strategy)."
         )
     else:
-        yield f"{event} or dropout before assessment " + {
-            "non-responder": "counts as no response, where it leaves none on record "
-            "(composite strategy).",
-            "unknown": "leaves the response unknown. Such patients are taken to be like those "
-            "assessed (hypothetical strategy).",
-            "exclude": "removes the patient from both endpoints. That is no strategy of E9(R1), "
-            "and the comparison is no longer randomised.",
-        }.get(str(plan.response.missing), "is taken as the data record it: the plan has no rule.")
+        strategy = _STRATEGIES.get(str(plan.response.missing), _NO_RULE)
+        yield f"{event} or dropout before assessment {strategy}"
     yield (
         f"For {names.survival}, the end of follow-up is censoring. The plan allows for no other "
         "event, such as a change of therapy (treatment policy, if follow-up went on after it)."

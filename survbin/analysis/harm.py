@@ -29,6 +29,10 @@ def harms(
 ) -> Iterator[Harm]:
     """`overall` is the z of the area between the whole curves. Each endpoint is named once."""
     threshold = harm_threshold(alpha, test.settings.alternative)
+    if own := effects.competing:
+        scopes = {"planned": own.statistic, "log-rank": own.logrank_statistic}
+        if scope := next((scope for scope, z in scopes.items() if z <= threshold), None):
+            yield Harm("competing", scope, scopes[scope], among_everybody)
     if test.binary.statistic <= threshold:
         yield Harm("binary", "planned", test.binary.statistic, among_everybody)
     mean = effects.restricted_mean_difference

@@ -107,6 +107,8 @@ def _cut(cohort: Cohort, trail: SequentialResult, plan: Plan) -> Cohort:
         time=time, status=1 * status, binary=1 * binary
     )
     seen = seen.assign(recorded=seen["recorded"] | ~due).drop(columns="known", errors="ignore")
+    if trial.competing is not None:
+        seen["competing"] = 1 * trial.competing
     if trial.known is not None:
         seen["known"] = 1 * trial.known
     if trial.response_time is not None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.reading.cohort.patients import with_known_response
 
 
@@ -26,6 +26,6 @@ def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
     for arm in (0, 1):
         for responded in (True, False):
             rows = followed[(followed["treat"] == arm) & (followed["binary"] == responded)]
-            curve = kaplan_meier("time", "status", data=rows) if len(rows) else None
+            curve = curve_of(rows) if len(rows) else None
             groups.append(Group(arm, responded, len(rows), int(rows["status"].sum()), curve))
     return groups

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.characteristics import GROUPS
-from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of
-from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of, share_with_event
+from survbin.inference.kaplan_meier import KaplanMeier, curve_of, kaplan_meier
 from survbin.method.extensions.intervals import wald
 
 
@@ -25,7 +25,7 @@ class Milestone(NamedTuple):
 def milestones(
     table: pd.DataFrame, times: Sequence[float], confidence: float, good: bool
 ) -> tuple[Milestone, ...]:
-    curves = [kaplan_meier("time", "status", data=arm) for _, arm in table.groupby("treat")]
+    curves = [curve_of(arm) for _, arm in table.groupby("treat")]
 
     def milestone(time: float) -> Milestone:
         control, treatment = (_share(curve, time, confidence, good) for curve in curves)
@@ -40,12 +40,15 @@ def milestones(
 def median_follow_up(table: pd.DataFrame, confidence: float) -> dict[str, Interval]:
     """By reverse Kaplan-Meier: being censored is the event, and the event censors."""
     groups = [*(arm for _, arm in table.groupby("treat")), table]
-    curves = (kaplan_meier(group["time"], 1 - group["status"]) for group in groups)
+    curves = (
+        kaplan_meier(group["time"], 1 - group["status"] - group.get("competing", 0))
+        for group in groups
+    )
     return {name: median_of(curve, confidence) for name, curve in zip(GROUPS, curves, strict=True)}
 
 
 def _share(curve: KaplanMeier, time: float, confidence: float, good: bool) -> Interval:
-    if curve.at_risk(time) == 0 and curve.at(time) > 0:
+    if curve.at_risk(time) == 0 and curve.censored[-1]:
         return UNKNOWN
-    free, lower, upper = map(float, (curve.at(time), *curve.band_at(time, confidence)))
-    return Interval(1 - free, 1 - upper, 1 - lower) if good else Interval(free, lower, upper)
+    had, lower, upper = share = share_with_event(curve, time, confidence)
+    return share if good else Interval(1 - had, 1 - upper, 1 - lower)

@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+from survbin.reading.cohort.conventions import speaks_of_death
 from survbin.reading.plans.plan import Plan
+
+_OURS = ("response", "survival", "time to the event", "death", "the competing event")
 
 
 class Names(NamedTuple):
@@ -11,14 +14,22 @@ class Names(NamedTuple):
     binary: str
     survival: str
     times: str
+    competing: str = "the competing event"
 
     @classmethod
     def of(cls, plan: Plan) -> "Names":
-        own, good = plan.survival.name, plan.survival.good
-        times = "time to the event" if own or good else "survival"
-        return cls(plan.response.name or "response", own or times, times)
+        survival = plan.survival
+        is_other = survival.name or survival.good or survival.competing
+        times = "time to the event" if is_other else "survival"
+        if survival.competing:  # some never have the event, so it has no mean time
+            times = "time without the event"
+        values = survival.competing or []
+        is_death = values and all(speaks_of_death(str(value)) for value in values)
+        competing = survival.competing_name or ("death" if is_death else "the competing event")
+        own = survival.name or ("time to the event" if is_other else times)
+        return cls(plan.response.name or "response", own, times, competing)
 
     def title(self, endpoint: str) -> str:
         """For the start of a line. A user's own name stays as it was typed."""
         name = getattr(self, endpoint)
-        return name.capitalize() if name in ("response", self.times) else name
+        return name.capitalize() if name in _OURS else name

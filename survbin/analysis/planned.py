@@ -59,6 +59,12 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         patients = read_patients(plan)
         looks, calls = None, Calls(plan, patients.table)
         normal = calls.planned_test()
+    said = patients.provenance
+    plan = replace(
+        plan,
+        simulated=plan.simulated or said.simulated,
+        reconstructed=plan.reconstructed or said.reconstructed,
+    )
     rules, effects = under_each_rule(patients, plan.response.missing), calls.effects()
     permutation = _resampled(calls, "permutation", permutation_test, plan.permutation)
     bootstrap = _resampled(calls, "bootstrap", lstats_boots, plan.bootstrap)
@@ -68,12 +74,10 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis:
         maximum = calls.required("max_test", max_test, candidates=plan.max_candidates)
 
     found, unselected = list(_harms(calls, normal, effects)), None
-    if (
-        looks
-        and looks.unused
-        and looks.unused.worst <= harm_threshold(plan.alpha, normal.settings.alternative)
-    ):
-        found.append(Harm("survival", "unused", looks.unused.worst))
+    if looks and looks.unused:
+        threshold = harm_threshold(plan.alpha, normal.settings.alternative)
+        later = {"competing": looks.unused.z_competing, "survival": looks.unused.worst}
+        found += [Harm(key, "unused", z) for key, z in later.items() if z <= threshold]
     if "exclude" in rules:
         with suppress(InputError):
             all_in = calls.on(rules["unknown"])

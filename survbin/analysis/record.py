@@ -73,7 +73,7 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         if plan.by_permutation
         else "normal",
         **_looks(analysis.looks),
-        "names": _pick(analysis.names, "binary", "survival"),
+        "names": _pick(analysis.names, "binary", "survival", "competing"),
         "significant": analysis.significant,
         **_endpoints(analysis.closed),
         "closed": _pick(analysis.closed, "consonant", "pvalue"),

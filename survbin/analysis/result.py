@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from survbin.analysis.adjustment import Unadjusted
+from survbin.analysis.association import Assumed
 from survbin.analysis.characteristics import Characteristic
 from survbin.analysis.harm import Harm
 from survbin.analysis.milestones import Milestone
@@ -42,6 +43,7 @@ class Sections(NamedTuple):
     follow_up: dict[str, Interval] | None = None
     subgroups: tuple[Subgroups, ...] | None = None
     tipping_point: TippingPoint | None = None
+    association: tuple[Assumed, ...] | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)

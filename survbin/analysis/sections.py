@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from survbin.analysis.association import across_associations
 from survbin.analysis.calls import Calls
 from survbin.analysis.characteristics import characteristic
 from survbin.analysis.estimand import estimand
@@ -38,6 +39,9 @@ def sections(analysis: Analysis, calls: Calls) -> Sections:
         median_follow_up(table, confidence) if asked.milestones else None,
         subgroups(calls.trial, columns, means, confidence) if columns else None,
         _tipping_point(analysis, calls) if asked.tipping_point else None,
+        across_associations(calls, analysis.patients.provenance.association)
+        if plan.reconstructed
+        else None,
     )
 
 

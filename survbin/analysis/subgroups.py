@@ -12,9 +12,11 @@ from survbin.inference.follow_up import known_until
 from survbin.inference.settings import Settings
 from survbin.method import weights
 from survbin.method.arrays import up_to
-from survbin.method.extensions.interaction import interaction_pvalue, steady_variance
+from survbin.method.extensions.hazards import RiskSets, hazard_ratio
+from survbin.method.extensions.interaction import interaction_pvalue
 from survbin.method.extensions.intervals import difference_limits, response_difference
 from survbin.method.extensions.trial import Trial
+from survbin.method.parts import Part
 
 FEWEST_IN_AN_ARM = 10
 EVERYBODY, MISSING = "All patients", "Missing"
@@ -27,7 +29,7 @@ class Counts(NamedTuple):
 
 
 class Subgroup(NamedTuple):
-    """`remark` says why an effect is lacking, or that a curve was carried on."""
+    """`remark` says why an effect is lacking."""
 
     level: str
     control: Counts
@@ -35,6 +37,7 @@ class Subgroup(NamedTuple):
     response_difference: Interval = UNKNOWN
     restricted_mean_difference: Interval = UNKNOWN
     remark: str = ""
+    hazard_ratio: Interval = UNKNOWN
 
 
 class Subgroups(NamedTuple):
@@ -100,26 +103,28 @@ def _subgroup(
     if (fewer := min(control.n, treatment.n)) < FEWEST_IN_AN_ARM:
         return found._replace(remark="too few patients" if fewer else "an arm is empty"), for_test
     fit, remarks = settings.fit_trial(trial), []
+    found = found._replace(hazard_ratio=as_interval(hazard_ratio(RiskSets.of(trial), confidence)))
     assessed = np.array([(known & arm).sum() for arm in (~treat, treat)])
     if assessed.min() >= FEWEST_IN_AN_ARM:
         found = found._replace(
             response_difference=as_interval(response_difference(fit, confidence))
         )
-        steady = steady_variance(
-            np.array([control.responders, treatment.responders]) / assessed, assessed
-        )
-        for_test[0] = (
-            fit.response.difference,
-            max(steady, fit.response.unpooled_variance * (trial.response_time is not None)),
-        )
+        for_test[0] = _for_the_test(fit.response, assessed.sum())
     else:
         remarks.append("too few responses known")
-    if (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
+    if known_until(fit.fits[0]) < settings.tau and not (
+        level == EVERYBODY and settings.extrapolate
+    ):
+        remarks.append("follow-up too short")
+    elif (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
         found = found._replace(
             restricted_mean_difference=as_interval(difference_limits(area, confidence))
         )
-        for_test[1] = area.difference, area.unpooled_variance
-        remarks += ["a curve is carried on"] * bool(known_until(fit.fits[0]) < settings.tau)
+        for_test[1] = _for_the_test(area, treat.size)
     else:
         remarks.append("too few events")
     return found._replace(remark="; ".join(remarks)), for_test
+
+
+def _for_the_test(part: Part, n: int) -> tuple[float, float]:
+    return float(part.difference), float(part.variance) * n / (n - 1)

@@ -74,6 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     question.add_argument("--power", type=float, help="the power, such as 0.9: find the total")
     trial = parser.add_argument_group("the trial")
     _add_flags(trial, _ASSUMPTIONS)
+    trial.add_argument("--good", action="store_true", help="the event is desirable, as recovery is")
     trial.add_argument(
         "--pilot", metavar="PLAN", help="take the association, and what covariates explain, from it"
     )
@@ -179,7 +180,7 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
     interim = design.interim(n, alpha=alpha, **options) if "looks" in options else None
     power = interim.power if interim else _fixed_power(design, n, alpha, options)
     last = _of_the_last_look(options)
-    settings = check_settings(None, **last)
+    settings = check_settings(None, **last, good=design.good)
     answer = {
         "format": _FORMAT,
         "n": n,

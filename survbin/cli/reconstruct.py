@@ -42,7 +42,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a new .csv file for the patients; the figure goes beside it, as .svg",
     )
-    for option, meaning in (("--n", "patients, where no table gives it"), ("--events", "events")):
+    counts = {
+        "--n": "patients, where no table gives it",
+        "--events": "events",
+        "--responders": "responders",
+    }
+    for option, meaning in counts.items():
         parser.add_argument(
             option,
             action="append",
@@ -50,6 +55,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="[ARM=]COUNT",
             help=f"the number of {meaning}; with several arms, repeat it and name each",
         )
+    parser.add_argument(
+        "--association",
+        type=float,
+        metavar="A",
+        help="of response with survival, from -1 to 1, for choosing the responders (default: 0)",
+    )
+    parser.add_argument("--seed", type=int, metavar="S", help="for that choice (default: 1)")
     parser.add_argument(
         "--kind",
         type=str.casefold,
@@ -79,6 +91,15 @@ def run(args: argparse.Namespace) -> None:
     )
     sizes = _counts_by_arm("--n", args.n, list(arms))
     events = _counts_by_arm("--events", args.events, list(arms))
+    responders = _counts_by_arm("--responders", args.responders, list(arms))
+    if responders.keys() != arms.keys() and (
+        responders or (args.association, args.seed) != (None, None)
+    ):
+        lacking = first_few(repr(name) for name in arms if name not in responders)
+        raise InputError(
+            f"The number of responders is lacking for {lacking}. Give --responders ARM=COUNT for "
+            "each arm."
+        )
     rebuilt = {}
     for name, arm in arms.items():
         try:
@@ -98,7 +119,7 @@ def run(args: argparse.Namespace) -> None:
     if len(units) > 1:
         raise InputError(f"The curves are in {' and '.join(sorted(units))}. Put all in one unit.")
     overlay = figure_bytes(overlay_figure(rebuilt, "".join(units)), "svg")
-    write_together({args.out: _as_csv(rebuilt).encode(), overlay_path: overlay})
+    write_together({args.out: _as_csv(rebuilt, responders, args).encode(), overlay_path: overlay})
 
     print("\n\n".join(f"{name}\n{arm.describe_fit()}" for name, arm in rebuilt.items()))
     notes = [
@@ -137,13 +158,28 @@ def _counts_by_arm(option: str, given: Sequence[str], arms: Sequence[str]) -> di
     return counts
 
 
-def _as_csv(arms: Mapping[str, "Reconstruction"]) -> str:
+def _as_csv(
+    arms: Mapping[str, "Reconstruction"], responders: Mapping[str, int], args: argparse.Namespace
+) -> str:
+    import numpy as np
     import pandas as pd
+
+    from survbin.arguments import generator
+    from survbin.reading.cohort.provenance import ASSOCIATION, SOURCE
+    from survbin.reconstruction.responders import assign_responders
 
     # After an apostrophe, a spreadsheet does not run a label as a formula.
     patients = pd.concat(
         arm.patients.assign(arm=f"'{name}" if name.lstrip()[:1] in "=+-@" else name)
         for name, arm in arms.items()
     )
-    table = patients[["arm", "time", "status"]].assign(source="reconstructed")
+    table = patients[["arm", "time", "status"]]
+    if responders:
+        association, rng = args.association or 0, generator(1 if args.seed is None else args.seed)
+        marks = [
+            assign_responders(x.patients, responders[name], association, rng)
+            for name, x in arms.items()
+        ]
+        table = table.assign(**{"response": np.concatenate(marks), ASSOCIATION: association})
+    table = table.assign(**{SOURCE: "reconstructed"})
     return table.to_csv(index=False, lineterminator="\n", float_format="%.12g")

@@ -95,7 +95,8 @@ def _notebook(plan: Path) -> Path:
 def _lacking(notebook: Path, plan: Plan) -> list[str]:
     source = notebook.read_text("utf-8", "replace")
     asked = {key: getattr(plan.report, key) for key in ("baseline", "milestones", "subgroups")}
-    return [
+    is_old = "survbin.report import" not in source
+    return ["the competing event"] * bool(is_old and plan.survival.competing) + [
         key
         for key, x in (asked | {"looks": plan.interim}).items()
         if x and not re.search(f"""{key}_table|analysis, *["']{key}["']""", source)

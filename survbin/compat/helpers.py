@@ -75,3 +75,12 @@ def handing_over(analysis: object) -> AbstractContextManager[None]:
 
 def handed_over(plan: object) -> None:
     return None
+
+
+def steady_variance(rates: Floats, n: Floats) -> float:
+    """Agresti and Caffo's, for a difference in rates. Wald's shrinks to 0 when few respond.
+
+    Both arrays have shape (2,).
+    """
+    shrunk = (rates * n + 1) / (n + 2)
+    return float(np.sum(shrunk * (1 - shrunk) / (n + 2)))

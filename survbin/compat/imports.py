@@ -59,6 +59,7 @@ ELSEWHERE = {
     },
     "reading.cells": {"typed_columns": _HELPERS},
     "reading.dates": {"days_in": "units"},
+    "method.extensions.interaction": {"steady_variance": _HELPERS},
     "reading.formats.dates": dict.fromkeys(
         ["day_numbers", "days_between", "infer_order"], _READING
     ),

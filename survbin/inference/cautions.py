@@ -1,6 +1,9 @@
 """What a reader of a result must not miss: harm, and a doubtful normal approximation."""
 
+import numpy as np
+
 from survbin.formatting import fixed
+from survbin.inference.competing import compare_competing
 from survbin.inference.problem import Problem
 from survbin.inference.small_samples import reasons_in
 from survbin.method.normal import critical_value
@@ -20,8 +23,12 @@ def cautions(problem: Problem) -> tuple[str, ...]:
 
 
 def harm_cautions(problem: Problem) -> tuple[str, ...]:
+    z = {"response": problem.scores.binary, "survival": problem.scores.survival}
+    if problem.trial.competing is not None:
+        competing = compare_competing(problem.trial, problem.settings).statistic
+        z = {"the competing event": np.array(competing)} | z
     return tuple(
-        Note(f"The data point to harm on {name} (z = {fixed(float(z))}).", "harm")
-        for name, z in zip(("response", "survival"), problem.scores, strict=False)
-        if z <= HARM
+        Note(f"The data point to harm on {name} (z = {fixed(float(own))}).", "harm")
+        for name, own in z.items()
+        if own <= HARM
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from survbin.errors import InputError
-from survbin.inference.cautions import cautions
+from survbin.inference.cautions import cautions, harm_cautions
 from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import CombinedResult, EndpointResult
 from survbin.inference.strata import strata_notes
@@ -37,6 +37,7 @@ def lstats(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
@@ -87,6 +88,9 @@ def lstats(
     response_time
         When each response came, blank for a non-responder. The endpoint is then the probability of
         responding by `taub`, allowing for those whose follow-up ends sooner.
+    competing
+        1 where follow-up ended in a competing event, as death prevents recovery; `status` is then
+        0. Each arm's curve is 1 less the cumulative incidence of the event of interest.
     data
         A table whose columns the other arguments name.
 
@@ -128,6 +132,7 @@ def bintest(
     time: Vector | None = None,
     status: Vector | None = None,
     taub: float | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
     """Test the difference between the arms' response rates.
@@ -136,8 +141,8 @@ def bintest(
     ----------
     binary, treat, var_est, strata, alternative, covariates, known, response_time, data
         As in `lstats`.
-    time, status, taub
-        As in `lstats`. They are needed with `response_time`, and have no effect without it.
+    time, status, competing, taub
+        As in `lstats`. They serve `response_time`, and have no effect without it.
 
     Returns
     -------
@@ -157,7 +162,8 @@ def bintest(
         raise InputError("response_time needs time, status and taub. Give all four.")
     if response_time is None:
         n = len(gather({"binary": binary, "treat": treat}, data)["treat"])
-        arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None}
+        arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None, "competing": None}
+        follow_up += ["competing"] * (competing is not None)
     problem = prepare(arguments | {"tau": arguments["taub"]})
     problem.require_binary()
     idle = unused_notes(
@@ -187,13 +193,14 @@ def survtest(
     extrapolate: bool = False,
     good: bool = False,
     covariates: Columns | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> EndpointResult:
     """Test the weighted area between the arms' Kaplan-Meier curves.
 
     Parameters
     ----------
-    time, status, treat, data, strata, good, covariates
+    time, status, treat, data, strata, good, covariates, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -220,7 +227,8 @@ def survtest(
     why = "survtest does not test response"
     problem = prepare(arguments | {"binary": np.zeros(patients)}, ("wb", "ws"), why)
     problem.require_survival()
-    return _endpoint(problem, "survival", problem.notes)
+    on_competing = harm_cautions(problem) if problem.trial.competing is not None else ()
+    return _endpoint(problem, "survival", (*problem.notes, *on_competing))
 
 
 def survbin_cov(
@@ -247,13 +255,14 @@ def survbin_cov(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> float:
     """Estimate the covariance of the response statistic U_b and the survival statistic U_s.
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -22,7 +22,17 @@ from survbin.method.extensions.looks import as_it_stood, time_of_event
 from survbin.method.extensions.trial import Trial
 
 _SLACK = 0.01  # of the trial's length: the last follow-up on record may fall a little short
-_VECTORS = ("time", "status", "binary", "treat", "known", "response_time", "entry", "id")
+_VECTORS = (
+    "time",
+    "status",
+    "binary",
+    "treat",
+    "known",
+    "response_time",
+    "competing",
+    "entry",
+    "id",
+)
 
 
 class Changes(NamedTuple):
@@ -154,7 +164,9 @@ class Database:
             trial.patients.time.max(),
         )
         if not (
-            up_to(settings.tau, longest) or settings.extrapolate or trial.patients.status.all()
+            up_to(settings.tau, longest)
+            or settings.extrapolate
+            or trial.until_any_event.status.all()
         ):
             raise InputError(
                 f"Nobody had reached tau = {settings.tau:g}: the longest follow-up was "

@@ -10,6 +10,7 @@ import pandas as pd
 from survbin.arguments import number
 from survbin.formatting import p_clause
 from survbin.inference.cautions import HARM
+from survbin.inference.competing import compare_competing
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.problem import Problem, pose, refuse_extensions, trial_among
@@ -19,13 +20,14 @@ from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.unused import given_among, unused_notes
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method import weights
-from survbin.method.arrays import up_to
+from survbin.method.arrays import Floats, up_to
 from survbin.method.extensions.censored_response import (
     censored_response_part,
     cumulative_response,
     first_events,
 )
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
+from survbin.method.extensions.incidence import cumulative_incidence
 from survbin.method.extensions.intervals import (
     correlation_limits,
     correlation_resamples,
@@ -35,7 +37,7 @@ from survbin.method.extensions.intervals import (
     wald,
 )
 from survbin.method.extensions.resampling import bootstrap
-from survbin.method.extensions.trial import Trial
+from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.fit import Fit
 from survbin.method.influence import areas, arm_covariances
 from survbin.method.moments import as_benefit
@@ -52,6 +54,7 @@ _CARRIED_ON = Note(
     "follow_up",
 )
 _FEW = "Caution: With so few responders, the correlation's interval may be far too narrow."
+_COMPETING = "Caution: The data point to harm on the competing event."
 _HARM = "Caution: Over all follow-up, the data point to harm on survival."
 
 
@@ -86,12 +89,30 @@ class Arm:
     restricted_mean: Interval
 
 
+class CompetingEffects(NamedTuple):
+    """The chance of the competing event by `horizon` in each arm, and treatment's excess.
+
+    `statistic` is negative if treatment does worse, in that chance or in the time free of the
+    event. `logrank_statistic` is the same for its cause-specific hazard over all follow-up.
+    """
+
+    horizon: float
+    events: dict[str, int]
+    control: Interval
+    treatment: Interval
+    difference: Interval
+    statistic: float
+    logrank_statistic: float
+
+
 @dataclass(frozen=True, repr=False)
 class Effects(Result):
     """Positive differences favour treatment. Restricted means end at `horizon`.
 
     They are treatment less control; but for a `good` event, those of survival are the time saved,
     control less treatment. The hazard ratio is always that of the event, treatment over control.
+    With a `competing` event it and the log-rank test are cause-specific, while the medians and the
+    means are those of 1 less the cumulative incidence.
     """
 
     control: Arm
@@ -108,6 +129,7 @@ class Effects(Result):
     notes: tuple[str, ...]
     logrank_statistic: float = np.nan
     good: bool = False
+    competing: CompetingEffects | None = None
 
     def to_frame(self) -> pd.DataFrame:
         rows = {
@@ -118,6 +140,11 @@ class Effects(Result):
         rows |= {
             f.name: x for f in fields(self) if isinstance(x := getattr(self, f.name), Interval)
         }
+        if own := self.competing:
+            rows |= {
+                f"competing event, {x}": getattr(own, x)
+                for x in ("control", "treatment", "difference")
+            }
         return pd.DataFrame(list(rows.values()), [name.replace("_", " ") for name in rows])
 
     def _rounded(self) -> pd.DataFrame:
@@ -133,6 +160,7 @@ class Effects(Result):
             f"Log-rank test, two-sided: {p_clause(self.logrank_pvalue)}",
             *(["The event is good: differences in time are the time saved."] if self.good else []),
             *self.notes,
+            *([_COMPETING] if self.competing and self.competing.statistic <= HARM else []),
             *([_FEW] if min(self.control.responders, self.treatment.responders) < 5 else []),
             *([_HARM] if self.logrank_statistic <= HARM else []),
         ]
@@ -163,6 +191,7 @@ def effects(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> Effects:
     """Estimate the effect on each endpoint, with confidence intervals.
@@ -175,7 +204,7 @@ def effects(
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -209,7 +238,7 @@ def effects(
     notes = [*trial.notes, *idle]
     problem = pose(trial, settings := replace(given, method="influence"))
 
-    whole = settings.fit(trial.patients)
+    whole = settings.fit(trial.until_any_event)
     horizon = settings.tau if settings.extrapolate else known_until(whole)
     means = replace(settings, tau=horizon, weight=weights.none()).fit_trial(trial)
     if len(means.fits) > 1 and any(known_until(fit) < horizon for fit in means.fits):
@@ -232,6 +261,7 @@ def effects(
         tuple(notes),
         z,
         settings.good,
+        None if trial.competing is None else _competing(trial, settings, confidence),
     )
 
 
@@ -248,14 +278,49 @@ def _correlation(problem: Problem, confidence: float) -> Interval:
     return as_interval(limits)
 
 
+def _curve(trial: Trial, arm: int) -> KaplanMeier:
+    own = trial.subset(np.flatnonzero(trial.patients.treat == arm))
+    return kaplan_meier(own.patients.time, own.patients.status, competing=own.competing)
+
+
+def share_with_event(curve: KaplanMeier, time: float, confidence: float) -> Interval:
+    free, lower, upper = map(float, (curve.at(time), *curve.band_at(time, confidence)))
+    return Interval(1 - free, 1 - upper, 1 - lower)
+
+
+def _competing(trial: Trial, settings: Settings, confidence: float) -> CompetingEffects:
+    found, other = compare_competing(trial, settings), trial.of_the_competing_event()
+    curves = [_curve(other, arm) for arm in (0, 1)]
+    control, treatment = (share_with_event(curve, found.horizon, confidence) for curve in curves)
+    return CompetingEffects(
+        found.horizon,
+        {"control": int(curves[0].events.sum()), "treatment": int(curves[1].events.sum())},
+        control,
+        treatment,
+        as_interval(np.clip(difference_limits(found.excess, confidence), -1, 1)),
+        found.statistic,
+        float(logrank(RiskSets.of(other))),
+    )
+
+
+def _restricted_means(trial: Trial, tau0: float, tau: float) -> tuple[Floats, Floats]:
+    """Each arm's mean time without the event, and its standard error."""
+    fit = TrialFit(replace(trial, stratum=None, covariates=None), tau0, tau)
+    curves = fit.fits[0].curves
+    if trial.competing is None:
+        mean, later = areas(curves.width, curves.arms.before)
+        return mean, np.sqrt(arm_covariances(curves, later, later))
+    lost = np.vecdot(curves.width[1:], cumulative_incidence(curves)[:, :-1])
+    squares = fit.survival(weights.none()).influence ** 2
+    return tau - tau0 - lost, np.sqrt(np.bincount(trial.patients.treat, squares))
+
+
 def _arms(trial: Trial, settings: Settings, tau: float, confidence: float) -> list[Arm]:
-    curves = Fit(trial.patients, settings.tau0, tau).curves
-    mean, later = areas(curves.width, curves.arms.before)
-    se = np.sqrt(arm_covariances(curves, later, later))
+    mean, se = _restricted_means(trial, settings.tau0, tau)
     arms = []
     for arm in (0, 1):
         time, status, _, _ = trial.patients.take(trial.patients.treat == arm)
-        curve = kaplan_meier(time, status)
+        curve = _curve(trial, arm)
         arms.append(
             Arm(
                 time.size,
@@ -277,7 +342,7 @@ def _response(
     if assessed.response_time is None or taub is None:
         responders = int(patients.binary[own].sum())
         return responders, as_interval(proportion_limits(responders, int(own.sum()), confidence))
-    first = first_events(patients, assessed.response_time)
+    first = first_events(assessed.until_any_event, assessed.response_time)
     rate = cumulative_response(Fit(first, 0, taub).curves)[arm, -1]
     variance = np.sum(censored_response_part(first, taub).influence[own] ** 2)
     # Wilson's limits, for as many fully followed patients as would give this variance.

@@ -52,7 +52,7 @@ def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
         return []
     if settings.taub is None:
         raise InputError("response_time needs taub, the time by which a response counts. Give it.")
-    first = first_events(trial.patients, trial.response_time)
+    first = first_events(trial.until_any_event, trial.response_time)
     first = first if trial.known is None else first.take(trial.known)
     if (end := known_until(Fit(first, 0, settings.taub))) < settings.taub:
         raise InputError(

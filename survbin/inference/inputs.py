@@ -35,11 +35,11 @@ def check_trial(
     known: Vector | None = None,
     response_time: Vector | None = None,
     covariates: Columns | None = None,
+    competing: Vector | None = None,
 ) -> Trial:
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
-    given |= {
-        name: x for name, x in (("known", known), ("response_time", response_time)) if x is not None
-    }
+    optional = {"known": known, "response_time": response_time, "competing": competing}
+    given |= {name: x for name, x in optional.items() if x is not None}
     factors, baseline = columns_of("strata", strata, data), covariates_of(covariates, data)
     vectors = gather(given | factors | baseline, data)
     is_known = None if known is None else as_flags("known", vectors["known"])
@@ -65,9 +65,23 @@ def check_trial(
         else _response_times(vectors["response_time"], patients, is_known),
         covariates=columns,
         notes=tuple(notes),
+        competing=None
+        if competing is None
+        else competing_events(vectors["competing"], patients.status),
     )
     require_both_arms(trial)
     return trial
+
+
+def competing_events(vector: Any, status: Flags) -> Flags | None:
+    """None if there are none, so that the results are then those without the argument."""
+    competing = as_flags("competing", vector)
+    if (both := competing & status).any():
+        raise InputError(
+            f"competing is 1 where status is 1 too: {offenders(vector, both)}. Follow-up ends in "
+            "the first event, so mark only that one."
+        )
+    return competing if competing.any() else None
 
 
 def require_both_arms(trial: Trial) -> None:

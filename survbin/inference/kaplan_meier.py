@@ -1,6 +1,6 @@
 """One group's Kaplan-Meier curve, with its band and median."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,24 +8,30 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from survbin.formatting import counted, significant
+from survbin.inference.inputs import competing_events
 from survbin.inference.results import Result, rounded
 from survbin.inference.vectors import Table, Vector, as_flags, as_times, gather
-from survbin.method.arrays import TIE_TOLERANCE, Floats
+from survbin.method.arrays import TIE_TOLERANCE, Floats, ratio
 from survbin.method.counts import Patients, count
-from survbin.method.curves import ProductLimit
+from survbin.method.curves import Curves, ProductLimit
+from survbin.method.extensions.incidence import cumulative_incidence, incidence_variance
 
 _ROWS_SHOWN = 12
 
 
 @dataclass(frozen=True, repr=False)
 class KaplanMeier(Result):
-    """The curve and the counts at each distinct observed time."""
+    """The curve and the counts at each distinct observed time.
+
+    With `competing` events, the curve is 1 less Aalen and Johansen's cumulative incidence.
+    """
 
     time: Floats
     survival: Floats
     events: Floats
     censored: Floats
     log_variance: Floats
+    competing: Floats | None = None
 
     def at(self, time: ArrayLike) -> Floats:
         """S at these times; the curve is continuous from the right."""
@@ -46,7 +52,7 @@ class KaplanMeier(Result):
 
     def at_risk(self, time: ArrayLike) -> np.ndarray:
         """How many are still followed at these times, including those who leave at them."""
-        left = np.append(0, np.cumsum(self.events + self.censored))
+        left = np.append(0, np.cumsum(self.events + self.censored + self._competing))
         earlier = np.searchsorted(self.time, np.asarray(time) - self._tolerance)
         return (left[-1] - left[earlier]).astype(int)
 
@@ -83,7 +89,7 @@ class KaplanMeier(Result):
             "at_risk": self.at_risk(self.time),
             "events": self.events,
             "censored": self.censored,
-        }
+        } | ({} if self.competing is None else {"competing": self.competing})
         return (
             pd.DataFrame({"time": self.time, **counts})
             .astype(dict.fromkeys(counts, int))
@@ -98,8 +104,9 @@ class KaplanMeier(Result):
 
     def _text(self) -> list[str]:
         median = "not reached" if np.isnan(self.median) else significant(self.median, 4)
+        name = "Kaplan-Meier curve" if self.competing is None else "1 − cumulative incidence"
         heading = (
-            f"Kaplan-Meier curve: {counted(int(self.at_risk(0)), 'patient')}, "
+            f"{name}: {counted(int(self.at_risk(0)), 'patient')}, "
             f"{counted(int(self.events.sum()), 'event')}, median {median}"
         )
         shortened = f"Shown: {_ROWS_SHOWN} of {self.time.size:,} times. to_frame() has them all."
@@ -112,6 +119,14 @@ class KaplanMeier(Result):
             return np.nan
         return float(self.time[reached[0]] + self.time[below[0] if below.size else -1]) / 2
 
+    def competing_by(self, time: ArrayLike) -> np.ndarray:
+        """How many have had the competing event by these times."""
+        return np.append(0, np.cumsum(self._competing))[self._passed(time)].astype(int)
+
+    @property
+    def _competing(self) -> Floats:
+        return 0 * self.events if self.competing is None else self.competing
+
     @property
     def _tolerance(self) -> float:
         return TIE_TOLERANCE * self.time[-1]
@@ -120,12 +135,14 @@ class KaplanMeier(Result):
         return np.searchsorted(self.time, np.asarray(time) + self._tolerance, side="right")
 
 
-def kaplan_meier(time: Vector, status: Vector, *, data: Table | None = None) -> KaplanMeier:
+def kaplan_meier(
+    time: Vector, status: Vector, *, competing: Vector | None = None, data: Table | None = None
+) -> KaplanMeier:
     """Estimate one group's survival curve.
 
     Parameters
     ----------
-    time, status, data
+    time, status, competing, data
         As in `lstats`.
 
     Returns
@@ -140,16 +157,31 @@ def kaplan_meier(time: Vector, status: Vector, *, data: Table | None = None) -> 
     >>> curve.at([1, 3]).tolist(), curve.median
     ([0.75, 0.375], 3.0)
     """
-    vectors = gather({"time": time, "status": status}, data)
+    optional = {} if competing is None else {"competing": competing}
+    vectors = gather({"time": time, "status": status} | optional, data)
     times, events = as_times(vectors["time"]), as_flags("status", vectors["status"])
-    nobody = np.zeros(times.size, dtype=bool)
-    counts = count(Patients(times, events, nobody, nobody), times.max())
+    others = competing_events(vectors["competing"], events) if optional else None
+    either, control = events if others is None else events | others, np.zeros(times.size, bool)
+    counts = count(Patients(times, either, events, control), times.max())
     at_risk = counts.at_risk[0]
     curve = ProductLimit(at_risk, counts.events[0])
-    return KaplanMeier(
+    found = KaplanMeier(
         time=np.sort(times)[times.size - at_risk.astype(int)],  # as given, to the last bit
         survival=curve.after,
-        events=counts.events[0],
+        events=counts.responder_events[0],
         censored=curve.survivors - np.append(at_risk[1:], 0),
         log_variance=np.cumsum(curve.greenwood()),
     )
+    if others is None:
+        return found
+    with np.errstate(invalid="ignore"):  # the second arm is empty
+        curves = Curves(counts)
+        free, variance = 1 - cumulative_incidence(curves)[0], incidence_variance(curves)[0]
+    free = free.round(14).clip(0)
+    competed = counts.events[0] - found.events
+    return replace(found, survival=free, log_variance=ratio(variance, free**2), competing=competed)
+
+
+def curve_of(table: pd.DataFrame) -> KaplanMeier:
+    """That of a table with `time`, `status` and perhaps `competing`."""
+    return kaplan_meier(table["time"], table["status"], competing=table.get("competing"))

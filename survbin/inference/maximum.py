@@ -76,6 +76,7 @@ def max_test(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> MaxResult:
     """Test by the largest z over several choices of the weights (after Shen and Cai 2001).
@@ -89,7 +90,7 @@ def max_test(
         `weight`. The default has the combined test, and survival with a late weight; it has little
         power when only response improves. "broad" adds each endpoint alone, and is the safer
         choice.
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

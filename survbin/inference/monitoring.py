@@ -25,7 +25,8 @@ class Unused(NamedTuple):
     """The `events` that no look has used, of the `total` by the cutoff.
 
     The hazard ratio and `z_overall` are over all follow-up, and `z_later` is the log-rank z of
-    the follow-up after the latest look. A positive z favours treatment.
+    the follow-up after the latest look. `z_competing` is that of any competing event, over all
+    follow-up. A positive z favours treatment.
     """
 
     events: int
@@ -33,6 +34,7 @@ class Unused(NamedTuple):
     hazard_ratio: float
     z_overall: float
     z_later: float
+    z_competing: float = np.nan
 
     @property
     def worst(self) -> float:
@@ -42,20 +44,26 @@ class Unused(NamedTuple):
 def unused_follow_up(latest: Database, last: Held) -> Unused | None:
     settings, seen = last.problem.settings, last.problem.trial
     whole, rows = latest.at(np.inf, settings.taub)
-    used = last.database.ids[last.rows][seen.patients.status]
-    if not (events := int((~latest.ids[rows][whole.patients.status].isin(used)).sum())):
+    ended = whole.until_any_event.status
+    used = last.database.ids[last.rows][seen.until_any_event.status]
+    if not (events := int((~latest.ids[rows][ended].isin(used)).sum())):
         return None
     sets = RiskSets.of(whole)
     z = (as_benefit(float(logrank(sets, x)), settings.good) for x in (None, RiskSets.of(seen)))
     ratio = float(hazard_ratio(sets, 0.95).estimate)
-    return Unused(events, int(whole.patients.status.sum()), ratio, *z)
+    unused = Unused(events, int(ended.sum()), ratio, *z)
+    if whole.competing is None:
+        return unused
+    return unused._replace(z_competing=float(logrank(RiskSets.of(whole.of_the_competing_event()))))
 
 
 def harm_in(unused: Unused | None) -> list[Note]:
-    if unused is None or unused.worst > HARM:
-        return []
-    note = f"The unused follow-up points to harm on survival (z = {fixed(unused.worst)})."
-    return [Note(note, "harm")]
+    found = {"survival": unused.worst, "the competing event": unused.z_competing} if unused else {}
+    return [
+        Note(f"The unused follow-up points to harm on {name} (z = {fixed(z)}).", "harm")
+        for name, z in found.items()
+        if z <= HARM
+    ]
 
 
 def monitoring_notes(
@@ -97,9 +105,9 @@ def monitoring_notes(
     last, planned = schedule.looks[len(held) - 1], schedule.planned_events
     if last.final and held[-1].events < _MUCH_FEWER * planned:
         yield Note(
-            f"Look {len(held)} is marked final, and spends all of the level that is left, with only "
-            f"{held[-1].events:,} of the {planned:,.0f} planned events. That is valid only if the "
-            "trial was ended for reasons other than its results.",
+            f"Look {len(held)} is marked final, and spends all of the level that is left, with "
+            f"only {held[-1].events:,} of the {planned:,.0f} planned events. That is valid only if "
+            "the trial was ended for reasons other than its results.",
             "early_end",
         )
 

@@ -20,7 +20,7 @@ from survbin.notes import Note, as_kind
 
 PATIENTS_A_COLUMN = 10
 FEW_FOR_COVARIATES = f"under {PATIENTS_A_COLUMN} patients a column"
-_EXTENSIONS = ("covariates", "known", "response_time")
+_EXTENSIONS = ("covariates", "known", "response_time", "competing")
 _OF_THE_TRIAL = frozenset(inspect.signature(check_trial).parameters)
 
 
@@ -60,7 +60,8 @@ class Problem:
         if math.isfinite(self.scores.survival):
             return
         tau = self.settings.tau
-        if not any(fit.curves.counts.events[:, :-1].any() for fit in self.fit.fits):
+        counted = "events" if self.trial.competing is None else "responder_events"
+        if not any(getattr(fit.curves.counts, counted)[:, :-1].any() for fit in self.fit.fits):
             raise InputError(
                 f"There is no event before tau = {tau:g}, so survival cannot be compared. "
                 "Check how status is coded, raise tau, or test response alone with bintest."
@@ -111,8 +112,8 @@ def refuse_extensions(arguments: Mapping[str, Any], method: str) -> None:
 
 def _only_the_default(method: str) -> InputError:
     return InputError(
-        f"method={method!r} reproduces the paper, which has no covariates, known or response_time. "
-        "Use the default method, or leave those out."
+        f"method={method!r} reproduces the paper, which has no covariates, known, response_time or "
+        "competing. Use the default method, or leave those out."
     )
 
 

@@ -61,6 +61,7 @@ def permutation_test(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
     """The combined test, with its three p-values from permuting the treatment labels within strata.
@@ -70,7 +71,7 @@ def permutation_test(
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -144,6 +145,7 @@ def lstats_boots(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> ResampledResult:
     """The combined test, with the standard deviation of wb z_b + ws z_s from bootstrap resamples.
@@ -153,7 +155,7 @@ def lstats_boots(
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

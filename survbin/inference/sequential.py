@@ -70,6 +70,7 @@ def sequential_test(
     covariates: Columns | None = None,
     known: Vector | None = None,
     response_time: Vector | None = None,
+    competing: Vector | None = None,
     data: Table | None = None,
 ) -> SequentialResult:
     """Test at each interim analysis (look) performed so far, spending `alpha` over all that are
@@ -80,7 +81,7 @@ def sequential_test(
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time
+    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
     tau0, tau, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -1,5 +1,8 @@
 """When to prefer the permutation test. The simulation report and a trial's warning share this."""
 
+import numpy as np
+
+from survbin.method.arrays import up_to
 from survbin.method.extensions.trial import TrialFit
 
 FEWEST_PATIENTS = 100
@@ -45,12 +48,12 @@ def all_reasons(
 
 def reasons_in(fit: TrialFit, correlation: float) -> list[str]:
     """The rule, on the patients who are compared."""
-    n0 = n1 = responders = events = 0
-    for counts in (group.curves.counts for group in fit.fits):
-        n0, n1 = n0 + int(counts.at_risk[0, 0]), n1 + int(counts.at_risk[1, 0])
-        responders += int(counts.responders_at_risk[:, 0].sum())
-        events += int(counts.events.sum())
-    reasons = all_reasons(n0, n1, responders / (n0 + n1), events / (n0 + n1), correlation)
+    groups = fit.strata.groups
+    rows = groups[0] if len(groups) == 1 else np.concatenate([np.asarray(x) for x in groups])
+    time, status, binary, treat = fit.trial.patients.take(rows)
+    had_it = status & up_to(time, fit.fits[0].tau)
+    n, (n1, responders, events) = time.size, map(np.count_nonzero, (treat, binary, had_it))
+    reasons = all_reasons(n - int(n1), int(n1), responders / n, events / n, correlation)
     if reasons or fit.trial.known is None:
         return reasons
     _, _, binary, treat = fit.trial.patients.take(fit.trial.known)

@@ -20,6 +20,7 @@ Table: TypeAlias = pd.DataFrame | Mapping[str, object]
 _MEANING_OF_ONE = {
     "status": "the event was observed",
     "binary": "the patient responded",
+    "competing": "follow-up ended in the competing event",
     "known": "the response is known",
     "treat": "the treatment arm",
 }

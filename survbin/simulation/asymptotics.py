@@ -11,7 +11,7 @@ from survbin.method.arrays import Floats, ratio
 from survbin.method.counts import Counts
 from survbin.method.curves import Curves
 from survbin.method.influence import influence_moments
-from survbin.method.moments import Scores
+from survbin.method.moments import Scores, as_benefit
 from survbin.method.normal import critical_value, directed
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
 from survbin.simulation.prognosis import Explained
@@ -96,13 +96,15 @@ class Asymptotics:
         return (
             f"No sample size gives this design power: treatment {response} response and "
             f"{survival} survival {settings.window}, which with wb = {settings.wb:g} is no "
-            f"{sought} overall. Check p0 and p1, that a benefit has a hazard_ratio below 1 and a "
-            "delay before tau, and that wb gives weight to an endpoint that gains."
+            f"{sought} overall. Check p0 and p1, that a benefit has a hazard_ratio "
+            f"{'above' if settings.good else 'below'} 1 and a delay before tau, "
+            "and that wb gives weight to an endpoint that gains."
         )
 
     def _scores(self, time: Floats, table: Floats) -> Scores:
         curves = Curves(Counts.from_table(time, table), self.settings.tau0)
-        return influence_moments(curves, self.settings.weight).scores(self.settings.var_est)
+        moments = as_benefit(influence_moments(curves, self.settings.weight), self.settings.good)
+        return moments.scores(self.settings.var_est)
 
     def spread_at(self, wb: float) -> float:
         """The delta method on the multinomial counts, which lets the σ's, r and Q vary too.

@@ -24,7 +24,7 @@ from survbin.method.extensions.resampling import (
     spread_over_resamples,
 )
 from survbin.method.extensions.trial import Trial, TrialFit
-from survbin.method.moments import Scores
+from survbin.method.moments import Scores, as_benefit
 from survbin.method.normal import (
     consonant_critical_value,
     critical_value,
@@ -72,7 +72,7 @@ class Decisions:
         return np.fmax(*(self._rejects(z, share=0.5) for z in self.scores[:2]))
 
     def logrank(self) -> Floats:
-        return self._rejects(logrank_z(self.trial.patients))
+        return self._rejects(as_benefit(logrank_z(self.trial.patients), self.settings.good))
 
     def restricted_mean(self) -> Floats:
         moments = self.fit.moments(weights.none())

@@ -26,6 +26,7 @@ from survbin.method.curves import Curves
 from survbin.method.extensions.candidates import Candidate
 from survbin.method.extensions.trial import Trial
 from survbin.method.influence import influence_moments
+from survbin.method.moments import as_benefit
 from survbin.method.weights import WeightLike
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.copulas import Copula
@@ -76,6 +77,9 @@ class Design:
     explained_response, explained_survival, explained_correlation
         The share of each endpoint's variance that adjusting for covariates will remove, and the
         correlation of those two pieces, which is 1 for a single prognostic covariate.
+    good
+        The event is desirable, as recovery is. A benefit then has a `hazard_ratio` above 1, and a
+        positive `spearman` makes responders have the event sooner.
 
     Returns
     -------
@@ -108,10 +112,16 @@ class Design:
     explained_response: float = 0
     explained_survival: float = 0
     explained_correlation: float = 1
+    good: bool = False
 
     def __post_init__(self) -> None:
         number("ratio", self.ratio, above=0)
         _ = self.model, self.explained  # refuses bad assumptions now
+        if self.good and self.explained.is_some:
+            raise InputError(
+                "A design with a good event cannot allow for covariates. Leave out the explained "
+                "shares, which gives a cautious sample size."
+            )
 
     @cached_property
     def explained(self) -> Explained:
@@ -146,9 +156,16 @@ class Design:
         if not isinstance(pilot, CombinedResult) or pilot.trial is None:
             raise InputError("with_pilot takes the result of lstats on the pilot trial's patients.")
         trial = pilot.trial
+        if trial.competing is not None:
+            raise InputError(
+                "with_pilot cannot use a pilot trial with a competing event, which a design does "
+                "not describe. State spearman yourself."
+            )
         assessed = trial.patients if trial.known is None else trial.patients.take(trial.known)
-        design = replace(self, spearman=spearman_of(assessed, self.copula))
-        if trial.covariates is None:
+        design = replace(
+            self, spearman=as_benefit(spearman_of(assessed, self.copula), pilot.settings.good)
+        )
+        if trial.covariates is None or self.good:
             return design
         response, survival, correlation = explained_in(pose(trial, pilot.settings))
         return replace(
@@ -177,7 +194,9 @@ class Design:
         return TrialModel(
             ArmModel(p0, Lifetime(baseline, cure=self.cure0), censoring),
             ArmModel(p1, Lifetime(baseline, self.hazard_ratio, self.delay, cure1), censoring),
-            Copula.with_spearman(self.copula, self.spearman),
+            Copula.with_spearman(
+                self.copula, as_benefit(number("spearman", self.spearman), self.good)
+            ),
         )
 
     def power(
@@ -630,7 +649,7 @@ class Design:
         """
         if looks is not None:
             return self._sequential_rejections(locals())
-        options = _without_looks(locals())
+        options = _without_looks(locals()) | {"good": self.good}
         names = [
             option("A test", test, TESTS) for test in ([tests] if isinstance(tests, str) else tests)
         ]
@@ -655,7 +674,10 @@ class Design:
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
     def _staggered(self, arguments: Mapping[str, Any]) -> Staggered:
-        options = options_among(arguments) | {"taub": required_taub(arguments["taub"])}
+        options = options_among(arguments) | {
+            "taub": required_taub(arguments["taub"]),
+            "good": self.good,
+        }
         planned = (arguments[name] for name in ("looks", "alpha", "spending", "planned_events"))
         looks, alpha, spending, events = planned
         flags = {name: arguments[name] for name in ("per_side", "correct_skewness")}
@@ -712,7 +734,7 @@ class Design:
             warn(UNSTATED_ASSOCIATION)
 
     def _asymptotics(self, arguments: Mapping[str, Any], idle: Sequence[str] = ()) -> Asymptotics:
-        options = _without_looks(arguments)
+        options = _without_looks(arguments) | {"good": self.good}
         settings = check_settings(None, **options)
         unused_notes(settings, given_among(options, idle), "the answer does not depend on it")
         return Asymptotics(self.model, self.ratio, settings, self.explained)

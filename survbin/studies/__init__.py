@@ -2,6 +2,7 @@
 
 from survbin.compat.imports import on_first_use
 from survbin.studies.common import crossed
+from survbin.studies.competing import COMPETING
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
 from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
 from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
@@ -44,6 +45,7 @@ STUDIES = {
         INTERIM_POWER,
         INTERIM_DELAY,
         INTERIM_CORRECTED,
+        COMPETING,
     )
 }
 

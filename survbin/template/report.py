@@ -74,6 +74,7 @@ show(analysis, "supporting_tests")
 # %% tags=["presentation"]
 show(analysis, "sensitivity")
 show(analysis, "tipping_point")
+show(analysis, "association")
 
 # %% tags=["presentation"]
 show(analysis, "subgroups")

@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from survbin import Design, InputError, closed_test, effects, lstats, permutation_test, progress
+from survbin import (
+    Design,
+    InputError,
+    closed_test,
+    effects,
+    lstats,
+    permutation_test,
+    progress,
+    survtest,
+)
 from survbin.analysis import analyze, as_record
 from survbin.analysis.landmark import response_groups
 from survbin.analysis.milestones import median_follow_up, milestones
@@ -93,9 +102,12 @@ def test_a_subgroup_is_its_own_trial_and_small_ones_are_shown_as_such(tmp_path):
     own = effects(*COLUMNS, data=TRIAL[TRIAL.age <= TRIAL.age.quantile(0.5, "lower")], tau=24)
     assert age.levels[0].response_difference == pytest.approx(own.response_difference)
     assert age.levels[0].restricted_mean_difference == pytest.approx(own.restricted_mean_difference)
-    a, b = (each.restricted_mean_difference for each in age.levels)
-    error = np.hypot(a.upper - a.estimate, b.upper - b.estimate) / norm.ppf(0.975)
-    assert age.interaction["survival"] == pytest.approx(2 * norm.sf(abs(a[0] - b[0]) / error))
+    halves = [rows for _, rows in TRIAL.groupby(TRIAL.age > TRIAL.age.quantile(0.5, "lower"))]
+    a, b = (each.restricted_mean_difference.estimate for each in age.levels)
+    z = [survtest("time", "status", "treat", data=x, tau=24, eta=0).statistic for x in halves]
+    n = np.array([len(x) for x in halves])
+    error = np.sqrt((np.divide([a, b], z) ** 2 * n / (n - 1)).sum())
+    assert age.interaction["survival"] == pytest.approx(2 * norm.sf(abs(a - b) / error))
     json.dumps(as_record(analysis), allow_nan=False)
     assert b"an arm is empty" in figure_bytes(forest_figures(analysis)[0])
 

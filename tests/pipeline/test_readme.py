@@ -39,15 +39,19 @@ def test_the_sizes_of_the_default_and_of_the_printed_formula():
 
 
 def test_the_power_without_and_with_a_covariate():
-    power = stored("simulated/covariate_power").query("strength == 0.6").set_index("analysis")
-    assert decimals("covariates") == [f"{x:.2f}" for x in power["mean"][["unadjusted", "adjusted"]]]
+    power = stored("simulated/covariate_power").set_index(["strength", "analysis"])["mean"]
+    strong, weak, none = (
+        [f"{power[k, x]:.2f}" for x in ("unadjusted", "adjusted")] for k in (0.6, 0.2, 0)
+    )
+    assert decimals("covariates") == ["0.6", *strong, "0.2", *weak, *none]
 
 
 def test_the_sizes_with_an_early_look_at_response():
     trials = ["response, then survival", "the same, responders dying sooner"]
     sizes = stored("simulated/interim_size").set_index(["boundaries", "trial"])["mean"]
     ours, textbook = (span(sizes[kind][trials]) for kind in ("estimated", "textbook"))
-    assert decimals("interim") == [*ours, str(ALPHA), *textbook]
+    rare, corrected = span(sizes["estimated"]), span(stored("simulated/interim_corrected")["mean"])
+    assert decimals("interim") == [*ours, str(ALPHA), *textbook, *rare, *corrected]
 
 
 def test_the_largest_gap_from_the_papers_table_2():

@@ -3,11 +3,14 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from survbin.compat.imports import on_first_use
 from survbin.method.arrays import Floats
 
 
 def interaction_pvalue(effect: Floats, variance: Floats) -> float:
     """Cochran's Q, over the subgroups that have a variance. NaN if there are under two.
+
+    Give it pooled variances. A small subgroup's unpooled one is lowest where its effect is extreme.
 
     For k subgroups, both arrays have shape (k,).
     """
@@ -19,10 +22,4 @@ def interaction_pvalue(effect: Floats, variance: Floats) -> float:
     return float(chdtrc(effect.size - 1, q))
 
 
-def steady_variance(rates: Floats, n: Floats) -> float:
-    """Agresti and Caffo's, for a difference in rates. Wald's shrinks to 0 when few respond.
-
-    Both arrays have shape (2,).
-    """
-    shrunk = (rates * n + 1) / (n + 2)
-    return float(np.sum(shrunk * (1 - shrunk) / (n + 2)))
+__getattr__ = on_first_use(__name__)

@@ -25,6 +25,8 @@ def as_it_stood(
     rows = np.flatnonzero(entry < at)
     seen, elapsed = trial.subset(rows), at - entry[rows]
     time, status, binary, treat = seen.patients
+    if seen.competing is not None:
+        seen = replace(seen, competing=seen.competing & up_to(time, elapsed))
     status, time = status & up_to(time, elapsed), np.minimum(time, elapsed)
     if seen.response_time is not None:
         come = up_to(seen.response_time, elapsed)

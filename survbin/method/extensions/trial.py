@@ -11,6 +11,7 @@ from survbin.method.arrays import Flags, Floats
 from survbin.method.counts import Patients
 from survbin.method.extensions.censored_response import censored_response_part, first_events
 from survbin.method.extensions.covariates import adjusted
+from survbin.method.extensions.incidence import incidence_part, time_free_part
 from survbin.method.extensions.strata import Strata, tally
 from survbin.method.fit import Fit
 from survbin.method.moments import Moments, as_benefit
@@ -26,6 +27,7 @@ class Trial:
     `stratum` numbers each patient's stratum from 0, and `names` has their names in that order.
     `known` marks the patients whose response is known. `index` labels the rows as they were given.
     `covariates` has a column on each place of its first axis, all on about a unit scale.
+    `competing` marks those whose follow-up ended in the competing event; their status is 0.
 
     The patients and `response_time` have shape (..., n), `stratum` and `known` (n,), and q
     covariates (q, ..., n).
@@ -39,6 +41,7 @@ class Trial:
     response_time: Floats | None = None
     covariates: Floats | None = None
     notes: tuple[Note, ...] = ()
+    competing: Flags | None = None
 
     @classmethod
     def joining(cls, strata: Sequence[Patients]) -> "Trial":
@@ -53,10 +56,23 @@ class Trial:
         return self.stratum is None and self.known is None and not self._own_values
 
     @property
-    def _own_values(self) -> dict[str, Floats]:
+    def _own_values(self) -> dict[str, np.ndarray]:
         """What follows a patient into a resample."""
-        own = {"response_time": self.response_time, "covariates": self.covariates}
+        own = {name: getattr(self, name) for name in ("response_time", "covariates", "competing")}
         return {name: values for name, values in own.items() if values is not None}
+
+    @property
+    def until_any_event(self) -> Patients:
+        """The patients, with a competing event counted in `status` too."""
+        if self.competing is None:
+            return self.patients
+        return self.patients._replace(status=self.patients.status | self.competing)
+
+    def of_the_competing_event(self) -> "Trial":
+        """The same trial, with the two kinds of event exchanged."""
+        assert self.competing is not None
+        patients = self.patients._replace(status=self.competing)
+        return replace(self, patients=patients, competing=self.patients.status)
 
     @property
     def stratum_or_zero(self) -> np.ndarray:
@@ -99,6 +115,7 @@ class Trial:
             patients=self.patients.take(index),
             response_time=None if self.response_time is None else self.response_time[index],
             covariates=None if self.covariates is None else self.covariates[:, index],
+            competing=None if self.competing is None else self.competing[index],
         )
 
 
@@ -122,12 +139,15 @@ class TrialFit:
 
     @cached_property
     def fits(self) -> list[Fit]:
-        groups = (self.trial.patients.take((..., rows)) for rows in self.strata.groups)
-        return [Fit(patients, *self._window) for patients in groups]
+        """With a competing event, their patients are those that `incidence.py` takes."""
+        patients = self.trial.patients
+        if self.trial.competing is not None:
+            patients = self.trial.until_any_event._replace(binary=patients.status)
+        return [Fit(patients.take((..., rows)), *self._window) for rows in self.strata.groups]
 
     @cached_property
     def response(self) -> Part:
-        patients, times = self.trial.patients, self.trial.response_time
+        patients, times = self.trial.until_any_event, self.trial.response_time
         strata = self.response_strata
         if times is None or self.taub is None:
             return self.response_of(patients.binary)
@@ -147,10 +167,19 @@ class TrialFit:
 
     def survival(self, weight: Weight) -> Part:
         if weight.evaluate not in self._survival:
-            parts = [survival_part(fit.patients, fit.curves, weight) for fit in self.fits]
+            parts = [
+                survival_part(fit.patients, fit.curves, weight)
+                if self.trial.competing is None
+                else time_free_part(fit.patients, fit.curves, weight, fit.tau)
+                for fit in self.fits
+            ]
             part = self._adjusted(self.strata.combine(parts), self.strata)
             self._survival[weight.evaluate] = as_benefit(part, self.good)
         return self._survival[weight.evaluate]
+
+    def incidence(self) -> Part:
+        """With a competing event: the difference in the chance of the event of interest by τ."""
+        return self.strata.combine([incidence_part(x.patients, x.curves, x.tau) for x in self.fits])
 
     def imbalance(self, strata: Strata) -> Part:
         """The covariates' part, over the patients and strata of the part that they adjust."""

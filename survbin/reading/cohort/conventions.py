@@ -79,6 +79,10 @@ def of_different_events(time: str, status: str) -> bool:
     return (relapse[0] and death[1]) or (death[0] and relapse[1])
 
 
+def speaks_of_death(text: str) -> bool:
+    return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", fold(text)))
+
+
 def names_an_endpoint(value: str) -> bool:
     return bool(re.fullmatch(_ENDPOINT, fold(value)))
 

@@ -7,13 +7,16 @@ import pandas as pd
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.notes import Note
-from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing
-from survbin.reading.formats.cells import for_each
+from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing, speaks_of_death
+from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, label_key, with_counts
-from survbin.reading.plans.plan import ResponsePlan, SurvivalPlan, Value
+from survbin.reading.plans.lines import setting
+from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.reader import ColumnReader
+
+_DENIALS = ("0", "no", "n", "none", "alive", "censored")
 
 __getattr__ = on_first_use(__name__)
 
@@ -28,20 +31,26 @@ class Responding(NamedTuple):
 def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> pd.Series:
     """Whether each patient's follow-up ended in the event."""
     cells = reader.codes(rows, survival.status, "status", survival.event).cells
+    competed = cells.matches(survival.competing or [], codes=True)
     if survival.present:
         censored = cells.missing | cells.matches(survival.censored or [], codes=True)
-        return _present(cells, ~censored, "an event", reader)
+        event = _present(cells, ~censored & ~competed, "an event", reader)
+        _check_for_deaths(cells, ~event, survival, reader)
+        return event
     if survival.censored is None:
         fix = 'Give each patient a status. If a blank means censored, set censored = [""].'
         cells.refuse(cells.missing, "has no value", fix)
     event = _recode(cells, survival.event, "[survival] event", "an event", reader)
+    fix = "Under [survival], list each value in only one of event and competing."
+    cells.refuse(event & competed, "is both the event and the competing event", fix)
+    _check_for_deaths(cells, ~event, survival, reader)
     if survival.censored is not None:
-        listed = cells.matches(survival.censored, codes=True)
+        listed = competed | cells.matches(survival.censored, codes=True)
         listed |= cells.missing & ("" in survival.censored) & ~event
         fix = "Under [survival], list each value once, in event or in censored."
         cells.refuse(event == listed, "is both or neither event and censored", fix)
         return event
-    censored = cells.text[~event]
+    censored = cells.text[~event & ~competed]
     _check_for_missing(cells, censored, "censored", reader)
     if marks_censoring(cells.name):
         if cells.matches([1, "yes", "y"])[event].any():
@@ -58,6 +67,66 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
     return event
 
 
+def competing_events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> pd.Series:
+    """Whether each patient's follow-up ended in the competing event. Nobody's need have, yet."""
+    cells, wanted = reader.cells(rows, survival.status), survival.competing or []
+    competed = cells.matches(wanted, codes=True)
+    if competed.any():
+        reader.note_unmatched(cells, wanted)
+        reader.remarks.notes.append(
+            f"Counted as the competing event in column {cells.name!r}: "
+            f"{with_counts(cells.text[competed])}."
+        )
+    else:
+        warning = (
+            f"[survival] competing names {_listing(wanted)}, which no patient has in column "
+            f"{cells.name!r}. It holds {with_counts(cells.text)}. Check the spelling."
+        )
+        reader.remarks.warnings.append(Note(warning, "competing"))
+    return competed
+
+
+def _check_for_deaths(
+    cells: Cells, censored: pd.Series, survival: SurvivalPlan, reader: ColumnReader
+) -> None:
+    """Censoring the dead supposes that they might still recover."""
+    if not survival.good:
+        return
+    censored = censored & ~cells.matches(survival.competing or [], codes=True)
+    values = cells.text[censored]
+    deaths = values[for_each(values, lambda text: speaks_of_death(text or ""), bool)]
+    elsewhere = {
+        name: int(
+            (~(own := reader.cells(cells.table, name)).missing & ~own.matches(_DENIALS))[
+                censored
+            ].sum()
+        )
+        for name in cells.table.columns[~cells.table.columns.duplicated(keep=False)]
+        if speaks_of_death(name) and name != cells.name and not marks_censoring(name)
+    }
+    remedy = f"derive a status with a value for death in {SCRIPT}, and name it as competing."
+    if deaths.size:
+        found = f"count as censored: {with_counts(deaths)} in column {cells.name!r}"
+        declared = [*(survival.competing or []), *deaths.unique()]
+        remedy = f"under [survival], set:\n  {setting('competing', declared)}"
+    elif survival.competing:
+        return
+    elif name := next((name for name, count in elsewhere.items() if count), None):
+        found = (
+            f"may count as censored: column {name!r} has a value for {elsewhere[name]:,} of them"
+        )
+    elif values.nunique() > 1 and all(map(is_number, values.unique())):
+        found = f"may count as censored, among {with_counts(values)} in column {cells.name!r}"
+        remedy = "name its value as competing under [survival]."
+    else:
+        return
+    warning = (
+        f"The event is a good one, and patients who died {found}. That supposes that they might "
+        f"still have the event, and can make a treatment that kills look good. If so, {remedy}"
+    )
+    reader.remarks.warnings.append(Note(warning, "competing"))
+
+
 def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) -> pd.Series:
     """Whether each patient responded. Those with no value are left out of the result."""
     column = reader.codes(rows, response.column, "response", response.responder)
@@ -72,8 +141,7 @@ def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) 
 
 def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReader) -> pd.Series:
     found = cells.text[present]
-    denials = ("0", "no", "n", "none", "alive", "censored")
-    denying = for_each(found, lambda x: label_key(x) in denials, bool)
+    denying = for_each(found, lambda x: label_key(x) in _DENIALS, bool)
     if (doubtful := found[denying | for_each(found, _may_mean_missing, bool)]).size:
         reader.remarks.warnings.append(
             f"Any value in column {cells.name!r} counts as {meaning}, even "

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial, reduce
 from typing import Any
 
@@ -16,8 +16,9 @@ from survbin.notes import as_kind
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
 from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes, strata
-from survbin.reading.cohort.endpoints import Responding, events, responses
+from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
 from survbin.reading.cohort.joining import TrialFiles, describe
+from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
 from survbin.reading.formats.columns import find_column, fold, has_column, source_of
 from survbin.reading.plans.plan import Plan
@@ -36,7 +37,8 @@ class Cohort(Picklable):
     """The patients to analyse.
 
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
-    `known`, `response_time`, `entry` and the baseline columns. `everybody` also has those of the
+    `competing`, `known`, `response_time`, `entry` and the baseline columns. `everybody` also has
+    those of the
     two arms who were left out, where their survival can be read, with the columns `recorded` (their
     response is) and `analysed`. `flow` counts patients by arm: those read, less each reason for
     exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns` says how each
@@ -53,6 +55,7 @@ class Cohort(Picklable):
     hashes: dict[str, str]
     everybody: pd.DataFrame
     columns: tuple[Description, ...] = ()
+    provenance: Provenance = field(default_factory=Provenance)
 
     def baseline(self, name: str) -> pd.Series:
         """A baseline column of `table`: floats, or a categorical with its levels in order."""
@@ -182,6 +185,10 @@ class Reading:
             "time": lambda: follow_up().times,
             "status": lambda: 1 * events(follow_up().rows, plan.survival, outcomes).set_axis(index),
         }
+        if plan.survival.competing:
+            steps["competing"] = lambda: (
+                1 * competing_events(follow_up().rows, plan.survival, outcomes).set_axis(index)
+            )
         if plan.response.time:
             steps["response_time"] = lambda: follow_up().response_times(self.response[1])
         if interim := plan.interim:
@@ -230,14 +237,15 @@ class Reading:
             hashes=self.files.hashes,
             everybody=everybody.reset_index(drop=True),
             columns=self.reader.descriptions,
+            provenance=provenance_of(self.files.everyone),
         )
 
     def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
         """Read the outcomes again for their notes, this time only those known by the cutoff."""
         plan, patients, elapsed = self.plan, self.compared, self._until_cutoff[table.index]
-        ended = (table["time"] < elapsed * (1 - _NEARLY)) | (table["status"] == 1) & up_to(
-            table["time"], elapsed
-        )
+        ended = (table["time"] < elapsed * (1 - _NEARLY)) | (
+            table["status"] + table.get("competing", 0) > 0
+        ) & up_to(table["time"], elapsed)
         due = up_to(table.get("response_time", plan.test["taub"]), elapsed)
         whole = FollowUp(self._survival_rows(patients), patients, self._outcomes)
         survival = replace(plan.survival, add_day=whole.adds_a_day, infers_add_day=False)
@@ -253,6 +261,8 @@ class Reading:
             lambda: responses(rows[due[whose].to_numpy()], plan.response, reader),
             lambda: plan.interim and entered.entry(plan.interim.entry, plan.interim.moments),
         ]
+        if follow_up and survival.competing:
+            steps.append(partial(competing_events, follow_up.rows, survival, reader))
         if plan.response.time:
             rows_due, whose_due = self.response[1]
             came = due[whose_due].to_numpy()

@@ -18,6 +18,7 @@ from survbin.reading.cohort.conventions import (
     of_different_events,
 )
 from survbin.reading.cohort.identity import telling_column
+from survbin.reading.cohort.provenance import provenance_of
 from survbin.reading.drafts.columns import column_lines, quiet_time
 from survbin.reading.drafts.survey import Found, survey
 from survbin.reading.formats.cells import is_number
@@ -96,7 +97,7 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
         _setting("id", identifier) if identifier and (joined or long) else _id_hint(identifier),
         *_population_lines(patients),
         '# missing = ["MISSING", -1]     # further values that mean missing',
-        "# simulated = true              # or reconstructed = true: every output then says so",
+        *_provenance_lines(patients),
         "\n[arms]",
         *_column_lines(
             patients.table, "column", _few_valued(patients.table, patients.candidates("arm"))
@@ -178,6 +179,14 @@ def _mention(key: str, columns: list[str], why: str) -> list[str]:
     return [
         *_comment(why),
         f"# {key} = [{listed}]" if key == "covariates" else f"# {key} = {written(columns[0])}",
+    ]
+
+
+def _provenance_lines(patients: Found) -> list[str]:
+    said = provenance_of(patients.table)
+    lines = [f"{key} = true" for key in ("simulated", "reconstructed") if getattr(said, key)]
+    return lines or [
+        "# simulated = true              # or reconstructed = true: every output says so"
     ]
 
 
@@ -320,6 +329,7 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
                 as_numbers(rows, time or "", allow_blank=True), unit or "(as recorded)"
             )
     lines += ["# good = true                   # if the event is wanted, such as recovery"]
+    lines += ['# competing = ["died"]          # values of status that prevent it, as death does']
     lines += _column_lines(rows, "status", statuses)
     if adam:
         return [*lines, "event = [0]                     # ADaM codes an event as 0"], follow_up

@@ -140,6 +140,8 @@ _TABLES: dict[str, dict[str, Any]] = {
         "end": _COLUMNS,
         "event": _VALUES,
         "censored": _VALUES,
+        "competing": _VALUES,
+        "competing_name": _TEXT,
     },
     "response": {
         **_SOURCE,

@@ -81,6 +81,8 @@ class SurvivalPlan:
     censored: list[Value] | None = None
     present: bool = False
     infers_add_day: bool = False
+    competing: list[Value] | None = None
+    competing_name: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -366,8 +368,9 @@ def _survival(keys: dict[str, Any], source: Source | None, name: str) -> Surviva
                     "so that the times can be converted."
                 )
     own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
-    own |= {key: listed(keys[key]) for key in ("event", "censored") if key in keys}
-    return SurvivalPlan(source, **{"event": [], "infers_add_day": "add_day" not in keys} | own)
+    own |= {key: listed(keys[key]) for key in ("event", "censored", "competing") if key in keys}
+    own.setdefault("event", [])
+    return SurvivalPlan(source, **own, infers_add_day="add_day" not in keys)
 
 
 def _column(keys: dict[str, Any], data: dict[str, Any], folder: Path) -> ColumnPlan:

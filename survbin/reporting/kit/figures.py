@@ -12,10 +12,11 @@ from matplotlib.patches import Patch
 
 from survbin.inference.closed import ClosedResult
 from survbin.inference.inputs import check_trial
-from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
+from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.settings import Settings
 from survbin.method.extensions.censored_response import cumulative_response, first_events
 from survbin.method.extensions.closure import both_reject
+from survbin.method.extensions.incidence import incidence_basis
 from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
@@ -51,7 +52,7 @@ def survival_figure(
     Parameters
     ----------
     table
-        The patients, with `time`, `status` and `treat`.
+        The patients, with `time`, `status`, `treat` and any `competing` event.
     labels
         The names of control and of treatment.
     unit, title, name
@@ -75,8 +76,10 @@ def survival_figure(
     >>> drawing.axes[0].get_xlabel()
     'Time (years)'
     """
-    figure, (axes, below) = new_figure(2, 1, height=4.9, sharex=True, height_ratios=(3, 1.6))
-    curves = [kaplan_meier("time", "status", data=table[table["treat"] == arm]) for arm in (0, 1)]
+    figure, (axes, below) = new_figure(
+        2, 1, height=4.9, sharex=True, height_ratios=(3, 2 if "competing" in table else 1.6)
+    )
+    curves = [curve_of(table[table["treat"] == arm]) for arm in (0, 1)]
     lines = []
     for curve, style in zip(curves, ARM_STYLES, strict=True):
         lines += draw_curve(axes, curve, style, rising)
@@ -127,14 +130,16 @@ def draw_curve(
 
 def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray) -> None:
     axes.set_axis_off()
-    axes.set_ylim(7.6, -0.6)
+    height = 4 + any(curve.competing is not None for curve in curves)
+    axes.set_ylim(2 * height - 0.4, -0.6)
     margin = axes.get_yaxis_transform()
-    for top, arm in ((0, 0), (4, 1)):
+    for top, arm in ((0, 0), (height, 1)):
         colour = ARM_STYLES[arm]["color"]
         name = axes.text(-0.19, top, names[arm], transform=margin, va="center", color=colour)
         name.set(fontsize=9, fontweight="bold", in_layout=False)
         events, censored = curves[arm].cumulative(ticks)
         rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, "Events": events}
+        rows |= {"Competing": curves[arm].competing_by(ticks)} if height > 4 else {}
         for row, (label, counts) in enumerate(rows.items(), start=top + 1):
             axes.text(-0.19, row, label, transform=margin, va="center", fontsize=9)
             for tick, count in zip(ticks, counts, strict=True):
@@ -145,9 +150,15 @@ def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub:
     """Each arm's chance of having responded by each time, until a little after τ_b."""
     table = with_known_response(table)
     trial = check_trial(
-        "time", "status", "binary", "treat", response_time="response_time", data=table
+        "time",
+        "status",
+        "binary",
+        "treat",
+        response_time="response_time",
+        competing=table.get("competing"),
+        data=table,
     )
-    first = first_events(trial.patients, np.asarray(trial.response_time))
+    first = first_events(trial.until_any_event, np.asarray(trial.response_time))
     curves = Fit(first, 0, end := min(1.5 * taub, first.time.max())).curves
     figure, axes = new_figure(height=2.8)
     for rate, style in zip(cumulative_response(curves), ARM_STYLES, strict=True):
@@ -164,10 +175,13 @@ def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub:
 
 def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
     """The weight Q that the patients give, ignoring strata."""
-    patients = check_trial("time", "status", "treat", "treat", data=table).patients
-    curves = settings.fit(patients).curves
+    trial = check_trial(
+        "time", "status", "treat", "treat", competing=table.get("competing"), data=table
+    )
+    curves = settings.fit_trial(trial).fits[0].curves
+    basis = Basis.of(curves) if trial.competing is None else incidence_basis(curves)
     counted = curves.width > 0
-    weight = (settings.weight.evaluate(Basis.of(curves)) * counted)[counted]
+    weight = (settings.weight.evaluate(basis) * counted)[counted]
     figure, axes = new_figure(height=2.1)
     edges = np.append(settings.tau0, curves.counts.time[counted])
     kept = visible(edges)

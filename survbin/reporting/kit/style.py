@@ -4,7 +4,9 @@ import io
 import re
 import textwrap
 import warnings
+from collections.abc import Sequence
 from itertools import chain, count
+from os.path import commonprefix
 from typing import Any
 
 import matplotlib as mpl
@@ -138,6 +140,20 @@ def short(name: str, width: int = 18, capital: bool = True) -> str:
     """A name that fits a legend or a panel."""
     first = name[:1].upper() if capital else name[:1]
     return (first + name[1:width]).rstrip() + "…" * (len(name) > width)
+
+
+def told_apart(names: Sequence[str], width: int) -> list[str]:
+    """Shortened names. Those that would become alike lose their common beginning instead."""
+    labels = [short(name, width, capital=False) for name in names]
+    for label in {label for label in labels if labels.count(label) > 1}:
+        alike = [k for k, each in enumerate(labels) if each == label]
+        if len({names[k] for k in alike}) > 1:
+            start = commonprefix([names[k] for k in alike])  # noqa: RUF071
+            cut = start.rfind(" ", len(start) - width // 2) + 1 or len(start)
+            rests = told_apart([names[k][cut:] for k in alike], width)
+            for k, rest in zip(alike, rests, strict=True):
+                labels[k] = f"… {rest}" if rest else label
+    return labels
 
 
 def panel_title(name: str, width: int) -> str:

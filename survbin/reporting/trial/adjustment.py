@@ -6,21 +6,21 @@ from survbin.analysis import Analysis
 from survbin.formatting import fixed, p_value, percent
 from survbin.inference.effects import Effects
 from survbin.inference.results import CombinedResult
-from survbin.reporting.trial.phrases import coverage, duration, estimate, points
+from survbin.reporting.trial.phrases import coverage, duration, estimate, gain, points
 
 
 def adjustment_table(analysis: Analysis) -> pd.DataFrame:
     """Empty if the plan has no covariates. Its p-values are by the normal approximation."""
     if analysis.unadjusted is None:
         return pd.DataFrame()
-    names, ci = analysis.names, coverage(analysis)
+    names, ci, change = analysis.names, coverage(analysis), gain(analysis).capitalize()
 
     def column(test: CombinedResult, effects: Effects) -> dict[str, str]:
         return {
             f"Difference in {names.binary}, points ({ci})": estimate(
                 effects.response_difference, points
             ),
-            f"Gain in mean {names.times}, {analysis.plan.unit} ({ci})": estimate(
+            f"{change} in mean {names.times}, {analysis.plan.unit} ({ci})": estimate(
                 effects.restricted_mean_difference, duration(analysis)
             ),
             f"z for {names.binary}": fixed(test.binary.statistic),

@@ -10,7 +10,17 @@ from matplotlib.ticker import MaxNLocator
 from survbin.analysis import Analysis
 from survbin.analysis.subgroups import EVERYBODY, Subgroup, Subgroups
 from survbin.formatting import p_clause
-from survbin.reporting.kit.style import GREY, GUIDE, INK, literal, new_figure, panel_title, short
+from survbin.reporting.kit.style import (
+    GREY,
+    GUIDE,
+    INK,
+    literal,
+    new_figure,
+    panel_title,
+    short,
+    told_apart,
+)
+from survbin.reporting.trial.phrases import gain
 
 _ROWS_A_PAGE = 26
 Row = Subgroup | Subgroups
@@ -20,13 +30,15 @@ def forest_figures(analysis: Analysis) -> list[Figure]:
     """As many as it takes for each to fit a page. All have the same scales."""
     pages: list[list[Row]] = [[]]
     for column in analysis.sections.subgroups or ():
+        labels = told_apart([each.level for each in column.levels], 20)
+        levels = [each._replace(level=x) for each, x in zip(column.levels, labels, strict=True)]
         for start in range(0, len(column.levels), _ROWS_A_PAGE - 1):
             rows: list[Row] = (
                 []
                 if column.name == EVERYBODY
                 else [column._replace(name=analysis.label_of(column.name))]
             )
-            rows += column.levels[start : start + _ROWS_A_PAGE - 1]
+            rows += levels[start : start + _ROWS_A_PAGE - 1]
             if len(pages[-1]) + len(rows) > _ROWS_A_PAGE + 1:
                 pages.append([])
             pages[-1] += rows
@@ -50,8 +62,12 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
         axes.spines["left"].set_visible(False)
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_locator(MaxNLocator(4))
+        change = "Gain" if key == "binary" else gain(analysis).capitalize()
         title = panel_title(getattr(names, key), 19)
-        axes.set(title=title, xlabel=f"Gain ({literal(unit)})")
+        axes.set(
+            title=title,
+            xlabel=f"{change} ({literal(unit)})",
+        )
     panels[0].set_yticks(range(len(rows)), [_label(row) for row in rows])
     panels[0].set_ylim(len(rows) - 0.4, -0.6)
     for label, row in zip(panels[0].get_yticklabels(), rows, strict=True):
@@ -62,9 +78,7 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
 def _label(row: Row) -> str:
     if isinstance(row, Subgroups):
         return literal(short(row.name, 24, capital=False))
-    return literal(
-        f"{short(row.level, 20, capital=False)} ({row.control.n:,} v {row.treatment.n:,})"
-    )
+    return literal(f"{row.level} ({row.control.n:,} v {row.treatment.n:,})")
 
 
 def _draw(axes: Axes, y: int, row: Row, key: str) -> None:
@@ -78,7 +92,7 @@ def _draw(axes: Axes, y: int, row: Row, key: str) -> None:
             axes.plot([lower, upper], [y, y], color=INK, linewidth=1)
             axes.plot(x, y, "D" if row.level == EVERYBODY else "s", color=INK, markersize=4)
             return
-        words = "too few" if min(row.control.n, row.treatment.n) else "an arm is empty"
+        words = row.remark.split("; ")[-1 if key == "survival" else 0]
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     note = axes.text(0.5, y, words, transform=axes.get_yaxis_transform(), bbox=backing)
     note.set(color=GREY, fontsize=8, ha="center", va="center")

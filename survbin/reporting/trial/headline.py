@@ -7,6 +7,7 @@ from survbin.analysis.harm import harm_threshold
 from survbin.formatting import counted
 from survbin.inference.closed import ClosedResult, closed_test
 from survbin.method.normal import critical_value
+from survbin.reporting.trial.competing import competing_harm
 from survbin.reporting.trial.interim_headline import interim_headline
 from survbin.reporting.trial.phrases import window
 
@@ -19,7 +20,13 @@ def headline(analysis: Analysis) -> str:
         return " ".join(interim_headline(analysis, analysis.looks))
     verdict = _what_is_shown(analysis) if analysis.significant else _nothing_is_shown(analysis)
     return " ".join(
-        [verdict, *_exclusion(analysis), *other_harm(analysis), *_unconfirmed(analysis)]
+        [
+            *competing_harm(analysis),
+            verdict,
+            *_exclusion(analysis),
+            *other_harm(analysis),
+            *_unconfirmed(analysis),
+        ]
     )
 
 
@@ -45,7 +52,7 @@ def points_to(analysis: Analysis, z: float) -> str | None:
 def other_harm(analysis: Analysis) -> Iterator[str]:
     """Harm that the planned test's own statistics do not show."""
     for harm in analysis.harms:
-        if harm.scope != "planned" or harm.among_everybody:
+        if harm.endpoint != "competing" and (harm.scope != "planned" or harm.among_everybody):
             where = ["among all patients"] * harm.among_everybody
             where += ["over all follow-up"] * (harm.scope in ("log-rank", "area"))
             where += ["with no weight"] * (harm.scope == "mean")

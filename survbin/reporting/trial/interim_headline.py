@@ -9,6 +9,7 @@ from survbin.analysis import Analysis
 from survbin.formatting import fixed, joined
 from survbin.inference.held_looks import REPLAY
 from survbin.inference.trails import SequentialResult
+from survbin.reporting.trial.competing import competing_harm
 from survbin.reporting.trial.phrases import window
 
 _WHERE = {
@@ -21,6 +22,7 @@ _WHERE = {
 
 
 def interim_headline(analysis: Analysis, trail: SequentialResult) -> Iterator[str]:
+    yield from competing_harm(analysis)
     yield from _harm(analysis, trail)
     yield _crossed(trail)
     if trail.crossed_at:
@@ -44,6 +46,8 @@ def _harm(analysis: Analysis, trail: SequentialResult) -> Iterator[str]:
             f"({fixed(trail.harm[look - 1])})."
         )
     for harm in analysis.harms:
+        if harm.endpoint == "competing" and harm.scope != "unused":
+            continue
         if (harm.endpoint, harm.scope, trail.harm_at) != ("survival", "planned", len(trail.looks)):
             yield (
                 f"The data point to harm on {getattr(analysis.names, harm.endpoint)} from "

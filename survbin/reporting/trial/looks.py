@@ -12,7 +12,16 @@ from survbin.inference.effects import Interval
 from survbin.inference.trails import SequentialResult
 from survbin.method.normal import tails
 from survbin.reading.plans.lines import written
-from survbin.reporting.trial.phrases import duration, estimate, kind, level, limits, points, window
+from survbin.reporting.trial.phrases import (
+    duration,
+    estimate,
+    gain,
+    kind,
+    level,
+    limits,
+    points,
+    window,
+)
 
 KEEP = "Keep each look's database. If one is lost, put its line below in the plan's looks:"
 
@@ -43,10 +52,10 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         + f". That gives {kind(analysis)} difference of "
         + _effect(analysis, trail, "binary", "percentage points")
     )
-    gain = "saving" if analysis.effects.good else "difference"
+    change = "saving" if analysis.effects.good else "difference"
     survival = (
         f"Weighted by Q, {window(analysis, analysis.test.horizon)}, there was {kind(analysis)} "
-        f"{gain} in {names.times} of {_effect(analysis, trail, 'survival', analysis.plan.unit)}"
+        f"{change} in {names.times} of {_effect(analysis, trail, 'survival', analysis.plan.unit)}"
     )
     caveat = (
         "A repeated interval allows for all the looks. The tables' other intervals do not, and an "
@@ -77,7 +86,7 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         rows[f"Harm bound for {analysis.names.survival}"] = list(map(fixed, trail.harm))
     for key, name in (
         ("binary", f"Difference in {analysis.names.binary}, points"),
-        ("survival", f"Weighted gain, {analysis.plan.unit}"),
+        ("survival", f"Weighted {gain(analysis)}, {analysis.plan.unit}"),
     ):
         own, show = getattr(trail, key), _shown_as(analysis, key)
         rows[f"z for {getattr(analysis.names, key)} (its boundary)"] = [

@@ -90,10 +90,17 @@ def _test(analysis: Analysis) -> Iterator[str]:
     )
     if survival.good:
         yield "The event was a wanted one, so that a shorter time counted as better."
+    if survival.competing:
+        yield (
+            f"Where it was {any_of(survival.competing)}, that was a competing event. Each arm's "
+            "cumulative incidence was estimated by the method of Aalen and Johansen, and the "
+            "hazard ratio and log-rank test are cause-specific."
+        )
     yield missing_responses(analysis)
+    curves = "cumulative incidence" if survival.competing else "Kaplan-Meier"
     yield (
         f"The test gave weight {settings.wb:g} to the standardised difference in response rates "
-        f"and {settings.ws:g} to the standardised area between the Kaplan-Meier curves "
+        f"and {settings.ws:g} to the standardised area between the {curves} curves "
         f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
         f"{settings.weight}{_symbols(analysis)}."
     )
@@ -166,7 +173,7 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
         f"rates is {'Miettinen and Nurminen' if is_plain else 'Wald'}'s. The log-rank test and "
         "Cox's hazard ratio, over all follow-up and with no covariates, are given for comparison."
     )
-    if analysis.sections.milestones:
+    if analysis.sections.milestones and not analysis.effects.competing:
         yield "Milestones are Kaplan-Meier estimates, with Greenwood's variance."
     if analysis.sections.subgroups:
         yield "Subgroups were exploratory, and interaction was tested by Cochran's Q."

@@ -1,6 +1,7 @@
 """The sections of a trial's report. Each puts its words, tables and figures on the page."""
 
 from collections.abc import Callable
+from typing import Any
 
 from survbin.analysis import Analysis
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
@@ -20,7 +21,7 @@ from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
 from survbin.reporting.trial.looks import KEEP, changes_table, lines_to_keep, looks_table
 from survbin.reporting.trial.methods import methods, missing_responses
-from survbin.reporting.trial.phrases import coverage, window
+from survbin.reporting.trial.phrases import coverage, gain, window
 from survbin.reporting.trial.tipping import tipping_figure
 
 Section = Callable[[Analysis], None]
@@ -119,22 +120,24 @@ def _arms(analysis: Analysis) -> None:
 
 @_section
 def _curves(analysis: Analysis) -> None:
-    settings = analysis.test.settings
-    figure(
-        survival_figure(
-            analysis.patients.table,
-            analysis.labels,
-            analysis.plan.unit,
-            settings.tau,
-            percent=True,
-            rising=settings.good,
-            name="Had the event" if settings.good else analysis.names.title("survival"),
-        ),
-        "Kaplan-Meier curves with pointwise 95% bands. Ticks mark censored patients."
-        + source(analysis),
-        "Survival over time in each arm, with numbers at risk, censored and with an event below.",
-        name="curves",
-    )
+    settings, patients, names = analysis.test.settings, analysis.patients.table, analysis.names
+    options: dict[str, Any] = {"labels": analysis.labels, "unit": analysis.plan.unit}
+    options |= {"tau": settings.tau, "percent": True}
+    details = f"with pointwise 95% bands. Ticks mark censored patients.{source(analysis)}"
+    alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
+    if not analysis.effects.competing:
+        name = "Had the event" if settings.good else names.title("survival")
+        drawing = survival_figure(patients, rising=settings.good, name=name, **options)
+        figure(drawing, f"Kaplan-Meier curves {details}", alt, name="curves")
+        return
+    exchanged = patients.rename(columns={"status": "competing", "competing": "status"})
+    event = analysis.plan.survival.name or "the event of interest"
+    for own, subject, name in (
+        (patients, event, "curves"),
+        (exchanged, names.competing, "competing"),
+    ):
+        drawing = survival_figure(own, rising=True, name="Cumulative incidence", **options)
+        figure(drawing, f"Cumulative incidence of {text(subject)}, {details}", alt, name=name)
 
 
 @_section
@@ -165,10 +168,16 @@ def _response_times(analysis: Analysis) -> None:
 @_section
 def _effects(analysis: Analysis) -> None:
     control, treatment = map(text, analysis.labels)
+    ratio = f"So does a hazard ratio {'above' if analysis.effects.good else 'below'} 1."
+    if analysis.effects.competing:
+        ratio = (
+            f"The hazard ratio is among those still free of {text(analysis.names.competing)}, so "
+            "by itself it shows neither benefit nor harm."
+        )
     table(
         tables.effects_table(analysis),
-        f"Effects of {treatment} against {control}. Positive differences, and a hazard ratio "
-        f"{'above' if analysis.effects.good else 'below'} 1, favour {treatment}.{source(analysis)}",
+        f"Effects of {treatment} against {control}. Positive differences favour {treatment}. "
+        f"{ratio}{source(analysis)}",
         name="effects",
     )
     say(text(tables.logrank(analysis)))
@@ -253,6 +262,18 @@ def _tipping_point(analysis: Analysis) -> None:
 
 
 @_section
+def _association(analysis: Analysis) -> None:
+    if analysis.sections.association:
+        say("### The assumed association")
+        table(
+            sections.association_table(analysis),
+            "The result when each arm's responders are chosen again at random, under each "
+            "association. At 0 response is independent of survival, and at 1 the responders are "
+            f"those who live longest.{source(analysis)}",
+        )
+
+
+@_section
 def _subgroups(analysis: Analysis) -> None:
     if not analysis.sections.subgroups:
         return
@@ -263,8 +284,8 @@ def _subgroups(analysis: Analysis) -> None:
         "[](#subgroups) has the numbers."
     )
     explanation = (
-        f"Exploratory gains with {treatment}, each with its {coverage(analysis)}: in the "
-        f"rate of {text(names.binary)}, and in mean {names.times} "
+        f"Exploratory effects of {treatment}, each with its {coverage(analysis)}: the gain in the "
+        f"rate of {text(names.binary)}, and the {gain(analysis)} in mean {names.times} "
         f"{text(window(analysis, analysis.effects.horizon))}. Counts are {control} v "
         f"{treatment}. No strata or covariates are used.{source(analysis)}"
     )

@@ -33,6 +33,15 @@ def kind(analysis: Analysis) -> str:
     return "a stratified" if analysis.plan.strata else "a"
 
 
+def gain(analysis: Analysis) -> str:
+    """What a positive difference in time is called. With a good event it is time saved."""
+    return "saving" if analysis.effects.good else "gain"
+
+
+def hazard(analysis: Analysis) -> str:
+    return "cause-specific hazard ratio" if analysis.effects.competing else "hazard ratio"
+
+
 def points(share: float) -> str:
     return fixed(100 * share, 1)
 

@@ -6,12 +6,21 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.association import DRAWS
 from survbin.analysis.characteristics import GROUPS, Characteristic
 from survbin.analysis.subgroups import EVERYBODY
 from survbin.analysis.tipping import TippingPoint
 from survbin.formatting import counted, fixed, p_value, percent
 from survbin.inference.effects import Interval
-from survbin.reporting.trial.phrases import coverage, duration, estimate, median, points
+from survbin.reporting.trial.phrases import (
+    coverage,
+    duration,
+    estimate,
+    gain,
+    hazard,
+    median,
+    points,
+)
 
 
 def estimand_table(analysis: Analysis) -> pd.DataFrame:
@@ -74,14 +83,47 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
                     *(f"{a:,} v {b:,}" for a, b in zip(each.control, each.treatment, strict=True)),
                     _if_known(each.response_difference, points, "–"),
                     _if_known(each.restricted_mean_difference, duration(analysis), "–"),
+                    _if_known(each.hazard_ratio, fixed, "–"),
                 ]
             )
         if column.name != EVERYBODY:
-            rows.append(["Interaction p", "", "", "", *map(p_value, column.interaction.values())])
+            rows.append(
+                ["Interaction p", "", "", "", *map(p_value, column.interaction.values()), ""]
+            )
     names = analysis.names
-    effects = [f"{names.title('binary')}, points", f"Mean {names.times}, {analysis.plan.unit}"]
+    mean = f"{gain(analysis).capitalize()} in mean {names.times}, {analysis.plan.unit}"
+    effects = [f"{names.title('binary')}, points", mean, hazard(analysis).capitalize()]
     columns = ["Subgroup", "Patients", "Responders", "Events", *effects]
     return pd.DataFrame(rows, columns=columns).set_index("Subgroup")
+
+
+def association_table(analysis: Analysis) -> pd.DataFrame:
+    rows = {
+        fixed(each.association): [
+            "{1} ({0} to {2})".format(*map(fixed, each.statistics)),
+            *(f"{count} of {DRAWS}" for count in each.significant.values()),
+        ]
+        for each in analysis.sections.association or ()
+    }
+    tests = ("Combined test", *map(analysis.names.title, ("binary", "survival")))
+    columns = ["Combined z: median (range)", *(f"{test}: significant" for test in tests)]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Association"), columns)
+
+
+def association_words(analysis: Analysis) -> Iterator[str]:
+    if not (tried := analysis.sections.association):
+        return
+    stated, draws = analysis.patients.provenance.association, DRAWS * len(tried)
+    significant = sum(each.significant["combined"] for each in tried)
+    z = [x for each in tried for x in each.statistics]
+    yield (
+        "The association of response with survival was assumed"
+        + ("" if stated is None else f" to be {stated:g}".replace("-", "−"))
+        + f". With associations from {fixed(tried[0].association)} to "
+        f"{fixed(tried[-1].association)}, the combined z runs from {fixed(min(z))} to "
+        f"{fixed(max(z))}, and is significant for {significant} of {draws} random choices of the "
+        "responders."
+    )
 
 
 def tipping_words(analysis: Analysis) -> str:

@@ -51,6 +51,7 @@ def summary(analysis: Analysis) -> str:
         _block("Milestones", sections.milestones_table(analysis)),
         textwrap.fill(sections.follow_up(analysis), _WIDTH),
         _block("Subgroups (exploratory)", sections.subgroups_table(analysis)),
+        _block("Under other associations", sections.association_table(analysis)),
         textwrap.fill(sections.tipping_words(analysis), _WIDTH),
     ]
     return printable("\n\n".join(filter(None, blocks)))

@@ -13,10 +13,12 @@ from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Interval, median_of
 from survbin.inference.results import ResampledResult
 from survbin.reading.cohort.patients import with_known_response
+from survbin.reporting.trial.competing import competing_rows
 from survbin.reporting.trial.phrases import (
     coverage,
     duration,
     estimate,
+    hazard,
     limits,
     median,
     points,
@@ -53,11 +55,11 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
             "Responders": f"{arm.responders:,}/{(assessed['treat'] == treat).sum():,}",
             f"Response rate{by} ({ci})": estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
-            f"Median {times}, {unit} ({ci})": median(arm.median, analysis),
+            f"Median {_until(analysis)}, {unit} ({ci})": median(arm.median, analysis),
             f"Mean {times} {window(analysis, effects.horizon)} ({ci})": estimate(
                 arm.restricted_mean, duration(analysis)
             ),
-        }
+        } | competing_rows(analysis, ("control", "treatment")[treat])
 
     return pd.DataFrame(
         [column(effects.control, 0), column(effects.treatment, 1)], analysis.labels
@@ -78,7 +80,7 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
             duration(analysis),
         ),
         "Correlation of the two statistics": (effects.correlation, fixed),
-        "Hazard ratio (Cox), for comparison": (effects.hazard_ratio, fixed),
+        f"{hazard(analysis).capitalize()} (Cox), for comparison": (effects.hazard_ratio, fixed),
     }
     rows = {
         name: ["not estimable", "–"]
@@ -93,8 +95,10 @@ def logrank(analysis: Analysis) -> str:
     effects = analysis.effects
     if math.isnan(effects.logrank_chi_square):
         return "The log-rank test cannot be computed for these data."
+    kind = "cause-specific " * bool(effects.competing)
     p = "" if analysis.looks else f", two-sided {p_clause(effects.logrank_pvalue)}"
-    return f"For comparison, the log-rank test gives χ² = {fixed(effects.logrank_chi_square)}{p}."
+    statistic = fixed(effects.logrank_chi_square)
+    return f"For comparison, the {kind}log-rank test gives χ² = {statistic}{p}."
 
 
 def planned_table(analysis: Analysis) -> pd.DataFrame:
@@ -192,7 +196,7 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
         ]
         for group in groups
     }
-    heading = f"Median {analysis.names.times}, {analysis.plan.unit} ({coverage(analysis)})"
+    heading = f"Median {_until(analysis)}, {analysis.plan.unit} ({coverage(analysis)})"
     return _table(rows, ["Patients", "Events", heading])
 
 
@@ -206,6 +210,11 @@ def versions_text() -> str:
 
 def _table(rows: dict[str, list[str]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+
+
+def _until(analysis: Analysis) -> str:
+    """With a competing event, the median is when the cumulative incidence reaches one half."""
+    return "time to the event" if analysis.effects.competing else analysis.names.times
 
 
 def _yes(p: float, analysis: Analysis) -> str:

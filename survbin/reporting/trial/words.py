@@ -8,9 +8,11 @@ from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
 from survbin.method.moments import as_benefit
 from survbin.method.normal import tails
+from survbin.reporting.trial.competing import competing_findings
 from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
 from survbin.reporting.trial.looks import sequential_findings
 from survbin.reporting.trial.phrases import coverage, duration, kind, level, limits, points, window
+from survbin.reporting.trial.sections import association_words
 
 __all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
 
@@ -21,7 +23,9 @@ def origin(analysis: Analysis) -> str | None:
         return "These data are simulated. They describe no real patients or treatments."
     if analysis.plan.reconstructed:
         return (
-            "These data are reconstructed from published figures. They are not patients' records."
+            "These data are reconstructed from published figures. They are not patients' records. "
+            "A figure does not show who responded, so the association of response with survival "
+            "was assumed."
         )
     return None
 
@@ -29,7 +33,7 @@ def origin(analysis: Analysis) -> str | None:
 def findings(analysis: Analysis) -> list[str]:
     """The paragraphs under the headline: the test, each endpoint, and what qualifies them."""
     if analysis.looks:
-        return sequential_findings(analysis, analysis.looks)
+        return [*sequential_findings(analysis, analysis.looks), *competing_findings(analysis)]
     qualifications = [*_disagreement(analysis), *_other_tests(analysis)]
     if not analysis.significant and not points_to(analysis, analysis.test.statistic):
         qualifications.append(
@@ -37,6 +41,7 @@ def findings(analysis: Analysis) -> list[str]:
             "intervals give the effects that remain compatible with the data."
         )
     paragraphs = [_combined(analysis), _response(analysis), _survival(analysis)]
+    paragraphs += [*competing_findings(analysis), *association_words(analysis)]
     return [*paragraphs, " ".join(qualifications)] if qualifications else paragraphs
 
 
