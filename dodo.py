@@ -106,6 +106,7 @@ PUBLICATION = {
         + simulated("interim_delay", "interim_corrected"),
     ),
     "competing": Report("Competing events", NOTEBOOKS / "competing.py", simulated("competing")),
+    "family": Report("Several hypotheses", NOTEBOOKS / "family.py", simulated("family")),
     "template": Report(
         "Your own trial",
         Path("survbin/template/report.py"),

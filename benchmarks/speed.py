@@ -126,6 +126,29 @@ def five_looks(_: argparse.Namespace) -> str:
     return shown(*fastest(work))
 
 
+def families(_: argparse.Namespace) -> str:
+    patients = DESIGN.simulate(1000, rng=1)
+    patients["treat"] *= 1 + patients.index % 2
+    timed = {"time": "time", "status": "status", "tau": TAU}
+    endpoints: list[Any] = [
+        {"binary": "binary"},
+        timed,
+        timed | {"tau": 12},
+        timed | {"binary": "binary"},
+    ]
+    tests = [endpoint | {"treatment": dose} for endpoint in endpoints for dose in (1, 2)]
+    works = (
+        partial(
+            survbin.family_test,
+            dict(zip("abcdefgh", tests[:k], strict=False)),
+            "treat",
+            data=patients,
+        )
+        for k in (6, 8)
+    )
+    return "{}; {} for 8".format(*map(shown, fastest(*works, rounds=2)))
+
+
 def design_with_looks(_: argparse.Namespace) -> str:
     by_events = [{"events": 60 * k, "tau": 6 + k} for k in range(1, 6)]
     works = (partial(DESIGN.sample_size, 0.8, looks=x, taub=5) for x in (LOOKS, by_events))
@@ -216,6 +239,7 @@ ROWS = {
     "million": Row("`lstats`, a million patients", million),
     "covariates": Row("`lstats`, 2,000 patients and 10 covariates", covariates),
     "looks": Row("`sequential_test`, five looks at 2,000 patients", five_looks),
+    "family": Row("`family_test`, 6 hypotheses on 1,000 patients", families),
     "permutation": Row("9,999 permutations, 850 patients", permutations),
     "power": Row("`Design.power`", power),
     "sample-size": Row("`Design.sample_size`", sample_size),

@@ -5,6 +5,8 @@ from survbin.errors import InputError
 from survbin.inference.closed import closed_test
 from survbin.inference.combined import bintest, lstats, survbin_cov, survtest
 from survbin.inference.effects import effects
+from survbin.inference.family import family_test
+from survbin.inference.graphs import graph_pvalues
 from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.inference.maximum import max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
@@ -26,6 +28,8 @@ __all__ = [
     "bintest",
     "closed_test",
     "effects",
+    "family_test",
+    "graph_pvalues",
     "kaplan_meier",
     "lstats",
     "lstats_boots",

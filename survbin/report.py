@@ -3,12 +3,13 @@
 The manual's page on your own trial shows how to add a table or a figure.
 """
 
-from survbin.analysis import Analysis
+from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.arguments import option
 from survbin.formatting import fixed, p_value, percent
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.page import figure, say, table, text, warn
 from survbin.reporting.kit.style import new_figure
+from survbin.reporting.trial import family_pages
 from survbin.reporting.trial.pages import SECTIONS
 
 __all__ = [
@@ -26,7 +27,7 @@ __all__ = [
 ]
 
 
-def show(analysis: Analysis, section: str) -> None:
+def show(analysis: Analysis | FamilyAnalysis, section: str) -> None:
     """Put one of the built-in sections on the page, or nothing if the plan does not ask for it.
 
     Parameters
@@ -48,4 +49,8 @@ def show(analysis: Analysis, section: str) -> None:
     {'text/markdown': '**A simulated trial**: New treatment against Standard care.'}
     {'text/markdown': '> These data are simulated. They describe no real patients or treatments.'}
     """
-    SECTIONS[option("section", section, list(SECTIONS))](analysis)
+    section = option("section", section, list(SECTIONS))
+    if isinstance(analysis, Analysis):
+        SECTIONS[section](analysis)
+    elif section in family_pages.SECTIONS:
+        family_pages.SECTIONS[section](analysis)

@@ -52,11 +52,14 @@ class Calls:
 
     def test(self, **changes: Any) -> CombinedResult:
         """What `lstats` gives, without checking the patients again."""
+        return combined_result(self._problem(**changes))
+
+    def _problem(self, **changes: Any) -> Problem:
         settings = check_settings(self.trial.patients, **options_among(self.plan.test | changes))
         key = replace(settings, wb=0, ws=1)  # the endpoints' weights change no fit
         if key not in self._fitted:
             self._fitted[key] = pose(self.trial, settings)
-        return combined_result(replace(self._fitted[key], settings=settings))
+        return replace(self._fitted[key], settings=settings)
 
     @cached_property
     def _fitted(self) -> dict[Settings, Problem]:
@@ -66,11 +69,16 @@ class Calls:
         with self._blaming(section):
             return self(function, **changes)
 
-    def planned_test(self) -> CombinedResult:
+    def planned_problem(self) -> Problem:
         with self._blaming("test"):
             refuse_extensions(self.columns, check_settings(None, **self.plan.test).method)
-            result = self.test()
-        return replace(result, notes=(*result.notes, *unused_notes(result.settings)))
+            problem = self._problem()
+        return replace(problem, notes=(*problem.notes, *unused_notes(problem.settings)))
+
+    def planned_test(self) -> CombinedResult:
+        problem = self.planned_problem()
+        with self._blaming("test"):
+            return combined_result(problem)
 
     @contextmanager
     def _blaming(self, section: str) -> Iterator[None]:

@@ -13,6 +13,7 @@ from survbin.inference.results import CombinedResult
 from survbin.inference.small_samples import reasons_in
 from survbin.method.moments import as_benefit
 from survbin.notes import kind_of, of_kind
+from survbin.reading.cohort.arms import NOT_COMPARED
 from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
@@ -31,7 +32,7 @@ BESIDE_THE_HEADLINE = (
 )
 
 
-def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
+def doubts(analysis: Analysis, in_family: bool = False) -> tuple[Doubt, ...]:
     plan, patients, test = analysis.plan, analysis.patients, analysis.normal
     table = patients.table
     curves = {
@@ -54,7 +55,10 @@ def doubts(analysis: Analysis) -> tuple[Doubt, ...]:
         "few_at_risk": _few_at_risk(curves, test.settings.tau, plan.unit),
         "few_responders": _few_responders(analysis),
         "censored_early": _censored_early(analysis, test.settings.taub, plan.unit),
-        "small_sample": analysis.looks.doubts if analysis.looks else _small_sample(test, plan),
+        "small_sample": analysis.looks.doubts
+        if analysis.looks
+        else _small_sample(test, plan, in_family),
+        "multiplicity": () if in_family else _other_arms(analysis),
         "method": _published_covariance(test.settings.method),
     }
     return tuple(Doubt(kind, message) for kind, messages in found.items() for message in messages)
@@ -157,17 +161,32 @@ def _censored_early(analysis: Analysis, taub: float | None, unit: str) -> Iterat
         )
 
 
-def _small_sample(test: CombinedResult, plan: Plan) -> Iterator[str]:
+def _small_sample(test: CombinedResult, plan: Plan, in_family: bool) -> Iterator[str]:
     if test.trial is None or plan.by_permutation:
         return
-    if reasons := reasons_in(test.settings.fit_trial(test.trial), test.correlation):
+    if reasons := reasons_in(
+        test.settings.fit_trial(test.trial),
+        test.correlation,
+        test.settings.wb if in_family else 0.5,
+    ):
         remedy = (
-            "Where the two differ, prefer the permutation p-value."
+            "Check its p-value with the permutation test, in a plan of its own."
+            if in_family
+            else "Where the two differ, prefer the permutation p-value."
             if plan.permutation
             else "Prefer the permutation test: add a line [permutation] to the plan, or rest the "
             'conclusion on it with pvalue = "permutation" under [test].'
         )
         yield f"The normal approximation may be poor, because {', and '.join(reasons)}. {remedy}"
+
+
+def _other_arms(analysis: Analysis) -> Iterator[str]:
+    if others := of_kind(analysis.patients.notes, NOT_COMPARED):
+        yield (
+            f"The plan compares two arms of a larger trial. {others[0]} If those are tested too, "
+            "the error rates add up. To control the familywise error rate, give each comparison "
+            "as a [[hypothesis]] in one plan."
+        )
 
 
 def _published_covariance(method: str) -> Iterator[str]:

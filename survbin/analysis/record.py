@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from survbin.analysis.adjustment import Unadjusted
+from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.result import Analysis
 from survbin.analysis.sensitivity import Variation
 from survbin.inference.closed import ClosedResult, closed_test
@@ -40,7 +41,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in ("survbin", "numpy", "scipy", "pandas")}
 
 
-def as_record(analysis: Analysis) -> dict[str, Any]:
+def as_record(analysis: Analysis | FamilyAnalysis) -> dict[str, Any]:
     """Give an analysis as plain data, as `survbin analyze --json` prints it.
 
     Parameters
@@ -61,11 +62,34 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
     >>> as_record(analysis)["arms"]["control"]["n"]
     200
     """
-    plan, patients, test = analysis.plan, analysis.patients, analysis.test
     record = {
         "format": FORMAT,
-        "title": plan.title,
-        **_pick(plan, "unit", "simulated", "reconstructed", "alpha"),
+        **_pick(analysis.plan, "title", "unit", "simulated", "reconstructed", "alpha"),
+        **(_family(analysis) if isinstance(analysis, FamilyAnalysis) else _comparison(analysis)),
+        **_pick(analysis, "warnings", "notes"),
+        "versions": versions() | {"statsmodels": None},  # a key of format 1; no longer used
+    }
+    return _plain(record)
+
+
+def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
+    result, rows = analysis.family, []
+    for k, row in enumerate(result.to_frame().reset_index(names="name").to_dict("records")):
+        hypothesis, own = analysis.members[k]
+        described = _comparison(own)
+        rows.append(
+            row
+            | _pick(hypothesis, "endpoint", "where")
+            | {"weight": result.weights[k], "passes": result.transitions[k].tolist()}
+            | {"correlations": result.correlation[k].tolist()}
+            | {key: described[key] for key in ("names", "settings", "arms", "flow", "effects")}
+        )
+    return {"family": rows, "columns": analysis.columns, "sha256": analysis.hashes}
+
+
+def _comparison(analysis: Analysis) -> dict[str, Any]:
+    plan, patients, test = analysis.plan, analysis.patients, analysis.test
+    return {
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
         "pvalue_by": "sequential"
         if analysis.looks
@@ -103,12 +127,9 @@ def as_record(analysis: Analysis) -> dict[str, Any]:
         "bootstrap": _resampled(analysis.bootstrap, plan.bootstrap),
         "sensitivity": [_variation(variation) for variation in analysis.sensitivity],
         **analysis.sections._asdict(),
-        "warnings": analysis.warnings,
-        "notes": analysis.notes,
+        "family": None,
         "sha256": patients.hashes,
-        "versions": versions() | {"statsmodels": None},  # a key of format 1; no longer used
     }
-    return _plain(record)
 
 
 def _pick(source: object, *names: str) -> dict[str, Any]:

@@ -116,12 +116,16 @@ def _of_the_last_look(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
-    from survbin.analysis import analyze
+    from survbin.analysis import FamilyAnalysis, analyze
 
     taken = [name for name in _ASSUMPTIONS if name.startswith(("spearman", "explained"))]
     if given := _given(args, taken):
         raise InputError(f"--pilot supplies {next(iter(given))}. Give one or the other.")
-    design = design.with_pilot(analyze(args.pilot).normal)
+    if isinstance(pilot := analyze(args.pilot), FamilyAnalysis):
+        raise InputError(
+            "--pilot takes a plan of one comparison. Remove its [[hypothesis]] tables."
+        )
+    design = design.with_pilot(pilot.normal)
     found = ", ".join(f"{name} = {getattr(design, name):g}" for name in taken)
     print(f"From the pilot trial: {found}.", file=sys.stderr)
     return design

@@ -43,6 +43,12 @@ def run(args: argparse.Namespace) -> None:
         )
     name = "report" if plan.path.stem == "plan" else plan.path.stem  # plans may share a folder
     notebook = _notebook(plan.path)
+    if plan.family and "survbin.report import" not in notebook.read_text("utf-8", "replace"):
+        print(
+            f"Warning: {notebook} cannot show [[hypothesis]], so the built-in report is used.",
+            file=sys.stderr,
+        )
+        notebook = template.NOTEBOOK
     if lacking := _lacking(notebook, plan):
         print(
             f"Warning: {notebook} does not show {' or '.join(lacking)}, which the plan asks for. "

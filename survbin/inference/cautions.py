@@ -13,8 +13,9 @@ HARM = -critical_value(0.025)
 """A z at or below this is nominally significant harm."""
 
 
-def cautions(problem: Problem) -> tuple[str, ...]:
-    reasons = reasons_in(problem.fit, float(problem.scores.correlation))
+def cautions(problem: Problem, wb: float = 0.5) -> tuple[str, ...]:
+    """With a `wb` of 0 or 1, the approximation is judged for that one endpoint."""
+    reasons = reasons_in(problem.fit, float(problem.scores.correlation), wb)
     doubt = (
         f"The normal approximation may be poor, because {', and '.join(reasons)}. "
         "Prefer permutation_test."

@@ -1,5 +1,9 @@
 """The paper's functions: the combined test, the test of each endpoint, and their covariance."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from survbin.errors import InputError
@@ -156,20 +160,24 @@ def bintest(
     >>> print(f"z = {result.statistic:.3f}")
     z = 2.182
     """
-    arguments = dict(locals())
-    follow_up = [name for name in ("time", "status", "taub") if arguments[name] is not None]
-    if response_time is not None and len(follow_up) < 3:
-        raise InputError("response_time needs time, status and taub. Give all four.")
-    if response_time is None:
-        n = len(gather({"binary": binary, "treat": treat}, data)["treat"])
-        arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None, "competing": None}
-        follow_up += ["competing"] * (competing is not None)
-    problem = prepare(arguments | {"tau": arguments["taub"]})
+    problem = response_problem(locals())
     problem.require_binary()
-    idle = unused_notes(
-        problem.settings, follow_up * (response_time is None), "there is no response_time"
-    )
-    return _endpoint(problem, "binary", (*strata_notes(problem.trial), *problem.trial.notes, *idle))
+    return _endpoint(problem, "binary", problem.notes)
+
+
+def response_problem(given: Mapping[str, Any]) -> Problem:
+    """The arguments are those of `bintest`. Follow-up is made up where it is not needed."""
+    arguments, timed = dict(given), given.get("response_time") is not None
+    follow_up = [name for name in ("time", "status", "taub") if given.get(name) is not None]
+    if timed and len(follow_up) < 3:
+        raise InputError("response_time needs time, status and taub. Give all four.")
+    if not timed:
+        n = len(gather({key: given[key] for key in ("binary", "treat")}, given["data"])["treat"])
+        arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None, "competing": None}
+        follow_up += ["competing"] * (given.get("competing") is not None)
+    problem = prepare(arguments | {"tau": arguments["taub"], "tau0": 0})
+    idle = unused_notes(problem.settings, follow_up * (not timed), "there is no response_time")
+    return replace(problem, notes=(*strata_notes(problem.trial), *problem.trial.notes, *idle))
 
 
 def survtest(
@@ -222,13 +230,17 @@ def survtest(
     >>> print(f"z = {result.statistic:.2f}")
     z = 2.52
     """
-    arguments = locals()
-    patients = len(gather({"time": time, "status": status, "treat": treat}, data)["treat"])
-    why = "survtest does not test response"
-    problem = prepare(arguments | {"binary": np.zeros(patients)}, ("wb", "ws"), why)
+    problem = survival_problem(locals())
     problem.require_survival()
     on_competing = harm_cautions(problem) if problem.trial.competing is not None else ()
     return _endpoint(problem, "survival", (*problem.notes, *on_competing))
+
+
+def survival_problem(given: Mapping[str, Any]) -> Problem:
+    """The arguments are those of `survtest`, so nobody responds."""
+    vectors = gather({key: given[key] for key in ("time", "status", "treat")}, given["data"])
+    arguments = {**given, "binary": np.zeros(len(vectors["treat"]))}
+    return prepare(arguments, ("wb", "ws"), "survtest does not test response")
 
 
 def survbin_cov(

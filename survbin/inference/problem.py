@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from survbin.errors import InputError
@@ -33,6 +33,9 @@ class Problem:
     scores: Scores
     horizon: float
     notes: tuple[Note, ...]
+
+    def weighted(self, wb: float) -> "Problem":
+        return replace(self, settings=replace(self.settings, wb=wb, ws=1 - wb))
 
     def require_binary(self) -> None:
         """Refuse a response endpoint that has no variance."""

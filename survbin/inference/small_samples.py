@@ -46,15 +46,17 @@ def all_reasons(
     return []
 
 
-def reasons_in(fit: TrialFit, correlation: float) -> list[str]:
-    """The rule, on the patients who are compared."""
+def reasons_in(fit: TrialFit, correlation: float, wb: float = 0.5) -> list[str]:
+    """The rule, on the patients who are compared, for the endpoints that `wb` gives weight."""
     groups = fit.strata.groups
     rows = groups[0] if len(groups) == 1 else np.concatenate([np.asarray(x) for x in groups])
     time, status, binary, treat = fit.trial.patients.take(rows)
     had_it = status & up_to(time, fit.fits[0].tau)
     n, (n1, responders, events) = time.size, map(np.count_nonzero, (treat, binary, had_it))
-    reasons = all_reasons(n - int(n1), int(n1), responders / n, events / n, correlation)
-    if reasons or fit.trial.known is None:
+    rates = (responders / n if wb else 0.5, events / n if wb < 1 else 1)
+    correlation = correlation if 0 < wb < 1 else 0
+    reasons = all_reasons(n - int(n1), int(n1), *rates, correlation)
+    if reasons or fit.trial.known is None or not wb:
         return reasons
     _, _, binary, treat = fit.trial.patients.take(fit.trial.known)
     among = all_reasons(int((~treat).sum()), int(treat.sum()), float(binary.mean()), 1, correlation)

@@ -23,6 +23,7 @@ _MEANING_OF_ONE = {
     "competing": "follow-up ended in the competing event",
     "known": "the response is known",
     "treat": "the treatment arm",
+    "where": "the patient is in the population",
 }
 
 

@@ -5,6 +5,7 @@ from survbin.studies.common import crossed
 from survbin.studies.competing import COMPETING
 from survbin.studies.covariance import ASSOCIATION, LATER_RUN, STRESS
 from survbin.studies.covariates import COVARIATE_LEVEL, COVARIATE_PERMUTED, COVARIATE_POWER, DROPOUT
+from survbin.studies.family import FAMILY
 from survbin.studies.inference import COVERAGE, FAMILYWISE, LARGER_TRIALS, RESAMPLING, SMALL_TRIALS
 from survbin.studies.interim import (
     INTERIM_CORRECTED,
@@ -46,6 +47,7 @@ STUDIES = {
         INTERIM_DELAY,
         INTERIM_CORRECTED,
         COMPETING,
+        FAMILY,
     )
 }
 

@@ -16,7 +16,16 @@ from survbin.reading.plans.plan import read_plan
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(
     zip(
-        ["oak", "adam_pilot", "adam_synthetic", "calgb8923", "looks", "actg175"],
+        [
+            "oak",
+            "adam_pilot",
+            "adam_synthetic",
+            "calgb8923",
+            "looks",
+            "actg175",
+            "regimens",
+            "endpoints",
+        ],
         re.findall(r"```toml\n(.*?)```", RECIPES, re.DOTALL),
         strict=True,
     )
@@ -89,3 +98,19 @@ def test_actg_175_with_its_derived_response(actg):
         expected = (len(own), own.cens.sum(), (own.cd420 >= own.cd40 + 50).sum())
         assert (arm.n, arm.events, arm.responders) == expected
     assert analysis.labels[0] == "Zidovudine" and "derive.py" in analysis.patients.hashes
+
+
+def test_actg_175_with_three_regimens(actg):
+    (actg / "plan.toml").write_text(PLANS["actg175"] + PLANS["regimens"], "utf-8")
+    family = analyze(actg / "plan.toml").family
+    (actg / "plan.toml").write_text(PLANS["actg175"], "utf-8")
+    assert family.statistics[0] == pytest.approx(
+        analyze(actg / "plan.toml").test.survival.statistic
+    )
+    assert family.rejected.all() and 0.5 < family.correlation[0, 1] < 0.8  # a shared control
+
+
+def test_oak_with_three_endpoints(outside, tmp_path):
+    text = PLANS["oak"].replace('file = "', f'file = "{(outside / "oak").as_posix()}/')
+    (tmp_path / "plan.toml").write_text(text.partition("[report]")[0] + PLANS["endpoints"], "utf-8")
+    assert analyze(tmp_path / "plan.toml").family.rejected.tolist() == [True, False, False]

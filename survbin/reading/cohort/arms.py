@@ -3,12 +3,14 @@
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean
+from survbin.notes import Note
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, with_counts
 from survbin.reading.plans.keys import listed
 from survbin.reading.variables.reader import ColumnReader
 
 ARMS = ("control", "treatment")
+NOT_COMPARED = "other_arms"
 
 
 def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
@@ -42,7 +44,9 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
     fix = "Fill in the arm, or leave such patients out with `where` under [data]."
     cells.refuse(other & cells.missing, "has no value", fix)
     if other.any():
-        remarks.notes.append(f"Arms that are not compared: {with_counts(found[other])}.")
+        remarks.notes.append(
+            Note(f"Arms that are not compared: {with_counts(found[other])}.", NOT_COMPARED)
+        )
         sizes = found.map(found.value_counts())
         if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
             remarks.warnings.append(

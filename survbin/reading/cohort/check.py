@@ -22,6 +22,19 @@ class Findings(NamedTuple):
 
 
 def check(plan: Plan) -> Findings:
+    if not plan.family:
+        return _check(plan)
+    each = {own.name: _check(own.plan) for own in plan.family}
+    columns = {(x.name, x.role): x for own in reversed(each.values()) for x in own.columns}
+    flow = tuple((f"{name}: analysed", own.flow[-1][1]) for name, own in each.items() if own.flow)
+    notes, warnings, problems = (
+        tuple(dict.fromkeys(x for own in each.values() for x in getattr(own, key)))
+        for key in ("notes", "warnings", "problems")
+    )
+    return Findings(tuple(columns.values()), flow, notes, warnings, problems)
+
+
+def _check(plan: Plan) -> Findings:
     problems: dict[str, None] = {}
 
     def attempt(step: Callable[[], Any]) -> Any:

@@ -29,6 +29,7 @@ from survbin.units import days_in
 _STRATUM = "stratum: "
 _NEARLY = 1e-4  # a patient censored at the cutoff may be recorded a little short of it
 ONE_ARMED = "In a stratum with one arm"
+OTHER_ARM = "In an arm that is not compared"
 SKIPPED = "Rows taken for titles or footnotes"
 
 
@@ -91,7 +92,11 @@ class Reading:
     @cached_property
     def population(self) -> pd.DataFrame:
         plan, response = self.plan, self.plan.response
-        own_response = [] if response.source or response.any_visit else [response.column]
+        own_response = (
+            []
+            if response.source or response.any_visit or not response.column
+            else [response.column]
+        )
         names = [plan.arms.column, *plan.strata, *own_response, *plan.baseline_columns]
         everyone = self.files.everyone
         return self.files.population(
@@ -143,6 +148,8 @@ class Reading:
     def response(self) -> tuple[pd.Series, Responding]:
         """1 or 0 for each patient, or NaN where the response is missing."""
         response, patients = self.plan.response, self.compared
+        if not response.column:
+            return pd.Series(0.0, patients.index), Responding(patients[:0], pd.Series(dtype=int))
         rows, whose = self.files.endpoint_rows(
             response.source, "response", patients, response.any_visit
         )
@@ -211,6 +218,7 @@ class Reading:
         if self.plan.cutoff is not None:
             self._describe_until_cutoff(table)
         table = in_two_armed_strata(table)
+        self.ids_in_table = self.files.keys[table.index].to_numpy()
         everybody = everybody.assign(
             recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
         )
@@ -219,7 +227,7 @@ class Reading:
         steps = {
             "Read": outside.union(population),
             f"Outside the analysis population ({describe(self.plan.data.where)})": outside,
-            "In an arm that is not compared": population.difference(self.in_the_arms.index),
+            OTHER_ARM: population.difference(self.in_the_arms.index),
             "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
             "Response not recorded": compared.index.difference(analysed.index),
             ONE_ARMED: analysed.index.difference(table.index),

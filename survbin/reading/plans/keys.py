@@ -194,6 +194,19 @@ _TABLES: dict[str, dict[str, Any]] = {
         "correct_skewness": _FLAG,
     },
 }
+_HYPOTHESIS = {
+    "name": _TEXT,
+    "endpoint": _one_of("response", "survival", "combined"),
+    "treatment": _ARM,
+    "weight": _NUMBER,
+    "passes": Kind(
+        'names of hypotheses with their parts, like { "OS, high dose" = 1 }',
+        lambda v: isinstance(v, dict) and all(map(_NUMBER.accepts, v.values())),
+    ),
+    "where": _WHERE,
+    **{table: _TABLES[table] for table in ("survival", "response", "test")},
+}
+_HYPOTHESES = _one_or_more("tables that each begin [[hypothesis]]", lambda v: isinstance(v, dict))
 _TOP = {"format": _whole(1), "title": Kind("text in quotes", lambda v: isinstance(v, str))}
 _REQUIRED = {
     "data": ["file"],
@@ -209,8 +222,8 @@ def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
-    """The plan's tables with each key in its proper spelling, once all are known to be sound."""
+def spelt(written: dict[str, Any], name: str) -> dict[str, Any]:
+    """The plan's tables with each key in its proper spelling, and each value of its proper kind."""
     _check_format(written, name)
     if blanks := list(_blanks(written)):
         raise InputError(
@@ -221,14 +234,24 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
     columns: Any = next((x for key, x in written.items() if fold(key) == "columns"), {})
     plan = _checked_table(
         {key: x for key, x in written.items() if fold(key) != "columns"},
-        {**_TOP, **_TABLES, "columns": {}},
+        {**_TOP, **_TABLES, "columns": {}, "hypothesis": _HYPOTHESES},
         "",
         name,
         problems,
     )
     plan["columns"] = _checked_columns(columns, name, problems)
+    if "hypothesis" in plan:
+        plan["hypothesis"] = [
+            _checked_table(own, _HYPOTHESIS, "[[hypothesis]] ", name, problems)
+            for own in listed(plan["hypothesis"])
+        ]
     if problems:
         raise InputError("\n".join(problems))
+    return plan
+
+
+def completed(plan: dict[str, Any], name: str, optional: str = "") -> dict[str, Any]:
+    """The tables, once they agree and have all that is required, but for an `optional` one."""
     if "time" in (response := plan.get("response", {})):
         if "taub" not in plan.get("test", {}):
             raise InputError(
@@ -244,7 +267,7 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
         f"[{table}] {key}"
         for table, keys in required.items()
         for key in keys
-        if key not in plan.get(table, {})
+        if key not in plan.get(table, {}) and (table != optional or table in plan)
     ]
     survival = plan.get("survival", {})
     if "event" not in survival and "" in listed(survival.get("censored")):
@@ -288,16 +311,22 @@ def _check_interim(plan: dict[str, Any], name: str) -> None:
             f"In {name}, a look has its own data, so patients are matched by id. Under [data], "
             'name the column that identifies them, like id = "USUBJID".'
         )
-    fixed_only = {f"[{table}]": table in plan for table in ("max_test", "permutation", "bootstrap")}
-    fixed_only |= {
-        "consonant": test.get("consonant"),
-        'pvalue = "permutation"': fold(test.get("pvalue")) == "permutation",
-        'missing = "exclude"': fold(plan.get("response", {}).get("missing")) == "exclude",
-    }
-    if given := [key for key, is_given in fixed_only.items() if is_given]:
+    excludes = fold(plan.get("response", {}).get("missing")) == "exclude"
+    if given := resampled_tests(plan) + ['missing = "exclude"'] * excludes:
         raise InputError(
             f"{name} has [interim], which cannot be used with {' or '.join(given)}. Remove one."
         )
+
+
+def resampled_tests(plan: dict[str, Any]) -> list[str]:
+    """What the plan asks for beyond one normal approximation."""
+    test = plan.get("test", {})
+    asked = {f"[{table}]": table in plan for table in ("max_test", "permutation", "bootstrap")}
+    asked |= {
+        "consonant": test.get("consonant"),
+        'pvalue = "permutation"': fold(test.get("pvalue")) == "permutation",
+    }
+    return [key for key, is_asked in asked.items() if is_asked]
 
 
 def _check_format(written: dict[str, Any], name: str) -> None:

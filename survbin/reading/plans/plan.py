@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from survbin.errors import InputError
+from survbin.inference.family import blaming
+from survbin.inference.graphs import check_graph
 from survbin.pickles import Picklable
 from survbin.reading.formats.columns import fold
 from survbin.reading.formats.values import as_text
-from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, checked, listed
+from survbin.reading.plans.hypotheses import check_family, tables_of
+from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, completed, listed, spelt
 from survbin.reading.plans.text import load_toml
 from survbin.units import days_in
 
@@ -92,6 +95,8 @@ class SurvivalPlan:
 
 @dataclass(frozen=True)
 class ResponsePlan:
+    """`column` is empty in a hypothesis on survival whose plan has no response."""
+
     source: Source | None
     column: str
     responder: list[Value]
@@ -135,6 +140,18 @@ class ReportPlan:
 
 
 @dataclass(frozen=True)
+class Hypothesis:
+    """`plan` is its own comparison, and `where` what narrows the plan's population to its own."""
+
+    name: str
+    endpoint: str
+    weight: float | None
+    passes: dict[str, float] | None
+    where: dict[str, list[Value]]
+    plan: "Plan"
+
+
+@dataclass(frozen=True)
 class Plan(Picklable):
     """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
 
@@ -165,6 +182,14 @@ class Plan(Picklable):
     interim: InterimPlan | None = None
     report: ReportPlan = ReportPlan()
     columns: dict[str, ColumnPlan] = field(default_factory=dict)
+    family: tuple[Hypothesis, ...] = ()
+
+    @property
+    def graph(self) -> tuple[dict[str, float] | None, dict[str, dict[str, float]] | None]:
+        """The family's weights and transitions; None where no hypothesis gives any."""
+        weights = {x.name: x.weight for x in self.family if x.weight is not None}
+        passes = {x.name: x.passes for x in self.family if x.passes is not None}
+        return weights or None, passes or None
 
     def stated(self, column: str) -> ColumnPlan:
         """What [columns] says of a column."""
@@ -215,7 +240,7 @@ class Plan(Picklable):
 
     @property
     def data_files(self) -> tuple[Path, ...]:
-        plans = (self, *self.look_plans.values())
+        plans = (self, *self.look_plans.values(), *(each.plan for each in self.family))
         return tuple(dict.fromkeys(source.path for plan in plans for source in plan.sources))
 
     @property
@@ -276,7 +301,27 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     """
     path = Path(path)
     text, written = load_toml(path)
-    plan = checked(written, path.name)
+    tables = spelt(written, path.name)
+    if "hypothesis" not in tables:
+        return _plan(completed(tables, path.name), path, text)
+    check_family(tables, path.name)
+    family = tuple(_hypothesis(own, tables, path, text) for own in tables["hypothesis"])
+    plan = replace(family[0].plan, family=family, report=_report(tables.get("report", {})))
+    check_graph([each.name for each in family], *plan.graph, edges="passes")
+    return plan
+
+
+def _hypothesis(own: dict[str, Any], common: dict[str, Any], path: Path, text: str) -> Hypothesis:
+    endpoint = fold(own["endpoint"])
+    with blaming(own["name"]):
+        tables = completed(tables_of(own, common), path.name, "response" * (endpoint == "survival"))
+        plan = replace(_plan(tables, path, text), report=ReportPlan())
+    where = {column: listed(values) for column, values in own.get("where", {}).items()}
+    return Hypothesis(own["name"], endpoint, own.get("weight"), own.get("passes"), where, plan)
+
+
+def _plan(plan: dict[str, Any], path: Path, text: str) -> Plan:
+    plan.setdefault("response", {"column": ""})
     data, test, response = plan["data"], plan["test"], plan["response"]
     population = _source(data, path.parent)
     missing = response.get("missing")

@@ -61,14 +61,32 @@ def _test(analysis: Analysis) -> Iterator[str]:
         "time-to-event endpoint of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), at level "
         f"{plan.alpha:g} ({DIRECTIONS[settings.alternative]})."
     )
+    yield from comparison(analysis, "combined")
+    if plan.by_permutation and (asked := plan.permutation):
+        yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
+    form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
+    yield f"Each endpoint was then tested by closed testing{form}."
+
+
+def comparison(analysis: Analysis, endpoint: str) -> Iterator[str]:
+    """How one z was found: that of "response", of "survival", or the "combined" one."""
+    if where := analysis.plan.data.where:
+        yield f"The analysis population was that with {describe(where)}."
+    if endpoint != "survival":
+        yield from _response(analysis)
+    if endpoint != "response":
+        yield from _survival(analysis)
+    yield from _statistic(analysis, endpoint)
+    yield from _adjustment(analysis)
+
+
+def _response(analysis: Analysis) -> Iterator[str]:
+    plan, settings = analysis.plan, analysis.test.settings
     due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
-    responder = any_of(plan.response.responder)
     due = f", at any visit{due}" if plan.response.any_visit else due
-    if plan.data.where:
-        yield f"The analysis population was that with {describe(plan.data.where)}."
     yield (
-        f"{analysis.names.title('binary')} was defined as {responder} in the column "
-        f"{plan.response.column}{_rows(plan.response.source)}{due}."
+        f"{analysis.names.title('binary')} was defined as {any_of(plan.response.responder)} in "
+        f"the column {plan.response.column}{_rows(plan.response.source)}{due}."
     )
     if plan.response.time:
         yield (
@@ -77,7 +95,11 @@ def _test(analysis: Analysis) -> Iterator[str]:
             "Johansen, with the survival event competing. This assumes that within an arm the end "
             "of follow-up is unrelated to the chance of responding."
         )
-    survival = plan.survival
+    yield missing_responses(analysis)
+
+
+def _survival(analysis: Analysis) -> Iterator[str]:
+    survival = analysis.plan.survival
     time = (
         f"taken from the column {survival.time}"
         if survival.time
@@ -96,14 +118,24 @@ def _test(analysis: Analysis) -> Iterator[str]:
             "cumulative incidence was estimated by the method of Aalen and Johansen, and the "
             "hazard ratio and log-rank test are cause-specific."
         )
-    yield missing_responses(analysis)
-    curves = "cumulative incidence" if survival.competing else "Kaplan-Meier"
-    yield (
-        f"The test gave weight {settings.wb:g} to the standardised difference in response rates "
-        f"and {settings.ws:g} to the standardised area between the {curves} curves "
+
+
+def _statistic(analysis: Analysis, endpoint: str) -> Iterator[str]:
+    plan, settings = analysis.plan, analysis.test.settings
+    curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
+    rates = "the standardised difference in response rates"
+    area = (
+        f"the standardised area between the {curves} curves "
         f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
-        f"{settings.weight}{_symbols(analysis)}."
+        f"{settings.weight}{_symbols(analysis)}"
     )
+    if endpoint == "combined":
+        yield f"The test gave weight {settings.wb:g} to {rates} and {settings.ws:g} to {area}."
+    else:
+        own = area if settings.ws else rates
+        yield f"The statistic was {own}, with the {settings.var_est} variance."
+    if endpoint == "response":
+        return
     if analysis.test.horizon < settings.tau:
         yield (
             f"The plan set τ at {settings.tau:g} {plan.unit}, but the comparison ended earlier, "
@@ -111,10 +143,15 @@ def _test(analysis: Analysis) -> Iterator[str]:
         )
     if settings.extrapolate:
         yield "A curve that ended earlier was carried forward."
-    yield (
-        f"Variances were {settings.var_est}, and the covariance of the two statistics was "
-        f"estimated {_COVARIANCES[settings.method]}."
-    )
+    if endpoint == "combined":
+        yield (
+            f"Variances were {settings.var_est}, and the covariance of the two statistics was "
+            f"estimated {_COVARIANCES[settings.method]}."
+        )
+
+
+def _adjustment(analysis: Analysis) -> Iterator[str]:
+    plan = analysis.plan
     if plan.strata:
         yield f"Tests and differences were stratified by {analysis.labels_of(plan.strata)}."
         if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
@@ -124,17 +161,13 @@ def _test(analysis: Analysis) -> Iterator[str]:
             )
     if plan.covariates:
         yield (
-            f"Both differences were adjusted for {analysis.labels_of(plan.covariates)} by "
+            f"The differences were adjusted for {analysis.labels_of(plan.covariates)} by "
             "randomisation-based covariance adjustment (Koch et al. 1998). This assumes no model, "
             "but only that the "
             "covariates were fixed before randomisation; the effects remain those in the whole "
             "population. A missing number was filled with the mean of both arms, and a missing "
             "value of any kind was marked by an indicator."
         )
-    if plan.by_permutation and (asked := plan.permutation):
-        yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
-    form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
-    yield f"Each endpoint was then tested by closed testing{form}."
 
 
 def _rows(source: Source | None) -> str:

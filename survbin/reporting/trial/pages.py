@@ -1,11 +1,15 @@
 """The sections of a trial's report. Each puts its words, tables and figures on the page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from survbin.analysis import Analysis
+from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.analysis.landmark import response_groups
+from survbin.analysis.result import Doubt
+from survbin.formatting import joined
+from survbin.reading.plans.plan import Plan
+from survbin.reading.variables.column import Description
 from survbin.reporting.kit.figures import (
     regions_figure,
     response_figure,
@@ -34,32 +38,61 @@ def _section(show: Section) -> Section:
     return show
 
 
-def source(analysis: Analysis) -> str:
+def source(analysis: Analysis | FamilyAnalysis) -> str:
     """What each caption says of data that are not patients' records."""
     if analysis.plan.simulated:
         return " Simulated data."
     return " Reconstructed data." * analysis.plan.reconstructed
 
 
-@_section
-def _title(analysis: Analysis) -> None:
-    control, treatment = map(text, analysis.labels)
-    say(f"**{text(analysis.plan.title)}**: {treatment} against {control}.")
+def title(analysis: Analysis | FamilyAnalysis) -> None:
+    own = (
+        [x.analysis for x in analysis.members]
+        if isinstance(analysis, FamilyAnalysis)
+        else [analysis]
+    )
+    treatments = joined(dict.fromkeys(each.labels[1] for each in own))
+    say(f"**{text(analysis.plan.title)}**: {text(treatments)} against {text(own[0].labels[0])}.")
     if origin := words.origin(analysis):
         warn(origin)
 
 
+def conclusion(headline: str, warnings: Sequence[Doubt]) -> None:
+    say("## Conclusion")
+    say(f"**{text(headline)}**")
+    for warning in warnings:
+        if warning.kind in BESIDE_THE_HEADLINE:
+            warn(f"**Caution.** {text(warning.message)}")
+
+
+def lesser_cautions(warnings: Sequence[Doubt]) -> None:
+    for warning in warnings:
+        if warning.kind not in BESIDE_THE_HEADLINE:
+            warn(f"**Caution.** {text(warning.message)}")
+
+
 @_section
 def _conclusion(analysis: Analysis) -> None:
-    say(f"**{text(words.headline(analysis))}**")
-    grave = [warning for warning in analysis.warnings if warning.kind in BESIDE_THE_HEADLINE]
-    for warning in grave:
-        warn(f"**Caution.** {text(warning.message)}")
+    conclusion(words.headline(analysis), analysis.warnings)
+
+
+@_section
+def _main_table(analysis: Analysis) -> None:
+    looks = ", and for the interim analyses" * bool(analysis.looks)
+    table(
+        tables.main_table(analysis),
+        "The main results. A positive benefit favours treatment. The p-values are adjusted for "
+        f"multiplicity{looks}, and judged at the {words.level(analysis)}; the confidence intervals "
+        f"(CI) are not adjusted.{source(analysis)}",
+    )
+
+
+@_section
+def _findings(analysis: Analysis) -> None:
+    say("## Findings")
     for paragraph in words.findings(analysis):
         say(text(paragraph))
-    for warning in analysis.warnings:
-        if warning not in grave:
-            warn(f"**Caution.** {text(warning.message)}")
+    lesser_cautions(analysis.warnings)
 
 
 @_section
@@ -95,6 +128,7 @@ def _estimand(analysis: Analysis) -> None:
 
 @_section
 def _patients(analysis: Analysis) -> None:
+    say("## Patients")
     table(tables.flow_table(analysis), f"Patients read, excluded and analysed.{source(analysis)}")
     say(text(missing_responses(analysis)))
     if analysis.strata is not None:
@@ -115,20 +149,28 @@ def _baseline(analysis: Analysis) -> None:
 
 @_section
 def _arms(analysis: Analysis) -> None:
+    say(
+        "## The two endpoints\n\nThe restricted mean survival time (RMST) is the average time that "
+        "patients spent free of the event, within a stated period. It is the area under the curve."
+    )
     table(tables.arms_table(analysis), f"Each arm by itself.{source(analysis)}", name="arms")
 
 
-@_section
-def _curves(analysis: Analysis) -> None:
+def curves(analysis: Analysis, scope: str = "") -> None:
     settings, patients, names = analysis.test.settings, analysis.patients.table, analysis.names
     options: dict[str, Any] = {"labels": analysis.labels, "unit": analysis.plan.unit}
     options |= {"tau": settings.tau, "percent": True}
-    details = f"with pointwise 95% bands. Ticks mark censored patients.{source(analysis)}"
+    details = (
+        f"{text(scope)}, with pointwise 95% confidence bands. Ticks mark censored patients, and τ "
+        f"is the end of the period that the test compares.{source(analysis)}"
+    )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     if not analysis.effects.competing:
         name = "Had the event" if settings.good else names.title("survival")
         drawing = survival_figure(patients, rising=settings.good, name=name, **options)
-        figure(drawing, f"Kaplan-Meier curves {details}", alt, name="curves")
+        figure(
+            drawing, f"Kaplan-Meier curves of {text(names.survival)}{details}", alt, name="curves"
+        )
         return
     exchanged = patients.rename(columns={"status": "competing", "competing": "status"})
     event = analysis.plan.survival.name or "the event of interest"
@@ -137,7 +179,10 @@ def _curves(analysis: Analysis) -> None:
         (exchanged, names.competing, "competing"),
     ):
         drawing = survival_figure(own, rising=True, name="Cumulative incidence", **options)
-        figure(drawing, f"Cumulative incidence of {text(subject)}, {details}", alt, name=name)
+        figure(drawing, f"Cumulative incidence of {text(subject)}{details}", alt, name=name)
+
+
+SECTIONS.update(title=title, curves=curves)
 
 
 @_section
@@ -165,8 +210,7 @@ def _response_times(analysis: Analysis) -> None:
         )
 
 
-@_section
-def _effects(analysis: Analysis) -> None:
+def effects_caption(analysis: Analysis) -> str:
     control, treatment = map(text, analysis.labels)
     ratio = f"So does a hazard ratio {'above' if analysis.effects.good else 'below'} 1."
     if analysis.effects.competing:
@@ -174,12 +218,15 @@ def _effects(analysis: Analysis) -> None:
             f"The hazard ratio is among those still free of {text(analysis.names.competing)}, so "
             "by itself it shows neither benefit nor harm."
         )
-    table(
-        tables.effects_table(analysis),
+    return (
         f"Effects of {treatment} against {control}. Positive differences favour {treatment}. "
-        f"{ratio}{source(analysis)}",
-        name="effects",
+        f"{ratio} Q is the test's weight function.{source(analysis)}"
     )
+
+
+@_section
+def _effects(analysis: Analysis) -> None:
+    table(tables.effects_table(analysis), effects_caption(analysis), name="effects")
     say(text(tables.logrank(analysis)))
 
 
@@ -199,8 +246,21 @@ def _adjustment(analysis: Analysis) -> None:
 
 
 @_section
+def _assumptions(analysis: Analysis) -> None:
+    pass
+
+
+@_section
 def _test(analysis: Analysis) -> None:
     plan = analysis.plan
+    say(
+        "## The planned test\n\nEach endpoint gives a test statistic z: its difference between "
+        "the arms, divided by its standard error. It is positive when treatment does better. The "
+        "combined test adds the two with the planned weights, and allows for their correlation. "
+        "The effect on an endpoint is statistically significant only if both its own test and "
+        "the combined test are; its multiplicity-adjusted p-value takes account of that "
+        "([](#planned))."
+    )
     table(
         tables.planned_table(analysis),
         f"The planned test, at the {words.level(analysis)}.{source(analysis)}",
@@ -237,7 +297,12 @@ def _supporting_tests(analysis: Analysis) -> None:
 
 @_section
 def _sensitivity(analysis: Analysis) -> None:
-    say(words.sensitivity_summary(analysis))
+    say(
+        "## Sensitivity analyses\n\nEach row of [](#sensitivity) changes one choice and keeps "
+        "the rest as planned. These analyses are exploratory: their p-values are not adjusted "
+        "for multiplicity, and picking the smallest would overstate the evidence. "
+        f"{words.sensitivity_summary(analysis)}"
+    )
     table(
         tables.sensitivity_table(analysis),
         "The combined test under other choices. In Q, v discounts heavily censored times and S is "
@@ -297,6 +362,10 @@ def _subgroups(analysis: Analysis) -> None:
 @_section
 def _landmark(analysis: Analysis) -> None:
     settings, unit = analysis.test.settings, analysis.plan.unit
+    say(
+        "## Events by response\n\n[](#landmark) shows how the endpoints are related. Response is "
+        "not randomised, so it cannot show that responding changes the time to the event."
+    )
     groups = response_groups(analysis.patients.table, settings.taub)
     if settings.taub is None:
         scope = "among all patients"
@@ -322,12 +391,27 @@ def _landmark(analysis: Analysis) -> None:
 
 @_section
 def _methods(analysis: Analysis) -> None:
-    say(text(methods(analysis)))
+    say(f"## Methods\n\n{text(methods(analysis))}")
+
+
+def limitations(choices: str) -> None:
+    say(
+        f"## Limitations\n\n- The type I error rate holds only if {choices} were chosen before the "
+        "data were seen. This report cannot tell whether they were.\n"
+        "- Censoring is assumed to be unrelated to survival and to response, within each arm.\n"
+        "- A test of survival says nothing about times after τ.\n"
+        "- In a combined test, a gain on one endpoint can outweigh a loss on the other, so read "
+        "both effects."
+    )
 
 
 @_section
-def _columns(analysis: Analysis) -> None:
-    if columns := analysis.patients.columns:
+def _limitations(_: Analysis) -> None:
+    limitations("the weights, τ and the direction of the test")
+
+
+def appendix(analysis: Analysis | FamilyAnalysis, columns: Sequence[Description]) -> None:
+    if columns:
         say("## Appendix: how the data were read")
         table(
             columns_table(columns),
@@ -337,9 +421,19 @@ def _columns(analysis: Analysis) -> None:
 
 
 @_section
+def _columns(analysis: Analysis) -> None:
+    appendix(analysis, analysis.patients.columns)
+
+
+def record(plan: Plan, hashes: dict[str, str]) -> None:
+    say("## Record\n\nThe plan, the SHA-256 hash of each file that it reads, and the software.")
+    listing(plan.text)
+    listing(tables.listed_hashes(hashes))
+
+
+@_section
 def _record(analysis: Analysis) -> None:
-    listing(analysis.plan.text)
-    listing(tables.hashes_text(analysis))
+    record(analysis.plan, analysis.patients.hashes)
 
 
 @_section

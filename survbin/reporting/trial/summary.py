@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from survbin.analysis import Analysis
+from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
 from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
-from survbin.reporting.trial import sections, tables, words
+from survbin.reporting.trial import family, sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.looks import KEEP, lines_to_keep, looks_table
 from survbin.reporting.trial.methods import missing_responses
@@ -18,9 +18,25 @@ from survbin.reporting.trial.methods import missing_responses
 _WIDTH = 100
 
 
-def summary(analysis: Analysis) -> str:
-    settings = analysis.test.settings
+def summary(analysis: Analysis | FamilyAnalysis) -> str:
     grave = [f"Caution: {w.message}" for w in analysis.warnings if w.kind in BESIDE_THE_HEADLINE]
+    if isinstance(analysis, FamilyAnalysis):
+        said = [
+            words.origin(analysis),
+            family.headline(analysis),
+            *grave,
+            family.main_caption(analysis),
+        ]
+        results = family.main_table(analysis)
+        effects = results.pop(results.columns[0]).to_frame()
+        parts = [
+            analysis.plan.title,
+            *(textwrap.fill(paragraph, _WIDTH) for paragraph in said if paragraph),
+            _block("Tests", results),
+            _block("Effects", effects),
+        ]
+        return printable("\n\n".join(parts))
+    settings = analysis.test.settings
     paragraphs = [
         words.origin(analysis),
         words.headline(analysis),
@@ -57,7 +73,7 @@ def summary(analysis: Analysis) -> str:
     return printable("\n\n".join(filter(None, blocks)))
 
 
-def remarks(analysis: Analysis) -> list[str]:
+def remarks(analysis: Analysis | FamilyAnalysis) -> list[str]:
     return [
         *(f"Note: {note}" for note in analysis.notes),
         *(f"Warning: {warning.message}" for warning in analysis.warnings),
@@ -66,7 +82,7 @@ def remarks(analysis: Analysis) -> list[str]:
 
 def print_remarks(names: Mapping[str, object]) -> None:
     """Those of each analysis among a notebook's variables, to standard error."""
-    analyses = (value for value in names.values() if isinstance(value, Analysis))
+    analyses = (value for value in names.values() if isinstance(value, Analysis | FamilyAnalysis))
     for remark in dict.fromkeys(remark for each in analyses for remark in remarks(each)):
         print(remark, file=sys.stderr, flush=True)
 

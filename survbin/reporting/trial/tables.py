@@ -61,9 +61,10 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
             ),
         } | competing_rows(analysis, ("control", "treatment")[treat])
 
-    return pd.DataFrame(
+    arms = pd.DataFrame(
         [column(effects.control, 0), column(effects.treatment, 1)], analysis.labels
     ).T
+    return arms if analysis.plan.response.column else arms.drop(arms.index[1:3])
 
 
 def effects_table(analysis: Analysis) -> pd.DataFrame:
@@ -88,7 +89,8 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
         else [show(interval.estimate), limits(interval, show)]
         for name, (interval, show) in shown.items()
     }
-    return _table(rows, ["Estimate", coverage(analysis)])
+    effects_table = _table(rows, ["Estimate", coverage(analysis)])
+    return effects_table if analysis.plan.response.column else effects_table.iloc[[1, 2, 4]]
 
 
 def logrank(analysis: Analysis) -> str:
@@ -201,7 +203,48 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
 
 
 def hashes_text(analysis: Analysis) -> str:
-    return "\n".join(f"{file}\n  {digest}" for file, digest in analysis.patients.hashes.items())
+    return listed_hashes(analysis.patients.hashes)
+
+
+def listed_hashes(hashes: dict[str, str]) -> str:
+    return "\n".join(f"{file}\n  {digest}" for file, digest in hashes.items())
+
+
+def main_table(analysis: Analysis) -> pd.DataFrame:
+    """The first page's table: each endpoint by arm, its effect, and the verdicts."""
+    effects, closed, show, names = (
+        analysis.effects,
+        analysis.closed,
+        duration(analysis),
+        analysis.names,
+    )
+    arms = (effects.control, effects.treatment)
+    mean = f"{names.title('survival')}: restricted mean {window(analysis, effects.horizon)}"
+    rows = {
+        "Combined test": (["–"] * 3, closed.pvalue),
+        f"{names.title('binary')}, %": (
+            [
+                *(points(arm.response.estimate) for arm in arms),
+                estimate(effects.response_difference, points),
+            ],
+            closed.binary,
+        ),
+        mean: (
+            [
+                *(show(arm.restricted_mean.estimate) for arm in arms),
+                estimate(effects.restricted_mean_difference, show),
+            ],
+            closed.survival,
+        ),
+    }
+    cells = {name: [*own, p_value(p), _yes(p, analysis)] for name, (own, p) in rows.items()}
+    if own := effects.competing:
+        shares = [points(own.control.estimate), points(own.treatment.estimate)]
+        lower = Interval(-own.difference.estimate, -own.difference.upper, -own.difference.lower)
+        cells[f"{names.title('competing')}, %"] = [*shares, estimate(lower, points), "–", "–"]
+    return _table(
+        cells, [*analysis.labels, f"Benefit ({coverage(analysis)})", "Adjusted p", "Significant"]
+    )
 
 
 def versions_text() -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from survbin.analysis import Analysis
+from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.formatting import counted, fixed, p_clause, percent
 from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
@@ -17,7 +17,7 @@ from survbin.reporting.trial.sections import association_words
 __all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
 
 
-def origin(analysis: Analysis) -> str | None:
+def origin(analysis: Analysis | FamilyAnalysis) -> str | None:
     """The label that data must carry if they are not real patients' records."""
     if analysis.plan.simulated:
         return "These data are simulated. They describe no real patients or treatments."

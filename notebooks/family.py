@@ -1,0 +1,112 @@
+# %% [markdown]
+# # Several doses, endpoints and populations
+#
+# A trial that tests several hypotheses has several chances of a false claim. The *familywise error
+# rate* is the probability of at least one. This page tests a family of hypotheses by the graphical
+# procedure, and measures that rate. All its patients are simulated, and the level is one-sided
+# 0.025.
+
+# %% [markdown]
+# ## One trial
+#
+# Two doses are compared with one control, on response and on survival up to `tau` = 24 months.
+# Each of the four hypotheses starts with a quarter of the level. One that is rejected passes its
+# part equally to the others.
+
+# %% tags=["parameters"]
+patients = 150  # in each arm
+seed = 1
+
+# %%
+import pandas as pd
+
+from survbin import Design, family_test
+
+common = {"p0": 0.25, "median": 12, "spearman": 0.5, "accrual": 18, "duration": 36}
+low = Design(p1=0.33, hazard_ratio=0.85, **common).simulate(2 * patients, rng=seed)
+high = Design(p1=0.45, hazard_ratio=0.65, **common).simulate(2 * patients, rng=seed + 1)
+trial = pd.concat([low, high.query("treat == 1").assign(treat=2)], ignore_index=True)
+
+# %%
+endpoints = {
+    "response": {"binary": "binary"},
+    "survival": {"time": "time", "status": "status", "tau": 24},
+}
+hypotheses = {
+    f"{dose} dose, {name}": {"treatment": arm, **options}
+    for arm, dose in ((1, "low"), (2, "high"))
+    for name, options in endpoints.items()
+}
+family = family_test(hypotheses, treat="treat", control=0, data=trial)
+family
+
+# %% tags=["presentation"]
+from survbin.report import figure, fixed, say, table
+from survbin.reporting.kit.graph import graph_figure
+from survbin.reporting.kit.simulated import above, select, side_by_side, span
+
+r = family.correlation
+say(f"""
+The tests are correlated, because they share patients. The two doses' tests of response share the
+control arm, and have correlation {fixed(r[0, 2])}. The high dose's two tests have {fixed(r[2, 3])}.
+Nobody had to state these: they are estimated from each patient's influence on each statistic.
+""")
+figure(
+    graph_figure(family),
+    "The four hypotheses, in the order above, each with its starting weight. A filled circle is a "
+    "rejected hypothesis. Simulated patients.",
+    "Four circles, with arrows between each pair.",
+)
+
+# %% [markdown]
+# ## The familywise error rate
+#
+# Each simulated trial has six hypotheses: response and survival for each dose, the combined test
+# for the high dose, and survival for the high dose in half of the patients. The combined test is a
+# sum of two of the others, so the correlation matrix is singular. The low dose never has an effect.
+# We count the trials that reject any true hypothesis.
+
+# %%
+results = pd.read_csv("../data/simulated/family.csv")  # made by run_study(STUDIES["family"])
+results.groupby("test")["mean"].agg(["min", "max"]).round(4)
+
+# %% tags=["presentation"]
+names = {"n0": "Control", "n1": "Each dose", "p0": "Response rate", "gain": "High dose gains on"}
+ours, bonferroni = (select(results, test=name) for name in ("with correlations", "Bonferroni"))
+table(
+    side_by_side(results, list(names), "test", above(ours, 0.025), digits=4).rename(columns=names),
+    f"The familywise error rate in {results.replicates.min():,} simulated trials a row, with Monte "
+    "Carlo standard errors. The first two columns count patients."
+    + " An asterisk marks a rate over three standard errors too high."
+    * bool(len(above(ours, 0.025))),
+    index=False,
+    name="rates",
+)
+usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
+gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
+say(f"""
+With equal arms the rate is {span(usual, 4)} ([](#rates)). With a rare response and unequal arms it
+is
+{span(rare, 4)}, and Bonferroni's graph has {span(select(bonferroni, p0=0.05), 4)}: both rest on a
+normal approximation, which is poor there, and the analysis then gives a warning.
+""")
+
+# %% tags=["presentation", "lead"]
+say(f"""
+- **The familywise error rate is {span(usual)} with equal arms,** and {span(rare)} with a rare
+  response and unequal arms. Without adjustment it is {span(select(results, test="no adjustment"))}.
+- **The gain from the correlations is small.** They let the test use at most {fixed(gain, 4)} more
+  of the level than Bonferroni's graph does.
+""")
+
+# %% [markdown]
+# ## Limitations
+#
+# - Rejecting a combined hypothesis does not say which endpoint gained. For a claim on one endpoint,
+#   give it a hypothesis of its own.
+# - A family is tested once, by the normal approximation: it has no interim analyses and no
+#   permutation test. Its confidence intervals are not adjusted for multiplicity.
+# - These studies have no strata, covariates or competing events.
+#
+# **References.** Bretz F et al. *Statistics in Medicine* 2009; 28: 586–604. Xi D et al.
+# *Biometrical Journal* 2017; 59: 918–931.

@@ -1,0 +1,264 @@
+"""Several hypotheses, on their own arms, endpoints and populations, under one error rate."""
+
+import inspect
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survbin.arguments import number
+from survbin.errors import InputError, did_you_mean, first_few
+from survbin.inference.cautions import cautions
+from survbin.inference.combined import combined_result, lstats, response_problem, survival_problem
+from survbin.inference.graphs import Transitions, Weights, check_graph
+from survbin.inference.problem import Problem, prepare
+from survbin.inference.results import Result
+from survbin.inference.vectors import Table, Vector, as_flags, columns_of, gather
+from survbin.method.arrays import Floats
+from survbin.method.extensions.graph import adjusted_pvalues, intersections
+from survbin.method.extensions.looks import between_looks
+from survbin.method.normal import pvalue, tails
+from survbin.method.parts import influence_on_z
+from survbin.notes import Note, kind_of
+
+_OPTIONS = [*inspect.signature(lstats).parameters.keys() - {"treat", "data"}, "treatment", "where"]
+_VECTORS = (
+    "time",
+    "status",
+    "binary",
+    "known",
+    "response_time",
+    "competing",
+    "strata",
+    "covariates",
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FamilyResult(Result):
+    """The tests of a family. Each array follows the order of `names`. It holds no patient's row."""
+
+    names: tuple[str, ...]
+    statistics: Floats
+    pvalues: Floats
+    adjusted_pvalues: Floats
+    correlation: Floats
+    weights: Floats
+    transitions: Floats
+    alpha: float
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def rejected(self) -> np.ndarray:
+        return self.adjusted_pvalues <= self.alpha
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"statistic": self.statistics, "pvalue": self.pvalues}
+        columns |= {"adjusted_pvalue": self.adjusted_pvalues, "rejected": self.rejected}
+        return pd.DataFrame(columns, pd.Index(self.names, name="hypothesis"))
+
+    def _text(self) -> list[str]:
+        return [
+            f"A family of hypotheses, with a familywise error rate of {self.alpha:g}",
+            *self.notes,
+            *(f"Caution: {caution}" for caution in self.cautions),
+        ]
+
+
+def family_test(
+    hypotheses: Mapping[str, Mapping[str, Any]],
+    treat: Vector,
+    control: object = 0,
+    weights: Weights = None,
+    transitions: Transitions = None,
+    alpha: float = 0.025,
+    *,
+    data: Table | None = None,
+) -> FamilyResult:
+    """Test several hypotheses, and control the familywise error rate by the graphical procedure.
+
+    The correlations of the tests are estimated from the patients whom they share.
+
+    Parameters
+    ----------
+    hypotheses
+        Up to 10, each under its name, with the options of `lstats`. With `binary` alone it is a
+        test of response; with `time` and `status`, of survival; with all three, the combined test.
+        `treatment` is its arm, or a list of arms to pool, and may be left out if there is only one.
+        `where` is 1 for the patients in its population.
+    treat, control
+        Each patient's arm, and the value that means control.
+    weights, transitions
+        As in `graph_pvalues`, or dictionaries by the hypotheses' names, in which 0 is left out.
+    alpha
+        The familywise error rate.
+    data
+        A table whose columns the other arguments name.
+
+    Returns
+    -------
+    FamilyResult
+        `to_frame()` has each hypothesis's `statistic`, `pvalue`, multiplicity-adjusted
+        `adjusted_pvalue` and whether it is `rejected`. `correlation` is the tests' matrix.
+        Rejecting a combined hypothesis does not say which endpoint gained.
+
+    Examples
+    --------
+    >>> import survbin
+    >>> design = survbin.Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+    >>> hypotheses = {
+    ...     "response": {"binary": "binary"},
+    ...     "survival": {"time": "time", "status": "status", "tau": 24},
+    ... }
+    >>> family = family_test(hypotheses, "treat", data=design.simulate(300, rng=1))
+    >>> family.to_frame()["rejected"].tolist()
+    [False, True]
+    """
+    if not isinstance(hypotheses, Mapping) or not all(
+        isinstance(x, Mapping) for x in hypotheses.values()
+    ):
+        raise InputError('hypotheses must be like {"response": {"binary": "responded"}, ...}.')
+    graph = check_graph(list(hypotheses), weights, transitions)
+    alpha = number("alpha", alpha, above=0, below=1)
+    problems, rows = {}, []
+    for name, options in hypotheses.items():
+        with blaming(name):
+            problems[name], own = _posed(options, treat, control, data)
+            rows.append(own)
+    return family_of(problems, rows, graph, alpha)
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"The hypothesis {name!r} cannot be tested. {error}") from None
+
+
+def family_of(
+    problems: Mapping[str, Problem],
+    rows: Sequence[np.ndarray],
+    graph: tuple[Floats, Floats],
+    alpha: float,
+) -> FamilyResult:
+    """`rows` numbers each problem's patients, so that a patient has one number in all."""
+    tests, influences = {}, []
+    for name, problem in problems.items():
+        settings, fit = problem.settings, problem.fit
+        with blaming(name):
+            if settings.method != "influence":
+                raise InputError("A family needs the default method. Leave out method.")
+            test = combined_result(problem, only_weighted=True)
+        tests[name] = replace(test, cautions=cautions(problem, settings.wb))
+        influences.append(influence_on_z(fit.response, fit.survival(settings.weight), settings.wb))
+    correlation = between_looks(influences, rows, 1 + max(own.max() for own in rows))
+    alternatives = [test.settings.alternative for test in tests.values()]
+    z = np.array([test.statistic for test in tests.values()])
+    p = np.array(list(map(pvalue, z, alternatives)))
+    sign, sides = np.where(np.equal(alternatives, "less"), -1, 1), {*map(tails, alternatives)}
+    joint = correlation * np.outer(sign, sign) if len(sides) == 1 else None
+
+    def of_each(key: str) -> list[Note]:
+        said = ((name, x) for name, test in tests.items() for x in getattr(test, key))
+        return [Note(f"{name}: {x}", kind_of(x)) for name, x in said]
+
+    return FamilyResult(
+        tuple(tests),
+        z,
+        p,
+        adjusted_pvalues(p, *graph, joint, max(sides)),
+        correlation,
+        *graph,
+        alpha,
+        notes=(*_on_the_graph(list(tests), graph, joint is None), *of_each("notes")),
+        cautions=tuple(of_each("cautions")),
+    )
+
+
+def _on_the_graph(names: list[str], graph: tuple[Floats, Floats], is_mixed: bool) -> Iterator[Note]:
+    if is_mixed:
+        yield Note(
+            "One-sided and two-sided hypotheses are mixed, so Bonferroni's test was used, without "
+            "the correlations.",
+            "multiplicity",
+        )
+    most = np.max([weights for _, weights in intersections(*graph)], axis=0)
+    for j in np.flatnonzero(most == 0):
+        yield Note(
+            f"The hypothesis {names[j]!r} can never be rejected, because no weight reaches it. "
+            "Give it a weight, or pass weight to it.",
+            "multiplicity",
+        )
+
+
+def _posed(
+    options: Mapping[str, Any], treat: Vector, control: object, data: Table | None
+) -> tuple[Problem, np.ndarray]:
+    for key in options.keys() - set(_OPTIONS):
+        raise InputError(
+            f"It has no option {key!r}.{did_you_mean(key, _OPTIONS)} It takes treatment, where and "
+            "the options of lstats, but no interim analyses or resampling."
+        )
+    given = {key: x for key, x in options.items() if x is not None}
+    rows, treated = _patients(
+        given.pop("treatment", None), given.pop("where", None), treat, control, data
+    )
+    table = None if data is None else pd.DataFrame(data)
+
+    for key in given.keys() & set(_VECTORS):
+        given[key] = _in_rows(key, given[key], rows, treat, data)
+    given |= {
+        "treat": treated,
+        "data": None if table is None else table.iloc[rows].reset_index(drop=True),
+    }
+    timed = given.keys() >= {"time", "status"}
+    if "binary" not in given and timed:
+        return survival_problem(given).weighted(0), rows
+    if "binary" in given and given.keys().isdisjoint({"time", "status"}):
+        return response_problem(given).weighted(1), rows
+    if not timed:
+        raise InputError("Give it binary; or time and status; or all three.")
+    return prepare(given), rows
+
+
+def _in_rows(key: str, given: Any, rows: np.ndarray, treat: Vector, data: Table | None) -> Any:
+    """A vector or a table of them, cut to these rows. Names of columns stay as they are."""
+    columns = columns_of(key, given, data) if key in ("strata", "covariates") else {key: given}
+    if all(isinstance(x, str) for x in columns.values()):
+        return given
+    vectors = gather({"treat": treat} | columns, data)
+    cut = {name: pd.Series(vectors[name]).iloc[rows].reset_index(drop=True) for name in columns}
+    return cut.get(key, cut)
+
+
+def _patients(
+    treatment: Any, where: Vector | None, treat: Vector, control: object, data: Table | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of a hypothesis, and which of them are treated."""
+    vectors = gather({"treat": treat} | ({} if where is None else {"where": where}), data)
+    arm = pd.Series(np.asarray(vectors["treat"], dtype=object))
+    if arm.isna().any():
+        raise InputError("treat is missing for some patients. Give each patient's arm.")
+    arms = f"The arms are {first_few(map(repr, arm.unique()))}."
+    if treatment is None and len(treatment := [x for x in arm.unique() if x != control]) > 1:
+        raise InputError(f"{arms} Name one as control, and one as its treatment.")
+    chosen = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
+    for value in (control, *chosen):
+        if not arm.eq(value).any():
+            raise InputError(f"No patient's arm is {value!r}. {arms}")
+    if control in chosen:
+        raise InputError(f"{control!r} is both control and treatment. Name two different arms.")
+    inside = np.ones(arm.size, bool) if where is None else as_flags("where", vectors["where"])
+    treated, controls = arm.isin(chosen).to_numpy(), arm.eq(control).to_numpy()
+    if not ((inside & treated).any() and (inside & controls).any()):
+        raise InputError(
+            "Its population is empty, in one arm or in both. Check that where is 1 for its "
+            "patients."
+        )
+    rows = np.flatnonzero(inside & (treated | controls))
+    return rows, treated[rows]
