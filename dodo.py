@@ -107,8 +107,14 @@ PUBLICATION = {
     ),
     "competing": Report("Competing events", NOTEBOOKS / "competing.py", simulated("competing")),
     "family": Report("Several hypotheses", NOTEBOOKS / "family.py", simulated("family")),
+    "design": Report(
+        "Its design",
+        Path("survbin/template/design.py"),
+        given("example", "design.toml"),
+        parameters={"plan": "../data/example/design.toml"},
+    ),
     "template": Report(
-        "Your own trial",
+        "Its report",
         Path("survbin/template/report.py"),
         given("example", "plan.toml", "trial.csv"),
         parameters={"plan": "../data/example/plan.toml"},

@@ -124,6 +124,8 @@ def _once(
 
 
 def _unused(plan: Plan) -> Iterator[Doubt]:
+    if plan.protocol:
+        yield Doubt("design", "The report makes no use of [design], which does not cover a family.")
     if asked := [
         key for key in ("baseline", "subgroups", "milestones") if getattr(plan.report, key)
     ]:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from os import PathLike
 
+from survbin.analysis.assumptions import with_assumptions
 from survbin.analysis.calls import Calls
 from survbin.analysis.comparison import compare
 from survbin.analysis.doubts import doubts
@@ -54,6 +55,8 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
     analysis = compare(plan, patients, calls, normal, looks)
     analysis = replace(analysis, sensitivity=sensitivity(calls, normal.settings, rules))
     analysis = replace(analysis, warnings=doubts(analysis), sections=sections(analysis, calls))
+    if plan.protocol:
+        analysis = with_assumptions(analysis)
     return _sequential(analysis) if looks else analysis
 
 

@@ -84,7 +84,12 @@ def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
             | {"correlations": result.correlation[k].tolist()}
             | {key: described[key] for key in ("names", "settings", "arms", "flow", "effects")}
         )
-    return {"family": rows, "columns": analysis.columns, "sha256": analysis.hashes}
+    return {
+        "family": rows,
+        "estimand": analysis.plan.estimand,
+        "columns": analysis.columns,
+        "sha256": analysis.hashes,
+    }
 
 
 def _comparison(analysis: Analysis) -> dict[str, Any]:
@@ -96,7 +101,7 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
         else "permutation"
         if plan.by_permutation
         else "normal",
-        **_looks(analysis.looks),
+        **_looks(analysis.looks, analysis.conditional_power),
         "names": _pick(analysis.names, "binary", "survival", "competing"),
         "significant": analysis.significant,
         **_endpoints(analysis.closed),
@@ -136,7 +141,7 @@ def _pick(source: object, *names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names}
 
 
-def _looks(trail: SequentialResult | None) -> dict[str, Any]:
+def _looks(trail: SequentialResult | None, chances: dict[str, float] | None) -> dict[str, Any]:
     if trail is None:
         return {"looks": None, "interim": None}
     frame = trail.to_frame().assign(
@@ -156,6 +161,7 @@ def _looks(trail: SequentialResult | None) -> dict[str, Any]:
         | {
             "shown_at": {"binary": trail.binary.shown_at, "survival": trail.survival.shown_at},
             "correlation": trail.correlation.tolist(),
+            "conditional_power": chances,
         },
     }
 

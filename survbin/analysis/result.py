@@ -34,6 +34,11 @@ class Doubt(NamedTuple):
     message: str
 
 
+class Assumption(NamedTuple):
+    assumed: float
+    observed: float
+
+
 class Sections(NamedTuple):
     """What the plan does not ask for is None. The names are keys of `analyze --json`."""
 
@@ -44,6 +49,7 @@ class Sections(NamedTuple):
     subgroups: tuple[Subgroups, ...] | None = None
     tipping_point: TippingPoint | None = None
     association: tuple[Assumed, ...] | None = None
+    assumptions: dict[str, Assumption] | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,8 +69,10 @@ class Analysis(Picklable):
     normal, permutation, bootstrap, maximum
         The results of `lstats`, `permutation_test`, `lstats_boots` and `max_test`. `test` is one of
         the first two.
-    looks
-        The result of `sequential_test`.
+    looks, conditional_power
+        The result of `sequential_test`; and, with `[design]`, the chance of crossing a later
+        boundary
+        under the effect that was "planned" and under "none".
     unadjusted, unselected
         The results without the covariates; and the effects among all patients, where the plan
         excludes those with no response on record.
@@ -106,6 +114,7 @@ class Analysis(Picklable):
     notes: tuple[str, ...]
     looks: SequentialResult | None = None
     sections: Sections = field(default_factory=Sections)
+    conditional_power: dict[str, float] | None = None
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

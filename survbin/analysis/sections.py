@@ -27,7 +27,9 @@ def sections(analysis: Analysis, calls: Calls) -> Sections:
     }
     means = replace(settings, tau=analysis.effects.horizon)
     return Sections(
-        estimand(plan, analysis.labels, settings) if asked.estimand else None,
+        estimand(plan, analysis.labels, settings) | (plan.estimand or {})
+        if asked.estimand
+        else None,
         tuple(
             characteristic(table.assign(**{PREFIX + name: baseline(name)}), name)
             for name in asked.baseline

@@ -9,7 +9,7 @@ from importlib import import_module
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 
-_COMMANDS = ("new", "check", "analyze", "report", "reconstruct", "power")
+_COMMANDS = ("new", "design", "check", "analyze", "report", "reconstruct", "power")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,13 +18,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--data", type=Path, metavar="FILE", help="the trial's file, or a folder of ADaM files"
     )
     parser.add_argument("--sheet", metavar="NAME", help="the workbook's sheet with the patients")
+    parser.add_argument(
+        "--design", action="store_true", help="start with the design, before there are data"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     folder: Path = args.folder
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder, and give the data with --data.")
-    files = _plan_and_data(folder, args.data, args.sheet)
+    if args.design and (args.data or args.sheet):
+        raise InputError(
+            "--design starts a plan before there are data. Leave out --data and --sheet."
+        )
+    files = (
+        {"plan.toml": _from_template("design.toml"), "design.py": _from_template("design.py")}
+        if args.design
+        else _plan_and_data(folder, args.data, args.sheet)
+    )
     files |= {name: _from_template(name) for name in ("report.py", "dodo.py")}
     if taken := [
         name for name in files if (folder / name).exists() or (folder / name).is_symlink()
@@ -38,9 +49,11 @@ def run(args: argparse.Namespace) -> None:
 
     plan = str(folder / "plan.toml")
     step = f'Replace each "FILL IN" in {plan}, then' if args.data else "The trial is simulated. Now"
+    step = f"Put your own assumptions in {plan}, then" if args.design else step
+    command = "design" if args.design else "report"
     quoted = f'"{plan}"' if " " in plan else plan
     print(
-        f"Wrote {', '.join(files)} in {folder}.\n{step} run:\n  survbin report {quoted}",
+        f"Wrote {', '.join(files)} in {folder}.\n{step} run:\n  survbin {command} {quoted}",
         file=sys.stderr,
     )
 

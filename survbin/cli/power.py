@@ -21,14 +21,13 @@ from survbin.formatting import counted, fixed
 from survbin.inference.results import rounded
 from survbin.inference.schedule import options_at
 from survbin.inference.settings import check_settings, options_among
-from survbin.inference.small_samples import all_reasons
+from survbin.inference.small_samples import FEWEST_AT_TAU, all_reasons
 from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
 from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
 from survbin.simulation.interim import at_the_stop
 
 _FORMAT = 1
-_FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trials
 
 _ASSUMPTIONS = {
     "p0": "the response rate under control, from 0 to 1",
@@ -136,6 +135,13 @@ def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, A
     if n is None:
         n = design.sample_size(args.power, alpha=args.alpha, **options)
     answer = _answer(design, n, args.alpha, options)
+    control, treatment = design.whole_arms(n)
+    whole = (
+        answer["power"]
+        if control + treatment == n
+        else design.power(control + treatment, alpha=args.alpha, **options)
+    )
+    answer["arms"] = {"control": control, "treatment": treatment, "power": whole}
     answer["notes"] += _on_association(args, design, n, options)
     if args.simulate is not None:
         answer["simulated"] = design.simulate_power(
@@ -218,9 +224,9 @@ def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Ite
             f"The normal approximation is doubtful: {', and '.join(reasons)}. Plan on the "
             "permutation test, and check its power with --simulate 1000 --tests permutation."
         )
-    if min(control["at_risk_at_tau"], treatment["at_risk_at_tau"]) < _FEWEST_AT_TAU:
+    if min(control["at_risk_at_tau"], treatment["at_risk_at_tau"]) < FEWEST_AT_TAU:
         yield (
-            f"An arm expects fewer than {_FEWEST_AT_TAU} patients at risk at tau, so its curve "
+            f"An arm expects fewer than {FEWEST_AT_TAU} patients at risk at tau, so its curve "
             "may end sooner. Choose an earlier --tau, or plan to carry the curve on to it."
         )
 
@@ -251,7 +257,9 @@ def _as_text(answer: Mapping[str, Any]) -> str:
     blocks = [
         f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)} by formula, "
         f"at level {answer['alpha']:g}, {sides[answer['alternative']]}.\n"
-        f"{'Last look' if answer['interim'] else 'Test'}: {answer['test']}.\n"
+        + "In whole arms at the stated ratio, that is {control:,} on control and {treatment:,} on "
+        "treatment, with power {power:.3f}.\n".format(**answer["arms"])
+        + f"{'Last look' if answer['interim'] else 'Test'}: {answer['test']}.\n"
         f"The endpoints' statistics have correlation {fixed(answer['correlation'])}.\n"
         + (
             _looks_as_text(answer["interim"])

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
             file=sys.stderr,
         )
     name = "report" if plan.path.stem == "plan" else plan.path.stem  # plans may share a folder
-    notebook = _notebook(plan.path)
+    notebook = notebook_for(plan.path, template.NOTEBOOK)
     if plan.family and "survbin.report import" not in notebook.read_text("utf-8", "replace"):
         print(
             f"Warning: {notebook} cannot show [[hypothesis]], so the built-in report is used.",
@@ -85,10 +85,11 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
     print("\n".join(map(str, written)))
 
 
-def _notebook(plan: Path) -> Path:
-    own = plan.parent / template.NOTEBOOK.name
+def notebook_for(plan: Path, built_in: Path) -> Path:
+    """The user's own copy, if there is one beside the plan."""
+    own = plan.parent / built_in.name
     if not own.is_file():
-        return template.NOTEBOOK
+        return built_in
     if not any(b"%%" in line and b"parameters" in line for line in own.read_bytes().splitlines()):
         raise InputError(
             f'{own} has no cell marked `# %% tags=["parameters"]`, so it cannot be given the plan. '

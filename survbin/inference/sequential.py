@@ -186,6 +186,7 @@ def sequential_test(
         harm=np.array([look.harm for look in schedule.looks[: len(held)]]),
         changes=changes,
         unused=unused,
+        planned_at=tuple(look.at for look in schedule.looks),
         performed=tuple(
             as_performed(
                 looks[k],

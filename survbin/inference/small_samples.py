@@ -12,6 +12,7 @@ UNEQUAL = 1.5
 FEWEST_IF_UNEQUAL = 30
 LOWEST_CORRELATION_IF_UNEQUAL = -0.2
 AMPLE = 1000
+FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trials
 
 
 def reasons_to_permute(n0: int, n1: int, response_rate: float) -> list[str]:

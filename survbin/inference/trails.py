@@ -118,6 +118,7 @@ class SequentialResult(Trail):
     changes: tuple[Changes, ...] = ()
     unused: Unused | None = None
     performed: tuple[dict[str, Any], ...] = ()
+    planned_at: tuple[float, ...] = ()  # every look's `at`, with dates counted from the first entry
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,9 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,10 @@ from survbin.inference.maximum import DEFAULT_CANDIDATES, check_candidates
 from survbin.inference.problem import pose
 from survbin.inference.resampled import MOST_RESAMPLES
 from survbin.inference.results import CombinedResult
-from survbin.inference.schedule import LooksLike, check_schedule, required_taub
+from survbin.inference.schedule import LooksLike, check_schedule, require_looks, required_taub
 from survbin.inference.settings import Settings, check_settings, options_among
 from survbin.inference.spending import SpendingLike
+from survbin.inference.trails import SequentialResult
 from survbin.inference.unused import given_among, quietly, unused_notes, warn
 from survbin.method.arrays import Floats
 from survbin.method.counts import Counts
@@ -362,6 +365,83 @@ class Design:
         """
         return self._interim(n, locals())
 
+    def conditional_power(
+        self,
+        result: SequentialResult,
+        n: int,
+        looks: LooksLike,
+        *,
+        tau: float | None = None,
+        alpha: float = 0.025,
+        spending: SpendingLike = "obrien-fleming",
+        per_side: bool | None = None,
+        correct_skewness: bool = False,
+        planned_events: int | None = None,
+        tau0: float = 0,
+        taub: float | None = None,
+        rho: float = 0,
+        gam: float = 0,
+        eta: float = 1,
+        wb: float = 0.5,
+        ws: float | None = None,
+        var_est: str = "pooled",
+        method: str = "influence",
+        weight: WeightLike | None = None,
+        alternative: str = "greater",
+        extrapolate: bool = False,
+    ) -> float:
+        """The probability of crossing a later efficacy boundary, if this design's effect is true.
+
+        It is conditional on both endpoints' statistics at the latest look. Later futility
+        boundaries do not bind, so they are ignored. It is 1 once a boundary has been crossed.
+
+        Parameters
+        ----------
+        result
+            The result of `sequential_test` at the latest look.
+        n
+            The planned total sample size.
+        tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
+            As in `lstats`.
+        alpha, looks, spending, per_side, correct_skewness, planned_events
+            As in `sequential_test`. Any `data` of the looks are ignored.
+
+        Returns
+        -------
+        float
+            The conditional power.
+
+        Examples
+        --------
+        >>> from survbin import sequential_test
+        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
+        >>> looks = [{"at": 18, "tau": 12, "fraction": 0.5}, {"at": 36, "tau": 24}]
+        >>> trial = Design(0.2, 0.25, median=12, duration=36).simulate(300, rng=1, entry=True)
+        >>> result = sequential_test(**trial, looks=looks, taub=4, cutoff=18)
+        >>> round(design.conditional_power(result, 300, looks=looks, taub=4), 2)
+        ?
+        """
+        arguments = dict(locals())
+        if not isinstance(result, SequentialResult):
+            raise InputError("conditional_power takes the result of sequential_test.")
+        if result.crossed_at or result.is_final:
+            return float(bool(result.crossed_at))
+        require_looks(looks)
+        if len(looks) <= len(result.at) or len(looks) < len(result.planned_at):
+            raise InputError("Give the same looks as sequential_test had, with one still to come.")
+        placed = [dict(look) for look in looks]
+        for look, at in zip(placed, result.planned_at, strict=False):
+            if not isinstance(look.get("at", 0), Real):  # a date
+                look["at"] = at
+            elif not look.keys() & {"at", "events"}:
+                look["at"] = self.duration
+        # A real trial may run past the close that was planned for it.
+        close = max(self.duration, *(number("at", x["at"]) if "at" in x else 0 for x in placed))
+        staggered = replace(self, duration=close)._staggered(arguments | {"looks": placed})
+        observed = np.array([[result.binary.statistics[-1], result.survival.statistics[-1]]])
+        formula, n = InterimFormula(staggered, self.ratio), sum(self.arm_sizes(n))
+        return float(formula.conditional_power(n, observed, result.boundaries)[0])
+
     def best_wb(
         self,
         tau: float,
@@ -457,6 +537,30 @@ class Design:
         n = whole("n", n, 2, MOST_PATIENTS)
         control = min(max(round(n / (1 + self.ratio)), 1), n - 1)
         return control, n - control
+
+    def whole_arms(self, n: int) -> tuple[int, int]:
+        """The smallest arms that hold at least `n` patients, exactly at the design's ratio.
+
+        Parameters
+        ----------
+        n
+            The total sample size. The ratio is read as the nearest with up to 20 controls a block.
+
+        Returns
+        -------
+        tuple of int
+            The patients on control, and on treatment.
+
+        Examples
+        --------
+        >>> Design(0.2, 0.35, median=12).whole_arms(339)
+        (170, 170)
+        """
+        treated, controls = max(
+            Fraction(self.ratio).limit_denominator(20), Fraction(1, 20)
+        ).as_integer_ratio()
+        blocks = math.ceil(sum(self.arm_sizes(n)) / (treated + controls))
+        return blocks * controls, blocks * treated
 
     def expected(self, n: int, tau: float | None = None) -> pd.DataFrame:
         """The expected numbers of patients, responders and events.

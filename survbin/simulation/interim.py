@@ -7,6 +7,7 @@ large trial with a fixed seed.
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from survbin.method.extensions.candidates import correlations
 from survbin.method.extensions.crossing import COARSE, FINE, USUAL, lattice
 from survbin.method.extensions.looks import as_it_stood
 from survbin.method.moments import Scores
-from survbin.method.normal import tails
+from survbin.method.normal import directed, tails
 from survbin.notes import as_kind
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
@@ -82,6 +83,11 @@ class _Limit(NamedTuple):
     influence: Floats
 
 
+@lru_cache(maxsize=1)
+def _normal_points(points: int, dimensions: int) -> Floats:
+    return ndtri(lattice(points, dimensions))
+
+
 class InterimFormula:
     def __init__(self, staggered: Staggered, allocation: float) -> None:
         self.staggered, self.allocation, self.schedule = staggered, allocation, staggered.schedule
@@ -91,29 +97,20 @@ class InterimFormula:
         self.trial = batch.take(0)
         self._limits: dict[tuple[int, int], _Limit] = {}
         looks = len(self.schedule.looks)  # with many, the fine lattice would be too slow
-        self._normal = ndtri(lattice(FINE if looks <= 3 else USUAL, 3 * looks))
+        self._normal = _normal_points(FINE if looks <= 3 else USUAL, 3 * looks)
 
     def of(self, n: int) -> InterimDesign:
-        times = np.maximum.accumulate(
-            due := [self._due(k, n) for k in range(len(self.schedule.looks))]
-        )
-        events = [n * self._events_by(at) for at in times]
-        fraction = np.array([self.schedule.fraction(k, d) for k, d in enumerate(events)])
-        drift, spread, influence = map(
-            np.array, zip(*(self._limit(k, at) for k, at in enumerate(times)), strict=True)
-        )
-        spent, sides = self.schedule.spent(fraction), tails(self.staggered.alternative)
+        due, events, fraction, (drift, spread, influence) = self._expected(n)
+        times, spent = np.maximum.accumulate(due), self.schedule.spent(fraction)
         limits = np.array(
             [
-                boundaries(spent, correlation, sides, kept, COARSE)[0]
+                self._boundaries(spent, correlation, kept)
                 for correlation, kept in zip(
                     correlations(influence), self.schedule.kept, strict=True
                 )
             ]
         )
-        # The largest components take the lattice's best dimensions.
-        values, vectors = np.linalg.eigh(correlations(influence.reshape(drift.size, -1)))
-        noise = ((vectors * values.clip(0) ** 0.5)[:, ::-1] @ self._normal).reshape(
+        noise = self._draws(correlations(influence.reshape(drift.size, -1))).reshape(
             *drift.shape, -1
         )
         z = (drift[..., None] * n**0.5 + spread[..., None] * noise).T
@@ -142,6 +139,49 @@ class InterimFormula:
             looks=looks,
             notes=tuple(as_kind("looks", self._notes(due, events))),
         )
+
+    def conditional_power(self, n: int, observed: Floats, used: Floats) -> Floats:
+        """The chance that the combined z crosses a later boundary. Futility is ignored.
+
+        `used` has the boundaries of the looks so far. `observed` has the z's for response and for
+        survival at the latest, with shape (trials, 2). The result has shape (trials,).
+        """
+        _, _, fraction, (drift, spread, influence) = self._expected(n)
+        held, end = len(used), np.append(np.flatnonzero(fraction == 1), len(fraction) - 1)[0] + 1
+        kept = np.append(used, np.full(len(fraction) - held, np.nan))
+        limits = self._boundaries(
+            self.schedule.spent(fraction), correlations(influence[:, 0]), kept
+        )
+        seen = np.flatnonzero(np.isfinite(observed).all(axis=0))
+        later = np.arange(held, max(end, held + 1))
+        at = (np.append([held - 1] * seen.size, later).astype(int), np.append(seen + 1, 0 * later))
+        mean, covariance = (
+            drift[at] * n**0.5,
+            correlations(influence[at]) * np.outer(spread[at], spread[at]),
+        )
+        k = seen.size
+        slope = covariance[k:, :k] @ np.linalg.pinv(covariance[:k, :k])
+        noise = self._draws(covariance[k:, k:] - slope @ covariance[:k, k:])
+        means = mean[k:] + (observed[:, seen] - mean[:k]) @ slope.T
+        evidence = (directed(own[:, None] + noise, self.staggered.alternative) for own in means)
+        return np.array([(z >= limits[later, None]).any(axis=0).mean() for z in evidence])
+
+    def _expected(self, n: int) -> tuple[list[float], list[float], Floats, _Limit]:
+        """Each look's time, events and information fraction, and the limits of its z's."""
+        due = [self._due(k, n) for k in range(len(self.schedule.looks))]
+        times = np.maximum.accumulate(due)
+        events = [n * self._events_by(at) for at in times]
+        fraction = np.array([self.schedule.fraction(k, d) for k, d in enumerate(events)])
+        limits = zip(*(self._limit(k, at) for k, at in enumerate(times)), strict=True)
+        return due, events, fraction, _Limit._make(map(np.array, limits))
+
+    def _boundaries(self, spent: Floats, correlation: Floats, kept: Floats) -> Floats:
+        return boundaries(spent, correlation, tails(self.staggered.alternative), kept, COARSE)[0]
+
+    def _draws(self, covariance: Floats) -> Floats:
+        """Normal points. The largest components take the lattice's best dimensions."""
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * values.clip(0) ** 0.5)[:, ::-1] @ self._normal[: values.size]
 
     def sample_size(self, power: float) -> int:
         """With looks by events, more patients bring them forward, so power need not rise."""

@@ -1,4 +1,4 @@
-"""The files with which an analysis starts: `report.py`, `dodo.py` and an example's `plan.toml`."""
+"""The files with which an analysis starts: its notebooks, `dodo.py` and example plans."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from survbin.compat.imports import on_first_use
 
 FOLDER = Path(__file__).parent
 NOTEBOOK = FOLDER / "report.py"
+DESIGN = FOLDER / "design.py"
 
 
 __getattr__ = on_first_use(__name__)

@@ -44,6 +44,7 @@ def _whole(least: int) -> Kind:
 _TEXT = Kind("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()))
 _FLAG = Kind("true or false, without quotes", lambda v: isinstance(v, bool))
 _NUMBER = Kind("a number, without quotes", lambda v: type(v) in (int, float) and math.isfinite(v))
+_NUMBERS = Kind("a list of numbers", lambda v: isinstance(v, list) and all(map(_NUMBER.accepts, v)))
 _SHARE = Kind("a number between 0 and 1", lambda v: _NUMBER.accepts(v) and 0 < v < 1)
 _VALUE = Kind(
     "one value, in quotes if it is text", lambda v: isinstance(v, str | int | float | date)
@@ -184,6 +185,34 @@ _TABLES: dict[str, dict[str, Any]] = {
         "tipping_point": _FLAG,
         "estimand": _FLAG,
     },
+    "design": {
+        **dict.fromkeys(
+            ["p0", "p1", "median", "shape", "hazard_ratio", "delay", "cure0", "cure1"], _NUMBER
+        ),
+        **dict.fromkeys(["spearman", "accrual", "duration", "dropout_rate", "ratio"], _NUMBER),
+        **dict.fromkeys(
+            [f"explained_{x}" for x in ("response", "survival", "correlation")], _NUMBER
+        ),
+        **dict.fromkeys(["hazards", "breaks"], _NUMBERS),
+        "copula": _TEXT,
+        "good": _FLAG,
+        "power": _SHARE,
+        "n": _whole(2),
+        "start": Kind("a date like 2020-01-31", lambda v: isinstance(v, date)),
+        "replicates": Kind(
+            "a whole number from 100 to 100,000", lambda v: _whole(100).accepts(v) and v <= 10**5
+        ),
+        "seed": _whole(0),
+    },
+    "estimand": {
+        **dict.fromkeys(["population", "treatments", "variables", "summary_measure"], _TEXT),
+        "intercurrent_events": Kind(
+            'text, or each event with its strategy, like { "New therapy" = "treatment policy" }',
+            lambda v: (
+                bool(v) and all(map(_TEXT.accepts, v.values() if isinstance(v, dict) else [v]))
+            ),
+        ),
+    },
     "interim": {
         "entry": _TEXT,
         "looks": _LOOKS,
@@ -262,7 +291,7 @@ def completed(plan: dict[str, Any], name: str, optional: str = "") -> dict[str, 
             response |= {"column": response["time"], "present": True}
     required = _REQUIRED | {table: keys for table, keys in _IF_GIVEN.items() if table in plan}
     if "looks" in plan.get("interim", {}):
-        _check_interim(plan, name)
+        check_interim(plan, name)
     absent = [
         f"[{table}] {key}"
         for table, keys in required.items()
@@ -293,7 +322,7 @@ def completed(plan: dict[str, Any], name: str, optional: str = "") -> dict[str, 
     return plan
 
 
-def _check_interim(plan: dict[str, Any], name: str) -> None:
+def check_interim(plan: dict[str, Any], name: str) -> None:
     looks = plan["interim"]["looks"] = [
         _checked_table(look, _LOOK, "[interim] looks: ", name)
         for look in listed(plan["interim"]["looks"])
@@ -340,12 +369,13 @@ def _check_format(written: dict[str, Any], name: str) -> None:
         )
 
 
-def _blanks(written: dict[str, Any]) -> Iterator[str]:
-    def is_blank(value: Any) -> bool:
-        if isinstance(value, dict | list):
-            return any(map(is_blank, value.values() if isinstance(value, dict) else value))
-        return isinstance(value, str) and value.strip().upper() == BLANK
+def is_blank(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(is_blank, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and value.strip().upper() == BLANK
 
+
+def _blanks(written: dict[str, Any]) -> Iterator[str]:
     for table, keys in written.items():
         if isinstance(keys, dict):
             yield from (f"[{table}] {key}" for key, value in keys.items() if is_blank(value))

@@ -15,6 +15,7 @@ from survbin.reading.formats.columns import fold
 from survbin.reading.formats.values import as_text
 from survbin.reading.plans.hypotheses import check_family, tables_of
 from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, completed, listed, spelt
+from survbin.reading.plans.protocol import Protocol, own_words, protocol_of
 from survbin.reading.plans.text import load_toml
 from survbin.units import days_in
 
@@ -183,6 +184,8 @@ class Plan(Picklable):
     report: ReportPlan = ReportPlan()
     columns: dict[str, ColumnPlan] = field(default_factory=dict)
     family: tuple[Hypothesis, ...] = ()
+    protocol: Protocol | None = None
+    estimand: dict[str, str] | None = None
 
     @property
     def graph(self) -> tuple[dict[str, float] | None, dict[str, dict[str, float]] | None]:
@@ -365,6 +368,8 @@ def _plan(plan: dict[str, Any], path: Path, text: str) -> Plan:
         missing=tuple(listed(data.get("missing", []))),
         interim=InterimPlan(interim.pop("entry"), interim) if interim else None,
         report=_report(plan.get("report", {})),
+        protocol=protocol_of(plan) if "design" in plan else None,
+        estimand=own_words(plan) or None,
         columns={name: _column(keys, data, path.parent) for name, keys in plan["columns"].items()},
     )
 

@@ -7,6 +7,7 @@ from survbin.reporting.kit.graph import graph_figure, is_crowded
 from survbin.reporting.kit.page import figure, say, table, text, warn
 from survbin.reporting.trial import family, pages, tables
 from survbin.reporting.trial.pages import source
+from survbin.reporting.trial.sections import attributes_table
 
 Section = Callable[[FamilyAnalysis], None]
 SECTIONS: dict[str, Section] = {
@@ -75,6 +76,12 @@ def _findings(analysis: FamilyAnalysis) -> None:
         )
     caption = "The estimated correlations of the test statistics."
     table(family.square_table(result.correlation), caption + source(analysis), name="correlations")
+
+
+@_section
+def _estimand(analysis: FamilyAnalysis) -> None:
+    if said := analysis.plan.estimand:
+        table(attributes_table(said), "The estimand, in the terms of ICH E9(R1).")
 
 
 @_section

@@ -1,7 +1,8 @@
 """A trial's interim looks, in words and in tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,18 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         "A repeated interval allows for all the looks. The tables' other intervals do not, and an "
         "estimate at an early stop tends to overstate the effect."
     )
-    return [latest, response, survival, caveat]
+    return [latest, *_conditional_power(analysis), response, survival, caveat]
+
+
+def _conditional_power(analysis: Analysis) -> Iterator[str]:
+    if chances := analysis.conditional_power:
+        yield (
+            "The conditional power is the probability of crossing a later efficacy boundary, given "
+            f"both endpoints' statistics at this look. It is {percent(chances['planned'])} if the "
+            f"effect is as the design assumed, and {percent(chances['none'])} if there is no "
+            "effect. Both figures take accrual and the control arm from the design, and ignore "
+            "any later futility boundary."
+        )
 
 
 def looks_table(analysis: Analysis) -> pd.DataFrame:
@@ -115,17 +127,22 @@ def lines_to_keep(trail: SequentialResult) -> str:
     return "\n".join(f"{written(look)}," for look in trail.performed)
 
 
-def sequential_methods(analysis: Analysis) -> Iterator[str]:
-    if (interim := analysis.plan.interim) is None:
-        return
-    name, *rest = np.ravel(np.array(interim.options.get("spending", "obrien-fleming"), object))
+def spending_words(options: Mapping[str, Any], alternative: str) -> str:
+    name, *rest = np.ravel(np.array(options.get("spending", "obrien-fleming"), object))
     spending = "as listed in the plan"
     if isinstance(name, str):
         families = {"o": "O'Brien-Fleming", "p": "Pocock", "h": "Hwang-Shih-DeCani"}
         spending = f"by a function of {families[name.strip()[0].casefold()]} type"
         spending += "".join(f" (γ = {gamma:g})" for gamma in rest)
-    if interim.options.get("per_side") and tails(analysis.test.settings.alternative) == 2:
-        spending += ", half on each side"
+    return spending + ", half on each side" * bool(
+        options.get("per_side") and tails(alternative) == 2
+    )
+
+
+def sequential_methods(analysis: Analysis) -> Iterator[str]:
+    if (interim := analysis.plan.interim) is None:
+        return
+    spending = spending_words(interim.options, analysis.test.settings.alternative)
     if interim.options.get("correct_skewness"):
         yield "At each look, the z for response was corrected for its skewness (Hall 1992)."
     yield (

@@ -6,6 +6,7 @@ from survbin.analysis import Analysis
 from survbin.analysis.record import versions
 from survbin.formatting import counted, joined
 from survbin.inference.results import DIRECTIONS
+from survbin.inference.settings import Settings
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.notes import of_kind
@@ -127,7 +128,7 @@ def _statistic(analysis: Analysis, endpoint: str) -> Iterator[str]:
     area = (
         f"the standardised area between the {curves} curves "
         f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
-        f"{settings.weight}{_symbols(analysis)}"
+        f"{settings.weight}{symbols(settings)}"
     )
     if endpoint == "combined":
         yield f"The test gave weight {settings.wb:g} to {rates} and {settings.ws:g} to {area}."
@@ -174,14 +175,14 @@ def _rows(source: Source | None) -> str:
     return f" (records with {describe(source.where)})" if source and source.where else ""
 
 
-def _symbols(analysis: Analysis) -> str:
+def symbols(settings: Settings) -> str:
     meanings = {
         "v": "Pepe and Fleming's censoring weight",
         "S": "the pooled survival curve",
         "G": "the pooled censoring curve",
         "Y/n": "the share of patients at risk",
     }
-    label = str(analysis.test.settings.weight)
+    label = str(settings.weight)
     used = [f"{symbol} is {meaning}" for symbol, meaning in meanings.items() if symbol in label]
     return f", where {joined(used)}" if used else ""
 

@@ -247,7 +247,10 @@ def _adjustment(analysis: Analysis) -> None:
 
 @_section
 def _assumptions(analysis: Analysis) -> None:
-    pass
+    if analysis.sections.assumptions:
+        say("### The design's assumptions")
+        caption = "What the design assumed for the complete trial, beside what was observed."
+        table(sections.assumptions_table(analysis), caption + source(analysis))
 
 
 @_section

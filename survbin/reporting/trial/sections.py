@@ -24,9 +24,32 @@ from survbin.reporting.trial.phrases import (
 
 
 def estimand_table(analysis: Analysis) -> pd.DataFrame:
-    said = analysis.sections.estimand or {}
+    return attributes_table(analysis.sections.estimand or {})
+
+
+def attributes_table(said: dict[str, str]) -> pd.DataFrame:
     names = pd.Index([key.replace("_", " ").capitalize() for key in said], name="Attribute")
     return pd.DataFrame({"As the plan defines it": list(said.values())}, names)
+
+
+def assumptions_table(analysis: Analysis) -> pd.DataFrame:
+    if not (pairs := analysis.sections.assumptions):
+        return pd.DataFrame()
+    (control, treatment), unit, count = analysis.labels, analysis.plan.unit, "{:,.0f}".format
+    rows: dict[str, Callable[[float], str]] = {
+        "Patients": count,
+        f"Response rate on {control}": percent,
+        f"Response rate on {treatment}": percent,
+        f"Median time to the event on {control}, {unit}": duration(analysis),
+        f"Median time to the event on {treatment}, {unit}": duration(analysis),
+        "Events": count,
+        "Correlation of the two statistics": fixed,
+    }
+    cells = [
+        ["not reached" if math.isnan(x) else show(x) for x in pair]
+        for show, pair in zip(rows.values(), pairs.values(), strict=True)
+    ]
+    return pd.DataFrame(cells, list(rows), ["Assumed", "Observed"])
 
 
 def baseline_table(analysis: Analysis) -> pd.DataFrame:

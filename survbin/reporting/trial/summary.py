@@ -63,6 +63,7 @@ def summary(analysis: Analysis | FamilyAnalysis) -> str:
         tables.logrank(analysis),
         _block("With and without the covariates", adjustment_table(analysis)),
         textwrap.fill(precision_gained(analysis), _WIDTH),
+        _block("The design's assumptions", sections.assumptions_table(analysis)),
         _block("Baseline", sections.baseline_table(analysis)),
         _block("Milestones", sections.milestones_table(analysis)),
         textwrap.fill(sections.follow_up(analysis), _WIDTH),

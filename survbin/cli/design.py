@@ -1,0 +1,21 @@
+"""Write the design section of a protocol, from a plan with [design]. It needs no data.
+
+The notebook is the design.py beside the plan or, if there is none, the built-in template.
+"""
+
+import argparse
+
+from survbin import template
+from survbin.cli.report import add_arguments, build, notebook_for
+
+__all__ = ["add_arguments", "run"]
+
+
+def run(args: argparse.Namespace) -> None:
+    from survbin.analysis.assumptions import Assumptions
+    from survbin.reading.plans.protocol import read_protocol
+
+    assumed = Assumptions(read_protocol(args.plan))
+    _ = assumed.design, assumed.options  # most faults are then refused at once
+    name = "design" if args.plan.stem in ("plan", "design") else f"{args.plan.stem}-design"
+    build(notebook_for(args.plan, template.DESIGN), name, [], args)
