@@ -23,7 +23,7 @@ from joblib import cpu_count
 from survbin import InputError, run_study
 from survbin.atomic import write_atomically
 from survbin.reporting.notebooks.build import build_report, render, stale_files
-from survbin.reporting.notebooks.variation import lay_out, parameters_from
+from survbin.reporting.notebooks.variation import banner, lay_out, parameters_from
 from survbin.studies import STUDIES, stored
 
 Task = dict[str, Any]
@@ -65,16 +65,17 @@ FIGURE = given("ipilimumab", "curves.csv", "at_risk.csv")
 REPORTED = given("ipilimumab", "published.csv", "reported.csv")
 REBUILT = given("ipilimumab", "patients.csv")
 PAPER = given("paper", "table2.csv", "quartiles.csv")
+REAL = given("real", "comparisons.csv", "sources.csv")
 PUBLICATION = {
     "index": Report(
         "Overview",
         NOTEBOOKS / "index.py",
-        REBUILT + REPORTED + PAPER + simulated("paper_size", "association", "stress"),
+        REBUILT + REPORTED + PAPER + REAL + simulated("paper_size", "association", "stress"),
     ),
     "method": Report("The method", NOTEBOOKS / "method.py", []),
     "ipilimumab": Report("Ipilimumab", NOTEBOOKS / "ipilimumab.py", FIGURE + REPORTED, (*REBUILT,)),
     "paper_size": Report(
-        "Size study", NOTEBOOKS / "paper_size.py", PAPER + simulated("paper_size")
+        "Type I error", NOTEBOOKS / "paper_size.py", PAPER + simulated("paper_size")
     ),
     "covariance": Report(
         "Covariance",
@@ -92,15 +93,17 @@ PUBLICATION = {
     "power": Report(
         "Power",
         NOTEBOOKS / "power.py",
-        simulated("power_formula", "power_compared", "power_resampled"),
+        simulated("power_formula", "power_compared", "power_resampled", "later_power")
+        + given("paper", "later_powers.csv"),
     ),
+    "real_trials": Report("Real trials", NOTEBOOKS / "real_trials.py", REAL),
     "covariates": Report(
         "Covariates",
         NOTEBOOKS / "covariates.py",
         simulated("covariate_power", "covariate_level", "covariate_permuted", "dropout"),
     ),
     "interim": Report(
-        "Interim looks",
+        "Interim analyses",
         NOTEBOOKS / "interim.py",
         simulated("interim_size", "interim_familywise", "interim_power")
         + simulated("interim_delay", "interim_corrected"),
@@ -108,13 +111,13 @@ PUBLICATION = {
     "competing": Report("Competing events", NOTEBOOKS / "competing.py", simulated("competing")),
     "family": Report("Several hypotheses", NOTEBOOKS / "family.py", simulated("family")),
     "design": Report(
-        "Its design",
+        "Example design",
         Path("survbin/template/design.py"),
         given("example", "design.toml"),
         parameters={"plan": "../data/example/design.toml"},
     ),
     "template": Report(
-        "Its report",
+        "Example report",
         Path("survbin/template/report.py"),
         given("example", "plan.toml", "trial.csv"),
         parameters={"plan": "../data/example/plan.toml"},
@@ -203,14 +206,21 @@ def task_vary() -> Task:
         words = [
             word for word in sys.argv[1:] if "=" in word and not word.startswith(("out=", "-"))
         ]
-        parameters = (report.parameters or {}) | parameters_from(report.source, words)
+        changed = parameters_from(report.source, words)
+        parameters = (report.parameters or {}) | changed
         notebook = lay_out(folder, report.source, DATA)
         try:
             for page in REPORTS.glob("*.html"):  # so that its links lead somewhere
                 write_atomically(out / page.name, page.read_bytes())
             sources = report.sources(notebook.relative_to(folder))
             build_report(
-                notebook, out, name=name, parameters=parameters, pages=PAGES, sources=sources
+                notebook,
+                out,
+                name=name,
+                parameters=parameters,
+                pages=PAGES,
+                sources=sources,
+                banner=banner(changed),
             )
         except BaseException:
             shutil.rmtree(folder)
@@ -229,6 +239,23 @@ def task_vary() -> Task:
         return None
 
     return {"actions": [vary], "pos_arg": "names"}
+
+
+def task_real() -> Task:
+    """Recompute the summaries of the real trials from their files, as in: real from=FOLDER"""
+
+    def write() -> TaskFailed | None:
+        from data.real.recompute import recompute
+
+        if not (folder := get_var("from")):
+            return TaskFailed("Name the folder with the files: see data/real/README.md.")
+        try:
+            write_atomically(REAL[0], recompute(Path(folder)))
+        except InputError as error:
+            return TaskFailed(str(error))
+        return None
+
+    return {"actions": [write]}
 
 
 def task_pdf() -> Iterator[Task]:

@@ -3,10 +3,8 @@
 #
 # In some trials the event is a good one, such as recovery or discharge. A patient who dies first
 # will never have it: death is a *competing event*. This page shows what goes wrong if those
-# patients
-# are censored, and measures the test that allows for them. All its patients are simulated, times
-# are
-# in days, and the level is one-sided 0.025.
+# patients are censored, and measures the test that allows for them. All its patients are simulated,
+# times are in days, and the level is one-sided 0.025.
 
 # %% [markdown]
 # ## One trial
@@ -48,9 +46,8 @@ expect(wrong > 0 > right, "the two analyses point in opposite directions")
 say(f"""
 With the deaths censored, {percent(naive, 0)} of the treated patients seem to recover, and treatment
 seems to save {fixed(wrong, 1)} days. That describes a world in which nobody dies. The *cumulative
-incidence* (Aalen and Johansen 1978) counts the dead as never recovering. By it
-{percent(real, 0)} recover ([](#curves)), and treatment *costs* {fixed(-right, 1)} days of being
-recovered.
+incidence* (Aalen and Johansen 1978) counts the dead as never recovering. By it {percent(real, 0)}
+recover ([the figure](#curves)), and treatment *costs* {fixed(-right, 1)} days of being recovered.
 """)
 figure(
     survival_figure(
@@ -100,9 +97,9 @@ table(
 large, small = (null[(null.n0 + null.n1 > 200) == is_large] for is_large in (True, False))
 deadly = select(results, effect="more die", n0=200).set_index("measure")["mean"]
 say(f"""
-With 400 patients the type I error rate is {span(large)} ([](#level)). With 30 in one arm and 90 in
-the other it is {span(small)}; in so small a trial, use the permutation test. Coverage is
-{span(coverage)} ([](#coverage)).
+With 400 patients the type I error rate is {span(large)} ([the table](#level)). With 30 in one arm
+and 90 in the other it is {span(small)}; in so small a trial, use the permutation test. Coverage is
+{span(coverage)} ([the table](#coverage)).
 
 For the treatment that triples the rate of death, with 200 patients in each arm, censoring the
 deaths finds faster recovery in {percent(deadly["deaths censored"])} of trials, and the test with
@@ -122,8 +119,8 @@ say(f"""
 # - The rates are constant over time, and these studies have no strata, covariates or interim
 # analyses.
 # - Where the event of interest is a bad one, more deaths lower its incidence, and look like
-# benefit.
-#   So the arms are always compared on the competing event too, and harm there gets a caution.
+#   benefit. So the arms are always compared on the competing event too, and harm there gets a
+#   caution.
 # - `Design` cannot plan a trial with a competing event.
 #
 # **Reference.** Aalen OO, Johansen S. *Scandinavian Journal of Statistics* 1978; 5: 141–150.

@@ -68,7 +68,7 @@ from survbin.studies.covariance import REPLICATES, STRESS
 # where $dM_k = dN_k + Y_k\,dS/S$ is the patient's observed less expected event at $t$.
 #
 # **Step 2. So is the area.** Multiply by $Q(u)$, integrate from $\tau_0$ to $\tau$, and change the
-# order of integration. An event at $t$ moves the curve at every later time in the window, so with
+# order of integration. An event at $t$ moves the curve at every later time up to $\tau$, so with
 # $K(t) = \int_t^\tau Q S\,du$ the error in the area is the average of
 #
 # $$\varphi_k = -\int_0^\tau K(\max(t, \tau_0))\,\frac{dM_k(t)}{S(t)\,G(t)}.$$
@@ -77,7 +77,7 @@ from survbin.studies.covariance import REPLICATES, STRESS
 # is $E[X\varphi]$. A patient is a responder with an observed event at $t$ with probability
 # $-p\,G\,dS_X$, and a responder at risk with probability $p\,G\,S_X$. Hence
 # $E[X\,dM] = -p\,G\,(dS_X - S_X\,dS/S)$, and $G$ cancels. The arms are independent, and one with a
-# share $\pi_i$ of the patients counts with weight $1 - \pi_i$:
+# proportion $\pi_i$ of the patients counts with weight $1 - \pi_i$:
 #
 # $$\sigma_{bs} = \sum_i (1 - \pi_i) \int_0^\tau K(\max(t, \tau_0))
 # \frac{p}{S} \left(dS_X - \frac{S_X}{S}\,dS\right).$$
@@ -94,8 +94,8 @@ from survbin.studies.covariance import REPLICATES, STRESS
 # differences.
 #
 # 1. It cuts $K$ at $\tau_b$, though an early event lowers the curve all the way to $\tau$.
-# 2. It lacks the factor $S_X/S$. That takes the share of responders among those still alive to be
-#    $p$ throughout, which holds only if response and survival are unrelated.
+# 2. It lacks the factor $S_X/S$. That takes the proportion of responders among those still alive to
+#    be $p$ throughout, which holds only if response and survival are unrelated.
 # 3. It leaves out the events before $\tau_0$.
 #
 # With no association $S_X = S$, and both formulas give 0. The paper defines $S_X$ only after
@@ -104,7 +104,7 @@ from survbin.studies.covariance import REPLICATES, STRESS
 # ### How much each difference matters
 #
 # We integrate the printed formula numerically for that model, with $\tau_b = 0.5$ and $\tau = 1$,
-# and amend it one step at a time ([](#amended)).
+# and amend it one step at a time ([the table](#amended)).
 
 
 # %%
@@ -188,10 +188,10 @@ size_error = (0.05 * 0.95 / REPLICATES) ** 0.5
 assert 0.005 / size_error > 2.5
 say(
     f"The model is the one above, with {PLAIN['n0']} patients an arm, a response rate of "
-    f"{PLAIN['p']}, equal shares and the pooled variance. Each $\\theta$ has {REPLICATES:,} "
-    "trials, which all three methods analyse. A size near 0.05 then has a Monte Carlo standard "
-    f"error of {fixed(size_error, 4)}, so 0.055 lies {fixed(0.005 / size_error, 1)} errors from "
-    "0.050."
+    f"{PLAIN['p']}, equal weights and the pooled variance. Each $\\theta$ has {REPLICATES:,} "
+    "trials, which all three methods analyse. A rate near 0.05 then has a Monte Carlo standard "
+    f"error of {fixed(size_error, 4)}, so 0.055 lies {fixed(0.005 / size_error, 1)} standard "
+    "errors from 0.050."
 )
 
 
@@ -232,10 +232,10 @@ bias = (estimated["mean"] - estimated.true).abs().groupby(estimated.method).max(
 disagreement = ((observed["mean"] - observed.true) / observed.mcse).abs().max()
 assert disagreement < 3.5 and bias["influence"] < 0.01 < 0.1 < bias[["paper", "r"]].min()
 say(
-    f"[](#correlations) bears out the derived formula: all {len(observed)} rings lie within "
-    f"{fixed(disagreement, 1)} Monte Carlo errors of it. The default's mean estimate is never more "
-    f"than {fixed(bias['influence'], 3)} from the truth. The printed formula is off by up to "
-    f"{fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
+    f"[The figure](#correlations) bears out the derived formula: all {len(observed)} rings lie "
+    f"within {fixed(disagreement, 1)} Monte Carlo errors of it. The default's mean estimate is "
+    f"never more than {fixed(bias['influence'], 3)} from the truth. The printed formula is off by "
+    f"up to {fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
 )
 
 # %% [markdown]
@@ -243,7 +243,8 @@ say(
 # first time after $\tau_b$, where it takes each curve's jump to be its whole fall since time 0.
 # That adds a term which offsets part of the shortfall, and sometimes exceeds it.
 #
-# The errors in $r$ carry through to the size of the test ([](#sizes) and [](#sizes-table)).
+# The errors in $r$ carry through to the type I error rate of the test ([the figure](#sizes) and
+# [the table](#sizes-table)).
 
 # %% tags=["presentation"]
 fig, panels = new_figure(1, 2, height=3.2, sharey=True)
@@ -252,17 +253,17 @@ for axes, (gam, title) in zip(panels, WEIGHTS.items(), strict=True):
         plot_estimates(axes, select(sizes, gam=gam, method=method), "theta", **style)
     axes.axhline(0.05, **GUIDE)
     axes.set(title=title, xlabel="θ", xticks=sizes.theta.unique())
-panels[0].set(ylabel="Size at level 0.05", ylim=(0, None))
+panels[0].set(ylabel="Type I error rate at level 0.05", ylim=(0, None))
 _ = fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 # %% tags=["presentation"]
 figure(
     fig,
-    "The share of simulated trials with no treatment effect that reject, with 95% Monte Carlo "
+    "The proportion of simulated trials with no treatment effect that reject, with 95% Monte Carlo "
     "intervals. The dotted line is the nominal level.",
-    "Size against association. The default stays near 0.05. The printed formula is above it for "
-    "negative theta and below it for positive theta. R SurvBin rises well above it for positive "
-    "theta.",
+    "Type I error rate against association. The default stays near 0.05. The printed formula is "
+    "above it for negative theta and below it for positive theta. R SurvBin rises well above it "
+    "for positive theta.",
     name="sizes",
 )
 rows = {}
@@ -277,7 +278,8 @@ for (gam, each), true in observed.set_index(["gam", "theta"]).true.sort_index().
     )
 table(
     pd.DataFrame(rows).T.rename_axis(["Q", "θ"]),
-    "The same sizes, with Monte Carlo errors. The failed analyses are all R SurvBin's.",
+    "The same type I error rates, with Monte Carlo errors. The failed analyses are all R "
+    "SurvBin's.",
     name="sizes-table",
 )
 
@@ -290,8 +292,8 @@ say(
     "The default stays within Monte Carlo error of its level. When responders live longer, the "
     "printed formula rejects too often at every $\\theta$ tried. When they die much sooner, "
     "R SurvBin's $r$ can fall below −1, which leaves no variance to divide by. That happens in up "
-    f"to {fixed(failing.failed.max() / REPLICATES)} of the trials, and its sizes are of the rest. "
-    "The other two methods never fail here."
+    f"to {fixed(failing.failed.max() / REPLICATES)} of the trials, and its type I error rates are "
+    "of the rest. The other two methods never fail here."
 )
 
 # %% [markdown]
@@ -317,8 +319,8 @@ print(f"R survival {from_r:.12f}\nlstats     {ours.correlation:.12f}")
 
 # %% [markdown]
 # **The authors' later runs.** In 2021 they simulated 100,000 trials for each of 144 further
-# scenarios, in which responders live longer. We repeat the one in which their size was largest, by
-# their method and by ours.
+# scenarios, in which responders live longer. We repeat the one in which their type I error rate was
+# largest, by their method and by ours.
 
 # %%
 theirs = pd.read_csv("../data/paper/later_runs.csv", index_col="figure")["size"]
@@ -335,24 +337,25 @@ found = {
     "The default, on the same trials": [str(corrected), f"{later.replicates.min():,}"],
 }
 table(
-    pd.DataFrame(found, ["Size at level 0.05", "Trials"]).T,
-    "Simulated size in the authors' worst scenario: 250 patients an arm, Weibull shape 2, response "
+    pd.DataFrame(found, ["Type I error rate at level 0.05", "Trials"]).T,
+    "Simulated type I error rate in the authors' worst scenario: 250 patients an arm, Weibull "
+    "shape 2, response "
     r"rate 0.3, a Clayton copula with $\theta = 0.91$, $Q = v\,(1 - S)$ and $\tau_b = \tau$. Their "
     "figure is from the repository MartaBofillRoig/SurvBin.",
     name="later",
 )
 say(f"""
-Their own sizes rise with the association, averaging
+Their own type I error rates rise with the association, averaging
 {", ".join(fixed(size, 4) for size in theirs.filter(like="mean"))} at its three strengths. That is
-what too low an $r$ would do. In [](#later) their method gives their excess again, and the corrected
-covariance removes it.
+what too low an $r$ would do. In [the table](#later) their method gives their excess again, and the
+corrected covariance removes it.
 """)
 
 # %% [markdown]
 # ## Harder cases
 #
-# Each case below departs from that design, keeping $\theta = -5$ and $Q = v$. We give the
-# size at 0.05 and at 0.025, the usual one-sided level of a confirmatory trial. The table is
+# Each case below departs from that design, keeping $\theta = -5$ and $Q = v$. We give the type I
+# error rate at 0.05 and at 0.025, the usual one-sided level of a confirmatory trial. The table is
 # `run_study(STUDIES["stress"])`.
 
 # %%
@@ -367,7 +370,11 @@ def measured(case: str, measure: str, method: str = "influence", var: str = "poo
 
 
 def show(case: str, caption: str, name: str) -> None:
-    headings = {"correlation": "Mean r", "size_0.05": "Size at 0.05", "size_0.025": "Size at 0.025"}
+    headings = {
+        "correlation": "Mean r",
+        "size_0.05": "Rejects at 0.05",
+        "size_0.025": "Rejects at 0.025",
+    }
     rows = {}
     for (method, var), own in select(stress, case=case).groupby(["method", "var_est"]):
         row = {heading: str(estimate(own, measure=name)) for name, heading in headings.items()}
@@ -380,9 +387,9 @@ def show(case: str, caption: str, name: str) -> None:
 # %% [markdown]
 # ### A late start, $\tau_0 > 0$
 #
-# Here the variance is affected too. By Step 2 it is
-# $\sigma_s^2 = -\sum_i (1 - \pi_i) \int_0^\tau K(\max(t, \tau_0))^2\,dS/(S^2 G)$, and the paper's
-# integral starts at $\tau_0$. R SurvBin accepts $\tau_0$ but does not use it, so it is absent here.
+# Here the variance is affected too. By Step 2 it is $\sigma_s^2 = -\sum_i (1 - \pi_i) \int_0^\tau
+# K(\max(t, \tau_0))^2\,dS/(S^2 G)$, and the paper's integral starts at $\tau_0$. R SurvBin accepts
+# $\tau_0$ but does not use it, so it is absent here.
 
 # %% tags=["presentation"]
 late = cases["late start"]
@@ -397,7 +404,7 @@ assert abs(printed.errors_from(1 / kept)) < 3.5 and abs(default.errors_from(1)) 
 show("late start", rf"Survival is compared from $\tau_0 = {late['tau0']}$.", "late")
 say(
     f"The printed integral is {fixed(kept)} of the variance, which would give $z_s$ a "
-    f"variance of {fixed(1 / kept)} in place of 1. The trials of [](#late) give "
+    f"variance of {fixed(1 / kept)} in place of 1. The trials of [the table](#late) give "
     f"{fixed(printed.mean)}, and {fixed(default.mean)} for the default."
 )
 
@@ -406,7 +413,7 @@ say(
 #
 # The arms have the sizes of those in [the ipilimumab trial](ipilimumab.html), and the smaller one
 # expects only a handful of responders. The difference in rates is then skewed, whatever the
-# covariance ([](#treated) and [](#controls)).
+# covariance ([the table](#treated) and [the table](#controls)).
 
 # %% tags=["presentation"]
 TREATED, CONTROLS = (f"rare response, larger {arm} arm" for arm in ("treatment", "control"))
@@ -423,12 +430,12 @@ assert unpooled.errors_from(0.025) > 3 and pooled.errors_from(0.025) < -2
 assert reverse["unpooled"].errors_from(0.025) < -3 and abs(reverse["pooled"].errors_from(0.025)) < 2
 warn(
     "**The corrected covariance does not cure this.** With the larger arm on treatment, the "
-    f"unpooled variance has size {fixed(unpooled.mean, 3)} at level 0.025. With the larger arm on "
-    f"control it is too cautious, at {fixed(reverse['unpooled'].mean, 3)}. R SurvBin uses the "
-    "unpooled variance unless told otherwise, and we use the pooled one. That is closer, but not "
-    f"exact: {fixed(pooled.mean, 3)} in the first case, which is measurably too cautious, and "
-    f"{fixed(reverse['pooled'].mean, 3)} in the second. With so few responders, check the result "
-    "with [the permutation test](inference.html)."
+    f"unpooled variance has type I error rate {fixed(unpooled.mean, 3)} at level 0.025. With the "
+    f"larger arm on control it is too cautious, at {fixed(reverse['unpooled'].mean, 3)}. R "
+    "SurvBin uses the unpooled variance unless told otherwise, and we use the pooled one. That "
+    f"is closer, but not exact: {fixed(pooled.mean, 3)} in the first case, which is measurably "
+    f"too cautious, and {fixed(reverse['pooled'].mean, 3)} in the second. With so few responders, "
+    "check the result with [the permutation test](inference.html)."
 )
 
 # %% [markdown]
@@ -452,10 +459,10 @@ held = [measured(case, "size_0.05") for case in ("unequal censoring", "tied time
 inflated = measured("tied times", "zs_squared", "r")
 assert all(abs(size.errors_from(0.05)) < 2 for size in held) and inflated.errors_from(1) > 3
 say(
-    "The default holds its level in [](#unequal) and [](#tied), with sizes of "
-    f"{fixed(held[0].mean, 3)} and {fixed(held[1].mean, 3)}. Heavy ties bring R SurvBin a further "
-    "error. It builds $K$ from the curve's height at the end of each interval, not during it, and "
-    f"its $z_s$ has variance {fixed(inflated.mean)} in place of 1."
+    "The default holds its level in [the table](#unequal) and [the table](#tied), with type I "
+    f"error rates of {fixed(held[0].mean, 3)} and {fixed(held[1].mean, 3)}. Heavy ties bring R "
+    "SurvBin a further error. It builds $K$ from the curve's height at the end of each interval, "
+    f"not during it, and its $z_s$ has variance {fixed(inflated.mean)} in place of 1."
 )
 
 # %% [markdown]
@@ -497,9 +504,9 @@ say(
 # ### The mean in Theorem 3.3
 #
 # Under a small effect, with $g = \sqrt{n}\,(p_1 - p_0)$ and $\mathcal{G} = \sqrt{n}\,(S_1 - S_0)$,
-# the theorem gives $\omega_b z_b + \omega_s z_s$ the mean
-# $\omega_b g + \omega_s \int Q\mathcal{G}$. But each $U$ carries the factor $\sqrt{n \pi_0 \pi_1}$,
-# and each $z$ is divided by its $\sigma$, so the mean is
+# the theorem gives $\omega_b z_b + \omega_s z_s$ the mean $\omega_b g + \omega_s \int
+# Q\mathcal{G}$. But each $U$ carries the factor $\sqrt{n \pi_0 \pi_1}$, and each $z$ is divided by
+# its $\sigma$, so the mean is
 #
 # $$\sqrt{\pi_0 \pi_1} \left(\omega_b \frac{g}{\sigma_b} +
 # \omega_s \frac{\int Q\mathcal{G}}{\sigma_s}\right).$$
@@ -555,11 +562,11 @@ span = extremes["min"] + " to " + extremes["max"]
 say(
     "**The answer.** The default. The three agree when response and survival are unrelated, but "
     "only the default follows the true correlation when they are not. In simulated trials with "
-    f"associations of either sign, its size at level 0.05 runs from {span['influence']}. That of "
-    f"the printed formula runs from {span['paper']}, and that of R SurvBin from {span['r']}, among "
-    "the trials in which it gives a result. The default has limits of its own, chiefly with rare "
-    "response and unequal arms, and we show those too. The paper's statistic, and the idea behind "
-    "it, are unchanged."
+    "associations of either sign, its type I error rate at level 0.05 runs from "
+    f"{span['influence']}. That of the printed formula runs from {span['paper']}, and that of R "
+    f"SurvBin from {span['r']}, among the trials in which it gives a result. The default has "
+    "limits of its own, chiefly with rare response and unequal arms, and we show those too. The "
+    "paper's statistic, and the idea behind it, are unchanged."
 )
 
 # %% [markdown]

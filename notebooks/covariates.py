@@ -13,7 +13,7 @@
 
 # %% tags=["parameters"]
 strength = 0.6  # of the simulated covariate: its correlation with each endpoint's latent scale
-dropout = 0.4  # the share of the treatment arm who leave before response is assessed
+dropout = 0.4  # the proportion of the treatment arm who leave before response is assessed
 replicates = 1000
 seed = 1
 
@@ -90,7 +90,7 @@ design = covariates.GAIN.with_pilot(adjusted)
 design.spearman, design.explained_response, design.explained_survival
 
 # %% [markdown]
-# Those are the pilot's association, and the share of each endpoint's variance that the score
+# Those are the pilot's association, and the proportion of each endpoint's variance that the score
 # explains. `Design` turns them into the power of a trial of 400. Beside it we simulate such trials,
 # adjusting for the score and for two columns of noise.
 
@@ -114,7 +114,7 @@ expect(((live["mean"] - live.formula).abs() < 0.01 + 3 * live.mcse).all(), "the 
 gain = power.pivot_table("mean", "strength", "analysis")
 assert gain.adjusted.is_monotonic_increasing and gain.unadjusted.is_monotonic_decreasing
 say(f"""
-[](#power) has the stored run over several strengths. A useless score costs
+[The figure](#power) has the stored run over several strengths. A useless score costs
 {fixed(gain.unadjusted[0] - gain.adjusted[0], 3)} of power. A strong one gains twice: each endpoint
 is more precise, and the two no longer repeat what the score told both. That shared part is why the
 unadjusted test's power falls.
@@ -133,11 +133,11 @@ figure(
 )
 
 # %% [markdown]
-# ## Size and coverage
+# ## Type I error rate and coverage
 #
 # Now treatment does nothing. The score has strength 0.6, any other columns are noise, and the
-# response rate is 0.3 unless stated. [](#level) tries many columns, rare response, and two ways to
-# randomise: by a coin, and in blocks of four within quarters of the score.
+# response rate is 0.3 unless stated. [The table](#level) tries many columns, rare response, and two
+# ways to randomise: by a coin, and in blocks of four within quarters of the score.
 
 # %% tags=["presentation"]
 is_size = level.measure.isin(["combined", "response"])
@@ -147,9 +147,10 @@ shown = shown.assign(Trial=shown.case + np.where(shown.analysis == "adjusted", "
 wrong = pd.concat([above(sizes, 0.025), below(coverage, 0.95)])
 table(
     side_by_side(shown, ["Trial"], "measure", wrong),
-    "The adjusted analysis: the size of the combined test and of that of response, and the "
-    f"coverage of the 95% intervals, with Monte Carlo errors. {level.replicates.min():,} trials a "
-    "row; an asterisk marks over three errors on the wrong side.",
+    "The covariate-adjusted analysis: the type I error rate of the combined test and of that of "
+    "response, and the coverage of the 95% intervals, with Monte Carlo errors. "
+    f"{level.replicates.min():,} trials a row; an asterisk marks over three standard errors on "
+    "the wrong side.",
     index=False,
     name="level",
 )
@@ -160,9 +161,10 @@ ordinary = combined[carried & (combined.p > 0.1)]
 assert (ordinary["mean"] - 0.025).abs().max() < 0.005
 in_blocks = select(level, allocation="blocks", measure="combined").set_index("analysis")["mean"]
 say(f"""
-With common response and at least 10 patients a column, the size is {span(ordinary)}. After
-stratified blocks the *unadjusted* test is far too cautious, at {fixed(in_blocks.unadjusted, 3)},
-because it allows for an imbalance that the blocks have prevented. Adjusting restores the level.
+With common response and at least 10 patients for each covariate, the type I error rate is
+{span(ordinary)}. After stratified blocks the *unadjusted* test is far too cautious, at
+{fixed(in_blocks.unadjusted, 3)}, because it allows for an imbalance that the blocks have prevented.
+Adjusting restores the level.
 """)
 crowded, rare = (
     select(level, case=case, analysis="adjusted").set_index("measure")["mean"]
@@ -171,11 +173,13 @@ crowded, rare = (
 assert crowded.combined > 0.03 and rare.combined > 0.03 and above(permuted, 0.025).empty
 warn(f"""
 **Where it fails.** With unequal arms the slopes are fitted mostly in the smaller one, so it is that
-arm which needs 10 patients a column. With 30 v 90 patients and 10 columns the size is
-{fixed(crowded.combined, 3)}. Nor does adjustment cure rare response: at 150 v 50 the size is
+arm which needs 10 patients for each covariate. With 30 v 90 patients and 10 covariates the type I
+error rate is
+{fixed(crowded.combined, 3)}. Nor does adjustment cure rare response: at 150 v 50 the type I error
+rate is
 {fixed(rare.combined, 3)}, and the interval for response, which is now Wald's, covers
 {fixed(rare["covers response"], 3)}. survbin warns in both cases. The permutation test, with the
-same covariates, has size {span(permuted)} in them.
+same covariates, has type I error rate {span(permuted)} in them.
 """)
 
 # %% [markdown]
@@ -202,8 +206,8 @@ rules = {"non-responder": usual.response_difference, "censored": censored.respon
 pd.DataFrame(rules.values(), rules).round(3)
 
 # %% [markdown]
-# The true difference is 0. One trial is noisy, so [](#dropout) has many, and also some in which
-# only patients who were never going to respond leave.
+# The true difference is 0. One trial is noisy, so [the table](#dropout) has many, and also some in
+# which only patients who were never going to respond leave.
 
 # %%
 leaving = stored("dropout")
@@ -240,12 +244,13 @@ why patients leave, before seeing the results, and report both.
 
 # %% tags=["presentation", "lead"]
 say(f"""
-- **Adjusting for a prognostic covariate gains power.** With one of strength 0.6, it rises from
-  {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}. In ordinary trials the size stays at
-  {span(ordinary)}; with too many columns for the smaller arm, or rare response, it does not.
-- **Counting dropouts as non-responders can invent an effect.** It pointed to harm in up to
-  {fixed(false_harm)} of trials with none, where treating them as censored did in {fixed(cured, 3)}.
-  That remedy fails in its turn if it is the non-responders who leave.
+- **Adjusting for a prognostic covariate gains power.** With one whose correlation with both
+  outcomes is 0.6, power rises from {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}. In
+  ordinary trials the type I error rate stays at {span(ordinary)}; with too many covariates for the
+  smaller arm, or rare response, it does not.
+- **Counting dropouts as non-responders can invent an effect.** In trials with no effect, it pointed
+  to harm with probability up to {fixed(false_harm)}. Treating the dropouts as censored lowered that
+  to {fixed(cured, 3)}. That remedy fails in its turn if it is the non-responders who leave.
 """)
 
 # %% [markdown]

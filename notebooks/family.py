@@ -85,10 +85,9 @@ table(
 usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
 gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
 say(f"""
-With equal arms the rate is {span(usual, 4)} ([](#rates)). With a rare response and unequal arms it
-is
-{span(rare, 4)}, and Bonferroni's graph has {span(select(bonferroni, p0=0.05), 4)}: both rest on a
-normal approximation, which is poor there, and the analysis then gives a warning.
+With equal arms the rate is {span(usual, 4)} ([the table](#rates)). With a rare response and unequal
+arms it is {span(rare, 4)}, and Bonferroni's graph has {span(select(bonferroni, p0=0.05), 4)}: both
+rest on a normal approximation, which is poor there, and the analysis then gives a warning.
 """)
 
 # %% tags=["presentation", "lead"]

@@ -4,28 +4,44 @@
 # A trial often asks two things of a treatment: do more patients respond, and do they live longer?
 # Bofill Roig and Gómez Melis (2020) join a test of proportions and a weighted Kaplan-Meier test
 # into one nonparametric test. These pages rebuild their paper in Python with `survbin`, check it,
-# and take it further: to strata, covariates, censored responses and interim looks. Each number is
-# computed on its page, or names its source.
+# and take it further.
 
 # %% [markdown]
-# ## Reading order
+# ## The pages
 #
-# 1. [The method](method.html): the question, and the test worked by hand.
-# 2. [Ipilimumab](ipilimumab.html): the paper's example, from a published figure to a p-value.
-# 3. [Size study](paper_size.html): the paper's simulation of false rejections, in full.
-# 4. [Covariance](covariance.html): the correction, derived and measured.
-# 5. [Small trials](inference.html): how far the tests and intervals can be trusted.
-# 6. [Power](power.html): when combining helps, when it hurts, and how to size a trial.
-# 7. [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
-# 8. [Interim looks](interim.html): response early and survival late, at one overall level.
-# 9. [Competing events](competing.html): recovery, when death can prevent it.
-# 10. [Your own trial](template.html): the report that `survbin` writes for a study, on simulated
-# data.
+# Each number is computed on its page, or names its source.
+#
+# **The paper**
+#
+# - [The method](method.html): the test worked by hand, and in plain NumPy.
+# - [Ipilimumab](ipilimumab.html): the paper's example, from a published figure to a p-value.
+# - [Type I error](paper_size.html): the paper's simulation study, in full.
+# - [Covariance](covariance.html): our correction, derived and measured.
+#
+# **Beyond the paper**
+#
+# - [Small trials](inference.html): how far the tests and confidence intervals can be trusted.
+# - [Power](power.html): when combining helps, and when it hurts.
+# - [Real trials](real_trials.html): the test beside its rivals, on real patients.
+# - [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
+# - [Interim analyses](interim.html): response early and survival late, at one overall level.
+# - [Competing events](competing.html): recovery, when death can prevent it.
+# - [Several hypotheses](family.html): doses, endpoints and populations under one error rate.
+#
+# **Your own trial**
+#
+# - [Example design](design.html): the section of a protocol that `survbin design` writes.
+# - [Example report](template.html): what `survbin report` writes, on simulated data.
 #
 # ## The test in one call
 #
-# These are the patients of the paper's example, [reconstructed](ipilimumab.html) from the trial's
-# published curves, and this is the paper's analysis of them.
+# This is the paper's analysis of its example, on patients [reconstructed](ipilimumab.html) from the
+# trial's published curves. Times are in years. Response is assessed by the time `taub`, and
+# survival is compared up to `tau`. `wb` is the weight of response, and survival has the rest.
+# `gam=1` makes late differences in survival count more.
+#
+# In the printed result, ω holds the two weights. Q is the weight given to each time: v discounts
+# times with heavy censoring, and S is the survival curve of both arms together.
 
 # %%
 import pandas as pd
@@ -40,9 +56,10 @@ result
 # %% [markdown]
 # ## The paper, claim by claim
 #
-# *Size* is how often a test rejects when treatment does nothing; here it should be 0.05. Each
-# verdict in [](#theory) and [](#numbers) is computed from the figures beside it. The size study is
-# compared using `method="r"`, since the authors' software produced the paper's numbers.
+# The *type I error rate* is how often a test rejects when treatment does nothing; here it should be
+# 0.05. Each verdict in [the table](#theory) and [the table](#numbers) is computed from the figures
+# beside it. The simulation study is compared using `method="r"`, since the authors' software
+# produced the paper's numbers.
 
 # %%
 sizes, association, stress = (
@@ -72,11 +89,11 @@ def listed(values, digits=3):
     return ", ".join(fixed(value, digits) for value in values)
 
 
-def verdict(ours, claimed, tolerance=0.005, otherwise="Differs", digits=3):
+def verdict(ours, claimed, tolerance=0.005, otherwise="It differs by {}.", digits=3):
     gap = np.abs(np.subtract(np.array(ours), np.array(claimed))).max()
     if gap <= tolerance + 1e-9:
-        return f"Agrees: within {fixed(max(gap, 10**-digits), digits)}"
-    return f"**{otherwise}**: off by {fixed(gap, digits)}"
+        return f"It agrees, to within {fixed(max(gap, 10**-digits), digits)}."
+    return otherwise.format(fixed(gap, digits))
 
 
 def show(rows, caption, name):
@@ -126,46 +143,53 @@ show(
             "Lemma 3.1",
             "covariance",
             "An estimated weight can be treated as fixed",
-            f"Size {span(size['influence'])} with estimated weights",
+            f"Type I error rate {span(size['influence'])} with estimated weights",
             verdict(size["influence"], 0.05),
         ),
         (
             "Theorems 3.2, 3.4: covariance",
             "covariance",
-            "Gives the nominal size",
-            f"Size {span(size['paper'])}",
-            verdict(size["paper"], 0.05, otherwise="Corrected"),
+            "Gives a type I error rate of 0.05",
+            f"Type I error rate {span(size['paper'])}",
+            verdict(
+                size["paper"],
+                0.05,
+                otherwise="**We correct it.** The rate misses 0.05 by up to {}.",
+            ),
         ),
         (
             "Theorems 3.2, 3.4: survival variance",
             "covariance",
-            r"Sums from $\tau_0$",
+            r"Sums from $\tau_0$, the start of the comparison",
             rf"With $\tau_0 > 0$, {fixed(captured)} of the true variance in our scenario",
-            verdict(captured, 1, 0.05, "Corrected", 2),
+            verdict(captured, 1, 0.05, "**We correct it.** Earlier events add variance too."),
         ),
         (
             "Theorem 3.3",
             "covariance",
             "The mean under alternatives",
             f"{fixed(mean_ratio)} of the true mean in our scenario",
-            verdict(mean_ratio, 1, 0.05, "Corrected", 2),
+            verdict(mean_ratio, 1, 0.05, "**We correct it.** The printed mean is not that of z."),
         ),
         (
             "Theorem 3.5",
             "covariance",
             "Power tends to 1 if either endpoint gains",
             f"Power {fixed(harmed_power)} in 4,000 patients, if the other is harmed",
-            verdict(harmed_power, 1, 0.05, "Qualified", 2),
+            verdict(
+                harmed_power, 1, 0.05, "**It needs a condition:** no harm on the other endpoint."
+            ),
         ),
         (
             "Section 4.1",
             "power",
-            "Equal shares are best for equal standardised effects",
-            f"Best share {fixed(equal_effects)}",
+            "Equal weights are best for equal standardised effects",
+            f"Best weight {fixed(equal_effects)}",
             verdict(equal_effects, 0.5, 0.02, digits=2),
         ),
     ],
-    "The theory, with a link to where each point is examined. Sizes and powers are simulated.",
+    "The theory, with a link to where each point is examined. Error rates and powers are "
+    "simulated.",
     "theory",
 )
 
@@ -203,9 +227,9 @@ show(
             "The example's z",
             "ipilimumab",
             fixed(reported.paper_z),
-            f"{fixed(result.statistic)}, on another digitisation",
+            f"{fixed(result.statistic)}, on a different digitisation",
             verdict(result.statistic, reported.paper_z, digits=2)
-            + (", with the same conclusion" if result.pvalue < 0.025 else ""),
+            + (" The conclusion is the same." if result.pvalue < 0.025 else ""),
         ),
         (
             "Spearman's correlations",
@@ -215,7 +239,7 @@ show(
             verdict(spearman, (0, 0.32, 0.45)),
         ),
         (
-            "Quartiles of size",
+            "Quartiles of the type I error rate",
             "paper_size",
             listed(quartiles),
             f"{listed(our_quartiles)}, over {scenarios} scenarios",
@@ -231,14 +255,14 @@ show(
         (
             "Its Figure 3",
             "paper_size",
-            rf"Pooled medians {listed(by_taub.value)} at $\tau_b$ = 0.5, 1",
+            rf"Pooled medians {listed(by_taub.value)} at `taub` = 0.5, 1",
             listed(by_taub.ours),
             verdict(by_taub.ours, by_taub.value),
         ),
         (
             "Pooled and unpooled variances",
             "paper_size",
-            "Similar sizes",
+            "Similar type I error rates",
             listed(by_variance),
             verdict(*by_variance),
         ),
@@ -251,30 +275,51 @@ show(
         ),
     ],
     "The example, from reconstructed patients, and the simulation study. Published values are "
-    "those of Bofill Roig and Gómez Melis (2020), and of Hodi et al. (2010) for the medians. Sizes "
+    "those of Bofill Roig and Gómez Melis (2020), and of Hodi et al. (2010) for the medians. Rates "
     "agree if within 0.005, about two standard errors of a difference.",
     "numbers",
 )
 
 # %% tags=["presentation", "lead"]
+from survbin.reporting.kit.idea import idea_figure
+from survbin.reporting.kit.page import figure
+
+assumed = Design(0.2, 0.33, median=12, hazard_ratio=0.7, spearman=0.4, accrual=24, duration=36)
+example = assumed.simulate(400, rng=1)
+figure(
+    idea_figure(example, lstats(*columns, data=example, tau=30), "months"),
+    "The idea, on a simulated trial. The difference in response rates gives one test statistic, "
+    "z. The area between the survival curves, up to a time τ, gives a second; darker times have "
+    "more weight. The trial (the dot) is significant if a weighted sum of the two is large "
+    "enough.",
+    "Three panels: two response rates, two survival curves with the area between them shaded, "
+    "and the plane of the two statistics with its rejection region.",
+)
+real = pd.read_csv("../data/real/comparisons.csv").query("source == 'Colorectal'")
+won = (real.filter(regex="^p_") <= 0.025).sum()
 say(f"""
 **The idea holds, but the covariance needs correcting.** The paper's example reaches the same
 conclusion from reconstructed patients (z = {fixed(result.statistic)}), and the medians of its
-simulation study are reproduced. But our derivation gives another covariance between the two
-statistics than the
-one printed, and the difference shows when response and survival are associated. The rate of false
-rejections should be 0.05. Over simulated associations of either sign, some stronger than the paper
-studied, it runs from {span(size["paper"])} with the printed formula, and from
-{span(size["influence"])} with the correction that is our default. Those trials have 250 patients in
-each arm; [small trials and rare responses](inference.html) need the permutation test.
+simulation study are reproduced. But our derivation gives a covariance between the two statistics
+that is different from the one printed, and the difference shows when response and survival are
+associated. The type I error rate should be 0.05. Over simulated associations of either sign, some
+stronger than the paper studied, it runs from {span(size["paper"])} with the printed formula, and
+from {span(size["influence"])} with the correction that is our default. Those trials have 250
+patients in each arm; [small trials and rare responses](inference.html) need the permutation test.
+
+**On real trials, a significant result often rests on response alone.** In [{len(real)} colorectal
+cancer comparisons](real_trials.html) the combined test is significant in {won.p_combined}, but
+allows a claim on survival in only {won.p_closed_survival}. Testing each endpoint at half the level
+(Bonferroni) is significant in {won.p_bonferroni}.
 """)
 
 # %% [markdown]
 # ## Checking these pages
 #
 # In a clone of the project, `python run.py` executes every page again, and `python run.py
-# reproduce` also recomputes every simulation. Neither should change a byte. `python run.py vary`
-# reruns a page with other parameters, and `python run.py pdf` typesets them all.
+# reproduce` also recomputes every simulation. Neither should change a byte. `python run.py lab`
+# opens the notebooks in JupyterLab, `python run.py vary` reruns a page with other parameters, and
+# `python run.py pdf` typesets them all.
 #
 # **Reference.** Bofill Roig M, Gómez Melis G. A class of two-sample nonparametric statistics for
 # binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020.

@@ -71,11 +71,11 @@ def show(rows, keys, across, wrong, caption, name):
 # %% tags=["presentation"]
 theta = small.theta.min()
 say(f"""
-For size, both arms have exponential survival with mean 1, censoring is uniform from 0 to 3, and τ
-is {TAU}. A Frank copula ties response strongly to survival: θ = {fixed(theta, 0)} is a Spearman
-correlation of {fixed(Copula("frank", theta).spearman)}, with responders living longer, and
-θ = {-theta} is the reverse. The tests have their default settings: equal weights and the pooled
-variance. Arms are given as control v treatment.
+For the type I error rate, both arms have exponential survival with mean 1, censoring is uniform
+from 0 to 3, and τ is {TAU}. A Frank copula ties response strongly to survival: θ =
+{fixed(theta, 0)} is a Spearman correlation of {fixed(Copula("frank", theta).spearman)}, with
+responders living longer, and θ = {-theta} is the reverse. The tests have their default settings:
+equal weights and the pooled variance. Arms are given as control v treatment.
 
 Each estimate has its Monte Carlo standard error (MCSE) in parentheses. With
 {small.replicates.min():,} trials that is about
@@ -89,7 +89,7 @@ left out of the rate, and counted in any table that has some.
 # ## Small trials and rare response
 #
 # A small trial has few events and few responders to average over, and unequal arms make matters
-# worse. [](#size) shows the combined test.
+# worse. [The figure](#size) shows the combined test.
 
 # %% tags=["presentation"]
 rates = sorted(small.p.unique(), reverse=True)
@@ -107,23 +107,26 @@ axes[0].set_ylabel("Size")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
 figure(
     fig,
-    f"Size of the combined test, with 95% Monte Carlo intervals. The guide is at {ALPHA}.",
-    "Size for eight pairs of arm sizes. It is near the level with equal, larger arms, and furthest "
-    "from it with rare response and unequal arms.",
+    "Type I error rate of the combined test, with 95% Monte Carlo intervals. The guide is at "
+    f"{ALPHA}.",
+    "Type I error rate for eight pairs of arm sizes. It is near the level with equal, larger "
+    "arms, and furthest from it with rare response and unequal arms.",
     name="size",
 )
 
 # %% [markdown]
-# [](#common) and [](#rare) add each endpoint alone (binary and survival), and three more tests. The
-# *consonant* form, which the paper leaves open, rejects only if an endpoint's own test also does,
-# and lowers its critical value to keep the level. The *maximum* test takes the larger of its two
-# default z's, the combined one and that of survival with a late weight. The *broad* one, which
-# [the page on power](power.html) recommends, also has each endpoint alone.
+# [The table](#common) and [the table](#rare) add each endpoint alone (binary and survival), and
+# three more tests. The *consonant* form, which the paper leaves open, rejects only if an endpoint's
+# own test also does, and lowers its critical value to keep the level. The *maximum* test takes the
+# larger of its two default z's, the combined one and that of survival with a late weight. The
+# *broad* one, which [the page on power](power.html) recommends, also has each endpoint alone.
 
 # %% tags=["presentation"]
 for rate, name in zip(rates, ("common", "rare"), strict=True):
     rows = select(small, p=rate)
-    caption = f"Size (MCSE) when the response rate is {rate}."
+    caption = (
+        f"Type I error rate (Monte Carlo standard error, MCSE) when the response rate is {rate}."
+    )
     show(rows, ["Arms", "theta"], "test", above(rows, ALPHA), caption, name)
 
 # %% tags=["presentation"]
@@ -137,10 +140,10 @@ The survival part stays fairly close to its level, at {span(select(small, test="
 trouble is mostly the binary part, whose distribution is skewed when response is rare and the arms
 are unequal. It is liberal when the treatment arm is the smaller ({span(fewer_treated)}) and
 conservative when it is the larger ({span(more_treated)}). The other tests inherit some of that: the
-broad maximum test has size {span(select(small, test="broad", p=max(rates)))} with common response,
-and {span(select(rare, test="broad"))} with rare. With {most_failed.Arms} patients, rare response
-also leaves {fixed(most_failed.failed / most_failed.replicates)} of the trials with no responder and
-so no combined test.
+broad maximum test has type I error rate {span(select(small, test="broad", p=max(rates)))} with
+common response, and {span(select(rare, test="broad"))} with rare. With {most_failed.Arms} patients,
+rare response also leaves {fixed(most_failed.failed / most_failed.replicates)} of the trials with no
+responder and so no combined test.
 """)
 
 # %% [markdown]
@@ -160,9 +163,10 @@ They do so when the smaller arm
 - is outnumbered as much, has fewer than {rule.AMPLE:,} patients, and the endpoints' statistics
   have a correlation below {fixed(rule.LOWEST_CORRELATION_IF_UNEQUAL, 1)}.
 
-[](#larger) tries that rule on trials of {(larger.n0 + larger.n1).min()} patients or more, on both
-sides of each threshold. In some, only a patient who is still alive and followed at the assessment
-can respond, which ties response to survival as no copula does. An early τ makes events few.
+[The table](#larger) tries that rule on trials of {(larger.n0 + larger.n1).min()} patients or more,
+on both sides of each threshold. In some, only a patient who is still alive and followed at the
+assessment can respond, which ties response to survival as no copula does. An early τ makes events
+few.
 """)
 keys = ["Arms", "p", "theta", "taub", "tau"]
 warned = larger[larger.test == "warned"].set_index(keys)["mean"].rename("warned")
@@ -175,23 +179,25 @@ show(
     [*keys, "Warned"],
     "test",
     off,
-    "Size (MCSE), and the share of trials that get the warning. Rate is that of response, before "
-    "any need to be alive. Here an asterisk marks a size more than 0.005 from the level.",
+    "Type I error rate (Monte Carlo standard error, MCSE), and the proportion of trials that get "
+    "the warning. Rate is that of response, before any need to be alive. Here an asterisk marks "
+    "a type I error rate more than 0.005 from the level.",
     "larger",
 )
 say(f"""
-Every scenario with a size more than 0.005 from the level is warned of. In those that seldom get the
-warning, the combined test's size is {span(select(silent, test="combined"))}, and that of either
-endpoint alone {span(silent[silent.test != "combined"])}.
+Every scenario with a type I error rate more than 0.005 from the level gets a warning. In those that
+seldom get the warning, the combined test's type I error rate is
+{span(select(silent, test="combined"))}, and that of either endpoint alone
+{span(silent[silent.test != "combined"])}.
 """)
 
 # %% [markdown]
 # ## Permutation and the bootstrap
 #
-# Resampling is slow to simulate, so we try it on a few hard cases, in new trials ([](#resampling)).
-# One has heavier
-# censoring under treatment, so that the arms are not exchangeable and permutation is not exact. The
-# last two have the ipilimumab trial's arms; a weight of 1 on response is the binary part alone.
+# Resampling is slow to simulate, so we try it on a few hard cases, in new trials ([the
+# table](#resampling)). One has heavier censoring under treatment, so that the arms are not
+# exchangeable and permutation is not exact. The last two have the ipilimumab trial's arms; a weight
+# of 1 on response is the binary part alone.
 
 # %% tags=["presentation"]
 normal, permuted, bootstrapped = (
@@ -199,9 +205,9 @@ normal, permuted, bootstrapped = (
 )
 NAMES |= {"c1": "Follow-up", "wb": "Weight"}
 caption = (
-    f"Size (MCSE) with {PERMUTATIONS} permutations or {BOOTSTRAPS} bootstrap resamples. Combined "
-    "is the normal approximation. Rate is the response rate, follow-up the longest under "
-    "treatment, and weight that on response."
+    f"Type I error rate (Monte Carlo standard error, MCSE) with {PERMUTATIONS} permutations or "
+    f"{BOOTSTRAPS} bootstrap resamples. Combined is the normal approximation. Rate is the "
+    "response rate, follow-up the longest under treatment, and weight that on response."
 )
 keys = ["Arms", "p", "theta", "c1", "wb"]
 show(resampling, keys, "test", above(resampling, ALPHA), caption, "resampling")
@@ -212,10 +218,10 @@ assert largest(bootstrapped) == estimate(bootstrapped, wb=1)
 assert estimate(permuted, wb=1).errors_from(ALPHA) < -CLEARLY
 say(f"""
 Permutation removes the excess. With {hardest["Arms"]} patients and rare response the normal
-approximation has size {largest(normal)} here, and {estimate(small, test="combined", **hardest)} in
-the longer run above; permutation has {estimate(permuted, **hardest)}. It does not cure
-conservatism: a count of a few responders has few possible values, and the binary part alone stays
-at {estimate(permuted, wb=1)}.
+approximation has type I error rate {largest(normal)} here, and
+{estimate(small, test="combined", **hardest)} in the longer run above; permutation has
+{estimate(permuted, **hardest)}. It does not cure conservatism: a count of a few responders has few
+possible values, and the binary part alone stays at {estimate(permuted, wb=1)}.
 
 The bootstrap is clearly liberal in {len(above(bootstrapped, ALPHA))} of the {len(bootstrapped)}
 cases, and worst for the binary part alone, at {largest(bootstrapped)}. It resamples within arms, so
@@ -229,25 +235,25 @@ trial.
 #
 # A Kaplan-Meier curve from a handful of patients is biased. With unequal arms in many small strata
 # those biases would add up, and so small strata share one pair of curves, whose pseudo-values are
-# compared within each stratum. In [](#strata) the strata differ in prognosis, with higher response
-# rates where survival is longer. "30 of 2 v 8" means 30 strata, each with 2 patients on control and
-# 8 on treatment. The uneven sites share 360 patients, and many have only one arm.
+# compared within each stratum. In [the table](#strata) the strata differ in prognosis, with higher
+# response rates where survival is longer. "30 of 2 v 8" means 30 strata, each with 2 patients on
+# control and 8 on treatment. The uneven sites share 360 patients, and many have only one arm.
 
 # %%
 by_permutation, strata_coverage = map(stored, ("strata_permuted", "strata_coverage"))
 
 # %% tags=["presentation"]
 centre, stratified = (strata[(strata.test == "z for survival") == x] for x in (True, False))
-caption = "Size (MCSE) of the stratified tests."
+caption = "Type I error rate (Monte Carlo standard error, MCSE) of the stratified tests."
 show(stratified, ["layout", "theta"], "test", above(stratified, ALPHA), caption, "strata")
 of_300 = stratified[stratified.layout != "2 of 10 v 10"]
 assert (of_300["mean"] - ALPHA).abs().max() < 0.005 and above(
     by_permutation[by_permutation.test == "permutation"], ALPHA
 ).empty
 say(f"""
-With 300 patients or more, size is {span(of_300)} on every layout, and the mean of the survival z
-is never more than {fixed(centre["mean"].abs().max(), 3)} from 0. Permuting within strata, tried on
-two layouts, gives {span(select(by_permutation, test="permutation"))}.
+With 300 patients or more, the type I error rate is {span(of_300)} on every layout, and the mean of
+the survival z is never more than {fixed(centre["mean"].abs().max(), 3)} from 0. Permuting within
+strata, tried on two layouts, gives {span(select(by_permutation, test="permutation"))}.
 """)
 
 # %% tags=["presentation"]
@@ -257,10 +263,10 @@ show(strata_coverage, ["layout"], "interval", short, caption, "strata-coverage")
 assert set(short.interval) == {"survival"} and short.layout.str.contains(str(LARGE)).all()
 pairs = estimate(strata_coverage, layout="150 matched pairs", interval="response")
 say(f"""
-In [](#strata-coverage) treatment doubles the response rate. The interval for survival is too narrow
-where strata are only just large enough for curves of their own, with {LARGE} patients in an arm:
-it covers {span(short)}. That for response is too wide in the very smallest strata, and covers
-{fixed(pairs.mean, 3)} with matched pairs.
+In [the table](#strata-coverage) treatment doubles the response rate. The interval for survival is
+too narrow where strata are only just large enough for curves of their own, with {LARGE} patients in
+an arm: it covers {span(short)}. That for response is too wide in the very smallest strata, and
+covers {fixed(pairs.mean, 3)} with matched pairs.
 """)
 
 # %% [markdown]
@@ -291,18 +297,19 @@ closed, by_permuting = (select(familywise, form=form) for form in ("closed", "pe
 worst = closed.loc[closed["mean"].idxmax()]
 assert above(by_permuting, ALPHA).empty and (above(familywise, ALPHA).p0 == worst.p0).all()
 say(f"""
-Closed testing is only as good as each endpoint's own test. In [](#familywise) it is clearly too
-liberal with {worst.Arms} patients and a response rate of {worst.p0}, at {largest(closed)}. With
-permutation p-values the error is {span(by_permuting)}, and nowhere clearly above {ALPHA}.
+Closed testing is only as good as each endpoint's own test. In [the table](#familywise) it is
+clearly too liberal with {worst.Arms} patients and a response rate of {worst.p0}, at
+{largest(closed)}. With permutation p-values the error is {span(by_permuting)}, and nowhere clearly
+above {ALPHA}.
 """)
 
 # %% [markdown]
 # ## Coverage of the intervals
 #
-# The difference in response has Miettinen and Nurminen's score interval; [](#coverage) sets Wald's
-# beside it. Those for survival use the unpooled variance. The weighted difference, here with
-# `gam=1`, is judged against $\int Q\,(S_1 - S_0)$ for the weight $Q$ that the trial itself used.
-# The median is the control arm's, and the correlation's interval comes from the bootstrap.
+# The difference in response has Miettinen and Nurminen's score interval; [the table](#coverage)
+# sets Wald's beside it. Those for survival use the unpooled variance. The weighted difference, here
+# with `gam=1`, is judged against $\int Q\,(S_1 - S_0)$ for the weight $Q$ that the trial itself
+# used. The median is the control arm's, and the correlation's interval comes from the bootstrap.
 
 # %% tags=["presentation"]
 coverage["Rates"] = [f"{row.p0} v {row.p1}" for row in coverage.itertuples()]
@@ -331,13 +338,14 @@ warn(f"""
 # %% tags=["presentation", "lead"]
 assert above(permuted, ALPHA).empty and largest(bootstrapped).mean > 2 * ALPHA
 say(f"""
-- **With 300 patients or more, the size was within 0.005 of {ALPHA} or the user was warned,** in
-  every scenario tried. The *size* is the chance of rejecting when treatment does nothing. That
-  includes many small strata with unequal arms, and matched pairs: {span(of_300)}.
+- **With 300 patients or more, the type I error rate was within 0.005 of {ALPHA} or the analysis
+  gave a warning,** in every scenario tried. That rate is the probability of rejecting when
+  treatment does nothing. This includes many small strata with unequal arms, and matched pairs:
+  {span(of_300)}.
 - **Prefer the permutation test when warned:** with an arm under {rule.FEWEST_PATIENTS} patients, or
-  few responders or events, above all if the arms are unequal. The combined test's size then reaches
-  {fixed(max(largest(normal).mean, largest(select(small, test="combined")).mean), 3)}, and the error
-  of closed testing {fixed(largest(closed).mean, 3)}.
+  few responders or events, above all if the arms are unequal. The combined test's type I error rate
+  then reaches {fixed(max(largest(normal).mean, largest(select(small, test="combined")).mean), 3)},
+  and the familywise error rate of closed testing {fixed(largest(closed).mean, 3)}.
 - **Permutation held the level** in the hard cases tried, for the combined test ({span(permuted)})
   and for claims on an endpoint ({span(by_permuting)}). **The bootstrap did not:**
   {span(bootstrapped)}.
@@ -353,6 +361,6 @@ say(f"""
 # - Survival is exponential and the copula is Frank's throughout, with one level.
 # - The consonant and maximum tests and the intervals have no permutation form.
 # - The few resamples used here leave noise in the bootstrap's standard deviation, which adds a
-#   little to its size.
-# - Rates leave out failed trials. Counting those as not rejecting would lower the sizes with rare
-#   response.
+#   little to its type I error rate.
+# - Rates leave out failed trials. Counting those as not rejecting would lower the type I error
+#   rates with rare response.

@@ -2,9 +2,9 @@
 # # Response early, survival late
 #
 # Response is known within months, and survival takes years. So a trial may look early at one and
-# late at the other, and must then share its level between the looks. This page plans such a trial,
-# follows one through, and measures the error rates. All its patients are simulated, times are in
-# months, and the level is one-sided 0.025.
+# late at the other, and must then divide its significance level between these analyses, or *looks*.
+# This page plans such a trial, follows one through, and measures the error rates. All its patients
+# are simulated, times are in months, and the level is one-sided 0.025.
 
 # %% [markdown]
 # ## Planning
@@ -60,10 +60,10 @@ expect(abs(overall.power - planned.power) < 0.005 + 3 * overall.mcse, "the formu
 expect(n > single, "the early look costs patients")
 say(f"""
 The formula gives power {fixed(planned.power, 3)}, and simulation {fixed(overall.power, 3)}. The
-early look raises the largest size from {single} to {n} patients. In return the trial can stop at
-month {early} with chance {fixed(planned.looks.stop[1])}, having shown a gain in response. Where
-response is so rare, that is a modest prize. Survival itself is shown with chance
-{fixed(planned.survival_power)} if follow-up goes on after such a stop, and
+early look raises the largest sample size from {single} to {n} patients. In return the trial can
+stop at month {early} with probability {fixed(planned.looks.stop[1])}, with a significant gain in
+response. Where response is so rare, that is a modest prize. Survival itself is significant with
+probability {fixed(planned.survival_power)} if follow-up goes on after such a stop, and
 {fixed(planned.survival_power_at_stop)} if it does not.
 """)
 
@@ -93,13 +93,14 @@ trail
 # %% tags=["presentation"]
 assert np.isclose(trail.statistics[0], first.statistics[0])
 claims = [
-    f"{name} is {f'shown at look {own.shown_at}' if own.shown_at else 'not shown'}"
+    f"{name} is {f'significant at look {own.shown_at}' if own.shown_at else 'not significant'}"
     for name, own in (("response", trail.binary), ("survival", trail.survival))
 ]
 say(f"""
 The decision is "{first.decision}" at the first look and "{trail.decision}" at the last, with
-sequential {p_clause(trail.pvalue)}. Each endpoint also has its own boundaries ([](#path)), and is
-shown once it and the combined z have both crossed. Here {claims[0]}, and {claims[1]}.
+sequential {p_clause(trail.pvalue)}. Each endpoint also has its own boundaries ([the
+figure](#path)), and is significant once it and the combined z have both crossed. Here {claims[0]},
+and {claims[1]}.
 
 The last boundary depends on how the two looks' z's are correlated. The textbook takes the later z
 to be the earlier one plus independent new data, which makes the correlation the square root of the
@@ -115,10 +116,10 @@ figure(
 )
 
 # %% [markdown]
-# ## Size
+# ## Type I error rate
 #
 # We compare three sets of boundaries on the same trials: ours, with the *estimated* correlation;
-# the *textbook* ones; and *Bonferroni*'s, which test each look at its own share of the level. The
+# the *textbook* ones; and *Bonferroni*'s, which test each look at its own part of the level. The
 # trials have 400 patients, who enter over 18 months, with response 0.3 and median survival 12.
 #
 # - **Three looks alike** are at months 12, 22 and 36, with equal weights and O'Brien-Fleming
@@ -149,7 +150,11 @@ def show(results, keys, caption, name, nominal=1):
         results, list(keys), "boundaries", above(results, nominal), digits=4 if nominal < 1 else 3
     )
     trials = f"{results.replicates.min():,} simulated trials a row, with Monte Carlo errors"
-    mark = "; an asterisk marks over three errors too high" if len(above(results, nominal)) else ""
+    mark = (
+        "; an asterisk marks over three standard errors too high"
+        if len(above(results, nominal))
+        else ""
+    )
     table(shown.rename(columns=keys), f"{caption} {trials}{mark}.", index=False, name=name)
 
 
@@ -160,9 +165,10 @@ ours, textbook = (select(common, boundaries=name) for name in ("estimated", "tex
 switching = textbook[textbook.trial != ALIKE]
 assert above(ours, 0.025).empty and len(above(switching, 0.025)) == 2 and size.mcse.max() < 0.001
 say(f"""
-In [](#size) the errors are under 0.001, so 0.028 can be told from 0.025. With common response our
-size is {span(ours)}. The textbook's is {span(switching)} when the endpoint changes between looks,
-because it counts on a correlation that is not there. With three looks alike it is safe.
+In [the table](#size) the standard errors are under 0.001, so 0.028 can be told from 0.025. With
+common response our type I error rate is {span(ours)}. The textbook's is {span(switching)} when the
+endpoint changes between looks, because it counts on a correlation that is not there. With three
+looks alike it is safe.
 """)
 
 # %% [markdown]
@@ -184,8 +190,8 @@ table(
 )
 assert above(delayed, 0.025).empty
 say(f"""
-The level holds: the rate in [](#delayed) is {span(delayed)}. A delay that differs between the arms
-would bias the comparison itself, and no boundary can mend that.
+The level holds: the rate in [the table](#delayed) is {span(delayed)}. A delay that differs between
+the arms would bias the comparison itself, and no boundary can mend that.
 """)
 
 # %% [markdown]
@@ -227,11 +233,12 @@ responders allow only a few values of z. We have tried the correction in these t
 
 # %% tags=["presentation"]
 keys = {"trial": "Trial", "gains": "Gains"}
-show(familywise, keys, "How often the endpoint with no gain is shown.", "familywise", 0.025)
+show(familywise, keys, "How often the endpoint with no gain is significant.", "familywise", 0.025)
 assert above(familywise, 0.025).empty
 say(f"""
-In [](#familywise) our familywise error is {span(select(familywise, boundaries="estimated"))}. The
-simpler boundaries hold it as well, since each endpoint's own looks measure one thing.
+In [the table](#familywise) our familywise error is
+{span(select(familywise, boundaries="estimated"))}. The simpler boundaries hold it as well, since
+each endpoint's own looks measure one thing.
 """)
 
 # %% [markdown]
@@ -249,25 +256,26 @@ def lead_over(other, trial):
 assert lead_over("textbook", ALIKE) < 0.02 < lead_over("Bonferroni", ALIKE)
 assert lead_over("Bonferroni", SWITCH) < 0.02 and lead_over("textbook", SWITCH) < 0
 say(f"""
-Each simpler method does nearly as well in one kind of trial ([](#power)). **With looks alike, the
-textbook does:** it loses {fixed(lead_over("textbook", ALIKE), 3)} of power, where Bonferroni loses
-{fixed(lead_over("Bonferroni", ALIKE), 3)}. **With response and then survival, Bonferroni does:** it
-loses {fixed(lead_over("Bonferroni", SWITCH), 3)}. The textbook has more power there, but buys it
-with a size that is too high. Estimating the correlation spares you from knowing which case is
-yours.
+Each simpler method does nearly as well in one kind of trial ([the table](#power)). **With looks
+alike, the textbook does:** it loses {fixed(lead_over("textbook", ALIKE), 3)} of power, where
+Bonferroni loses {fixed(lead_over("Bonferroni", ALIKE), 3)}. **With response and then survival,
+Bonferroni does:** it loses {fixed(lead_over("Bonferroni", SWITCH), 3)}. The textbook has more power
+there, but buys it with a type I error rate that is too high. Estimating the correlation spares you
+from knowing which case is yours.
 """)
 
 # %% tags=["presentation", "lead"]
 say(f"""
-- **Estimating the correlation between looks holds the level,** at {span(ours)} with common
-  response. Textbook boundaries give {span(switching)} when the endpoint changes between looks.
+- **Estimating the correlation between looks controls the type I error rate,** at {span(ours)} with
+  common response. Textbook boundaries, which assume independent increments, give {span(switching)}
+  when the endpoint changes between looks.
 - **The gain in power is small.** Textbook boundaries do nearly as well when the looks are alike,
   and Bonferroni's when they are not.
-- **It holds with deaths that are reported late,** at {span(delayed)}, when each look has its own
-  database.
+- **The rate also holds with deaths that are reported late,** at {span(delayed)}, when each look has
+  its own database.
 - **An early look at a rare response needs a correction** with unequal arms. The type I error rate
-  was {fixed(rare[MORE_TREATED], 3)} or {fixed(rare[FEWER_TREATED], 3)}, by which arm was the
-  larger, and {span(corrected)} with `correct_skewness`.
+  was {fixed(rare[MORE_TREATED], 3)} or {fixed(rare[FEWER_TREATED], 3)}, depending on which arm was
+  the larger, and {span(corrected)} with `correct_skewness`.
 """)
 
 # %% [markdown]

@@ -33,12 +33,11 @@ published
 from pathlib import Path
 
 from survbin import bintest, kaplan_meier
-from survbin.atomic import write_atomically
 from survbin.formatting import fixed, p_clause, p_value, percent
 from survbin.method.moments import Scores
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.overlay import overlay_figure
-from survbin.reporting.kit.page import expect, figure, say, table, text
+from survbin.reporting.kit.page import expect, figure, save_with_the_report, say, table, text
 from survbin.reporting.kit.style import BLUE, GUIDE, SERIES_STYLES, new_figure, time_axis
 
 reported = pd.read_csv("../data/ipilimumab/reported.csv", index_col="figure")["value"]
@@ -59,7 +58,7 @@ assert all(arm.risk_table.published.equals(arm.risk_table.recovered) for arm in 
 say(f"""
 Every published number at risk is matched. In either arm the rebuilt curve lies on average within
 {fixed(100 * max(arm.mean_error for arm in arms.values()))} percentage points of the digitised
-points ([](#overlay)).
+points ([the figure](#overlay)).
 """)
 figure(
     overlay_figure(arms, "months"),
@@ -85,7 +84,7 @@ def assigned(rng, association=0):
 
 
 # %% [markdown]
-# The test adds a z for response, $z_b$, to a z for survival, $z_s$, in the shares
+# The test adds a z for response, $z_b$, to a z for survival, $z_s$, with the weights
 # $\omega = (0.25, 0.75)$, and scales the sum to unit variance using their correlation $r$
 # ([the method](method.html)). The paper judges response at $\tau_b = 0.5$ years, and compares
 # survival up to $\tau = 4$ years with the weight $Q = v\,(1 - S)$: $1 - S$ stresses late
@@ -107,15 +106,18 @@ rebuilt.groupby("treat").agg(
 
 # %% tags=["presentation"]
 to_take = rebuilt.assign(arm=np.take(list(arms), rebuilt.treat), source="reconstructed")
-write_atomically(
-    Path("../data/ipilimumab/patients.csv"),
+save_with_the_report(
+    "../data/ipilimumab/patients.csv",
     to_take.to_csv(index=False, lineterminator="\n", float_format="%.8g"),
 )
-say("These reconstructed patients are saved as [patients.csv](../data/ipilimumab/patients.csv).")
+say(
+    "The pipeline saves these reconstructed patients as "
+    "[patients.csv](../data/ipilimumab/patients.csv)."
+)
 
 # %% [markdown]
 # A fit to the points is expected, since they were its input. The medians and the hazard ratio
-# were not used, so they are a fairer check ([](#recovered)).
+# were not used, so they are a fairer check ([the table](#recovered)).
 
 # %%
 hazard_ratio = effects(*columns, data=rebuilt, tau=4).hazard_ratio
@@ -149,7 +151,7 @@ result
 
 # %% [markdown]
 # That p-value rests on a normal approximation, which is [doubtful with so few
-# responders](inference.html). Dealing the arms out anew needs no such approximation.
+# responders](inference.html). Permuting the treatment labels needs no such approximation.
 
 # %%
 permuted = permutation_test(*columns, data=trial, **plan, n_resamples=19_999, rng=seed)
@@ -170,7 +172,8 @@ given ipilimumab, {responders[1]} of {patients[1]} responded
 
 # %% [markdown]
 # Our default corrects the paper's estimate of $r$ ([why](covariance.html)). The printed formula and
-# that of the authors' R package are one argument away, and [](#methods) compares the three.
+# that of the authors' R package are one argument away, and [the table](#methods) compares the
+# three.
 
 # %%
 by_method = {m: lstats(*columns, data=trial, **plan, method=m) for m in ("influence", "paper", "r")}
@@ -191,12 +194,14 @@ table(
 # %% [markdown]
 # ## A delayed effect
 #
-# An immunotherapy takes time to act. The curves of [](#curves) start together, and the gap between
-# them in [](#gap) shows for how long.
+# An immunotherapy takes time to act. The curves of [the figure](#curves) start together, and the
+# gap between them in [the figure](#gap) shows for how long.
 
 # %% tags=["presentation"]
 figure(
-    survival_figure(trial.assign(time=12 * trial.time), list(arms), "months", 48, percent=True),
+    survival_figure(
+        trial.assign(time=12 * trial.time), list(arms), "months", 12 * plan["tau"], percent=True
+    ),
     "The paper's Figure 2, from reconstructed patients: overall survival with pointwise 95% "
     "bands. Ticks mark censorings, and τ the end of the comparison.",
     "The two curves fall together at first; then the ipilimumab curve stays above the other.",
@@ -230,7 +235,7 @@ weight that grows as deaths accumulate.
 #
 # The authors also rebuilt patients from the figure, and published them with their software. Their
 # patients differ from ours in two ways: a digitisation with fewer points, and responder counts that
-# were drawn at random, whereas we fix them at the trial's ([](#two)).
+# were drawn at random, whereas we fix them at the trial's ([the table](#two)).
 
 # %% tags=["presentation"]
 rows = {}
@@ -252,8 +257,8 @@ table(
 )
 
 # %% [markdown]
-# The combined z depends on three numbers, so [](#walk) can walk from their result to ours by
-# replacing one at a time.
+# The combined z depends on three numbers, so [the table](#walk) can walk from their result to ours
+# by replacing one at a time.
 
 # %%
 ours = lstats(*columns, data=rebuilt, **plan)
@@ -311,7 +316,7 @@ Ours lie nearer the published medians, and the conclusion is the same on both.
 #
 # Who the responders were leaves $z_b$ and $z_s$ alone, and changes only $r$. We assign the
 # responses many times, from independent of survival (association 0) to the longest survivors in
-# each arm (association 1). [](#association) draws the result.
+# each arm (association 1). [The figure](#association) draws the result.
 
 # %%
 z = pd.DataFrame(index=range(assignments))
@@ -343,8 +348,8 @@ conclusion does not rest on this unknown.
 # %% [markdown]
 # ## Other choices
 #
-# [](#choices) varies $\omega_b$, $\gamma$ and $\tau$. These are sensitivity analyses: a real trial
-# must fix its choice before it sees the data.
+# [The figure](#choices) varies $\omega_b$, $\gamma$ and $\tau$. These are sensitivity analyses: a
+# real trial must fix its choice before it sees the data.
 
 
 # %%
@@ -362,14 +367,14 @@ for gam, style in zip((0, 1, 2), SERIES_STYLES, strict=False):
 for axes, planned in ((left, plan["wb"]), (right, plan["tau"])):
     axes.axhline(1.96, **GUIDE)
     axes.plot(planned, result.statistic, "ko")
-left.set(xlabel="Share of response, $ω_b$", ylabel="Combined z")
-right.set(xlabel="Horizon, τ (years)")
+left.set(xlabel="Weight of response, $ω_b$", ylabel="Combined z")
+right.set(xlabel="End of the comparison, τ (years)")
 right.legend(loc="lower right", bbox_to_anchor=(1, 0.1))
 figure(
     drawing,
     "The combined z in the reconstructed trial as one choice varies. The dot is the paper's "
     "choice; above the dotted line the one-sided p is under 0.025.",
-    "z is highest when survival has most of the weight, and rises with the horizon.",
+    "z is highest when survival has most of the weight, and rises with τ.",
     name="choices",
 )
 say(f"""
@@ -380,12 +385,12 @@ comparison at six months gives {fixed(z_with(tau=0.5))}.
 # %% tags=["presentation", "lead"]
 origin = f"the patients in {text(Path(patients_file).name)}" if patients_file else "our patients"
 say(f"""
-**{"Yes" if max(result.pvalue, permuted.pvalue) < 0.025 else "The test does not show it"}.** On
+**{"Yes" if max(result.pvalue, permuted.pvalue) < 0.025 else "The result is not significant"}.** On
 {origin} the combined test gives z = {fixed(result.statistic)} (one-sided {p_clause(result.pvalue)};
-by permutation {p_clause(permuted.pvalue)}). The paper reports {fixed(reported.paper_z)}, and
-[](#walk) traces the difference. **The data are reconstructed**: survival times come from a figure,
-and responses are assigned to patients at random. If the responders were those who lived longest, z
-on our patients would be {fixed(middle[-1])}.
+by permutation {p_clause(permuted.pvalue)}). The paper reports {fixed(reported.paper_z)}, and [the
+table](#walk) traces the difference. **The data are reconstructed**: survival times come from a
+figure, and responses are assigned to patients at random. If the responders were those who lived
+longest, z on our patients would be {fixed(middle[-1])}.
 """)
 
 # %% [markdown]

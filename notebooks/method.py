@@ -11,8 +11,8 @@
 # $$z = \frac{\omega_b z_b + \omega_s z_s}{\sqrt{\omega_b^2 + \omega_s^2 + 2\omega_b\omega_s r}}.$$
 #
 # Here $z_b$ compares the response rates, $z_s$ compares the Kaplan-Meier curves through a weighted
-# area between them, and $r$ is the correlation of the two. The shares $\omega_b + \omega_s = 1$ are
-# fixed in advance. Positive values favour treatment, and nothing assumes proportional hazards.
+# area between them, and $r$ is the correlation of the two. The weights $\omega_b + \omega_s = 1$
+# are fixed in advance. Positive values favour treatment, and nothing assumes proportional hazards.
 #
 # This page works the statistic by hand, then shows the choices it leaves open. Every patient on it
 # is made up or simulated.
@@ -20,8 +20,8 @@
 # %% [markdown]
 # ## Ten patients, by hand
 #
-# Five patients are in each arm. We compare survival up to the horizon $\tau = 6$ months, and give
-# the endpoints equal shares. Arm 0 is control, and arm 1 is treatment ([](#ten)).
+# Five patients are in each arm. We compare survival up to the time $\tau = 6$ months, and give
+# the endpoints equal weights. Arm 0 is control, and arm 1 is treatment ([the table](#ten)).
 
 # %% tags=["parameters"]
 seed = 1  # of the simulated trials further down
@@ -118,7 +118,7 @@ def just_before(hazard: np.ndarray) -> np.ndarray:
 # The statistic is the area between the curves, each month weighted by $Q$:
 # $U_s = \sqrt{f}\,\sum Q\,(S_1^- - S_0^-) \times \text{width}$, and here every width is 1. The
 # default $Q$ is Pepe and Fleming's $v = n\,G_0^- G_1^-/(n_0 G_0^- + n_1 G_1^-)$, which discounts
-# the months in which censoring has made the curves uncertain. [](#area) has the sums.
+# the months in which censoring has made the curves uncertain. [The table](#area) has the sums.
 
 # %%
 survival = just_before(deaths / at_risk)
@@ -142,7 +142,7 @@ table(
 # A death lowers the curve from then on, so its effect on the area is proportional to $K$, the
 # weighted area *under* the curve from then to $\tau$: the sum of $Q\,S^-$ over the later months.
 # With $S$ the curve of both arms together, the pooled variance is
-# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$, as in [](#variance).
+# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$, as in [the table](#variance).
 
 
 # %%
@@ -171,10 +171,10 @@ say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}
 # The same patients supply both statistics, so the two are correlated. Each patient has an
 # *influence* $\varphi$ on the area under their own arm's curve. With $h = K/(Y - d)$ in that arm, a
 # patient earns $h\,d/Y$ for every month at risk, and loses $h$ on dying. If responders earn more
-# than the others, the correlation is positive ([](#influence)).
+# than the others, the correlation is positive ([the table](#influence)).
 #
-# This step differs from the paper's, for reasons given in
-# [Which covariance is right](covariance.html).
+# This step differs from the paper's, for reasons given in [Which covariance is
+# right](covariance.html).
 
 # %%
 h = still_to_come(survival) / (at_risk - deaths)
@@ -211,7 +211,7 @@ say(
 # %% [markdown]
 # ### The package agrees
 #
-# One call does all of this, and [](#twice) sets it beside the work by hand.
+# One call does all of this, and [the table](#twice) sets it beside the work by hand.
 
 # %%
 result = lstats(*COLUMNS, data=ten, tau=6)
@@ -231,10 +231,72 @@ table(
 )
 
 # %% [markdown]
+# ## The whole test in plain NumPy
+#
+# The same steps work for any trial. These four cells, with `just_before` above, are the whole
+# default test. Each endpoint gives its z, and each patient's influence on that z.
+
+
+# %%
+def over(a, b):
+    return np.divide(a, b, out=np.zeros(np.shape(a)), where=b > 0)
+
+
+def on_grid(grid, time, status):
+    followed, leaves = time[:, None] >= grid, time[:, None] == grid  # patient by time
+    dies = leaves & (status[:, None] == 1)
+    y, d, c = followed.sum(axis=0), dies.sum(axis=0), (leaves & ~dies).sum(axis=0)
+    surprise = over(followed * over(d, y) - dies, y - d)  # expected less observed deaths
+    return just_before(over(d, y)), just_before(over(c, y - d)), over(d, y), surprise
+
+
+# %%
+def response_part(binary, arms):
+    n, rates, p = arms.sum(axis=1), arms @ binary / arms.sum(axis=1), binary.mean()
+    influence = np.array([-1, 1]) / n @ (arms * (binary - rates[:, None]))
+    return (rates[1] - rates[0]) / np.sqrt(p * (1 - p) * (1 / n).sum()), influence
+
+
+# %%
+def survival_part(time, status, arms, tau):
+    grid, n = np.unique(np.append(time[time < tau], tau)), arms.sum(axis=1)
+    (s0, g0, _, e0), (s1, g1, _, e1) = (on_grid(grid, time[arm], status[arm]) for arm in arms)
+    s, _, hazard, _ = on_grid(grid, time, status)  # both arms together
+    v = over(n.sum() * g0 * g1, n[0] * g0 + n[1] * g1)  # the weight function
+    mass = v * np.diff(grid, prepend=0)
+    k0, k1, k = (mass @ curve - np.cumsum(mass * curve) for curve in (s0, s1, s))
+    variance = over(k**2 * hazard, s * (1 - hazard) * v).sum() * (1 / n).sum()
+    influence = np.zeros(time.size)
+    influence[arms[0]], influence[arms[1]] = -e0 @ k0, e1 @ k1
+    return mass @ (s1 - s0) / np.sqrt(variance), influence
+
+
+# %%
+def combined_z(time, status, binary, treat, tau, wb=0.5):
+    arms = np.array([treat == 0, treat == 1])
+    z_b, on_b = response_part(binary, arms)
+    z_s, on_s = survival_part(time, status, arms, tau)
+    r = on_b @ on_s / np.sqrt((on_b @ on_b) * (on_s @ on_s))
+    return (wb * z_b + (1 - wb) * z_s) / np.sqrt(wb**2 + (1 - wb) ** 2 + 2 * wb * (1 - wb) * r)
+
+
+# %% [markdown]
+# It agrees with `lstats` on the ten patients, and on a simulated trial with unequal arms, dropout
+# and tied times.
+
+# %%
+larger = Design(0.2, 0.3, median=12, spearman=0.5, dropout_rate=0.02, ratio=2).simulate(300, rng=0)
+for each, tau in ((ten, 6), (larger.round({"time": 1}), 24)):
+    by_numpy = combined_z(*(each[column].to_numpy() for column in COLUMNS), tau, wb=0.25)
+    assert abs(by_numpy - lstats(*COLUMNS, data=each, tau=tau, wb=0.25).statistic) < 1e-12
+    print(f"{len(each)} patients: z = {by_numpy:.6f}")
+
+# %% [markdown]
 # ## When each endpoint is measured
 #
 # Three times describe a trial's follow-up. Response is known by $\tau_b$, and survival is compared
-# from $\tau_0$ to $\tau$. The paper's Figure 1 shows two layouts, which [](#layouts) redraws.
+# from $\tau_0$ to $\tau$. The paper's Figure 1 shows two layouts, which [the figure](#layouts)
+# redraws.
 
 # %% tags=["presentation"]
 layouts = {
@@ -265,7 +327,7 @@ figure(
 # %% [markdown]
 # The second layout is that of [the ipilimumab trial](ipilimumab.html). For the first we simulate a
 # trial in which treatment raises the rate of the binary endpoint, and lowers the hazard from week
-# 6 ([](#vaccine)). [](#late-start) tests it with and without a late start.
+# 6 ([the figure](#vaccine)). [The table](#late-start) tests it with and without a late start.
 
 # %%
 vaccine = Design(
@@ -304,7 +366,8 @@ table(
 #
 # The weight $Q$ says which part of the gap between the curves matters. The arguments `rho`, `gam`
 # and `eta` give $Q = v^\eta S^\rho (1 - S)^\gamma$, and `weight` takes the paper's other proposals.
-# [](#weights) draws them for a simulated cancer trial whose survival benefit starts at month 9.
+# [The figure](#weights) draws them for a simulated cancer trial whose survival benefit starts at
+# month 9.
 
 # %%
 horizon, assessed = 36, 6
@@ -354,9 +417,9 @@ figure(
 )
 
 # %% [markdown]
-# One trial is too noisy to rank the weights, so beside its $z_s$ [](#power) puts the power of the
-# survival test under the model that generated it, and under one with a smaller benefit from the
-# start.
+# One trial is too noisy to rank the weights, so beside its $z_s$ [the table](#power) puts the power
+# of the survival test under the model that generated it, and under one with a smaller benefit from
+# the start.
 
 # %%
 immediate = replace(cancer, hazard_ratio=0.8, delay=0)
@@ -396,7 +459,7 @@ say(
 #
 # Several known tests belong to the family. We compute each on the simulated cancer trial, and check
 # it by a second route. For the three that concern survival alone, that route is to integrate
-# SciPy's Kaplan-Meier curves directly. [](#cases) collects the results.
+# SciPy's Kaplan-Meier curves directly. [The table](#cases) collects the results.
 
 # %%
 edges = np.unique([0, horizon, *trial.time[trial.time < horizon]])
@@ -431,9 +494,9 @@ for name, options, q in (
     cases[name] = (test, "Area, months", test.survival.u / root_f, (q * strips).sum())
 
 # %% [markdown]
-# - **Pocock, Geller and Tsiatis.** With $\tau_0 = 0$, $\tau_b = \tau$ and equal shares, $z$ has the
-#   form of their global statistic, $J^\top R^{-1} Z/\sqrt{J^\top R^{-1} J}$. Here $Z$ holds the two
-#   z's, $R$ is their correlation matrix and $J$ is a vector of ones.
+# - **Pocock, Geller and Tsiatis.** With $\tau_0 = 0$, $\tau_b = \tau$ and equal weights, $z$ has
+#   the form of their global statistic, $J^\top R^{-1} Z/\sqrt{J^\top R^{-1} J}$. Here $Z$ holds the
+#   two z's, $R$ is their correlation matrix and $J$ is a vector of ones.
 
 # %%
 test = lstats(*COLUMNS, data=trial, tau=horizon, taub=horizon, wb=0.5)

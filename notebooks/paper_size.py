@@ -1,8 +1,9 @@
 # %% [markdown]
-# # The paper's size study
+# # The paper's study of the type I error rate
 #
 # **The question.** When treatment does nothing, a test at level 0.05 should reject in one trial
-# in twenty. The true share is its *size*. Section 7 of the paper measures the size by simulation,
+# in twenty. The true proportion is its *type I error rate*, which the paper and this page call
+# its *size*. Section 7 of the paper measures the size by simulation,
 # and finds it close to 0.05. Do we get the same numbers?
 
 # %% [markdown]
@@ -51,8 +52,8 @@ lstats("time", "status", "binary", "treat", data=trial, tau=1, taub=0.5, gam=1)
 # %% [markdown]
 # ## The scenarios
 #
-# The size is the share of such trials in which the p-value is at most 0.05. The paper crosses four
-# parameters to generate trials, and analyses each in several ways ([](#design)).
+# The size is the proportion of such trials in which the p-value is at most 0.05. The paper crosses
+# four parameters to generate trials, and analyses each in several ways ([the table](#design)).
 
 # %%
 scenarios = crossed(a=(0.5, 1, 2), c=(1, 3), p0=(0.2, 0.4), theta=theta)
@@ -103,8 +104,8 @@ design = {
     r"Association, $\theta$": levels("theta"),
     r"Response known by, $\tau_b$": levels("taub"),
     r"Weight, $(\rho,\gamma,\eta)$": ", ".join(sorted(set(weight_names))),
-    r"Survival window, $\tau_0$ to $\tau$": f"0 to {TAU}",
-    r"Shares, $\omega_b = \omega_s$": f"{WB}",
+    r"Period of survival, $\tau_0$ to $\tau$": f"0 to {TAU}",
+    r"Weights, $\omega_b = \omega_s$": f"{WB}",
     "Patients an arm": f"{PATIENTS_AN_ARM:,}",
 }
 table(
@@ -120,7 +121,7 @@ say(
     f"That makes {combinations} combinations, each with two variance estimators and {FULL:,} "
     "simulated trials, so one size has a Monte Carlo standard error of about "
     f"{fixed(one_size, 4)}. One set of trials from each scenario serves all its analyses. The "
-    f"values of $\\theta$ are rank correlations of {', '.join(spearman)} in size."
+    f"values of $\\theta$ are rank correlations of {', '.join(spearman)} in magnitude."
 )
 
 # %% [markdown]
@@ -153,7 +154,7 @@ for (each, method), own in live.groupby(["theta", "method"]):
     gaps_live += [abs(now.mean - before.mean)] if before else []
 table(
     pd.DataFrame(rows).T.rename_axis(["θ", "Method"]),
-    f"Mean size over scenarios and analyses, with Monte Carlo errors. This run has "
+    f"Mean size over scenarios and analyses, with Monte Carlo standard errors. This run has "
     f"{counted(replicates, 'simulated trial')} a scenario, of {patients:,} patients an arm.",
     name="live",
 )
@@ -162,9 +163,9 @@ in_this_run = ", ".join(
     for method, mean in live.groupby("method")["mean"].mean().items()
 )
 compared = (
-    f"In [](#live) it lies within {fixed(max(gaps_live), 3)} of the stored run."
+    f"In [the table](#live) it lies within {fixed(max(gaps_live), 3)} of the stored run."
     if gaps_live
-    else "The stored run has no such θ to set beside it in [](#live)."
+    else "The stored run has no such θ to set beside it in [the table](#live)."
 )
 say(f"""
 The mean size in this run is {in_this_run}. {compared} **The rest of this page describes the stored
@@ -188,7 +189,7 @@ gaps -= published
 gaps.abs().max().round(4)
 
 # %% [markdown]
-# [](#pooled) and [](#unpooled) give every entry, for all three methods. Scenarios
+# [The table](#pooled) and [the table](#unpooled) give every entry, for all three methods. Scenarios
 # that share trials err together, so a median is less precise than their number suggests. For its
 # Monte Carlo error we move every size by its own error, with all that share trials in step, and see
 # how far the median moves. That errs on the large side.
@@ -209,14 +210,14 @@ for var_est in VARIANCES:
     table(
         pd.DataFrame(columns, rows),
         f"Median size with the {var_est} variance: the paper's Table 2, and our simulation with "
-        "Monte Carlo errors in parentheses. The paper lists five of its seven weights.",
+        "Monte Carlo standard errors in parentheses. The paper lists five of its seven weights.",
         markdown=True,
         name=var_est,
     )
 
 # %% [markdown]
-# The published medians come from a study of the same size, and have an error of their own. Taking
-# it to equal ours, a difference has $\sqrt{2}$ times the error in parentheses.
+# The published medians come from a study with as many trials, and have an error of their own.
+# Taking it to equal ours, a difference has $\sqrt{2}$ times the error in parentheses.
 
 # %% tags=["presentation"]
 errors = pd.DataFrame({v: [m.mcse for m in medians["r", v]] for v in VARIANCES}, published.index)
@@ -233,8 +234,8 @@ say(
 # ## Quartiles
 #
 # The paper also gives the quartiles of all its sizes. Even a test of exactly the right size would
-# show a spread, because each size is a binomial proportion. The last row of [](#quartiles) says
-# how much.
+# show a spread, because each size is a binomial proportion. The last row of [the table](#quartiles)
+# says how much.
 
 # %% tags=["presentation"]
 quartiles = pd.read_csv("../data/paper/quartiles.csv", index_col="quantile")["size"]
@@ -247,15 +248,16 @@ exact = stats.binom(FULL, ALPHA)
 summary["An exact test"] = [fixed(k / FULL, 3) for k in exact.ppf(quartiles.index)]
 table(
     pd.DataFrame(summary, ["First quartile", "Median", "Third quartile"]).T,
-    f"Quartiles of the {2 * combinations:,} sizes of both variances, with Monte Carlo errors.",
+    f"Quartiles of the {2 * combinations:,} sizes of both variances, with Monte Carlo standard "
+    "errors.",
     name="quartiles",
 )
 
 # %% [markdown]
 # ## Size by association and follow-up
 #
-# The paper's Figure 3 plots size against $\theta$ and $\tau_b$. [](#boxes) does so for each method,
-# over a band that would hold about 95% of the sizes of an exact test.
+# The paper's Figure 3 plots size against $\theta$ and $\tau_b$. [The figure](#boxes) does so for
+# each method, over a band that would hold about 95% of the sizes of an exact test.
 
 # %% tags=["presentation"]
 low, high = np.array(exact.interval(0.95)) / FULL
@@ -307,7 +309,7 @@ say(
 # ## What the medians hide
 #
 # A trial is run in one scenario, not in the median of many. So we also count the sizes that fall
-# outside the band, on each side ([](#spread)).
+# outside the band, on each side ([the table](#spread)).
 
 # %% tags=["presentation"]
 by_method = sizes.assign(below=sizes["mean"] < low, above=sizes["mean"] > high).groupby("method")
@@ -356,7 +358,7 @@ say(
 say(f"""
 That is the stored full run. This page also runs the study itself, with {replicates:,} trials a
 scenario at θ = {", ".join(f"{each:g}" for each in live.theta.unique()).replace("-", "−")}: the mean
-size is {in_this_run} ([](#live)).
+size is {in_this_run} ([the table](#live)).
 """)
 
 # %% [markdown]

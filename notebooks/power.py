@@ -48,8 +48,8 @@ first = replace(full, scenarios=full.scenarios[:1], replicates=replicates, seed=
 run_study(first, workers=1)[["target", "n", "var_est", "mean", "mcse"]].round(3)
 
 # %% [markdown]
-# The stored table is `run_study(full)`. We set `Design.power` beside each of its rows. [](#factors)
-# lists the designs, and [](#errors) draws the errors.
+# The stored table is `run_study(full)`. We set `Design.power` beside each of its rows. [The
+# table](#factors) lists the designs, and [the figure](#errors) draws the errors.
 
 # %%
 grid = pd.read_csv("../data/simulated/power_formula.csv")
@@ -123,7 +123,7 @@ unpooled variance it is {fixed(unpooled.error.abs().mean(), 4)}. All {len(misses
 response and {highest_ratio:g}:1 allocation, so that the control arm has few responders from which
 to estimate its own variance. There the formula understates power. It can also overstate it, by
 {fixed(over.error, 3)} at worst, with response {over.response} and {over.ratio:g}:1 allocation.
-Size such trials by simulation, or keep the pooled variance. [](#misses) lists the misses.
+Size such trials by simulation, or keep the pooled variance. [The table](#misses) lists the misses.
 """)
 
 # %% tags=["presentation"]
@@ -185,14 +185,18 @@ with a median of {study.BASE.median} months. Under treatment:
 
 The combined test has equal weights. Bonferroni tests each endpoint at half the level. The maximum
 test has `candidates="broad"`: it takes the best of the combined test, each endpoint alone, and
-survival weighted towards late times. The log-rank test uses all follow-up; the others stop at τ.
-[](#rivals) draws five of them, and [](#rivals-table) gives all.
+survival weighted towards late times. The larger z takes the better endpoint, and allows for their
+correlation. Net benefit compares all pairs of patients, on survival first and then on response. It
+and the log-rank test use all follow-up; the others stop at τ. [The figure](#rivals) draws five of
+them, and [the table](#rivals-table) gives all.
 """)
 
 # %% tags=["presentation"]
 NAMES = {
     "combined": "Combined",
     "maximum": "Maximum",
+    "larger_z": "Larger z",
+    "net_benefit": "Net benefit",
     "binary": "Response",
     "survival": "Survival",
     "bonferroni": "Bonferroni",
@@ -261,7 +265,7 @@ response gains its power is {span(of_two["response only"])}, up to
 
 # %% [markdown]
 # The combined test has three other forms, described under [inference](inference.html). They have
-# much the same power in a trial of this size ([](#forms)).
+# much the same power in a trial of this size ([the table](#forms)).
 
 # %% tags=["presentation"]
 forms = pd.read_csv("../data/simulated/power_resampled.csv").set_index("test")
@@ -274,6 +278,73 @@ table(
     index=False,
     name="forms",
 )
+
+# %% [markdown]
+# ## The authors' own power study
+#
+# The paper has no power study, but its authors published one in 2021 in their repository,
+# MartaBofillRoig/SurvBin. It has 250 patients in each arm, a Clayton copula, uniform censoring from
+# 0 to 3, $\tau$ = 1 and the one-sided level 0.05. A gain is a hazard ratio of 0.75, or a response
+# rate that is 0.075 higher. We repeat every setting with as many trials, 1,000, and with the pooled
+# variance.
+
+# %%
+later = pd.read_csv("../data/simulated/later_power.csv")  # run_study(STUDIES["later_power"])
+theirs = pd.read_csv("../data/paper/later_powers.csv", index_col="case")
+later.groupby(["case", "generator", "method"])["mean"].median().unstack().round(3)
+
+# %% tags=["presentation"]
+from survbin.reporting.kit.simulated import quantile_of_scenarios, select
+
+CASES = {
+    (1, "theirs"): "1. Both gain",
+    (2, "theirs"): "2. Survival only",
+    (3, "theirs"): "3. Response only",
+    (4, "theirs"): "4. Late effect, their generator",
+    (4, "delayed"): "4. Late effect, a delayed hazard ratio",
+}
+medians = {
+    (*key, method): quantile_of_scenarios(
+        select(later, case=key[0], generator=key[1], method=method), ["a", "p0", "theta"]
+    )
+    for key in CASES
+    for method in ("r", "influence")
+}
+rows = {
+    name: [
+        fixed(theirs["median"][case], 3) if generator == "theirs" else "–",
+        *("{:.3f} ({:.3f})".format(*medians[case, generator, m]) for m in ("r", "influence")),
+    ]
+    for (case, generator), name in CASES.items()
+}
+table(
+    pd.DataFrame(rows, ["The authors' median", "As R SurvBin (MCSE)", "Default (MCSE)"]).T,
+    "Median power over the settings of each case. The first column is our summary of the authors' "
+    "published results, and the others are our simulation.",
+    name="later",
+)
+gaps = {case: medians[case, "theirs", "r"].mean - theirs["median"][case] for case in theirs.index}
+errors = max(abs(gap) / medians[case, "theirs", "r"].mcse / 2**0.5 for case, gap in gaps.items())
+assert errors < 3
+by_theta = later.query("case < 4").pivot_table("mean", "theta", "method")
+extra = by_theta.r - by_theta.influence
+say(f"""
+Computed as R SurvBin does, our medians are within {fixed(max(map(abs, gaps.values())), 3)} of
+theirs ([the table](#later)). That is at most {fixed(errors, 1)} standard errors of a difference, so
+Monte Carlo error explains it.
+
+The default has a little less power. On the same trials, the mean gap is {fixed(extra.iloc[0], 3)}
+with no association, and {fixed(extra.iloc[-1], 3)} with the strongest. R SurvBin underestimates the
+correlation there, which also [raises its type I error rate](covariance.html). So that extra power
+is not a real gain.
+
+Case 4 is meant as an effect that starts at time 0.5. Their generator divides the whole cumulative
+hazard of a patient who survives to 0.5 by the hazard ratio, and not only its later part. With
+exponential survival, no treated patient then dies between 0.5 and {fixed(0.5 / 0.75)}, which is a
+stronger effect than a hazard that changes at 0.5. The median power is
+{fixed(medians[4, "theirs", "r"].mean)} with their generator, and
+{fixed(medians[4, "delayed", "r"].mean)} with such a hazard.
+""")
 
 # %% [markdown]
 # ## Sizing a trial like the ipilimumab one
@@ -307,9 +378,10 @@ With {listed} and $ω_b$ = {wb}, **{n:,} patients** give power {target} at level
 {counted(check.failed.combined, "failure")}), and the log-rank test {fixed(check.power.logrank, 3)}
 ({fixed(check.mcse.logrank, 3)}). The best weight on response is {fixed(best)}, which would need
 {design.sample_size(target, wb=best, alpha=alpha, **analysis):,} patients. For standardised effects
-$δ_b$ and $δ_s$ with correlation $r$, the best shares are proportional to $δ_b - r δ_s$ and
-$δ_s - r δ_b$ where both are positive. Equal effects thus call for equal shares, as the paper's
-section 4.1 says. [](#expected) shows what the trial expects, and [](#curves) how its power varies.
+$δ_b$ and $δ_s$ with correlation $r$, the best weights are proportional to $δ_b - r δ_s$ and $δ_s -
+r δ_b$ where both are positive. Equal effects thus call for equal weights, as the paper's section
+4.1 says. [The table](#expected) shows what the trial expects, and [the figure](#curves) how its
+power varies.
 """)
 
 # %% tags=["presentation"]
@@ -354,7 +426,7 @@ figure(
 
 # %% [markdown]
 # The association is seldom known in advance, and the expected gain in response may not come.
-# [](#variants) shows what each would do to the plan.
+# [The table](#variants) shows what each would do to the plan.
 
 # %%
 variants = {"As assumed": design}

@@ -46,8 +46,8 @@ def show(analysis: Analysis | FamilyAnalysis | PlannedTrial, section: str) -> No
     Examples
     --------
     >>> from survbin.analysis import analyze
-    >>> show(analyze("data/example/plan.toml"), "title")
-    {'text/markdown': '**A simulated trial**: New treatment against Standard care.'}
+    >>> show(analyze("data/example/plan.toml"), "title")  # doctest: +ELLIPSIS
+    {'text/markdown': '**A simulated trial**: New treatment against Standard care...'}
     {'text/markdown': '> These data are simulated. They describe no real patients or treatments.'}
     """
     if isinstance(analysis, PlannedTrial):

@@ -75,7 +75,7 @@ def _harm(analysis: Analysis) -> Iterator[str]:
         ratio = effects.hazard_ratio.estimate
         detail = {
             "planned": "",
-            "mean": ", by the unweighted mean within the window",
+            "mean": ", by the restricted mean",
             "log-rank": ", by the log-rank test over all follow-up",
             "area": ", by the area between the curves over all follow-up",
             "unused": ", by the log-rank test with the events that no look has used",
@@ -111,8 +111,8 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
         )
         yield (
             f"The {'survival ' * (not test.settings.good)}curves cross: {first}, and {second}. "
-            "Gains and losses offset each other, so the test's result depends on the weight and "
-            "on the window."
+            "Gains and losses offset each other, so the test's result depends on the weight "
+            "function and on τ."
         )
 
 

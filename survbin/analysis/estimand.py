@@ -1,6 +1,6 @@
 """What the plan estimates, by the five attributes of ICH E9(R1). It is plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from survbin.analysis.names import Names
 from survbin.inference.settings import Settings
@@ -18,10 +18,13 @@ _STRATEGIES = {
 _NO_RULE = "is taken as the data record it: the plan has no rule."
 
 
-def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str, str]:
+def estimand(
+    plan: Plan, labels: Sequence[str], settings: Settings, label: Callable[[str], str] = str
+) -> dict[str, str]:
     names, (control, treatment), unit = Names.of(plan), labels, plan.unit
+    where = {label(column): values for column, values in plan.data.where.items()}
     population = ["Patients assigned to either arm"]
-    population += [f"with {describe(plan.data.where)}"] if plan.data.where else []
+    population += [f"with {describe(where)}"] if plan.data.where else []
     population += ["who have a response on record"] * (plan.response.missing == "exclude")
     responder = any_of(plan.response.responder)
     by = "" if settings.taub is None else f", by {settings.taub:g} {unit}"
@@ -29,10 +32,11 @@ def estimand(plan: Plan, labels: Sequence[str], settings: Settings) -> dict[str,
     curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
     return {
         "population": f"{', '.join(population)}.",
-        "treatments": f"{treatment} against {control}, as given in the column {plan.arms.column}.",
+        "treatments": f"{treatment} against {control}, as given in “{label(plan.arms.column)}”.",
         "variables": (
-            f"{names.title('binary')}: {responder} in the column {plan.response.column}{by}. "
-            f"{names.title('survival')}: the time until {plan.survival.status} is {events}."
+            f"{names.title('binary')}: {responder} in “{label(plan.response.column)}”{by}. "
+            f"{names.title('survival')}: the time until “{label(plan.survival.status)}” is "
+            f"{events}."
         ),
         "intercurrent_events": " ".join(_intercurrent(plan, names)),
         "summary_measure": (

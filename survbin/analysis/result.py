@@ -22,9 +22,10 @@ from survbin.inference.maximum import MaxResult
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.trails import SequentialResult
 from survbin.pickles import Picklable
+from survbin.reading.cohort.joining import describe
 from survbin.reading.cohort.patients import Cohort
 from survbin.reading.formats.columns import fold
-from survbin.reading.plans.plan import Plan
+from survbin.reading.plans.plan import Plan, Value
 
 
 class Doubt(NamedTuple):
@@ -139,6 +140,14 @@ class Analysis(Picklable):
                 label, unit = each.label or column, each.unit or ""
                 return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
         return column
+
+    def source_of(self, column: str) -> str:
+        """For a sentence that says where something was read."""
+        label = self.label_of(column)
+        return f"the column {column}" if label == column else f"the variable “{label}”"
+
+    def condition(self, where: dict[str, list[Value]]) -> str:
+        return describe({self.label_of(column): values for column, values in where.items()})
 
     def labels_of(self, columns: Iterable[str]) -> str:
         return joined(map(self.label_of, columns))

@@ -27,7 +27,7 @@ def sections(analysis: Analysis, calls: Calls) -> Sections:
     }
     means = replace(settings, tau=analysis.effects.horizon)
     return Sections(
-        estimand(plan, analysis.labels, settings) | (plan.estimand or {})
+        estimand(plan, analysis.labels, settings, analysis.label_of) | (plan.estimand or {})
         if asked.estimand
         else None,
         tuple(

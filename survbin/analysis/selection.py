@@ -34,8 +34,9 @@ def exclusion(analysis: Analysis) -> Iterator[str]:
     if everybody := analysis.unselected:
         gain, lower, upper = map(significant, everybody.restricted_mean_difference)
         sentences.append(
-            f"Among all patients, treatment's {'saving' if everybody.good else 'gain'} in mean "
-            f"{analysis.names.times} is {gain} {analysis.plan.unit} ({lower} to {upper})."
+            f"Among all patients, treatment's {'saving' if everybody.good else 'gain'} in "
+            f"restricted mean {analysis.names.times} is {gain} {analysis.plan.unit} ({lower} to "
+            f"{upper})."
         )
     sentences += [
         f'With missing = "{rule.value}" the combined test has {p_clause(rule.result.pvalue)}.'

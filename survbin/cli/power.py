@@ -46,7 +46,7 @@ _ASSUMPTIONS = {
     "duration": "the time from the first entry to the close (default: no limit)",
     "dropout_rate": "the hazard of dropping out (default: 0)",
     "ratio": "patients on treatment for each one on control (default: 1)",
-    "explained_response": "the share of its variance that covariates explain (default: 0)",
+    "explained_response": "the proportion of its variance that covariates explain (default: 0)",
     "explained_survival": "the same for survival",
     "explained_correlation": "that of the two explained pieces (default: 1, one covariate)",
 }

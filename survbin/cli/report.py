@@ -26,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--pdf", action="store_true", help="write a PDF as well")
     parser.add_argument("--docx", action="store_true", help="write a Word file as well")
+    parser.add_argument(
+        "--reference-doc",
+        type=Path,
+        metavar="FILE",
+        help="a Word file whose styles to use (default: any reference.docx by the plan)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -63,7 +69,13 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
     """Run a notebook on the plan that `args` names, and write the formats that they ask for."""
     from survbin.reporting.notebooks.build import build_report
     from survbin.reporting.notebooks.folder import claimed
+    from survbin.reporting.notebooks.word import styles_in
 
+    beside = args.plan.with_name("reference.docx")
+    given = getattr(args, "reference_doc", None)
+    if reference := given or (beside if beside.is_file() else None):
+        styles_in(reference)  # refuses another kind of file before the long run
+    asked = ["pdf"] * args.pdf + ["docx"] * bool(args.docx or given)
     out: Path = args.out or args.plan.parent / "report"
     parameters = {"plan": _seen_from(out, args.plan)}
     sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
@@ -75,10 +87,11 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
             out,
             name=name,
             parameters=parameters,
-            formats=files.formats([kind for kind in ("pdf", "docx") if getattr(args, kind)]),
+            formats=files.formats(asked),
             sources=sources,
             write=files.write,
             last=_PRINT_REMARKS,
+            reference=reference,
         )
     for message in sorted({str(x.message) for x in raised if x.category is MissingFontWarning}):
         print(f"Warning: {message}", file=sys.stderr)

@@ -105,7 +105,7 @@ class Accrual:
             if self._due(schedule, index) is not None:
                 raise InputError(
                     f"Look {index + 1} is due, but look {waiting + 1} is still to come, so they "
-                    f"are out of order. Remove look {waiting + 1} if it was not held."
+                    f"are out of order. Remove look {waiting + 1} if it was not performed."
                 )
 
 

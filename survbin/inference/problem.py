@@ -19,7 +19,7 @@ from survbin.method.moments import Moments, Scores
 from survbin.notes import Note, as_kind
 
 PATIENTS_A_COLUMN = 10
-FEW_FOR_COVARIATES = f"under {PATIENTS_A_COLUMN} patients a column"
+FEW_FOR_COVARIATES = f"under {PATIENTS_A_COLUMN} patients for each"
 _EXTENSIONS = ("covariates", "known", "response_time", "competing")
 _OF_THE_TRIAL = frozenset(inspect.signature(check_trial).parameters)
 
@@ -72,7 +72,7 @@ class Problem:
         raise InputError(
             f"The survival statistic has no {self.settings.var_est} variance: too few events "
             f"precede the times {self.settings.window} at which Q = {self.settings.weight} is "
-            "positive. Widen that window, change the weight or var_est, or test response alone "
+            "positive. Widen that period, change the weight or var_est, or test response alone "
             "with bintest."
         )
 
@@ -130,8 +130,8 @@ def _room_for_covariates(fit: TrialFit) -> list[str]:
     )
     if strata.freedom - 1 - columns < 1:
         raise InputError(
-            f"The covariates take {columns} columns, which {patients} patients cannot support. "
-            "Use fewer covariates, or pool their categories."
+            f"The covariates take {columns} degrees of freedom, which {patients} patients cannot "
+            "support. Use fewer covariates, or pool their categories."
         )
     # With unequal arms the fit rests mostly on the smaller, which must then carry the columns.
     treated = sum(int(strata.treat[rows].sum()) for rows in strata.groups)
@@ -140,7 +140,8 @@ def _room_for_covariates(fit: TrialFit) -> list[str]:
     if (smaller if is_unequal else patients) >= PATIENTS_A_COLUMN * columns:
         return []
     warn(
-        note := f"The covariates take {columns} columns, which leaves {FEW_FOR_COVARIATES}"
+        note
+        := f"The covariates take {columns} degrees of freedom, which leaves {FEW_FOR_COVARIATES}"
         f"{' in the smaller arm' * is_unequal}. The test may then reject too often. Use fewer, or "
         "the permutation test."
     )

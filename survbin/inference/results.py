@@ -1,5 +1,6 @@
 """What the tests return, and how any result shows itself in a terminal and in Jupyter."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from html import escape
@@ -13,6 +14,7 @@ from survbin.inference.settings import Settings
 from survbin.method.extensions.trial import Trial
 from survbin.pickles import Picklable
 
+_WIDTH = 88
 DIRECTIONS = {
     "greater": "one-sided, for benefit",
     "less": "one-sided, for harm",
@@ -32,7 +34,12 @@ class Result(Picklable, ABC):
         """The heading, then any remarks."""
 
     def __repr__(self) -> str:
-        heading, *remarks = self._text()
+        heading, *remarks = (
+            textwrap.fill(
+                line, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+            )
+            for line in self._text()
+        )
         return for_the_console("\n".join([heading, self._rounded().to_string(), *remarks]))
 
     def _repr_html_(self) -> str:

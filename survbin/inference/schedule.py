@@ -75,8 +75,8 @@ class Schedule:
                 break
             if math.isnan(look.fraction) and math.isnan(self.planned_events) and not self.is_listed:
                 raise InputError(
-                    f"Look {count} has no fraction. Give it one, or give planned_events, of which "
-                    "the look's events are then a fraction."
+                    f"Look {count} has no information fraction. Give it `fraction`, or give "
+                    "planned_events, of which the look's events are then a fraction."
                 )
 
     @property

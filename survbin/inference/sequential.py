@@ -303,7 +303,7 @@ def _notes(
     if held[-1].fraction == 1 and (dropped := len(schedule.looks) - len(held)):
         yield (
             f"Look {len(held)} has reached the whole of the planned trial, so it spends all that "
-            f"is left, and {counted(dropped, 'later look')} will not be held."
+            f"is left, and {counted(dropped, 'later look')} will not be performed."
         )
     elif (
         held[-1].fraction == 1

@@ -1,6 +1,5 @@
 """What `sequential_test` returns: the path of a z against its boundaries."""
 
-import textwrap
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -27,7 +26,7 @@ _CROSSED = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Trail(Result):
-    """One z over the looks held so far. `spent` is cumulative, and `pvalue` is sequential."""
+    """One z over the looks performed so far. `spent` is cumulative, and `pvalue` is sequential."""
 
     at: tuple[float | date, ...]
     statistics: Floats
@@ -59,7 +58,7 @@ class Trail(Result):
 class EndpointTrail(Trail):
     """An endpoint's own looks, at the full level, with repeated intervals for its difference.
 
-    It is shown at the look by which both it and the combined z have crossed. Survival's
+    It is significant from the look by which both it and the combined z have crossed. Survival's
     difference is the weighted one, up to that look's τ.
     """
 
@@ -155,6 +154,6 @@ class SequentialResult(Trail):
             self.binary.verdict(),
             self.survival.verdict(),
             *upcoming,
-            *(textwrap.fill(note, 100) for note in self.notes),
-            *(textwrap.fill(f"Caution: {caution}", 100) for caution in self.cautions),
+            *self.notes,
+            *(f"Caution: {caution}" for caution in self.cautions),
         ]

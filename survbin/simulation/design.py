@@ -78,7 +78,8 @@ class Design:
     cure0, cure1
         The cured fractions; that under treatment defaults to that under control.
     explained_response, explained_survival, explained_correlation
-        The share of each endpoint's variance that adjusting for covariates will remove, and the
+        The proportion of each endpoint's variance that adjusting for covariates will remove, and
+        the
         correlation of those two pieces, which is 1 for a single prognostic covariate.
     good
         The event is desirable, as recovery is. A benefit then has a `hazard_ratio` above 1, and a
@@ -123,7 +124,7 @@ class Design:
         if self.good and self.explained.is_some:
             raise InputError(
                 "A design with a good event cannot allow for covariates. Leave out the explained "
-                "shares, which gives a cautious sample size."
+                "variances, which gives a cautious sample size."
             )
 
     @cached_property
@@ -419,7 +420,7 @@ class Design:
         >>> trial = Design(0.2, 0.25, median=12, duration=36).simulate(300, rng=1, entry=True)
         >>> result = sequential_test(**trial, looks=looks, taub=4, cutoff=18)
         >>> round(design.conditional_power(result, 300, looks=looks, taub=4), 2)
-        ?
+        0.0
         """
         arguments = dict(locals())
         if not isinstance(result, SequentialResult):

@@ -70,8 +70,9 @@ def at_the_stop(figures: Mapping[str, Any]) -> list[str]:
     return [
         f"Expected at the stop: {figures['expected_n']:,.0f} patients, at time "
         f"{figures['expected_duration']:.3g}.",
-        f"Survival itself is shown with chance {fixed(figures['survival_power_at_stop'], 3)} by "
-        f"the stop, and {fixed(figures['survival_power'], 3)} if the trial is followed on.",
+        "Survival itself is significant with probability "
+        f"{fixed(figures['survival_power_at_stop'], 3)} by the stop, and "
+        f"{fixed(figures['survival_power'], 3)} if the trial is followed on.",
     ]
 
 
@@ -272,7 +273,7 @@ class InterimFormula:
             if look.at == np.inf and seen < look.events - 0.5:
                 yield (
                     f"Look {k} waits for {look.events:,.0f} events, but only {seen:,.0f} are "
-                    "expected by the close, when it is taken to be held."
+                    "expected by the close, when it is taken to be performed."
                 )
             if at < max(due[:k]):
                 yield f"Look {k} is expected at {at:.3g}, before an earlier one. Add events."

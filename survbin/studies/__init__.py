@@ -14,6 +14,7 @@ from survbin.studies.interim import (
     INTERIM_POWER,
     INTERIM_SIZE,
 )
+from survbin.studies.later_power import LATER_POWER
 from survbin.studies.paper_size import PAPER_SIZE
 from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
 from survbin.studies.stored import as_stored
@@ -48,6 +49,7 @@ STUDIES = {
         INTERIM_CORRECTED,
         COMPETING,
         FAMILY,
+        LATER_POWER,
     )
 }
 

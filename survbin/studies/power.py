@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from survbin.inference.maximum import BROAD_CANDIDATES
+from survbin.inference.maximum import BROAD_CANDIDATES, DEFAULT_CANDIDATES
 from survbin.inference.settings import check_settings
+from survbin.method.arrays import Floats
 from survbin.method.fit import VARIANCES
-from survbin.simulation.decisions import Decisions
+from survbin.simulation.decisions import Decisions, rejects
 from survbin.simulation.design import Design
 from survbin.simulation.study import Measures, Scenario, Study
 from survbin.simulation.tally import in_batches
 from survbin.studies.common import SEED
+from survbin.studies.net_benefit import net_benefit_z
 
 ALPHA, TAU, PATIENTS = 0.025, 30, 300
 BASE = Design(p0=0.15, p1=0.15, median=12, accrual=18, duration=36, dropout_rate=0.004)
@@ -26,6 +28,7 @@ EFFECTS: dict[str, dict[str, Any]] = {
     "both, survival late": {"p1": 0.25, "hazard_ratio": 0.6, "delay": 6},
 }
 CANDIDATES = BROAD_CANDIDATES
+EACH_ALONE = ({"wb": 1}, {"wb": 0})
 RIVALS = ("combined", "binary", "survival", "bonferroni", "logrank", "restricted_mean", "maximum")
 
 FACTORS: dict[str, dict[Any, dict[str, Any]]] = {
@@ -104,7 +107,16 @@ def simulate_rivals(
     on_these_trials = partial(design.rejections, PATIENTS, TAU, replicates=replicates)
     rejections = on_these_trials(rng=deepcopy(rng), tests=tests, candidates=CANDIDATES)
     if "maximum" in tests:
-        rejections["maximum_of_two"] = on_these_trials(rng=rng, tests=["maximum"])["maximum"]
+        for name, candidates in (("maximum_of_two", DEFAULT_CANDIDATES), ("larger_z", EACH_ALONE)):
+            rejections[name] = on_these_trials(
+                rng=deepcopy(rng), tests=["maximum"], candidates=candidates
+            )["maximum"]
+
+        def by_pairs(trials: int) -> dict[str, Floats]:
+            batch = design.model.draw(*design.arm_sizes(PATIENTS), trials, rng)
+            return {"net_benefit": rejects(net_benefit_z(batch), ALPHA)}
+
+        rejections |= in_batches(replicates, PATIENTS, by_pairs)
     return {(test,): values for test, values in rejections.items()}
 
 

@@ -32,7 +32,7 @@ CORRECTED = {
         "/maximum/pvalue",
         "/max_test/pvalue",
     ),
-    "0.2": (),
+    "0.2": ("/interaction/",),
 }
 
 

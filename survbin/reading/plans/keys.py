@@ -182,6 +182,9 @@ _TABLES: dict[str, dict[str, Any]] = {
                 and all(_NUMBER.accepts(x) and x > 0 for x in listed(v))
             ),
         ),
+        "cutoff": Kind(
+            "a date like 2020-01-31, or text", lambda v: isinstance(v, date) or _TEXT.accepts(v)
+        ),
         "tipping_point": _FLAG,
         "estimand": _FLAG,
     },

@@ -138,6 +138,7 @@ class ReportPlan:
     milestones: tuple[float, ...] = ()
     tipping_point: bool = True
     estimand: bool = True
+    cutoff: Any = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,10 @@ MAX_PLAN_BYTES = 2**20
 _FILE_LINE = re.compile(
     r'(?im)((?:^|[{,])\s*(?:file|data)\s*=\s*")([^"\n]*)("\s*(?:#.*)?$|"\s*[,}])'
 )
+_STRING_OR_COMMENT = re.compile(
+    r'(?P<string>"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|[“„][^”“\n]*[”“]'
+    r"|'{3}(?s:.*?)'{3}|'[^'\n]*')|#.*"
+)
 _STRAIGHT = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 
@@ -59,3 +63,10 @@ def _remedy(line: str, error: str) -> str:
         'Write key = value, with text in quotes ("CR"), lists in brackets (["CR", "PR"]), '
         "numbers like 0.5, true and false in lower case, and # before a comment."
     )
+
+
+def without_comments(text: str) -> str:
+    """The plan as written, less its comments and the lines that held nothing else."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: found["string"] or "", text)
+    lines = (line.rstrip() for line in bare.splitlines() if line.strip())
+    return "\n".join("\n" * line.startswith("[") + line for line in lines).strip()

@@ -223,12 +223,12 @@ def regions_figure(
         patch = axes.contourf(axis, axis, inside, [0, 1e9], colors=[colour], hatches=[hatch])
         patch.set_hatchcolor("white")
         legend.append(Patch(facecolor=colour, hatch=hatch, edgecolor="white", label=label))
-    legend.append(Patch(facecolor="white", edgecolor=GUIDE["color"], label="Nothing shown"))
+    legend.append(Patch(facecolor="white", edgecolor=GUIDE["color"], label="Not significant"))
     legend += axes.plot(*point, "o", color=INK, markersize=7, label="This trial")
     axes.axhline(0, **GUIDE)
     axes.axvline(0, **GUIDE)
     axes.set(xlabel=f"z for {literal(names[0])}", ylabel=f"z for {literal(names[1])}")
     figure.legend(
-        handles=legend, loc="outside right center", title="Effect shown on", alignment="left"
+        handles=legend, loc="outside right center", title="Significant effect on", alignment="left"
     )
     return figure

@@ -1,14 +1,18 @@
 """What a notebook puts on its page. All of it is Markdown or SVG, which nbval compares in full."""
 
+import os
 import re
+from pathlib import Path
 
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from survbin.atomic import write_atomically
 from survbin.formatting import printable
 from survbin.reporting.kit.style import figure_bytes
 
+BUILDING = "SURVBIN_BUILDING"  # set for a notebook that is being made into a report
 _NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached")
 
 
@@ -40,7 +44,7 @@ def say(markdown: str, **metadata: str) -> None:
     Parameters
     ----------
     markdown
-        The text. `[](#name)` in it links to the table or figure of that name.
+        The text. `[the table](#name)` or `[the figure](#name)` in it becomes a numbered link.
     **metadata
         Stored with the notebook's output, and not shown.
 
@@ -88,6 +92,12 @@ def warn(markdown: str) -> None:
     say("\n".join(f"> {line}" for line in markdown.strip().splitlines()))
 
 
+def save_with_the_report(path: str, content: str) -> None:
+    """Write a file only while the report is built, so that a run in Jupyter changes none."""
+    if BUILDING in os.environ:
+        write_atomically(Path(path), content)
+
+
 def listing(content: str) -> None:
     say(fenced(printable(content)))
 
@@ -114,7 +124,7 @@ def table(
     markdown
         Whether the cells are Markdown, and not plain text.
     name
-        The name by which `[](#name)` links to it.
+        The name by which the text links to it.
 
     Returns
     -------
@@ -154,7 +164,7 @@ def figure(drawing: Figure, caption: str, alt: str, name: str = "") -> None:
     alt
         A description in plain words, for a reader who cannot see the figure.
     name
-        The name by which `[](#name)` links to it.
+        The name by which the text links to it.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 """From a notebook's source to a report's files. Nothing is written unless every step succeeds."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +27,14 @@ def build_report(
     strict: bool = False,
     write: Callable[[Mapping[Path, bytes]], None] = write_together,
     last: str | None = None,
+    banner: str = "",
+    reference: Path | None = None,
 ) -> list[Path]:
     """Execute `source` in `cwd` (by default `out`), and write the notebook and each format.
 
     The page links to each of its `sources`, a label and a path from `out`. With `strict`, a claim
     that the notebook expects and that does not hold is an error. `last` is as in `execute`.
+    A `banner` stands above the page, and a `reference` document gives the Word file its styles.
     """
     name = name or source.stem
     out.mkdir(parents=True, exist_ok=True)
@@ -39,8 +43,10 @@ def build_report(
         raise InputError(f"{source.name} assumes that {unmet[0]}, which is not so. Reword it.")
     if sources:
         notebook.metadata["sources"] = [list(link) for link in sources.items()]
+    if banner:
+        notebook.metadata["banner"] = banner
     contents = {f"{name}.ipynb": (nbformat.writes(notebook) + "\n").encode()}
-    contents |= render(notebook, name, formats, pages or {})
+    contents |= render(notebook, name, formats, pages or {}, reference)
     write({out / file: content for file, content in contents.items()})
     return [out / file for file in contents]
 
@@ -51,10 +57,15 @@ def _unmet(notebook: NotebookNode) -> list[str]:
 
 
 def render(
-    notebook: NotebookNode, name: str, formats: Sequence[str], pages: Pages
+    notebook: NotebookNode,
+    name: str,
+    formats: Sequence[str],
+    pages: Pages,
+    reference: Path | None = None,
 ) -> dict[str, bytes]:
     """The files of each format, by their paths relative to the report's folder."""
-    rendered = (RENDERERS[kind](notebook, name, pages) for kind in formats)
+    renderers = RENDERERS | {"docx": partial(RENDERERS["docx"], reference=reference)}
+    rendered = (renderers[kind](notebook, name, pages) for kind in formats)
     return {file: content for files in rendered for file, content in files.items()}
 
 

@@ -18,6 +18,7 @@ from nbformat.v4 import new_code_cell
 
 from survbin.errors import InputError
 from survbin.progress import WATCHED
+from survbin.reporting.kit.page import BUILDING
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
@@ -36,7 +37,7 @@ class _ThisPython(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A cell's errors come back as outputs; the rest is the kernel's chatter.
         with Path(os.devnull).open("w") as nowhere:
-            environment = os.environ | {WATCHED: "1"}
+            environment = os.environ | {WATCHED: "1", BUILDING: "1"}
             await super().start_kernel(**options | {"stderr": nowhere, "env": environment})
 
 

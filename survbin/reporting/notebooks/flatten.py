@@ -35,7 +35,7 @@ def open_cells(notebook: NotebookNode) -> list[NotebookNode]:
 
 
 def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -> str:
-    """Without `with_code`, what would be folded is left out."""
+    """Without `with_code`, what would be folded is left out, and so are the links to files."""
     page, analysis = _Page(store), {id(cell) for cell in open_cells(notebook)}
     waiting: list[str] = []  # cells that show nothing share the next cell's fold
 
@@ -45,7 +45,7 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
             yield f"<details><summary>Code</summary>\n\n{listing}\n\n</details>"
         waiting.clear()
 
-    blocks = []
+    blocks = [f"> {banner}"] if (banner := notebook.metadata.get("banner")) else []
     opening, rest = notebook.cells[:1], notebook.cells[1:]
     for cell in [*opening, *sorted(rest, key=lambda cell: "lead" not in tags(cell))]:
         if cell.cell_type == "markdown":
@@ -56,7 +56,7 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
             waiting.append(cell.source)
             if cell.outputs:
                 blocks += [*map(page.show, cell.outputs), *fold()]
-    return page.linked("\n\n".join([*blocks, *fold(), *_sources(notebook)])) + "\n"
+    return page.linked("\n\n".join([*blocks, *fold(), *_sources(notebook) * with_code])) + "\n"
 
 
 class _Page:
@@ -84,7 +84,8 @@ class _Page:
         return markdown
 
     def linked(self, markdown: str) -> str:
-        """Fill in each `[](#name)`, except in listings."""
+        """Number each `[the table](#name)`, `[the figure](#name)` or `[](#name)`,
+        but not in listings."""
 
         def link(found: re.Match[str]) -> str:
             if found["fence"]:
@@ -96,7 +97,8 @@ class _Page:
                 )
             return self._links[found["name"]]
 
-        pattern = r"(?ms)^(?P<fence>`{3,}).*?^(?P=fence)$|\[\]\(#(?P<name>[\w-]+)\)"
+        pattern = r"(?ms)^(?P<fence>`{3,}).*?^(?P=fence)$"
+        pattern += r"|\[([Tt]he[\s#>]+(table|figure))?\]\(#(?P<name>[\w-]+)\)"
         return re.sub(pattern, link, markdown)
 
     def _next(self, kind: str) -> int:

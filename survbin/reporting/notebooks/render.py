@@ -18,6 +18,7 @@ import pypandoc
 from nbformat import NotebookNode
 
 from survbin.errors import MissingFontWarning
+from survbin.formatting import printable
 from survbin.reporting.notebooks.flatten import flatten
 from survbin.reporting.notebooks.word import restyled
 
@@ -87,11 +88,14 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
             r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body
         )
         main = Path(folder, "main.typ")
+        Path(folder, "running.txt").write_text(_running(notebook), "utf-8")
         main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
         return {f"{name}.pdf": _typeset(main)}
 
 
-def to_word(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
+def to_word(
+    notebook: NotebookNode, name: str, pages: Pages, reference: Path | None = None
+) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
 
         def store(image: str, content: bytes) -> str:
@@ -108,9 +112,19 @@ def to_word(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
             f"--lua-filter={_ASSETS / 'word.lua'}",
             f"--resource-path={folder}",
             f"--dpi={_DPI}",
+            *([f"--reference-doc={reference.resolve()}"] if reference else []),
         )
         _convert(source, "docx", *options, outputfile=docx)
-        return {f"{name}.docx": restyled(docx.read_bytes())}
+        return {f"{name}.docx": restyled(docx.read_bytes(), _running(notebook), reference)}
+
+
+def _running(notebook: NotebookNode) -> str:
+    """The running header: what a section has asked for, or else the page's title."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    asked = (words for x in outputs if (words := x.get("metadata", {}).get("running")))
+    title = notebook.cells[0].source.partition("\n")[0] if notebook.cells else ""
+    words = printable(" ".join(next(asked, title[2:] * title.startswith("# ")).split()))
+    return words if len(words) <= 120 else f"{words[:60]}…{words[-59:]}"
 
 
 def _typeset(main: Path, picture: bool = False) -> bytes:
@@ -142,7 +156,12 @@ def _typeset(main: Path, picture: bool = False) -> bytes:
     return typeset(**output)
 
 
-RENDERERS = {"html": to_html, "md": to_markdown, "pdf": to_pdf, "docx": to_word}
+RENDERERS: dict[str, Callable[..., dict[str, bytes]]] = {
+    "html": to_html,
+    "md": to_markdown,
+    "pdf": to_pdf,
+    "docx": to_word,
+}
 
 
 def _convert(markdown: str, to: str, *options: str, outputfile: Path | None = None) -> str:

@@ -2,11 +2,12 @@
 
 import ast
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from survbin.errors import InputError, did_you_mean
+from survbin.reporting.kit.page import text
 from survbin.reporting.notebooks.execute import read_source
 from survbin.reporting.notebooks.flatten import tags
 
@@ -53,3 +54,21 @@ def lay_out(folder: Path, source: Path, data: Path) -> Path:
     shutil.copytree(data, folder / data.name)
     (folder / "notebooks").mkdir()
     return Path(shutil.copy(source, folder / "notebooks"))
+
+
+def banner(changed: Mapping[str, Any]) -> str:
+    """What a varied page says of itself, in Markdown."""
+    listed = text("; ".join(f"{name} = {value}" for name, value in changed.items()) or "none")
+    said = [
+        "**This page is a variation, and not the published report.** Changed parameters: "
+        f"{listed}.",
+        "What the page computes follows them. Stored simulations do not, and its fixed sentences "
+        "were written for the original values, so some may now be false.",
+    ]
+    said += [
+        f"With {count:,} simulated trials, a rate near 0.05 has a Monte Carlo standard error of "
+        f"{(0.05 * 0.95 / count) ** 0.5:.3f}, and one near 0.5 has {0.5 / count**0.5:.3f}."
+        for name, count in changed.items()
+        if name.endswith("replicates") and isinstance(count, int) and count > 0
+    ]
+    return " ".join(said)

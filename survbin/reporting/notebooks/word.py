@@ -1,8 +1,13 @@
-"""Make pandoc's Word file look like a study report: its styles, and its page."""
+"""Make pandoc's Word file look like a study report: its styles, its page and its running header."""
 
 import io
 import re
 import zipfile
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from survbin.errors import InputError
+from survbin.reading.formats.limits import read_bytes
 
 _FONT = '<w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/>'
 _RULE = 'w:val="single" w:sz="6" w:space="0" w:color="22272E"'
@@ -41,48 +46,101 @@ _TABLE = (
     f"<w:bottom {_RULE}/></w:tcBorders></w:tcPr></w:tblStylePr></w:style>"
 )
 _A4 = (
-    '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1250" w:right="1250" '
-    'w:bottom="1250" w:left="1250" w:header="700" w:footer="700" w:gutter="0"/></w:sectPr>'
+    '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1150" w:right="1250" '
+    'w:bottom="1100" w:left="1250" w:header="600" w:footer="500" w:gutter="0"/></w:sectPr>'
 )
+_WORD = "http://schemas.openxmlformats.org/wordprocessingml/2006/main"
+_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_SMALL = f'<w:rPr>{_FONT}<w:color w:val="59616A"/><w:sz w:val="16"/></w:rPr>'
 
 
-def restyled(docx: bytes) -> bytes:
-    """With our styles, an A4 page, and no date, so that a rerun changes no byte."""
+def styles_in(reference: Path) -> str:
+    """The styles of a user's reference document, once it is known to be a Word file."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(reference))) as archive:
+            return archive.read("word/styles.xml").decode()
+    except (zipfile.BadZipFile, KeyError, UnicodeDecodeError):
+        raise InputError(
+            f"{reference} is not a Word file, so it cannot give the styles. Save it as .docx."
+        ) from None
+
+
+def restyled(docx: bytes, running: str = "", reference: Path | None = None) -> bytes:
+    """With a running header, page numbers, and no date, so that a rerun changes no byte.
+
+    What a `reference` document has of its own stays: its styles, its page, its header and footer.
+    """
+    with zipfile.ZipFile(io.BytesIO(docx)) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+
+    def edit(name: str, pattern: str, replacement: str) -> None:
+        parts[name] = re.sub(f"(?s){pattern}", replacement, parts[name].decode()).encode()
+
+    main, styles = "word/document.xml", "word/styles.xml"
+    parts[styles] = _styles(
+        parts[styles].decode(), styles_in(reference) if reference else ""
+    ).encode()
+    edit(main, r"<w:sectPr\s*/>" + r"|<w:sectPr>.*?</w:sectPr>" * (not reference), _A4)
+    edit(main, r'(<pic:cNvPr [^>]*?descr=")[^"]*', r"\1")  # a temporary file's path
+    edit(main, r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>")
+    edit("docProps/core.xml", r"<dcterms:(created|modified).*?</dcterms:\1>", "")
+    pages = _run("Page ") + _field("PAGE") + _run(" of ") + _field("NUMPAGES")
+    for kind, tag, runs in (("footer", "ftr", pages), ("header", "hdr", _run(running))):
+        if f"<w:{kind}Reference".encode() in parts[main]:
+            continue
+        parts[f"word/{kind}99.xml"] = (
+            f'<?xml version="1.0" encoding="UTF-8"?><w:{tag} xmlns:w="{_WORD}">'
+            f'<w:p><w:pPr><w:jc w:val="right"/></w:pPr>{runs}</w:p></w:{tag}>'
+        ).encode()
+        content = f"application/vnd.openxmlformats-officedocument.wordprocessingml.{kind}+xml"
+        link = f'<Relationship Id="rId{kind}" Type="{_OFFICE}/{kind}" Target="{kind}99.xml"/>'
+        edit(
+            "[Content_Types].xml",
+            "(?=</Types>)",
+            f'<Override PartName="/word/{kind}99.xml" ContentType="{content}"/>',
+        )
+        edit("word/_rels/document.xml.rels", "(?=</Relationships>)", link)
+        edit(
+            main,
+            r"<w:sectPr\b[^>]*>",
+            rf'\g<0><w:{kind}Reference w:type="default" r:id="rId{kind}"/>',
+        )
     out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(docx)) as source, zipfile.ZipFile(out, "w") as target:
-        for name in source.namelist():
-            content = source.read(name)
-            if edit := _EDITS.get(name):
-                content = edit(content.decode()).encode()
-            target.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    with zipfile.ZipFile(out, "w") as target:
+        for name, part in parts.items():
+            target.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
     return out.getvalue()
 
 
-def _styles(xml: str) -> str:
+def _run(words: str) -> str:
+    return f'<w:r>{_SMALL}<w:t xml:space="preserve">{escape(words)}</w:t></w:r>'
+
+
+def _field(code: str) -> str:
+    def mark(kind: str) -> str:
+        return f'<w:r>{_SMALL}<w:fldChar w:fldCharType="{kind}"/></w:r>'
+
+    instruction = f"<w:r>{_SMALL}<w:instrText>{code}</w:instrText></w:r>"
+    return mark("begin") + instruction + mark("separate") + _run("1") + mark("end")
+
+
+def _styles(xml: str, theirs: str) -> str:
+    unwanted = _FONT * bool(theirs)
     ours = {"Table": _TABLE} | {
         key: f'<w:style w:type="paragraph" w:customStyle="1" w:styleId="{key}">'
         f'<w:name w:val="{name}"/><w:basedOn w:val="Normal"/>'
-        f"<w:pPr>{paragraph}</w:pPr><w:rPr>{letters}</w:rPr></w:style>"
+        f"<w:pPr>{paragraph}</w:pPr><w:rPr>{letters.replace(unwanted, '')}</w:rPr></w:style>"
         for key, (name, paragraph, letters) in _STYLES.items()
     }
+    ours = {key: style for key, style in ours.items() if f'w:styleId="{key}"' not in theirs}
     xml = re.sub(rf'(?s)<w:style [^>]*w:styleId="({"|".join(ours)})".*?</w:style>', "", xml)
-    xml = re.sub(r"(?s)<w:rFonts [^>]*Theme[^>]*/>", _FONT, xml)
-    xml = re.sub(r'(?s)(<w:rPrDefault>.*?<w:sz w:val=)"24"', r'\1"20"', xml, count=1)
-    xml = re.sub(r'(?s)(w:styleId="VerbatimChar".*?<w:sz w:val=)"\d+"', r'\1"16"', xml, count=1)
+    if not theirs:
+        xml = re.sub(r"(?s)<w:rFonts [^>]*Theme[^>]*/>", _FONT, xml)
+        xml = re.sub(r'(?s)(<w:rPrDefault>.*?<w:sz w:val=)"24"', r'\1"20"', xml, count=1)
+        xml = re.sub(r'(?s)(w:styleId="VerbatimChar".*?<w:sz w:val=)"\d+"', r'\1"16"', xml, count=1)
+        xml = re.sub(
+            r'w:after="180" w:before="180"|w:before="180" w:after="180"',
+            'w:before="60" w:after="100"',
+            xml,
+        )
     return xml.replace("</w:styles>", "".join(ours.values()) + "</w:styles>")
-
-
-def _document(xml: str) -> str:
-    xml = re.sub(r"(?s)<w:sectPr\s*/>|<w:sectPr>.*?</w:sectPr>", _A4, xml)
-    return re.sub(r'(<pic:cNvPr [^>]*?descr=")[^"]*', r"\1", xml)  # a temporary file's path
-
-
-def _properties(xml: str) -> str:
-    return re.sub(r"<dcterms:(created|modified).*?</dcterms:\1>", "", xml)
-
-
-_EDITS = {
-    "word/styles.xml": _styles,
-    "word/document.xml": _document,
-    "docProps/core.xml": _properties,
-}

@@ -6,7 +6,7 @@ from survbin.analysis import Analysis
 from survbin.formatting import fixed, p_value, percent
 from survbin.inference.effects import Effects
 from survbin.inference.results import CombinedResult
-from survbin.reporting.trial.phrases import coverage, duration, estimate, gain, points
+from survbin.reporting.trial.phrases import coverage, duration, estimate, gain, mean_time, points
 
 
 def adjustment_table(analysis: Analysis) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
             f"Difference in {names.binary}, points ({ci})": estimate(
                 effects.response_difference, points
             ),
-            f"{change} in mean {names.times}, {analysis.plan.unit} ({ci})": estimate(
+            f"{change} in {mean_time(analysis)}, {analysis.plan.unit} ({ci})": estimate(
                 effects.restricted_mean_difference, duration(analysis)
             ),
             f"z for {names.binary}": fixed(test.binary.statistic),

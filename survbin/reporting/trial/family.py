@@ -7,7 +7,6 @@ import pandas as pd
 from survbin.analysis.family import FamilyAnalysis, Member
 from survbin.analysis.record import versions
 from survbin.formatting import counted, fixed, joined, p_value
-from survbin.reading.cohort.joining import describe
 from survbin.reporting.trial.methods import comparison
 from survbin.reporting.trial.phrases import coverage, duration, estimate, level, points, window
 
@@ -44,7 +43,7 @@ def _verdict(analysis: FamilyAnalysis) -> Iterator[str]:
 
 def population(member: Member) -> str:
     where = member.hypothesis.where
-    return f", in patients with {describe(where)}" if where else ""
+    return f", in patients with {member.analysis.condition(where)}" if where else ""
 
 
 def main_table(analysis: FamilyAnalysis) -> pd.DataFrame:

@@ -56,9 +56,9 @@ def _findings(analysis: FamilyAnalysis) -> None:
     pages.lesser_cautions(analysis.warnings)
     say(
         "## The testing strategy\n\nEach hypothesis starts with a weight, its part of the "
-        "significance level ([](#hypotheses)). Once it is rejected, its weight passes to the "
-        "others along the arrows of [](#graph). The tests share patients, so they are correlated "
-        "([](#correlations)), and the adjustment allows for that."
+        "significance level ([the table](#hypotheses)). Once it is rejected, its weight passes "
+        "to the others along the arrows of [the figure](#graph). The tests share patients, so "
+        "they are correlated ([the table](#correlations)), and the adjustment allows for that."
     )
     caption = "The hypotheses. Patients are treatment v control; z is the test statistic."
     table(family.definitions_table(analysis), caption + source(analysis), name="hypotheses")

@@ -26,6 +26,7 @@ def headline(analysis: Analysis) -> str:
             *_exclusion(analysis),
             *other_harm(analysis),
             *_unconfirmed(analysis),
+            _period(analysis),
         ]
     )
 
@@ -55,20 +56,21 @@ def other_harm(analysis: Analysis) -> Iterator[str]:
         if harm.endpoint != "competing" and (harm.scope != "planned" or harm.among_everybody):
             where = ["among all patients"] * harm.among_everybody
             where += ["over all follow-up"] * (harm.scope in ("log-rank", "area"))
-            where += ["with no weight"] * (harm.scope == "mean")
+            where += ["in the restricted mean"] * (harm.scope == "mean")
             name = getattr(analysis.names, harm.endpoint)
             yield f"But {' and '.join(where)}, the data point to harm on {name}."
 
 
-def _judging(analysis: Analysis) -> str:
-    return f"judging {analysis.names.survival} {window(analysis, analysis.test.horizon)}"
+def _period(analysis: Analysis) -> str:
+    period = window(analysis, analysis.test.horizon)
+    return f"The test compares {analysis.names.survival} {period}."
 
 
 def _nothing_is_shown(analysis: Analysis) -> str:
     (control, treatment), test = analysis.labels, analysis.test
     alternative = test.settings.alternative
-    verdict = f"J{_judging(analysis)[1:]}, the planned test does not show " + (
-        f"a difference between {treatment} and {control}"
+    verdict = "The planned test finds no statistically significant " + (
+        f"difference between {treatment} and {control}"
         if alternative == "two-sided"
         else f"{SOUGHT[alternative]} from {treatment} compared with {control}"
     )
@@ -88,7 +90,7 @@ def _nothing_is_shown(analysis: Analysis) -> str:
 
 def _what_is_shown(analysis: Analysis) -> str:
     (control, treatment), test, names = analysis.labels, analysis.test, analysis.names
-    start = f"Compared with {control}, and {_judging(analysis)}, {treatment} shows"
+    start = f"Compared with {control}, {treatment} shows a statistically significant"
     z = {key: getattr(test, key).statistic for key in ENDPOINTS}
     claims = {key: _claimed(analysis, key) for key in shown(analysis, analysis.closed)}
     signs = [
@@ -110,7 +112,7 @@ def _what_is_shown(analysis: Analysis) -> str:
             else f"{start} {first} but {second[0]}."
         )
     other = names.survival if "binary" in claims else names.binary
-    rest = f"but {signs[0]}" if signs else f"while an effect on {other} is not shown"
+    rest = f"but {signs[0]}" if signs else f"while the effect on {other} is not significant"
     return f"{start} {first}, {rest}."
 
 
@@ -121,7 +123,8 @@ def _exclusion(analysis: Analysis) -> Iterator[str]:
         rules = {v.value: v.result for v in analysis.sensitivity if v.choice == "missing"}
         kept, claimed = rules.get("unknown"), "survival" in shown(analysis, analysis.closed)
         if kept and claimed and kept.survival.pvalue > analysis.plan.alpha:
-            yield f"With all patients kept, no effect on {analysis.names.survival} is shown."
+            name = analysis.names.survival
+            yield f"With all patients kept, the effect on {name} is not significant."
 
 
 def _unconfirmed(analysis: Analysis) -> Iterator[str]:

@@ -34,7 +34,7 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
     ]
     waiting = (~due).sum() if (due := analysis.patients.table.get("due")) is not None else 0
     latest = (
-        f"At look {held} ({_when(trail.at[-1], analysis)}) there were "
+        f"At look {held} ({when(trail.at[-1], analysis)}) there were "
         f"{counted(trail.patients[-1], 'patient')} and {counted(trail.events[-1], 'event')}. The "
         f"combined z was {fixed(trail.statistics[-1])}, and its boundary "
         f"{_boundary(trail.boundaries[-1])}. Over the looks so far, the sequential "
@@ -81,13 +81,13 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
     if (trail := analysis.looks) is None:
         return pd.DataFrame()
     rows = {
-        "Held at": [_when(at, analysis) for at in trail.at],
+        "Performed at": [when(at, analysis) for at in trail.at],
         "Database": list(trail.sources),
         "Patients": [f"{n:,}" for n in trail.patients],
         "Events": [f"{n:,}" for n in trail.events],
         f"τ, {analysis.plan.unit}": [f"{look.settings.tau:g}" for look in trail.looks],
         "Weight of response": [f"{look.settings.wb:g}" for look in trail.looks],
-        "Level spent so far": list(map(p_value, trail.spent)),
+        "Cumulative level spent": list(map(p_value, trail.spent)),
         "Combined z": list(map(fixed, trail.statistics)),
         "Boundary": [_boundary(x, 3) for x in trail.boundaries],
         "Crossed": ["yes" if x else "no" for x in trail.crossed],
@@ -147,9 +147,9 @@ def sequential_methods(analysis: Analysis) -> Iterator[str]:
         yield "At each look, the z for response was corrected for its skewness (Hall 1992)."
     yield (
         f"The level was spent over {counted(len(interim.options['looks']), 'planned look')} "
-        f"{spending}, with entry taken from the column {interim.entry}. Boundaries used the "
-        "correlation between looks, estimated from patients' influence values. The weights and "
-        "window above are those of the latest look, and p-values are sequential."
+        f"{spending}, with entry taken from {analysis.source_of(interim.entry)}. Boundaries used "
+        "the correlation between looks, estimated from patients' influence values. The weights "
+        "and period above are those of the latest look, and p-values are sequential."
     )
 
 
@@ -183,5 +183,5 @@ def _boundary(limit: float, digits: int = 2) -> str:
     return fixed(limit, digits) if np.isfinite(limit) else "none"
 
 
-def _when(at: float | date, analysis: Analysis) -> str:
+def when(at: float | date, analysis: Analysis) -> str:
     return at.isoformat() if isinstance(at, date) else f"{at:.4g} {analysis.plan.unit}"

@@ -72,7 +72,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
 def comparison(analysis: Analysis, endpoint: str) -> Iterator[str]:
     """How one z was found: that of "response", of "survival", or the "combined" one."""
     if where := analysis.plan.data.where:
-        yield f"The analysis population was that with {describe(where)}."
+        yield f"The analysis population was that with {analysis.condition(where)}."
     if endpoint != "survival":
         yield from _response(analysis)
     if endpoint != "response":
@@ -87,11 +87,11 @@ def _response(analysis: Analysis) -> Iterator[str]:
     due = f", at any visit{due}" if plan.response.any_visit else due
     yield (
         f"{analysis.names.title('binary')} was defined as {any_of(plan.response.responder)} in "
-        f"the column {plan.response.column}{_rows(plan.response.source)}{due}."
+        f"{analysis.source_of(plan.response.column)}{_rows(plan.response.source)}{due}."
     )
     if plan.response.time:
         yield (
-            f"Its time was taken from the column {plan.response.time}, and the chance of "
+            f"Its time was taken from {analysis.source_of(plan.response.time)}, and the chance of "
             f"responding by {settings.taub:g} {plan.unit} estimated by the method of Aalen and "
             "Johansen, with the survival event competing. This assumes that within an arm the end "
             "of follow-up is unrelated to the chance of responding."
@@ -101,15 +101,16 @@ def _response(analysis: Analysis) -> Iterator[str]:
 
 def _survival(analysis: Analysis) -> Iterator[str]:
     survival = analysis.plan.survival
+    ends = " or else ".join(map(analysis.label_of, listed(survival.end or [])))
     time = (
-        f"taken from the column {survival.time}"
+        f"taken from {analysis.source_of(survival.time)}"
         if survival.time
-        else f"counted from {survival.start} to {' or else '.join(listed(survival.end))}"
+        else f"counted from {analysis.label_of(str(survival.start))} to {ends}"
     )
     yield (
         f"{survival.name or ('The time to the event' if survival.good else 'Survival time')} was "
-        f"{time}{_rows(survival.source)}, with an event where {survival.status} was "
-        f"{any_of(survival.event)}."
+        f"{time}{_rows(survival.source)}, with an event where "
+        f"{analysis.label_of(survival.status)} was {any_of(survival.event)}."
     )
     if survival.good:
         yield "The event was a wanted one, so that a shorter time counted as better."
@@ -180,7 +181,7 @@ def symbols(settings: Settings) -> str:
         "v": "Pepe and Fleming's censoring weight",
         "S": "the pooled survival curve",
         "G": "the pooled censoring curve",
-        "Y/n": "the share of patients at risk",
+        "Y/n": "the proportion of patients at risk",
     }
     label = str(settings.weight)
     used = [f"{symbol} is {meaning}" for symbol, meaning in meanings.items() if symbol in label]

@@ -9,6 +9,7 @@ from survbin.analysis.landmark import response_groups
 from survbin.analysis.result import Doubt
 from survbin.formatting import joined
 from survbin.reading.plans.plan import Plan
+from survbin.reading.plans.text import without_comments
 from survbin.reading.variables.column import Description
 from survbin.reporting.kit.figures import (
     regions_figure,
@@ -23,11 +24,12 @@ from survbin.reporting.trial.adjustment import adjustment_table, precision_gaine
 from survbin.reporting.trial.columns import columns_table
 from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
-from survbin.reporting.trial.looks import KEEP, changes_table, lines_to_keep, looks_table
+from survbin.reporting.trial.looks import KEEP, changes_table, lines_to_keep, looks_table, when
 from survbin.reporting.trial.methods import methods, missing_responses
-from survbin.reporting.trial.phrases import coverage, gain, window
+from survbin.reporting.trial.phrases import coverage, gain, mean_time, window
 from survbin.reporting.trial.tipping import tipping_figure
 
+_ON_THE_FIRST_PAGE = 3.9  # inches for the curves, under the conclusion and the main table
 Section = Callable[[Analysis], None]
 SECTIONS: dict[str, Section] = {}
 
@@ -52,9 +54,22 @@ def title(analysis: Analysis | FamilyAnalysis) -> None:
         else [analysis]
     )
     treatments = joined(dict.fromkeys(each.labels[1] for each in own))
-    say(f"**{text(analysis.plan.title)}**: {text(treatments)} against {text(own[0].labels[0])}.")
+    plan, cutoff = analysis.plan, data_cutoff(own[0], analysis.plan)
+    labelled = ["simulated data"] * plan.simulated + ["reconstructed data"] * plan.reconstructed
+    say(
+        f"**{text(plan.title)}**: {text(treatments)} against {text(own[0].labels[0])}.\\\n"
+        f"Data cutoff: {text(cutoff or 'not stated in the plan')}.",
+        running=" · ".join([plan.title, *[f"data cutoff {cutoff}"] * bool(cutoff), *labelled]),
+    )
     if origin := words.origin(analysis):
         warn(origin)
+
+
+def data_cutoff(analysis: Analysis, plan: Plan) -> str:
+    moment = plan.cutoff if plan.cutoff is not None else plan.report.cutoff
+    if moment is None and analysis.looks:
+        return f"that of look {len(analysis.looks.at)}, {when(analysis.looks.at[-1], analysis)}"
+    return when(moment, analysis) if isinstance(moment, int | float) else str(moment or "")
 
 
 def conclusion(headline: str, warnings: Sequence[Doubt]) -> None:
@@ -81,10 +96,14 @@ def _main_table(analysis: Analysis) -> None:
     looks = ", and for the interim analyses" * bool(analysis.looks)
     table(
         tables.main_table(analysis),
-        "The main results. A positive benefit favours treatment. The p-values are adjusted for "
-        f"multiplicity{looks}, and judged at the {words.level(analysis)}; the confidence intervals "
-        f"(CI) are not adjusted.{source(analysis)}",
+        f"The main results{_rmst(analysis)}. A positive benefit favours treatment. The p-values "
+        f"are adjusted for multiplicity{looks}, and judged at the {words.level(analysis)}; the "
+        f"confidence intervals (CI) are not adjusted.{source(analysis)}",
     )
+
+
+def _rmst(analysis: Analysis) -> str:
+    return ", with the restricted mean survival time (RMST)" * (mean_time(analysis) == "RMST")
 
 
 @_section
@@ -100,9 +119,10 @@ def _looks(analysis: Analysis) -> None:
     if not analysis.looks:
         return
     say(
-        "## Interim analyses\n\n[](#path) and [](#looks) follow each z. A look is one of the "
-        "planned analyses. An endpoint is significant once its z and the combined z have each "
-        "crossed their boundaries. The rest of the report describes the latest look."
+        "## Interim analyses\n\n[The figure](#path) and [the table](#looks) follow each z. A "
+        "look is one of the planned analyses. An endpoint is significant once its z and the "
+        "combined z have each crossed their boundaries. The rest of the report describes the "
+        "latest look."
     )
     figure(
         path_figure(analysis.looks, analysis.names[:2]),
@@ -110,7 +130,7 @@ def _looks(analysis: Analysis) -> None:
         "The path of the combined z, and of each endpoint's, beside its boundaries.",
         name="path",
     )
-    table(looks_table(analysis), f"The looks held so far.{source(analysis)}", name="looks")
+    table(looks_table(analysis), f"The analyses performed so far.{source(analysis)}", name="looks")
     if analysis.looks.changes:
         caption = "What changed between the databases. Events and responses are as of the earlier."
         table(changes_table(analysis.looks), caption + source(analysis))
@@ -122,7 +142,7 @@ def _looks(analysis: Analysis) -> None:
 @_section
 def _estimand(analysis: Analysis) -> None:
     if analysis.sections.estimand:
-        say("## The estimand\n\n[](#estimand) states the question that the plan asks.")
+        say("## The estimand\n\n[The table](#estimand) states the question that the plan asks.")
         table(sections.estimand_table(analysis), "In the terms of ICH E9(R1).", name="estimand")
 
 
@@ -168,6 +188,7 @@ def curves(analysis: Analysis, scope: str = "") -> None:
     if not analysis.effects.competing:
         name = "Had the event" if settings.good else names.title("survival")
         drawing = survival_figure(patients, rising=settings.good, name=name, **options)
+        drawing.set_figheight(_ON_THE_FIRST_PAGE)
         figure(
             drawing, f"Kaplan-Meier curves of {text(names.survival)}{details}", alt, name="curves"
         )
@@ -179,6 +200,7 @@ def curves(analysis: Analysis, scope: str = "") -> None:
         (exchanged, names.competing, "competing"),
     ):
         drawing = survival_figure(own, rising=True, name="Cumulative incidence", **options)
+        drawing.set_figheight(_ON_THE_FIRST_PAGE)
         figure(drawing, f"Cumulative incidence of {text(subject)}{details}", alt, name=name)
 
 
@@ -188,11 +210,14 @@ SECTIONS.update(title=title, curves=curves)
 @_section
 def _milestones(analysis: Analysis) -> None:
     if analysis.sections.milestones:
-        say(f"{text(sections.follow_up(analysis))} [](#milestones) reads the curves at set times.")
+        say(
+            f"{text(sections.follow_up(analysis))} [the table](#milestones) reads the curves at "
+            "set times."
+        )
         table(
             sections.milestones_table(analysis),
-            f"The share {'who had had' if analysis.effects.good else 'free of'} the event, with "
-            f"its {coverage(analysis)}. No strata or covariates are used.{source(analysis)}",
+            f"The proportion {'who had had' if analysis.effects.good else 'free of'} the event, "
+            f"with its {coverage(analysis)}. No strata or covariates are used.{source(analysis)}",
             name="milestones",
         )
 
@@ -200,12 +225,12 @@ def _milestones(analysis: Analysis) -> None:
 @_section
 def _response_times(analysis: Analysis) -> None:
     if analysis.plan.response.time and (taub := analysis.test.settings.taub):
-        say("[](#responding) shows when the responses came.")
+        say("[The figure](#responding) shows when the responses came.")
         figure(
             response_figure(analysis.patients.table, analysis.labels, analysis.plan.unit, taub),
             "The chance of having responded, allowing for those whose follow-up ended first. The "
             f"test compares the arms at $\\tau_b$.{source(analysis)}",
-            "The share who have responded rises over time in each arm.",
+            "The proportion who have responded rises over time in each arm.",
             name="responding",
         )
 
@@ -235,7 +260,7 @@ def _adjustment(analysis: Analysis) -> None:
     if analysis.unadjusted:
         say(
             f"### With and without the covariates\n\n{text(precision_gained(analysis))} "
-            "[](#adjusted) has both results."
+            "[the table](#adjusted) has both results."
         )
         table(
             adjustment_table(analysis),
@@ -262,7 +287,7 @@ def _test(analysis: Analysis) -> None:
         "combined test adds the two with the planned weights, and allows for their correlation. "
         "The effect on an endpoint is statistically significant only if both its own test and "
         "the combined test are; its multiplicity-adjusted p-value takes account of that "
-        "([](#planned))."
+        "([the table](#planned))."
     )
     table(
         tables.planned_table(analysis),
@@ -301,9 +326,9 @@ def _supporting_tests(analysis: Analysis) -> None:
 @_section
 def _sensitivity(analysis: Analysis) -> None:
     say(
-        "## Sensitivity analyses\n\nEach row of [](#sensitivity) changes one choice and keeps "
-        "the rest as planned. These analyses are exploratory: their p-values are not adjusted "
-        "for multiplicity, and picking the smallest would overstate the evidence. "
+        "## Sensitivity analyses\n\nEach row of [the table](#sensitivity) changes one choice and "
+        "keeps the rest as planned. These analyses are exploratory: their p-values are not "
+        "adjusted for multiplicity, and picking the smallest would overstate the evidence. "
         f"{words.sensitivity_summary(analysis)}"
     )
     table(
@@ -318,7 +343,7 @@ def _sensitivity(analysis: Analysis) -> None:
 def _tipping_point(analysis: Analysis) -> None:
     if tipping := analysis.sections.tipping_point:
         found = text(sections.tipping_words(analysis))
-        say(f"### Missing responses\n\n{found} See [](#tipping).")
+        say(f"### Missing responses\n\n{found} See [the figure](#tipping).")
         figure(
             tipping_figure(analysis, tipping),
             "The conclusion if so many of each arm's patients with a missing response had "
@@ -349,11 +374,11 @@ def _subgroups(analysis: Analysis) -> None:
     say(
         "## Subgroups\n\nThese analyses are **exploratory**. Among many subgroups some will differ "
         "by chance, so read the test of interaction, and not whether each interval excludes 0. "
-        "[](#subgroups) has the numbers."
+        "[The table](#subgroups) has the numbers."
     )
     explanation = (
         f"Exploratory effects of {treatment}, each with its {coverage(analysis)}: the gain in the "
-        f"rate of {text(names.binary)}, and the {gain(analysis)} in mean {names.times} "
+        f"rate of {text(names.binary)}, and the {gain(analysis)} in {mean_time(analysis)} "
         f"{text(window(analysis, analysis.effects.horizon))}. Counts are {control} v "
         f"{treatment}. No strata or covariates are used.{source(analysis)}"
     )
@@ -366,8 +391,9 @@ def _subgroups(analysis: Analysis) -> None:
 def _landmark(analysis: Analysis) -> None:
     settings, unit = analysis.test.settings, analysis.plan.unit
     say(
-        "## Events by response\n\n[](#landmark) shows how the endpoints are related. Response is "
-        "not randomised, so it cannot show that responding changes the time to the event."
+        "## Events by response\n\n[The figure](#landmark) shows how the endpoints are related. "
+        "Response is not randomised, so it cannot show that responding changes the time to the "
+        "event."
     )
     groups = response_groups(analysis.patients.table, settings.taub)
     if settings.taub is None:
@@ -429,8 +455,11 @@ def _columns(analysis: Analysis) -> None:
 
 
 def record(plan: Plan, hashes: dict[str, str]) -> None:
-    say("## Record\n\nThe plan, the SHA-256 hash of each file that it reads, and the software.")
-    listing(plan.text)
+    say(
+        "## Record\n\nThe plan without its comments, the SHA-256 hash of each file that it "
+        "reads, and the software."
+    )
+    listing(without_comments(plan.text))
     listing(tables.listed_hashes(hashes))
 
 

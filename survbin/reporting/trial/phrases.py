@@ -38,6 +38,16 @@ def gain(analysis: Analysis) -> str:
     return "saving" if analysis.effects.good else "gain"
 
 
+def mean_time(analysis: Analysis, in_full: bool = False) -> str:
+    if analysis.effects.good or analysis.effects.competing:
+        return "restricted mean time without the event"
+    return "restricted mean survival time (RMST)" if in_full else "RMST"
+
+
+def opening(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
 def hazard(analysis: Analysis) -> str:
     return "cause-specific hazard ratio" if analysis.effects.competing else "hazard ratio"
 

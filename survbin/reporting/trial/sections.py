@@ -18,6 +18,7 @@ from survbin.reporting.trial.phrases import (
     estimate,
     gain,
     hazard,
+    mean_time,
     median,
     points,
 )
@@ -114,7 +115,7 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
                 ["Interaction p", "", "", "", *map(p_value, column.interaction.values()), ""]
             )
     names = analysis.names
-    mean = f"{gain(analysis).capitalize()} in mean {names.times}, {analysis.plan.unit}"
+    mean = f"{gain(analysis).capitalize()} in {mean_time(analysis)}, {analysis.plan.unit}"
     effects = [f"{names.title('binary')}, points", mean, hazard(analysis).capitalize()]
     columns = ["Subgroup", "Patients", "Responders", "Events", *effects]
     return pd.DataFrame(rows, columns=columns).set_index("Subgroup")
@@ -174,7 +175,7 @@ def conclusion_at(analysis: Analysis, tipping: TippingPoint, i: int, j: int) -> 
     signs = {key: rows[i][j] for key, rows in tipping.shown.items()}
     effect = {key: "benefit" if sign > 0 else "harm" for key, sign in signs.items() if sign}
     if (overall := effect.pop("combined", None)) is None:
-        return "nothing shown"
+        return "not significant"
     if len(effect) == 2 and len(set(effect.values())) == 1:
         return f"{overall} on both endpoints"
     claims = [f"{each} on {getattr(analysis.names, key)}" for key, each in effect.items()]

@@ -20,7 +20,9 @@ from survbin.reporting.trial.phrases import (
     estimate,
     hazard,
     limits,
+    mean_time,
     median,
+    opening,
     points,
     window,
 )
@@ -28,7 +30,7 @@ from survbin.reporting.trial.phrases import (
 _CHOICES = {
     "wb": "Weight of response",
     "weight": "Weight function Q",
-    "tau": "Horizon τ",
+    "tau": "End of the comparison, τ",
     "missing": "Missing response",
 }
 
@@ -45,7 +47,7 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
 
 def arms_table(analysis: Analysis) -> pd.DataFrame:
     ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
-    times, table = analysis.names.times, analysis.patients.table
+    table = analysis.patients.table
     by = f" by {analysis.test.settings.taub:g} {unit}" if analysis.plan.response.time else ""
     assessed = with_known_response(table)
 
@@ -56,7 +58,7 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
             f"Response rate{by} ({ci})": estimate(arm.response, percent),
             "Events, over all follow-up": f"{arm.events:,}",
             f"Median {_until(analysis)}, {unit} ({ci})": median(arm.median, analysis),
-            f"Mean {times} {window(analysis, effects.horizon)} ({ci})": estimate(
+            f"{opening(mean_time(analysis))} {window(analysis, effects.horizon)} ({ci})": estimate(
                 arm.restricted_mean, duration(analysis)
             ),
         } | competing_rows(analysis, ("control", "treatment")[treat])
@@ -72,7 +74,7 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
     names, gain = analysis.names, "Saving" if effects.good else "Difference"
     shown: dict[str, tuple[Interval, Callable[[float], str]]] = {
         f"Difference in {names.binary}, percentage points": (effects.response_difference, points),
-        f"{gain} in mean {names.times} {window(analysis, effects.horizon)}": (
+        f"{gain} in {mean_time(analysis)} {window(analysis, effects.horizon)}": (
             effects.restricted_mean_difference,
             duration(analysis),
         ),
@@ -128,7 +130,13 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
     }
     return _table(
         rows,
-        ["Weight", "z", "Sequential p" if analysis.looks else "p", "Adjusted p", "Significant"],
+        [
+            "Weight",
+            "z",
+            "Sequential p" if analysis.looks else "p",
+            "Multiplicity-adjusted p",
+            "Significant",
+        ],
     )
 
 
@@ -219,7 +227,7 @@ def main_table(analysis: Analysis) -> pd.DataFrame:
         analysis.names,
     )
     arms = (effects.control, effects.treatment)
-    mean = f"{names.title('survival')}: restricted mean {window(analysis, effects.horizon)}"
+    mean = f"{names.title('survival')}: {mean_time(analysis)} {window(analysis, effects.horizon)}"
     rows = {
         "Combined test": (["–"] * 3, closed.pvalue),
         f"{names.title('binary')}, %": (
@@ -243,7 +251,13 @@ def main_table(analysis: Analysis) -> pd.DataFrame:
         lower = Interval(-own.difference.estimate, -own.difference.upper, -own.difference.lower)
         cells[f"{names.title('competing')}, %"] = [*shares, estimate(lower, points), "–", "–"]
     return _table(
-        cells, [*analysis.labels, f"Benefit ({coverage(analysis)})", "Adjusted p", "Significant"]
+        cells,
+        [
+            *analysis.labels,
+            f"Benefit ({coverage(analysis)})",
+            "Multiplicity-adjusted p",
+            "Significant",
+        ],
     )
 
 

@@ -12,7 +12,7 @@ from survbin.analysis.tipping import TippingPoint
 from survbin.reporting.kit.style import GREY, INK, literal, new_figure, short
 from survbin.reporting.trial.sections import conclusion_at
 
-_NOTHING = ("nothing shown", "white")
+_NOTHING = ("not significant", "white")
 _SHADES = ("#c3dbea", "#6fa3c4", "#b9b9b9", "#f3cdb4", "#2f6690", "#c9b3d1", "#a9d3c3", "#777777")
 
 

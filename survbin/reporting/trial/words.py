@@ -11,7 +11,16 @@ from survbin.method.normal import tails
 from survbin.reporting.trial.competing import competing_findings
 from survbin.reporting.trial.headline import ENDPOINTS, SOUGHT, headline, points_to, shown
 from survbin.reporting.trial.looks import sequential_findings
-from survbin.reporting.trial.phrases import coverage, duration, kind, level, limits, points, window
+from survbin.reporting.trial.phrases import (
+    coverage,
+    duration,
+    kind,
+    level,
+    limits,
+    mean_time,
+    points,
+    window,
+)
 from survbin.reporting.trial.sections import association_words
 
 __all__ = ["findings", "headline", "level", "origin", "sensitivity_summary"]
@@ -82,7 +91,7 @@ def _response(analysis: Analysis) -> str:
         f"The {f'rate of {name}' if name else 'response rate'}{by} was {percent(rates[0])} on "
         f"{treatment} and {percent(rates[1])} on {control}, {kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
-        f"{limits(difference, points)}; adjusted {p_clause(analysis.closed.binary)})."
+        f"{limits(difference, points)}; multiplicity-adjusted {p_clause(analysis.closed.binary)})."
     )
     crude = _not_the_crude(analysis, difference, rates[0] - rates[1])
     return " ".join([sentence, *crude, *_interval_and_test(analysis, "binary", difference)])
@@ -92,15 +101,14 @@ def _survival(analysis: Analysis) -> str:
     (control, treatment), effects, unit = analysis.labels, analysis.effects, analysis.plan.unit
     difference, show, names = effects.restricted_mean_difference, duration(analysis), analysis.names
     means = (effects.treatment.restricted_mean.estimate, effects.control.restricted_mean.estimate)
-    subject = "survival time" if names.times == "survival" else "time without the event"
     sentence = (
-        f"Mean {subject} {window(analysis, effects.horizon)} was {show(means[0])} {unit} on "
-        f"{treatment} and {show(means[1])} on {control}, {kind(analysis)} "
-        f"{'saving' if effects.good else 'difference'} of {show(difference.estimate)} {unit} "
-        f"({coverage(analysis)} {limits(difference, show)})."
+        f"The {mean_time(analysis, in_full=True)} {window(analysis, effects.horizon)} was "
+        f"{show(means[0])} {unit} on {treatment} and {show(means[1])} on {control}, "
+        f"{kind(analysis)} {'saving' if effects.good else 'difference'} of "
+        f"{show(difference.estimate)} {unit} ({coverage(analysis)} {limits(difference, show)})."
     )
     p = p_clause(analysis.closed.survival)
-    test = f"The weighted test of {names.survival} gives adjusted {p}."
+    test = f"The weighted test of {names.survival} gives multiplicity-adjusted {p}."
     crude = _not_the_crude(analysis, difference, as_benefit(means[0] - means[1], effects.good))
     return " ".join([sentence, *crude, test, *_interval_and_test(analysis, "survival", difference)])
 
@@ -135,11 +143,11 @@ def _interval_and_test(analysis: Analysis, key: str, interval: Interval) -> Iter
     elif plan.by_permutation:
         reason = "the interval rests on a normal approximation, and the test on permutation"
     elif key == "survival" and str(settings.weight) != "1":
-        reason = "the interval counts all times alike, while the test weights them by Q"
+        reason = "the interval counts all times alike, while the test applies its weight function"
     else:
         reason = "the two estimate the variance in different ways"
-    state = "excludes 0 although no effect is" if excludes else "includes 0 although an effect is"
-    yield f"The interval {state} shown, because {reason}; the planned test decides."
+    state = "excludes 0 although the test is not" if excludes else "includes 0 although the test is"
+    yield f"The interval {state} significant, because {reason}; the planned test decides."
 
 
 def _disagreement(analysis: Analysis) -> list[str]:
@@ -197,8 +205,9 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
             agreement = f"agrees on each claim (combined {p_clause(result.pvalue)})"
             own = shown(analysis, closed := closed_test(full[1]))
             differences += [
-                f"it {'shows' if key in own else 'does not show'} an effect on "
-                f"{getattr(analysis.names, key)} (adjusted {p_clause(getattr(closed, key))})"
+                f"it {'finds a' if key in own else 'finds no'} significant effect on "
+                f"{getattr(analysis.names, key)} (multiplicity-adjusted "
+                f"{p_clause(getattr(closed, key))})"
                 for key in ENDPOINTS
                 if (key in own) != (key in planned)
             ]

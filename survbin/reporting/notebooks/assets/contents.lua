@@ -1,4 +1,4 @@
--- Put a line of links to the sections before the first of them.
+-- Put a line of links to the sections before the first of them. Paper has no use for it.
 function Pandoc(document)
   local links, first = pandoc.Inlines({}), nil
   for place, block in ipairs(document.blocks) do
@@ -8,7 +8,7 @@ function Pandoc(document)
       first = first or place
     end
   end
-  if first then
+  if first and FORMAT ~= "docx" and FORMAT ~= "typst" then
     links:insert(1, pandoc.Strong("Contents:"))
     document.blocks:insert(first, pandoc.Para(links))
   end
