@@ -300,7 +300,7 @@ CASES = {
     (1, "theirs"): "1. Both gain",
     (2, "theirs"): "2. Survival only",
     (3, "theirs"): "3. Response only",
-    (4, "theirs"): "4. Late effect, their generator",
+    (4, "theirs"): "4. Late effect, their generator as we read it",
     (4, "delayed"): "4. Late effect, a delayed hazard ratio",
 }
 medians = {
@@ -323,15 +323,16 @@ table(
     "published results, and the others are our simulation.",
     name="later",
 )
-gaps = {case: medians[case, "theirs", "r"].mean - theirs["median"][case] for case in theirs.index}
+gaps = {case: medians[case, "theirs", "r"].mean - theirs["median"][case] for case in (1, 2, 3)}
 errors = max(abs(gap) / medians[case, "theirs", "r"].mcse / 2**0.5 for case, gap in gaps.items())
 assert errors < 3
+by_shape = select(later, case=4, generator="theirs", method="r").groupby("a")["mean"].mean()
 by_theta = later.query("case < 4").pivot_table("mean", "theta", "method")
 extra = by_theta.r - by_theta.influence
 say(f"""
-Computed as R SurvBin does, our medians are within {fixed(max(map(abs, gaps.values())), 3)} of
-theirs ([the table](#later)). That is at most {fixed(errors, 1)} standard errors of a difference, so
-Monte Carlo error explains it.
+In cases 1 to 3, computed as R SurvBin does, our medians are within
+{fixed(max(map(abs, gaps.values())), 3)} of theirs ([the table](#later)). That is at most
+{fixed(errors, 1)} standard errors of a difference, so Monte Carlo error explains it.
 
 The default has a little less power. On the same trials, the mean gap is {fixed(extra.iloc[0], 3)}
 with no association, and {fixed(extra.iloc[-1], 3)} with the strongest. R SurvBin underestimates the
@@ -344,6 +345,12 @@ exponential survival, no treated patient then dies between 0.5 and {fixed(0.5 / 
 stronger effect than a hazard that changes at 0.5. The median power is
 {fixed(medians[4, "theirs", "r"].mean)} with their generator, and
 {fixed(medians[4, "delayed", "r"].mean)} with such a hazard.
+
+Neither gives their published median for case 4. With their generator as we read it, our mean power
+is {fixed(by_shape[1])} against their {fixed(theirs.mean_shape_1[4])} at Weibull shape 1, and
+{fixed(by_shape[2])} against {fixed(theirs.mean_shape_2[4])} at shape 2. That is far beyond Monte
+Carlo error. So their simulation differs from ours in some further way, which we have not
+identified.
 """)
 
 # %% [markdown]

@@ -144,7 +144,11 @@ class Analysis(Picklable):
     def source_of(self, column: str) -> str:
         """For a sentence that says where something was read."""
         label = self.label_of(column)
-        return f"the column {column}" if label == column else f"the variable “{label}”"
+        return (
+            f"the column {column}"
+            if label.partition(" (")[0] == column
+            else f"the variable “{label}”"
+        )
 
     def condition(self, where: dict[str, list[Value]]) -> str:
         return describe({self.label_of(column): values for column, values in where.items()})

@@ -42,7 +42,7 @@ def test_our_summaries_of_the_authors_powers(outside):
         pd.read_csv(outside / "survbin_authors/later_powers.csv").groupby("case").Test_Power_pluginP
     )
     stored = pd.read_csv(ROOT / "data/paper/later_powers.csv", index_col="case")
-    assert stored.to_numpy() == pytest.approx(
+    assert stored.iloc[:, :3].to_numpy() == pytest.approx(
         theirs.agg(["size", "median", "mean"]).to_numpy(), abs=5e-5
     )
 

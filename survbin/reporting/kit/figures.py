@@ -95,8 +95,8 @@ def survival_figure(
     end = float(table["time"].max())
     ticks = time_axis(axes, unit, end)
     if tau is not None and tau <= end:
-        axes.axvline(tau, ymax=0.84, **GUIDE)  # short of the legend
-        axes.annotate("τ", (tau, 0.8), xytext=(4, 0), textcoords="offset points")
+        axes.axvline(tau, ymax=0.76, **GUIDE)  # short of the legend
+        axes.annotate("τ", (tau, 0.7), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
     names = [literal(label) for label in labels]
     axes.legend(

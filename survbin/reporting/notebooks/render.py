@@ -82,7 +82,8 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
             return image
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
-        body = _convert(source, "typst")
+        # A trial's own document is for its readers, and a page of the publication for analysts too.
+        body = _convert(source, "typst", *["--metadata=without-code"] * (not pages))
         # A caption stays on the page of its table or figure.
         body = re.sub(
             r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body

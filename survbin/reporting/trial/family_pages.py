@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from survbin.analysis.family import FamilyAnalysis, Member
 from survbin.reporting.kit.graph import graph_figure, is_crowded
-from survbin.reporting.kit.page import figure, say, table, text, warn
+from survbin.reporting.kit.page import figure, say, table, text
 from survbin.reporting.trial import family, pages, tables
 from survbin.reporting.trial.pages import source
 from survbin.reporting.trial.sections import attributes_table
@@ -47,7 +47,9 @@ def _distinct(analysis: FamilyAnalysis, key: Callable[[Member], object]) -> Iter
 @_section
 def _curves(analysis: FamilyAnalysis) -> None:
     for member in _distinct(analysis, lambda each: each.analysis.plan.survival):
-        pages.curves(member.analysis, f", {member.analysis.labels[1]}{family.population(member)}")
+        pages.curves(
+            member.analysis, f" for {member.analysis.labels[1]}{family.population(member)}"
+        )
 
 
 @_section
@@ -90,8 +92,7 @@ def _arms(analysis: FamilyAnalysis) -> None:
         "## Each comparison\n\nThese tables describe the data. Nothing in them is adjusted for "
         "multiplicity."
     )
-    if analysis.notes:
-        say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in analysis.notes))
+    pages.notes(analysis.notes, analysis.columns)
     counted = list(_distinct(analysis, lambda _: None))
     for member in _distinct(
         analysis,
@@ -118,7 +119,5 @@ def _methods(analysis: FamilyAnalysis) -> None:
 
 
 @_section
-def _limitations(analysis: FamilyAnalysis) -> None:
+def _limitations(_: FamilyAnalysis) -> None:
     pages.limitations("the hypotheses, the graph and each test")
-    if not analysis.family.rejected.all():
-        warn("A hypothesis that is not rejected may still be false: read its confidence interval.")

@@ -1,5 +1,6 @@
 """The sections of a trial's report. Each puts its words, tables and figures on the page."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -29,7 +30,7 @@ from survbin.reporting.trial.methods import methods, missing_responses
 from survbin.reporting.trial.phrases import coverage, gain, mean_time, window
 from survbin.reporting.trial.tipping import tipping_figure
 
-_ON_THE_FIRST_PAGE = 3.9  # inches for the curves, under the conclusion and the main table
+_ON_THE_FIRST_PAGE = 4.2  # inches for the curves, under the conclusion and the main table
 Section = Callable[[Analysis], None]
 SECTIONS: dict[str, Section] = {}
 
@@ -153,8 +154,16 @@ def _patients(analysis: Analysis) -> None:
     say(text(missing_responses(analysis)))
     if analysis.strata is not None:
         table(tables.strata_table(analysis), f"Patients by stratum and arm.{source(analysis)}")
-    if analysis.notes:
-        say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in analysis.notes))
+    notes(analysis.notes, analysis.patients.columns)
+
+
+def notes(said: Sequence[str], columns: Sequence[Description]) -> None:
+    """For the report's reader: with the columns' labels, and without lines to paste in the plan."""
+    labels = {repr(each.name): f"“{each.label}”" for each in columns if each.label}
+    kept = (re.sub(r"(?s)(?<=\.) [^.]*under \[columns\].*", "", note) for note in said)
+    named = [re.sub(r"(?<=olumn )'[^']*'", lambda x: labels.get(x[0], x[0]), note) for note in kept]
+    if named:
+        say("Notes on the data:\n\n" + "\n".join(f"- {text(note)}" for note in named))
 
 
 @_section

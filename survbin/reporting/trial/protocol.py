@@ -65,7 +65,7 @@ def estimand(trial: PlannedTrial) -> dict[str, str]:
     by = f", assessed by {settings.taub:g} {unit}" if settings.taub else ""
     return {
         "population": "All randomised patients.",
-        "treatments": f"{treatment} against {control}.",
+        "treatments": f"The comparison is of {treatment} with {control}.",
         "variables": f"A binary endpoint: {response}{by}. A time-to-event endpoint: {survival}.",
         "intercurrent_events": "Not yet stated in the plan.",
         "summary_measure": (

@@ -1,5 +1,10 @@
 -- Put a line of links to the sections before the first of them. Paper has no use for it.
 function Pandoc(document)
+  if document.meta["without-code"] then
+    document.blocks = document.blocks:filter(function(block)
+      return not (block.t == "CodeBlock" and block.classes:includes("python"))
+    end)
+  end
   local links, first = pandoc.Inlines({}), nil
   for place, block in ipairs(document.blocks) do
     if block.t == "Header" and block.level == 2 and block.identifier ~= "" then

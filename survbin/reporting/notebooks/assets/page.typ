@@ -1,7 +1,7 @@
 #set page(paper: "a4", margin: (x: 2.2cm, y: 2cm), numbering: "1 / 1", header: align(right, text(size: 8pt, fill: luma(90), read("running.txt"))))
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", fill: rgb("#22272e"))
 #set smartquote(enabled: false)
-#set image(width: 75%)
+#set image(width: 70%)
 #show raw.where(block: true): it => block(width: 100%, inset: 6pt, fill: if it.lang == "python" { luma(246) }, stroke: (left: 1.5pt + luma(200)), text(size: 7.2pt, it))
 #set table(stroke: (_, y) => if y == 0 { (top: 0.8pt) }, fill: (_, y) => if y > 0 and calc.even(y) { luma(246) })
 #set table.hline(stroke: 0.5pt)
@@ -12,6 +12,7 @@
 #show table: set text(size: 9pt)
 #show table: it => block(stroke: (bottom: 0.8pt), it)
 #show figure: set block(breakable: true)
-#show quote: it => block(width: 100%, inset: 8pt, fill: rgb("#fdf4ee"), stroke: (left: 2pt + rgb("#c8591b")), it.body)
+#show quote: it => block(width: 100%, above: 7pt, below: 7pt, inset: 6pt, fill: rgb("#fdf4ee"), stroke: (left: 2pt + rgb("#c8591b")), it.body)
+#show quote.where(block: true): set block(above: 7pt, below: 7pt)
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)
 

@@ -33,32 +33,39 @@ end
 
 function Table(grid)
   local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
-  local need, total = {}, 0
+  local need, least, total = {}, {}, 0
   for r, row in ipairs(rows) do
     local kept = r == 1 or (r < #rows and #rows <= FITS_A_PAGE)
     for k, cell in ipairs(row.cells) do
       local words = pandoc.utils.stringify(cell.contents)
       local length = utf8.len(words)
-      if r == 1 then -- a heading may wrap
-        length = length / 2
-        for word in words:gmatch("%S+") do
-          length = math.max(length, 1.15 * utf8.len(word))
-        end
+      for word in words:gmatch("[^ %-]+") do
+        local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
+        least[k] = math.max(least[k] or 0, math.min(bold * utf8.len(word), 30) + 3)
       end
-      need[k] = math.max(need[k] or 0, math.min(length, LINE) + 3)
+      length = r == 1 and length / 2 or length -- a heading may wrap
+      need[k] = math.max(need[k] or 0, least[k] or 0, math.min(length, LINE) + 3)
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
-  local widest = 1
-  for k, length in ipairs(need) do
+  for _, length in ipairs(need) do
     total = total + length
-    widest = length > need[widest] and k or widest
   end
-  -- When there is too little room, the widest column wraps and the numbers do not.
-  local cut = math.max(0, math.min(total - LINE, need[widest] - 20))
-  need[widest], total = need[widest] - cut, total - cut
+  -- When there is too little room the widest columns wrap, but never within a word.
+  while total > LINE do
+    local widest = nil
+    for k, length in ipairs(need) do
+      if length - 1 >= (least[k] or 3) and (not widest or length > need[widest]) then
+        widest = k
+      end
+    end
+    if not widest then
+      break
+    end
+    need[widest], total = need[widest] - 1, total - 1
+  end
   for k, spec in ipairs(grid.colspecs) do
     grid.colspecs[k] = { spec[1], need[k] / total }
   end
