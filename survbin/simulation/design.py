@@ -415,12 +415,12 @@ class Design:
         Examples
         --------
         >>> from survbin import sequential_test
-        >>> design = Design(0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, duration=36)
-        >>> looks = [{"at": 18, "tau": 12, "fraction": 0.5}, {"at": 36, "tau": 24}]
-        >>> trial = Design(0.2, 0.3, median=12, duration=36).simulate(300, rng=3, entry=True)
-        >>> result = sequential_test(**trial, looks=looks, taub=4, cutoff=18)
+        >>> design = Design(0.2, 0.35, 12, hazard_ratio=0.7, spearman=0.4, accrual=18, duration=36)
+        >>> looks = [{"at": 12, "tau": 6, "fraction": 0.3}, {"at": 36, "tau": 24}]
+        >>> trial = design.simulate(300, rng=1, entry=True)
+        >>> result = sequential_test(**trial, looks=looks, taub=4, cutoff=12)
         >>> round(design.conditional_power(result, 300, looks=looks, taub=4), 2)
-        0.0
+        0.94
         """
         arguments = dict(locals())
         if not isinstance(result, SequentialResult):

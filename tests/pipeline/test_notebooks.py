@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from survbin import InputError
+from survbin.reporting.kit.page import save_with_the_report
 from survbin.reporting.notebooks.execute import read_source
 from survbin.reporting.notebooks.flatten import open_cells
 from survbin.reporting.notebooks.variation import defaults, parameters_from
@@ -98,6 +99,7 @@ def test_a_variation_has_its_own_folder_and_its_own_words(tmp_path):
     subprocess.run(command, cwd=ROOT, check=True)
     html = " ".join((folder / "reports/paper_size.html").read_text("utf-8").split())
     assert "10 trials a scenario at θ = −5" in html and "The stored run has no such θ" in html
+    assert "This page is a variation" in html and "standard error of 0.069" in html
     assert committed() == before
     again = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert again.returncode and "exists already" in again.stdout + again.stderr
@@ -108,3 +110,14 @@ def test_parameters_are_read_as_their_defaults_are_written():
     assert given == {"theta": [-5], "methods": ["paper", "r"], "seed": 3}
     with pytest.raises(InputError, match="Did you mean 'theta'"):
         parameters_from(NOTEBOOKS["paper_size"], ["thetas=1"])
+
+
+def test_a_run_outside_the_pipeline_writes_no_tracked_file(tmp_path):
+    save_with_the_report(str(tmp_path / "patients.csv"), "time")
+    assert not list(tmp_path.iterdir())
+    assert not any("write_atomically" in path.read_text("utf-8") for path in NOTEBOOKS.values())
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_every_cross_reference_has_words_for_jupyter_to_show(name):
+    assert "[](#" not in NOTEBOOKS[name].read_text("utf-8")
