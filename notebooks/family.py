@@ -43,7 +43,7 @@ family
 # %% tags=["presentation"]
 from survbin.report import figure, fixed, say, table
 from survbin.reporting.kit.graph import graph_figure
-from survbin.reporting.kit.simulated import above, select, side_by_side, span
+from survbin.reporting.kit.simulated import above, largest, select, side_by_side, span
 
 r = family.correlation
 say(f"""
@@ -85,9 +85,10 @@ table(
 usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
 gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
 say(f"""
-With equal arms the rate is {span(usual, 4)} ([the table](#rates)). With a rare response and unequal
-arms it is {span(rare, 4)}, and Bonferroni's graph has {span(select(bonferroni, p0=0.05), 4)}: both
-rest on a normal approximation, which is poor there, and the analysis then gives a warning.
+With equal arms the rate is {span(usual, 4)} ([the table](#rates)). The highest is
+{fixed(largest(usual).errors_from(0.025), 1)} standard errors above the level. With a rare response
+and unequal arms it is {span(rare, 4)}. Bonferroni's graph has {span(bonferroni, 4)} over all the
+rows.
 """)
 
 # %% tags=["presentation", "lead"]

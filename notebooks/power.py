@@ -291,7 +291,7 @@ table(
 # %%
 later = pd.read_csv("../data/simulated/later_power.csv")  # run_study(STUDIES["later_power"])
 theirs = pd.read_csv("../data/paper/later_powers.csv", index_col="case")
-later.groupby(["case", "generator", "method"])["mean"].median().unstack().round(3)
+later.groupby(["case", "generator", "method"])["mean"].median().unstack().round(4)
 
 # %% tags=["presentation"]
 from survbin.reporting.kit.simulated import quantile_of_scenarios, select

@@ -145,7 +145,7 @@ table(
 
 # %%
 rates = trials.filter(like="null_")
-rates.agg(["min", "mean", "max"]).round(3)
+rates.agg(["min", "mean", "max"]).round(4)
 
 # %% tags=["presentation"]
 permutations, patients = trials.permutations.min(), trials.n0 + trials.n1
@@ -154,7 +154,7 @@ say(f"""
 With {permutations:,} permutations of each trial, a rate has a Monte Carlo standard error of about
 {fixed(np.sqrt(0.025 * 0.975 / permutations), 4)}. The combined test's mean rate is
 {fixed(rates.null_combined.mean(), 4)}. In the {len(large)} comparisons with 200 patients or more it
-is {span(large.null_combined, 3)}. The highest, {fixed(rates.null_combined.max(), 3)}, is in
+is {span(large.null_combined, 3)}. The highest, {fixed(rates.null_combined.max(), 4)}, is in
 {worst}, which has {patients[worst]} patients. The test of response alone is less steady, at
 {span(rates.null_response, 3)}, because a small trial has few responders. For a small trial, [use
 the permutation test](inference.html).
