@@ -95,9 +95,14 @@ def lab(arguments: list[str]) -> list[str]:
     """The command that starts JupyterLab, set to open the jupytext sources as notebooks."""
     settings = VENV / "share/jupyter/lab/settings/overrides.json"
     if not settings.exists():
-        viewers = {"defaultViewers": {"python": "Jupytext Notebook"}}
+        overrides = {
+            "@jupyterlab/docmanager-extension:plugin": {
+                "defaultViewers": {"python": "Jupytext Notebook"}
+            },
+            "@jupyterlab/notebook-extension:tracker": {"autoStartDefaultKernel": True},
+        }
         settings.parent.mkdir(parents=True, exist_ok=True)
-        settings.write_text(json.dumps({"@jupyterlab/docmanager-extension:plugin": viewers}))
+        settings.write_text(json.dumps(overrides))
     named = bool(arguments) and not arguments[0].startswith("-")
     start = Path(arguments[0]).resolve() if named else ROOT / "notebooks/index.py"
     if not start.exists():

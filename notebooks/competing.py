@@ -108,7 +108,8 @@ deaths finds faster recovery in {percent(deadly["deaths censored"])} of trials, 
 
 # %% tags=["presentation", "lead"]
 say(f"""
-- **Censoring the dead can make a treatment that kills look good.** Declare death as `competing`.
+- **Censoring at death can make a treatment that increases mortality appear beneficial.** Analyse
+  death as a competing risk, with the option `competing`.
 - **The test then has a type I error rate of {span(large)}** at level 0.025 with 400 patients, and
   of {span(small)} with 120 in unequal arms.
 """)

@@ -245,12 +245,13 @@ why patients leave, before seeing the results, and report both.
 # %% tags=["presentation", "lead"]
 say(f"""
 - **Adjusting for a prognostic covariate gains power.** With one whose correlation with both
-  outcomes is 0.6, power rises from {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}. In
-  ordinary trials the type I error rate stays at {span(ordinary)}; with too many covariates for the
-  smaller arm, or rare response, it does not.
-- **Counting dropouts as non-responders can invent an effect.** In trials with no effect, it pointed
-  to harm with probability up to {fixed(false_harm)}. Treating the dropouts as censored lowered that
-  to {fixed(cured, 3)}. That remedy fails in its turn if it is the non-responders who leave.
+  outcomes is 0.6, power rises from {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}.
+  The type I error rate is {span(ordinary)}. It can be higher with a rare response, or with under 10
+  patients in the smaller arm for each covariate.
+- **Counting dropouts as non-responders can invent an effect.** In trials with no effect, it gave
+  significant harm with probability up to {fixed(false_harm)}. Treating the dropouts as censored
+  lowered that to {fixed(cured, 3)}. That method is biased too if non-responders drop out more often
+  (informative censoring).
 """)
 
 # %% [markdown]

@@ -95,8 +95,8 @@ rows.
 say(f"""
 - **The familywise error rate is {span(usual)} with equal arms,** and {span(rare)} with a rare
   response and unequal arms. Without adjustment it is {span(select(results, test="no adjustment"))}.
-- **The gain from the correlations is small.** They let the test use at most {fixed(gain, 4)} more
-  of the level than Bonferroni's graph does.
+- **The gain from the correlations is small.** Using them raises the actual familywise error rate by
+  at most {fixed(gain, 4)}, compared with the same graph with Bonferroni tests.
 """)
 
 # %% [markdown]

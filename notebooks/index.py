@@ -299,8 +299,8 @@ real = pd.read_csv("../data/real/comparisons.csv").query("source == 'Colorectal'
 won = (real.filter(regex="^p_") <= 0.025).sum()
 say(f"""
 **The idea holds, but the covariance needs correcting.** The paper's example reaches the same
-conclusion from reconstructed patients (z = {fixed(result.statistic)}), and the medians of its
-simulation study are reproduced. But our derivation gives a covariance between the two statistics
+conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its median simulated
+type I error rates are reproduced. But our derivation gives a covariance between the two statistics
 that is different from the one printed, and the difference shows when response and survival are
 associated. The type I error rate should be 0.05. Over simulated associations of either sign, some
 stronger than the paper studied, it runs from {span(size["paper"])} with the printed formula, and

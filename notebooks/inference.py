@@ -339,16 +339,16 @@ warn(f"""
 assert above(permuted, ALPHA).empty and largest(bootstrapped).mean > 2 * ALPHA
 say(f"""
 - **With 300 patients or more, the type I error rate was within 0.005 of {ALPHA} or the analysis
-  gave a warning,** in every scenario tried. That rate is the probability of rejecting when
-  treatment does nothing. This includes many small strata with unequal arms, and matched pairs:
-  {span(of_300)}.
+  gave a warning,** in every scenario tried. The scenarios include many small strata with unequal
+  arms, and matched pairs; there the rate was {span(of_300)}.
 - **Prefer the permutation test when warned:** with an arm under {rule.FEWEST_PATIENTS} patients, or
-  few responders or events, above all if the arms are unequal. The combined test's type I error rate
-  then reaches {fixed(max(largest(normal).mean, largest(select(small, test="combined")).mean), 3)},
-  and the familywise error rate of closed testing {fixed(largest(closed).mean, 3)}.
-- **Permutation held the level** in the hard cases tried, for the combined test ({span(permuted)})
-  and for claims on an endpoint ({span(by_permuting)}). **The bootstrap did not:**
-  {span(bootstrapped)}.
+  few responders or events, above all if the arms are unequal. In such trials the normal
+  approximation gives the combined test a type I error rate of up to
+  {fixed(max(largest(normal).mean, largest(select(small, test="combined")).mean), 3)}, and closed
+  testing a familywise error rate of up to {fixed(largest(closed).mean, 3)}.
+- **Permutation controlled the type I error rate** in the hard cases tried, for the combined test
+  ({span(permuted)}) and for claims on an endpoint ({span(by_permuting)}). **The bootstrap did
+  not:** {span(bootstrapped)}.
 - **Without strata, the {CONFIDENCE:.0%} intervals** cover {span(score)} for the difference in
   response. Those for survival cover {span(areas)}, and are too narrow in small trials.
 """)

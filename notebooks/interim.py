@@ -269,10 +269,10 @@ say(f"""
 - **Estimating the correlation between looks controls the type I error rate,** at {span(ours)} with
   common response. Textbook boundaries, which assume independent increments, give {span(switching)}
   when the endpoint changes between looks.
-- **The gain in power is small.** Textbook boundaries do nearly as well when the looks are alike,
-  and Bonferroni's when they are not.
-- **The rate also holds with deaths that are reported late,** at {span(delayed)}, when each look has
-  its own database.
+- **The gain in power is small.** Textbook boundaries have almost the same power when every look
+  tests the same endpoint, and Bonferroni's do when the endpoint changes.
+- **With delayed reporting of deaths, the type I error rate is {span(delayed)},** provided that each
+  look uses the data that were available at its cutoff.
 - **An early look at a rare response needs a correction** with unequal arms. The type I error rate
   was {fixed(rare[MORE_TREATED], 3)} or {fixed(rare[FEWER_TREATED], 3)}, depending on which arm was
   the larger, and {span(corrected)} with `correct_skewness`.

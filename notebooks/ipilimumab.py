@@ -383,14 +383,19 @@ comparison at six months gives {fixed(z_with(tau=0.5))}.
 """)
 
 # %% tags=["presentation", "lead"]
-origin = f"the patients in {text(Path(patients_file).name)}" if patients_file else "our patients"
+origin = (
+    f"the patients in {text(Path(patients_file).name)}"
+    if patients_file
+    else "the reconstructed data"
+)
 say(f"""
-**{"Yes" if max(result.pvalue, permuted.pvalue) < 0.025 else "The result is not significant"}.** On
-{origin} the combined test gives z = {fixed(result.statistic)} (one-sided {p_clause(result.pvalue)};
-by permutation {p_clause(permuted.pvalue)}). The paper reports {fixed(reported.paper_z)}, and [the
-table](#walk) traces the difference. **The data are reconstructed**: survival times come from a
-figure, and responses are assigned to patients at random. If the responders were those who lived
-longest, z on our patients would be {fixed(middle[-1])}.
+**{"Yes, it helped" if helped else "The result is not significant"}.**
+On {origin} the combined test gives z = {fixed(result.statistic)} (one-sided
+{p_clause(result.pvalue)}; by permutation {p_clause(permuted.pvalue)}). The paper reports
+{fixed(reported.paper_z)}, and [the table](#walk) traces the difference. **The data are
+reconstructed**: survival times come from a figure, and responses are assigned to patients at
+random. If the responders were those who lived longest, z on the reconstructed data would be
+{fixed(middle[-1])}.
 """)
 
 # %% [markdown]

@@ -347,8 +347,9 @@ say(
 # %% tags=["presentation", "lead"]
 assert spread["median"]["paper"] < spread["median"]["r"] - 0.003
 say(
-    f"**The answer.** Yes. Computed as R SurvBin does, all {gaps.size} medians of the paper's "
-    f"Table 2 come back to within {fixed(gaps.abs().max(axis=None), 3)}, and the overall median is "
+    "**The answer.** Yes. With the algorithm of the authors' R package SurvBin, we reproduce all "
+    f"{gaps.size} median sizes of the paper's Table 2 to within "
+    f"{fixed(gaps.abs().max(axis=None), 3)}, and the overall median is "
     f"{fixed(spread['median']['r'], 3)} against the published {fixed(quartiles[0.5], 3)}. The "
     f"formula as printed does not give them: its median is {fixed(spread['median']['paper'], 3)}. "
     f"Medians also hide some spread. R SurvBin's sizes run from {fixed(spread['min']['r'], 3)} to "
@@ -356,9 +357,10 @@ say(
     f"{fixed(spread['min']['influence'], 3)} to {fixed(spread['max']['influence'], 3)}."
 )
 say(f"""
-That is the stored full run. This page also runs the study itself, with {replicates:,} trials a
-scenario at θ = {", ".join(f"{each:g}" for each in live.theta.unique()).replace("-", "−")}: the mean
-size is {in_this_run} ([the table](#live)).
+Those results come from the full simulation. To show the calls, this page also makes a short run of
+each method, at each strength θ of the association, with {replicates:,} trials a scenario at θ =
+{", ".join(f"{each:g}" for each in live.theta.unique()).replace("-", "−")}: the mean size is
+{in_this_run} ([the table](#live)).
 """)
 
 # %% [markdown]

@@ -459,14 +459,15 @@ table(
 
 # %% tags=["presentation", "lead"]
 say(f"""
-- **The combined test wins when both endpoints gain** from the start. With equal weights, its power
-  exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
-- **It loses by more when only one gains:** by {span(loss)}, against a test of that endpoint alone.
-  When the pattern of benefit is unknown, the safer choice is the maximum test with
-  `candidates="broad"`, which is the one on this page. Its default candidates are not safe.
+- **The combined test wins when treatment improves both endpoints** from the start. With equal
+  weights, its power exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
+- **It loses more when treatment improves only one endpoint.** Its power is then {span(loss)} below
+  that of a test of that endpoint alone. When the pattern of benefit is unknown, the safer choice is
+  the maximum test with `candidates="broad"`, which is the one on this page. It takes the largest of
+  several z statistics. With its default set of them, it can lose much power.
 - **The power formula is accurate for the default, pooled variance:** within
   {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
-  unpooled variance it is out by more than {TOLERANCE} in {len(misses)} of them.
+  unpooled variance it differs from simulation by more than {TOLERANCE} in {len(misses)} of them.
 """)
 
 # %% [markdown]

@@ -77,10 +77,12 @@ say(f"""
 - **A significant combined test often rests on response alone, and does not show longer survival.**
   Of {len(colorectal)} colorectal comparisons, it is significant in {bowel.p_combined}. The closed
   test then allows a claim on survival in {bowel.p_closed_survival}.
-- **Simpler tests were significant more often there:** response alone in {bowel.p_response}, and
-  Bonferroni's split in {bowel.p_bonferroni}. The log-rank test was in {bowel.p_logrank}.
-- **Where only survival gains, the log-rank test is much the stronger.** On OAK its p-value is
-  {p_value(oak.p_logrank)}, and that of the combined test is {p_value(oak.p_combined)}.
+- **Two simpler tests were significant more often there:** response alone in {bowel.p_response}, and
+  either endpoint at half the level (Bonferroni) in {bowel.p_bonferroni}. The log-rank test was
+  significant in only {bowel.p_logrank}.
+- **Where only survival improves, the log-rank test is much the stronger.** In the OAK lung cancer
+  trial its p-value is {p_value(oak.p_logrank)}, and that of the combined test is
+  {p_value(oak.p_combined)}.
 """)
 
 # %% [markdown]

@@ -156,8 +156,8 @@ def _censored_early(analysis: Analysis, taub: float | None, unit: str) -> Iterat
             f"Follow-up ended before response was due, at {taub:g} {unit}, for "
             f"{counted(total, 'patient')} without an event: {_by_arm(counts)}. The method takes "
             "every patient's response as known, so check how theirs was decided. If the time of "
-            "each response is on record, name its column as `time` under [response], and they "
-            "count as censored."
+            "each response is on record, name its column as `time` under [response], and these "
+            "patients are then censored for response."
         )
 
 

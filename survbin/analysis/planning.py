@@ -156,8 +156,8 @@ def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dic
         yield f"Accrual takes {accrual:.3g} {unit}", {"accrual": accrual}
     if design.explained.is_some:
         yield "The covariates explain nothing", {"explained_response": 0, "explained_survival": 0}
-    yield "Only response gains", {"hazard_ratio": 1, "cure1": None}
-    yield "Only survival gains", {"p1": design.p0}
+    yield "Only response improves", {"hazard_ratio": 1, "cure1": None}
+    yield "Only survival improves", {"p1": design.p0}
 
 
 def _curve(assumed: Assumptions) -> Iterator[tuple[int, float]]:

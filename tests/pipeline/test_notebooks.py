@@ -46,7 +46,7 @@ def test_the_open_cells_of_the_example_give_its_main_numbers():
     shown, names = type_in(NOTEBOOKS["ipilimumab"])
     assert f"the combined test gives z = {names['result'].statistic:.2f}" in page("ipilimumab")
     assert f"by permutation p = {names['permuted'].pvalue:.4f}" in page("ipilimumab")
-    assert f"on our patients would be {names['z'][1].median():.2f}" in page("ipilimumab")
+    assert f"on the reconstructed data would be {names['z'][1].median():.2f}" in page("ipilimumab")
     assert f"{names['result'].statistic:.3f}" in shown
 
 
@@ -54,7 +54,7 @@ def test_the_open_cells_of_the_size_study_give_its_main_numbers():
     shown, names = type_in(NOTEBOOKS["paper_size"])
     default = names["sizes"].query("method == 'influence'")["mean"]
     live = names["live"].query("method == 'influence'")["mean"].mean()
-    assert f"come back to within {names['gaps'].abs().max(axis=None):.3f}" in page("paper_size")
+    assert f"Table 2 to within {names['gaps'].abs().max(axis=None):.3f}" in page("paper_size")
     assert f"run from {default.min():.3f} to {default.max():.3f}" in page("paper_size")
     assert f"the mean size is {live:.3f} for `influence`" in page("paper_size")
     assert f"{default.max():.3f}" in shown

@@ -99,7 +99,8 @@ def _main_table(analysis: Analysis) -> None:
         tables.main_table(analysis),
         f"The main results{_rmst(analysis)}. A positive benefit favours treatment. The p-values "
         f"are adjusted for multiplicity{looks}, and judged at the {words.level(analysis)}; the "
-        f"confidence intervals (CI) are not adjusted.{source(analysis)}",
+        f"confidence intervals (CI) are not adjusted. The test of {text(analysis.names.survival)} "
+        f"weights the times, while the restricted mean does not.{source(analysis)}",
     )
 
 

@@ -49,7 +49,7 @@ def hypotheses(trial: PlannedTrial) -> Iterator[str]:
         f"weight {settings.wb:g} to the standardised difference in response rates, and "
         f"{settings.ws:g} to the standardised area between the Kaplan-Meier curves. That area has "
         f"the weight function Q = {settings.weight}{symbols(settings)}. The correlation of the "
-        "two statistics will be estimated from each patient's influence on them."
+        "two statistics will be estimated from their empirical influence functions."
         + (f" Both will be {joined(used)}." if used else "")
     )
     yield (
@@ -156,17 +156,22 @@ def choice(trial: PlannedTrial) -> str:
     sizes = {key: n or math.inf for key, n in trial.sizes.items()}
     names = {"bonferroni": "Bonferroni's split", "logrank": "the log-rank test"}
     better = [name for key, name in names.items() if sizes[key] < sizes["combined"]]
-    verdict = (
-        f"Under these assumptions {joined(better)} would need fewer patients, so the combined "
-        "test is not the efficient choice."
-        if better
-        else "Under these assumptions neither of the other tests needs fewer patients."
-    )
-    survival = trial.protocol.names[1]
+    verdict = "neither Bonferroni's split nor the log-rank test would need fewer patients"
+    if better:
+        verdict = (
+            f"{joined(better)} would need fewer patients, so the combined test is not the "
+            "efficient choice"
+        )
+    survival, power = trial.protocol.names[1], percent(trial.scenarios["closed_survival"].iloc[0])
+    if trial.interim:
+        power += (
+            " if follow-up continues after an early stop for efficacy, and "
+            f"{percent(trial.interim.survival_power_at_stop)} otherwise"
+        )
     return (
-        f"{verdict} A significant combined test does not by itself show an effect on {survival}: "
-        f"the power for that claim is {percent(trial.scenarios['closed_survival'].iloc[0])}. If "
-        "the trial must make that claim, size it for that."
+        f"Under these assumptions, {verdict}. A significant combined test does not by itself show "
+        f"an effect on {survival}. The power for that claim is {power}. If the trial must make "
+        "that claim, choose the sample size for it."
     )
 
 
@@ -175,11 +180,9 @@ def looks_words(trial: PlannedTrial) -> str:
     return (
         f"There are {len(trial.interim.looks)} analyses, or looks, of which the last is the final "
         "one. The significance level is spent "
-        f"{spending_words(trial.protocol.interim, trial.settings.alternative)}. The boundaries "
-        "are those to be expected: at each look they are computed again, from the correlation "
-        "that the data show. The power to claim an endpoint assumes that follow-up goes on after "
-        "a stop for efficacy. Without that, it is "
-        f"{percent(trial.interim.survival_power_at_stop)} for {trial.protocol.names[1]}."
+        f"{spending_words(trial.protocol.interim, trial.settings.alternative)}. The table shows "
+        "projected boundaries. They will be recalculated at each look, from the estimated "
+        "correlation between the looks."
     )
 
 

@@ -78,7 +78,8 @@ def _sample_size(trial: PlannedTrial) -> None:
     table(
         protocol.scenarios_table(trial),
         f"Power with {trial.n:,} patients when one assumption is changed, by formula. A claim on "
-        "an endpoint needs both the combined test and that endpoint's own test to be significant.",
+        "an endpoint needs both the combined test and that endpoint's own test to be "
+        "significant. It assumes that follow-up continues after any early stop.",
     )
 
 
@@ -88,7 +89,9 @@ def _other_tests(trial: PlannedTrial) -> None:
     power = trial.protocol.design.get("power", min(trial.power, 0.999))
     table(
         protocol.sizes_table(trial),
-        f"The total sample size for power {percent(power)}, with a single analysis at the close.",
+        f"The total sample size for power {percent(power)}, with a single analysis at the close. "
+        "With interim analyses, which may test other periods and weights, the total can be a "
+        "little higher or lower.",
     )
 
 

@@ -143,7 +143,7 @@ def _interval_and_test(analysis: Analysis, key: str, interval: Interval) -> Iter
     elif plan.by_permutation:
         reason = "the interval rests on a normal approximation, and the test on permutation"
     elif key == "survival" and str(settings.weight) != "1":
-        reason = "the interval counts all times alike, while the test applies its weight function"
+        reason = "the interval is for the unweighted difference, and the test uses a weighted one"
     else:
         reason = "the two estimate the variance in different ways"
     state = "excludes 0 although the test is not" if excludes else "includes 0 although the test is"
