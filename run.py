@@ -99,7 +99,6 @@ def lab(arguments: list[str]) -> list[str]:
             "@jupyterlab/docmanager-extension:plugin": {
                 "defaultViewers": {"python": "Jupytext Notebook"}
             },
-            "@jupyterlab/notebook-extension:tracker": {"autoStartDefaultKernel": True},
         }
         settings.parent.mkdir(parents=True, exist_ok=True)
         settings.write_text(json.dumps(overrides))

@@ -383,6 +383,7 @@ comparison at six months gives {fixed(z_with(tau=0.5))}.
 """)
 
 # %% tags=["presentation", "lead"]
+helped = max(result.pvalue, permuted.pvalue) < 0.025
 origin = (
     f"the patients in {text(Path(patients_file).name)}"
     if patients_file
