@@ -73,9 +73,10 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
     design, n, options = assumed.design, assumed.n, assumed.options
     settings = check_settings(None, **assumed.last_test, good=design.good)
     limit = Asymptotics(design.model, design.ratio, settings, design.explained)
-    if "looks" not in options and (obstacle := limit.obstacle()):
-        raise InputError(obstacle)
     interim = design.interim(n, **options) if "looks" in options else None
+    # An earlier look, with other weights, may have power where the last has none.
+    if (obstacle := limit.obstacle()) and not (interim and interim.power > 2 * protocol.alpha):
+        raise InputError(obstacle)
     scenarios = {"As assumed": _powers(assumed, design, n)}
     for name, changes in _shown(
         list(_scenarios(design, settings.tau, protocol.unit)), "Other assumptions"

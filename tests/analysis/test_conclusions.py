@@ -26,7 +26,7 @@ def said(analysis):
 def test_excluding_early_deaths(run):
     analysis = run("early_deaths_excluded")
     assert "leaves out 114 patients" in headline(analysis)
-    assert "With all patients kept, no effect on survival is shown" in headline(analysis)
+    assert "With all patients kept, the effect on survival is not significant" in headline(analysis)
     warning = dict(analysis.warnings)["exclusion"]
     assert "deaths left out are 27 on Control and 87 on Drug" in warning
     assert "Among all patients" in warning
@@ -113,13 +113,15 @@ def test_rare_response_has_its_own_permutation_p_value(run):
     exact = fisher_exact([[2, 18], [0, 40]], alternative="greater").pvalue
     assert as_record(analysis)["permutation"]["binary"]["pvalue"] == pytest.approx(exact, abs=0.013)
     assert "does not confirm the claim on response" in headline(analysis)
-    assert "permutation test differs: it does not show an effect on response" in said(analysis)
+    assert "permutation test differs: it finds no significant effect on response" in said(analysis)
 
 
 def test_a_plan_can_rest_on_permutation(run):
     edits = ("[permutation]", 'pvalue = "permutation"')
     analysis = run("rare_response", edits)
-    assert "benefit on survival, while an effect on response is not shown" in headline(analysis)
+    assert "benefit on survival, while the effect on response is not significant" in headline(
+        analysis
+    )
     assert as_record(analysis)["binary"]["adjusted_pvalue"] > 0.09
     assert "small_sample" not in dict(analysis.warnings) and "9,999 permutations" in methods(
         analysis
@@ -162,7 +164,7 @@ def test_simpsons_paradox_is_explained(run):
 
 def test_an_interval_that_seems_to_disagree_is_explained(pytestconfig):
     analysis = analyze(pytestconfig.rootpath / "data/example/plan.toml")
-    assert "excludes 0 although no effect is shown, because" in findings(analysis)[2]
+    assert "excludes 0 although the test is not significant, because" in findings(analysis)[2]
     assert "although" not in findings(analysis)[1]
 
 

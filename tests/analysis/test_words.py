@@ -8,30 +8,35 @@ TWO_SIDED = 'alternative = "two-sided"\nalpha = 0.05'
 @pytest.mark.parametrize(
     ("rate", "median", "extra", "ending"),
     [
-        (0.5, 16, "", "New shows benefit on both response and survival."),
-        (0.3, 20, "", "benefit on survival, while an effect on response is not shown."),
-        (0.6, 10, "", "benefit on response, while an effect on survival is not shown."),
+        (
+            0.5,
+            16,
+            "",
+            "New shows a statistically significant benefit on both response and survival.",
+        ),
+        (0.3, 20, "", "benefit on survival, while the effect on response is not significant."),
+        (0.6, 10, "", "benefit on response, while the effect on survival is not significant."),
         (
             0.38,
             12.3,
             "",
             "benefit on response and survival taken together, but on neither by itself.",
         ),
-        (0.3, 10, "", "does not show benefit from New compared with Old."),
-        (0.3, 10, TWO_SIDED, "does not show a difference between New and Old."),
+        (0.3, 10, "", "no statistically significant benefit from New compared with Old."),
+        (0.3, 10, TWO_SIDED, "no statistically significant difference between New and Old."),
         (0.1, 6, "", "the data point to harm on response and survival."),
         (0.23, 8.3, "", "taken together, the endpoints point to harm."),
         (0.5, 6, "", "compared with Old; the data point to harm on survival."),
         (0.9, 7, "", "benefit on response, but survival points to harm."),
         (0.9, 7, TWO_SIDED, "benefit on response but harm on survival."),
-        (0.1, 6, TWO_SIDED, "shows harm on both response and survival."),
-        (0.1, 6, 'alternative = "less"', "shows harm on both response and survival."),
+        (0.1, 6, TWO_SIDED, "significant harm on both response and survival."),
+        (0.1, 6, 'alternative = "less"', "significant harm on both response and survival."),
         (0.5, 16, 'alternative = "less"', "the data point to benefit on response and survival."),
     ],
 )
 def test_the_headline_follows_the_result(analysed, rate, median, extra, ending):
     analysis = analysed(treatment={"rate": rate, "median": median}, extra=extra)
-    assert headline(analysis).endswith(ending)
+    assert headline(analysis).endswith(f"{ending} The test compares survival from 0 to 18 months.")
 
 
 def test_endpoints_that_disagree_are_named(analysed):
@@ -44,7 +49,7 @@ def test_endpoints_that_disagree_are_named(analysed):
 def test_the_consonant_form_decides_when_it_is_planned(analysed):
     analysis = analysed(treatment={"rate": 0.38, "median": 12.3}, extra="consonant = true")
     assert analysis.test.pvalue < 0.025
-    assert "does not show benefit" in headline(analysis)
+    assert "no statistically significant benefit" in headline(analysis)
 
 
 def test_a_supporting_test_that_differs_is_not_hidden(analysed):

@@ -76,6 +76,12 @@ def test_refusals(designed, edit, message):
         designed(edit)
 
 
+def test_a_harmful_design_is_refused_with_a_given_size_and_looks(designed):
+    looks = "30, taub = 3 }\ninterim.looks = [{ at = 20, tau = 9, fraction = 0.5 }, { at = 36 }]"
+    with pytest.raises(InputError, match="harms survival"):
+        designed(("30 }", looks), ("power = 0.9", "n = 300"), ("0.7", "3"))
+
+
 def test_power_prints_whole_arms_and_keeps_its_total(capsys):
     command = "power --p0 .15 --p1 .3 --median 12 --hazard-ratio .7 --tau 24 --ratio 2 --n 340"
     main([*command.split(), "--json"])

@@ -98,7 +98,7 @@ def test_a_covariate_that_is_no_baseline_is_refused_by_name(column, message):
 
 def test_many_columns_warn_and_too_many_are_refused():
     noise = np.random.default_rng(0).standard_normal((40, 37))
-    with pytest.warns(SurvbinWarning, match="5 columns.*under 10 patients a column"):
+    with pytest.warns(SurvbinWarning, match="5 degrees of freedom.*under 10 patients for each"):
         analysed(TRIAL[:40], covariates=noise[:, :5])
     with pytest.raises(InputError, match="37 columns, which 40 patients cannot"):
         analysed(TRIAL[:40], covariates=noise)
@@ -245,4 +245,4 @@ def test_arms_of_2_to_3_need_ten_patients_a_column_in_the_smaller(treated, warns
     trial = TRIAL[:40].assign(treat=1 * (np.arange(40) < treated))
     noise = np.random.default_rng(0).standard_normal((40, 3))
     notes = lstats(*COLUMNS, data=trial, tau=12, covariates=noise).notes
-    assert any("3 columns" in note for note in notes) == warns
+    assert any("3 degrees of freedom" in note for note in notes) == warns

@@ -122,7 +122,7 @@ def test_looks_by_events_over_and_under_running():
     assert "where 400 were planned" in under.notes[0]
     over = run(looks, planned_events=200)
     assert over.spent.tolist()[1:] == [0.025] and over.to_come == 0
-    assert "1 later look will not be held" in over.notes[0]
+    assert "1 later look will not be performed" in over.notes[0]
     assert run([LOOKS[0], {"events": 300, "tau": 30}]).to_come == 1
 
 
@@ -169,7 +169,7 @@ def test_dates():
         ({"looks": [LOOKS[1], {"events": 50, "tau": 6}]}, "is not after look 1, at 24"),
         ({"cutoff": -1}, "Nobody had entered by the cutoff"),
         ({"looks": [{"at": 99, "tau": 9}]}, "still to come"),
-        ({"looks": [{"at": 14, "tau": 9}, {"at": 40}]}, "Look 1 has no fraction"),
+        ({"looks": [{"at": 14, "tau": 9}, {"at": 40}]}, "Look 1 has no information fraction"),
         ({"looks": [{"at": 14, "taus": 9}]}, "Did you mean 'tau'"),
         ({"looks": [{"at": k + 9} for k in range(9)]}, "1 to 8"),
         ({"taub": None}, "need taub"),

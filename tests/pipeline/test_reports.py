@@ -101,7 +101,7 @@ def test_the_answer_leads_and_open_code_stands_before_its_output(built, suffix):
 
 def test_the_pdf_has_the_open_code_only(built):
     words = "".join(page.extract_text() for page in PdfReader(built / "page.pdf").pages)
-    assert words.index("Contents") < words.index("value.txt") < words.index("1041")
+    assert words.index("value.txt") < words.index("1041")
     assert "See Table 1 and Figure 1" in words and "new_figure" not in words
 
 

@@ -117,7 +117,7 @@ def test_the_command_takes_looks(capsys):
         expected.expected_n,
     )
     assert main([*flags, "--simulate", "20"]) == 0
-    assert "Survival itself is shown" in capsys.readouterr().out
+    assert "Survival itself is significant" in capsys.readouterr().out
 
 
 def test_the_command_describes_the_last_look_as_it_is_tested(capsys):

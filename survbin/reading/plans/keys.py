@@ -254,6 +254,11 @@ def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
+    """The tables of a plan with one comparison, once all are known to be sound."""
+    return completed(spelt(written, name), name)
+
+
 def spelt(written: dict[str, Any], name: str) -> dict[str, Any]:
     """The plan's tables with each key in its proper spelling, and each value of its proper kind."""
     _check_format(written, name)
