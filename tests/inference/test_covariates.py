@@ -100,7 +100,7 @@ def test_many_columns_warn_and_too_many_are_refused():
     noise = np.random.default_rng(0).standard_normal((40, 37))
     with pytest.warns(SurvbinWarning, match="5 degrees of freedom.*under 10 patients for each"):
         analysed(TRIAL[:40], covariates=noise[:, :5])
-    with pytest.raises(InputError, match="37 columns, which 40 patients cannot"):
+    with pytest.raises(InputError, match="37 degrees of freedom, which 40 patients cannot"):
         analysed(TRIAL[:40], covariates=noise)
 
 

@@ -83,7 +83,7 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
         # A trial's own document is for its readers, and a page of the publication for analysts too.
-        body = _convert(source, "typst", *["--metadata=without-code"] * (not pages))
+        body = _convert(source, "typst", *["--metadata=without-code"] * bool(_asked_for(notebook)))
         # A caption stays on the page of its table or figure.
         body = re.sub(
             r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body
@@ -119,12 +119,16 @@ def to_word(
         return {f"{name}.docx": restyled(docx.read_bytes(), _running(notebook), reference)}
 
 
-def _running(notebook: NotebookNode) -> str:
-    """The running header: what a section has asked for, or else the page's title."""
+def _asked_for(notebook: NotebookNode) -> str:
+    """The running header that a trial's title block gives."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    asked = (words for x in outputs if (words := x.get("metadata", {}).get("running")))
+    return next((words for x in outputs if (words := x.get("metadata", {}).get("running"))), "")
+
+
+def _running(notebook: NotebookNode) -> str:
     title = notebook.cells[0].source.partition("\n")[0] if notebook.cells else ""
-    words = printable(" ".join(next(asked, title[2:] * title.startswith("# ")).split()))
+    words = _asked_for(notebook) or title[2:] * title.startswith("# ")
+    words = printable(" ".join(words.split()))
     return words if len(words) <= 120 else f"{words[:60]}…{words[-59:]}"
 
 
