@@ -36,7 +36,7 @@ SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
 # All the studies take as long, on one core, as this many parts of the study "stress".
-ALL_STUDIES_IN_PARTS = 1650
+ALL_STUDIES_IN_PARTS = 2050
 
 
 class Report(NamedTuple):

@@ -84,7 +84,7 @@ def against_logrank(_: argparse.Namespace) -> str:
     ours, scipys = fastest(
         lstats_on(2000), partial(logrank, control, treatment), calls=100, rounds=20
     )
-    return f"{shown(ours)}, {ours / scipys:.2f} of SciPy's {shown(scipys)}"
+    return f"{shown(ours)}, which is {ours / scipys:.0%} of SciPy's {shown(scipys)}"
 
 
 def method_r(_: argparse.Namespace) -> str:
