@@ -40,18 +40,16 @@ def test_the_sizes_of_the_default_and_of_the_printed_formula():
 
 def test_the_power_without_and_with_a_covariate():
     power = stored("simulated/covariate_power").set_index(["strength", "analysis"])["mean"]
-    strong, weak, none = (
-        [f"{power[k, x]:.2f}" for x in ("unadjusted", "adjusted")] for k in (0.6, 0.2, 0)
-    )
-    assert decimals("covariates") == ["0.6", *strong, "0.2", *weak, *none]
+    strong, none = ([f"{power[k, x]:.2f}" for x in ("unadjusted", "adjusted")] for k in (0.6, 0))
+    assert decimals("covariates") == ["0.6", *strong, *none]
 
 
 def test_the_sizes_with_an_early_look_at_response():
     trials = ["response, then survival", "the same, responders dying sooner"]
     sizes = stored("simulated/interim_size").set_index(["boundaries", "trial"])["mean"]
-    ours, textbook = (span(sizes[kind][trials]) for kind in ("estimated", "textbook"))
+    ours = span(sizes["estimated"][trials])
     rare, corrected = span(sizes["estimated"]), span(stored("simulated/interim_corrected")["mean"])
-    assert decimals("interim") == [*ours, str(ALPHA), *textbook, *rare, *corrected]
+    assert decimals("interim") == [*ours, str(ALPHA), *rare, *corrected]
 
 
 def test_the_largest_gap_from_the_papers_table_2():
@@ -78,3 +76,9 @@ def test_the_ipilimumab_z_ours_and_the_papers():
     ours = lstats(*columns, data=patients, taub=0.5, tau=4, gam=1, wb=0.25).statistic
     theirs = stored("ipilimumab/reported").set_index("figure")["value"]["paper_z"]
     assert decimals("ipilimumab") == [f"{ours:.2f}", f"{theirs:.2f}"]
+
+
+def test_the_counts_on_real_trials():
+    trials = stored("real/comparisons").query("source == 'Colorectal'")
+    counts = (trials[["p_combined", "p_response", "p_logrank"]] <= 0.025).sum()
+    assert re.findall(r"\d+", bullet("real_trials")) == [*map(str, [len(trials), *counts])]
