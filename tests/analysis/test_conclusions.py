@@ -143,7 +143,7 @@ def test_small_strata(run, case, name):
     two_armed = trial.groupby("stratum").treat.transform("nunique") == 2
     assert analysis.patients.flow.loc["Analysed"].sum() == two_armed.sum()
     assert f"In {two_armed.sum()} patients" in said(analysis)
-    assert analysis.strata[["control", "treatment"]].sum(axis=None) == len(trial)
+    assert analysis.strata[["control", "treatment"]].to_numpy().sum() == len(trial)
     whole = lstats("time", "status", "binary", "treat", strata="stratum", data=trial, tau=24)
     assert analysis.test.statistic == pytest.approx(whole.statistic)
 
