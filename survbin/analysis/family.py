@@ -15,12 +15,12 @@ from survbin.formatting import joined
 from survbin.inference.combined import combined_result
 from survbin.inference.family import FamilyResult, blaming, family_of
 from survbin.inference.graphs import check_graph
-from survbin.notes import of_kind
+from survbin.notes import kind_of, of_kind
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import NOT_COMPARED
 from survbin.reading.cohort.patients import Reading
 from survbin.reading.plans.plan import Hypothesis, Plan
-from survbin.reading.variables.column import Description
+from survbin.reading.variables.column import Description, each_once
 
 _OF_ONE_ENDPOINT = {
     "response": ("crossing", "few_at_risk"),
@@ -70,8 +70,7 @@ class FamilyAnalysis(Picklable):
 
     @property
     def columns(self) -> tuple[Description, ...]:
-        read = (x for _, own in reversed(self.members) for x in own.patients.columns)
-        return tuple({(x.name, x.role): x for x in read}.values())
+        return each_once(own.patients.columns for _, own in self.members)
 
     @property
     def hashes(self) -> dict[str, str]:
@@ -108,7 +107,7 @@ def _warnings(member: Member) -> list[Doubt]:
 
 
 def _notes(member: Member) -> list[tuple[str, str]]:
-    return [("", x) for x in member.analysis.notes if x not in of_kind([x], NOT_COMPARED)]
+    return [("", x) for x in member.analysis.notes if kind_of(x) != NOT_COMPARED]
 
 
 def _once(

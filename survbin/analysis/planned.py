@@ -55,8 +55,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
     analysis = compare(plan, patients, calls, normal, looks)
     analysis = replace(analysis, sensitivity=sensitivity(calls, normal.settings, rules))
     analysis = replace(analysis, warnings=doubts(analysis), sections=sections(analysis, calls))
-    if plan.protocol:
-        analysis = with_assumptions(analysis)
+    analysis = with_assumptions(analysis)
     return _sequential(analysis) if looks else analysis
 
 

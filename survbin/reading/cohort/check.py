@@ -8,7 +8,7 @@ from survbin.errors import InputError
 from survbin.reading.cohort.baseline import refuse_outcomes
 from survbin.reading.cohort.patients import Reading
 from survbin.reading.plans.plan import Plan
-from survbin.reading.variables.column import Description
+from survbin.reading.variables.column import Description, each_once
 
 
 class Findings(NamedTuple):
@@ -25,13 +25,13 @@ def check(plan: Plan) -> Findings:
     if not plan.family:
         return _check(plan)
     each = {own.name: _check(own.plan) for own in plan.family}
-    columns = {(x.name, x.role): x for own in reversed(each.values()) for x in own.columns}
+    columns = each_once(own.columns for own in each.values())
     flow = tuple((f"{name}: analysed", own.flow[-1][1]) for name, own in each.items() if own.flow)
     notes, warnings, problems = (
         tuple(dict.fromkeys(x for own in each.values() for x in getattr(own, key)))
         for key in ("notes", "warnings", "problems")
     )
-    return Findings(tuple(columns.values()), flow, notes, warnings, problems)
+    return Findings(columns, flow, notes, warnings, problems)
 
 
 def _check(plan: Plan) -> Findings:

@@ -1,5 +1,6 @@
 """A column as it was read, and its description, which holds no patient's value."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -83,3 +84,9 @@ class Column:
             self.evidence,
             cells.declared("sources", cells.table.attrs.get("source", "")),
         )
+
+
+def each_once(readings: Iterable[Sequence[Description]]) -> tuple[Description, ...]:
+    """The columns of several readings of one trial. The first reading of a column prevails."""
+    described = (column for columns in reversed(list(readings)) for column in columns)
+    return tuple({(column.name, column.role): column for column in described}.values())
