@@ -221,14 +221,17 @@ figure(
 )
 
 # %% tags=["presentation"]
-rows = power[list(NAMES)].rename(columns=NAMES).map(fixed).reset_index()
+short = NAMES | {"maximum": "Max.", "bonferroni": "Bonf.", "restricted_mean": "RMST"}
+rows = power[list(NAMES)].rename(columns=short).map(fixed).reset_index()
 rows["spearman"] = [fixed(s, 1) for s in rows.spearman]
 rows["effect"] = rows.effect.str.capitalize().mask(rows.effect.duplicated(), "")
 table(
     rows.rename(columns={"effect": "Benefit", "spearman": "Corr."}).rename_axis(columns=None),
     f"Simulated power in {compared.replicates.min():,} trials a row. The MCSE is at most "
     f"{fixed(compared.mcse.max(), 3)}, and there were {counted(compared.failed.sum(), 'failure')}. "
-    "Corr. is the Spearman correlation, and Survival the combined test's own survival part.",
+    "Corr. is the Spearman correlation, Max. the maximum test, Bonf. Bonferroni's split, RMST "
+    "the test of restricted mean survival time, and Survival the combined test's own survival "
+    "part.",
     index=False,
     name="rivals-table",
 )
