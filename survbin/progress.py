@@ -10,6 +10,7 @@ Item = TypeVar("Item")
 
 PATIENCE = 2.0  # seconds
 WATCHED = "SURVBIN_SHOW_PROGRESS"  # set for a notebook whose standard error is passed on
+BUILDING = "SURVBIN_BUILDING"  # set for a notebook that is being made into a report
 
 
 def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> Iterator[Item]:

@@ -77,7 +77,7 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
     # An earlier look, with other weights, may have power where the last has none.
     if (obstacle := limit.obstacle()) and not (interim and interim.power > 2 * protocol.alpha):
         raise InputError(obstacle)
-    scenarios = {"As assumed": _powers(assumed, design, n)}
+    scenarios = {"As assumed": _claims(interim) if interim else _powers(assumed, design, n)}
     for name, changes in _shown(
         list(_scenarios(design, settings.tau, protocol.unit)), "Other assumptions"
     ):
@@ -101,7 +101,7 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
         r,
         interim,
         pd.DataFrame(scenarios, CLAIMS).T,
-        pd.Series(dict(_curve(assumed))),
+        pd.Series(dict(_curve(assumed, scenarios["As assumed"][0]))),
         {name: size and sum(design.whole_arms(size)) for name, size in rivals.items()},
         _simulated(assumed),
         (*_cautions(protocol, expected, r), *(interim.notes if interim else ())),
@@ -112,10 +112,13 @@ def _shown(steps: list[Item], label: str) -> Iterator[Item]:
     return with_progress(((1, step) for step in steps), len(steps), label)
 
 
+def _claims(found: InterimDesign) -> list[float]:
+    return [found.power, found.response_power, found.survival_power]
+
+
 def _powers(assumed: Assumptions, design: Design, n: int) -> list[float]:
     if "looks" in assumed.options:
-        found = design.interim(n, **assumed.options)
-        return [found.power, found.response_power, found.survival_power]
+        return _claims(design.interim(n, **assumed.options))
     settings = check_settings(None, **assumed.last_test, good=design.good)
     limit, alpha = (
         Asymptotics(design.model, design.ratio, settings, design.explained),
@@ -161,11 +164,11 @@ def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dic
     yield "Only survival improves", {"p1": design.p0}
 
 
-def _curve(assumed: Assumptions) -> Iterator[tuple[int, float]]:
+def _curve(assumed: Assumptions, power: float) -> Iterator[tuple[int, float]]:
     sizes = _SIZES if "looks" in assumed.options else np.linspace(_SIZES[0], _SIZES[-1], 21)
     for n in (max(round(assumed.n * factor), 2) for factor in sizes):
         try:
-            yield n, _powers(assumed, assumed.design, n)[0]
+            yield n, power if n == assumed.n else _powers(assumed, assumed.design, n)[0]
         except InputError:  # too few patients for a look's events
             continue
 
@@ -173,7 +176,7 @@ def _curve(assumed: Assumptions) -> Iterator[tuple[int, float]]:
 def _simulated(assumed: Assumptions) -> pd.DataFrame:
     """The rate of each claim: with no effect, and under the assumptions."""
     given = assumed.protocol.design
-    # Looks by events fall at another time in each trial, so those cannot be simulated in batches.
+    # Looks by events fall at another time in each trial, which is slower to simulate.
     by_events = any("events" in look for look in assumed.options.get("looks", []))
     replicates = given.get("replicates", 1000 if by_events else 2000)
     rng, designs = (

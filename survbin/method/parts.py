@@ -31,6 +31,10 @@ class Part(NamedTuple):
     def unpooled_variance(self) -> Floats:
         return np.vecdot(self.influence, self.influence)
 
+    @property
+    def influence_on_z(self) -> Floats:
+        return ratio(self.influence, np.sqrt(self.unpooled_variance)[..., None])
+
     def __neg__(self) -> "Part":
         return self._replace(difference=-self.difference, influence=-self.influence)
 
@@ -74,8 +78,9 @@ def of_each(by_arm_and_time: Floats, treat: Flags, slot: np.ndarray) -> Floats:
 
     Values (2, ..., m), with arms and places (..., n), give (..., n).
     """
-    control, treatment = np.take_along_axis(by_arm_and_time, slot[None], axis=-1)
-    return np.where(treat, treatment, control)
+    control = by_arm_and_time[0]
+    starts = np.arange(0, control.size, control.shape[-1]).reshape(*control.shape[:-1], 1)
+    return by_arm_and_time.take(treat * control.size + starts + slot)
 
 
 def moments_of(response: Part, survival: Part) -> Moments:
@@ -92,9 +97,10 @@ def influence_on_z(response: Part, survival: Part, wb: float) -> Floats:
 
     The shape is (..., n).
     """
-    binary, area = (
-        ratio(part.influence, np.sqrt(part.unpooled_variance)[..., None])
-        for part in (response, survival)
-    )
+    return combined_influence(response.influence_on_z, survival.influence_on_z, wb)
+
+
+def combined_influence(binary: Floats, area: Floats, wb: float) -> Floats:
+    """The same from the influence on each endpoint's z. All have shape (..., n)."""
     sd = sum_sd(wb, 1 - wb, np.vecdot(binary, area))
     return ratio(wb * binary + (1 - wb) * area, np.asarray(sd)[..., None])

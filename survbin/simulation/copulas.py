@@ -27,6 +27,7 @@ def _gaussian(p: Floats | float, u: Floats, rho: float) -> Floats:
 _CONDITIONAL = {"frank": _frank, "clayton": _clayton, "gaussian": _gaussian}
 _STRONGEST = {"frank": 500.0, "clayton": 500.0, "gaussian": 0.9999}
 FAMILIES = tuple(_CONDITIONAL)
+_quadrature = lru_cache(roots_sh_legendre)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Copula:
         """The rank correlation of survival with the latent tendency to respond."""
         if self.parameter == 0:
             return 0.0
-        nodes, weights = roots_sh_legendre(150)
+        nodes, weights = _quadrature(150)
         chance = _CONDITIONAL[self.family](nodes[:, None], nodes, abs(self.parameter))
         return float(
             np.sign(self.parameter) * (3 - 12 * weights @ chance @ (weights * (1 - nodes)))

@@ -79,8 +79,7 @@ class Design:
         The cured fractions; that under treatment defaults to that under control.
     explained_response, explained_survival, explained_correlation
         The proportion of each endpoint's variance that adjusting for covariates will remove, and
-        the
-        correlation of those two pieces, which is 1 for a single prognostic covariate.
+        the correlation of those two pieces, which is 1 for a single prognostic covariate.
     good
         The event is desirable, as recovery is. A benefit then has a `hazard_ratio` above 1, and a
         positive `spearman` makes responders have the event sooner.

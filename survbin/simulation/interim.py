@@ -23,6 +23,7 @@ from survbin.method.extensions.boundaries import boundaries
 from survbin.method.extensions.candidates import correlations
 from survbin.method.extensions.crossing import COARSE, FINE, USUAL, lattice
 from survbin.method.extensions.looks import as_it_stood
+from survbin.method.fit import keep_memory_between_batches
 from survbin.method.moments import Scores
 from survbin.method.normal import directed, tails
 from survbin.notes import as_kind
@@ -92,6 +93,7 @@ def _normal_points(points: int, dimensions: int) -> Floats:
 class InterimFormula:
     def __init__(self, staggered: Staggered, allocation: float) -> None:
         self.staggered, self.allocation, self.schedule = staggered, allocation, staggered.schedule
+        keep_memory_between_batches()
         control = round(_LARGE_TRIAL / (1 + allocation))
         sizes = (max(control, 100), max(_LARGE_TRIAL - control, 100))
         batch, self.entry = staggered.draw(sizes, 1, np.random.default_rng(0))

@@ -1,8 +1,9 @@
 """Simulated trials whose patients enter over time, tested at each planned look."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,20 @@ from survbin.errors import InputError
 from survbin.inference.schedule import Schedule, statistics_of
 from survbin.inference.settings import Settings, check_settings
 from survbin.method.arrays import Flags, Floats
+from survbin.method.counts import Patients
 from survbin.method.extensions.boundaries import boundaries, bracket
+from survbin.method.extensions.candidates import correlations
 from survbin.method.extensions.closure import both_reject
 from survbin.method.extensions.crossing import COARSE
-from survbin.method.extensions.looks import as_it_stood, between_looks, time_of_event
+from survbin.method.extensions.looks import as_it_stood, time_of_event
 from survbin.method.extensions.trial import Trial
 from survbin.method.normal import directed, tails
 from survbin.simulation.generator import TrialModel
 from survbin.simulation.margins import also_watch, reaches
 from survbin.simulation.tally import in_batches
+
+Database = tuple[Trial, np.ndarray]
+"""A batch as it stood at a look, and the rows of those who had entered."""
 
 
 class Paths(NamedTuple):
@@ -87,11 +93,17 @@ class Staggered:
         return in_batches(replicates, sum(sizes), decide)
 
     def paths(self, sizes: Sequence[int], trials: int, rng: np.random.Generator) -> Paths:
-        """Trials that are cut at the same times can share a batch, and its times of entry."""
+        """Looks by events fall at another time in each trial, which is then drawn by itself."""
         by_events = any(look.events < np.inf for look in self.schedule.looks)
         batches = [1] * trials if by_events else [trials]
-        each = [self._follow(*self.draw(sizes, size, rng), rng) for size in batches]
-        return Paths._make(map(np.concatenate, zip(*each, strict=True)))
+        each = [list(self._databases(*self.draw(sizes, size, rng), rng)) for size in batches]
+        seen = [
+            self._test(k, at_look, sum(sizes)) for k, at_look in enumerate(zip(*each, strict=True))
+        ]
+        z, influence, fraction = zip(*seen, strict=True)
+        return Paths(
+            np.transpose(z), correlations(influence).swapaxes(0, 1), np.transpose(fraction)
+        )
 
     def limits(self, paths: Paths) -> Floats:
         """Each trial's boundaries, solved only where their brackets leave a crossing in doubt."""
@@ -135,10 +147,11 @@ class Staggered:
         }
         return {name: flags.astype(float) for name, flags in outcomes.items()}
 
-    def _follow(self, batch: Trial, entry: Floats, rng: np.random.Generator) -> Paths:
-        shape = batch.patients.time.shape
+    def _databases(
+        self, batch: Trial, entry: Floats, rng: np.random.Generator
+    ) -> Iterator[Database]:
+        shape, at = batch.patients.time.shape, 0.0
         delay = rng.exponential(self.reporting_delay, shape) if self.reporting_delay else None
-        trials, at, seen = len(batch.patients.time), 0.0, []
         end = min(self.censoring.duration, (entry + batch.patients.time).max())
         for k, (look, settings) in enumerate(zip(self.schedule.looks, self.settings, strict=True)):
             due = look.at
@@ -148,22 +161,37 @@ class Staggered:
             database = batch
             if delay is not None and k < len(self.settings) - 1:
                 database = as_reported(batch, entry + delay, at)
-            trial, rows = as_it_stood(database, entry, at, settings.taub)
-            assessed = (
-                trial.patients.treat[0]
-                if trial.known is None
-                else trial.patients.treat[0, trial.known]
+            yield as_it_stood(database, entry, at, settings.taub)
+
+    def _test(self, k: int, databases: Sequence[Database], n: int) -> tuple[Floats, Floats, Floats]:
+        """One look's z's (3, trials), their influence values (3, trials, n), and its fractions."""
+        settings, batches = self.settings[k], [trial for trial, _ in databases]
+        events = np.concatenate([trial.patients.status.sum(axis=-1) for trial in batches])
+        places = np.arange(events.size).reshape(len(batches), -1)
+        z, influence = np.full((3, events.size), np.nan), np.zeros((3, events.size, n))
+        # Trials in which everybody has entered and been assessed are quicker to test together.
+        is_full = np.array([rows.size == n and trial.known is None for trial, rows in databases])
+        if is_full.any():
+            fit, own = settings.fit_trial(_stacked([*compress(batches, is_full)])), places[is_full]
+            z[:, own.ravel()], influence[:, own.ravel()] = statistics_of(
+                fit, settings, self.schedule.unskew
             )
-            z, influence = np.full((3, trials), np.nan), np.zeros((3, trials, rows.size))
+        for (trial, rows), own in compress(zip(databases, places, strict=True), ~is_full):
+            treat = trial.patients.treat[0]
+            assessed = treat if trial.known is None else treat[trial.known]
             if 0 < assessed.sum() < assessed.size:
-                z, influence = statistics_of(
+                if own.size == 1:  # one trial is quicker without the axis of a batch
+                    trial, own = trial.take(0), own[0]
+                z[:, own], influence[:, own[..., None], rows] = statistics_of(
                     settings.fit_trial(trial), settings, self.schedule.unskew
                 )
-            fraction = [self.schedule.fraction(k, d) for d in trial.patients.status.sum(axis=-1)]
-            seen.append((z, influence, rows, fraction))
-        zs, influences, all_rows, fractions = zip(*seen, strict=True)
-        correlation = between_looks(influences, all_rows, entry.size).swapaxes(0, 1)
-        return Paths(np.transpose(zs), correlation, np.transpose(fractions))
+        return z, influence, np.array([self.schedule.fraction(k, d) for d in events])
+
+
+def _stacked(batches: Sequence[Trial]) -> Trial:
+    patients = Patients._make(map(np.vstack, zip(*(x.patients for x in batches), strict=True)))
+    covariates = [x.covariates for x in batches if x.covariates is not None]
+    return Trial(patients, covariates=np.hstack(covariates) if covariates else None)
 
 
 def as_reported(batch: Trial, lag: Floats, at: float) -> Trial:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -64,6 +65,7 @@ def boundaries(
     for k, level in enumerate(spent):
         before = used[k - 1] if k else 0.0
 
+        @cache
         def chance(limit: float, k: int = k) -> float:
             return first_crossing(np.append(limits[:k], limit), correlation, tails, points)
 
@@ -92,7 +94,11 @@ def _solved(chance: Callable[[float], float], level: float, share: float, tails:
         return high
     if chance(low - 0.01) <= share:  # only by the integral's error, with looks nearly the same
         return low
-    return brentq(lambda limit: chance(limit) / share - 1, low - 0.01, high + 0.01, xtol=1e-7)
+
+    def excess(limit: float) -> float:  # nearly straight on this scale, so few steps are needed
+        return float(ndtri(max(chance(limit), 1e-300) / tails)) + high
+
+    return brentq(excess, low - 0.01, high + 0.01, xtol=1e-7)
 
 
 def sequential_pvalue(

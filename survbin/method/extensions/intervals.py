@@ -81,7 +81,7 @@ def _likeliest_rate(p0: Floats, p1: Floats, ratio: Floats, delta: Floats) -> Flo
     c = (delta**2 + delta * (2 * p1 + a) + p1 + ratio * p0) / a
     d = -p1 * delta * (1 + delta) / a
     radius = np.sqrt(np.maximum(b**2 - c / 3, 1e-30))
-    angle = np.arccos(np.clip((b**3 - b * c / 2 + d / 2) / radius**3, -1, 1))
+    angle = np.arccos(np.clip((b * (b**2 - c / 2) + d / 2) / radius**2 / radius, -1, 1))
     root = 2 * radius * np.cos((np.pi + angle) / 3) - b
     return np.clip(root, np.maximum(delta, 0), np.minimum(1 + delta, 1))
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from survbin.method.arrays import Floats, up_to
 from survbin.method.counts import Patients
-from survbin.method.extensions.candidates import Candidate, correlations, z_and_influence
+from survbin.method.extensions.candidates import Candidate, correlations
 from survbin.method.extensions.skewness import response_skewness, without_skewness
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Scores
+from survbin.method.parts import combined_influence, moments_of
 
 
 def as_it_stood(
@@ -51,12 +52,15 @@ def three_statistics(
 
     The shapes are (3, ...) and (3, ..., n).
     """
-    each = [z_and_influence(fit, planned._replace(wb=wb), var_est) for wb in (planned.wb, 1, 0)]
-    z, influence = map(np.array, zip(*each, strict=True))
+    parts, wb = (fit.response, fit.survival(planned.weight)), planned.wb
+    scores = moments_of(*parts).scores(var_est)
+    binary, area = (part.influence_on_z for part in parts)
+    z = np.array([scores.combined(wb, 1 - wb), scores.binary, scores.survival])
+    influence = np.array([combined_influence(binary, area, wb), binary, area])
     z = np.where(np.isfinite(z), z, np.nan)
     if unskew:
         z[1] = without_skewness(z[1], response_skewness(fit.trial))
-        z[0] = Scores(z[1], z[2], np.vecdot(*influence[1:])).combined(planned.wb, 1 - planned.wb)
+        z[0] = Scores(z[1], z[2], np.vecdot(*influence[1:])).combined(wb, 1 - wb)
     return z, influence
 
 

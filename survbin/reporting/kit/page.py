@@ -10,32 +10,12 @@ from matplotlib.figure import Figure
 
 from survbin.atomic import write_atomically
 from survbin.formatting import printable
+from survbin.progress import BUILDING
+from survbin.reporting.kit.markdown import fenced as fenced
+from survbin.reporting.kit.markdown import text as text
 from survbin.reporting.kit.style import figure_bytes
 
-BUILDING = "SURVBIN_BUILDING"  # set for a notebook that is being made into a report
 _NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached")
-
-
-def text(value: object) -> str:
-    r"""Escape words from a plan or a data file, so that Markdown shows them as they are.
-
-    Parameters
-    ----------
-    value
-        Anything that can be printed.
-
-    Returns
-    -------
-    str
-        Markdown, for `say`, `warn` or a caption.
-
-    Examples
-    --------
-    >>> print(text("PD-L1 *high*"))
-    PD-L1 \*high\*
-    """
-    escaped = re.sub(r"[\\`*_\[\]<>#|$~&{]", r"\\\g<0>", printable(" ".join(str(value).split())))
-    return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+=:]))", r"\1\\", escaped)
 
 
 def say(markdown: str, **metadata: str) -> None:
@@ -100,12 +80,6 @@ def save_with_the_report(path: str, content: str) -> None:
 
 def listing(content: str) -> None:
     say(fenced(printable(content)))
-
-
-def fenced(content: str, language: str = "text") -> str:
-    """A code block that nothing in the content can close."""
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", content))])
-    return f"{fence}{language}\n{content.rstrip()}\n{fence}"
 
 
 def table(

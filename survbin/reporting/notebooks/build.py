@@ -1,6 +1,7 @@
 """From a notebook's source to a report's files. Nothing is written unless every step succeeds."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -65,7 +66,8 @@ def render(
 ) -> dict[str, bytes]:
     """The files of each format, by their paths relative to the report's folder."""
     renderers = RENDERERS | {"docx": partial(RENDERERS["docx"], reference=reference)}
-    rendered = (renderers[kind](notebook, name, pages) for kind in formats)
+    with ThreadPoolExecutor() as pool:  # the work is done in other programs
+        rendered = list(pool.map(lambda kind: renderers[kind](notebook, name, pages), formats))
     return {file: content for files in rendered for file, content in files.items()}
 
 

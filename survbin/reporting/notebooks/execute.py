@@ -17,8 +17,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from survbin.errors import InputError
-from survbin.progress import WATCHED
-from survbin.reporting.kit.page import BUILDING
+from survbin.progress import BUILDING, WATCHED
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 

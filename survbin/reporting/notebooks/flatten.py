@@ -14,7 +14,7 @@ from urllib.parse import quote
 from nbformat import NotebookNode
 
 from survbin.errors import InputError
-from survbin.reporting.kit.page import fenced, text
+from survbin.reporting.kit.markdown import fenced, text
 
 ImageStore = Callable[[str, bytes], str]
 """Takes an image's file name and bytes, and returns the address to link to."""

@@ -13,7 +13,6 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-import matplotlib as mpl
 import pypandoc
 from nbformat import NotebookNode
 
@@ -134,10 +133,10 @@ def _running(notebook: NotebookNode) -> str:
 
 def _typeset(main: Path, picture: bool = False) -> bytes:
     """The bundled fonts cover Latin, Greek and Cyrillic; other scripts need the system's."""
+    import matplotlib as mpl
     import typst
 
-    # Not all of matplotlib's fonts: one of them draws a box for any letter, and would hide its
-    # lack.
+    # Not all of matplotlib's fonts: one draws a box for any letter, and would hide its lack.
     for font in Path(mpl.get_data_path(), "fonts", "ttf").glob("DejaVuSans*.ttf"):
         shutil.copy(font, main.parent)
     typeset: Callable[..., Any] = partial(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from survbin.errors import InputError, did_you_mean
-from survbin.reporting.kit.page import text
+from survbin.reporting.kit.markdown import text
 from survbin.reporting.notebooks.execute import read_source
 from survbin.reporting.notebooks.flatten import tags
 

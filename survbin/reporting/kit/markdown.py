@@ -1,0 +1,33 @@
+"""Keep words and code as they are in Markdown."""
+
+import re
+
+from survbin.formatting import printable
+
+
+def text(value: object) -> str:
+    r"""Escape words from a plan or a data file, so that Markdown shows them as they are.
+
+    Parameters
+    ----------
+    value
+        Anything that can be printed.
+
+    Returns
+    -------
+    str
+        Markdown, for `say`, `warn` or a caption.
+
+    Examples
+    --------
+    >>> print(text("PD-L1 *high*"))
+    PD-L1 \*high\*
+    """
+    escaped = re.sub(r"[\\`*_\[\]<>#|$~&{]", r"\\\g<0>", printable(" ".join(str(value).split())))
+    return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+=:]))", r"\1\\", escaped)
+
+
+def fenced(content: str, language: str = "text") -> str:
+    """A code block that nothing in the content can close."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", content))])
+    return f"{fence}{language}\n{content.rstrip()}\n{fence}"
