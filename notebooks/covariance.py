@@ -57,8 +57,8 @@ from survbin.studies.covariance import REPLICATES, STRESS
 #
 # Take one arm of $n$ patients. Patient $k$ has response $X_k$, with rate $p$. Let $N_k(t)$ count
 # their observed event, and let $Y_k(t)$ be 1 while they are at risk. Write $S$ for the survival
-# curve, $S_X$ for that of responders, and $G$ for the chance of being still uncensored. As in the
-# paper, censoring is independent of both endpoints.
+# curve, $S_X$ for that of responders, and $G$ for the probability of being still uncensored. As in
+# the paper, censoring is independent of both endpoints.
 #
 # **Step 1. Each estimate is an average over patients.** The error in the response rate is the
 # average of $X_k - p$. To first order, the error in the Kaplan-Meier curve is
@@ -187,7 +187,7 @@ failing = sizes[sizes.failed > 0]
 size_error = (0.05 * 0.95 / REPLICATES) ** 0.5
 assert 0.005 / size_error > 2.5
 say(
-    f"The model is the one above, with {PLAIN['n0']} patients an arm, a response rate of "
+    f"The model is the one above, with {PLAIN['n0']} patients in each arm, a response rate of "
     f"{PLAIN['p']}, equal weights and the pooled variance. Each $\\theta$ has {REPLICATES:,} "
     "trials, which all three methods analyse. A rate near 0.05 then has a Monte Carlo standard "
     f"error of {fixed(size_error, 4)}, so 0.055 lies {fixed(0.005 / size_error, 1)} standard "
@@ -233,9 +233,9 @@ disagreement = ((observed["mean"] - observed.true) / observed.mcse).abs().max()
 assert disagreement < 3.5 and bias["influence"] < 0.01 < 0.1 < bias[["paper", "r"]].min()
 say(
     f"[The figure](#correlations) bears out the derived formula: all {len(observed)} rings lie "
-    f"within {fixed(disagreement, 1)} Monte Carlo errors of it. The default's mean estimate is "
-    f"never more than {fixed(bias['influence'], 3)} from the truth. The printed formula is off by "
-    f"up to {fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
+    f"within {fixed(disagreement, 1)} Monte Carlo standard errors of it. The default's mean "
+    f"estimate is never more than {fixed(bias['influence'], 3)} from the truth. The printed "
+    f"formula is off by up to {fixed(bias['paper'])}, and R SurvBin by up to {fixed(bias['r'])}."
 )
 
 # %% [markdown]
@@ -278,7 +278,7 @@ for (gam, each), true in observed.set_index(["gam", "theta"]).true.sort_index().
     )
 table(
     pd.DataFrame(rows).T.rename_axis(["Q", "θ"]),
-    "The same type I error rates, with Monte Carlo errors. The failed analyses are all R "
+    "The same type I error rates, with Monte Carlo standard errors. The failed analyses are all R "
     "SurvBin's.",
     name="sizes-table",
 )
@@ -338,7 +338,7 @@ found = {
 }
 table(
     pd.DataFrame(found, ["Type I error rate at level 0.05", "Trials"]).T,
-    "Simulated type I error rate in the authors' worst scenario: 250 patients an arm, Weibull "
+    "Simulated type I error rate in the authors' worst scenario: 250 patients in each arm, Weibull "
     "shape 2, response "
     r"rate 0.3, a Clayton copula with $\theta = 0.91$, $Q = v\,(1 - S)$ and $\tau_b = \tau$. Their "
     "figure is from the repository MartaBofillRoig/SurvBin.",
@@ -380,7 +380,9 @@ def show(case: str, caption: str, name: str) -> None:
         row = {heading: str(estimate(own, measure=name)) for name, heading in headings.items()}
         rows[METHOD_NAMES[method], var] = row | {"Failed": own.failed.max()}
     product = measured(case, "zb_times_zs")
-    caption += f" The observed correlation is {product}. Monte Carlo errors are in parentheses."
+    caption += (
+        f" The observed correlation is {product}. Monte Carlo standard errors are in parentheses."
+    )
     table(pd.DataFrame(rows).T.rename_axis(["Method", "Variance"]), caption, name=name)
 
 
@@ -574,7 +576,7 @@ say(
 #
 # - The derivation is a first-order argument for continuous times. The tables, not the algebra, are
 #   the evidence for ties and for trials of a few hundred patients. Smaller trials are in
-#   [the page on inference](inference.html).
+#   [the page on small trials](inference.html).
 # - Except for the authors' scenario, the simulations use one copula and exponential survival, with
 #   censoring that is independent of both endpoints. No method on this page allows for censoring
 #   that depends on response.

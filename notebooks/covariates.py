@@ -92,7 +92,7 @@ design.spearman, design.explained_response, design.explained_survival
 # %% [markdown]
 # Those are the pilot's association, and the proportion of each endpoint's variance that the score
 # explains. `Design` turns them into the power of a trial of 400. Beside it we simulate such trials,
-# adjusting for the score and for two columns of noise.
+# adjusting for the score and for two covariates that are only noise.
 
 # %%
 study = replace(STUDIES["covariate_power"], scenarios=[{"strength": strength}], seed=seed)
@@ -135,9 +135,9 @@ figure(
 # %% [markdown]
 # ## Type I error rate and coverage
 #
-# Now treatment does nothing. The score has strength 0.6, any other columns are noise, and the
-# response rate is 0.3 unless stated. [The table](#level) tries many columns, rare response, and two
-# ways to randomise: by a coin, and in blocks of four within quarters of the score.
+# Now treatment does nothing. The score has strength 0.6, any other covariates are noise, and the
+# response rate is 0.3 unless stated. [The table](#level) tries many covariates, rare response, and
+# two ways to randomise: by a coin, and in blocks of four within quarters of the score.
 
 # %% tags=["presentation"]
 is_size = level.measure.isin(["combined", "response"])
@@ -148,7 +148,7 @@ wrong = pd.concat([above(sizes, 0.025), below(coverage, 0.95)])
 table(
     side_by_side(shown, ["Trial"], "measure", wrong),
     "The covariate-adjusted analysis: the type I error rate of the combined test and of that of "
-    "response, and the coverage of the 95% intervals, with Monte Carlo errors. "
+    "response, and the coverage of the 95% intervals, with Monte Carlo standard errors. "
     f"{level.replicates.min():,} trials a row; an asterisk marks over three standard errors on "
     "the wrong side.",
     index=False,
@@ -196,8 +196,9 @@ trial = pd.DataFrame(drawn.patients._asdict())
 trial["responded_at"] = np.where(trial.binary, drawn.response_time, np.nan)
 
 # %% [markdown]
-# Given the time of each response, the endpoint becomes the chance of responding by $\tau_b$. Those
-# who leave are censored, and those who die can no longer respond: Aalen and Johansen's estimate.
+# Given the time of each response, the endpoint becomes the probability of responding by $\tau_b$.
+# Those who leave are censored, and those who die can no longer respond: Aalen and Johansen's
+# estimate.
 
 # %%
 usual = effects(*columns, data=trial, tau=24)
@@ -219,7 +220,7 @@ table(
     side_by_side(leaving, list(NAMES), "measure", above(rates, 0.025)).rename(columns=NAMES),
     "How often the test of response points to benefit and to harm, each of which should be 0.025, "
     f"and the mean estimated difference, which should be 0. A row has "
-    f"{leaving.replicates.min():,} trials of 400, with Monte Carlo errors.",
+    f"{leaving.replicates.min():,} trials of 400, with Monte Carlo standard errors.",
     index=False,
     name="dropout",
 )

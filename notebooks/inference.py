@@ -270,7 +270,7 @@ covers {fixed(pairs.mean, 3)} with matched pairs.
 """)
 
 # %% [markdown]
-# ## Which endpoint: the familywise error
+# ## Which endpoint: the familywise error rate
 #
 # Closed testing claims an endpoint when both the combined test and that endpoint's own test reject.
 # The hard case is a large effect on one endpoint and none on the other, because the combined test
@@ -284,7 +284,7 @@ familywise["Effect"] = [
     for row in familywise.itertuples()
 ]
 NAMES |= {"spearman": "Spearman"}
-caption = "Familywise error (MCSE). Permuted is closed testing with permutation p-values."
+caption = "Familywise error rate (MCSE). Permuted is closed testing with permutation p-values."
 show(
     familywise,
     ["Effect", "Arms", "spearman"],

@@ -149,7 +149,9 @@ def show(results, keys, caption, name, nominal=1):
     shown = side_by_side(
         results, list(keys), "boundaries", above(results, nominal), digits=4 if nominal < 1 else 3
     )
-    trials = f"{results.replicates.min():,} simulated trials a row, with Monte Carlo errors"
+    trials = (
+        f"{results.replicates.min():,} simulated trials a row, with Monte Carlo standard errors"
+    )
     mark = (
         "; an asterisk marks over three standard errors too high"
         if len(above(results, nominal))
@@ -236,7 +238,7 @@ keys = {"trial": "Trial", "gains": "Gains"}
 show(familywise, keys, "How often the endpoint with no gain is significant.", "familywise", 0.025)
 assert above(familywise, 0.025).empty
 say(f"""
-In [the table](#familywise) our familywise error is
+In [the table](#familywise) our familywise error rate is
 {span(select(familywise, boundaries="estimated"))}. The simpler boundaries hold it as well, since
 each endpoint's own looks measure one thing.
 """)

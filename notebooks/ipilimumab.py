@@ -70,8 +70,8 @@ figure(
 # %% [markdown]
 # ## Who responded
 #
-# The publication says how many patients responded in each arm, but not who. So we hand out that
-# many responses at random, and change the unit of time to the paper's, years.
+# The publication says how many patients responded in each arm, but not who. So we assign that many
+# responses at random, and change the unit of time to the paper's, years.
 
 
 # %%
@@ -257,7 +257,7 @@ table(
 )
 
 # %% [markdown]
-# The combined z depends on three numbers, so [the table](#walk) can walk from their result to ours
+# The combined z depends on three numbers, so [the table](#walk) goes from their result to ours
 # by replacing one at a time.
 
 # %%

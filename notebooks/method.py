@@ -551,7 +551,7 @@ maximum
 # - The p-value rests on a normal approximation. Ten patients show the arithmetic, and are too few
 #   for it.
 # - A significant $z$ says that the arms differ, not on which endpoint.
-#   [The page on inference](inference.html) takes up that question.
+#   [The page on small trials](inference.html) takes up that question.
 # - Harm on one endpoint can cancel benefit on the other, and so can curves that cross.
 # - Censoring must be independent of both endpoints. Here response is known for every patient;
 #   [a later page](covariates.html) does without that.

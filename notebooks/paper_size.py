@@ -60,7 +60,7 @@ scenarios = crossed(a=(0.5, 1, 2), c=(1, 3), p0=(0.2, 0.4), theta=theta)
 len(scenarios), scenarios[0]
 
 # %% [markdown]
-# The full run takes a minute or two, so its table is stored: a row for each scenario and analysis,
+# The full run takes a few minutes, so its table is stored: a row for each scenario and analysis,
 # with the size in the column `mean`.
 
 # %%
@@ -155,7 +155,7 @@ for (each, method), own in live.groupby(["theta", "method"]):
 table(
     pd.DataFrame(rows).T.rename_axis(["θ", "Method"]),
     f"Mean size over scenarios and analyses, with Monte Carlo standard errors. This run has "
-    f"{counted(replicates, 'simulated trial')} a scenario, of {patients:,} patients an arm.",
+    f"{counted(replicates, 'simulated trial')} a scenario, of {patients:,} patients in each arm.",
     name="live",
 )
 in_this_run = ", ".join(
@@ -191,8 +191,8 @@ gaps.abs().max().round(4)
 # %% [markdown]
 # [The table](#pooled) and [the table](#unpooled) give every entry, for all three methods. Scenarios
 # that share trials err together, so a median is less precise than their number suggests. For its
-# Monte Carlo error we move every size by its own error, with all that share trials in step, and see
-# how far the median moves. That errs on the large side.
+# Monte Carlo standard error we move every size by its own, with all that share trials in step, and
+# see how far the median moves. That errs on the large side.
 
 # %% tags=["presentation"]
 medians = {

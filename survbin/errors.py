@@ -1,6 +1,7 @@
 """What survbin raises when it is given something it cannot use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
 
@@ -39,6 +40,15 @@ class UnusedArgumentWarning(SurvbinWarning):
 
 class MissingFontWarning(UserWarning):
     """A PDF has letters that no font on this machine can draw."""
+
+
+@contextmanager
+def said_of(place: str) -> Iterator[None]:
+    """Begin any refusal raised within by saying what it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None
 
 
 def first_few(items: Iterable[object], limit: int = 5) -> str:

@@ -11,7 +11,7 @@ from survbin.inference.results import CombinedResult
 
 
 class Unadjusted(NamedTuple):
-    """`variance_removed` is the share by which adjustment lowers each endpoint's variance."""
+    """`variance_removed` is the proportion by which adjustment lowers each endpoint's variance."""
 
     test: CombinedResult
     effects: Effects

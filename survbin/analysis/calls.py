@@ -1,14 +1,14 @@
 """Call the public functions on a plan's patients, with the plan's options."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from survbin.errors import InputError
+from survbin.errors import said_of
 from survbin.inference.combined import combined_result
 from survbin.inference.effects import OF_THE_TEST, Effects, effects
 from survbin.inference.problem import Problem, pose, refuse_extensions, trial_among
@@ -80,14 +80,8 @@ class Calls:
         with self._blaming("test"):
             return combined_result(problem)
 
-    @contextmanager
-    def _blaming(self, section: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(
-                f"[{section}] of {self.plan.path.name} cannot be run. {error}"
-            ) from None
+    def _blaming(self, section: str) -> AbstractContextManager[None]:
+        return said_of(f"[{section}] of {self.plan.path.name} cannot be run.")
 
     def effects(self) -> Effects:
         return self.required(

@@ -40,7 +40,7 @@ def compare(
         simulated=plan.simulated or said.simulated,
         reconstructed=plan.reconstructed or said.reconstructed,
     )
-    rules, effects = under_each_rule(patients, plan.response.missing), calls.effects()
+    effects = calls.effects()
     permutation = _resampled(calls, "permutation", permutation_test, plan.permutation)
     bootstrap = _resampled(calls, "bootstrap", lstats_boots, plan.bootstrap)
     test = permutation if permutation and plan.by_permutation else normal
@@ -53,7 +53,7 @@ def compare(
         threshold = harm_threshold(plan.alpha, normal.settings.alternative)
         later = {"competing": looks.unused.z_competing, "survival": looks.unused.worst}
         found += [Harm(key, "unused", z) for key, z in later.items() if z <= threshold]
-    if "exclude" in rules:
+    if plan.response.missing == "exclude" and (rules := under_each_rule(patients, "exclude")):
         with suppress(InputError):
             all_in = calls.on(rules["unknown"])
             unselected, named = all_in.effects(), {harm.endpoint for harm in found}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from survbin.analysis.result import Analysis, Doubt
-from survbin.analysis.selection import exclusion, imbalances, unknown_responses
+from survbin.analysis.selection import by_arm, exclusion, imbalances, on_each, unknown_responses
 from survbin.formatting import counted, fixed, significant
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.monitoring import WARNINGS
@@ -14,6 +14,7 @@ from survbin.inference.small_samples import reasons_in
 from survbin.method.moments import as_benefit
 from survbin.notes import kind_of, of_kind
 from survbin.reading.cohort.arms import NOT_COMPARED
+from survbin.reading.cohort.patients import with_known_response
 from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
@@ -41,7 +42,7 @@ def doubts(analysis: Analysis, in_family: bool = False) -> tuple[Doubt, ...]:
     found = {
         "harm": _harm(analysis),
         "competing": of_kind(patients.warnings, "competing"),
-        "unused_data": (),  # filled below; those beside the headline come first
+        "unused_data": (),  # holds its place among those beside the headline, which come first
         "exclusion": exclusion(analysis),
         "unknown_response": unknown_responses(analysis),
         "imbalance": imbalances(analysis),
@@ -117,23 +118,22 @@ def _crossing(curves: dict[str, KaplanMeier], test: CombinedResult, unit: str) -
 
 
 def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Iterator[str]:
-    at_risk = {label: int(curve.at_risk(tau)) for label, curve in curves.items()}
-    if min(at_risk.values()) < _FEWEST_AT_RISK:
+    at_risk = [int(curve.at_risk(tau)) for curve in curves.values()]
+    if min(at_risk) < _FEWEST_AT_RISK:
         yield (
-            f"Few patients are at risk at τ = {tau:g} {unit}: {_by_arm(at_risk)}. The ends of the "
-            "curves are imprecise; compare the sensitivity analyses with an earlier τ."
+            f"Few patients are at risk at τ = {tau:g} {unit}: {on_each(at_risk, curves)}. The "
+            "ends of the curves are imprecise; compare the sensitivity analyses with an earlier "
+            "τ."
         )
 
 
 def _few_responders(analysis: Analysis) -> Iterator[str]:
-    table = analysis.patients.table
+    table = with_known_response(analysis.patients.table)
     for value, name in ((1, "responders"), (0, "non-responders")):
-        counts = _count(
-            analysis, ((table["binary"] == value) & (table.get("known", 1) == 1)).to_numpy()
-        )
-        if min(counts.values()) < _FEWEST_IN_A_CELL:
+        own = table[table["binary"] == value]
+        if np.bincount(own["treat"], minlength=2).min() < _FEWEST_IN_A_CELL:
             yield (
-                f"There are few {name}: {_by_arm(counts)}. The test of response, and its "
+                f"There are few {name}: {by_arm(analysis, own)}. The test of response, and its "
                 "correlation with that of survival, rest on these few patients, and the "
                 "correlation's interval may be far too narrow."
             )
@@ -143,21 +143,15 @@ def _censored_early(analysis: Analysis, taub: float | None, unit: str) -> Iterat
     table = analysis.patients.table
     if taub is None or "response_time" in table:
         return
-    counts = _count(
-        analysis,
-        (
-            (table["status"] + table.get("competing", 0) == 0)
-            & (table["time"] < taub)
-            & (table.get("known", 1) == 1)
-        ).to_numpy(),
-    )
-    if total := sum(counts.values()):
+    table = with_known_response(table)
+    early = table[(table["status"] + table.get("competing", 0) == 0) & (table["time"] < taub)]
+    if len(early):
         yield (
             f"Follow-up ended before response was due, at {taub:g} {unit}, for "
-            f"{counted(total, 'patient')} without an event: {_by_arm(counts)}. The method takes "
-            "every patient's response as known, so check how theirs was decided. If the time of "
-            "each response is on record, name its column as `time` under [response], and these "
-            "patients are then censored for response."
+            f"{counted(len(early), 'patient')} without an event: {by_arm(analysis, early)}. The "
+            "method takes every patient's response as known, so check how theirs was decided. If "
+            "the time of each response is on record, name its column as `time` under [response], "
+            "and these patients are then censored for response."
         )
 
 
@@ -196,12 +190,3 @@ def _published_covariance(method: str) -> Iterator[str]:
             "With associated endpoints the test may not keep its level; the default corrects the "
             "covariance."
         )
-
-
-def _count(analysis: Analysis, chosen: np.ndarray) -> dict[str, int]:
-    counts = np.bincount(analysis.patients.table["treat"][chosen], minlength=2)
-    return dict(zip(analysis.labels, counts.tolist(), strict=True))
-
-
-def _by_arm(counts: dict[str, int]) -> str:
-    return " and ".join(f"{count:,} on {label}" for label, count in counts.items())

@@ -1,5 +1,6 @@
 """A plan's interim looks, and its patients as they stood at the latest."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.calls import Calls
-from survbin.errors import InputError
+from survbin.errors import said_of
 from survbin.inference.calendar import Calendar
 from survbin.inference.results import CombinedResult, EndpointResult
 from survbin.inference.schedule import options_at
@@ -75,12 +76,8 @@ def latest_look(plan: Plan, interim: InterimPlan) -> LatestLook:
 
 
 def _read(reading: Reading, look: int) -> Cohort:
-    try:
+    with said_of(f"The data of look {look + 1} cannot be read.") if look >= 0 else nullcontext():
         return reading.cohort()
-    except InputError as error:
-        if look < 0:
-            raise
-        raise InputError(f"The data of look {look + 1} cannot be read. {error}") from None
 
 
 def _as_on(test: Tested, trail: Trail) -> Tested:

@@ -13,7 +13,7 @@ from survbin.method.extensions.intervals import wald
 
 
 class Milestone(NamedTuple):
-    """The shares free of the event or, if it is good, who have had it; and treatment's gain."""
+    """The proportions free of the event or, if it is good, who have had it; and the gain."""
 
     time: float
     control: Interval

@@ -32,9 +32,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
     -------
     Analysis
         Every result. It holds the patients' rows, though not their identifiers. A plan with
-        `[[hypothesis]]`
-        gives a `FamilyAnalysis`, with `family` as from `family_test`, `members`, `warnings` and
-        `notes`.
+        `[[hypothesis]]` gives a `FamilyAnalysis`.
 
     Examples
     --------

@@ -12,7 +12,7 @@ import pandas as pd
 from survbin.analysis.assumptions import Assumptions, without_effect
 from survbin.errors import InputError
 from survbin.inference.settings import Settings, check_settings
-from survbin.inference.small_samples import FEWEST_AT_TAU, all_reasons
+from survbin.inference.small_samples import FEWEST_AT_TAU, reasons_to_expect
 from survbin.inference.unused import quietly
 from survbin.progress import Item, with_progress
 from survbin.reading.plans.protocol import Protocol, read_protocol
@@ -206,10 +206,7 @@ def _simulated(assumed: Assumptions) -> pd.DataFrame:
 def _cautions(protocol: Protocol, expected: pd.DataFrame, correlation: float) -> Iterator[str]:
     if "spearman" not in protocol.design:
         yield UNSTATED_ASSOCIATION
-    (n0, n1, n), total = expected["patients"], expected.loc["total"]
-    if reasons := all_reasons(
-        n0, n1, total["responders"] / n, total["events_by_tau"] / n, correlation
-    ):
+    if reasons := reasons_to_expect(expected, correlation):
         yield (
             f"The normal approximation may be poor, because {', and '.join(reasons)}. Read the "
             "simulated type I error rate below."

@@ -71,9 +71,8 @@ class Analysis(Picklable):
         The results of `lstats`, `permutation_test`, `lstats_boots` and `max_test`. `test` is one of
         the first two.
     looks, conditional_power
-        The result of `sequential_test`; and, with `[design]`, the chance of crossing a later
-        boundary
-        under the effect that was "planned" and under "none".
+        The result of `sequential_test`; and, with `[design]`, the probability of crossing a later
+        boundary under the effect that was "planned" and under "none".
     unadjusted, unselected
         The results without the covariates; and the effects among all patients, where the plan
         excludes those with no response on record.

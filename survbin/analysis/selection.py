@@ -1,12 +1,12 @@
 """Choices in a plan that can manufacture a benefit, because they undo the randomisation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from survbin.analysis.result import Analysis
-from survbin.formatting import fixed, p_clause, significant
+from survbin.formatting import fixed, joined, p_clause, significant
 from survbin.inference.covariates import covariate_columns
 from survbin.inference.results import CombinedResult
 from survbin.method.arrays import ratio, up_to
@@ -20,11 +20,10 @@ def exclusion(analysis: Analysis) -> Iterator[str]:
     if analysis.plan.response.missing != "exclude" or not any(missing.values()):
         return
     out = patients.everybody[~patients.everybody["recorded"]]
-    counts = (f"{n:,} on {arm}" for n, arm in zip(missing.values(), analysis.labels, strict=True))
     events = "deaths" if analysis.names.times == "survival" else "events"
     sentences = [
         f"The plan excludes patients with no response on record "
-        f"({' and '.join(counts)}). That selects on "
+        f"({on_each(missing.values(), analysis.labels)}). That selects on "
         f"{analysis.names.survival}, since those who have the event early are seldom assessed, so "
         "the comparison is no longer randomised.",
         f"The {events} left out are {by_arm(analysis, out[out['status'] == 1])}."
@@ -98,8 +97,11 @@ def imbalances(analysis: Analysis) -> Iterator[str]:
 
 
 def by_arm(analysis: Analysis, patients: pd.DataFrame) -> str:
-    counts = zip(np.bincount(patients["treat"], minlength=2), analysis.labels, strict=True)
-    return " and ".join(f"{count:,} on {label}" for count, label in counts)
+    return on_each(np.bincount(patients["treat"], minlength=2), analysis.labels)
+
+
+def on_each(counts: Iterable[int], labels: Iterable[str]) -> str:
+    return joined(f"{count:,} on {label}" for count, label in zip(counts, labels, strict=True))
 
 
 def _results(test: CombinedResult, analysis: Analysis) -> str:

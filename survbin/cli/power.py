@@ -18,10 +18,10 @@ import pandas as pd
 from survbin.cli import looks
 from survbin.errors import InputError
 from survbin.formatting import counted, fixed
-from survbin.inference.results import rounded
+from survbin.inference.results import SIDES, rounded
 from survbin.inference.schedule import options_at
 from survbin.inference.settings import check_settings, options_among
-from survbin.inference.small_samples import FEWEST_AT_TAU, all_reasons
+from survbin.inference.small_samples import FEWEST_AT_TAU, reasons_to_expect
 from survbin.inference.unused import quietly, unused_notes
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
 from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
@@ -153,7 +153,7 @@ def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, A
             **options,
         ).to_dict("index")
         answer["seed"] = args.seed
-    for note in _notes(answer["expected"], answer["correlation"]):
+    for note in _notes(pd.DataFrame(answer["expected"]).T, answer["correlation"]):
         print(note, file=sys.stderr)
     print(json.dumps(answer, indent=2) if args.json else _as_text(answer))
 
@@ -177,9 +177,7 @@ def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def _fixed_power(design: Design, n: int, alpha: float, options: dict[str, Any]) -> float:
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "error", "No sample size"
-        )  # how `power` says that it cannot succeed
+        warnings.filterwarnings("error", "No sample size")  # how `power` says that there is none
         try:
             return design.power(n, alpha=alpha, **options)
         except UserWarning as obstacle:
@@ -214,17 +212,13 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
     return answer | {"interim": figures | {"looks": table}, "notes": list(interim.notes)}
 
 
-def _notes(expected: Mapping[str, Mapping[str, Any]], correlation: float) -> Iterator[str]:
-    control, treatment, total = expected.values()
-    response, events = (total[name] / total["patients"] for name in ("responders", "events_by_tau"))
-    if reasons := all_reasons(
-        control["patients"], treatment["patients"], response, events, correlation
-    ):
+def _notes(expected: pd.DataFrame, correlation: float) -> Iterator[str]:
+    if reasons := reasons_to_expect(expected, correlation):
         yield (
             f"The normal approximation is doubtful: {', and '.join(reasons)}. Plan on the "
             "permutation test, and check its power with --simulate 1000 --tests permutation."
         )
-    if min(control["at_risk_at_tau"], treatment["at_risk_at_tau"]) < FEWEST_AT_TAU:
+    if expected["at_risk_at_tau"].min() < FEWEST_AT_TAU:
         yield (
             f"An arm expects fewer than {FEWEST_AT_TAU} patients at risk at tau, so its curve "
             "may end sooner. Choose an earlier --tau, or plan to carry the curve on to it."
@@ -252,11 +246,10 @@ def _on_association(
 
 
 def _as_text(answer: Mapping[str, Any]) -> str:
-    sides = {"greater": "one-sided", "less": "one-sided for harm", "two-sided": "two-sided"}
     expected = pd.DataFrame(answer["expected"]).T.rename(columns=lambda x: x.replace("_", " "))
     blocks = [
         f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)} by formula, "
-        f"at level {answer['alpha']:g}, {sides[answer['alternative']]}.\n"
+        f"at level {answer['alpha']:g}, {SIDES[answer['alternative']]}.\n"
         + "In whole arms at the stated ratio, that is {control:,} on control and {treatment:,} on "
         "treatment, with power {power:.3f}.\n".format(**answer["arms"])
         + f"{'Last look' if answer['interim'] else 'Test'}: {answer['test']}.\n"
@@ -282,5 +275,5 @@ def _as_text(answer: Mapping[str, Any]) -> str:
 
 def _looks_as_text(interim: Mapping[str, Any]) -> str:
     table = pd.DataFrame(interim["looks"], range(1, len(interim["looks"]) + 1), dtype=float)
-    heading = "Looks, with the chance of stopping at each for efficacy, and for any reason"
+    heading = "Looks, with the probability of stopping at each for efficacy, and for any reason"
     return "\n".join([*at_the_stop(interim), "", heading, rounded(table).to_string()])

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from survbin.atomic import write_together
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, first_few, said_of
 
 if TYPE_CHECKING:
     from survbin.reconstruction import Reconstruction
@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> None:
         )
     rebuilt = {}
     for name, arm in arms.items():
-        try:
+        with said_of(f"Arm {name!r}:"):
             rebuilt[name] = reconstruct(
                 arm.time,
                 arm.survival,
@@ -112,8 +112,6 @@ def run(args: argparse.Namespace) -> None:
                 total_events=events.get(name),
                 kind=args.kind,
             )
-        except InputError as error:
-            raise InputError(f"Arm {name!r}: {error}") from None
 
     units = {arm.unit for arm in arms.values()} - {""}
     if len(units) > 1:

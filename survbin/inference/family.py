@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.arguments import number
-from survbin.errors import InputError, did_you_mean, first_few
+from survbin.errors import InputError, did_you_mean, first_few, said_of
 from survbin.inference.cautions import cautions
 from survbin.inference.combined import combined_result, lstats, response_problem, survival_problem
 from survbin.inference.graphs import Transitions, Weights, check_graph
@@ -132,12 +132,8 @@ def family_test(
     return family_of(problems, rows, graph, alpha)
 
 
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"The hypothesis {name!r} cannot be tested. {error}") from None
+def blaming(name: str) -> AbstractContextManager[None]:
+    return said_of(f"The hypothesis {name!r} cannot be tested.")
 
 
 def family_of(

@@ -1,13 +1,12 @@
 """Find which of the planned looks have been performed, and test each on the right database."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from survbin.errors import InputError
+from survbin.errors import InputError, said_of
 from survbin.inference.calendar import Calendar
 from survbin.inference.databases import Changes, Database
 from survbin.inference.problem import Problem
@@ -44,7 +43,7 @@ class Accrual:
         self.own: dict[int, Database] = {}
         calendar: Calendar | None = None
         for k, table in tables.items():
-            with _blaming(f"The data of look {k + 1} cannot be used."):
+            with said_of(f"The data of look {k + 1} cannot be used."):
                 self.own[k] = Database(arguments, table, calendar)
             calendar = self.own[k].calendar
         self.current = None
@@ -69,7 +68,7 @@ class Accrual:
                     f"{when} is not after look {index}, at {self.calendar.words(looks[-1].at)}. "
                     + remedy
                 )
-            with _blaming(f"{when} cannot be analysed."):
+            with said_of(f"{when} cannot be analysed."):
                 rows, problem = database.posed(at, look)
             events = int(problem.trial.patients.status.sum())
             source = OWN if index in self.own else REPLAY if np.isnan(look.given).any() else LOST
@@ -121,11 +120,3 @@ def rows_among_all(held: Sequence[Held]) -> tuple[list[np.ndarray], int]:
     ids = [look.database.ids[look.rows] for look in held]
     everyone = ids[0].append(ids[1:]).unique()
     return [everyone.get_indexer(own) for own in ids], len(everyone)
-
-
-@contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place} {error}") from None

@@ -15,6 +15,7 @@ from survbin.method.extensions.trial import Trial
 from survbin.pickles import Picklable
 
 _WIDTH = 88
+SIDES = {"greater": "one-sided", "less": "one-sided (for harm)", "two-sided": "two-sided"}
 DIRECTIONS = {
     "greater": "one-sided, for benefit",
     "less": "one-sided, for harm",

@@ -73,8 +73,7 @@ def sequential_test(
     competing: Vector | None = None,
     data: Table | None = None,
 ) -> SequentialResult:
-    """Test at each interim analysis (look) performed so far, spending `alpha` over all that are
-    planned.
+    """Test at each interim analysis (look) so far, spending `alpha` over all that are planned.
 
     The looks' z's lack the independent increments that textbook boundaries assume, so their
     correlation is estimated from the patients' influence values.
@@ -322,7 +321,7 @@ def _notes(
     if combined.spent[-1] > schedule.alpha * (1 + 1e-3):
         yield f"The kept boundaries spend {combined.spent[-1]:.4f}, which is more than alpha."
     for k in np.flatnonzero(futile[:-1]):
-        yield f"Look {k + 1} was below its futility bound, which does not bind."
+        yield f"Look {k + 1} was below its futility boundary, which does not bind."
     yield from (
         Note(f"Look {k}: {note}", "latest_look" if k == len(held) else note.kind)
         for k, look in enumerate(held, 1)

@@ -1,6 +1,7 @@
 """When to prefer the permutation test. The simulation report and a trial's warning share this."""
 
 import numpy as np
+import pandas as pd
 
 from survbin.method.arrays import up_to
 from survbin.method.extensions.trial import TrialFit
@@ -30,7 +31,7 @@ def reasons_to_permute(n0: int, n1: int, response_rate: float) -> list[str]:
 def all_reasons(
     n0: int, n1: int, response_rate: float, event_rate: float, correlation: float
 ) -> list[str]:
-    """The whole rule. `event_rate` is the share of patients with an event by τ."""
+    """The whole rule. `event_rate` is the proportion of patients with an event by τ."""
     smaller, reasons = min(n0, n1), reasons_to_permute(n0, n1, response_rate)
     if smaller * event_rate < FEWEST_EVENTS:
         reasons.append(f"an arm expects fewer than {FEWEST_EVENTS} events by τ")
@@ -62,6 +63,12 @@ def reasons_in(fit: TrialFit, correlation: float, wb: float = 0.5) -> list[str]:
     _, _, binary, treat = fit.trial.patients.take(fit.trial.known)
     among = all_reasons(int((~treat).sum()), int(treat.sum()), float(binary.mean()), 1, correlation)
     return [f"among those whose response is known, {reason}" for reason in among]
+
+
+def reasons_to_expect(expected: pd.DataFrame, correlation: float) -> list[str]:
+    """The rule, on the table of `Design.expected`."""
+    (n0, n1, n), total = expected["patients"], expected.loc["total"]
+    return all_reasons(n0, n1, total["responders"] / n, total["events_by_tau"] / n, correlation)
 
 
 def _few(limit: int, response_rate: float) -> str:

@@ -94,9 +94,8 @@ class SequentialResult(Trail):
     """The combined z's looks, and the decision that follows.
 
     `decision` says what was crossed: "efficacy", "harm", "futility", nothing yet ("continue"), or
-    nothing by the final look ("not significant").
-    `looks` has each look's own test, whose p-values are
-    those of a fixed sample, and so are not the trial's.
+    nothing by the final look ("not significant"). `looks` has each look's own test, whose p-values
+    are those of a fixed sample, and so are not the trial's.
     """
 
     binary: EndpointTrail

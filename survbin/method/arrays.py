@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 TIE_TOLERANCE = 1e-10
-"""Times closer than this share of the largest time are one time."""
+"""Times closer than this fraction of the largest time are one time."""
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from survbin.method.arrays import Floats
-from survbin.method.extensions.crossing import first_crossing
+from survbin.method.extensions.crossing import USUAL, first_crossing
 from survbin.method.moments import sum_sd
 
 ALTERNATIVES = ("greater", "less", "two-sided")
@@ -33,7 +33,9 @@ def critical_value(alpha: float, alternative: str = "greater") -> float:
     return -float(ndtri(alpha / tails(alternative)))
 
 
-def maximum_pvalue(largest: float, correlation: Floats, alternative: str = "greater") -> float:
+def maximum_pvalue(
+    largest: float, correlation: Floats, alternative: str = "greater", points: int = USUAL
+) -> float:
     """The chance that the largest of correlated, directed z's reaches `largest`.
 
     It is summed over which z is the first to get there, which keeps a small p accurate.
@@ -42,7 +44,8 @@ def maximum_pvalue(largest: float, correlation: Floats, alternative: str = "grea
     """
     limits = np.full(len(correlation), largest)
     firsts = (
-        first_crossing(limits[: k + 1], correlation, tails(alternative)) for k in range(len(limits))
+        first_crossing(limits[: k + 1], correlation, tails(alternative), points)
+        for k in range(len(limits))
     )
     return min(1.0, sum(firsts))
 

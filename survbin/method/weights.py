@@ -149,8 +149,7 @@ def censoring() -> Weight:
 
 
 def pepe_fleming(eta: float = 1) -> Weight:
-    """Pepe and Fleming's v(t), which falls with censoring and is 0 once either arm's follow-up
-    ends.
+    """Pepe and Fleming's v(t), which falls with censoring, to 0 where an arm's follow-up ends.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ from survbin.reconstruction.points import TIME_SLIP
 from survbin.reconstruction.risk_table import RiskTable
 from survbin.reconstruction.stretch import Departures, Stretch
 
-# A patient leaves this share of an interval before its end, so as not to count at the next time
+# A patient leaves this part of an interval before its end, so as not to count at the next time
 # of the table even after rounding or the merging of near ties.
 MARGIN = 1e-4
 

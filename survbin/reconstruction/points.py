@@ -10,7 +10,7 @@ from survbin.errors import InputError, first_few
 from survbin.notes import as_kind
 from survbin.reconstruction.strays import strays
 
-# How far a careless click may land from the curve: in survival, and as a share of the time axis.
+# How far a careless click may land from the curve: in survival, and as a part of the time axis.
 SURVIVAL_SLIP = 0.05
 TIME_SLIP = 0.02
 FAR = 0.02

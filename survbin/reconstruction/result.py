@@ -10,7 +10,7 @@ from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.notes import Note, kind_of
 from survbin.pickles import Picklable
 
-# About one pixel, as a share of the time axis.
+# About one pixel, as a fraction of the time axis.
 PIXEL = 0.002
 
 

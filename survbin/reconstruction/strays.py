@@ -4,7 +4,7 @@ import numpy as np
 
 # Two points conflict if one is clearly later and yet clearly higher than the other.
 CLEARLY_HIGHER = 0.03
-CLEARLY_LATER = 0.005  # as a share of the time axis
+CLEARLY_LATER = 0.005  # as a fraction of the time axis
 _MOST_STRAYS = 0.15
 _MOST_WITNESSES = 2000
 

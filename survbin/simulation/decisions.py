@@ -14,6 +14,7 @@ from survbin.method.arrays import Floats
 from survbin.method.counts import Patients, count
 from survbin.method.extensions.candidates import Candidate, joint_scores
 from survbin.method.extensions.closure import both_reject, consonant_rejects, when_both_reject
+from survbin.method.extensions.crossing import COARSE
 from survbin.method.extensions.hazards import RiskSets, logrank
 from survbin.method.extensions.resampling import (
     Resampler,
@@ -106,7 +107,9 @@ class Decisions:
         )
 
         def exact(trial: int) -> float:
-            return maximum_pvalue(largest[trial], correlation[trial], alternative)
+            own = (largest[trial], correlation[trial], alternative)
+            rough = maximum_pvalue(*own, COARSE)
+            return rough if abs(rough / self.alpha - 1) > 0.02 else maximum_pvalue(*own)
 
         also_watch(lambda: [exact(trial) for trial in np.flatnonzero(np.isfinite(largest))[:1]])
         # The p-value lies between the best candidate's own and Bonferroni's: integrate only there.

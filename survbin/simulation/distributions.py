@@ -70,7 +70,7 @@ class PiecewiseExponential:
 
 @dataclass(frozen=True)
 class Lifetime:
-    """A share `cure` never has the event. The rest follow `baseline`, and from `delay` on its
+    """A fraction `cure` never has the event. The rest follow `baseline`, and from `delay` on its
     hazard times `hazard_ratio`."""
 
     baseline: Weibull | PiecewiseExponential = Weibull()
@@ -88,7 +88,7 @@ class Lifetime:
         return self.cure + (1 - self.cure) * np.exp(-hazard)
 
     def quantile(self, share: Floats) -> Floats:
-        """The time by which this share has had the event; infinite among the cured."""
+        """The time by which this proportion has had the event; infinite among the cured."""
         with np.errstate(divide="ignore"):
             hazard = -np.log1p(-np.minimum(share / (1 - self.cure), 1))
         return self.baseline.time_at(self._stretch(hazard, 1 / self.hazard_ratio))

@@ -111,7 +111,7 @@ class TrialModel:
         return np.minimum(event, censoring), event <= censoring, binary
 
     def _shares(self, arm: ArmModel, edges: Floats, time: Floats) -> Floats:
-        """The share of an arm by [responded, had the event, time]."""
+        """The proportion of an arm by [responded, had the event, time]."""
         by_tau = 1 - arm.lifetime.survival(edges)
         quantiles = np.append(by_tau, np.linspace(by_tau[-1], 1, _CELLS + 1)[1:])
         inside = np.clip(_middles(quantiles), 1e-15, 1 - 1e-15)

@@ -33,7 +33,7 @@ from survbin.simulation.staggered import Staggered
 
 _LARGE_TRIAL = 30_000
 _GROWTH = 1.3
-_CLOSE_ENOUGH = 1e-3  # times that differ by this share have one large-sample distribution
+_CLOSE_ENOUGH = 1e-3  # times that differ by this fraction have one large-sample distribution
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -200,7 +200,7 @@ class InterimFormula:
                 remedy = "Plan on more events" if by_events else "Check the effects, and each wb"
                 raise InputError(
                     f"No sample size gives these looks power {power:g}: the most found is "
-                    f"{fixed(best)}. {remedy}, or relax any futility bound."
+                    f"{fixed(best)}. {remedy}, or relax any futility boundary."
                 )
         return bisect_left(range(high), power, lo=low, key=lambda n: self.of(n).power)
 
@@ -235,7 +235,7 @@ class InterimFormula:
         return self.staggered.model.censored_by(cut)
 
     def _events_by(self, at: float) -> float:
-        """As a share of all the patients, entered or not."""
+        """As a proportion of all the patients, entered or not."""
         model = self._model_at(at)
         both = model.control.event_chance() + self.allocation * model.treatment.event_chance()
         return self._entered_by(at) * both / (1 + self.allocation)

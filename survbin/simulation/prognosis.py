@@ -1,4 +1,4 @@
-"""A prognostic covariate in a planned trial, known by the share of variance that it explains."""
+"""A prognostic covariate in a planned trial, known by the variance that it explains."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from survbin.method.weights import Weight
 
 
 class Explained(NamedTuple):
-    """The shares of each endpoint's variance, and the correlation of the two explained pieces."""
+    """The explained proportion of each endpoint's variance, and those pieces' correlation."""
 
     response: float = 0
     survival: float = 0

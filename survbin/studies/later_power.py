@@ -17,6 +17,7 @@ from survbin.simulation.tally import in_batches
 from survbin.studies.common import SEED, crossed, steadied
 
 ARM, TAU, ALPHA, HAZARD_RATIO, GAIN, DELAY = 250, 1, 0.05, 0.75, 0.075, 0.5
+TAUBS = (0.5, 1)
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,17 @@ def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> M
         Copula("clayton", -scenario["theta"]),
     )
 
+    omegas = (0.5,) if case == 4 else (0.25, 0.5, 0.75)
+
     def measure(trials: int) -> Measures:
         fit, found = Fit(steadied(model.draw(ARM, ARM, trials, rng)), 0, TAU), {}
         for rho, gam in product((0, 1), repeat=2):
             weight = standard(rho=rho, gam=gam)
             default = fit.moments(weight, "influence").scores("pooled")  # which has no use for τ_b
-            for taub in (0.5, 1):
-                scores = {
-                    "influence": default,
-                    "r": fit.moments(weight, "r", taub).scores("pooled"),
-                }
-                for method, wb in product(scores, (0.5,) if case == 4 else (0.25, 0.5, 0.75)):
-                    found[method, taub, rho, gam, wb] = rejects(
-                        scores[method].combined(wb, 1 - wb), ALPHA
-                    )
+            like_r = fit.moments(weight, "r", TAUBS).scores("pooled")
+            for (k, taub), method, wb in product(enumerate(TAUBS), ("influence", "r"), omegas):
+                z = (like_r if method == "r" else default).combined(wb, 1 - wb)
+                found[method, taub, rho, gam, wb] = rejects(z[k] if method == "r" else z, ALPHA)
         return found
 
     return in_batches(replicates, 2 * ARM, measure)

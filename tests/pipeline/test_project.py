@@ -28,6 +28,9 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([\w./-]+\.md)#([^)]+)\)", prose):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))
+        assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
 
 
 def test_imports_run_one_way():

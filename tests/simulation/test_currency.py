@@ -49,8 +49,8 @@ def test_an_edit_makes_a_table_stale_only_if_it_changes_results(tmp_path, file, 
         ),
         (
             "simulation/staggered.py",
-            "zs), correlation,",
-            "zs), 1.0 * (correlation == 1),",
+            "correlations(influence).swapaxes(0, 1)",
+            "1.0 * (correlations(influence).swapaxes(0, 1) == 1)",
             "interim_size",
         ),
         (

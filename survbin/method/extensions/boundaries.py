@@ -29,7 +29,7 @@ def hwang_shih_decani(gamma: float, alpha: float, fraction: Floats) -> Floats:
 
 
 def in_shares(shares: Floats, alpha: float, fraction: Floats) -> Floats:
-    """Stated shares of the level, whatever the fractions."""
+    """Stated parts of the level, whatever the fractions."""
     return alpha * shares[: len(fraction)]
 
 

@@ -14,7 +14,9 @@ from survbin.method.arrays import Floats
 
 _AT_RISK_AT_END = 10
 _SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
-_TRAPEZOID_LEVELS, _TRAPEZOID_TOLERANCE = 6, 0.001
+_HALVINGS, _TRAPEZOID_TOLERANCE = (1, 2, 4, 8, 16), 0.001
+# Where the trapezoids' points lie in their range: its two ends, then those that each halving adds.
+_NODES = np.array([0, 1, *((k + 0.5) / new for new in _HALVINGS for k in range(new))])
 _BUCKETS_PER_EVENT = 16
 _WRITTEN_DIGITS, _KEPT_BITS = 15, 38
 
@@ -82,12 +84,13 @@ def _estimate(time: Floats, mass: Floats, n: int, grid: Floats, pilot: float) ->
     points = np.linspace(0, end, _SEARCH_POINTS)
     candidates = np.linspace(0.2 * pilot, 20 * pilot, _BANDWIDTHS)
     inverse_survival = 1 / (1 - np.arange(time.size + 1) / (n + 1))
+    room = np.empty((7, _NODES.size))
 
     best = np.full(points.size, candidates[-1])
     for i, z in enumerate(points):
         target, least = _hazard(events, z, pilot), np.inf
         for bandwidth in candidates:
-            mean, variance = _integrals(events, inverse_survival, z, bandwidth, pilot)
+            mean, variance = _integrals(events, inverse_survival, z, bandwidth, pilot, room)
             error = (mean - target) ** 2 + variance / (n * bandwidth)
             if 0 < error < least:
                 least, best[i] = error, bandwidth
@@ -126,34 +129,38 @@ def _count_up_to(events: _Events, x: float) -> Any:
 @_inlined
 def _region(z: float, bandwidth: float, end: float) -> tuple[float, bool]:
     """Return how much of the kernel's half-width fits before the edge, and if that is the right."""
-    if bandwidth <= z <= end - bandwidth:
-        return 1.0, False
-    if 0 <= z < bandwidth:
-        return z / bandwidth, False
-    return (end - z) / bandwidth, True
+    left = (z >= 0) & (z < bandwidth)
+    right = (z < 0) | ((z >= bandwidth) & (z > end - bandwidth))
+    return (z if left else end - z if right else bandwidth) / bandwidth, right
 
 
 @_inlined
 def _coefficients(q: float) -> tuple[float, float]:
     """Return a and c of the boundary kernel (u + 1)(a + c u)."""
-    if q == 1:
-        return 0.75, -0.75
     scale = 12 / (1 + q) ** 4
     return scale * (3 * q * q - 2 * q + 1) / 2, scale * (1 - 2 * q)
 
 
 @_inlined
 def _hazard(events: _Events, z: float, bandwidth: float) -> float:
-    q, right = _region(z, bandwidth, events.end)
+    return _kernel_sum(_window(events, z, bandwidth), z, bandwidth, events.end)
+
+
+@_inlined
+def _window(events: _Events, z: float, bandwidth: float) -> tuple[float, float, float]:
+    """The sums of mass, mass·t and mass·t² over the events within a bandwidth of z."""
     low = _count_up_to(events, z - bandwidth)
     high = _count_up_to(events, (z + bandwidth) * (1 - 2e-16))  # the window is open at both ends
-    if right:
+    if z > events.end - bandwidth and z >= bandwidth:
         high = min(high, np.uint64(events.up_to_end))
-    if high <= low:
-        return 0.0
-    mass = events.sums[high, 0] - events.sums[low, 0]
-    first = events.sums[high, 1] - events.sums[low, 1]
-    second = events.sums[high, 2] - events.sums[low, 2]
+    high = max(low, high)  # smoothing can leave a bandwidth negative
+    sums = events.sums
+    return sums[high, 0] - sums[low, 0], sums[high, 1] - sums[low, 1], sums[high, 2] - sums[low, 2]
+
+
+@_inlined
+def _kernel_sum(sums: tuple[float, float, float], z: float, bandwidth: float, end: float) -> float:
+    (mass, first, second), (q, right) = sums, _region(z, bandwidth, end)
     inverse = 1 / bandwidth
     u = (z * mass - first) * (-inverse if right else inverse)
     u_squared = (z * (z * mass - 2 * first) + second) * inverse**2
@@ -163,29 +170,45 @@ def _hazard(events: _Events, z: float, bandwidth: float) -> float:
 
 @_inlined
 def _integrals(
-    events: _Events, inverse_survival: Floats, z: float, bandwidth: float, pilot: float
+    events: _Events,
+    inverse_survival: Floats,
+    z: float,
+    bandwidth: float,
+    pilot: float,
+    room: Floats,
 ) -> tuple[float, float]:
-    """Integrate for the estimate's mean and variance, halving the trapezoids until both settle."""
+    """Integrate for the estimate's mean and variance. `room` holds values at the nodes.
+
+    Each loop does one step for all nodes, so that the processor can take several at a time.
+    """
     q, right = _region(z, bandwidth, events.end)
     low, high = (-q, 1.0) if right else (-1.0, q)
     sign = -1.0 if z > events.end - bandwidth else 1.0
     a, c = _coefficients(q)
-    mean = variance = 0.0
-    for level in range(_TRAPEZOID_LEVELS):
-        new_points = 2 if level == 0 else 1 << (level - 1)
-        spacing = (high - low) / new_points
+    x, kernel, mean, variance, sums = room[0], room[1], room[2], room[3], room[4:]
+    for k in range(_NODES.size):
+        y = high if k == 1 else low + _NODES[k] * (high - low)
+        x[k], kernel[k] = z - bandwidth * y, (sign * y + 1) * (a + c * sign * y)
+    for k in range(_NODES.size):
+        sums[0, k], sums[1, k], sums[2, k] = _window(events, x[k], pilot)
+        variance[k] = inverse_survival[_count_up_to(events, x[k])]
+    for k in range(_NODES.size):
+        hazard = _kernel_sum((sums[0, k], sums[1, k], sums[2, k]), x[k], pilot, events.end)
+        mean[k] = hazard * kernel[k]
+        variance[k] *= mean[k] * kernel[k]
+    return _trapezoids(mean, variance, high - low)
+
+
+@_inlined
+def _trapezoids(means: Floats, variances: Floats, length: float) -> tuple[float, float]:
+    """Halve the trapezoids until both integrals settle."""
+    mean, variance = length / 2 * (means[0] + means[1]), length / 2 * (variances[0] + variances[1])
+    for new in _HALVINGS:
         mean_sum = variance_sum = 0.0
-        for k in range(new_points):
-            y = (high if k else low) if level == 0 else low + (k + 0.5) * spacing
-            x = z - bandwidth * y
-            kernel = (sign * y + 1) * (a + c * sign * y)
-            term = _hazard(events, x, pilot) * kernel
-            mean_sum += term
-            variance_sum += term * kernel * inverse_survival[_count_up_to(events, x)]
-        old_mean, old_variance = mean, variance
-        if level == 0:
-            mean, variance = spacing * mean_sum, spacing * variance_sum
-            continue
+        for k in range(new + 1, 2 * new + 1):
+            mean_sum += means[np.uint64(k)]
+            variance_sum += variances[np.uint64(k)]
+        old_mean, old_variance, spacing = mean, variance, length / new
         mean, variance = (mean + spacing * mean_sum) / 2, (variance + spacing * variance_sum) / 2
         if _settled(mean, old_mean) and _settled(variance, old_variance):
             break

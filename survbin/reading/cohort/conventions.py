@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 from survbin.reading.formats.columns import fold
 
-# For each role: patterns for a folded name that settle it, the best first; and one that hints at
-# it.
+# For each role: patterns for a folded name that settle it, the best first; then a hint.
 _NAMES = {
     "id": (["usubjid", "subjid", "(patient|subject|participant|pt|pat|subj)(id|no|number)", "id",
             "patient|subject|participant"],

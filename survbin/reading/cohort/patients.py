@@ -39,11 +39,10 @@ class Cohort(Picklable):
 
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
     `competing`, `known`, `response_time`, `entry` and the baseline columns. `everybody` also has
-    those of the
-    two arms who were left out, where their survival can be read, with the columns `recorded` (their
-    response is) and `analysed`. `flow` counts patients by arm: those read, less each reason for
-    exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns` says how each
-    column was read. No column is an identifier.
+    those of the two arms who were left out, where their survival can be read, with the columns
+    `recorded` (their response is) and `analysed`. `flow` counts patients by arm: those read, less
+    each reason for exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns`
+    says how each column was read. No column is an identifier.
     """
 
     table: pd.DataFrame

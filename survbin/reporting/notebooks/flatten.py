@@ -84,8 +84,7 @@ class _Page:
         return markdown
 
     def linked(self, markdown: str) -> str:
-        """Number each `[the table](#name)`, `[the figure](#name)` or `[](#name)`,
-        but not in listings."""
+        """Number each link like `[the table](#name)` or `[](#name)`, but not in listings."""
 
         def link(found: re.Match[str]) -> str:
             if found["fence"]:

@@ -46,7 +46,9 @@ def _distinct(analysis: FamilyAnalysis, key: Callable[[Member], object]) -> Iter
 
 @_section
 def _curves(analysis: FamilyAnalysis) -> None:
-    for member in _distinct(analysis, lambda each: each.analysis.plan.survival):
+    for member in _distinct(
+        analysis, lambda x: (x.analysis.plan.survival, x.analysis.test.settings.tau)
+    ):
         pages.curves(
             member.analysis, f" for {member.analysis.labels[1]}{family.population(member)}"
         )

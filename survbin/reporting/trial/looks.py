@@ -24,8 +24,6 @@ from survbin.reporting.trial.phrases import (
     window,
 )
 
-KEEP = "Keep each look's database. If one is lost, put its line below in the plan's looks:"
-
 
 def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str]:
     held, (control, treatment), names = len(trail.looks), analysis.labels, analysis.names
@@ -41,7 +39,7 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
         f"{p_clause(trail.pvalue)}, to be judged at the {level(analysis)}."
     )
     if trail.decision == "futility":
-        latest += f" The futility bound, {fixed(trail.futility[-1])}, does not bind."
+        latest += f" The futility boundary, {fixed(trail.futility[-1])}, does not bind."
     if trail.next_boundary is not None and not trail.crossed_at:
         latest += f" The next look's boundary will be about {_boundary(trail.next_boundary)}."
     if not trail.is_final:
@@ -93,9 +91,9 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         "Crossed": ["yes" if x else "no" for x in trail.crossed],
     }
     if not np.isnan(trail.futility).all():
-        rows["Futility bound"] = list(map(fixed, trail.futility))
+        rows["Futility boundary"] = list(map(fixed, trail.futility))
     if trail.harm is not None and not np.isnan(trail.harm).all():
-        rows[f"Harm bound for {analysis.names.survival}"] = list(map(fixed, trail.harm))
+        rows[f"Harm boundary for {analysis.names.survival}"] = list(map(fixed, trail.harm))
     for key, name in (
         ("binary", f"Difference in {analysis.names.binary}, points"),
         ("survival", f"Weighted {gain(analysis)}, {analysis.plan.unit}"),

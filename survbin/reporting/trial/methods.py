@@ -91,10 +91,10 @@ def _response(analysis: Analysis) -> Iterator[str]:
     )
     if plan.response.time:
         yield (
-            f"Its time was taken from {analysis.source_of(plan.response.time)}, and the chance of "
-            f"responding by {settings.taub:g} {plan.unit} estimated by the method of Aalen and "
-            "Johansen, with the survival event competing. This assumes that within an arm the end "
-            "of follow-up is unrelated to the chance of responding."
+            f"Its time was taken from {analysis.source_of(plan.response.time)}, and the "
+            f"probability of responding by {settings.taub:g} {plan.unit} estimated by the method "
+            "of Aalen and Johansen, with the survival event competing. This assumes that within "
+            "an arm the end of follow-up is unrelated to response."
         )
     yield missing_responses(analysis)
 

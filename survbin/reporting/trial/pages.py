@@ -25,7 +25,7 @@ from survbin.reporting.trial.adjustment import adjustment_table, precision_gaine
 from survbin.reporting.trial.columns import columns_table
 from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
-from survbin.reporting.trial.looks import KEEP, changes_table, lines_to_keep, looks_table, when
+from survbin.reporting.trial.looks import changes_table, lines_to_keep, looks_table, when
 from survbin.reporting.trial.methods import methods, missing_responses
 from survbin.reporting.trial.phrases import coverage, gain, mean_time, window
 from survbin.reporting.trial.tipping import tipping_figure
@@ -136,9 +136,6 @@ def _looks(analysis: Analysis) -> None:
     if analysis.looks.changes:
         caption = "What changed between the databases. Events and responses are as of the earlier."
         table(changes_table(analysis.looks), caption + source(analysis))
-    if analysis.looks.performed:
-        say(KEEP)
-        listing(lines_to_keep(analysis.looks))
 
 
 @_section
@@ -221,7 +218,7 @@ SECTIONS.update(title=title, curves=curves)
 def _milestones(analysis: Analysis) -> None:
     if analysis.sections.milestones:
         say(
-            f"{text(sections.follow_up(analysis))} [the table](#milestones) reads the curves at "
+            f"{text(sections.follow_up(analysis))} [The table](#milestones) reads the curves at "
             "set times."
         )
         table(
@@ -238,8 +235,8 @@ def _response_times(analysis: Analysis) -> None:
         say("[The figure](#responding) shows when the responses came.")
         figure(
             response_figure(analysis.patients.table, analysis.labels, analysis.plan.unit, taub),
-            "The chance of having responded, allowing for those whose follow-up ended first. The "
-            f"test compares the arms at $\\tau_b$.{source(analysis)}",
+            "The probability of having responded, allowing for those whose follow-up ended "
+            f"first. The test compares the arms at $\\tau_b$.{source(analysis)}",
             "The proportion who have responded rises over time in each arm.",
             name="responding",
         )
@@ -270,7 +267,7 @@ def _adjustment(analysis: Analysis) -> None:
     if analysis.unadjusted:
         say(
             f"### With and without the covariates\n\n{text(precision_gained(analysis))} "
-            "[the table](#adjusted) has both results."
+            "[The table](#adjusted) has both results."
         )
         table(
             adjustment_table(analysis),
@@ -476,6 +473,12 @@ def record(plan: Plan, hashes: dict[str, str]) -> None:
 @_section
 def _record(analysis: Analysis) -> None:
     record(analysis.plan, analysis.patients.hashes)
+    if analysis.looks and analysis.looks.performed:
+        say(
+            "The looks as performed. If a look's database is lost, its line replaces it in the "
+            "plan."
+        )
+        listing(lines_to_keep(analysis.looks))
 
 
 @_section

@@ -8,17 +8,17 @@ import pandas as pd
 from survbin.analysis.assumptions import medians
 from survbin.analysis.planning import CLAIMS, PlannedTrial
 from survbin.formatting import fixed, joined, p_value, percent
+from survbin.inference.results import SIDES
 from survbin.inference.schedule import options_at
 from survbin.inference.settings import check_settings
 from survbin.reporting.trial.looks import spending_words
 from survbin.reporting.trial.methods import symbols
 
-_SIDES = {"greater": "one-sided", "less": "one-sided (for harm)", "two-sided": "two-sided"}
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
 
 
 def level(trial: PlannedTrial) -> str:
-    return f"a {_SIDES[trial.settings.alternative]} significance level of {trial.protocol.alpha:g}"
+    return f"a {SIDES[trial.settings.alternative]} significance level of {trial.protocol.alpha:g}"
 
 
 def headline(trial: PlannedTrial) -> str:

@@ -12,10 +12,11 @@ from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import family, sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
-from survbin.reporting.trial.looks import KEEP, lines_to_keep, looks_table
+from survbin.reporting.trial.looks import lines_to_keep, looks_table
 from survbin.reporting.trial.methods import missing_responses
 
 _WIDTH = 100
+_KEEP = "Keep each look's database. If one is lost, put its line below in the plan's looks:"
 
 
 def summary(analysis: Analysis | FamilyAnalysis) -> str:
@@ -47,7 +48,7 @@ def summary(analysis: Analysis | FamilyAnalysis) -> str:
         analysis.plan.title,
         *(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs if paragraph),
         _block("Looks", looks_table(analysis)),
-        f"{KEEP}\n{lines_to_keep(analysis.looks)}"
+        f"{_KEEP}\n{lines_to_keep(analysis.looks)}"
         if analysis.looks and analysis.looks.performed
         else "",
         _block(

@@ -37,7 +37,12 @@ function Table(grid)
   for r, row in ipairs(rows) do
     local kept = r == 1 or (r < #rows and #rows <= FITS_A_PAGE)
     for k, cell in ipairs(row.cells) do
-      local words = pandoc.utils.stringify(cell.contents)
+      local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
+      local words = pandoc.utils.stringify(inlines)
+      if words:match("^[^%a]+ %([^%a]+ to [^%a]+%)$") then -- an interval breaks only before it
+        words = words:gsub(" to ", BLANK .. "to" .. BLANK)
+        inlines = pandoc.Inlines(words)
+      end
       local length = utf8.len(words)
       for word in words:gmatch("[^ %-]+") do
         local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
@@ -45,7 +50,6 @@ function Table(grid)
       end
       length = r == 1 and length / 2 or length -- a heading may wrap
       need[k] = math.max(need[k] or 0, least[k] or 0, math.min(length, LINE) + 3)
-      local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
