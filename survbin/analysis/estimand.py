@@ -41,8 +41,9 @@ def estimand(
         "intercurrent_events": " ".join(_intercurrent(plan, names)),
         "summary_measure": (
             f"The difference in the rate of {names.binary}, and the area between the {curves} "
-            f"curves {settings.window} {unit}, weighted by Q = {settings.weight}. Both are "
-            f"marginal. The test gives them the weights {settings.wb:g} and {settings.ws:g}."
+            f"curves {settings.window} {unit}, with the weight function Q = "
+            f"{settings.weight_in_words}. Both are marginal. The test gives them the weights "
+            f"{settings.wb:g} and {settings.ws:g}."
             + " As Q depends on follow-up, the unweighted area is given too."
             * any(symbol in str(settings.weight) for symbol in "vGY")
         ),

@@ -1,11 +1,10 @@
 """What a trial's outputs call its endpoints."""
 
+import re
 from typing import NamedTuple
 
 from survbin.reading.cohort.conventions import speaks_of_death
 from survbin.reading.plans.plan import Plan
-
-_OURS = ("response", "survival", "time to the event", "death", "the competing event")
 
 
 class Names(NamedTuple):
@@ -30,6 +29,6 @@ class Names(NamedTuple):
         return cls(plan.response.name or "response", own, times, competing)
 
     def title(self, endpoint: str) -> str:
-        """For the start of a line. A user's own name stays as it was typed."""
+        """For the start of a line. A name such as pCR or p53 stays as it was typed."""
         name = getattr(self, endpoint)
-        return name.capitalize() if name in _OURS else name
+        return name[0].upper() + name[1:] if re.match(r"[a-z-]+(?!\S)", name) else name

@@ -7,6 +7,7 @@ from typing import Any
 
 from survbin.arguments import number, option
 from survbin.errors import InputError
+from survbin.formatting import joined
 from survbin.method.arrays import up_to
 from survbin.method.counts import Patients
 from survbin.method.extensions.trial import Trial, TrialFit
@@ -15,6 +16,13 @@ from survbin.method.moments import Moments
 from survbin.method.normal import ALTERNATIVES
 from survbin.method.weights import Weight, WeightLike, as_weight, standard
 from survbin.pickles import Picklable
+
+_SYMBOLS = {
+    "v": "Pepe and Fleming's censoring weight",
+    "S": "the pooled survival curve",
+    "G": "the pooled censoring curve",
+    "Y/n": "the proportion of patients at risk",
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,13 @@ class Settings(Picklable):
     @property
     def window(self) -> str:
         return f"from {self.tau0:g} to {self.tau:g}"
+
+    @property
+    def weight_in_words(self) -> str:
+        """Q's formula, and the meaning of its symbols."""
+        label = str(self.weight)
+        used = [f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in label]
+        return f"{label}, where {joined(used)}" if used else label
 
     def __str__(self) -> str:
         return (

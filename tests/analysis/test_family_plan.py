@@ -108,6 +108,7 @@ def test_the_report_goes_to_every_format(plan, capsys):
     assert "high_os" in capsys.readouterr().out
     page = (path.parent / "report/report.html").read_text("utf-8")
     assert "&lt;b&gt;both" in page and "not adjusted" in page and page.count("<img") == 6
+    assert "survival for " in page and "survivalfor" not in page
     assert b"high_pfs" in zipfile.ZipFile(path.parent / "report/report.docx").read(
         "word/document.xml"
     )

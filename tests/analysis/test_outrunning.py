@@ -11,6 +11,7 @@ from statsmodels.duration.hazard_regression import PHReg
 from survbin import lstats, report
 from survbin.analysis import analyze, as_record
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.analysis.names import Names
 from survbin.analysis.subgroups import subgroups
 from survbin.cli import main
 from survbin.reporting.kit.style import told_apart
@@ -127,6 +128,11 @@ def test_the_words_fit_a_good_event(plan, name):
     assert "good one" in analysis.sections.estimand["intercurrent_events"]
     for drawing in forest_figures(analysis):
         assert drawing.axes[1].get_xlabel() == "Saving (months)"
+
+
+@pytest.mark.parametrize(("name", "opening"), [("recovery", "Recovery"), ("pCR", "pCR")])
+def test_a_name_opens_a_line_with_a_capital_unless_its_case_matters(name, opening):
+    assert Names("response", name, "survival").title("survival") == opening
 
 
 def test_long_labels_are_told_apart(plan):

@@ -96,7 +96,7 @@ def definitions_table(analysis: FamilyAnalysis) -> pd.DataFrame:
                 "Treatment": own.labels[1] + population(member),
                 "Endpoint": endpoints.get(hypothesis.endpoint)
                 or f"{joined(endpoints.values())}, combined",
-                "Patients": f"{own.effects.treatment.n:,} v {own.effects.control.n:,}",
+                "Patients": f"{own.effects.control.n:,} v {own.effects.treatment.n:,}",
                 "Weight": f"{weight:.3g}",
                 "z": fixed(z),
             }

@@ -49,9 +49,7 @@ def _curves(analysis: FamilyAnalysis) -> None:
     for member in _distinct(
         analysis, lambda x: (x.analysis.plan.survival, x.analysis.test.settings.tau)
     ):
-        pages.curves(
-            member.analysis, f" for {member.analysis.labels[1]}{family.population(member)}"
-        )
+        pages.curves(member.analysis, f"for {member.analysis.labels[1]}{family.population(member)}")
 
 
 @_section
@@ -64,7 +62,7 @@ def _findings(analysis: FamilyAnalysis) -> None:
         "to the others along the arrows of [the figure](#graph). The tests share patients, so "
         "they are correlated ([the table](#correlations)), and the adjustment allows for that."
     )
-    caption = "The hypotheses. Patients are treatment v control; z is the test statistic."
+    caption = "The hypotheses. Patients are control v treatment; z is the test statistic."
     table(family.definitions_table(analysis), caption + source(analysis), name="hypotheses")
     figure(
         graph_figure(result),

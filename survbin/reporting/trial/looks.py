@@ -53,8 +53,9 @@ def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str
     )
     change = "saving" if analysis.effects.good else "difference"
     survival = (
-        f"Weighted by Q, {window(analysis, analysis.test.horizon)}, there was {kind(analysis)} "
-        f"{change} in {names.times} of {_effect(analysis, trail, 'survival', analysis.plan.unit)}"
+        f"With the test's weight function Q, {window(analysis, analysis.test.horizon)}, there was "
+        f"{kind(analysis)} {change} in {names.times} of "
+        f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
     )
     caveat = (
         "A repeated interval allows for all the looks. The tables' other intervals do not, and an "

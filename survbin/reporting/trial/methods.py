@@ -1,4 +1,4 @@
-"""A methods paragraph that says what was done, ready to quote. It is plain text."""
+"""The methods, which say what was done, ready to quote. They are plain text."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,6 @@ from survbin.analysis import Analysis
 from survbin.analysis.record import versions
 from survbin.formatting import counted, joined
 from survbin.inference.results import DIRECTIONS
-from survbin.inference.settings import Settings
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.notes import of_kind
@@ -25,14 +24,12 @@ _COVARIANCES = {
 
 
 def methods(analysis: Analysis) -> str:
-    return " ".join(
-        [
-            *_test(analysis),
-            *sequential_methods(analysis),
-            *_other_tests(analysis),
-            *_estimates(analysis),
-        ]
-    )
+    return " ".join(paragraphs(analysis))
+
+
+def paragraphs(analysis: Analysis) -> list[str]:
+    others = [*sequential_methods(analysis), *_other_tests(analysis)]
+    return [" ".join(x) for x in (list(_test(analysis)), others, list(_estimates(analysis))) if x]
 
 
 def missing_responses(analysis: Analysis) -> str:
@@ -107,8 +104,9 @@ def _survival(analysis: Analysis) -> Iterator[str]:
         if survival.time
         else f"counted from {analysis.label_of(str(survival.start))} to {ends}"
     )
+    unnamed = "The time to the event" if survival.good else "Survival time"
     yield (
-        f"{survival.name or ('The time to the event' if survival.good else 'Survival time')} was "
+        f"{analysis.names.title('survival') if survival.name else unnamed} was "
         f"{time}{_rows(survival.source)}, with an event where "
         f"{analysis.label_of(survival.status)} was {any_of(survival.event)}."
     )
@@ -129,7 +127,7 @@ def _statistic(analysis: Analysis, endpoint: str) -> Iterator[str]:
     area = (
         f"the standardised area between the {curves} curves "
         f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
-        f"{settings.weight}{symbols(settings)}"
+        f"{settings.weight_in_words}"
     )
     if endpoint == "combined":
         yield f"The test gave weight {settings.wb:g} to {rates} and {settings.ws:g} to {area}."
@@ -174,18 +172,6 @@ def _adjustment(analysis: Analysis) -> Iterator[str]:
 
 def _rows(source: Source | None) -> str:
     return f" (records with {describe(source.where)})" if source and source.where else ""
-
-
-def symbols(settings: Settings) -> str:
-    meanings = {
-        "v": "Pepe and Fleming's censoring weight",
-        "S": "the pooled survival curve",
-        "G": "the pooled censoring curve",
-        "Y/n": "the proportion of patients at risk",
-    }
-    label = str(settings.weight)
-    used = [f"{symbol} is {meaning}" for symbol, meaning in meanings.items() if symbol in label]
-    return f", where {joined(used)}" if used else ""
 
 
 def _other_tests(analysis: Analysis) -> Iterator[str]:

@@ -26,7 +26,7 @@ from survbin.reporting.trial.columns import columns_table
 from survbin.reporting.trial.forest import forest_figures
 from survbin.reporting.trial.landmark import landmark_figure
 from survbin.reporting.trial.looks import changes_table, lines_to_keep, looks_table, when
-from survbin.reporting.trial.methods import methods, missing_responses
+from survbin.reporting.trial.methods import missing_responses, paragraphs
 from survbin.reporting.trial.phrases import coverage, gain, mean_time, window
 from survbin.reporting.trial.tipping import tipping_figure
 
@@ -59,7 +59,9 @@ def title(analysis: Analysis | FamilyAnalysis) -> None:
     labelled = ["simulated data"] * plan.simulated + ["reconstructed data"] * plan.reconstructed
     say(
         f"**{text(plan.title)}**: {text(treatments)} against {text(own[0].labels[0])}.\\\n"
-        f"Data cutoff: {text(cutoff or 'not stated in the plan')}.",
+        f"Data cutoff: {text(cutoff or 'not stated in the plan')}."
+        + " A *look* is one of the planned analyses, interim or final."
+        * bool(own[0].looks),
         running=" · ".join([plan.title, *[f"data cutoff {cutoff}"] * bool(cutoff), *labelled]),
     )
     if origin := words.origin(analysis):
@@ -121,10 +123,9 @@ def _looks(analysis: Analysis) -> None:
     if not analysis.looks:
         return
     say(
-        "## Interim analyses\n\n[The figure](#path) and [the table](#looks) follow each z. A "
-        "look is one of the planned analyses. An endpoint is significant once its z and the "
-        "combined z have each crossed their boundaries. The rest of the report describes the "
-        "latest look."
+        "## Interim analyses\n\n[The figure](#path) and [the table](#looks) follow each z. An "
+        "endpoint is significant once its z and the combined z have each crossed their "
+        "boundaries. The rest of the report describes the latest look."
     )
     figure(
         path_figure(analysis.looks, analysis.names[:2]),
@@ -176,9 +177,13 @@ def _baseline(analysis: Analysis) -> None:
 
 @_section
 def _arms(analysis: Analysis) -> None:
+    effects = analysis.effects
+    side = "above" if effects.good or effects.competing else "under"
+    never = f" After {text(analysis.names.competing)}, a patient counts as free of the event."
     say(
-        "## The two endpoints\n\nThe restricted mean survival time (RMST) is the average time that "
-        "patients spent free of the event, within a stated period. It is the area under the curve."
+        f"## The two endpoints\n\nThe {mean_time(analysis, in_full=True)} is the average time that "
+        f"patients spent free of the event, within a stated period. It is the area {side} the "
+        f"curve.{never * bool(effects.competing)}"
     )
     table(tables.arms_table(analysis), f"Each arm by itself.{source(analysis)}", name="arms")
 
@@ -188,8 +193,9 @@ def curves(analysis: Analysis, scope: str = "") -> None:
     options: dict[str, Any] = {"labels": analysis.labels, "unit": analysis.plan.unit}
     options |= {"tau": settings.tau, "percent": True}
     details = (
-        f"{text(scope)}, with pointwise 95% confidence bands. Ticks mark censored patients, and τ "
-        f"is the end of the period that the test compares.{source(analysis)}"
+        f"{' ' * bool(scope)}{text(scope)}, with pointwise 95% confidence bands. Ticks mark "
+        "censored patients, and τ is the end of the period that the test "
+        f"compares.{source(analysis)}"
     )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     if not analysis.effects.competing:
@@ -407,8 +413,8 @@ def _landmark(analysis: Analysis) -> None:
         scope = "among all patients"
         warn(
             "**Caution.** A patient must stay free of the event long enough to respond, which "
-            "biases the responders' curves. For a landmark analysis, give the time of assessment "
-            "as `taub`."
+            "biases the responders' curves. This is not a landmark analysis, because the plan "
+            "gives no time of assessment (`taub`)."
         )
     else:
         scope = f"among patients followed beyond the landmark at {settings.taub:g} {text(unit)}"
@@ -427,7 +433,7 @@ def _landmark(analysis: Analysis) -> None:
 
 @_section
 def _methods(analysis: Analysis) -> None:
-    say(f"## Methods\n\n{text(methods(analysis))}")
+    say("\n\n".join(["## Methods", *map(text, paragraphs(analysis))]))
 
 
 def limitations(choices: str) -> None:

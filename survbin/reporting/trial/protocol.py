@@ -12,7 +12,6 @@ from survbin.inference.results import SIDES
 from survbin.inference.schedule import options_at
 from survbin.inference.settings import check_settings
 from survbin.reporting.trial.looks import spending_words
-from survbin.reporting.trial.methods import symbols
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
 
@@ -48,7 +47,7 @@ def hypotheses(trial: PlannedTrial) -> Iterator[str]:
         f"{level(trial)}. {'At the final analysis, the' if trial.interim else 'The'} test gives "
         f"weight {settings.wb:g} to the standardised difference in response rates, and "
         f"{settings.ws:g} to the standardised area between the Kaplan-Meier curves. That area has "
-        f"the weight function Q = {settings.weight}{symbols(settings)}. The correlation of the "
+        f"the weight function Q = {settings.weight_in_words}. The correlation of the "
         "two statistics will be estimated from their empirical influence functions."
         + (f" Both will be {joined(used)}." if used else "")
     )

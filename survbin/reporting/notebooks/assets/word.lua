@@ -1,6 +1,8 @@
 -- Give captions, figures and tables their Word styles, and each column the width that it needs.
 local FITS_A_PAGE = 25
 local LINE = 100 -- letters of table text
+local ROW_NAMES = 20 -- letters that the first column keeps, however full the table
+local TEXT_WIDTH = 6.5 -- inches
 local BLANK = "\u{A0}" -- an empty cell would lose its style, and stand taller
 
 local function styled(name, blocks)
@@ -16,6 +18,16 @@ function Para(paragraph)
   if kind then
     return styled(kind == "table" and "Table Caption" or "Image Caption", paragraph)
   end
+end
+
+-- Pandoc would stretch each figure across the page, which pushes the curves off the first.
+function Image(image)
+  if image.src:match("%.svg%.png$") then
+    local _, png = pandoc.mediabag.fetch(image.src)
+    local inches = string.unpack(">I4", png, 17) / PANDOC_WRITER_OPTIONS.dpi
+    image.attributes.width = math.min(inches, TEXT_WIDTH) .. "in"
+  end
+  return image
 end
 
 function CodeBlock(code)
@@ -39,9 +51,9 @@ function Table(grid)
     for k, cell in ipairs(row.cells) do
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local words = pandoc.utils.stringify(inlines)
-      if words:match("^[^%a]+ %([^%a]+ to [^%a]+%)$") then -- an interval breaks only before it
-        words = words:gsub(" to ", BLANK .. "to" .. BLANK)
-        inlines = pandoc.Inlines(words)
+      local joined, intervals = words:gsub("(%([^%a%s]+) to ([^%a%s]+%))", "%1\u{A0}to\u{A0}%2")
+      if intervals > 0 and pandoc.Inlines(words) == inlines then -- plain text: break before the bracket
+        words, inlines = joined, pandoc.Inlines(joined)
       end
       local length = utf8.len(words)
       for word in words:gmatch("[^ %-]+") do
@@ -54,6 +66,7 @@ function Table(grid)
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
+  least[1] = math.max(least[1] or 0, math.min(need[1] or 0, ROW_NAMES))
   for _, length in ipairs(need) do
     total = total + length
   end
