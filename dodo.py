@@ -35,8 +35,8 @@ NOTEBOOKS, REPORTS, DATA = Path("notebooks"), Path("reports"), Path("data")
 SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
-# All the studies take as long, on one core, as this many parts of the study "stress".
-ALL_STUDIES_IN_PARTS = 2050
+# On one core, all the studies, and all the reports, take as long as so many parts of "stress".
+STUDIES_IN_PARTS, REPORTS_IN_PARTS = 2300, 115
 
 
 class Report(NamedTuple):
@@ -187,8 +187,9 @@ def task_reproduce() -> Iterator[Task]:
         study.run_part(part := study.parts()[0])  # compiles the kernel
         start = time.perf_counter()
         study.run_part(part)
-        minutes = (time.perf_counter() - start) * ALL_STUDIES_IN_PARTS / cpu_count() / 60
-        print(f"On this machine, expect about {minutes + 1:.0f} minutes.", flush=True)
+        parts = STUDIES_IN_PARTS / cpu_count() + REPORTS_IN_PARTS
+        minutes = (time.perf_counter() - start) * parts / 60
+        print(f"On this machine, expect about {minutes:.0f} minutes.", flush=True)
 
     yield {"name": "forecast", "actions": [forecast]}
     for name in STUDIES:

@@ -128,8 +128,10 @@ class TrialModel:
 
 
 def as_table(patients: Patients) -> pd.DataFrame:
-    table = pd.DataFrame(patients._asdict())[["binary", "time", "status", "treat"]]
-    return table.astype({"binary": int, "status": int, "treat": int})
+    time, status, binary, treat = patients
+    return pd.DataFrame(
+        {"binary": 1 * binary, "time": time, "status": 1 * status, "treat": 1 * treat}
+    )
 
 
 def null_model(p: float, baseline: Weibull, censoring: Censoring, theta: float) -> TrialModel:

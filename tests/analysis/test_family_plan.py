@@ -11,6 +11,8 @@ import pytest
 from survbin import InputError
 from survbin.analysis import analyze, as_record
 from survbin.cli import main
+from survbin.report import show
+from survbin.reporting.trial import pages
 from survbin.reporting.trial.family import headline, main_table
 
 ROOT = Path(__file__).parents[2]
@@ -100,6 +102,14 @@ def test_two_arms_of_a_larger_trial_get_a_warning(plan):
 def test_refusals(plan, text, message):
     with pytest.raises(InputError, match=message):
         analyze(plan(text))
+
+
+def test_hypotheses_that_differ_in_tau_each_have_their_curves(plan, monkeypatch):
+    shown = []
+    monkeypatch.setattr(pages, "curves", lambda own, _: shown.append(own.test.settings.tau))
+    early = BOTH.replace("both", "early") + "test.tau = 12\n"
+    show(analyze(plan(BOTH + early)), "curves")
+    assert shown == [24, 12]
 
 
 def test_the_report_goes_to_every_format(plan, capsys):

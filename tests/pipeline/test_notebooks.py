@@ -13,7 +13,7 @@ from survbin.reporting.kit.page import save_with_the_report
 from survbin.reporting.notebooks.execute import read_source
 from survbin.reporting.notebooks.flatten import open_cells
 from survbin.reporting.notebooks.variation import defaults, parameters_from
-from tests.pipeline.cells import type_in
+from tests.pipeline.cells import screens, type_in
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = {path.stem: path for path in sorted(ROOT.glob("notebooks/*.py"))}
@@ -75,7 +75,7 @@ def small(name):
 
 @cache
 def baseline(name):
-    return type_in(NOTEBOOKS[name], **small(name))[0]
+    return list(screens(NOTEBOOKS[name], {}, **small(name)))
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,8 @@ def baseline(name):
 def test_every_parameter_changes_what_is_shown(name, parameter):
     usual = defaults(NOTEBOOKS[name]) | small(name)
     other = OTHER[parameter] if parameter in OTHER else usual[parameter] + 2
-    assert type_in(NOTEBOOKS[name], **usual | {parameter: other})[0] != baseline(name)
+    varied = screens(NOTEBOOKS[name], {}, **usual | {parameter: other})
+    assert any(map(str.__ne__, varied, baseline(name)))  # stops at the first cell that differs
 
 
 def test_a_variation_has_its_own_folder_and_its_own_words(tmp_path):

@@ -1,6 +1,7 @@
 """What is too large to keep as a fixture: the releases' notebooks and code, from git's history."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -27,7 +28,10 @@ def release(request, tmp_path_factory):
 )
 def test_its_notebooks_run(release, name, monkeypatch):
     monkeypatch.chdir(release / "notebooks")
-    exec(Path(f"{name}.py").read_text("utf-8"), {"__name__": "notebook"})
+    source = Path(f"{name}.py").read_text("utf-8")
+    # The same calls, repeated less often.
+    source = re.sub(r"(?m)^(assignments|(quick_)?replicates) = \d+", r"\g<0> // 8", source)
+    exec(source, {"__name__": "notebook"})
 
 
 @pytest.mark.parametrize("release", ["789bbfc"], indirect=True)

@@ -91,6 +91,16 @@ def test_a_simulated_trial_is_decided_as_the_analysis_decides_it():
     assert len(decisions) > 1
 
 
+def test_trials_by_events_are_the_same_together_as_one_at_a_time():
+    looks = [BY_EVENTS[0], {"events": 160, "tau": 12}, {"at": 36, "tau": 30}]
+    staggered = Staggered(DESIGN.model, check_schedule(looks, 0.025, "pocock", 260, {"taub": 5}))
+    rng = np.random.default_rng(1)
+    singly = [staggered.paths((150, 150), 1, rng) for _ in range(12)]
+    together = staggered.paths((150, 150), 12, np.random.default_rng(1))
+    for found, expected in zip(together, zip(*singly, strict=True), strict=True):
+        assert found == pytest.approx(np.concatenate(expected))
+
+
 def test_looks_that_cannot_work_are_named():
     with pytest.raises(InputError, match="Nobody reaches tau = 20 by look 1"):
         DESIGN.power(300, looks=[{"at": 14, "tau": 20}], taub=5)

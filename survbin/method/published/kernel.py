@@ -1,6 +1,6 @@
 """Müller and Wang's (1994) kernel hazard, with the default choices of R muhaz.
 
-The bandwidth search evaluates the pilot estimate some 30,000 times, so it is compiled. Importing
+The bandwidth search evaluates the pilot estimate some 40,000 times, so it is compiled. Importing
 this module imports numba: do so only when the estimate is needed.
 """
 
@@ -17,7 +17,7 @@ _SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
 _HALVINGS, _TRAPEZOID_TOLERANCE = (1, 2, 4, 8, 16), 0.001
 # Where the trapezoids' points lie in their range: its two ends, then those that each halving adds.
 _NODES = np.array([0, 1, *((k + 0.5) / new for new in _HALVINGS for k in range(new))])
-_BUCKETS_PER_EVENT = 16
+_BUCKETS_PER_EVENT, _CELLS = 16, 2048
 _WRITTEN_DIGITS, _KEPT_BITS = 15, 38
 
 
@@ -84,13 +84,13 @@ def _estimate(time: Floats, mass: Floats, n: int, grid: Floats, pilot: float) ->
     points = np.linspace(0, end, _SEARCH_POINTS)
     candidates = np.linspace(0.2 * pilot, 20 * pilot, _BANDWIDTHS)
     inverse_survival = 1 / (1 - np.arange(time.size + 1) / (n + 1))
-    room = np.empty((7, _NODES.size))
+    cells, room = _cells(events, inverse_survival, pilot), np.empty((7, _NODES.size))
 
     best = np.full(points.size, candidates[-1])
     for i, z in enumerate(points):
         target, least = _hazard(events, z, pilot), np.inf
         for bandwidth in candidates:
-            mean, variance = _integrals(events, inverse_survival, z, bandwidth, pilot, room)
+            mean, variance = _integrals(events, inverse_survival, cells, z, bandwidth, pilot, room)
             error = (mean - target) ** 2 + variance / (n * bandwidth)
             if 0 < error < least:
                 least, best[i] = error, bandwidth
@@ -159,6 +159,26 @@ def _window(events: _Events, z: float, bandwidth: float) -> tuple[float, float, 
 
 
 @_inlined
+def _around(
+    events: _Events, inverse_survival: Floats, x: float, pilot: float
+) -> tuple[float, float, float, float]:
+    """All that the integrals need of the events at time x: the window's sums, and 1 / S."""
+    mass, first, second = _window(events, x, pilot)
+    return mass, first, second, inverse_survival[_count_up_to(events, x)]
+
+
+@_inlined
+def _cells(events: _Events, inverse_survival: Floats, pilot: float) -> Floats:
+    """The same for each of many short periods, to look up; or zeros, where it changes in one."""
+    cells, width = np.zeros((_CELLS + 1, 4)), events.end / _CELLS
+    for k in range(1, _CELLS):
+        found = _around(events, inverse_survival, (k - 1e-6) * width, pilot)
+        if found == _around(events, inverse_survival, (k + 1 + 1e-6) * width, pilot):
+            cells[k, 0], cells[k, 1], cells[k, 2], cells[k, 3] = found
+    return cells
+
+
+@_inlined
 def _kernel_sum(sums: tuple[float, float, float], z: float, bandwidth: float, end: float) -> float:
     (mass, first, second), (q, right) = sums, _region(z, bandwidth, end)
     inverse = 1 / bandwidth
@@ -172,6 +192,7 @@ def _kernel_sum(sums: tuple[float, float, float], z: float, bandwidth: float, en
 def _integrals(
     events: _Events,
     inverse_survival: Floats,
+    cells: Floats,
     z: float,
     bandwidth: float,
     pilot: float,
@@ -185,13 +206,17 @@ def _integrals(
     low, high = (-q, 1.0) if right else (-1.0, q)
     sign = -1.0 if z > events.end - bandwidth else 1.0
     a, c = _coefficients(q)
+    per_time = _CELLS / events.end
     x, kernel, mean, variance, sums = room[0], room[1], room[2], room[3], room[4:]
     for k in range(_NODES.size):
         y = high if k == 1 else low + _NODES[k] * (high - low)
         x[k], kernel[k] = z - bandwidth * y, (sign * y + 1) * (a + c * sign * y)
     for k in range(_NODES.size):
-        sums[0, k], sums[1, k], sums[2, k] = _window(events, x[k], pilot)
-        variance[k] = inverse_survival[_count_up_to(events, x[k])]
+        cell = np.uint32(np.int32(min(max(x[k] * per_time, 0.0), _CELLS)))
+        found = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
+        if not found[3]:
+            found = _around(events, inverse_survival, x[k], pilot)
+        sums[0, k], sums[1, k], sums[2, k], variance[k] = found
     for k in range(_NODES.size):
         hazard = _kernel_sum((sums[0, k], sums[1, k], sums[2, k]), x[k], pilot, events.end)
         mean[k] = hazard * kernel[k]
