@@ -92,5 +92,5 @@ def test_the_report_has_both_results_and_the_curves_of_response(tmp_path):
     assert (
         "Unadjusted" in page
         and "lowers the variance" in page
-        and "chance of having responded" in page
+        and "probability of having responded" in page
     )
