@@ -143,7 +143,8 @@ figure(
 is_size = level.measure.isin(["combined", "response"])
 sizes, coverage = level[is_size], level[~is_size]
 shown = level[level.analysis != "unadjusted"]
-shown = shown.assign(Trial=shown.case + np.where(shown.analysis == "adjusted", "", ", with strata"))
+cases = shown.case.str.replace("columns", "covariates")
+shown = shown.assign(Trial=cases + np.where(shown.analysis == "adjusted", "", ", with strata"))
 wrong = pd.concat([above(sizes, 0.025), below(coverage, 0.95)])
 table(
     side_by_side(shown, ["Trial"], "measure", wrong),
@@ -214,7 +215,7 @@ pd.DataFrame(rules.values(), rules).round(3)
 leaving = stored("dropout")
 
 # %% tags=["presentation"]
-NAMES = {"who": "Who leaves", "dropout": "Share", "rule": "Rule"}
+NAMES = {"who": "Who leaves", "dropout": "Proportion", "rule": "Rule"}
 rates = leaving[leaving.measure != "difference"]
 table(
     side_by_side(leaving, list(NAMES), "measure", above(rates, 0.025)).rename(columns=NAMES),

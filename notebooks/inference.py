@@ -103,7 +103,7 @@ for ax, rate in zip(axes, rates, strict=True):
     ax.set_xticks(range(len(part)), part.Arms, rotation=45, ha="right", rotation_mode="anchor")
     ax.set(title=f"Response rate {rate}", xlabel="Control v treatment")
     ax.axhline(ALPHA, **GUIDE)
-axes[0].set_ylabel("Size")
+axes[0].set_ylabel("Type I error rate")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
 figure(
     fig,

@@ -62,7 +62,8 @@ points ([the figure](#overlay)).
 """)
 figure(
     overlay_figure(arms, "months"),
-    "Reconstructed curves over points model-digitised from Figure 1A of Hodi et al. (2010).",
+    "Reconstructed curves over points model-digitised from Figure 1A of Hodi et al. (2010). "
+    "That is, an AI model, and not a person, took the points from an image of the figure.",
     "Two falling survival curves, each running through its digitised points.",
     name="overlay",
 )

@@ -106,7 +106,7 @@ design = {
     r"Weight, $(\rho,\gamma,\eta)$": ", ".join(sorted(set(weight_names))),
     r"Period of survival, $\tau_0$ to $\tau$": f"0 to {TAU}",
     r"Weights, $\omega_b = \omega_s$": f"{WB}",
-    "Patients an arm": f"{PATIENTS_AN_ARM:,}",
+    "Patients in each arm": f"{PATIENTS_AN_ARM:,}",
 }
 table(
     pd.Series(design, name="Values").rename_axis("Parameter").to_frame(),
