@@ -36,7 +36,7 @@ SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
 # On one core, all the studies, and all the reports, take as long as so many parts of "stress".
-STUDIES_IN_PARTS, REPORTS_IN_PARTS = 2300, 115
+STUDIES_IN_PARTS, REPORTS_IN_PARTS = 2100, 105
 
 
 class Report(NamedTuple):
