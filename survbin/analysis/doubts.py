@@ -122,8 +122,7 @@ def _few_at_risk(curves: dict[str, KaplanMeier], tau: float, unit: str) -> Itera
     if min(at_risk) < _FEWEST_AT_RISK:
         yield (
             f"Few patients are at risk at τ = {tau:g} {unit}: {on_each(at_risk, curves)}. The "
-            "ends of the curves are imprecise; compare the sensitivity analyses with an earlier "
-            "τ."
+            "ends of the curves are imprecise; compare the sensitivity analyses with an earlier τ."
         )
 
 

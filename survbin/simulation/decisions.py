@@ -108,7 +108,7 @@ class Decisions:
 
         def exact(trial: int) -> float:
             own = (largest[trial], correlation[trial], alternative)
-            rough = maximum_pvalue(*own, COARSE)
+            rough = maximum_pvalue(*own, COARSE)  # quicker, and enough unless it is near alpha
             return rough if abs(rough / self.alpha - 1) > 0.02 else maximum_pvalue(*own)
 
         also_watch(lambda: [exact(trial) for trial in np.flatnonzero(np.isfinite(largest))[:1]])

@@ -24,7 +24,7 @@ from survbin.simulation.generator import TrialModel
 from survbin.simulation.margins import also_watch, reaches
 from survbin.simulation.tally import in_batches
 
-Database = tuple[Trial, np.ndarray]
+AtLook = tuple[Trial, np.ndarray]
 """A batch as it stood at a look, and the rows of those who had entered."""
 
 
@@ -147,9 +147,7 @@ class Staggered:
         }
         return {name: flags.astype(float) for name, flags in outcomes.items()}
 
-    def _databases(
-        self, batch: Trial, entry: Floats, rng: np.random.Generator
-    ) -> Iterator[Database]:
+    def _databases(self, batch: Trial, entry: Floats, rng: np.random.Generator) -> Iterator[AtLook]:
         shape, at = batch.patients.time.shape, 0.0
         delay = rng.exponential(self.reporting_delay, shape) if self.reporting_delay else None
         end = min(self.censoring.duration, (entry + batch.patients.time).max())
@@ -163,7 +161,7 @@ class Staggered:
                 database = as_reported(batch, entry + delay, at)
             yield as_it_stood(database, entry, at, settings.taub)
 
-    def _test(self, k: int, databases: Sequence[Database], n: int) -> tuple[Floats, Floats, Floats]:
+    def _test(self, k: int, databases: Sequence[AtLook], n: int) -> tuple[Floats, Floats, Floats]:
         """One look's z's (3, trials), their influence values (3, trials, n), and its fractions."""
         settings, batches = self.settings[k], [trial for trial, _ in databases]
         events = np.concatenate([trial.patients.status.sum(axis=-1) for trial in batches])

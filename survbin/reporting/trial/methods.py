@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from survbin.analysis import Analysis
 from survbin.analysis.record import versions
+from survbin.analysis.selection import on_each
 from survbin.formatting import counted, joined
 from survbin.inference.results import DIRECTIONS
 from survbin.inference.strata import SMALL
@@ -33,7 +34,7 @@ def paragraphs(analysis: Analysis) -> list[str]:
 
 
 def missing_responses(analysis: Analysis) -> str:
-    (control, treatment), missing = analysis.labels, analysis.patients.missing_response
+    missing = analysis.patients.missing_response
     if not any(missing.values()):
         if of_kind(analysis.patients.warnings, "may_mean_missing"):
             return "No response was blank, but some values may stand for missing ones."
@@ -46,10 +47,8 @@ def missing_responses(analysis: Analysis) -> str:
         "unknown": "left out of the response and kept for survival, which assumes that the reason "
         "is unrelated to response",
     }.get(str(analysis.plan.response.missing), "counted as non-responders")
-    return (
-        f"Patients with no response on record ({missing['control']:,} on {control} and "
-        f"{missing['treatment']:,} on {treatment}) were {rule}."
-    )
+    counts = on_each((missing["control"], missing["treatment"]), analysis.labels)
+    return f"Patients with no response on record ({counts}) were {rule}."
 
 
 def _test(analysis: Analysis) -> Iterator[str]:
