@@ -33,7 +33,7 @@ counts[["p_response", "p_combined", "p_bonferroni", "p_logrank"]]
 # %% tags=["presentation"]
 import numpy as np
 
-from survbin.report import figure, fixed, new_figure, p_value, say, table
+from survbin.report import figure, fixed, new_figure, p_value, say, table, text
 from survbin.reporting.kit.idea import rejection_region
 from survbin.reporting.kit.page import expect
 from survbin.reporting.kit.style import SERIES_STYLES
@@ -216,13 +216,12 @@ that range: a stronger association needs more patients.
 
 # %% tags=["presentation"]
 sources = pd.read_csv("../data/real/sources.csv", index_col="source")
-sources["sha256"] = sources.sha256.str[:10]
-table(
-    sources.set_axis(["Credit", "Where to obtain it", "File", "Hash begins"], axis=1).rename_axis(
-        None
-    ),
-    "The sources. The data belong to the trials' investigators.",
-)
+items = [
+    f"- **{row.Index}.** {text(row.credit)}. {text(row.obtain)}: `{row.file}`, whose SHA-256 hash "
+    f"begins `{row.sha256[:10]}`."
+    for row in sources.itertuples()
+]
+say("\n".join([*items, "", "The data belong to the trials' investigators."]))
 
 # %% [markdown]
 # **Reference.** Buyse M. *Statistics in Medicine* 2010; 29: 3245–3257.
