@@ -2,7 +2,6 @@
 
 import ast
 import io
-import json
 import os
 import re
 import shutil
@@ -15,13 +14,35 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 STORE = """
 import gzip, json, pickle, pathlib, results, survbin
-found = results.results()
+found = results.results(pathlib.Path.cwd().name)
 for name, content in (
     ("pickle", pickle.dumps(found, 5)),
     ("json", json.dumps(results.values(found)).encode()),
 ):
     pathlib.Path(f"results.{name}.gz").write_bytes(gzip.compress(content, mtime=0))
 survbin.run_study(results.STUDY, workers=1, checkpoints="checkpoints")
+"""
+ADDRESSES = """
+import collections, gzip, importlib, json, pickle
+from docs.make_reference import MODULES
+
+names = collections.defaultdict(set)
+for module in MODULES:
+    names[module].update(importlib.import_module(module).__all__)
+
+class Listing(pickle.Unpickler):
+    def find_class(self, module, name):
+        if module.startswith("survbin"):
+            names[module].add(name)
+        return super().find_class(module, name)
+
+Listing(gzip.open("results.pickle.gz")).load()
+print(json.dumps({module: " ".join(sorted(names[module])) for module in sorted(names)}, indent=0))
+"""
+SIGNATURES = """
+import json, results
+from docs.make_reference import public
+print(json.dumps({name: results.parameters(item) for name, item in public()}, indent=0))
 """
 
 
@@ -43,9 +64,10 @@ def record(source, out):
 
     out.mkdir()
     python("-m", "survbin", "new", ".")
+    python("-m", "survbin", "new", "design", "--design")
     power = python("-c", "import results; print(results.POWER)").decode().split()
-    for name, words in (("analyze", ["analyze", "plan.toml"]), ("power", power)):
-        (out / f"{name}.json").write_bytes(python("-m", "survbin", *words, "--json"))
+    for words in (["analyze", "plan.toml"], ["check", "plan.toml"], power):
+        (out / f"{words[0]}.json").write_bytes(python("-m", "survbin", *words, "--json"))
     python("-c", STORE)
     for name in ("interim_size.csv", "records/interim_size.json"):
         if (source / "data/simulated/records").is_dir():
@@ -55,7 +77,7 @@ def record(source, out):
     pages = [source / "README.md", *sorted(source.glob("docs/*.md"))]
     examples = (re.findall(r"(?s)```python\n(.*?)```", page.read_text("utf-8")) for page in pages)
     (out / "manual.txt").write_text("\f\n".join(map("\n".join, filter(None, examples))), "utf-8")
-    programs = ("dodo.py", "notebooks/*.py", "survbin/template/*.py", "benchmarks/*.py")
+    programs = ("dodo.py", "notebooks/*.py", "survbin/template/*.py")
     imports = {
         ast.unparse(node)
         for pattern in programs
@@ -64,16 +86,10 @@ def record(source, out):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("survbin")
     }
     (out / "imports.txt").write_text("\n".join(sorted(imports)) + "\n", "utf-8")
-    addresses = {
-        ".".join(path.relative_to(source).with_suffix("").parts): " ".join(
-            name
-            for node in ast.parse(path.read_bytes()).body
-            if (name := getattr(node, "name", "_"))[0] != "_"
-        )
-        for path in sorted(source.glob("survbin/**/[!_]*.py"))
-        if path.parent.name != "template"
-    }
-    (out / "addresses.json").write_text(json.dumps(addresses, indent=0) + "\n", "utf-8")
+    (out / "addresses.json").write_bytes(python("-c", ADDRESSES))
+    (out / "signatures.json").write_bytes(python("-c", SIGNATURES))
+    for name in ("report.py", "dodo.py"):  # the same as those beside the folder
+        (out / "design" / name).unlink()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """One result of every kind, by calls that every release understands."""
 
 import dataclasses
+import inspect
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,36 @@ report = { baseline = ["age"], subgroups = ["age"], milestones = [12] }
 entry = "entry"
 looks = [{ at = 18, tau = 12, fraction = 0.5 }, { at = 36, tau = 24 }]
 """
+ON_THREE_ARMS = """
+format = 1
+data = { file = "three_arms.csv", id = "id", simulated = true }
+arms = { column = "arm", control = "placebo", treatment = "high" }
+survival = { time = "time", status = "status", event = [1], unit = "months" }
+response = { column = "binary", responder = [1], missing = "non-responder" }
+test = { tau = 18, taub = 4 }
+"""
+WITH_A_FAMILY = f"""{ON_THREE_ARMS}
+[[hypothesis]]
+name = "Both, high dose"
+endpoint = "combined"
+[[hypothesis]]
+name = "Survival, low dose"
+endpoint = "survival"
+treatment = "low"
+where = {{ stage = "IV" }}
+"""
+WITH_A_COMPETING_EVENT = ON_THREE_ARMS.replace("event = [1]", "event = [1], competing = [2]")
+WITH_A_DESIGN = f"""{ON_THREE_ARMS.replace("simulated", "reconstructed")}
+[design]
+p0 = 0.2
+p1 = 0.35
+median = 12
+hazard_ratio = 0.7
+accrual = 18
+duration = 36
+n = 160
+replicates = 100
+"""
 
 
 def simulate(scenario, replicates, rng):
@@ -36,8 +67,8 @@ def simulate(scenario, replicates, rng):
 STUDY = sb.Study("s", [{"a": 1}, {"a": 2}], simulate, ("k",), 20, 1, 5)
 
 
-def results():
-    """In a folder that holds the release's plan and trial."""
+def results(version):
+    """Those that a version could give, in a folder that holds its plan and trial."""
     design = sb.Design(
         0.2, 0.35, median=12, hazard_ratio=0.7, spearman=0.4, accrual=18, duration=36
     )
@@ -61,7 +92,7 @@ def results():
         "design": design,
         "analysis": analyze("plan.toml"),
     }
-    if hasattr(sb, "sequential_test"):
+    if version >= "0.2":
         trial = design.simulate(120, rng=2, entry=True).round(3)
         trial.assign(age=40 + trial.index * 7 % 31).to_csv("staggered.csv", index=False)
         Path("looks.toml").write_text(WITH_LOOKS, "utf-8")
@@ -72,7 +103,41 @@ def results():
             "interim design": design.interim(300, LOOKS, taub=4),
             "analysis with looks": analyze("looks.toml"),
         }
+    if version >= "0.3":
+        found |= _since_0_3(design)
     return found
+
+
+def _since_0_3(design):
+    trial = design.simulate(240, rng=3, entry=True).round(3).reset_index(names="id")
+    competed = (trial["status"] == 1) & (trial.index % 5 == 0) & (trial["treat"] == 1)
+    trial.assign(
+        arm=np.where(trial["treat"], np.where(trial.index % 3, "high", "low"), "placebo"),
+        status=trial["status"] + competed,
+        binary=trial["binary"].where(trial.index % 40 > 0),
+        stage=np.where(trial.index % 2, "III", "IV"),
+    ).to_csv("three_arms.csv", index=False)
+    plans = {"family": WITH_A_FAMILY, "competing": WITH_A_COMPETING_EVENT, "design": WITH_A_DESIGN}
+    for name, plan in plans.items():
+        Path(f"with_{name}.toml").write_text(plan, "utf-8")
+    hypotheses = {
+        "response": {"binary": "binary"},
+        "survival": {"time": "time", "status": "status", "tau": 18},
+    }
+    looks = [LOOKS[0] | {"data": trial[trial.index % 50 > 0]}, {"at": 30, "tau": 24}]
+    with_competing = trial.assign(status=trial["status"] - competed, competing=competed)
+    return {
+        "family": sb.family_test(hypotheses, "treat", data=trial),
+        "looks with their own data": sb.sequential_test(
+            *COLUMNS, entry="entry", id="id", looks=looks, taub=4, data=trial
+        ),
+        "competing effects": sb.effects(
+            *COLUMNS, competing="competing", data=with_competing, tau=18
+        ),
+        "design with no association": sb.Design(0.2, 0.35, median=12, duration=36),
+        "planned trial": sb.analysis.design_trial("with_design.toml"),
+        **{f"analysis with {name}": analyze(f"with_{name}.toml") for name in plans},
+    }
 
 
 def values(item, path=""):
@@ -92,3 +157,12 @@ def values(item, path=""):
             k: x for key, each in item.items() for k, x in values(each, f"{path}/{key}").items()
         }
     return {path: item} if isinstance(item, str | int | float) else {}
+
+
+def parameters(function):
+    """Its parameters with their defaults. Those after the star can be given only by name."""
+    if inspect.isclass(function) and issubclass(function, Exception):
+        return ""
+    signature = inspect.signature(function)
+    plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    return str(inspect.Signature(plain))

@@ -11,7 +11,12 @@ import pytest
 from tests.releases.record import unpacked
 
 FIRST = ["index", "method", "ipilimumab", "paper_size", "covariance", "inference", "power"]
-NOTEBOOKS = {"789bbfc": FIRST, "24c9af2": [*FIRST, "covariates", "interim"]}
+SECOND = [*FIRST, "covariates", "interim"]
+NOTEBOOKS = {
+    "789bbfc": FIRST,
+    "24c9af2": SECOND,
+    "7912abd": [*SECOND, "real_trials", "competing", "family"],
+}
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,12 @@ import pandas as pd
 import pytest
 
 import survbin
+from docs.make_reference import public
 from survbin import pickles, report
-from survbin.analysis import Analysis, as_record
+from survbin.analysis import Analysis, FamilyAnalysis, as_record
+from survbin.analysis.planning import PlannedTrial
 from survbin.cli import main
+from survbin.reporting.trial import protocol_pages
 from survbin.reporting.trial.pages import SECTIONS
 from survbin.reporting.trial.summary import summary
 from survbin.studies import STUDIES
@@ -23,7 +26,7 @@ from survbin.studies.stored import why_stale
 from tests.releases import results
 
 HERE = Path(__file__).parent
-# docs/upgrading.md says why each of these differs from version 0.1.
+# docs/upgrading.md says why each of these differs from that version.
 CORRECTED = {
     "0.1": (
         "/response_difference/",
@@ -33,6 +36,7 @@ CORRECTED = {
         "/max_test/pvalue",
     ),
     "0.2": ("/interaction/",),
+    "0.3": (),
 }
 
 
@@ -72,7 +76,7 @@ def assert_same_numbers(now, before, release):
 def test_every_address_works_as_an_attribute_after_import_survbin(release):
     addresses = json.loads((release / "addresses.json").read_text("utf-8"))
     paths = [f"{module}.{name}" for module, names in addresses.items() for name in names.split()]
-    assert len(paths) > 250
+    assert len(paths) > 100
     subprocess.run([sys.executable, "-c", "\n".join(["import survbin", *paths])], check=True)
 
 
@@ -104,7 +108,9 @@ def test_its_json_keeps_its_keys_and_numbers(release, command, capsys):
 
 
 def test_its_calls_give_the_same_numbers(release):
-    assert_same_numbers(results.values(results.results()), stored_values(release), release)
+    assert_same_numbers(
+        results.values(results.results(release.name)), stored_values(release), release
+    )
 
 
 def test_its_pickles_hold_every_value_that_was_stored(release):
@@ -120,6 +126,14 @@ def test_its_pickles_do_all_that_new_results_do(release):
             assert f"{item.test.statistic:.2f}" in summary(item)
             assert json.loads(json.dumps(as_record(item)))["statistic"] == item.test.statistic
             for section in SECTIONS:
+                report.show(item, section)
+        elif isinstance(item, FamilyAnalysis):
+            assert all(name in summary(item) for name in item.family.names)
+            assert len(json.loads(json.dumps(as_record(item)))["family"]) == len(item.members)
+            for section in SECTIONS:
+                report.show(item, section)
+        elif isinstance(item, PlannedTrial):
+            for section in protocol_pages.SECTIONS:
                 report.show(item, section)
         elif isinstance(item, survbin.Design):
             assert item.power(300, 24) == pytest.approx(again.power(300, 24))
@@ -142,5 +156,26 @@ def test_its_checkpoints_resume(release, capsys):
     assert capsys.readouterr().out.count("ran") == 2  # one of each scenario, as a check
 
 
-def test_a_study_record_of_version_0_2_is_still_current():
-    assert why_stale(STUDIES["interim_size"], HERE / "0.2") == ""
+@pytest.mark.parametrize("version", ["0.2", "0.3"])
+def test_its_study_record_is_still_current(version):
+    assert why_stale(STUDIES["interim_size"], HERE / version) == ""
+
+
+@pytest.mark.parametrize("release", ["0.3"], indirect=True)
+def test_its_check_json_keeps_its_keys_and_values(release, capsys):
+    before = json.loads((release / "check.json").read_text("utf-8"))
+    assert main(["check", "plan.toml", "--json"]) == 0
+    now = json.loads(capsys.readouterr().out)
+    assert before.keys() <= now.keys()
+    assert (now["format"], now["flow"]) == (before["format"], before["flow"])
+    for old, new in zip(before["columns"], now["columns"], strict=True):
+        assert old.items() <= new.items()
+
+
+@pytest.mark.parametrize("release", ["0.3"], indirect=True)
+def test_its_public_functions_take_the_same_arguments(release):
+    before = json.loads((release / "signatures.json").read_text("utf-8"))
+    now = {name: results.parameters(item) for name, item in public()}
+    for name, signature in before.items():
+        # A new argument has a default, and comes after those that were there.
+        assert now[name].startswith(signature.removesuffix(")")), name
