@@ -31,12 +31,18 @@ Task = dict[str, Any]
 # The example comes first, since it needs no simulation.
 DOIT_CONFIG = {"default_tasks": ["report:ipilimumab", "simulate", "report"], "verbosity": 2}
 
-NOTEBOOKS, REPORTS, DATA = Path("notebooks"), Path("reports"), Path("data")
+NOTEBOOKS = Path("notebooks")
+REPORTS = Path("reports")
+DATA = Path("data")
 SIMULATED = DATA / "simulated"
 LOCK = Path("requirements.lock")
 FORMATS = ("html", "md")
+PYTHON = [sys.executable, "-m"]
+RUFF = [[*PYTHON, "ruff", "check"], [*PYTHON, "ruff", "format", "--check"]]
+PYTEST = [*PYTHON, "pytest", "-q", "-n", "auto"]
 # On one core, all the studies, and all the reports, take as long as so many parts of "stress".
-STUDIES_IN_PARTS, REPORTS_IN_PARTS = 2100, 105
+STUDIES_IN_PARTS = 2100
+REPORTS_IN_PARTS = 105
 
 
 class Report(NamedTuple):
@@ -202,7 +208,8 @@ def task_vary() -> Task:
     """Rerun one notebook with other parameters, as in: vary paper_size theta=-5 [out=FOLDER]"""
 
     def rerun(name: str, folder: Path) -> Path:
-        report, out = PUBLICATION[name], folder / REPORTS
+        report = PUBLICATION[name]
+        out = folder / REPORTS
         # doit keeps words with "=" from its tasks.
         words = [
             word for word in sys.argv[1:] if "=" in word and not word.startswith(("out=", "-"))
@@ -276,8 +283,8 @@ def task_pdf() -> Iterator[Task]:
 
 def as_on_another_processor() -> dict[str, str]:
     """An environment whose simulated times are off in their last bit, and with no AVX-512."""
-    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
-    wide = [name for name in found if name.startswith("AVX512") or name == "X86_V4"]
+    extensions = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    wide = [name for name in extensions if name.startswith("AVX512") or name == "X86_V4"]
     paths = [str(Path("tests/last_bits").resolve()), *filter(None, [os.getenv("PYTHONPATH")])]
     changes = {"PYTHONPATH": os.pathsep.join(paths), "NPY_DISABLE_CPU_FEATURES": " ".join(wide)}
     return os.environ | changes
@@ -294,6 +301,11 @@ def task_docs() -> Task:
     return {"actions": [write]}
 
 
+def task_quick() -> Task:
+    """Run ruff, and the tests that are not marked slow."""
+    return {"actions": [*RUFF, [*PYTEST, "--dist", "worksteal", "-m", "not slow"]]}
+
+
 def task_test() -> Iterator[Task]:
     """Check the code, and the committed reports without rebuilding them."""
 
@@ -307,16 +319,14 @@ def task_test() -> Iterator[Task]:
             print(f"Stale in reports/: {', '.join(stale)}. Rebuild with `python run.py`.")
         return not stale
 
-    python = [sys.executable, "-m"]
-    pytest = [*python, "pytest", "-q", "-n", "auto"]
-    nbval = [*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "reports"]
+    nbval = [*PYTEST, "--dist", "loadscope", "--nbval", "--nbval-current-env", "reports"]
     checks: dict[str, list[Any]] = {
-        "ruff": [[*python, "ruff", "check"], [*python, "ruff", "format", "--check"]],
-        "mypy": [[*python, "mypy"]],
+        "ruff": RUFF,
+        "mypy": [[*PYTHON, "mypy"]],
         "current": [reports_are_current],
         "nbval": [nbval],
         "last_bits": [CmdAction(nbval, shell=False, env=as_on_another_processor())],
-        "pytest": [[*pytest, "--dist", "worksteal"]],
+        "pytest": [[*PYTEST, "--dist", "worksteal"]],
     }
     for name, actions in checks.items():
         yield {"name": name, "actions": actions}
@@ -329,7 +339,8 @@ def task_wheel() -> Task:
 
 def task_lowest() -> Task:
     """Run pytest in build/lowest, with the lowest versions that pyproject.toml allows."""
-    uv, folder = [sys.executable, "-m", "uv"], Path("build/lowest")
+    uv = [sys.executable, "-m", "uv"]
+    folder = Path("build/lowest")
     python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     install = [*uv, "pip", "install", "--quiet", "--python", python]
     return {

@@ -9,4 +9,3 @@ dependencies:
   - pip:
       - -r requirements.lock
       - -e .
-      - jupyterlab

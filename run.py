@@ -1,34 +1,80 @@
-"""Set up .venv at the locked versions, then run doit in it. It needs only Python 3.11 or later.
+"""Run one of survbin's tasks. It first installs what the task needs into .venv.
 
-python run.py             execute every notebook, with the stored simulations that are current
-python run.py reproduce   recompute every simulation from nothing, and then the notebooks
-python run.py test        ruff, mypy, pytest and nbval
-python run.py lab [PATH]  open the notebooks, or your own report.py, in JupyterLab
-python run.py list        the other tasks; any arguments go to doit
+python run.py                 execute every notebook, with the stored simulations that are current
+python run.py reproduce       recompute every simulation from nothing, and then the notebooks
+python run.py vary NAME K=V   run one notebook with other parameters, into a folder of its own
+python run.py lab [PATH]      open the notebooks, or your own report.py, in JupyterLab
+python run.py quick           ruff, and the tests that are not slow
+python run.py test            every check: ruff, mypy, pytest and nbval
+
+python run.py simulate        run the studies whose stored tables are not current
+python run.py report[:NAME]   execute and render the notebooks, or one of them
+python run.py pdf             typeset the reports into reports/pdf/
+python run.py docs            write the manual's generated pages
+python run.py real from=DIR   recompute the summaries of the real trials
+python run.py wheel           install a wheel into an empty environment, and use it
+python run.py lowest          run pytest with the lowest versions that are allowed
+
+Any other arguments go to doit. This script needs only Python 3.11 or later.
 """
 
 import ast
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 import venv
+from collections.abc import Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-NEED_THE_TEST_TOOLS = ("test", "wheel", "lowest", "docs")
-UV_NAMES = {
-    "index-url": "UV_DEFAULT_INDEX",
-    "extra-index-url": "UV_EXTRA_INDEX_URL",
-    "find-links": "UV_FIND_LINKS",
-    "trusted-host": "UV_INSECURE_HOST",
-    "cert": "SSL_CERT_FILE",
-    "client-cert": "SSL_CLIENT_CERT",
-    "proxy": "HTTPS_PROXY",
+PIP = [str(PYTHON), "-m", "pip"]
+INSTALL = ["install", "--quiet", "--constraint", "requirements.lock"]
+NEED_THE_TEST_TOOLS = ("quick", "test", "wheel", "lowest", "docs")
+
+# pip's settings, and the variables by which uv takes them.
+WHERE_TO_LOOK = {
+    "index-url": ["UV_DEFAULT_INDEX"],
+    "extra-index-url": ["UV_EXTRA_INDEX_URL"],
+    "find-links": ["UV_FIND_LINKS"],
 }
+HOW_TO_FETCH = {
+    "constraint": ["UV_CONSTRAINT"],
+    "trusted-host": ["UV_INSECURE_HOST"],
+    "cert": ["SSL_CERT_FILE"],
+    "client-cert": ["SSL_CLIENT_CERT"],
+    "proxy": ["HTTPS_PROXY", "HTTP_PROXY"],
+}
+LISTS = ("extra-index-url", "find-links", "constraint", "trusted-host")
+# These change neither what is installed nor where it comes from.
+HARMLESS = (
+    "break-system-packages",
+    "cache-dir",
+    "default-timeout",
+    "disable-pip-version-check",
+    "no-cache-dir",
+    "no-color",
+    "no-input",
+    "progress-bar",
+    "quiet",
+    "require-virtualenv",
+    "retries",
+    "root-user-action",
+    "timeout",
+    "verbose",
+)
+UV_LOCATIONS = (
+    "UV_CONFIG_FILE",
+    "UV_DEFAULT_INDEX",
+    "UV_EXTRA_INDEX_URL",
+    "UV_FIND_LINKS",
+    "UV_INDEX",
+    "UV_INDEX_URL",
+)
 
 
 def extra_for(arguments: list[str]) -> str:
@@ -40,55 +86,92 @@ def extra_for(arguments: list[str]) -> str:
     return "cluster" if any(word.startswith("cluster=") for word in arguments) else ""
 
 
-def for_uv(pip_settings: str) -> tuple[dict[str, str], list[str]]:
-    """Variables and flags that make uv look where pip would, from what `pip config list` prints."""
-    lines = [line.partition("=") for line in pip_settings.splitlines()]
-    found = {
-        key.removeprefix(section): str(ast.literal_eval(value))
-        for section in ("global.", "install.", ":env:.")  # the later ones prevail
-        for key, _, value in lines
-        if key.startswith(section)
-    }
-    variables = {UV_NAMES[key]: value for key, value in found.items() if key in UV_NAMES}
-    for name, separator in (
-        ("UV_FIND_LINKS", ","),
-        ("UV_EXTRA_INDEX_URL", " "),
-        ("UV_INSECURE_HOST", " "),
-    ):
-        if name in variables:
-            variables[name] = separator.join(variables[name].split())
-    if "UV_EXTRA_INDEX_URL" in variables:
-        variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # which is what pip does
-    return variables, ["--no-index"] * (
-        found.get("no-index", "").lower() in ("1", "true", "yes", "on")
+def pip_settings(listing: str) -> dict[str, str]:
+    """The settings that `pip install` obeys, from what `pip config list` prints."""
+    settings = {}
+    for section in ("global.", "install.", ":env:."):  # the later ones prevail
+        for line in listing.splitlines():
+            key, _, quoted = line.partition("=")
+            if key.startswith(section) and (value := str(ast.literal_eval(quoted)).strip()):
+                settings[key.removeprefix(section)] = value  # pip passes over an empty one too
+    return settings
+
+
+def uv_has_its_own_index(environment: Mapping[str, str]) -> bool:
+    """Whether the user has told uv itself where to look, by a variable or in a uv.toml."""
+    if any(environment.get(name) for name in UV_LOCATIONS):
+        return True
+    folders = [
+        environment.get("XDG_CONFIG_HOME") or Path.home() / ".config",
+        *environment.get("XDG_CONFIG_DIRS", "/etc/xdg").split(os.pathsep),
+        "/etc",
+        environment.get("APPDATA"),
+        environment.get("PROGRAMDATA"),
+    ]
+    files = [Path(folder, "uv", "uv.toml") for folder in folders if folder]
+    files += [folder / "uv.toml" for folder in (ROOT, *ROOT.parents)]
+    return any(
+        re.search(r"(?m)^[^#\n]*(index|find-links)", file.read_text("utf-8", "replace"))
+        for file in files
+        if os.access(file, os.R_OK)
     )
+
+
+def for_uv(settings: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, str] | None:
+    """The variables that pass pip's settings on to uv. None if any of them would be lost."""
+    keeps_its_index = uv_has_its_own_index(environment)
+    variables = {}
+    for key, value in settings.items():
+        if key in HARMLESS or (key in WHERE_TO_LOOK and keeps_its_index):
+            continue
+        names = WHERE_TO_LOOK.get(key) or HOW_TO_FETCH.get(key)
+        if names is None:  # such as no-index or only-binary
+            return None
+        if key in LISTS:
+            value = ("," if key == "find-links" else " ").join(value.split())
+        for name in names:
+            if environment.get(name) not in (None, "", value):
+                return None
+            variables[name] = value
+    if "UV_EXTRA_INDEX_URL" in variables and not environment.get("UV_INDEX_STRATEGY"):
+        variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # which is what pip does
+    return variables
+
+
+def installed_by_uv(requirements: list[str]) -> bool:
+    """uv is several times quicker than pip, and is used where it can do just what pip would."""
+    try:
+        listing = subprocess.check_output([*PIP, "config", "list"], text=True)
+        variables = for_uv(pip_settings(listing), os.environ)
+        if variables is None:
+            return False
+        subprocess.run([*PIP, *INSTALL, "uv"], cwd=ROOT, check=True)
+        uv = [str(PYTHON), "-m", "uv", "pip", *INSTALL, *requirements, "--python", str(PYTHON)]
+        for file in variables.pop("UV_CONSTRAINT", "").split():  # our own flag would replace it
+            uv += ["--constraint", file]
+        subprocess.run(uv, cwd=ROOT, check=True, env=os.environ | variables)
+    except (subprocess.CalledProcessError, ValueError, SyntaxError):
+        return False
+    return True
 
 
 def install(extra: str) -> None:
     """Install survbin and what it needs, unless that is already done."""
     pins = b"".join((ROOT / name).read_bytes() for name in ("requirements.lock", "pyproject.toml"))
     wanted = hashlib.sha256(pins + os.fsencode(ROOT)).hexdigest()
-    stamps = [VENV / f"installed{name}.sha256" for name in ("", f"-{extra}" * bool(extra))]
-    if PYTHON.exists() and stamps[1].exists() and stamps[1].read_text() == wanted:
+    base_stamp = VENV / "installed.sha256"
+    stamp = VENV / f"installed-{extra}.sha256" if extra else base_stamp
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing into .venv. This is done once.", file=sys.stderr, flush=True)
-    if not stamps[0].exists() or not PYTHON.exists():
+    if not base_stamp.exists() or not PYTHON.exists():
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    pip, locked = (
-        [str(PYTHON), "-m", "pip"],
-        ["install", "--quiet", "--constraint", "requirements.lock"],
-    )
-    project = [*locked, "--editable", f".[{extra}]" if extra else "."]
-    try:
-        subprocess.run([*pip, *locked, "uv"], cwd=ROOT, check=True)
-        variables, flags = for_uv(subprocess.check_output([*pip, "config", "list"], text=True))
-        uv = [str(PYTHON), "-m", "uv", "pip", *project, "--python", str(PYTHON), *flags]
-        subprocess.run(uv, cwd=ROOT, check=True, env=variables | dict(os.environ))
-    except (subprocess.CalledProcessError, ValueError, SyntaxError):
-        print("uv could not install, so pip will. That takes a few minutes.", file=sys.stderr)
-        subprocess.run([*pip, *project], cwd=ROOT, check=True)
-    for stamp in stamps:
-        stamp.write_text(wanted)
+    requirements = ["--editable", f".[{extra}]" if extra else "."]
+    if not installed_by_uv(requirements):
+        print("Using pip, which takes a few minutes.", file=sys.stderr, flush=True)
+        subprocess.run([*PIP, *INSTALL, *requirements], cwd=ROOT, check=True)
+    base_stamp.write_text(wanted)
+    stamp.write_text(wanted)
 
 
 def lab(arguments: list[str]) -> list[str]:
@@ -106,16 +189,26 @@ def lab(arguments: list[str]) -> list[str]:
     start = Path(arguments[0]).resolve() if named else ROOT / "notebooks/index.py"
     if not start.exists():
         sys.exit(f"There is no {start}. Name a notebook, such as report.py, or its folder.")
-    own = hashlib.sha256(os.fsencode(start)).hexdigest()[:8]
-    (VENV / "lab-backups" / own).mkdir(parents=True, exist_ok=True)
-    backups = f"--FileCheckpoints.checkpoint_dir={VENV / 'lab-backups' / own}"
-    return [str(PYTHON), "-m", "jupyterlab", str(start), backups, *arguments[named:]]
+    checkpoints = VENV / "lab-backups" / hashlib.sha256(os.fsencode(start)).hexdigest()[:8]
+    checkpoints.mkdir(parents=True, exist_ok=True)
+    backups = f"--FileCheckpoints.checkpoint_dir={checkpoints}"
+    return [
+        str(PYTHON),
+        "-m",
+        "jupyterlab",
+        str(start),
+        backups,
+        *(arguments[1:] if named else arguments),
+    ]
 
 
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script runs before anything checks it
         sys.exit("survbin needs Python 3.11 or later. Run this script with a newer Python.")
     arguments = sys.argv[1:]
+    if arguments[:1] == ["help"] or {"-h", "--help"} & set(arguments):
+        print(__doc__)
+        return 0
     # uv compiles nothing in advance, so Python must be free to keep what it compiles.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ.setdefault("PIP_DISABLE_PIP_VERSION_CHECK", "1")

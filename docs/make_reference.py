@@ -23,9 +23,19 @@ def public() -> Iterator[tuple[str, Any]]:
         for name in module.__all__:
             if callable(item := getattr(module, name)):
                 yield f"{module.__name__}.{name}", item
-            for method, function in vars(item).items() if name in _WITH_METHODS else ():
-                if inspect.isfunction(function) and not method.startswith("_"):
-                    yield f"{module.__name__}.{name}.{method}", function
+            if name in _WITH_METHODS:
+                for method in _public_methods(item):
+                    yield f"{module.__name__}.{name}.{method}", getattr(item, method)
+
+
+def _public_methods(kind: type) -> list[str]:
+    """Its own first, then those that it inherits."""
+    return [
+        name
+        for base in kind.__mro__
+        for name, member in vars(base).items()
+        if inspect.isfunction(member) and not name.startswith("_")
+    ]
 
 
 def reference() -> str:

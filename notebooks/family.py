@@ -42,7 +42,7 @@ family
 
 # %% tags=["presentation"]
 from survbin.report import figure, fixed, say, table
-from survbin.reporting.kit.graph import graph_figure
+from survbin.reporting.kit.diagrams import graph_figure
 from survbin.reporting.kit.simulated import above, largest, select, side_by_side, span
 
 r = family.correlation

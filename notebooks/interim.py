@@ -50,8 +50,8 @@ simulated.loc[["combined", "closed_survival", "stop_1"], ["power", "mcse"]].roun
 import numpy as np
 
 from survbin.formatting import fixed, p_clause
+from survbin.reporting.kit.diagrams import path_figure
 from survbin.reporting.kit.page import expect, figure, say, table, warn
-from survbin.reporting.kit.path import path_figure
 from survbin.reporting.kit.simulated import above, estimate, select, side_by_side, span
 from survbin.studies.interim import EARLY_AND_LATE, TAUB, TRIALS
 

@@ -1,6 +1,14 @@
 """Notes and warnings that carry their kind, so that no decision rests on their wording."""
 
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from survbin.errors import SurvbinWarning
+
+_PACKAGE = str(Path(__file__).parent)
 
 
 class Note(str):
@@ -26,3 +34,24 @@ def as_kind(kind: str, notes: Iterable[str]) -> list[Note]:
 
 def of_kind(notes: Iterable[str], *kinds: str) -> list[str]:
     return [note for note in notes if kind_of(note) in kinds]
+
+
+def warn(note: str, category: type[Warning] = SurvbinWarning) -> None:
+    warnings.warn(note, category, stacklevel=_depth_of_caller())
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a caller that passes the notes on itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SurvbinWarning)
+        yield
+
+
+def _depth_of_caller() -> int:
+    frame = inspect.currentframe()
+    depth = 0
+    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame = frame.f_back
+        depth = depth + 1
+    return depth

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -15,7 +16,9 @@ BUILDING = "SURVBIN_BUILDING"  # set for a notebook that is being made into a re
 
 def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> Iterator[Item]:
     """Each step is an amount of work, and its item. The bar goes to standard error."""
-    start, done, bar = time.monotonic(), 0, None
+    start = time.monotonic()
+    done = 0
+    bar = None
     try:
         for amount, item in steps:
             done += amount
@@ -34,6 +37,8 @@ def with_progress(steps: Iterable[tuple[int, Item]], total: int, label: str) -> 
 
 def _is_watched() -> bool:
     """Not so in a notebook that a program runs, where a bar would differ from run to run."""
+    if find_spec("tqdm") is None:
+        return False
     if "IPython" not in sys.modules or WATCHED in os.environ:
         return sys.stderr is not None
     kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)

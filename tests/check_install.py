@@ -1,4 +1,4 @@
-"""Install survbin with no extras into an empty environment, and analyse a trial with it.
+"""Install survbin into an empty environment and use it: first the statistics alone, then all.
 
 With no argument it builds a wheel. Otherwise it installs what it is given, such as a git URL.
 """
@@ -28,7 +28,13 @@ def main(folder):
         assert "survbin/py.typed" in zipfile.ZipFile(package).namelist()
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-    run(scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile", package, cwd=folder)
+    install = (scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile")
+    run(*install, "numpy", "scipy", "pandas", cwd=folder)
+    run(*install, "--no-deps", package, cwd=folder)
+    run(scripts / "python", ROOT / "tests/pipeline/core_program.py", cwd=folder)
+    print("The statistics work with NumPy, SciPy and pandas alone.")
+
+    run(*install, package, cwd=folder)
 
     run(scripts / "survbin", "new", "trial", cwd=folder)
     result = json.loads(

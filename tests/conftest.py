@@ -1,8 +1,12 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+
+from survbin.analysis import analyze
+from tests.analysis.even_trial import PLAN, arm_table
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,3 +40,17 @@ def case(tmp_path):
         return plan
 
     return copy
+
+
+@pytest.fixture
+def analysed(tmp_path):
+    """Analyse two arms from `arm_table`. `extra` continues the plan's [test] table."""
+
+    def run(control=None, treatment=None, extra="", tau=18):
+        arms = {"Old": control or {}, "New": treatment or {}}
+        trial = pd.concat(arm_table(**options).assign(arm=name) for name, options in arms.items())
+        trial.to_csv(tmp_path / "trial.csv", index=False)
+        (tmp_path / "plan.toml").write_text(f"{PLAN}tau = {tau}\n{extra}", "utf-8")
+        return analyze(tmp_path / "plan.toml")
+
+    return run

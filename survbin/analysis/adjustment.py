@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from survbin.analysis.calls import Calls
+from survbin.analysis.runner import PlanRunner
 from survbin.inference.combined import combined_result
 from survbin.inference.effects import Effects
-from survbin.inference.problem import pose
+from survbin.inference.fitted import fit_test
 from survbin.inference.results import CombinedResult
 
 
@@ -18,11 +18,11 @@ class Unadjusted(NamedTuple):
     variance_removed: dict[str, float]
 
 
-def unadjusted(calls: Calls, adjusted: CombinedResult) -> Unadjusted | None:
-    if not calls.plan.covariates:
+def unadjusted(runner: PlanRunner, adjusted: CombinedResult) -> Unadjusted | None:
+    if not runner.plan.covariates:
         return None
-    plain = calls.unadjusted()
-    test = combined_result(pose(plain.trial, adjusted.settings), only_weighted=True)
+    plain = runner.unadjusted()
+    test = combined_result(fit_test(plain.trial, adjusted.settings), only_weighted=True)
     removed = {
         key: 1 - (getattr(adjusted, key).sd / (getattr(test, key).sd or math.nan)) ** 2
         for key in ("binary", "survival")

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from survbin.analysis.result import Analysis, Assumption, Doubt
+from survbin.analysis.result import Analysis, AssumedAndObserved, Doubt
 from survbin.errors import InputError
 from survbin.formatting import joined
-from survbin.inference.calendar import Calendar
-from survbin.inference.schedule import GIVEN, KEPT, options_at
+from survbin.inference.sequential.calendar import Calendar
+from survbin.inference.sequential.schedule import GIVEN, KEPT, options_at
 from survbin.reading.plans.protocol import Protocol
 from survbin.simulation.design import Design
 
 
 @dataclass(frozen=True, eq=False)
-class Assumptions:
+class DesignInputs:
     """`planned_at` places the looks that are given by date, once the first entry is known."""
 
     protocol: Protocol
@@ -98,7 +98,7 @@ def with_assumptions(analysis: Analysis) -> Analysis:
     if (protocol := analysis.plan.protocol) is None:
         return analysis
     looks = analysis.looks
-    assumed = Assumptions(protocol, looks.planned_at if looks else ())
+    assumed = DesignInputs(protocol, looks.planned_at if looks else ())
     try:
         if looks and looks.to_come and not looks.crossed_at:
             designs = {"planned": assumed.design, "none": without_effect(assumed.design)}
@@ -114,9 +114,12 @@ def with_assumptions(analysis: Analysis) -> Analysis:
         return replace(analysis, warnings=(*analysis.warnings, doubt))
 
 
-def _beside_the_data(assumed: Assumptions, analysis: Analysis) -> dict[str, Assumption]:
-    design, n, effects = assumed.design, assumed.n, analysis.effects
-    control, treatment = effects.control, effects.treatment
+def _beside_the_data(assumed: DesignInputs, analysis: Analysis) -> dict[str, AssumedAndObserved]:
+    design = assumed.design
+    n = assumed.n
+    effects = analysis.effects
+    control = effects.control
+    treatment = effects.treatment
     events = design.expected(n)["events"]["total"]
     if "looks" in assumed.options:
         events = design.interim(n, **assumed.options).looks["events"].iloc[-1]
@@ -129,4 +132,4 @@ def _beside_the_data(assumed: Assumptions, analysis: Analysis) -> dict[str, Assu
         "events": (events, control.events + treatment.events),
         "correlation": (design.correlation(**assumed.last_test), analysis.test.correlation),
     }
-    return {name: Assumption(*map(float, pair)) for name, pair in pairs.items()}
+    return {name: AssumedAndObserved(*map(float, pair)) for name, pair in pairs.items()}

@@ -23,7 +23,8 @@ class Characteristic(NamedTuple):
 
 
 def characteristic(table: pd.DataFrame, name: str) -> Characteristic:
-    values, treated = table[PREFIX + name], table["treat"] == 1
+    values = table[PREFIX + name]
+    treated = table["treat"] == 1
     groups = dict(zip(GROUPS, (~treated, treated, treated | True), strict=True))
     missing = {group: int(values[rows].isna().sum()) for group, rows in groups.items()}
     if (levels := as_categories(values, name)) is None:

@@ -21,7 +21,9 @@ _NO_RULE = "is taken as the data record it: the plan has no rule."
 def estimand(
     plan: Plan, labels: Sequence[str], settings: Settings, label: Callable[[str], str] = str
 ) -> dict[str, str]:
-    names, (control, treatment), unit = Names.of(plan), labels, plan.unit
+    names = Names.of(plan)
+    control, treatment = labels
+    unit = plan.unit
     where = {label(column): values for column, values in plan.data.where.items()}
     population = ["Patients assigned to either arm"]
     population += [f"with {describe(where)}"] if plan.data.where else []

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.calls import Calls
 from survbin.analysis.comparison import compare
-from survbin.analysis.doubts import doubts
+from survbin.analysis.diagnostics import diagnostics
 from survbin.analysis.result import Analysis, Doubt
+from survbin.analysis.runner import PlanRunner
 from survbin.formatting import joined
 from survbin.inference.combined import combined_result
 from survbin.inference.family import FamilyResult, blaming, family_of
@@ -78,18 +78,20 @@ class FamilyAnalysis(Picklable):
 
 
 def analyze_family(plan: Plan) -> FamilyAnalysis:
-    members, problems, ids = [], {}, []
+    members = []
+    fitted_tests = {}
+    ids = []
     for hypothesis in plan.family:
         with blaming(hypothesis.name):
             reading = Reading(hypothesis.plan)
-            calls = Calls(hypothesis.plan, (patients := reading.cohort()).table)
-            problem = problems[hypothesis.name] = calls.planned_problem()
-            own = compare(hypothesis.plan, patients, calls, combined_result(problem, True))
-        members.append(Member(hypothesis, replace(own, warnings=doubts(own, in_family=True))))
+            runner = PlanRunner(hypothesis.plan, (patients := reading.cohort()).table)
+            fitted = fitted_tests[hypothesis.name] = runner.planned_fit()
+            own = compare(hypothesis.plan, patients, runner, combined_result(fitted, True))
+        members.append(Member(hypothesis, replace(own, warnings=diagnostics(own, in_family=True))))
         ids.append(reading.ids_in_table)
     numbers = pd.Index(np.concatenate(ids)).unique()
-    graph = check_graph(list(problems), *plan.graph)
-    family = family_of(problems, [numbers.get_indexer(own) for own in ids], graph, plan.alpha)
+    graph = check_graph(list(fitted_tests), *plan.graph)
+    family = family_of(fitted_tests, [numbers.get_indexer(own) for own in ids], graph, plan.alpha)
     warnings = [
         *(Doubt(*each) for each in _once(members, _warnings)),
         *(Doubt("multiplicity", note) for note in of_kind(family.notes, "multiplicity")),

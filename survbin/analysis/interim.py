@@ -7,13 +7,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.calls import Calls
+from survbin.analysis.runner import PlanRunner
 from survbin.errors import said_of
-from survbin.inference.calendar import Calendar
 from survbin.inference.results import CombinedResult, EndpointResult
-from survbin.inference.schedule import options_at
-from survbin.inference.sequential import sequential_test
-from survbin.inference.trails import SequentialResult, Trail
+from survbin.inference.sequential.calendar import Calendar
+from survbin.inference.sequential.paths import SequentialPath, SequentialResult
+from survbin.inference.sequential.procedure import sequential_test
+from survbin.inference.sequential.schedule import options_at
 from survbin.method.arrays import up_to
 from survbin.reading.cohort.patients import (
     ONE_ARMED,
@@ -33,7 +33,7 @@ class LatestLook(NamedTuple):
 
     trail: SequentialResult
     patients: Cohort
-    calls: Calls
+    runner: PlanRunner
     test: CombinedResult
 
 
@@ -43,20 +43,20 @@ def latest_look(plan: Plan, interim: InterimPlan) -> LatestLook:
     cohorts = {k: _read(reading, k) for k, reading in readings.items()}
     numbers = pd.Index(np.concatenate([reading.ids for reading in readings.values()])).unique()
     # Strata with one arm stay in, since a later patient must not change an earlier look.
-    calls = {
-        k: Calls(plan, own.everybody.assign(id=numbers.get_indexer(readings[k].ids)))
+    runner = {
+        k: PlanRunner(plan, own.everybody.assign(id=numbers.get_indexer(readings[k].ids)))
         for k, own in cohorts.items()
     }
     planned = interim.options["looks"]
     looks = [
-        look | {"data": calls[k].columns["data"] if k in calls else None}
+        look | {"data": runner[k].columns["data"] if k in runner else None}
         for k, look in enumerate(planned)
     ]
-    trail = calls[-1].required(
+    trail = runner[-1].required(
         "interim",
         sequential_test,
         entry="entry",
-        id="id" if len(calls) > 1 else None,
+        id="id" if len(runner) > 1 else None,
         alpha=plan.alpha,
         unit=plan.unit if days_in(plan.unit) else None,
         **interim.options | {"looks": looks},
@@ -72,7 +72,9 @@ def latest_look(plan: Plan, interim: InterimPlan) -> LatestLook:
         survival=_as_on(test.survival, trail.survival),
     )
     options = options_at(planned[last], plan.test)
-    return LatestLook(trail, patients, Calls(replace(plan, test=options), patients.table), test)
+    return LatestLook(
+        trail, patients, PlanRunner(replace(plan, test=options), patients.table), test
+    )
 
 
 def _read(reading: Reading, look: int) -> Cohort:
@@ -80,7 +82,7 @@ def _read(reading: Reading, look: int) -> Cohort:
         return reading.cohort()
 
 
-def _as_on(test: Tested, trail: Trail) -> Tested:
+def _as_on(test: Tested, trail: SequentialPath) -> Tested:
     return replace(test, statistic=float(trail.statistics[-1]), pvalue=trail.pvalue)
 
 
@@ -92,7 +94,8 @@ def without_pvalues(test: CombinedResult) -> CombinedResult:
 
 def _cut(cohort: Cohort, trail: SequentialResult, plan: Plan) -> Cohort:
     """A response that is not yet due is not missing: `due` marks the others."""
-    whole, trial = cohort.everybody, trail.looks[-1].trial
+    whole = cohort.everybody
+    trial = trail.looks[-1].trial
     assert trial is not None
     calendar = Calendar(
         whole["entry"], plan.unit if days_in(plan.unit) else None, whole["time"].to_numpy()

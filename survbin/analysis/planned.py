@@ -5,16 +5,16 @@ from dataclasses import replace
 from os import PathLike
 
 from survbin.analysis.assumptions import with_assumptions
-from survbin.analysis.calls import Calls
 from survbin.analysis.comparison import compare
-from survbin.analysis.doubts import doubts
+from survbin.analysis.diagnostics import diagnostics
 from survbin.analysis.family import FamilyAnalysis, analyze_family
 from survbin.analysis.interim import latest_look, without_pvalues
 from survbin.analysis.missing import under_each_rule
 from survbin.analysis.result import Analysis
+from survbin.analysis.runner import PlanRunner
 from survbin.analysis.sections import sections
 from survbin.analysis.sensitivity import sensitivity
-from survbin.inference.unused import quietly
+from survbin.notes import quietly
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.plans.plan import Plan, read_plan
 
@@ -44,15 +44,18 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
     if plan.family:
         return analyze_family(plan)
     if plan.interim:
-        looks, patients, calls, normal = latest_look(plan, plan.interim)
+        looks, patients, runner, normal = latest_look(plan, plan.interim)
     else:
         patients = read_patients(plan)
-        looks, calls = None, Calls(plan, patients.table)
-        normal = calls.planned_test()
+        looks = None
+        runner = PlanRunner(plan, patients.table)
+        normal = runner.planned_test()
     rules = under_each_rule(patients, plan.response.missing)
-    analysis = compare(plan, patients, calls, normal, looks)
-    analysis = replace(analysis, sensitivity=sensitivity(calls, normal.settings, rules))
-    analysis = replace(analysis, warnings=doubts(analysis), sections=sections(analysis, calls))
+    analysis = compare(plan, patients, runner, normal, looks)
+    analysis = replace(analysis, sensitivity=sensitivity(runner, normal.settings, rules))
+    analysis = replace(
+        analysis, warnings=diagnostics(analysis), sections=sections(analysis, runner)
+    )
     analysis = with_assumptions(analysis)
     return _sequential(analysis) if looks else analysis
 

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.assumptions import Assumptions, without_effect
+from survbin.analysis.assumptions import DesignInputs, without_effect
 from survbin.errors import InputError
 from survbin.inference.settings import Settings, check_settings
 from survbin.inference.small_samples import FEWEST_AT_TAU, reasons_to_expect
-from survbin.inference.unused import quietly
+from survbin.notes import quietly
 from survbin.progress import Item, with_progress
 from survbin.reading.plans.protocol import Protocol, read_protocol
 from survbin.simulation.asymptotics import Asymptotics
-from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
-from survbin.simulation.interim import InterimDesign
-from survbin.simulation.rivals import bonferroni_size, claim_powers, logrank_size
+from survbin.simulation.comparators import bonferroni_size, claim_powers, logrank_size
+from survbin.simulation.design import Design
+from survbin.simulation.design_assumptions import UNSTATED_ASSOCIATION
+from survbin.simulation.sequential_formula import InterimDesign
 
 CLAIMS = ["combined", "closed_binary", "closed_survival"]
 _SIZES = (0.5, 0.75, 1, 1.25, 1.5)
@@ -69,8 +70,10 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
     >>> trial.n, round(trial.power, 2)
     (264, 0.9)
     """
-    assumed = Assumptions(protocol := read_protocol(plan))
-    design, n, options = assumed.design, assumed.n, assumed.options
+    assumed = DesignInputs(protocol := read_protocol(plan))
+    design = assumed.design
+    n = assumed.n
+    options = assumed.options
     settings = check_settings(None, **assumed.last_test, good=design.good)
     limit = Asymptotics(design.model, design.ratio, settings, design.explained)
     interim = design.interim(n, **options) if "looks" in options else None
@@ -91,7 +94,8 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
         "bonferroni": bonferroni_size(limit, power, protocol.alpha),
         "logrank": logrank_size(design.model, design.ratio, limit, power, protocol.alpha),
     }
-    expected, r = design.expected(n, settings.tau), float(limit.scores.correlation)
+    expected = design.expected(n, settings.tau)
+    r = float(limit.scores.correlation)
     return PlannedTrial(
         protocol,
         design,
@@ -116,14 +120,12 @@ def _claims(found: InterimDesign) -> list[float]:
     return [found.power, found.response_power, found.survival_power]
 
 
-def _powers(assumed: Assumptions, design: Design, n: int) -> list[float]:
+def _powers(assumed: DesignInputs, design: Design, n: int) -> list[float]:
     if "looks" in assumed.options:
         return _claims(design.interim(n, **assumed.options))
     settings = check_settings(None, **assumed.last_test, good=design.good)
-    limit, alpha = (
-        Asymptotics(design.model, design.ratio, settings, design.explained),
-        assumed.protocol.alpha,
-    )
+    limit = Asymptotics(design.model, design.ratio, settings, design.explained)
+    alpha = assumed.protocol.alpha
     return [limit.power(n, alpha), *claim_powers(limit, n, alpha)]
 
 
@@ -141,7 +143,8 @@ def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dic
         {"p0": design.p0 + shift, "p1": design.p1 + shift},
     )
     if design.hazard_ratio != 1:
-        ratio, delay = design.hazard_ratio ** (2 / 3), design.delay + tau / 8
+        ratio = design.hazard_ratio ** (2 / 3)
+        delay = design.delay + tau / 8
         yield f"Hazard ratio {ratio:.2f}", {"hazard_ratio": ratio}
         yield f"Effect on the hazard delayed until {delay:.3g} {unit}", {"delay": delay}
     slower = (
@@ -164,7 +167,7 @@ def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dic
     yield "Only survival improves", {"p1": design.p0}
 
 
-def _curve(assumed: Assumptions, power: float) -> Iterator[tuple[int, float]]:
+def _curve(assumed: DesignInputs, power: float) -> Iterator[tuple[int, float]]:
     sizes = _SIZES if "looks" in assumed.options else np.linspace(_SIZES[0], _SIZES[-1], 21)
     for n in (max(round(assumed.n * factor), 2) for factor in sizes):
         try:
@@ -173,16 +176,14 @@ def _curve(assumed: Assumptions, power: float) -> Iterator[tuple[int, float]]:
             continue
 
 
-def _simulated(assumed: Assumptions) -> pd.DataFrame:
+def _simulated(assumed: DesignInputs) -> pd.DataFrame:
     """The rate of each claim: with no effect, and under the assumptions."""
     given = assumed.protocol.design
     # Looks by events fall at another time in each trial, which is slower to simulate.
     by_events = any("events" in look for look in assumed.options.get("looks", []))
     replicates = given.get("replicates", 1000 if by_events else 2000)
-    rng, designs = (
-        np.random.default_rng(given.get("seed", 1)),
-        (without_effect(assumed.design), assumed.design),
-    )
+    rng = np.random.default_rng(given.get("seed", 1))
+    designs = (without_effect(assumed.design), assumed.design)
     parts = [part.size for part in np.array_split(np.empty(replicates), _STEPS)]
     steps = [
         (name, design, size)

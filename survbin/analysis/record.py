@@ -15,7 +15,7 @@ from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.effects import Effects
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
-from survbin.inference.trails import SequentialResult
+from survbin.inference.sequential.paths import SequentialResult
 from survbin.reading.plans.plan import Resampling
 
 FORMAT = 1  # raised when a key is removed or changes its meaning, not when one is added
@@ -73,7 +73,8 @@ def as_record(analysis: Analysis | FamilyAnalysis) -> dict[str, Any]:
 
 
 def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
-    result, rows = analysis.family, []
+    result = analysis.family
+    rows = []
     for k, row in enumerate(result.to_frame().reset_index(names="name").to_dict("records")):
         hypothesis, own = analysis.members[k]
         described = _comparison(own)
@@ -93,7 +94,9 @@ def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
 
 
 def _comparison(analysis: Analysis) -> dict[str, Any]:
-    plan, patients, test = analysis.plan, analysis.patients, analysis.test
+    plan = analysis.plan
+    patients = analysis.patients
+    test = analysis.test
     return {
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
         "pvalue_by": "sequential"

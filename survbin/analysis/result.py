@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from survbin.analysis.adjustment import Unadjusted
-from survbin.analysis.association import Assumed
+from survbin.analysis.association import AssociationScenario
 from survbin.analysis.characteristics import Characteristic
 from survbin.analysis.harm import Harm
 from survbin.analysis.milestones import Milestone
@@ -15,16 +15,17 @@ from survbin.analysis.names import Names
 from survbin.analysis.sensitivity import Variation
 from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
+from survbin.compat.imports import on_first_use
 from survbin.formatting import joined
 from survbin.inference.closed import ClosedResult
 from survbin.inference.effects import Effects, Interval
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import CombinedResult, ResampledResult
-from survbin.inference.trails import SequentialResult
+from survbin.inference.sequential.paths import SequentialResult
 from survbin.pickles import Picklable
 from survbin.reading.cohort.joining import describe
 from survbin.reading.cohort.patients import Cohort
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.plans.plan import Plan, Value
 
 
@@ -35,7 +36,7 @@ class Doubt(NamedTuple):
     message: str
 
 
-class Assumption(NamedTuple):
+class AssumedAndObserved(NamedTuple):
     assumed: float
     observed: float
 
@@ -49,8 +50,8 @@ class Sections(NamedTuple):
     follow_up: dict[str, Interval] | None = None
     subgroups: tuple[Subgroups, ...] | None = None
     tipping_point: TippingPoint | None = None
-    association: tuple[Assumed, ...] | None = None
-    assumptions: dict[str, Assumption] | None = None
+    association: tuple[AssociationScenario, ...] | None = None
+    assumptions: dict[str, AssumedAndObserved] | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -127,7 +128,8 @@ class Analysis(Picklable):
     @property
     def labels(self) -> tuple[str, str]:
         """Control, then treatment. A bare number would not read as a name."""
-        control, treatment = self.patients.control, self.patients.treatment
+        control = self.patients.control
+        treatment = self.patients.treatment
         if control.isdecimal() and treatment.isdecimal():
             return f"arm {control}", f"arm {treatment}"
         return control, treatment
@@ -135,8 +137,9 @@ class Analysis(Picklable):
     def label_of(self, column: str) -> str:
         """What a report calls a column: its label and unit, or else its name."""
         for each in self.patients.columns:
-            if fold(each.name) == fold(column):
-                label, unit = each.label or column, each.unit or ""
+            if normalise_name(each.name) == normalise_name(column):
+                label = each.label or column
+                unit = each.unit or ""
                 return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
         return column
 
@@ -163,3 +166,6 @@ class Analysis(Picklable):
     def significant(self) -> bool:
         """Whether the planned test rejects, in its consonant form if the plan chooses that."""
         return self.closed.pvalue <= self.plan.alpha
+
+
+__getattr__ = on_first_use(__name__)

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from survbin.analysis.association import across_associations
-from survbin.analysis.calls import Calls
 from survbin.analysis.characteristics import characteristic
 from survbin.analysis.estimand import estimand
 from survbin.analysis.milestones import median_follow_up, milestones
 from survbin.analysis.result import Analysis, Sections
+from survbin.analysis.runner import PlanRunner
 from survbin.analysis.subgroups import subgroups
 from survbin.analysis.tipping import TippingPoint, tipping_point
 from survbin.inference.closed import closed_test
@@ -16,9 +16,13 @@ from survbin.reading.cohort.patients import in_two_armed_strata
 from survbin.reading.variables.categories import in_groups
 
 
-def sections(analysis: Analysis, calls: Calls) -> Sections:
-    plan, table, settings = analysis.plan, analysis.patients.table, analysis.test.settings
-    asked, confidence, baseline = plan.report, plan.confidence, analysis.patients.baseline
+def sections(analysis: Analysis, runner: PlanRunner) -> Sections:
+    plan = analysis.plan
+    table = analysis.patients.table
+    settings = analysis.test.settings
+    asked = plan.report
+    confidence = plan.confidence
+    baseline = analysis.patients.baseline
     columns = {
         name: in_groups(baseline(name), cuts)
         if (cuts := plan.stated(name).cuts)
@@ -39,15 +43,15 @@ def sections(analysis: Analysis, calls: Calls) -> Sections:
         if asked.milestones
         else None,
         median_follow_up(table, confidence) if asked.milestones else None,
-        subgroups(calls.trial, columns, means, confidence) if columns else None,
-        _tipping_point(analysis, calls) if asked.tipping_point else None,
-        across_associations(calls, analysis.patients.provenance.association)
+        subgroups(runner.trial, columns, means, confidence) if columns else None,
+        _tipping_point(analysis, runner) if asked.tipping_point else None,
+        across_associations(runner, analysis.patients.provenance.association)
         if plan.reconstructed
         else None,
     )
 
 
-def _tipping_point(analysis: Analysis, calls: Calls) -> TippingPoint | None:
+def _tipping_point(analysis: Analysis, runner: PlanRunner) -> TippingPoint | None:
     plan = analysis.plan
     everybody = in_two_armed_strata(
         analysis.patients.everybody.drop(columns="known", errors="ignore")
@@ -62,4 +66,4 @@ def _tipping_point(analysis: Analysis, calls: Calls) -> TippingPoint | None:
     ):
         return None
     planned = closed_test(analysis.normal, consonant=plan.consonant)
-    return tipping_point(calls.on(everybody).trial, missing, planned, plan.alpha)
+    return tipping_point(runner.on(everybody).trial, missing, planned, plan.alpha)

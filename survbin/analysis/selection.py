@@ -16,7 +16,8 @@ _BY_CHANCE = 1e-4  # that a randomised trial's covariates get the warning
 
 
 def exclusion(analysis: Analysis) -> Iterator[str]:
-    patients, missing = analysis.patients, analysis.patients.missing_response
+    patients = analysis.patients
+    missing = analysis.patients.missing_response
     if analysis.plan.response.missing != "exclude" or not any(missing.values()):
         return
     out = patients.everybody[~patients.everybody["recorded"]]
@@ -47,11 +48,13 @@ def exclusion(analysis: Analysis) -> Iterator[str]:
 
 def unknown_responses(analysis: Analysis) -> Iterator[str]:
     """Those who die before assessment are not like those who were assessed."""
-    plan, patients = analysis.plan, analysis.patients.everybody
+    plan = analysis.plan
+    patients = analysis.patients.everybody
     if plan.response.missing != "unknown":
         return
     died = patients.get("competing", 0) + patients["status"] * (not plan.survival.good) > 0
-    taub, unknown = analysis.test.settings.taub, ~patients["recorded"]
+    taub = analysis.test.settings.taub
+    unknown = ~patients["recorded"]
     early = taub or patients["time"][died & ~unknown].quantile(0.25)
     deaths = unknown & died & up_to(patients["time"], np.nan_to_num(early, nan=np.inf))
     if not deaths.any():
@@ -73,7 +76,8 @@ def unknown_responses(analysis: Analysis) -> Iterator[str]:
 
 def imbalances(analysis: Analysis) -> Iterator[str]:
     """A covariate that treatment has changed carries part of the effect, or its opposite."""
-    test, names = analysis.normal, analysis.plan.covariates
+    test = analysis.normal
+    names = analysis.plan.covariates
     if test.trial is None or analysis.unadjusted is None:
         return
     strata = test.settings.fit_trial(test.trial).strata

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from survbin.analysis.calls import Calls
+from survbin.analysis.runner import PlanRunner
 from survbin.errors import InputError
 from survbin.inference.results import CombinedResult
 from survbin.inference.settings import Settings, last_times
@@ -37,25 +37,26 @@ class Variation:
 
 
 def sensitivity(
-    calls: Calls, settings: Settings, rules: dict[str, pd.DataFrame]
+    runner: PlanRunner, settings: Settings, rules: dict[str, pd.DataFrame]
 ) -> tuple[Variation, ...]:
     """Each choice's usual alternatives, with the planned value among them."""
 
     def vary(
-        choice: str, value: float | str, planned: bool, on: Calls, change: Options
+        choice: str, value: float | str, planned: bool, on: PlanRunner, change: Options
     ) -> Variation:
         try:
             return Variation(choice, value, planned, on.test(**change))
         except InputError as error:
             return Variation(choice, value, planned, None, str(error))
 
-    follow_up, rule = min(last_times(calls.trial.patients)), calls.plan.response.missing
+    follow_up = min(last_times(runner.trial.patients))
+    rule = runner.plan.response.missing
     return (
         *(
-            vary(choice, value, planned, calls, change)
+            vary(choice, value, planned, runner, change)
             for choice, value, planned, change in _changes(settings, follow_up)
         ),
-        *(vary("missing", name, name == rule, calls.on(rows), {}) for name, rows in rules.items()),
+        *(vary("missing", name, name == rule, runner.on(rows), {}) for name, rows in rules.items()),
     )
 
 
@@ -75,7 +76,8 @@ def _changes(
             _NO_EXPONENTS | {"weight": weight},
         )
 
-    start, end = settings.tau0, min(settings.tau, follow_up)
+    start = settings.tau0
+    end = min(settings.tau, follow_up)
     horizons = {settings.tau, follow_up, *(start + k * (end - start) for k in _WINDOW_SHARES)}
     for tau in sorted(horizons):
         if tau > start and tau >= (settings.taub or 0):

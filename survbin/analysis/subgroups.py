@@ -19,7 +19,8 @@ from survbin.method.extensions.trial import Trial
 from survbin.method.parts import Part
 
 FEWEST_IN_AN_ARM = 10
-EVERYBODY, MISSING = "All patients", "Missing"
+EVERYBODY = "All patients"
+MISSING = "Missing"
 
 
 class Counts(NamedTuple):
@@ -99,10 +100,12 @@ def _subgroup(
         Counts(*(int((arm & x).sum()) for x in (True, binary & known, status)))
         for arm in (~treat, treat)
     )
-    found, for_test = Subgroup(level, control, treatment), np.full((2, 2), np.nan)
+    found = Subgroup(level, control, treatment)
+    for_test = np.full((2, 2), np.nan)
     if (fewer := min(control.n, treatment.n)) < FEWEST_IN_AN_ARM:
         return found._replace(remark="too few patients" if fewer else "an arm is empty"), for_test
-    fit, remarks = settings.fit_trial(trial), []
+    fit = settings.fit_trial(trial)
+    remarks = []
     found = found._replace(hazard_ratio=as_interval(hazard_ratio(RiskSets.of(trial), confidence)))
     assessed = np.array([(known & arm).sum() for arm in (~treat, treat)])
     if assessed.min() >= FEWEST_IN_AN_ARM:

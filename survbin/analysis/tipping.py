@@ -6,7 +6,7 @@ import numpy as np
 
 from survbin.inference.closed import ClosedResult
 from survbin.method.arrays import Flags, Floats
-from survbin.method.extensions.closure import both_reject, consonant_rejects
+from survbin.method.extensions.multiplicity import both_reject, consonant_rejects
 from survbin.method.extensions.trial import Trial
 from survbin.method.fit import batch_sizes
 from survbin.method.moments import Scores
@@ -14,7 +14,8 @@ from survbin.method.normal import critical_value, directed, pvalue
 from survbin.method.parts import moments_of
 
 _MOST_WORK = 10_000_000  # patients times cells
-_FEWEST_STEPS, _MOST_STEPS = 9, 101
+_FEWEST_STEPS = 9
+_MOST_STEPS = 101
 
 
 class TippingPoint(NamedTuple):
@@ -37,8 +38,10 @@ def tipping_point(
     trial: Trial, missing: Flags, planned: ClosedResult, alpha: float
 ) -> TippingPoint:
     """By the normal approximation. In each arm, those followed longest respond first."""
-    (time, _, binary, treat), settings = trial.patients, planned.test.settings
-    order, turn = np.argsort(-time, kind="stable"), np.full(time.size, np.inf)
+    time, _, binary, treat = trial.patients
+    settings = planned.test.settings
+    order = np.argsort(-time, kind="stable")
+    turn = np.full(time.size, np.inf)
     for arm in (~treat, treat):
         waiting = order[(missing & arm)[order]]
         turn[waiting] = np.arange(waiting.size)
@@ -49,7 +52,8 @@ def tipping_point(
     )
     cells = np.stack(np.meshgrid(control, treatment, indexing="ij"), axis=-1).reshape(-1, 2)
 
-    fit, batches = settings.fit_trial(trial), []
+    fit = settings.fit_trial(trial)
+    batches = []
     survival = fit.survival(settings.weight)
     for chosen in np.split(cells, np.cumsum(batch_sizes(len(cells), time.size, 200_000))[:-1]):
         response = fit.response_of(binary | (turn < chosen[:, 1 * treat]))
@@ -69,7 +73,8 @@ def tipping_point(
         alpha,
     )
     other = cells[(shown != own).any(axis=0)]
-    z, shape = scores.combined(settings.wb, settings.ws), (control.size, treatment.size)
+    z = scores.combined(settings.wb, settings.ws)
+    shape = (control.size, treatment.size)
     return TippingPoint(
         control.tolist(),
         treatment.tolist(),

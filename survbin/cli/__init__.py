@@ -41,6 +41,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 2
+    except ModuleNotFoundError as error:
+        print(
+            f"survbin: This needs the package {error.name}, which is not installed. In survbin's "
+            "folder, run: pip install .",
+            file=sys.stderr,
+        )
+        return 2
     except KeyboardInterrupt:
         return 130
     return 0

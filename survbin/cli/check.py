@@ -25,34 +25,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     try:
-        found = check(read_plan(args.plan))
+        findings = check(read_plan(args.plan))
     except InputError as error:
-        found = Findings(problems=tuple(str(error).splitlines()))
+        findings = Findings(problems=tuple(str(error).splitlines()))
     if args.json:
-        record = found._asdict() | {
-            "columns": [column._asdict() for column in found.columns],
-            "flow": [{"step": step, "patients": count} for step, count in found.flow],
+        record = findings._asdict() | {
+            "columns": [column._asdict() for column in findings.columns],
+            "flow": [{"step": step, "patients": count} for step, count in findings.flow],
         }
         print(json.dumps({"format": FORMAT} | record, indent=2, default=str), flush=True)
     else:
-        print(printable("\n".join(_lines(found))), flush=True)
-    if found.problems:
-        listed = (f"{k}. {problem}" for k, problem in enumerate(found.problems, 1))
-        heading = f"{args.plan.name} has {counted(len(found.problems), 'problem')}."
+        print(printable("\n".join(_lines(findings))), flush=True)
+    if findings.problems:
+        listed = (f"{k}. {problem}" for k, problem in enumerate(findings.problems, 1))
+        heading = f"{args.plan.name} has {counted(len(findings.problems), 'problem')}."
         raise InputError("\n".join([heading, *listed]))
 
 
-def _lines(found: Findings) -> Iterator[str]:
-    for name, row in columns_table(found.columns).iterrows():
+def _lines(findings: Findings) -> Iterator[str]:
+    for name, row in columns_table(findings.columns).iterrows():
         yield f"{name}: {row['Role']}"
         yield f"    Read as {row['Read as']} ({row['Evidence']}). Missing: {row['Missing']}."
         if (values := row["Levels or range"]) != "–":
             yield textwrap.fill(values, 100, initial_indent="    ", subsequent_indent="    ")
-    if found.flow:
+    if findings.flow:
         yield "\nPatients"
-        yield from (f"{count:>9,}  {step}" for step, count in found.flow)
+        yield from (f"{count:>9,}  {step}" for step, count in findings.flow)
     yield ""
-    yield from (f"Note: {note}" for note in found.notes)
-    yield from (f"Warning: {warning}" for warning in found.warnings)
-    if not found.problems:
+    yield from (f"Note: {note}" for note in findings.notes)
+    yield from (f"Warning: {warning}" for warning in findings.warnings)
+    if not findings.problems:
         yield "The data can be read. No test was run."

@@ -19,13 +19,14 @@ from survbin.cli import looks
 from survbin.errors import InputError
 from survbin.formatting import counted, fixed
 from survbin.inference.results import SIDES, rounded
-from survbin.inference.schedule import options_at
-from survbin.inference.settings import check_settings, options_among
+from survbin.inference.sequential.schedule import options_at
+from survbin.inference.settings import check_settings, options_among, unused_notes
 from survbin.inference.small_samples import FEWEST_AT_TAU, reasons_to_expect
-from survbin.inference.unused import quietly, unused_notes
+from survbin.notes import quietly
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
-from survbin.simulation.design import UNSTATED_ASSOCIATION, Design
-from survbin.simulation.interim import at_the_stop
+from survbin.simulation.design import Design
+from survbin.simulation.design_assumptions import UNSTATED_ASSOCIATION
+from survbin.simulation.sequential_formula import at_the_stop
 
 _FORMAT = 1
 
@@ -125,8 +126,8 @@ def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
             "--pilot takes a plan of one comparison. Remove its [[hypothesis]] tables."
         )
     design = design.with_pilot(pilot.normal)
-    found = ", ".join(f"{name} = {getattr(design, name):g}" for name in taken)
-    print(f"From the pilot trial: {found}.", file=sys.stderr)
+    values = ", ".join(f"{name} = {getattr(design, name):g}" for name in taken)
+    print(f"From the pilot trial: {values}.", file=sys.stderr)
     return design
 
 
@@ -261,7 +262,7 @@ def _as_text(answer: Mapping[str, Any]) -> str:
             f"{fixed(answer['power_at_best_wb'], 3)}."
         ),
         *(textwrap.fill(note, 100) for note in answer["notes"]),
-        f"Expected{' by the close' * bool(answer['interim'])}\n"
+        f"Expected{' by the close' if answer['interim'] else ''}\n"
         + expected.astype({"patients": int}).to_string(float_format="{:.1f}".format),
     ]
     if "simulated" in answer:

@@ -140,13 +140,13 @@ def _overlay_beside(out: Path) -> Path:
 
 
 def _counts_by_arm(option: str, given: Sequence[str], arms: Sequence[str]) -> dict[str, int]:
-    from survbin.reading.formats.columns import fold
+    from survbin.reading.formats.columns import normalise_name
 
-    by_folded = {fold(name): name for name in arms}
+    by_folded = {normalise_name(name): name for name in arms}
     counts: dict[str, int] = {}
     for text in given:
         label, _, number = text.rpartition("=")
-        name = arms[0] if not label and len(arms) == 1 else by_folded.get(fold(label))
+        name = arms[0] if not label and len(arms) == 1 else by_folded.get(normalise_name(label))
         if name is None or name in counts or not number.strip().isdecimal():
             raise InputError(
                 f"{option} {text} cannot be used. Give {option} ARM=COUNT at most once for each "
@@ -173,7 +173,8 @@ def _as_csv(
     )
     table = patients[["arm", "time", "status"]]
     if responders:
-        association, rng = args.association or 0, generator(1 if args.seed is None else args.seed)
+        association = args.association or 0
+        rng = generator(1 if args.seed is None else args.seed)
         marks = [
             assign_responders(x.patients, responders[name], association, rng)
             for name, x in arms.items()

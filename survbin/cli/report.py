@@ -75,7 +75,11 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
     given = getattr(args, "reference_doc", None)
     if reference := given or (beside if beside.is_file() else None):
         styles_in(reference)  # refuses another kind of file before the long run
-    asked = ["pdf"] * args.pdf + ["docx"] * bool(args.docx or given)
+    asked = []
+    if args.pdf:
+        asked.append("pdf")
+    if args.docx or given:
+        asked.append("docx")
     out: Path = args.out or args.plan.parent / "report"
     parameters = {"plan": _seen_from(out, args.plan)}
     sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
@@ -100,27 +104,35 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
 
 def notebook_for(plan: Path, built_in: Path) -> Path:
     """The user's own copy, if there is one beside the plan."""
-    own = plan.parent / built_in.name
-    if not own.is_file():
+    users_copy = plan.parent / built_in.name
+    if not users_copy.is_file():
         return built_in
-    if not any(b"%%" in line and b"parameters" in line for line in own.read_bytes().splitlines()):
+    if not any(
+        b"%%" in line and b"parameters" in line for line in users_copy.read_bytes().splitlines()
+    ):
         raise InputError(
-            f'{own} has no cell marked `# %% tags=["parameters"]`, so it cannot be given the plan. '
-            "Restore that cell, or rename the file to use the built-in template."
+            f'{users_copy} has no cell marked `# %% tags=["parameters"]`, so it cannot be '
+            "given the plan. Restore that cell, or rename the file to use the built-in template."
         )
-    print(f"Running {own}", file=sys.stderr)
-    return own
+    print(f"Running {users_copy}", file=sys.stderr)
+    return users_copy
 
 
 def _lacking(notebook: Path, plan: Plan) -> list[str]:
     source = notebook.read_text("utf-8", "replace")
-    asked = {key: getattr(plan.report, key) for key in ("baseline", "milestones", "subgroups")}
-    is_old = "survbin.report import" not in source
-    return ["the competing event"] * bool(is_old and plan.survival.competing) + [
-        key
-        for key, x in (asked | {"looks": plan.interim}).items()
-        if x and not re.search(f"""{key}_table|analysis, *["']{key}["']""", source)
-    ]
+    asked = {
+        "baseline": plan.report.baseline,
+        "milestones": plan.report.milestones,
+        "subgroups": plan.report.subgroups,
+        "looks": plan.interim,
+    }
+    lacking = []
+    if plan.survival.competing and "survbin.report import" not in source:
+        lacking.append("the competing event")
+    for section, is_asked in asked.items():
+        if is_asked and not re.search(f"""{section}_table|analysis, *["']{section}["']""", source):
+            lacking.append(section)
+    return lacking
 
 
 def _seen_from(folder: Path, plan: Path) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from survbin.arguments import number
 from survbin.errors import InputError
 from survbin.inference.results import DIRECTIONS, CombinedResult, ResampledResult, Result
-from survbin.method.extensions.closure import when_both_reject
+from survbin.method.extensions.multiplicity import when_both_reject
 from survbin.method.normal import consonant_critical_value, consonant_pvalue, critical_value
 
 
@@ -23,7 +23,8 @@ class ClosedResult(Result):
 
     def critical_value(self, alpha: float = 0.025) -> float:
         """The value that the combined z must pass at level `alpha`, by the normal approximation."""
-        alpha, settings = number("alpha", alpha, above=0, below=1), self.test.settings
+        alpha = number("alpha", alpha, above=0, below=1)
+        settings = self.test.settings
         if not self.consonant:
             return critical_value(alpha, settings.alternative)
         return consonant_critical_value(
@@ -74,7 +75,7 @@ def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedRes
     """
     if not isinstance(result, CombinedResult):
         raise InputError("closed_test takes the result of lstats: closed_test(lstats(...)).")
-    own = (result.binary.pvalue, result.survival.pvalue)
+    unadjusted = (result.binary.pvalue, result.survival.pvalue)
     overall = result.pvalue
     if consonant:
         if isinstance(result, ResampledResult) or abs(result.correlation) > 1:
@@ -84,7 +85,7 @@ def closed_test(result: CombinedResult, *, consonant: bool = False) -> ClosedRes
             )
         settings = result.settings
         overall = consonant_pvalue(
-            result.statistic, min(own), result.correlation, settings.wb, settings.alternative
+            result.statistic, min(unadjusted), result.correlation, settings.wb, settings.alternative
         )
-    binary, survival = (float(when_both_reject(p, overall)) for p in own)
+    binary, survival = (float(when_both_reject(p, overall)) for p in unadjusted)
     return ClosedResult(overall, binary, survival, consonant, result)

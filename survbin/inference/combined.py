@@ -8,10 +8,10 @@ import numpy as np
 
 from survbin.errors import InputError
 from survbin.inference.cautions import cautions, harm_cautions
-from survbin.inference.problem import Problem, prepare
+from survbin.inference.fitted import FittedTest, prepare
 from survbin.inference.results import CombinedResult, EndpointResult
+from survbin.inference.settings import unused_notes
 from survbin.inference.strata import strata_notes
-from survbin.inference.unused import unused_notes
 from survbin.inference.vectors import Columns, Table, Vector, gather
 from survbin.method.normal import pvalue
 from survbin.method.weights import WeightLike
@@ -160,24 +160,26 @@ def bintest(
     >>> print(f"z = {result.statistic:.3f}")
     z = 2.182
     """
-    problem = response_problem(locals())
-    problem.require_binary()
-    return _endpoint(problem, "binary", problem.notes)
+    fitted = fit_response_test(locals())
+    fitted.require_binary()
+    return _endpoint(fitted, "binary", fitted.notes)
 
 
-def response_problem(given: Mapping[str, Any]) -> Problem:
+def fit_response_test(given: Mapping[str, Any]) -> FittedTest:
     """The arguments are those of `bintest`. Follow-up is made up where it is not needed."""
-    arguments, timed = dict(given), given.get("response_time") is not None
+    arguments = dict(given)
+    timed = given.get("response_time") is not None
     follow_up = [name for name in ("time", "status", "taub") if given.get(name) is not None]
     if timed and len(follow_up) < 3:
         raise InputError("response_time needs time, status and taub. Give all four.")
     if not timed:
         n = len(gather({key: given[key] for key in ("binary", "treat")}, given["data"])["treat"])
         arguments |= {"time": np.ones(n), "status": np.zeros(n), "taub": None, "competing": None}
-        follow_up += ["competing"] * (given.get("competing") is not None)
-    problem = prepare(arguments | {"tau": arguments["taub"], "tau0": 0})
-    idle = unused_notes(problem.settings, follow_up * (not timed), "there is no response_time")
-    return replace(problem, notes=(*strata_notes(problem.trial), *problem.trial.notes, *idle))
+        if given.get("competing") is not None:
+            follow_up.append("competing")
+    fitted = prepare(arguments | {"tau": arguments["taub"], "tau0": 0})
+    idle = unused_notes(fitted.settings, [] if timed else follow_up, "there is no response_time")
+    return replace(fitted, notes=(*strata_notes(fitted.trial), *fitted.trial.notes, *idle))
 
 
 def survtest(
@@ -230,13 +232,13 @@ def survtest(
     >>> print(f"z = {result.statistic:.2f}")
     z = 2.52
     """
-    problem = survival_problem(locals())
-    problem.require_survival()
-    on_competing = harm_cautions(problem) if problem.trial.competing is not None else ()
-    return _endpoint(problem, "survival", (*problem.notes, *on_competing))
+    fitted = fit_survival_test(locals())
+    fitted.require_survival()
+    on_competing = harm_cautions(fitted) if fitted.trial.competing is not None else ()
+    return _endpoint(fitted, "survival", (*fitted.notes, *on_competing))
 
 
-def survival_problem(given: Mapping[str, Any]) -> Problem:
+def fit_survival_test(given: Mapping[str, Any]) -> FittedTest:
     """The arguments are those of `survtest`, so nobody responds."""
     vectors = gather({key: given[key] for key in ("time", "status", "treat")}, given["data"])
     arguments = {**given, "binary": np.zeros(len(vectors["treat"]))}
@@ -293,38 +295,48 @@ def survbin_cov(
     >>> round(survbin.survbin_cov(*columns, tau=24, data=trial), 2)
     1.27
     """
-    problem = prepare(locals(), ("wb", "ws", "alternative"), "survbin_cov makes no test")
-    problem.require_binary()
-    problem.require_survival()
-    return float(problem.moments.spread(problem.settings.var_est).covariance)
+    fitted = prepare(locals(), ("wb", "ws", "alternative"), "survbin_cov makes no test")
+    fitted.require_binary()
+    fitted.require_survival()
+    return float(fitted.moments.spread(fitted.settings.var_est).covariance)
 
 
-def combined_result(problem: Problem, only_weighted: bool = False) -> CombinedResult:
-    z, settings = problem.statistic(only_weighted), problem.settings
+def combined_result(fitted: FittedTest, only_weighted: bool = False) -> CombinedResult:
+    z = fitted.statistic(only_weighted)
+    settings = fitted.settings
     return CombinedResult(
         statistic=z,
         pvalue=float(pvalue(z, settings.alternative)),
-        correlation=float(problem.scores.correlation),
-        covariance=float(problem.moments.spread(settings.var_est).covariance),
-        binary=_endpoint(problem, "binary"),
-        survival=_endpoint(problem, "survival"),
+        correlation=float(fitted.scores.correlation),
+        covariance=float(fitted.moments.spread(settings.var_est).covariance),
+        binary=_endpoint(fitted, "binary"),
+        survival=_endpoint(fitted, "survival"),
         settings=settings,
-        horizon=problem.horizon,
-        notes=problem.notes,
-        cautions=cautions(problem),
-        trial=problem.trial,
+        horizon=fitted.horizon,
+        notes=fitted.notes,
+        cautions=cautions(fitted),
+        trial=fitted.trial,
     )
 
 
-def _endpoint(problem: Problem, endpoint: str, notes: tuple[str, ...] = ()) -> EndpointResult:
-    moments, settings = problem.moments, problem.settings
-    z = float(getattr(problem.scores, endpoint))
+def _endpoint(fitted: FittedTest, endpoint: str, notes: tuple[str, ...] = ()) -> EndpointResult:
+    moments = fitted.moments
+    settings = fitted.settings
+    spread = moments.spread(settings.var_est)
+    if endpoint == "binary":
+        z = fitted.scores.binary
+        u = moments.u_binary
+        variance = spread.binary
+    else:
+        z = fitted.scores.survival
+        u = moments.u_survival
+        variance = spread.survival
     return EndpointResult(
         endpoint=endpoint,
-        statistic=z,
-        pvalue=float(pvalue(z, settings.alternative)),
-        u=float(getattr(moments, f"u_{endpoint}")),
-        sd=float(getattr(moments.spread(settings.var_est), endpoint)) ** 0.5,
+        statistic=float(z),
+        pvalue=float(pvalue(float(z), settings.alternative)),
+        u=float(u),
+        sd=float(variance) ** 0.5,
         alternative=settings.alternative,
         notes=notes,
     )

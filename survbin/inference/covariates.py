@@ -8,7 +8,7 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.formatting import counted
-from survbin.inference.vectors import offenders
+from survbin.inference.vectors import bad_rows
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
 from survbin.notes import Note, as_kind
@@ -77,7 +77,7 @@ def _as_numbers(name: str, vector: Any) -> Floats | None:
         return None
     if np.isinf(values).any():
         raise InputError(
-            f"The covariate {name} has {offenders(vector, np.isinf(values))}. Correct that, or "
+            f"The covariate {name} has {bad_rows(vector, np.isinf(values))}. Correct that, or "
             "make it missing."
         )
     return values
@@ -97,7 +97,8 @@ def _refuse_outcomes(
     name: str, levels: np.ndarray, values: Floats | None, patients: Patients
 ) -> None:
     """Adjusting for the arm or for an outcome would remove the very effect that is tested."""
-    sizes, same = np.bincount(levels + 1), None
+    sizes = np.bincount(levels + 1)
+    same = None
     outcomes = {
         "the arm": patients.treat,
         "the response": patients.binary,
@@ -108,7 +109,8 @@ def _refuse_outcomes(
         if 0 < marked.sum() < flags.size and ((marked == 0) | (marked == sizes)).all():
             same = same or outcome
     if values is not None and sizes.size > 3:
-        x, t = values - values.mean(), patients.time - patients.time.mean()
+        x = values - values.mean()
+        t = patients.time - patients.time.mean()
         same = "the survival time" if (x @ t) ** 2 > 0.9998 * (x @ x) * (t @ t) else same
     if same:
         raise InputError(

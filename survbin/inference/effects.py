@@ -1,7 +1,7 @@
 """How large: effects with confidence intervals."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,25 +9,28 @@ import pandas as pd
 
 from survbin.arguments import number
 from survbin.formatting import p_clause
-from survbin.inference.cautions import HARM
-from survbin.inference.competing import compare_competing
+from survbin.inference.cautions import HARM, compare_competing
+from survbin.inference.fitted import FittedTest, fit_test, refuse_extensions, trial_among
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
-from survbin.inference.problem import Problem, pose, refuse_extensions, trial_among
 from survbin.inference.resampled import resampled_scores
 from survbin.inference.results import Result
-from survbin.inference.settings import Settings, check_settings, options_among
-from survbin.inference.unused import given_among, unused_notes
+from survbin.inference.settings import (
+    Settings,
+    check_settings,
+    given_among,
+    options_among,
+    unused_notes,
+)
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method import weights
 from survbin.method.arrays import Floats, up_to
-from survbin.method.extensions.censored_response import (
+from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
+from survbin.method.extensions.incidence import (
     censored_response_part,
-    cumulative_response,
+    cumulative_incidence,
     first_events,
 )
-from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
-from survbin.method.extensions.incidence import cumulative_incidence
 from survbin.method.extensions.intervals import (
     correlation_limits,
     correlation_resamples,
@@ -48,7 +51,8 @@ from survbin.notes import Note
 OF_THE_TEST = ("wb", "ws", "var_est", "alternative")
 """The options of `lstats` that change no effect."""
 
-_VERY_LARGE, _SAMPLE = 40_000, 4000
+_VERY_LARGE = 40_000
+_SAMPLE = 4000
 _CARRIED_ON = Note(
     "For the restricted means' difference, curves that end early in a stratum are carried on.",
     "follow_up",
@@ -133,19 +137,23 @@ class Effects(Result):
 
     def to_frame(self) -> pd.DataFrame:
         rows = {
-            f"{name}, {arm}": getattr(getattr(self, arm), name)
-            for name in ("response", "median", "restricted_mean")
-            for arm in ("control", "treatment")
+            "response, control": self.control.response,
+            "response, treatment": self.treatment.response,
+            "median, control": self.control.median,
+            "median, treatment": self.treatment.median,
+            "restricted mean, control": self.control.restricted_mean,
+            "restricted mean, treatment": self.treatment.restricted_mean,
+            "response difference": self.response_difference,
+            "restricted mean difference": self.restricted_mean_difference,
+            "weighted difference": self.weighted_difference,
+            "hazard ratio": self.hazard_ratio,
+            "correlation": self.correlation,
         }
-        rows |= {
-            f.name: x for f in fields(self) if isinstance(x := getattr(self, f.name), Interval)
-        }
-        if own := self.competing:
-            rows |= {
-                f"competing event, {x}": getattr(own, x)
-                for x in ("control", "treatment", "difference")
-            }
-        return pd.DataFrame(list(rows.values()), [name.replace("_", " ") for name in rows])
+        if self.competing:
+            rows["competing event, control"] = self.competing.control
+            rows["competing event, treatment"] = self.competing.treatment
+            rows["competing event, difference"] = self.competing.difference
+        return pd.DataFrame(list(rows.values()), list(rows))
 
     def _rounded(self) -> pd.DataFrame:
         table = super()._rounded()
@@ -231,12 +239,13 @@ def effects(
     """
     arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
-    trial, options = trial_among(arguments), options_among(arguments)
+    trial = trial_among(arguments)
+    options = options_among(arguments)
     given = check_settings(trial.patients, **options)
     refuse_extensions(arguments, given.method)
     idle = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
     notes = [*trial.notes, *idle]
-    problem = pose(trial, settings := replace(given, method="influence"))
+    fitted = fit_test(trial, settings := replace(given, method="influence"))
 
     whole = settings.fit(trial.until_any_event)
     horizon = settings.tau if settings.extrapolate else known_until(whole)
@@ -247,40 +256,46 @@ def effects(
     z = as_benefit(float(logrank(sets)), settings.good)
     control, treatment = _arms(trial, settings, horizon, confidence)
     return Effects(
-        control,
-        treatment,
-        as_interval(response_difference(problem.fit, confidence)),
-        as_interval(difference_limits(means.survival(weights.none()), confidence)),
-        as_interval(difference_limits(problem.fit.survival(settings.weight), confidence)),
-        as_interval(hazard_ratio(sets, confidence)),
-        _correlation(problem, confidence),
-        z**2,
-        float(pvalue(z, "two-sided")),
-        horizon,
-        confidence,
-        tuple(notes),
-        z,
-        settings.good,
-        None if trial.competing is None else _competing(trial, settings, confidence),
+        control=control,
+        treatment=treatment,
+        response_difference=as_interval(response_difference(fitted.fit, confidence)),
+        restricted_mean_difference=as_interval(
+            difference_limits(means.survival(weights.none()), confidence)
+        ),
+        weighted_difference=as_interval(
+            difference_limits(fitted.fit.survival(settings.weight), confidence)
+        ),
+        hazard_ratio=as_interval(hazard_ratio(sets, confidence)),
+        correlation=_correlation(fitted, confidence),
+        logrank_chi_square=z**2,
+        logrank_pvalue=float(pvalue(z, "two-sided")),
+        horizon=horizon,
+        confidence=confidence,
+        notes=tuple(notes),
+        logrank_statistic=z,
+        good=settings.good,
+        competing=None if trial.competing is None else _competing(trial, settings, confidence),
     )
 
 
-def _correlation(problem: Problem, confidence: float) -> Interval:
+def _correlation(fitted: FittedTest, confidence: float) -> Interval:
     """In a very large trial the standard error comes from a sample of the patients, rescaled."""
-    n, trial, step = problem.trial.patients.time.size, problem.trial, 1
-    if n > _VERY_LARGE and problem.fit.strata.count <= _SAMPLE // 100:
+    n = fitted.trial.patients.time.size
+    trial = fitted.trial
+    step = 1
+    if n > _VERY_LARGE and fitted.fit.strata.count <= _SAMPLE // 100:
         step = n // _SAMPLE
         trial = (trial := trial.in_cells()[0]).subset(np.arange(0, trial.patients.time.size, step))
     resampled = resampled_scores(
-        replace(problem, trial=trial), bootstrap, correlation_resamples(n), 0
+        replace(fitted, trial=trial), bootstrap, correlation_resamples(n), 0
     )
-    limits = correlation_limits(problem.scores.correlation, resampled.correlation, confidence, step)
+    limits = correlation_limits(fitted.scores.correlation, resampled.correlation, confidence, step)
     return as_interval(limits)
 
 
 def _curve(trial: Trial, arm: int) -> KaplanMeier:
-    own = trial.subset(np.flatnonzero(trial.patients.treat == arm))
-    return kaplan_meier(own.patients.time, own.patients.status, competing=own.competing)
+    in_arm = trial.subset(np.flatnonzero(trial.patients.treat == arm))
+    return kaplan_meier(in_arm.patients.time, in_arm.patients.status, competing=in_arm.competing)
 
 
 def share_with_event(curve: KaplanMeier, time: float, confidence: float) -> Interval:
@@ -289,17 +304,18 @@ def share_with_event(curve: KaplanMeier, time: float, confidence: float) -> Inte
 
 
 def _competing(trial: Trial, settings: Settings, confidence: float) -> CompetingEffects:
-    found, other = compare_competing(trial, settings), trial.of_the_competing_event()
+    compared = compare_competing(trial, settings)
+    other = trial.of_the_competing_event()
     curves = [_curve(other, arm) for arm in (0, 1)]
-    control, treatment = (share_with_event(curve, found.horizon, confidence) for curve in curves)
+    control, treatment = (share_with_event(curve, compared.horizon, confidence) for curve in curves)
     return CompetingEffects(
-        found.horizon,
-        {"control": int(curves[0].events.sum()), "treatment": int(curves[1].events.sum())},
-        control,
-        treatment,
-        as_interval(np.clip(difference_limits(found.excess, confidence), -1, 1)),
-        found.statistic,
-        float(logrank(RiskSets.of(other))),
+        horizon=compared.horizon,
+        events={"control": int(curves[0].events.sum()), "treatment": int(curves[1].events.sum())},
+        control=control,
+        treatment=treatment,
+        difference=as_interval(np.clip(difference_limits(compared.excess, confidence), -1, 1)),
+        statistic=compared.statistic,
+        logrank_statistic=float(logrank(RiskSets.of(other))),
     )
 
 
@@ -338,14 +354,15 @@ def _response(
 ) -> tuple[int, Interval]:
     """One arm's responders, and its rate."""
     assessed = trial if trial.known is None else trial.subset(np.flatnonzero(trial.known))
-    patients, own = assessed.patients, assessed.patients.treat == arm
+    patients = assessed.patients
+    in_arm = assessed.patients.treat == arm
     if assessed.response_time is None or taub is None:
-        responders = int(patients.binary[own].sum())
-        return responders, as_interval(proportion_limits(responders, int(own.sum()), confidence))
+        responders = int(patients.binary[in_arm].sum())
+        return responders, as_interval(proportion_limits(responders, int(in_arm.sum()), confidence))
     first = first_events(assessed.until_any_event, assessed.response_time)
-    rate = cumulative_response(Fit(first, 0, taub).curves)[arm, -1]
-    variance = np.sum(censored_response_part(first, taub).influence[own] ** 2)
+    rate = cumulative_incidence(Fit(first, 0, taub).curves)[arm, -1]
+    variance = np.sum(censored_response_part(first, taub).influence[in_arm] ** 2)
     # Wilson's limits, for as many fully followed patients as would give this variance.
-    n = rate * (1 - rate) / variance if variance > 1e-20 else own.sum()
-    responders = int(up_to(assessed.response_time[own], taub).sum())
+    n = rate * (1 - rate) / variance if variance > 1e-20 else in_arm.sum()
+    responders = int(up_to(assessed.response_time[in_arm], taub).sum())
     return responders, as_interval(proportion_limits(rate * n, n, confidence))

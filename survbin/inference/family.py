@@ -12,14 +12,14 @@ import pandas as pd
 from survbin.arguments import number
 from survbin.errors import InputError, did_you_mean, first_few, said_of
 from survbin.inference.cautions import cautions
-from survbin.inference.combined import combined_result, lstats, response_problem, survival_problem
+from survbin.inference.combined import combined_result, fit_response_test, fit_survival_test, lstats
+from survbin.inference.fitted import FittedTest, prepare
 from survbin.inference.graphs import Transitions, Weights, check_graph
-from survbin.inference.problem import Problem, prepare
 from survbin.inference.results import Result
 from survbin.inference.vectors import Table, Vector, as_flags, columns_of, gather
 from survbin.method.arrays import Floats
-from survbin.method.extensions.graph import adjusted_pvalues, intersections
 from survbin.method.extensions.looks import between_looks
+from survbin.method.extensions.multiplicity import adjusted_pvalues, intersections
 from survbin.method.normal import pvalue, tails
 from survbin.method.parts import influence_on_z
 from survbin.notes import Note, kind_of
@@ -124,12 +124,13 @@ def family_test(
         raise InputError('hypotheses must be like {"response": {"binary": "responded"}, ...}.')
     graph = check_graph(list(hypotheses), weights, transitions)
     alpha = number("alpha", alpha, above=0, below=1)
-    problems, rows = {}, []
+    fitted_tests = {}
+    rows = []
     for name, options in hypotheses.items():
         with blaming(name):
-            problems[name], own = _posed(options, treat, control, data)
-            rows.append(own)
-    return family_of(problems, rows, graph, alpha)
+            fitted_tests[name], its_rows = _fit_hypothesis(options, treat, control, data)
+            rows.append(its_rows)
+    return family_of(fitted_tests, rows, graph, alpha)
 
 
 def blaming(name: str) -> AbstractContextManager[None]:
@@ -137,42 +138,48 @@ def blaming(name: str) -> AbstractContextManager[None]:
 
 
 def family_of(
-    problems: Mapping[str, Problem],
+    fitted_tests: Mapping[str, FittedTest],
     rows: Sequence[np.ndarray],
     graph: tuple[Floats, Floats],
     alpha: float,
 ) -> FamilyResult:
-    """`rows` numbers each problem's patients, so that a patient has one number in all."""
-    tests, influences = {}, []
-    for name, problem in problems.items():
-        settings, fit = problem.settings, problem.fit
+    """`rows` numbers each test's patients, so that a patient has one number in all."""
+    tests = {}
+    influences = []
+    for name, fitted in fitted_tests.items():
+        settings = fitted.settings
+        fit = fitted.fit
         with blaming(name):
             if settings.method != "influence":
                 raise InputError("A family needs the default method. Leave out method.")
-            test = combined_result(problem, only_weighted=True)
-        tests[name] = replace(test, cautions=cautions(problem, settings.wb))
+            test = combined_result(fitted, only_weighted=True)
+        tests[name] = replace(test, cautions=cautions(fitted, settings.wb))
         influences.append(influence_on_z(fit.response, fit.survival(settings.weight), settings.wb))
-    correlation = between_looks(influences, rows, 1 + max(own.max() for own in rows))
+    correlation = between_looks(influences, rows, 1 + max(its_rows.max() for its_rows in rows))
     alternatives = [test.settings.alternative for test in tests.values()]
     z = np.array([test.statistic for test in tests.values()])
     p = np.array(list(map(pvalue, z, alternatives)))
-    sign, sides = np.where(np.equal(alternatives, "less"), -1, 1), {*map(tails, alternatives)}
+    sign = np.where(np.equal(alternatives, "less"), -1, 1)
+    sides = {*map(tails, alternatives)}
     joint = correlation * np.outer(sign, sign) if len(sides) == 1 else None
 
-    def of_each(key: str) -> list[Note]:
-        said = ((name, x) for name, test in tests.items() for x in getattr(test, key))
-        return [Note(f"{name}: {x}", kind_of(x)) for name, x in said]
-
+    notes = list(_on_the_graph(list(tests), graph, joint is None))
+    all_cautions = []
+    for name, test in tests.items():
+        notes += [Note(f"{name}: {note}", kind_of(note)) for note in test.notes]
+        all_cautions += [Note(f"{name}: {note}", kind_of(note)) for note in test.cautions]
+    weights, transitions = graph
     return FamilyResult(
-        tuple(tests),
-        z,
-        p,
-        adjusted_pvalues(p, *graph, joint, max(sides)),
-        correlation,
-        *graph,
-        alpha,
-        notes=(*_on_the_graph(list(tests), graph, joint is None), *of_each("notes")),
-        cautions=tuple(of_each("cautions")),
+        names=tuple(tests),
+        statistics=z,
+        pvalues=p,
+        adjusted_pvalues=adjusted_pvalues(p, weights, transitions, joint, max(sides)),
+        correlation=correlation,
+        weights=weights,
+        transitions=transitions,
+        alpha=alpha,
+        notes=tuple(notes),
+        cautions=tuple(all_cautions),
     )
 
 
@@ -192,9 +199,9 @@ def _on_the_graph(names: list[str], graph: tuple[Floats, Floats], is_mixed: bool
         )
 
 
-def _posed(
+def _fit_hypothesis(
     options: Mapping[str, Any], treat: Vector, control: object, data: Table | None
-) -> tuple[Problem, np.ndarray]:
+) -> tuple[FittedTest, np.ndarray]:
     for key in options.keys() - set(_OPTIONS):
         raise InputError(
             f"It has no option {key!r}.{did_you_mean(key, _OPTIONS)} It takes treatment, where and "
@@ -214,9 +221,9 @@ def _posed(
     }
     timed = given.keys() >= {"time", "status"}
     if "binary" not in given and timed:
-        return survival_problem(given).weighted(0), rows
+        return fit_survival_test(given).weighted(0), rows
     if "binary" in given and given.keys().isdisjoint({"time", "status"}):
-        return response_problem(given).weighted(1), rows
+        return fit_response_test(given).weighted(1), rows
     if not timed:
         raise InputError("Give it binary; or time and status; or all three.")
     return prepare(given), rows
@@ -250,7 +257,8 @@ def _patients(
     if control in chosen:
         raise InputError(f"{control!r} is both control and treatment. Name two different arms.")
     inside = np.ones(arm.size, bool) if where is None else as_flags("where", vectors["where"])
-    treated, controls = arm.isin(chosen).to_numpy(), arm.eq(control).to_numpy()
+    treated = arm.isin(chosen).to_numpy()
+    controls = arm.eq(control).to_numpy()
     if not ((inside & treated).any() and (inside & controls).any()):
         raise InputError(
             "Its population is empty, in one arm or in both. Check that where is 1 for its "

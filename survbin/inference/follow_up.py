@@ -6,7 +6,7 @@ from survbin.errors import InputError
 from survbin.formatting import counted
 from survbin.inference.settings import Settings, last_times
 from survbin.method.arrays import up_to
-from survbin.method.extensions.censored_response import first_events
+from survbin.method.extensions.incidence import first_events
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.fit import Fit
 from survbin.method.influence import weighted_width
@@ -15,7 +15,8 @@ from survbin.method.weights import Basis
 
 def known_until(fit: Fit) -> float:
     """The time up to which both curves are known: τ, unless an arm ends on a censoring."""
-    at_risk, survival = fit.curves.counts.at_risk, fit.curves.arms.before
+    at_risk = fit.curves.counts.at_risk
+    survival = fit.curves.arms.before
     cut_short = [arm for arm in (0, 1) if at_risk[arm, -1] == 0 < survival[arm, -1]]
     return min((last_times(fit.patients)[arm] for arm in cut_short), default=fit.tau)
 
@@ -60,9 +61,9 @@ def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
             f"beyond {rounded_down(end)}. Lower taub to that."
         )
     late = int((first.binary & ~up_to(first.time, settings.taub)).sum())
-    return [
-        f"Not counted, being after τ_b = {settings.taub:g}: {counted(late, 'response')}."
-    ] * bool(late)
+    if not late:
+        return []
+    return [f"Not counted, being after τ_b = {settings.taub:g}: {counted(late, 'response')}."]
 
 
 def _has_weight_late(fit: Fit, settings: Settings) -> bool:

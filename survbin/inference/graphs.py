@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from survbin.errors import InputError, did_you_mean
 from survbin.method.arrays import Floats
-from survbin.method.extensions.graph import adjusted_pvalues
+from survbin.method.extensions.multiplicity import adjusted_pvalues
 
 MOST_HYPOTHESES = 10
 _ROUNDING = 1e-9

@@ -14,10 +14,10 @@ from survbin.inference.vectors import (
     as_flags,
     as_floats,
     as_times,
+    bad_rows,
     columns_of,
     covariates_of,
     gather,
-    offenders,
 )
 from survbin.method.arrays import Flags, Floats, up_to
 from survbin.method.counts import Patients
@@ -40,7 +40,8 @@ def check_trial(
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
     optional = {"known": known, "response_time": response_time, "competing": competing}
     given |= {name: x for name, x in optional.items() if x is not None}
-    factors, baseline = columns_of("strata", strata, data), covariates_of(covariates, data)
+    factors = columns_of("strata", strata, data)
+    baseline = covariates_of(covariates, data)
     vectors = gather(given | factors | baseline, data)
     is_known = None if known is None else as_flags("known", vectors["known"])
     if is_known is not None:  # an unknown response may be blank
@@ -78,7 +79,7 @@ def competing_events(vector: Any, status: Flags) -> Flags | None:
     competing = as_flags("competing", vector)
     if (both := competing & status).any():
         raise InputError(
-            f"competing is 1 where status is 1 too: {offenders(vector, both)}. Follow-up ends in "
+            f"competing is 1 where status is 1 too: {bad_rows(vector, both)}. Follow-up ends in "
             "the first event, so mark only that one."
         )
     return competing if competing.any() else None
@@ -102,7 +103,8 @@ def require_both_arms(trial: Trial) -> None:
 
 
 def _response_times(vector: Any, patients: Patients, known: Flags | None) -> Floats:
-    times, responded = as_floats("response_time", vector).astype(float), patients.binary
+    times = as_floats("response_time", vector).astype(float)
+    responded = patients.binary
     counts = np.ones(times.size, dtype=bool) if known is None else known
     for bad, problem, remedy in (
         (
@@ -122,9 +124,7 @@ def _response_times(vector: Any, patients: Patients, known: Flags | None) -> Flo
         ),
     ):
         if bad.any():
-            raise InputError(
-                f"response_time {problem}, but has {offenders(vector, bad)}. {remedy}."
-            )
+            raise InputError(f"response_time {problem}, but has {bad_rows(vector, bad)}. {remedy}.")
     return np.where(responded, times, np.inf)
 
 
@@ -135,7 +135,7 @@ def _numbered(factors: list[Any]) -> tuple[np.ndarray | None, list[str]]:
     for factor in factors:
         if (missing := np.asarray(pd.isna(factor))).any():
             raise InputError(
-                f"strata is missing: {offenders(factor, missing)}. Give every patient a "
+                f"strata is missing: {bad_rows(factor, missing)}. Give every patient a "
                 "stratum, if need be one called 'unknown'."
             )
     labels = pd.DataFrame({k: np.asarray(factor).astype(str) for k, factor in enumerate(factors)})

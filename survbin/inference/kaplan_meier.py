@@ -159,13 +159,15 @@ def kaplan_meier(
     """
     optional = {} if competing is None else {"competing": competing}
     vectors = gather({"time": time, "status": status} | optional, data)
-    times, events = as_times(vectors["time"]), as_flags("status", vectors["status"])
+    times = as_times(vectors["time"])
+    events = as_flags("status", vectors["status"])
     others = competing_events(vectors["competing"], events) if optional else None
-    either, control = events if others is None else events | others, np.zeros(times.size, bool)
+    either = events if others is None else events | others
+    control = np.zeros(times.size, bool)
     counts = count(Patients(times, either, events, control), times.max())
     at_risk = counts.at_risk[0]
     curve = ProductLimit(at_risk, counts.events[0])
-    found = KaplanMeier(
+    estimate = KaplanMeier(
         time=np.sort(times)[times.size - at_risk.astype(int)],  # as given, to the last bit
         survival=curve.after,
         events=counts.responder_events[0],
@@ -173,13 +175,16 @@ def kaplan_meier(
         log_variance=np.cumsum(curve.greenwood()),
     )
     if others is None:
-        return found
+        return estimate
     with np.errstate(invalid="ignore"):  # the second arm is empty
         curves = Curves(counts)
-        free, variance = 1 - cumulative_incidence(curves)[0], incidence_variance(curves)[0]
+        free = 1 - cumulative_incidence(curves)[0]
+        variance = incidence_variance(curves)[0]
     free = free.round(14).clip(0)
-    competed = counts.events[0] - found.events
-    return replace(found, survival=free, log_variance=ratio(variance, free**2), competing=competed)
+    competed = counts.events[0] - estimate.events
+    return replace(
+        estimate, survival=free, log_variance=ratio(variance, free**2), competing=competed
+    )
 
 
 def curve_of(table: pd.DataFrame) -> KaplanMeier:

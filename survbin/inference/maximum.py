@@ -10,10 +10,15 @@ import pandas as pd
 from survbin.arguments import option
 from survbin.errors import InputError, did_you_mean
 from survbin.inference.cautions import harm_cautions
-from survbin.inference.problem import pose, trial_among
+from survbin.inference.fitted import fit_test, trial_among
 from survbin.inference.results import DIRECTIONS, Result
-from survbin.inference.settings import Settings, check_settings, options_among
-from survbin.inference.unused import given_among, unused_notes
+from survbin.inference.settings import (
+    Settings,
+    check_settings,
+    given_among,
+    options_among,
+    unused_notes,
+)
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
@@ -41,9 +46,9 @@ class MaxResult(Result):
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        own = pvalue(self.statistics, self.candidates[0].alternative)
+        unadjusted = pvalue(self.statistics, self.candidates[0].alternative)
         return pd.DataFrame(
-            {"statistic": [*self.statistics, self.statistic], "pvalue": [*own, self.pvalue]},
+            {"statistic": [*self.statistics, self.statistic], "pvalue": [*unadjusted, self.pvalue]},
             [*(f"wb = {c.wb:g}, Q = {c.weight}" for c in self.candidates), "maximum"],
         )
 
@@ -116,9 +121,9 @@ def max_test(
     chosen, unused = check_candidates(trial.patients, candidates, options_among(arguments))
     notes: dict[str, None] = {}
     for settings in chosen:
-        problem = pose(trial, settings)
-        problem.statistic()
-        notes |= dict.fromkeys([*problem.notes, *harm_cautions(problem)])
+        fitted = fit_test(trial, settings)
+        fitted.statistic()
+        notes |= dict.fromkeys([*fitted.notes, *harm_cautions(fitted)])
 
     common = chosen[0]
     fit = common.fit_trial(trial, (settings.weight for settings in chosen))
@@ -127,7 +132,13 @@ def max_test(
     best = int(np.argmax(evidence))
     p = maximum_pvalue(evidence[best], correlation, common.alternative)
     return MaxResult(
-        float(z[best]), float(p), best, tuple(chosen), z, correlation, (*notes, *unused)
+        statistic=float(z[best]),
+        pvalue=float(p),
+        best=best,
+        candidates=tuple(chosen),
+        statistics=z,
+        correlation=correlation,
+        notes=(*notes, *unused),
     )
 
 
@@ -148,8 +159,8 @@ def check_candidates(
         name
         for name in given_among(shared, CANDIDATE_KEYS)
         if all(
-            name in own or name not in options or name in settings.unused
-            for own, options, settings in zip(listed, merged, chosen, strict=True)
+            name in candidate or name not in options or name in settings.unused
+            for candidate, options, settings in zip(listed, merged, chosen, strict=True)
         )
     ]
     for name in idle:  # checked all the same
@@ -158,8 +169,8 @@ def check_candidates(
     notes = unused_notes(
         replace(chosen[0], unused=()), idle, "the candidates set their own", "overridden"
     )
-    for own, settings in zip(listed, chosen, strict=True):
-        notes += unused_notes(replace(settings, unused=tuple(own.keys() & settings.unused)))
+    for candidate, settings in zip(listed, chosen, strict=True):
+        notes += unused_notes(replace(settings, unused=tuple(candidate.keys() & settings.unused)))
     return chosen, notes
 
 
@@ -188,11 +199,11 @@ def candidate_options(
     return merged
 
 
-def overridden(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def overridden(shared: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """The shared options with one's own, less those that would contradict them."""
     options = dict(shared)
-    if own.keys() & {"rho", "gam", "eta"}:
+    if changes.keys() & {"rho", "gam", "eta"}:
         options.pop("weight", None)
-    if "wb" in own:
+    if "wb" in changes:
         options.pop("ws", None)
-    return options | dict(own)
+    return options | dict(changes)

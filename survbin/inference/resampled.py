@@ -10,7 +10,7 @@ from survbin.arguments import Seed, generator, whole
 from survbin.errors import InputError
 from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
-from survbin.inference.problem import Problem, prepare
+from survbin.inference.fitted import FittedTest, prepare
 from survbin.inference.results import CombinedResult, EndpointResult, ResampledResult
 from survbin.inference.settings import Settings
 from survbin.inference.vectors import Columns, Table, Vector
@@ -95,9 +95,10 @@ def permutation_test(
     >>> survbin.permutation_test(*columns, tau=24, data=trial, n_resamples=199, rng=1).pvalue
     0.01
     """
-    problem = prepare(locals())
-    observed, settings = combined_result(problem), problem.settings
-    scores = resampled_scores(problem, permute, n_resamples, rng)
+    fitted = prepare(locals())
+    observed = combined_result(fitted)
+    settings = fitted.settings
+    scores = resampled_scores(fitted, permute, n_resamples, rng)
     z = scores.combined(settings.wb, settings.ws)
 
     def with_p(test: Test, permuted: Floats) -> Test:
@@ -109,7 +110,7 @@ def permutation_test(
         with_p(observed, z),
         binary=with_p(observed.binary, scores.binary),
         survival=with_p(observed.survival, scores.survival),
-        cautions=harm_cautions(problem),
+        cautions=harm_cautions(fitted),
     )
     return ResampledResult(
         **vars(observed),
@@ -179,16 +180,17 @@ def lstats_boots(
     >>> print(f"z = {result.statistic:.2f}")
     z = 2.18
     """
-    problem = prepare(locals())
-    observed, settings = combined_result(problem), problem.settings
+    fitted = prepare(locals())
+    observed = combined_result(fitted)
+    settings = fitted.settings
     omega = (settings.wb, settings.ws)
-    sums = resampled_scores(problem, bootstrap, n_resamples, rng).weighted_sum(*omega)
+    sums = resampled_scores(fitted, bootstrap, n_resamples, rng).weighted_sum(*omega)
     if not (sd := spread_over_resamples(sums)) > 0:
         raise InputError(
             "The statistic does not vary over the resamples. Raise n_resamples, or in so small a "
             "trial use permutation_test."
         )
-    z = float(problem.scores.weighted_sum(*omega)) / sd
+    z = float(fitted.scores.weighted_sum(*omega)) / sd
     return ResampledResult(
         **vars(observed) | {"statistic": z, "pvalue": float(pvalue(z, settings.alternative))},
         resampling="the bootstrap",
@@ -197,13 +199,15 @@ def lstats_boots(
     )
 
 
-def resampled_scores(problem: Problem, resampler: Resampler, n_resamples: int, rng: Seed) -> Scores:
-    """Recompute the problem's scores on each resample, carrying curves forward where needed."""
+def resampled_scores(
+    fitted: FittedTest, resampler: Resampler, n_resamples: int, rng: Seed
+) -> Scores:
+    """Recompute the test's scores on each resample, carrying curves forward where needed."""
     copies = whole("n_resamples", n_resamples, 1, MOST_RESAMPLES)
     keep_memory_between_batches()
-    batches = resamples(problem.trial, resampler, copies, generator(rng))
+    batches = resamples(fitted.trial, resampler, copies, generator(rng))
     steps = ((len(batch.patients.time), batch) for batch in batches)
-    return scores_over(with_progress(steps, copies, "Resampling"), problem.settings)
+    return scores_over(with_progress(steps, copies, "Resampling"), fitted.settings)
 
 
 def scores_over(batches: Iterable[Trial], settings: Settings) -> Scores:

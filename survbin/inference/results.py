@@ -87,8 +87,8 @@ class EndpointResult(Result):
     notes: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        columns = ("statistic", "pvalue", "u", "sd")
-        return pd.DataFrame({name: getattr(self, name) for name in columns}, [self.endpoint])
+        columns = {"statistic": self.statistic, "pvalue": self.pvalue, "u": self.u, "sd": self.sd}
+        return pd.DataFrame(columns, [self.endpoint])
 
     def _text(self) -> list[str]:
         return [

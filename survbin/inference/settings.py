@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from survbin.arguments import number, option
-from survbin.errors import InputError
+from survbin.errors import InputError, UnusedArgumentWarning
 from survbin.formatting import joined
 from survbin.method.arrays import up_to
 from survbin.method.counts import Patients
@@ -15,6 +15,7 @@ from survbin.method.fit import METHODS, VARIANCES, Fit
 from survbin.method.moments import Moments
 from survbin.method.normal import ALTERNATIVES
 from survbin.method.weights import Weight, WeightLike, as_weight, standard
+from survbin.notes import Note, as_kind, warn
 from survbin.pickles import Picklable
 
 _SYMBOLS = {
@@ -70,7 +71,7 @@ class Settings(Picklable):
         return (
             f"ω = ({self.wb:g}, {self.ws:g}); Q = {self.weight} {self.window}; "
             f"{self.var_est} variance; method {self.method!r}"
-            f"{'; a sooner event is better' * self.good}"
+            f"{'; a sooner event is better' if self.good else ''}"
         )
 
 
@@ -96,7 +97,8 @@ def check_settings(
     """Check the options of `lstats`. The patients, if any, supply the default τ."""
     if tau is None and patients is not None:
         tau = min(last_times(patients))
-    tau0, tau = number("tau0", tau0, at_least=0), number("tau", tau, above=0)
+    tau0 = number("tau0", tau0, at_least=0)
+    tau = number("tau", tau, above=0)
     if up_to(tau, tau0):
         raise InputError(
             f"tau0 ({tau0:g}) must be less than tau ({tau:g}). Lower tau0 or raise tau."
@@ -125,18 +127,18 @@ def check_settings(
             raise InputError(f"{name} is {flag!r}. Give True or False.")
     chosen, unused = _weight(weight, taub, {"rho": rho, "gam": gam, "eta": eta})
     return Settings(
-        tau0,
-        tau,
-        taub,
-        chosen,
-        wb,
-        ws,
-        option("var_est", var_est, VARIANCES),
-        method,
-        option("alternative", alternative, ALTERNATIVES),
-        bool(extrapolate) or method == "r",
-        bool(good),
-        unused,
+        tau0=tau0,
+        tau=tau,
+        taub=taub,
+        weight=chosen,
+        wb=wb,
+        ws=ws,
+        var_est=option("var_est", var_est, VARIANCES),
+        method=method,
+        alternative=option("alternative", alternative, ALTERNATIVES),
+        extrapolate=bool(extrapolate) or method == "r",
+        good=bool(good),
+        unused=unused,
     )
 
 
@@ -170,5 +172,29 @@ def _weight(
 
 def last_times(patients: Patients) -> tuple[float, float]:
     """The last observed time in the control arm, and in the treatment arm."""
-    time, treat = patients.time, patients.treat
+    time = patients.time
+    treat = patients.treat
     return float((time * ~treat).max()), float((time * treat).max())
+
+
+def given_among(options: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """Those of the names whose options were set to something other than the default."""
+    return [name for name in names if options.get(name) not in (None, DEFAULTS[name])]
+
+
+def unused_notes(
+    settings: Settings, idle: Iterable[str] = (), why: str = "", kind: str = "unused"
+) -> list[Note]:
+    """Warn of the exponents that the weight does not take, and of `idle` arguments; return notes.
+
+    An argument with no effect is not an error, since older programs must keep running.
+    """
+    notes = [
+        f"{name} has no effect, because the weight Q = {settings.weight} replaces it. Leave it "
+        "out, or list a weight that takes it."
+        for name in settings.unused
+    ]
+    notes += [f"{name} has no effect, because {why}. Leave it out." for name in idle]
+    for note in notes:
+        warn(note, UnusedArgumentWarning)
+    return as_kind(kind, notes)

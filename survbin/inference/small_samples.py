@@ -18,7 +18,8 @@ FEWEST_AT_TAU = 5  # an arm that expects 5 has nobody at τ in under 1% of trial
 
 def reasons_to_permute(n0: int, n1: int, response_rate: float) -> list[str]:
     """Why the normal approximation is doubtful, whatever the balance of the arms."""
-    smaller, reasons = min(n0, n1), []
+    smaller = min(n0, n1)
+    reasons = []
     if smaller < FEWEST_PATIENTS:
         reasons.append(f"an arm has fewer than {FEWEST_PATIENTS} patients")
     if smaller * min(response_rate, 1 - response_rate) < FEWEST_RESPONDERS:
@@ -32,7 +33,8 @@ def all_reasons(
     n0: int, n1: int, response_rate: float, event_rate: float, correlation: float
 ) -> list[str]:
     """The whole rule. `event_rate` is the proportion of patients with an event by τ."""
-    smaller, reasons = min(n0, n1), reasons_to_permute(n0, n1, response_rate)
+    smaller = min(n0, n1)
+    reasons = reasons_to_permute(n0, n1, response_rate)
     if smaller * event_rate < FEWEST_EVENTS:
         reasons.append(f"an arm expects fewer than {FEWEST_EVENTS} events by τ")
     if reasons or max(n0, n1) < UNEQUAL * smaller:
@@ -54,7 +56,8 @@ def reasons_in(fit: TrialFit, correlation: float, wb: float = 0.5) -> list[str]:
     rows = groups[0] if len(groups) == 1 else np.concatenate([np.asarray(x) for x in groups])
     time, status, binary, treat = fit.trial.patients.take(rows)
     had_it = status & up_to(time, fit.fits[0].tau)
-    n, (n1, responders, events) = time.size, map(np.count_nonzero, (treat, binary, had_it))
+    n = time.size
+    n1, responders, events = map(np.count_nonzero, (treat, binary, had_it))
     rates = (responders / n if wb else 0.5, events / n if wb < 1 else 1)
     correlation = correlation if 0 < wb < 1 else 0
     reasons = all_reasons(n - int(n1), int(n1), *rates, correlation)
@@ -67,7 +70,8 @@ def reasons_in(fit: TrialFit, correlation: float, wb: float = 0.5) -> list[str]:
 
 def reasons_to_expect(expected: pd.DataFrame, correlation: float) -> list[str]:
     """The rule, on the table of `Design.expected`."""
-    (n0, n1, n), total = expected["patients"], expected.loc["total"]
+    n0, n1, n = expected["patients"]
+    total = expected.loc["total"]
     return all_reasons(n0, n1, total["responders"] / n, total["events_by_tau"] / n, correlation)
 
 

@@ -18,20 +18,22 @@ def strata_notes(trial: Trial, tau: float | None = None) -> list[Note]:
     """One sentence for each kind of troubled stratum. With no τ, survival is not looked at."""
     if trial.stratum is None:
         return []
-    remarks, sizes = _remarks(trial, tau), np.bincount(trial.stratum)
+    remarks = _remarks(trial, tau)
+    sizes = np.bincount(trial.stratum)
     notes = [
-        f"{remark[0].upper()}{remark[1:]}: {counted(int(found.sum()), 'stratum', 'strata')} "
-        f"({first_few(np.array(trial.names)[np.flatnonzero(found)])}) with "
-        f"{counted(int(sizes[found].sum()), 'patient')}."
+        f"{remark[0].upper()}{remark[1:]}: {counted(int(has_it.sum()), 'stratum', 'strata')} "
+        f"({first_few(np.array(trial.names)[np.flatnonzero(has_it)])}) with "
+        f"{counted(int(sizes[has_it].sum()), 'patient')}."
         for remark in (ONE_ARM, _NO_EVENTS, SMALL)
-        if (found := remarks == remark).any()
+        if (has_it := remarks == remark).any()
     ]
     return as_kind("strata", notes)
 
 
 def strata_table(trial: Trial, tau: float) -> pd.DataFrame:
     """Patients, events and responders by stratum, with a remark where one is due."""
-    stratum, (_, status, binary, treat) = trial.stratum_or_zero, trial.patients
+    stratum = trial.stratum_or_zero
+    _, status, binary, treat = trial.patients
     table = pd.DataFrame(tally(stratum, treat), list(trial.names), ["control", "treatment"])
     return table.assign(
         events=tally(stratum, treat, status).sum(axis=1),
@@ -41,7 +43,8 @@ def strata_table(trial: Trial, tau: float) -> pd.DataFrame:
 
 
 def _remarks(trial: Trial, tau: float | None) -> np.ndarray:
-    stratum, (time, status, _, treat) = trial.stratum_or_zero, trial.patients
+    stratum = trial.stratum_or_zero
+    time, status, _, treat = trial.patients
     fewer = tally(stratum, treat).min(axis=1)
     if tau is None:
         return np.where(fewer == 0, ONE_ARM, "")

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.method.arrays import Flags, Floats
 
@@ -52,7 +53,7 @@ def as_times(vector: Any) -> Floats:
     if not (time.min() >= 0 and time.max() < np.inf):
         bad = ~np.isfinite(time) | (time < 0)
         raise InputError(
-            f"time must be a finite number, 0 or more, but has {offenders(vector, bad)}. "
+            f"time must be a finite number, 0 or more, but has {bad_rows(vector, bad)}. "
             "Correct those patients' times, or leave them out yourself."
         )
     return time
@@ -72,7 +73,7 @@ def as_flags(name: str, vector: Any) -> Flags:
             else "Fill in the missing values, or leave those patients out yourself."
         )
         raise InputError(
-            f"{name} must be 0/1 or boolean, but has {offenders(vector, bad)}. {remedy}"
+            f"{name} must be 0/1 or boolean, but has {bad_rows(vector, bad)}. {remedy}"
         )
     return flags
 
@@ -111,7 +112,7 @@ def as_floats(name: str, vector: Any) -> np.ndarray:
     return pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float, na_value=np.nan)
 
 
-def offenders(vector: Any, bad: Flags) -> str:
+def bad_rows(vector: Any, bad: Flags) -> str:
     rows = vector.index[bad] if isinstance(vector, pd.Series) else np.flatnonzero(bad)
     values = np.asarray(vector, dtype=object)[bad]
     return first_few(f"{value!r} in row {row}" for value, row in zip(values, rows, strict=True))
@@ -135,3 +136,6 @@ def columns_of(name: str, given: Any, data: Table | None) -> dict[str, Any]:
     if is_list and data is not None and (given[0] in data or name != "strata"):
         return {f"{name}[{column!r}]": column for column in given}
     return {f"{name}[{given!r}]" if isinstance(given, str) and name != "strata" else name: given}
+
+
+__getattr__ = on_first_use(__name__)

@@ -9,7 +9,9 @@ import numpy as np
 from survbin.method.arrays import TIE_TOLERANCE, Flags, Floats, sum_after
 
 # A patient's arm, response and status are a 3-bit code; 8 marks a grid time with no patient.
-_TREATED, _RESPONDED, _NO_PATIENT = np.uint8(4), np.uint8(2), 8
+_TREATED = np.uint8(4)
+_RESPONDED = np.uint8(2)
+_NO_PATIENT = 8
 _CODE_BITS = 0b1111
 _TIME_BITS = np.iinfo(np.int64).max ^ _CODE_BITS
 

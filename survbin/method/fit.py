@@ -89,8 +89,8 @@ class Fit:
             if (time[1:] == time[:-1]).any():
                 order = order[np.lexsort((~event[order] if events_first else order, time))]
             for arm in (0, 1):
-                own = treat[order] == arm
-                knots, hazard = kernel_hazard(time[own], event[order[own]])
+                in_arm = treat[order] == arm
+                knots, hazard = kernel_hazard(time[in_arm], event[order[in_arm]])
                 inside = grid[trial] <= knots[-1] + TIE_TOLERANCE * time[-1]
                 hazards[arm][trial] = np.interp(grid[trial], knots, hazard) * inside
         return hazards

@@ -39,7 +39,8 @@ def binary_variances(curves: Curves) -> tuple[Floats, Floats]:
 
     Each has shape (...).
     """
-    pooled, by_arm = curves.pooled_response, curves.response
+    pooled = curves.pooled_response
+    by_arm = curves.response
     return pooled * (1 - pooled), across_arms(curves, by_arm * (1 - by_arm))
 
 

@@ -77,7 +77,8 @@ def consonant_pvalue(z: float, best_p: float, r: float, wb: float, alternative: 
         )
 
     ordinary = float(pvalue(z, alternative))
-    low, high = math.log(max(best_p, 1e-200)), math.log(min(max(ordinary, 1e-200), 1 - 1e-12))
+    low = math.log(max(best_p, 1e-200))
+    high = math.log(min(max(ordinary, 1e-200), 1 - 1e-12))
     if high <= low or excess(low) <= 0:
         return best_p
     return ordinary if excess(high) > -1e-7 else math.exp(brentq(excess, low, high, xtol=1e-10))

@@ -250,7 +250,8 @@ def step(at: float, before: float = 0.25) -> Weight:
     >>> print(step(at=6))
     step(0.25 to 0.75 at 6)
     """
-    at, before = number("at", at, at_least=0), number("before", before, at_least=0, at_most=1)
+    at = number("at", at, at_least=0)
+    before = number("before", before, at_least=0, at_most=1)
     return Weight(
         f"step({before:g} to {1 - before:g} at {at:g})",
         partial(_step, at, before),

@@ -3,8 +3,7 @@
 import numpy as np
 
 from survbin.errors import InputError
-from survbin.reconstruction.line import Line
-from survbin.reconstruction.points import TIME_SLIP
+from survbin.reconstruction.points import TIME_SLIP, Line
 from survbin.reconstruction.risk_table import RiskTable
 from survbin.reconstruction.stretch import Departures, Stretch
 
@@ -40,7 +39,9 @@ def _intervals(line: Line, table: RiskTable) -> list[Stretch]:
     staying = np.r_[table.at_risk[1:], 0]
     intervals: list[Stretch] = []
     for row in np.flatnonzero(table.at_risk)[::-1]:
-        start, end, at_risk = float(table.time[row]), float(ends[row]), int(table.at_risk[row])
+        start = float(table.time[row])
+        end = float(ends[row])
+        at_risk = int(table.at_risk[row])
         if end == np.inf:
             stop = max(start, line.end)
         else:
@@ -60,7 +61,8 @@ def _intervals(line: Line, table: RiskTable) -> list[Stretch]:
 
 
 def _follow_line(intervals: list[Stretch], lateness: float, trust_steps: bool) -> list[Departures]:
-    fitted, height = [], 1.0
+    fitted = []
+    height = 1.0
     for interval in intervals:
         fitted.append(interval.fit(height, lateness, trust_steps=trust_steps))
         height = fitted[-1].heights[-1]
@@ -89,7 +91,8 @@ def _approach_total(
     best = usual
     # The total is published and the heights of steps are only digitised, so they give way to it.
     for trust_steps in (True, False):
-        early, late = -1.0, 1.0
+        early = -1.0
+        late = 1.0
         for _ in range(12):
             lateness = (early + late) / 2
             fitted = _follow_line(intervals, lateness, trust_steps)
@@ -125,7 +128,8 @@ def _force_total(
 def _with_more_events(
     intervals: list[Stretch], fitted: list[Departures], where: int, change: int
 ) -> list[Departures]:
-    changed, height = fitted[:where], fitted[where].heights[0]
+    changed = fitted[:where]
+    height = fitted[where].heights[0]
     for index in range(where, len(intervals)):
         events = len(fitted[index].events) + (change if index == where else 0)
         changed.append(intervals[index].place(height, events, fitted[index].lateness))

@@ -1,14 +1,15 @@
-"""Clean digitised points into a curve that starts at (0, 1) and never rises."""
+"""Clean digitised points, and find the curve that they stand for."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from survbin.errors import InputError, first_few
 from survbin.notes import as_kind
-from survbin.reconstruction.strays import strays
 
 # How far a careless click may land from the curve: in survival, and as a part of the time axis.
 SURVIVAL_SLIP = 0.05
@@ -36,7 +37,8 @@ def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
     if (np.diff(time) < 0).any():
         notes.append("The points were sorted by time.")
     order = np.lexsort((-survival, time))
-    time, survival = time[order], survival[order]
+    time = time[order]
+    survival = survival[order]
     stray = strays(time, survival)
     given = pd.DataFrame({"time": time, "survival": survival, "stray": stray})
     if stray.any():
@@ -47,7 +49,8 @@ def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
             f"Left out {_points(stray.sum())} far from the curve, as a stray click would be: "
             f"{first_few(places)}. Check the figure there."
         )
-        time, survival = time[~stray], survival[~stray]
+        time = time[~stray]
+        survival = survival[~stray]
     if early := np.count_nonzero(time < 0):
         notes.append(f"Moved {_points(early)} with a negative time to time 0.")
     if beyond := np.count_nonzero((survival < 0) | (survival > 1)):
@@ -55,7 +58,8 @@ def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
     distinct = np.unique(np.column_stack([time.clip(0), -survival.clip(0, 1)]), axis=0)
     if repeats := len(time) - len(distinct):
         notes.append(f"Dropped {_points(repeats)} that repeated another.")
-    time, survival = distinct[:, 0], -distinct[:, 1]
+    time = distinct[:, 0]
+    survival = -distinct[:, 1]
 
     # Reordering the heights keeps both corners of a step whose clicks crossed in time;
     # averaging them (isotonic regression) would tilt the flat stretch on either side.
@@ -73,7 +77,8 @@ def clean_points(time: np.ndarray, survival: np.ndarray) -> Points:
             f"Added the start, survival 1 at time 0, before the first point "
             f"({falling[0]:.3g} at time {time[0]:g})."
         )
-        time, falling = np.r_[0.0, time], np.r_[1.0, falling]
+        time = np.r_[0.0, time]
+        falling = np.r_[1.0, falling]
     return Points(time, falling, given, notes)
 
 
@@ -143,3 +148,94 @@ def _refuse_other_shapes(time: np.ndarray, survival: np.ndarray, falling: np.nda
             "The points go up and down too much for one survival curve. Check that they come "
             "from one arm, without its confidence limits, and are all on one scale."
         )
+
+
+# Two points conflict if one is clearly later and yet clearly higher than the other.
+CLEARLY_HIGHER = 0.03
+CLEARLY_LATER = 0.005  # as a fraction of the time axis
+_MOST_STRAYS = 0.15
+_MOST_WITNESSES = 2000
+
+
+def strays(time: np.ndarray, survival: np.ndarray) -> np.ndarray:
+    """Mark the few points whose removal leaves a curve that never clearly rises.
+
+    A stray conflicts with many points, and each of those only with it. If too many would have to
+    go, the trouble is of another kind, and none is marked. Points come in order of time.
+    """
+    slip = CLEARLY_LATER * time[-1]
+    stray = np.zeros(time.size, dtype=bool)
+    earlier = np.searchsorted(time, time - slip)
+    later = np.searchsorted(time, time + slip, "right")
+    lowest = np.append(np.inf, np.minimum.accumulate(survival))[earlier]
+    highest = np.append(np.maximum.accumulate(survival[::-1])[::-1], -np.inf)[later]
+    involved = np.flatnonzero(np.maximum(survival - lowest, highest - survival) > CLEARLY_HIGHER)
+    witnesses = involved[:: involved.size // _MOST_WITNESSES + 1]
+    rises = (time[witnesses] > time[involved, None] + slip) & (
+        survival[witnesses] > survival[involved, None] + CLEARLY_HIGHER
+    )
+    falls = (time[witnesses] < time[involved, None] - slip) & (
+        survival[witnesses] < survival[involved, None] - CLEARLY_HIGHER
+    )
+    conflicts = rises | falls
+    # Of two points that conflict only with each other, the one further from the rest is the stray.
+    beside = np.pad(survival, 2, constant_values=(1, survival[-1]))
+    apart = np.abs(survival - np.median([beside[k : k + time.size] for k in (0, 1, 3, 4)], axis=0))
+    score = conflicts.sum(axis=1) + apart[involved] / 2
+    while involved.size and score.max() >= 1:
+        if stray.sum() >= max(1, _MOST_STRAYS * time.size):
+            return np.zeros(time.size, dtype=bool)
+        worst = score.argmax()
+        stray[involved[worst]] = True
+        score[worst] = -np.inf
+        score -= conflicts[:, witnesses == involved[worst]].sum(axis=1)
+    return stray
+
+
+class Line:
+    """Straight segments through points that never rise, level after the last one."""
+
+    def __init__(self, time: np.ndarray, survival: np.ndarray) -> None:
+        self.end = float(time[-1])
+        self.lowest = float(survival[-1])
+        self._time = time
+        self._survival = survival
+        # `crossing` runs once a patient, and is several times quicker on lists than on arrays.
+        self._times = time.tolist()
+        self._depths = (-survival).tolist()
+
+    @classmethod
+    def of_steps(cls, time: np.ndarray, survival: np.ndarray) -> "Line":
+        """The staircase that has a foot at each point."""
+        return cls(time.repeat(2)[1:], survival.repeat(2)[:-1])
+
+    def at(self, time: ArrayLike) -> np.ndarray:
+        """The height at each time; at a vertical drop, that of its foot."""
+        return np.interp(np.asarray(time, dtype=float), self._time, self._survival)
+
+    def crossing(self, height: float) -> float:
+        """When the line first falls to a height below 1; infinity if it never does."""
+        times = self._times
+        depths = self._depths
+        after = bisect_left(depths, -height)
+        if after == len(depths):
+            return np.inf
+        share_left = (depths[after] + height) / (depths[after] - depths[after - 1])
+        return times[after] - share_left * (times[after] - times[after - 1])
+
+
+def marks_feet(time: np.ndarray, survival: np.ndarray, at_risk: np.ndarray) -> bool:
+    """Whether the points look like the feet of steps, given roughly how many are at risk at each.
+
+    Between two feet lies one event, however far apart they are. Between distant points along a
+    line lie none (a flat stretch) or any number. The widest gaps are also those in which the
+    choice matters. The last gap is left out, since it often just marks the end of follow-up.
+    """
+    gaps_judged = 16
+    share_needed = 0.7
+    widest = np.argsort(np.diff(time[:-1]), kind="stable")[-gaps_judged:]
+    if len(widest) < gaps_judged // 2:
+        return False
+    drop = survival[widest] - survival[widest + 1]
+    one_event = survival[widest] / np.maximum(at_risk[widest + 1], 1)
+    return bool(np.mean((drop > 0.35 * one_event) & (drop < 1.8 * one_event)) >= share_needed)

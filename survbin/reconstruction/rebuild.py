@@ -11,8 +11,7 @@ from survbin.inference.kaplan_meier import kaplan_meier
 from survbin.notes import Note, as_kind
 from survbin.reconstruction.allocation import allocate, range_of_events
 from survbin.reconstruction.arguments import paired_vectors
-from survbin.reconstruction.line import Line, marks_feet
-from survbin.reconstruction.points import SURVIVAL_SLIP, clean_points
+from survbin.reconstruction.points import SURVIVAL_SLIP, Line, clean_points, marks_feet
 from survbin.reconstruction.result import Reconstruction
 from survbin.reconstruction.risk_table import (
     MOST_PATIENTS,
@@ -121,7 +120,8 @@ def reconstruct(
 def _uncertain_events(line: Line, table: RiskTable, events: int) -> list[str]:
     """The figure does not show when in an interval censoring came, and the count depends on it."""
     fewest, most = range_of_events(line, table)
-    fewest, most = min(fewest, events), max(most, events)
+    fewest = min(fewest, events)
+    most = max(most, events)
     if most - fewest <= max(3, 0.05 * events):
         return []
     return [

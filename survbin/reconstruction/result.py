@@ -67,8 +67,10 @@ class Reconstruction(Picklable):
         The curve is taken within a pixel of the point's time, so that a point on the upright
         of a step is not a whole step off.
         """
-        time, survival = self.given["time"].to_numpy(), self.given["survival"].to_numpy()
-        curve, pixel = self.curve, PIXEL * self.points["time"].iloc[-1]
+        time = self.given["time"].to_numpy()
+        survival = self.given["survival"].to_numpy()
+        curve = self.curve
+        pixel = PIXEL * self.points["time"].iloc[-1]
         return np.abs(survival - survival.clip(curve.at(time + pixel), curve.at(time - pixel)))
 
     @property
@@ -98,7 +100,8 @@ class Reconstruction(Picklable):
         median = self.curve.median
         table = self.risk_table.rename(columns={"time": "At risk at time"}).map("{:g}".format)
         kept = self.errors[~self.given["stray"]]
-        without_strays = f" ({kept.max():.4f} without the strays)" * (len(kept) < len(self.given))
+        has_strays = len(kept) < len(self.given)
+        without_strays = f" ({kept.max():.4f} without the strays)" if has_strays else ""
         return (
             f"Reconstructed: {len(self.patients)} patients, {self.events} events, median "
             f"{'not reached' if np.isnan(median) else format(median, '.4g')}\n"

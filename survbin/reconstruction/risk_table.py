@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from survbin.arguments import whole
 from survbin.errors import InputError
 from survbin.reconstruction.arguments import paired_vectors
-from survbin.reconstruction.line import Line
-from survbin.reconstruction.points import SURVIVAL_SLIP, TIME_SLIP
+from survbin.reconstruction.points import SURVIVAL_SLIP, TIME_SLIP, Line
 
 MOST_PATIENTS = 100_000
 
@@ -26,7 +25,8 @@ class RiskTable:
         uncensored = self.at_risk / np.maximum(line.at(self.time), 1e-9)
         known_times = self.time
         if len(known_times) > 1 and line.end > known_times[-1]:
-            known_times, uncensored = np.r_[known_times, line.end], np.r_[uncensored, 0]
+            known_times = np.r_[known_times, line.end]
+            uncensored = np.r_[uncensored, 0]
         return np.interp(time, known_times, uncensored) * line.at(time)
 
 
@@ -52,7 +52,8 @@ def risk_table(risk_times: ArrayLike | None, at_risk: ArrayLike | None, n: int |
 
 
 def _refuse_impossible_rows(table: RiskTable) -> None:
-    time, at_risk = table.time, table.at_risk
+    time = table.time
+    at_risk = table.at_risk
     if time[0] != 0:
         raise InputError(
             f"The table of numbers at risk starts at time {time[0]:g}. Start it at time 0, "
@@ -108,9 +109,11 @@ def _refuse_other_unit(table: RiskTable, line: Line, last_seen: float) -> None:
 
 def _refuse_too_deep_a_fall(table: RiskTable, line: Line) -> None:
     """Survival falls fastest when everyone who leaves has the event; it can fall no faster."""
-    time, at_risk = table.time, table.at_risk
+    time = table.time
+    at_risk = table.at_risk
     slip = np.minimum(TIME_SLIP * line.end, np.diff(time).min(initial=np.inf) / 4)
-    before, after = line.at(time - slip), np.r_[1.0, line.at(time[1:] + slip)]
+    before = line.at(time - slip)
+    after = np.r_[1.0, line.at(time[1:] + slip)]
     for rows_apart in range(1, len(time)):
         for first in np.flatnonzero(at_risk[:-rows_apart]):
             last = first + rows_apart

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from survbin.reconstruction.line import Line
+from survbin.reconstruction.points import Line
 
 # With this few patients leaving, single steps show, and their heights say when censoring came.
 FEW_LEAVING = 30
@@ -47,7 +47,9 @@ class Stretch:
         censorings = self._censoring_times(self.leaving - events, lateness)
         times: list[float] = []
         heights = [height]
-        time, at_risk, censored = self.start, self.at_risk, 0
+        time = self.start
+        at_risk = self.at_risk
+        censored = 0
         while len(times) < events:
             crossing = self.line.crossing(height * (1 - 0.5 / at_risk))
             due = min(max(crossing, time), self.stop)

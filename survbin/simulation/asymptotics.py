@@ -39,7 +39,8 @@ class Asymptotics:
                 "find the power by simulation."
             )
         model.require_reached(settings.tau)
-        self.settings, self.explained = settings, explained
+        self.settings = settings
+        self.explained = explained
         shares = (1 / (1 + allocation), allocation / (1 + allocation))
         self.scores = self._scores(*model.expected_table(*shares, settings.tau))
         if not np.isfinite(self.scores).all():
@@ -57,10 +58,8 @@ class Asymptotics:
 
     def power(self, n: int, alpha: float) -> float:
         alternative = self.settings.alternative
-        mean, needed = (
-            directed(self.drift, alternative) * n**0.5,
-            critical_value(alpha, alternative),
-        )
+        mean = directed(self.drift, alternative) * n**0.5
+        needed = critical_value(alpha, alternative)
         other_tail = ndtr((-mean - needed) / self.spread) if alternative == "two-sided" else 0
         return float(ndtr((mean - needed) / self.spread) + other_tail)
 
@@ -75,7 +74,8 @@ class Asymptotics:
 
     def best_wb(self) -> float:
         """ω is proportional to R⁻¹δ where that is positive; otherwise the larger δ takes all."""
-        delta, r = np.array(self.scores[:2]), self.scores.correlation
+        delta = np.array(self.scores[:2])
+        r = self.scores.correlation
         signs = {"greater": [1], "less": [-1], "two-sided": [1, -1]}[self.settings.alternative]
         binary, survival = max((sign * delta for sign in signs), key=max)
         if max(binary, survival) < _NEGLIGIBLE:
@@ -112,7 +112,8 @@ class Asymptotics:
         The numerator's variance alone understates power when response is rare, because a large
         difference then comes with a large σ_b. Covariates are taken to leave this spread as it is.
         """
-        z, share = self._nudged.combined(wb, 1 - wb), self._table.reshape(2, -1)
+        z = self._nudged.combined(wb, 1 - wb)
+        share = self._table.reshape(2, -1)
         change = (z[:-1] - z[-1]).reshape(2, -1) / _NUDGE  # each cell's share times z's slope
         squares = ratio(change**2, share * (share > 1e-14)).sum(axis=1)
         return float(np.sqrt((squares - change.sum(axis=1) ** 2 / share.sum(axis=1)).sum()))

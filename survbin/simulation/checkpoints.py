@@ -11,12 +11,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from survbin.atomic import write_atomically
-from survbin.simulation.study import Part, Study, Tallies
-from survbin.simulation.tally import Tally
+from survbin.simulation.study import Part, Study, Tallies, Tally
 
 FORMAT = 1
 _PACKAGE = Path(__file__).parents[1]
@@ -58,10 +56,10 @@ class Checkpoints:
             return self._checked(stored, parts[:: max(8, len(parts) // 3 + 1)])
         for folder in sorted(self.folder.parent.glob("*")):
             if stored := self._stored_in(folder, only_earlier=True):
-                found = self._checked(stored, {part.scenario: part for part in stored}.values())
-                for part, tallies in found.items():
+                trusted = self._checked(stored, {part.scenario: part for part in stored}.values())
+                for part, tallies in trusted.items():
                     self.save(part, tallies)
-                return found
+                return trusted
         return {}
 
     def _checked(self, stored: dict[Part, Tallies], sample: Iterable[Part]) -> dict[Part, Tallies]:
@@ -80,7 +78,8 @@ class Checkpoints:
         for part in self.study.parts():
             path = folder / self._path(part).name
             with suppress(OSError, ValueError, KeyError, TypeError):
-                content, tallies = json.loads(path.read_text("utf-8")), read_part(path)
+                content = json.loads(path.read_text("utf-8"))
+                tallies = read_part(path)
                 if "checksum" in content:
                     is_sound = content.pop("checksum") == _checksum(content)
                     is_sound &= not only_earlier or content.get("version") != _version()
@@ -128,23 +127,24 @@ def _simulation_code(study: Study) -> list[bytes]:
     modules = {inspect.getmodule(item) for item in (function, *names)}
     files = {Path(file) for module in modules if (file := getattr(module, "__file__", None))}
     sources = sorted(file.read_bytes() for file in files if file.suffix == ".py" and file.is_file())
-    return [_SteadyPickler.bytes_of(study.simulate), *sources]
+    return [_steady_bytes(study.simulate), *sources]
 
 
-class _SteadyPickler(cloudpickle.Pickler):
-    """Gives the same bytes in every process, which sets and a script's classes would not."""
+def _steady_bytes(item: object) -> bytes:
+    """A pickle that is the same in every process, which sets and a script's classes are not."""
+    import cloudpickle
 
-    def persistent_id(self, item: object) -> object:
-        if isinstance(item, set | frozenset):
-            return b"".join(sorted(map(self.bytes_of, item))).hex()
-        return (
-            item.__qualname__ if isinstance(item, type) and item.__module__ == "__main__" else None
-        )
+    class SteadyPickler(cloudpickle.Pickler):
+        def persistent_id(self, part: object) -> object:
+            if isinstance(part, set | frozenset):
+                return b"".join(sorted(map(_steady_bytes, part))).hex()
+            if isinstance(part, type) and part.__module__ == "__main__":
+                return part.__qualname__
+            return None
 
-    @classmethod
-    def bytes_of(cls, item: object) -> bytes:
-        cls(buffer := io.BytesIO()).dump(item)
-        return buffer.getvalue()
+    buffer = io.BytesIO()
+    SteadyPickler(buffer).dump(item)
+    return buffer.getvalue()
 
 
 def _agree(first: Tallies, second: Tallies) -> bool:

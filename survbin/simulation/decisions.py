@@ -1,6 +1,8 @@
 """What each test decides in a batch of simulated trials: 1 to reject, 0 not to, NaN if it fails."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -13,9 +15,9 @@ from survbin.method import weights
 from survbin.method.arrays import Floats
 from survbin.method.counts import Patients, count
 from survbin.method.extensions.candidates import Candidate, joint_scores
-from survbin.method.extensions.closure import both_reject, consonant_rejects, when_both_reject
 from survbin.method.extensions.crossing import COARSE
 from survbin.method.extensions.hazards import RiskSets, logrank
+from survbin.method.extensions.multiplicity import both_reject, consonant_rejects, when_both_reject
 from survbin.method.extensions.resampling import (
     Resampler,
     bootstrap,
@@ -33,7 +35,47 @@ from survbin.method.normal import (
     maximum_pvalue,
     pvalue,
 )
-from survbin.simulation.margins import also_watch, reaches
+
+_watched: ContextVar[list[float]] = ContextVar("margins")
+_skipped: ContextVar[list[float]] = ContextVar("skipped")
+
+
+def reaches(value: Floats | float, threshold: Floats | float) -> Floats:
+    """1 where the value is at least the threshold, 0 where it is not, NaN where either is NaN.
+
+    Every simulated decision is made here, so that its margin can be watched. A few trials'
+    decisions seldom change with a small change of formula or level, but their margins do.
+    """
+    margin = np.subtract(value, threshold)
+    if (seen := _watched.get(None)) is not None:
+        seen.extend(np.ravel(margin))
+    return np.where(np.isnan(margin), np.nan, margin >= 0)
+
+
+def also_watch(values: Callable[[], Iterable[float]]) -> None:
+    """Offer costly values that most trials skip, because a bound already settles their decision."""
+    if (seen := _skipped.get(None)) is not None:
+        seen.extend(values())
+
+
+def watching() -> AbstractContextManager[list[float]]:
+    """Collect the margins of all decisions made within."""
+    return _collecting(_watched)
+
+
+def watching_the_skipped() -> AbstractContextManager[list[float]]:
+    """Compute and collect what `also_watch` is offered within."""
+    return _collecting(_skipped)
+
+
+@contextmanager
+def _collecting(variable: ContextVar[list[float]]) -> Iterator[list[float]]:
+    token = variable.set([])
+    try:
+        yield variable.get()
+    finally:
+        variable.reset(token)
+
 
 _CORRELATIONS = np.sin(np.linspace(-1.5, 1.5, 61))
 
@@ -107,9 +149,11 @@ class Decisions:
         )
 
         def exact(trial: int) -> float:
-            own = (largest[trial], correlation[trial], alternative)
-            rough = maximum_pvalue(*own, COARSE)  # quicker, and enough unless it is near alpha
-            return rough if abs(rough / self.alpha - 1) > 0.02 else maximum_pvalue(*own)
+            arguments = (largest[trial], correlation[trial], alternative)
+            rough = maximum_pvalue(
+                *arguments, COARSE
+            )  # quicker, and enough unless it is near alpha
+            return rough if abs(rough / self.alpha - 1) > 0.02 else maximum_pvalue(*arguments)
 
         also_watch(lambda: [exact(trial) for trial in np.flatnonzero(np.isfinite(largest))[:1]])
         # The p-value lies between the best candidate's own and Bonferroni's: integrate only there.

@@ -24,7 +24,8 @@ class Weibull:
 
     @classmethod
     def with_median(cls, median: float, shape: float = 1) -> "Weibull":
-        median, shape = number("median", median, above=0), number("shape", shape, at_least=0.05)
+        median = number("median", median, above=0)
+        shape = number("shape", shape, at_least=0.05)
         return cls(shape, median / math.log(2) ** (1 / shape))
 
     def cumulative_hazard(self, time: Floats) -> Floats:

@@ -105,7 +105,8 @@ class TrialModel:
         quantile = rng.random(shape)
         # The same as drawing u' given u from the copula and asking if u' < p, with no inverse.
         binary = rng.random(shape) < self.copula.response_chance(arm.response, quantile)
-        event, censoring = arm.lifetime.quantile(quantile), arm.censoring.draw(shape, rng)
+        event = arm.lifetime.quantile(quantile)
+        censoring = arm.censoring.draw(shape, rng)
         if self.visit:
             event, censoring = (np.ceil(t / self.visit) * self.visit for t in (event, censoring))
         return np.minimum(event, censoring), event <= censoring, binary

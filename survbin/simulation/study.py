@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,42 @@ import pandas as pd
 from survbin.arguments import whole
 from survbin.errors import InputError
 from survbin.method.arrays import Floats
-from survbin.simulation.tally import Tally
+from survbin.method.fit import batch_sizes, keep_memory_between_batches
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Tally(NamedTuple):
+    """A value that is not finite is a failed replicate: counted, and left out of the mean."""
+
+    replicates: int = 0
+    failed: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats) -> "Tally":
+        finite = values[np.isfinite(values)].astype(float)
+        return cls(values.size, values.size - finite.size, math.fsum(finite), math.fsum(finite**2))
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally._make(a + b for a, b in zip(self, other, strict=True))
+
+    def summary(self) -> dict[str, float]:
+        valid = self.replicates - self.failed or math.nan
+        mean = self.total / valid
+        mcse = math.sqrt(max(self.squares / valid - mean**2, 0) / valid)
+        return {"mean": mean, "mcse": mcse, "replicates": self.replicates, "failed": self.failed}
+
+
+def in_batches(
+    replicates: int, patients: int, measure: Callable[[int], Mapping[Key, Floats]]
+) -> dict[Key, Floats]:
+    """Call `measure` on batches of a good size for trials of so many patients, and join them."""
+    keep_memory_between_batches()
+    batches = [measure(size) for size in batch_sizes(replicates, patients)]
+    return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
+
 
 Scenario = Mapping[str, Any]
 Measures = Mapping[tuple[Any, ...], Floats]
@@ -108,7 +144,8 @@ class Study:
         return pd.DataFrame(rows)
 
     def _parts_of(self, scenario: Scenario) -> Iterable[Part]:
-        replicates, size = int(self.replicates), int(self.part_size)
+        replicates = int(self.replicates)
+        size = int(self.part_size)
         for number, done in enumerate(range(0, replicates, size)):
             yield Part(_as_json(scenario), number, min(size, replicates - done))
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
+from survbin.compat.imports import on_first_use
 from survbin.method.counts import Patients
 
 SEED = 200201369
@@ -16,6 +17,9 @@ def crossed(**levels: Sequence[Any] | float) -> list[dict[str, Any]]:
     return [dict(zip(levels, values, strict=True)) for values in product(*listed)]
 
 
-def steadied(patients: Patients) -> Patients:
+def round_times(patients: Patients) -> Patients:
     """Times as a file would hold them, on which the kernel hazard gives R's very numbers."""
     return patients._replace(time=patients.time.round(11))
+
+
+__getattr__ = on_first_use(__name__)

@@ -10,10 +10,8 @@ from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
 from survbin.method.extensions.intervals import difference_limits
 from survbin.method.extensions.trial import Trial
-from survbin.simulation.decisions import rejects
-from survbin.simulation.margins import reaches
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.decisions import reaches, rejects
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED
 
 TAU = 28
@@ -29,7 +27,8 @@ def draw(sizes: tuple[int, int], effect: str, trials: int, rng: np.random.Genera
     recovery, death, dropout = np.moveaxis(rng.exponential(1 / hazards), -1, 0)
     early = np.exp(-recovery * hazards[..., 0])  # uniform in both arms, so response has no effect
     binary = rng.random(treat.shape) < 0.6 * early
-    first, followed = np.ceil(np.minimum(recovery, death)), np.minimum(np.ceil(dropout), TAU)
+    first = np.ceil(np.minimum(recovery, death))
+    followed = np.minimum(np.ceil(dropout), TAU)
     ended = first <= followed
     patients = Patients(np.minimum(first, followed), ended & (recovery < death), binary, treat)
     return Trial(patients, competing=ended & (death <= recovery))
@@ -42,7 +41,8 @@ def days_recovered(recovery: float, death: float) -> float:
 
 
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    sizes, effect = (scenario["n0"], scenario["n1"]), scenario["effect"]
+    sizes = (scenario["n0"], scenario["n1"])
+    effect = scenario["effect"]
     settings = check_settings(None, tau=TAU, good=True)
     truth = days_recovered(*HAZARDS[effect]) - days_recovered(*USUAL)
 

@@ -14,11 +14,12 @@ from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import TrialModel, null_model
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
-from survbin.studies.common import SEED, steadied
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
+from survbin.studies.common import SEED, round_times
 
-TAU, TAUB, WB = 1, 0.5, 0.5
+TAU = 1
+TAUB = 0.5
+WB = 0.5
 REPLICATES = 16_000
 PLAIN = {"n0": 250, "n1": 250, "p": 0.3, "theta": -5, "tau0": 0, "c0": 3, "c1": 3, "visit": 0}
 _LABELS = ("gam", "method", "var_est", "measure")
@@ -38,11 +39,13 @@ def simulate(
     gammas: Sequence[float],
     variances: Sequence[str],
 ) -> Measures:
-    model, tau0, sizes = model_of(scenario), scenario["tau0"], (scenario["n0"], scenario["n1"])
+    model = model_of(scenario)
+    tau0 = scenario["tau0"]
+    sizes = (scenario["n0"], scenario["n1"])
     methods = [method for method in METHODS if not (method == "r" and tau0)]
 
     def measure(trials: int) -> Measures:
-        fit = Fit(steadied(model.draw(*sizes, trials, rng)), tau0, TAU)
+        fit = Fit(round_times(model.draw(*sizes, trials, rng)), tau0, TAU)
         measures: dict[tuple, Floats] = {}
         for gam, method in product(gammas, methods):
             moments = fit.moments(standard(gam=gam), method, TAUB)
@@ -79,7 +82,7 @@ def simulate_later_run(scenario: Scenario, replicates: int, rng: np.random.Gener
     model = replace(model, copula=Copula("clayton", -scenario["theta"]))
 
     def measure(trials: int) -> Measures:
-        fit = Fit(steadied(model.draw(250, 250, trials, rng)), 0, TAU)
+        fit = Fit(round_times(model.draw(250, 250, trials, rng)), 0, TAU)
         moments = {m: fit.moments(standard(gam=1), m, scenario["taub"]) for m in ("influence", "r")}
         return {
             (method,): rejects(each.scores("pooled").combined(WB, 1 - WB), 0.05)

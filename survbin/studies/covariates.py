@@ -14,12 +14,12 @@ from survbin.method.extensions.intervals import difference_limits, response_diff
 from survbin.method.extensions.trial import Trial
 from survbin.simulation.decisions import Decisions, rejects
 from survbin.simulation.design import Design
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED, crossed
 from survbin.studies.inference import ALPHA, CONFIDENCE, covers, decide
 
-TAU, TAUB = 24, 6
+TAU = 24
+TAUB = 6
 BASE = Design(p0=0.3, p1=0.3, median=12, spearman=0, accrual=18, duration=36)
 GAIN = replace(BASE, p1=0.39, hazard_ratio=0.8)
 PLAIN: dict[str, Any] = {
@@ -42,7 +42,8 @@ def prognostic_patients(
     living, responding = strength * score + (1 - strength**2) ** 0.5 * rng.standard_normal(
         (2, *score.shape)
     )
-    control, treatment = design.model.control, design.model.treatment
+    control = design.model.control
+    treatment = design.model.treatment
     event = np.where(treat, *(arm.lifetime.quantile(ndtr(living)) for arm in (treatment, control)))
     censoring = control.censoring.draw(score.shape, rng)
     binary = -responding < np.where(treat, ndtri(design.p1), ndtri(design.p0))
@@ -76,7 +77,8 @@ def _draw(scenario: Scenario, design: Design, trials: int, rng: np.random.Genera
 
 
 def simulate_level(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    design, n = replace(BASE, p0=scenario["p"], p1=scenario["p"]), scenario["n0"] + scenario["n1"]
+    design = replace(BASE, p0=scenario["p"], p1=scenario["p"])
+    n = scenario["n0"] + scenario["n1"]
 
     def measure(trials: int) -> Measures:
         trial = _draw(scenario, design, trials, rng)
@@ -88,10 +90,8 @@ def simulate_level(scenario: Scenario, replicates: int, rng: np.random.Generator
         measures = {}
         for name, analysed in analyses.items():
             decisions = Decisions(analysed, _SETTINGS, ALPHA, rng)
-            measures[name, "combined"], measures[name, "response"] = (
-                decisions.combined(),
-                decisions.binary(),
-            )
+            measures[name, "combined"] = decisions.combined()
+            measures[name, "response"] = decisions.binary()
             if analysed.covariates is not None:
                 area = decisions.fit.survival(_SETTINGS.weight)
                 measures[name, "covers response"] = covers(
@@ -117,7 +117,8 @@ def dropout_trials(scenario: Scenario, trials: int, rng: np.random.Generator) ->
 
     Two in five patients would respond, at an even pace until τ_b, if they lived so long.
     """
-    shape, treat = (trials, 400), np.broadcast_to(np.arange(400) >= 200, (trials, 400))
+    shape = (trials, 400)
+    treat = np.broadcast_to(np.arange(400) >= 200, (trials, 400))
     death = rng.exponential(12 / np.log(2), shape)
     due = np.where(rng.random(shape) < 0.4, rng.uniform(0, TAUB, shape), np.inf)
     may_leave = treat & ((due == np.inf) | (scenario["who"] == "anyone"))
@@ -159,35 +160,35 @@ _CASES: dict[str, dict[str, Any]] = {
 }
 
 COVARIATE_LEVEL = Study(
-    "covariate_level",
-    [{"case": case} | PLAIN | changes for case, changes in _CASES.items()],
-    simulate_level,
-    ("analysis", "measure"),
-    12_000,
-    SEED,
+    name="covariate_level",
+    scenarios=[{"case": case} | PLAIN | changes for case, changes in _CASES.items()],
+    simulate=simulate_level,
+    labels=("analysis", "measure"),
+    replicates=12_000,
+    seed=SEED,
     part_size=3000,
 )
 
 COVARIATE_POWER = Study(
-    "covariate_power",
-    crossed(strength=(0, 0.2, 0.4, 0.6, 0.8)),
-    simulate_power,
-    ("analysis",),
-    6000,
-    SEED,
-    3000,
+    name="covariate_power",
+    scenarios=crossed(strength=(0, 0.2, 0.4, 0.6, 0.8)),
+    simulate=simulate_power,
+    labels=("analysis",),
+    replicates=6000,
+    seed=SEED,
+    part_size=3000,
 )
 
 DROPOUT = Study(
-    "dropout",
-    [
+    name="dropout",
+    scenarios=[
         {"who": "anyone", "dropout": 0},
         *crossed(who=("anyone", "non-responders"), dropout=(0.15, 0.4)),
     ],
-    simulate_dropout,
-    ("rule", "measure"),
-    8000,
-    SEED,
+    simulate=simulate_dropout,
+    labels=("rule", "measure"),
+    replicates=8000,
+    seed=SEED,
     part_size=4000,
 )
 
@@ -200,14 +201,14 @@ def simulate_permuted(scenario: Scenario, replicates: int, rng: np.random.Genera
 
 
 COVARIATE_PERMUTED = Study(
-    "covariate_permuted",
-    [
+    name="covariate_permuted",
+    scenarios=[
         {"case": case} | PLAIN | _CASES[case]
         for case in ("30 v 90, 10 columns", "150 v 50, response 0.04")
     ],
-    simulate_permuted,
-    ("measure",),
-    3000,
-    SEED,
+    simulate=simulate_permuted,
+    labels=("measure",),
+    replicates=3000,
+    seed=SEED,
     part_size=250,
 )

@@ -10,14 +10,13 @@ from survbin.method.arrays import Floats
 from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, z_and_influence
 from survbin.method.extensions.crossing import COARSE
-from survbin.method.extensions.graph import adjusted_pvalues
 from survbin.method.extensions.looks import between_looks
+from survbin.method.extensions.multiplicity import adjusted_pvalues
 from survbin.method.extensions.trial import Trial
 from survbin.method.normal import pvalue
+from survbin.simulation.decisions import also_watch, reaches
 from survbin.simulation.design import Design
-from survbin.simulation.margins import also_watch, reaches
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED
 
 ALPHA = 0.025
@@ -27,13 +26,16 @@ TRUE = {"none": [0, 1, 2, 3, 4, 5], "response": [0, 1, 3, 5], "both": [0, 1]}
 
 
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    p, gain, sizes = scenario["p0"], scenario["gain"], (scenario["n0"], scenario["n1"])
+    p = scenario["p0"]
+    gain = scenario["gain"]
+    sizes = (scenario["n0"], scenario["n1"])
     null = Design(p, p, median=12, spearman=0.5, accrual=18, duration=36)
     high = replace(null, p1=p + 0.25 * (gain != "none"), hazard_ratio=0.5 if gain == "both" else 1)
     arm = np.repeat([0, 1, 2], [*sizes, sizes[1]])
     rows = [np.flatnonzero((arm == 0) | (arm == dose)) for dose, _ in HYPOTHESES]
     rows[-1] = rows[-1][::2]
-    settings, true = check_settings(None, tau=24), TRUE[gain]
+    settings = check_settings(None, tau=24)
+    true = TRUE[gain]
     graph = check_graph(list("abcdef"), None, None)
 
     def measure(trials: int) -> dict[tuple[str], Floats]:
@@ -51,7 +53,8 @@ def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> M
             ),
             strict=True,
         )
-        p, r = pvalue(np.transpose(z)), between_looks(influence, rows, arm.size)
+        p = pvalue(np.transpose(z))
+        r = between_looks(influence, rows, arm.size)
 
         def least(trial: int) -> list[float]:
             return [

@@ -21,17 +21,17 @@ from survbin.method.extensions.intervals import (
 )
 from survbin.method.extensions.resampling import bootstrap
 from survbin.method.influence import weighted_width
-from survbin.simulation.decisions import Decisions
+from survbin.simulation.decisions import Decisions, reaches
 from survbin.simulation.design import Design
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import null_model
-from survbin.simulation.margins import reaches
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED, crossed
 from survbin.studies.covariance import PLAIN, model_of
 
-ALPHA, CONFIDENCE, TAU = 0.025, 0.95, 1
+ALPHA = 0.025
+CONFIDENCE = 0.95
+TAU = 1
 PERMUTATIONS = 39  # (1 + hits) / 40 can equal the level, so the size is that of any larger number
 BOOTSTRAPS = 100
 _SETTINGS = check_settings(None, tau=TAU)
@@ -69,7 +69,8 @@ def simulate_size(
     tests: Sequence[str],
     rule: bool = False,
 ) -> Measures:
-    model, sizes = model_of(PLAIN | dict(scenario)), (scenario["n0"], scenario["n1"])
+    model = model_of(PLAIN | dict(scenario))
+    sizes = (scenario["n0"], scenario["n1"])
     settings = check_settings(None, tau=scenario.get("tau", TAU), wb=scenario.get("wb", 0.5))
 
     def measure(trials: int) -> Measures:
@@ -91,7 +92,8 @@ def _what_the_rule_sees(decisions: Decisions) -> Measures:
 
 def simulate_strata(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
     """Balanced strata that differ in prognosis, for studies written with version 0.1."""
-    n, censoring = scenario["an_arm"], Censoring.uniform(3)
+    n = scenario["an_arm"]
+    censoring = Censoring.uniform(3)
     models = (
         null_model(0.15 + 0.3 * x, Weibull(1, 0.5 + x), censoring, scenario["theta"])
         for x in np.linspace(0, 1, scenario["strata"])
@@ -108,7 +110,8 @@ def design_of(scenario: Scenario) -> Design:
 
 
 def simulate_familywise(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    model, sizes = design_of(scenario).model, (scenario["n0"], scenario["n1"])
+    model = design_of(scenario).model
+    sizes = (scenario["n0"], scenario["n1"])
     untouched = "binary" if scenario["p0"] == scenario["p1"] else "survival"
 
     def measure(trials: int) -> Measures:
@@ -120,8 +123,10 @@ def simulate_familywise(scenario: Scenario, replicates: int, rng: np.random.Gene
 
 
 def simulate_coverage(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    design, n = design_of(scenario), scenario["n0"]
-    control, treatment = design.model.control.lifetime, design.model.treatment.lifetime
+    design = design_of(scenario)
+    n = scenario["n0"]
+    control = design.model.control.lifetime
+    treatment = design.model.treatment.lifetime
     true_r = design.correlation(TAU)
     patients = design.model.draw(n, scenario["n1"], replicates, rng)
     decisions = Decisions([patients], _SETTINGS, ALPHA, rng, n_resamples=CORRELATION_RESAMPLES)

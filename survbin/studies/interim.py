@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from survbin.inference.schedule import Schedule, check_schedule
+from survbin.inference.sequential.schedule import Schedule, check_schedule
 from survbin.method.extensions.boundaries import boundaries, bracket, independent_increments
 from survbin.simulation.design import Design
-from survbin.simulation.staggered import Staggered
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.sequential_simulation import SequentialSimulation
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED, crossed
 from survbin.studies.inference import ALPHA
 
@@ -46,22 +45,24 @@ def _schedule(trial: dict[str, Any], corrected: bool = False) -> Schedule:
 def simulate_live(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
     """With no effect, and with deaths that are reported late or a z that is corrected."""
     trial = _USUAL | TRIALS[scenario["trial"]]
-    design, schedule = trial["design"], _schedule(trial, scenario["correction"] == "skewness")
-    staggered = Staggered(design.model, schedule, reporting_delay=scenario["delay"])
-    found = staggered.rejections(design.arm_sizes(_PATIENTS), replicates, rng)
-    return {("combined",): found["combined"]}
+    design = trial["design"]
+    schedule = _schedule(trial, scenario["correction"] == "skewness")
+    staggered = SequentialSimulation(design.model, schedule, reporting_delay=scenario["delay"])
+    rejections = staggered.rejections(design.arm_sizes(_PATIENTS), replicates, rng)
+    return {("combined",): rejections["combined"]}
 
 
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
     trial = _USUAL | TRIALS[scenario["trial"]]
-    design, gains = trial["design"], scenario["gains"]
+    design = trial["design"]
+    gains = scenario["gains"]
     design = replace(
         design,
         p1=design.p0 + 0.1 * (gains in ("response", "both")),
         hazard_ratio=0.75 if gains in ("survival", "both") else 1,
     )
     schedule = _schedule(trial)
-    staggered = Staggered(design.model, schedule)
+    staggered = SequentialSimulation(design.model, schedule)
     fraction = np.array([schedule.fraction(k, 0) for k in range(len(schedule.looks))])
     spent = schedule.spent(fraction)
     simpler = {

@@ -12,11 +12,15 @@ from survbin.simulation.copulas import Copula
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Lifetime, Weibull
 from survbin.simulation.generator import ArmModel, TrialModel
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
-from survbin.studies.common import SEED, crossed, steadied
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
+from survbin.studies.common import SEED, crossed, round_times
 
-ARM, TAU, ALPHA, HAZARD_RATIO, GAIN, DELAY = 250, 1, 0.05, 0.75, 0.075, 0.5
+ARM = 250
+TAU = 1
+ALPHA = 0.05
+HAZARD_RATIO = 0.75
+GAIN = 0.075
+DELAY = 0.5
 TAUBS = (0.5, 1)
 
 
@@ -31,7 +35,9 @@ class Rescaled(Lifetime):
 
 
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    case, p0, baseline = scenario["case"], scenario["p0"], Weibull(scenario["a"])
+    case = scenario["case"]
+    p0 = scenario["p0"]
+    baseline = Weibull(scenario["a"])
     lifetime = Rescaled if scenario["generator"] == "theirs" and case == 4 else Lifetime
     treated = lifetime(baseline, 1 if case == 3 else HAZARD_RATIO, DELAY * (case == 4))
     model = TrialModel(
@@ -43,15 +49,16 @@ def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> M
     omegas = (0.5,) if case == 4 else (0.25, 0.5, 0.75)
 
     def measure(trials: int) -> Measures:
-        fit, found = Fit(steadied(model.draw(ARM, ARM, trials, rng)), 0, TAU), {}
+        fit = Fit(round_times(model.draw(ARM, ARM, trials, rng)), 0, TAU)
+        measures = {}
         for rho, gam in product((0, 1), repeat=2):
             weight = standard(rho=rho, gam=gam)
             default = fit.moments(weight, "influence").scores("pooled")  # which has no use for τ_b
             like_r = fit.moments(weight, "r", TAUBS).scores("pooled")
             for (k, taub), method, wb in product(enumerate(TAUBS), ("influence", "r"), omegas):
                 z = (like_r if method == "r" else default).combined(wb, 1 - wb)
-                found[method, taub, rho, gam, wb] = rejects(z[k] if method == "r" else z, ALPHA)
-        return found
+                measures[method, taub, rho, gam, wb] = rejects(z[k] if method == "r" else z, ALPHA)
+        return measures
 
     return in_batches(replicates, 2 * ARM, measure)
 

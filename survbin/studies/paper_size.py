@@ -12,12 +12,13 @@ from survbin.method.weights import standard
 from survbin.simulation.decisions import rejects
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import MOST_PATIENTS, null_model
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
-from survbin.studies.common import SEED, crossed, steadied
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
+from survbin.studies.common import SEED, crossed, round_times
 
 PATIENTS_AN_ARM = 1000
-TAU, ALPHA, WB = 1, 0.05, 0.5
+TAU = 1
+ALPHA = 0.05
+WB = 0.5
 TAUBS = (0.5, 1.0)
 EXPONENTS = [exponents for exponents in product((0, 1), repeat=3) if any(exponents)]
 
@@ -37,7 +38,7 @@ def simulate(
     weights = {exponents: standard(*exponents) for exponents in EXPONENTS}
 
     def measure(trials: int) -> Measures:
-        fit = Fit(steadied(model.draw(patients, patients, trials, rng)), 0, TAU)
+        fit = Fit(round_times(model.draw(patients, patients, trials, rng)), 0, TAU)
         z: dict[tuple, Floats] = {}
         shape = (len(TAUBS), trials)
         for method, (exponents, weight) in product(methods, weights.items()):

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from survbin.compat.imports import on_first_use
 from survbin.inference.maximum import BROAD_CANDIDATES, DEFAULT_CANDIDATES
 from survbin.inference.settings import check_settings
 from survbin.method.arrays import Floats
 from survbin.method.fit import VARIANCES
 from survbin.simulation.decisions import Decisions, rejects
 from survbin.simulation.design import Design
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED
-from survbin.studies.net_benefit import net_benefit_z
+from survbin.studies.real_trials import net_benefit_z
 
-ALPHA, TAU, PATIENTS = 0.025, 30, 300
+ALPHA = 0.025
+TAU = 30
+PATIENTS = 300
 BASE = Design(p0=0.15, p1=0.15, median=12, accrual=18, duration=36, dropout_rate=0.004)
 
 EFFECTS: dict[str, dict[str, Any]] = {
@@ -87,7 +89,8 @@ def balanced_sample(count: int) -> list[dict[str, Any]]:
 
 
 def simulate_formula(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
-    design, n = design_of(scenario), size_of(scenario)
+    design = design_of(scenario)
+    n = size_of(scenario)
     settings = {v: check_settings(None, var_est=v, **options_of(scenario)) for v in VARIANCES}
 
     def measure(trials: int) -> Measures:
@@ -100,7 +103,7 @@ def simulate_formula(scenario: Scenario, replicates: int, rng: np.random.Generat
     return in_batches(replicates, n, measure)
 
 
-def simulate_rivals(
+def simulate_comparators(
     scenario: Scenario, replicates: int, rng: np.random.Generator, tests: tuple[str, ...]
 ) -> Measures:
     design = replace(BASE, spearman=scenario["spearman"], **EFFECTS[scenario["effect"]])
@@ -121,25 +124,38 @@ def simulate_rivals(
 
 
 POWER_FORMULA = Study(
-    "power_formula", balanced_sample(60), simulate_formula, ("n", "var_est"), 8000, SEED, 4000
+    name="power_formula",
+    scenarios=balanced_sample(60),
+    simulate=simulate_formula,
+    labels=("n", "var_est"),
+    replicates=8000,
+    seed=SEED,
+    part_size=4000,
 )
 
 POWER_COMPARED = Study(
-    "power_compared",
-    [{"effect": effect, "spearman": s} for effect in EFFECTS for s in (-0.4, 0, 0.4, 0.8)],
-    partial(simulate_rivals, tests=RIVALS),
-    ("test",),
-    2000,
-    SEED,
+    name="power_compared",
+    scenarios=[
+        {"effect": effect, "spearman": s} for effect in EFFECTS for s in (-0.4, 0, 0.4, 0.8)
+    ],
+    simulate=partial(simulate_comparators, tests=RIVALS),
+    labels=("test",),
+    replicates=2000,
+    seed=SEED,
     part_size=1000,
 )
 
 POWER_RESAMPLED = Study(
-    "power_resampled",
-    [{"effect": "both gain", "spearman": 0.4}],
-    partial(simulate_rivals, tests=("combined", "consonant", "permutation", "bootstrap")),
-    ("test",),
-    1000,
-    SEED,
+    name="power_resampled",
+    scenarios=[{"effect": "both gain", "spearman": 0.4}],
+    simulate=partial(
+        simulate_comparators, tests=("combined", "consonant", "permutation", "bootstrap")
+    ),
+    labels=("test",),
+    replicates=1000,
+    seed=SEED,
     part_size=125,
 )
+
+
+__getattr__ = on_first_use(__name__)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.atomic import write_atomically
-from survbin.simulation.margins import watching, watching_the_skipped
+from survbin.simulation.decisions import watching, watching_the_skipped
 from survbin.simulation.study import Study
 
 FORMAT = 1
@@ -46,7 +46,8 @@ def why_stale(study: Study, folder: Path) -> str:
     """Why the stored table is not what the study would give now; nothing if it is."""
     table, record = paths(study, folder)
     try:
-        recorded, content = json.loads(record.read_text("utf-8")), table.read_bytes()
+        recorded = json.loads(record.read_text("utf-8"))
+        content = table.read_bytes()
     except (OSError, ValueError):
         return "its table or record is missing or damaged"
     if changed := [key for key, value in _definition(study).items() if recorded.get(key) != value]:
@@ -70,7 +71,9 @@ def _definition(study: Study) -> dict[str, Any]:
         "format": FORMAT,
         "scenarios": _hash(json.dumps(scenarios).encode()),
         "labels": list(study.labels),
-        **{name: int(getattr(study, name)) for name in ("replicates", "part_size", "seed")},
+        "replicates": int(study.replicates),
+        "part_size": int(study.part_size),
+        "seed": int(study.seed),
     }
 
 

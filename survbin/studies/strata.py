@@ -12,8 +12,7 @@ from survbin.method.extensions.trial import Trial
 from survbin.simulation.decisions import Decisions
 from survbin.simulation.distributions import Censoring, Weibull
 from survbin.simulation.generator import null_model
-from survbin.simulation.study import Measures, Scenario, Study
-from survbin.simulation.tally import in_batches
+from survbin.simulation.study import Measures, Scenario, Study, in_batches
 from survbin.studies.common import SEED
 from survbin.studies.inference import ALPHA, CONFIDENCE, TAU, covers, decide
 
@@ -45,7 +44,8 @@ def arm_sizes(layout: str, rng: np.random.Generator) -> np.ndarray:
 
 def draw(sizes: np.ndarray, theta: float, trials: int, rng: np.random.Generator) -> Trial:
     """Strata differ in prognosis: the longer their survival, the higher their response rate."""
-    batches, strata = [], []
+    batches = []
+    strata = []
     for first in range(min(len(sizes), _RATES.size)):
         alike = np.arange(first, len(sizes), _RATES.size)
         model = null_model(_RATES[first], Weibull(1, _SCALES[first]), Censoring.uniform(3), theta)

@@ -112,6 +112,7 @@ def test_hypotheses_that_differ_in_tau_each_have_their_curves(plan, monkeypatch)
     assert shown == [24, 12]
 
 
+@pytest.mark.slow
 def test_the_report_goes_to_every_format(plan, capsys):
     path = plan(SIX + BOTH + "where = { marker = 1 }")
     assert main(["analyze", str(path)]) == 0 == main(["report", str(path), "--pdf", "--docx"])

@@ -112,6 +112,7 @@ def test_a_subgroup_is_its_own_trial_and_small_ones_are_shown_as_such(tmp_path):
     assert b"an arm is empty" in figure_bytes(forest_figures(analysis)[0])
 
 
+@pytest.mark.slow
 def test_interaction_holds_its_level_with_rare_response_and_unequal_arms():
     design = Design(0.05, 0.05, median=12, hazard_ratio=0.7, accrual=18, duration=36, ratio=3)
     rng, settings, found = np.random.default_rng(0), check_settings(None, tau=24), []

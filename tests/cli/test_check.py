@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
 from survbin.cli import main
 
@@ -54,6 +55,7 @@ def test_all_the_problems_are_listed_at_once(case, capsys):
     assert (status, len(found["problems"])) == (2, 2)
 
 
+@pytest.mark.slow
 def test_a_script_derives_the_data_before_the_report_which_records_its_hash(tmp_path):
     main(["new", str(tmp_path)])
     (tmp_path / "trial.csv").rename(tmp_path / "raw.csv")

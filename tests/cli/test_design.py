@@ -10,7 +10,7 @@ from scipy.stats import norm
 from survbin import Design, InputError, template
 from survbin.analysis import analyze, as_record, design_trial
 from survbin.cli import main
-from survbin.reading.plans.lines import setting
+from survbin.reading.plans.text import setting
 from survbin.reporting.trial.protocol import choice
 
 PLAN = """format = 1
@@ -97,6 +97,7 @@ def test_the_example_is_the_drafted_plan():
     assert example.read_text("utf-8") == (template.FOLDER / "design.toml").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, monkeypatch):
     text = (Path(__file__).parents[2] / "docs/tutorial.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)

@@ -17,6 +17,8 @@ from pypdf import PdfReader
 from survbin.cli import main
 from survbin.reporting.notebooks.folder import claimed
 
+pytestmark = pytest.mark.slow
+
 TITLE = '=<b>T</b> $x$ | #let y = "q" *z* {{a}} @ref'
 LABEL = "_<b>new</b> $x$ | #let 'q' \\frac [a](b)"
 SHORT_NOTEBOOK = '# %% [markdown]\n# # Mine\n\n# %% tags=["parameters"]\nplan = ""\n\n# %%\n{}\n'

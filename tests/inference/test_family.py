@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import multivariate_normal, norm
 
 from survbin import InputError, bintest, family_test, graph_pvalues, lstats, survtest
-from survbin.method.extensions.graph import intersections
+from survbin.method.extensions.multiplicity import intersections
 
 REFERENCE = Path(__file__).parents[1] / "data/reference"
 TRIAL = pd.read_csv(REFERENCE / "three_arms.csv")

@@ -15,6 +15,8 @@ from survbin.reporting.notebooks.flatten import open_cells
 from survbin.reporting.notebooks.variation import defaults, parameters_from
 from tests.pipeline.cells import screens, type_in
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = {path.stem: path for path in sorted(ROOT.glob("notebooks/*.py"))}
 SMALL = {"replicates": 30, "quick_replicates": 30, "assignments": 3, "patients": 150}

@@ -10,6 +10,7 @@ import pytest
 from docstring_parser.numpydoc import parse
 
 from docs.make_reference import public, reference
+from survbin import Design
 
 ROOT = Path(__file__).parents[2]
 PUBLIC = dict(public())
@@ -26,10 +27,11 @@ def test_every_parameter_and_the_result_are_described(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
 def test_the_example_gives_what_it_shows(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     item = PUBLIC[name]
-    names = dict(vars(sys.modules[item.__module__]))
+    names = vars(sys.modules[item.__module__]) | {"Design": Design}
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(item), names, name, None, 0)
     assert any(each.want for each in example.examples)
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from survbin import Design
 from survbin.reading.cohort.patients import read_patients
-from survbin.reading.plans.lines import setting
 from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.text import setting
 
 RNG = np.random.default_rng(1)
 TRIAL = Design(0.4, 0.5, median=300, accrual=500, duration=1100).simulate(60, RNG, entry=True)

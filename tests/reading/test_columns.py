@@ -322,6 +322,7 @@ def test_a_refusal_blames_the_cells_at_fault(plan):
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("*/*/plan.toml")), ids=lambda x: x.parent.name)
+@pytest.mark.slow
 def test_every_line_that_is_advised_can_be_pasted(case, path, capsys):
     plan = case(path.parent.relative_to(CASES).as_posix())
 

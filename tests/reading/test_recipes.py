@@ -59,6 +59,7 @@ def test_calgb_by_its_dates_of_entry(key, decision, outside, tmp_path):
 
 
 @pytest.mark.parametrize("folder", list(PLANS)[:3])
+@pytest.mark.slow
 def test_a_draft_finds_the_files_and_columns_of_the_recipe(folder, outside):
     draft = tomllib.loads(draft_plan(min((outside / folder).iterdir()), outside / folder))
     recipe = tomllib.loads(PLANS[folder])

@@ -10,6 +10,8 @@ import pytest
 
 from tests.releases.record import unpacked
 
+pytestmark = pytest.mark.slow
+
 FIRST = ["index", "method", "ipilimumab", "paper_size", "covariance", "inference", "power"]
 SECOND = [*FIRST, "covariates", "interim"]
 NOTEBOOKS = {

@@ -25,6 +25,8 @@ from survbin.studies import STUDIES
 from survbin.studies.stored import why_stale
 from tests.releases import results
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 # docs/upgrading.md says why each of these differs from that version.
 CORRECTED = {

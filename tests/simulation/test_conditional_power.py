@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from survbin import Design, InputError, sequential_test
-from survbin.inference.schedule import check_schedule
-from survbin.simulation.interim import InterimFormula
-from survbin.simulation.staggered import Staggered
+from survbin.inference.sequential.schedule import check_schedule
+from survbin.simulation.sequential_formula import InterimFormula
+from survbin.simulation.sequential_simulation import SequentialSimulation
 
 DESIGN = Design(0.2, 0.3, median=12, hazard_ratio=0.75, spearman=0.4, accrual=18, duration=36)
 LOOKS = [{"at": 16, "tau": 9, "wb": 0.8, "fraction": 0.4}, {"at": 36, "tau": 24, "wb": 0.3}]
@@ -18,7 +18,7 @@ COLUMNS = ("time", "status", "binary", "treat")
     [DESIGN, replace(DESIGN, p1=0.2, hazard_ratio=1), replace(DESIGN, ratio=2, p0=0.1, p1=0.2)],
 )
 def test_it_is_the_share_of_trials_that_cross_later(design):
-    staggered = Staggered(
+    staggered = SequentialSimulation(
         design.model, check_schedule(LOOKS, 0.025, "obrien-fleming", None, {"taub": 4})
     )
     formula, rng = InterimFormula(staggered, design.ratio), np.random.default_rng(1)

@@ -14,6 +14,8 @@ from survbin import InputError, Study, run_study
 from survbin.simulation import checkpoints, runner
 from tests.simulation.small_study import STUDY, simulate, simulate_but_die_once
 
+pytestmark = pytest.mark.slow
+
 assert_identical = partial(pd.testing.assert_frame_equal, check_exact=True)
 run_here = partial(run_study, workers=1)
 

@@ -61,7 +61,8 @@ def boundaries(
     For k looks, `spent`, `kept` and both results have shape (k,), and `correlation` at least (k,
     k).
     """
-    limits, used = np.full(len(spent), np.inf), np.zeros(len(spent))
+    limits = np.full(len(spent), np.inf)
+    used = np.zeros(len(spent))
     for k, level in enumerate(spent):
         before = used[k - 1] if k else 0.0
 
@@ -70,9 +71,11 @@ def boundaries(
             return first_crossing(np.append(limits[:k], limit), correlation, tails, points)
 
         if kept is not None and not np.isnan(kept[k]):
-            limits[k], used[k] = kept[k], before + chance(kept[k])
+            limits[k] = kept[k]
+            used[k] = before + chance(kept[k])
         elif level > before * (1 + 1e-12):
-            limits[k], used[k] = _solved(chance, level, level - before, tails), level
+            limits[k] = _solved(chance, level, level - before, tails)
+            used[k] = level
         else:
             used[k] = before
     return limits, used
@@ -114,7 +117,8 @@ def sequential_pvalue(
         limits, _ = boundaries(spent_at(float(ndtr(probit))), correlation, tails, points=COARSE)
         return float(np.max(evidence - np.minimum(limits, 1e3)))
 
-    lowest, highest = ndtri(max(tails * ndtr(-evidence.max()) / 2, _SMALLEST_P)), 3.5
+    lowest = ndtri(max(tails * ndtr(-evidence.max()) / 2, _SMALLEST_P))
+    highest = 3.5
     if margin(highest) < 0:
         return 1.0
     return float(

@@ -29,7 +29,8 @@ def joint_scores(
 
 def z_and_influence(fit: TrialFit, candidate: Candidate, var_est: str) -> tuple[Floats, Floats]:
     """A candidate's z, with shape (...), and each patient's influence on it, (..., n)."""
-    both, wb = (fit.response, fit.survival(candidate.weight)), candidate.wb
+    both = (fit.response, fit.survival(candidate.weight))
+    wb = candidate.wb
     return moments_of(*both).scores(var_est).combined(wb, 1 - wb), influence_on_z(*both, wb)
 
 

@@ -17,10 +17,8 @@ def adjusted(part: Part, covariates: Part, freedom: int) -> Part:
 
     For q covariates, the influence has shape (q, ..., n), and that of `part` (..., n).
     """
-    columns, imbalance = (
-        np.moveaxis(covariates.influence, 0, -2),
-        np.moveaxis(covariates.difference, 0, -1),
-    )
+    columns = np.moveaxis(covariates.influence, 0, -2)
+    imbalance = np.moveaxis(covariates.difference, 0, -1)
     inverse, rank = inverse_and_rank(columns)
     beta = np.matvec(inverse, np.matvec(columns, part.influence))
     spare = np.where(freedom - 1 - rank >= 1, freedom - 1.0 - rank, np.nan)

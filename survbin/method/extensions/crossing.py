@@ -50,7 +50,8 @@ def first_crossing(
 
 def _cholesky(correlation: Floats) -> Floats:
     """A lower factor with a column only for each z that the earlier ones do not determine."""
-    left, columns = correlation.astype(float), []
+    left = correlation.astype(float)
+    columns = []
     for k in range(len(left)):
         if left[k, k] > _NO_VARIANCE:
             columns.append(left[:, k] / np.sqrt(left[k, k]) * (np.arange(len(left)) >= k))
@@ -62,9 +63,11 @@ def _rectangle(lower: Floats, upper: Floats, factor: Floats, points: int) -> flo
     """Draw each independent normal within the limits that the earlier ones leave it."""
     count = factor.shape[1]
     settled_by = np.array([np.flatnonzero(np.abs(row) > 1e-6)[-1] for row in factor])
-    drawn, chance = np.zeros((count, points if count > 1 else 1)), np.ones(1)
+    drawn = np.zeros((count, points if count > 1 else 1))
+    chance = np.ones(1)
     for k in range(count):
-        low, high = np.array(-np.inf), np.array(np.inf)
+        low = np.array(-np.inf)
+        high = np.array(np.inf)
         for row in np.flatnonzero(settled_by == k):
             so_far = factor[row, :k] @ drawn[:k] if k else 0
             ends = [
@@ -72,7 +75,8 @@ def _rectangle(lower: Floats, upper: Floats, factor: Floats, points: int) -> flo
                 for end in (lower[row], upper[row])
             ]
             below, above = ends if factor[row, k] > 0 else ends[::-1]
-            low, high = np.maximum(low, below), np.minimum(high, above)
+            low = np.maximum(low, below)
+            high = np.minimum(high, above)
         start = ndtr(low)
         width = np.maximum(ndtr(high) - start, 0)
         chance = chance * width

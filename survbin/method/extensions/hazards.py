@@ -26,7 +26,8 @@ class RiskSets(NamedTuple):
     @classmethod
     def of(cls, trial: Trial) -> "RiskSets":
         order = np.lexsort((trial.patients.time, trial.stratum_or_zero))
-        (time, status, _, treat), stratum = trial.patients.take(order), trial.stratum_or_zero[order]
+        time, status, _, treat = trial.patients.take(order)
+        stratum = trial.stratum_or_zero[order]
         is_new = (np.diff(stratum) > 0) | (np.diff(time) > TIE_TOLERANCE * time.max())
         first = np.flatnonzero(np.append(True, is_new))
         arms = np.array([~treat, treat], dtype=float)
@@ -37,7 +38,8 @@ class RiskSets(NamedTuple):
 
 def logrank_score(sets: RiskSets) -> tuple[Floats, Floats]:
     """Treatment's expected less observed events, and their variance, each with shape (...)."""
-    at_risk, events = sets.at_risk.sum(axis=0), sets.events.sum(axis=0)
+    at_risk = sets.at_risk.sum(axis=0)
+    events = sets.events.sum(axis=0)
     share = ratio(sets.at_risk[1], at_risk)
     variance = ratio(events * share * (1 - share) * (at_risk - events), at_risk - 1).sum(axis=-1)
     return (events * share - sets.events[1]).sum(axis=-1), variance
@@ -67,7 +69,8 @@ def hazard_ratio(sets: RiskSets, confidence: float) -> Limits:
     # The k-th of d tied events finds k/d of each of them gone.
     gone = (np.arange(tied.sum()) - (tied.cumsum() - tied).repeat(tied)) / tied.repeat(tied)
     control, treated = at_risk.repeat(tied, axis=1) - gone * events.repeat(tied, axis=1)
-    log_odds, beta = np.log(treated / control), np.zeros(())
+    log_odds = np.log(treated / control)
+    beta = np.zeros(())
     for _ in range(100):
         chance = expit(log_odds + beta)  # that the event is treatment's
         information = chance @ (1 - chance)

@@ -7,7 +7,7 @@ One estimator serves a response that may be censored, and survival with a compet
 import numpy as np
 
 from survbin.method.arrays import Floats, ratio, sum_after, sum_before, up_to
-from survbin.method.counts import Patients, slots
+from survbin.method.counts import Patients, count, slots
 from survbin.method.curves import Curves, ProductLimit
 from survbin.method.influence import weighted_width
 from survbin.method.parts import Part, of_each
@@ -22,12 +22,15 @@ def cumulative_incidence(curves: Curves) -> Floats:
 
 def incidence_variance(curves: Curves) -> Floats:
     """The variance of that at each time, by the delta method, with the same shape."""
-    counts, incidence = curves.counts, cumulative_incidence(curves)
+    counts = curves.counts
+    incidence = cumulative_incidence(curves)
     gained = ratio(curves.arms.before, counts.at_risk)
-    own = gained**2 * counts.responder_events * (1 - ratio(counts.responder_events, counts.at_risk))
+    binomial = (
+        gained**2 * counts.responder_events * (1 - ratio(counts.responder_events, counts.at_risk))
+    )
     shared = gained * ratio(counts.responder_events, counts.at_risk)
     # Each time t adds own − 2 shared (F − F_t) + greenwood (F − F_t)², summed by powers of F.
-    constant = own + 2 * shared * incidence + curves.greenwood * incidence**2
+    constant = binomial + 2 * shared * incidence + curves.greenwood * incidence**2
     linear = shared + curves.greenwood * incidence
     sums = np.cumsum([constant, linear, curves.greenwood], axis=-1)
     return np.maximum(sums[0] - 2 * incidence * sums[1] + incidence**2 * sums[2], 0)
@@ -35,7 +38,8 @@ def incidence_variance(curves: Curves) -> Floats:
 
 def incidence_basis(curves: Curves) -> Basis:
     """What a weight is made from. Its S is the chance of not having had the event of interest."""
-    at_risk, events = curves.counts.at_risk.sum(axis=0), curves.counts.responder_events.sum(axis=0)
+    at_risk = curves.counts.at_risk.sum(axis=0)
+    events = curves.counts.responder_events.sum(axis=0)
     free = 1 - sum_before(curves.pooled.before * ratio(events, at_risk))
     return Basis(curves, free.clip(0), curves.stabiliser)
 
@@ -60,8 +64,10 @@ def incidence_part(
     )
     slot = slots(patients.time, counts.time)
     gained, lost, expected = (of_each(x, patients.treat, slot) for x in (gained, lost, expected))
-    own = up_to(patients.time, end) * (patients.binary * gained - patients.status * lost) - expected
-    influence = np.where(patients.treat, own, -own)
+    on_own_arm = (
+        up_to(patients.time, end) * (patients.binary * gained - patients.status * lost) - expected
+    )
+    influence = np.where(patients.treat, on_own_arm, -on_own_arm)
     return Part(mean[1] - mean[0], influence, _pooled_variance(curves, value), curves.size)
 
 
@@ -75,13 +81,27 @@ def _terms(
 
 
 def _pooled_variance(curves: Curves, value: Floats | float) -> Floats:
-    at_risk, events = curves.counts.at_risk.sum(axis=0), curves.counts.responder_events.sum(axis=0)
-    free, either, own = curves.pooled.before, curves.pooled.hazard, ratio(events, at_risk)
+    at_risk = curves.counts.at_risk.sum(axis=0)
+    events = curves.counts.responder_events.sum(axis=0)
+    free = curves.pooled.before
+    either = curves.pooled.hazard
+    of_interest = ratio(events, at_risk)
     later = _terms(curves.pooled, at_risk, events, value)[2] * at_risk
     spread = (
-        (free * value) ** 2 * own * (1 - own)
-        - 2 * free * value * later * own * (1 - either)
+        (free * value) ** 2 * of_interest * (1 - of_interest)
+        - 2 * free * value * later * of_interest * (1 - either)
         + later**2 * either * (1 - either)
     ).clip(0)  # a variance, but for rounding
     followed = curves.n[..., None] * free * curves.censoring
     return ratio(np.broadcast_to(spread, followed.shape), followed).sum(axis=(0, -1))
+
+
+def first_events(patients: Patients, response_time: Floats) -> Patients:
+    """Each patient's follow-up until response, or else until its end. The shape is (..., n)."""
+    time = np.where(patients.binary, response_time, patients.time)
+    return patients._replace(time=time, status=patients.status | patients.binary)
+
+
+def censored_response_part(first: Patients, taub: float) -> Part:
+    """The difference in the chance of responding by τ_b, with the survival event competing."""
+    return incidence_part(first, Curves(count(first, taub)), taub)

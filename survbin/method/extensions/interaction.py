@@ -17,7 +17,8 @@ def interaction_pvalue(effect: Floats, variance: Floats) -> float:
     usable = variance > 1e-20
     if usable.sum() < 2:
         return np.nan
-    effect, weight = effect[usable], 1 / variance[usable]
+    effect = effect[usable]
+    weight = 1 / variance[usable]
     q = weight @ (effect - np.average(effect, weights=weight)) ** 2
     return float(chdtrc(effect.size - 1, q))
 

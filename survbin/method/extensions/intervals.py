@@ -34,7 +34,8 @@ def response_difference(fit: TrialFit, confidence: float) -> Limits:
     """
     if fit.trial.covariates is not None or fit.trial.response_time is not None:
         return Limits(*np.clip(difference_limits(fit.response, confidence), -1, 1))
-    patients, stratum = fit.trial.patients, fit.trial.response_stratum
+    patients = fit.trial.patients
+    stratum = fit.trial.response_stratum
     stratum = fit.trial.stratum_or_zero if stratum is None else stratum
     n, responders = (tally(stratum, patients.treat, among) for among in (True, patients.binary))
     compared = n.reshape(-1, *n.shape[-2:])[0].all(axis=-1)
@@ -66,11 +67,13 @@ def score_limits(responders: np.ndarray, n: np.ndarray, confidence: float) -> Li
         variance = (q0 * (1 - q0) / n0 + q1 * (1 - q1) / n1) * (n0 + n1) / (n0 + n1 - 1)
         return (estimate - delta) ** 2 <= squared * np.vecdot(share**2, variance)
 
-    inside, outside = np.array([estimate, estimate]), np.multiply.outer([-1, 1], 1 + 0 * estimate)
+    inside = np.array([estimate, estimate])
+    outside = np.multiply.outer([-1, 1], 1 + 0 * estimate)
     for _ in range(45):
         middle = (inside + outside) / 2
         accepted = accepts(middle)
-        inside, outside = np.where(accepted, middle, inside), np.where(accepted, outside, middle)
+        inside = np.where(accepted, middle, inside)
+        outside = np.where(accepted, outside, middle)
     return Limits(estimate, *inside)
 
 

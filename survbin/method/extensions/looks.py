@@ -1,14 +1,14 @@
-"""A trial as it stood at a calendar time, and the correlation between such looks."""
+"""A trial as it stood at a calendar time, its z's there, and their correlation between looks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from survbin.method.arrays import Floats, up_to
+from survbin.method.arrays import Floats, ratio, up_to
 from survbin.method.counts import Patients
 from survbin.method.extensions.candidates import Candidate, correlations
-from survbin.method.extensions.skewness import response_skewness, without_skewness
+from survbin.method.extensions.strata import tally
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.moments import Scores
 from survbin.method.parts import combined_influence, moments_of
@@ -24,11 +24,13 @@ def as_it_stood(
     `entry` has shape (n,), so that the trials of a batch share it.
     """
     rows = np.flatnonzero(entry < at)
-    seen, elapsed = trial.subset(rows), at - entry[rows]
+    seen = trial.subset(rows)
+    elapsed = at - entry[rows]
     time, status, binary, treat = seen.patients
     if seen.competing is not None:
         seen = replace(seen, competing=seen.competing & up_to(time, elapsed))
-    status, time = status & up_to(time, elapsed), np.minimum(time, elapsed)
+    status = status & up_to(time, elapsed)
+    time = np.minimum(time, elapsed)
     if seen.response_time is not None:
         come = up_to(seen.response_time, elapsed)
         seen = replace(seen, response_time=np.where(come, seen.response_time, np.inf))
@@ -52,7 +54,8 @@ def three_statistics(
 
     The shapes are (3, ...) and (3, ..., n).
     """
-    parts, wb = (fit.response, fit.survival(planned.weight)), planned.wb
+    parts = (fit.response, fit.survival(planned.weight))
+    wb = planned.wb
     scores = moments_of(*parts).scores(var_est)
     binary, area = (part.influence_on_z for part in parts)
     z = np.array([scores.combined(wb, 1 - wb), scores.binary, scores.survival])
@@ -71,6 +74,29 @@ def between_looks(influences: Sequence[Floats], rows: Sequence[np.ndarray], n: i
     result has shape (..., k, k).
     """
     padded = np.zeros((len(rows), *influences[0].shape[:-1], n))
-    for whole, influence, own in zip(padded, influences, rows, strict=True):
-        whole[..., own] = influence
+    for whole, influence, entered in zip(padded, influences, rows, strict=True):
+        whole[..., entered] = influence
     return correlations(padded)
+
+
+def response_skewness(trial: Trial) -> Floats:
+    """That of the z for response when the treatment labels are permuted. The shape is (...).
+
+    It matters with few responders and unequal arms.
+    """
+    stratum = trial.stratum_or_zero if trial.known is None else trial.response_stratum
+    assert stratum is not None
+    treat = trial.patients.treat
+    binary = trial.patients.binary
+    by_arm = tally(stratum, treat)
+    n = by_arm.sum(axis=-1, dtype=float)
+    share = ratio(1.0 * by_arm[..., 1], n)
+    p = ratio(1.0 * tally(stratum, treat, binary).sum(-1), n)
+    variance = n * share * (1 - share) * p * (1 - p)
+    third = variance * (1 - 2 * share) * (1 - 2 * p)
+    return ratio(third.sum(axis=-1), variance.sum(axis=-1) ** 1.5)
+
+
+def without_skewness(z: Floats, skewness: Floats) -> Floats:
+    """Hall's (1992) monotone transformation, which gives about the z of the permutation test."""
+    return z - skewness / 6 * (z**2 - 1) + np.square(skewness) / 108 * z**3

@@ -44,7 +44,8 @@ def resamples(
     # Row numbers stand in for the times, so that all else about a patient can follow them.
     numbered = trial.patients._replace(time=np.arange(n, dtype=np.min_scalar_type(n)))
     for count in batch_sizes(copies, n, _DRAWS_HELD):
-        rows, treat = np.empty((count, n), numbered.time.dtype), np.empty((count, n), bool)
+        rows = np.empty((count, n), numbered.time.dtype)
+        treat = np.empty((count, n), bool)
         for cell in cells:
             sizes = batch_sizes(count, cell.stop - cell.start)
             drawn = [resampler(numbered.take(cell), size, rng) for size in sizes]

@@ -26,18 +26,22 @@ class Strata:
     """
 
     def __init__(self, stratum: np.ndarray | None, treat: Flags) -> None:
-        self.treat, self.n = treat, treat.shape[-1]
+        self.treat = treat
+        self.n = treat.shape[-1]
         self.groups: Sequence[Rows] = [slice(None)]
         self.small_sizes = np.empty(0, dtype=int)
-        self.large, self.count = np.zeros(1, dtype=int), 1
+        self.large = np.zeros(1, dtype=int)
+        self.count = 1
         if stratum is None:
             return
         by_arm = tally(stratum, treat.reshape(-1, self.n)[0])
-        fewer, sizes = by_arm.min(axis=1), by_arm.sum(axis=1)
+        fewer = by_arm.min(axis=1)
+        sizes = by_arm.sum(axis=1)
         self.count = int(np.count_nonzero(fewer))
         is_large = fewer >= (LARGE if self.count > 1 else 1)
         is_small = (fewer > 0) & ~is_large
-        self.large, self.small_sizes = np.flatnonzero(is_large), sizes[is_small]
+        self.large = np.flatnonzero(is_large)
+        self.small_sizes = sizes[is_small]
         order = np.argsort(stratum, kind="stable")[np.count_nonzero(stratum < 0) :]
         ends = np.cumsum(sizes)
         self.groups = [order[ends[k] - sizes[k] : ends[k]] for k in self.large]
@@ -82,13 +86,13 @@ class Strata:
 
 def combine_strata(strata: Sequence[Moments], patients: Sequence[int]) -> Moments:
     """Average the moments of strata that each have their own curves."""
-    size = np.sum([own.size for own in strata], axis=0)
+    size = np.sum([stratum.size for stratum in strata], axis=0)
     u, pooled, unpooled = (np.zeros((k, *size.shape)) for k in (2, 3, 3))
-    for own, n in zip(strata, patients, strict=True):
-        share = own.size / size
-        u += share**0.5 * np.array([own.u_binary, own.u_survival])
-        pooled += share * np.array(own.pooled) * (n / (n - 1) if len(strata) > 1 else 1)
-        unpooled += share * np.array(own.unpooled)
+    for stratum, n in zip(strata, patients, strict=True):
+        share = stratum.size / size
+        u += share**0.5 * np.array([stratum.u_binary, stratum.u_survival])
+        pooled += share * np.array(stratum.pooled) * (n / (n - 1) if len(strata) > 1 else 1)
+        unpooled += share * np.array(stratum.unpooled)
     spread = Spread(*unpooled)
     return Moments(size, u[0], u[1], pooled_like(spread, *pooled[:2]), spread)
 
@@ -116,7 +120,8 @@ def within_strata(part: Part, treat: Flags, sizes: np.ndarray) -> Part:
     def mean(x: Floats) -> Floats:
         return (np.add.reduceat(x, np.cumsum(sizes) - sizes, axis=-1) / sizes).repeat(sizes, -1)
 
-    arm, value = treat - mean(treat.astype(float)), value - mean(value)
+    arm = treat - mean(treat.astype(float))
+    value = value - mean(value)
     value[np.abs(value) < 1e-12 * np.abs(value).max(initial=1e-3)] = 0  # rounding is not variance
     spare = (sizes / (sizes - 1)).repeat(sizes)  # for having estimated each stratum's mean
     size = np.vecdot(arm, arm)

@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from survbin.method.arrays import Flags, Floats
 from survbin.method.counts import Patients
-from survbin.method.extensions.censored_response import censored_response_part, first_events
 from survbin.method.extensions.covariates import adjusted
-from survbin.method.extensions.incidence import incidence_part, time_free_part
+from survbin.method.extensions.incidence import (
+    censored_response_part,
+    first_events,
+    incidence_part,
+    time_free_part,
+)
 from survbin.method.extensions.strata import Strata, tally
 from survbin.method.fit import Fit
 from survbin.method.moments import Moments, as_benefit
@@ -53,13 +58,17 @@ class Trial:
     @property
     def is_plain(self) -> bool:
         """Whether it is the trial of the paper."""
-        return self.stratum is None and self.known is None and not self._own_values
+        return self.stratum is None and self.known is None and not self._patient_values
 
     @property
-    def _own_values(self) -> dict[str, np.ndarray]:
+    def _patient_values(self) -> dict[str, np.ndarray]:
         """What follows a patient into a resample."""
-        own = {name: getattr(self, name) for name in ("response_time", "covariates", "competing")}
-        return {name: values for name, values in own.items() if values is not None}
+        optional = {
+            "response_time": self.response_time,
+            "covariates": self.covariates,
+            "competing": self.competing,
+        }
+        return {name: values for name, values in optional.items() if values is not None}
 
     @property
     def until_any_event(self) -> Patients:
@@ -87,8 +96,8 @@ class Trial:
 
     def subset(self, rows: np.ndarray) -> "Trial":
         """These patients of each trial."""
-        own = {name: getattr(self, name) for name in ("stratum", "known")} | self._own_values
-        kept = {name: x[..., rows] for name, x in own.items() if x is not None}
+        optional = {"stratum": self.stratum, "known": self.known, **self._patient_values}
+        kept: dict[str, Any] = {name: x[..., rows] for name, x in optional.items() if x is not None}
         return replace(self, patients=self.patients.take((..., rows)), **kept)
 
     def in_cells(self) -> tuple["Trial", list[slice]]:
@@ -98,7 +107,7 @@ class Trial:
         """
         stratum = self.stratum_or_zero
         cell = stratum if self.known is None else 2 * stratum + self.known
-        ties = [row for values in self._own_values.values() for row in np.atleast_2d(values)]
+        ties = [row for values in self._patient_values.values() for row in np.atleast_2d(values)]
         order = np.lexsort([*ties, *self.patients, cell])
         order = order[tally(stratum, self.patients.treat).min(axis=1)[stratum[order]] > 0]
         edges = [0, *np.flatnonzero(np.diff(cell[order])) + 1, order.size]
@@ -131,7 +140,9 @@ class TrialFit:
         taub: float | None = None,
         good: bool = False,
     ) -> None:
-        self.trial, self.taub, self.good = trial, taub, good
+        self.trial = trial
+        self.taub = taub
+        self.good = good
         self.strata = Strata(trial.stratum, trial.patients.treat)
         self._window = (tau0, tau, jumps)
         self._survival: dict[object, Part] = {}
@@ -147,7 +158,8 @@ class TrialFit:
 
     @cached_property
     def response(self) -> Part:
-        patients, times = self.trial.until_any_event, self.trial.response_time
+        patients = self.trial.until_any_event
+        times = self.trial.response_time
         strata = self.response_strata
         if times is None or self.taub is None:
             return self.response_of(patients.binary)

@@ -7,28 +7,42 @@ this module imports numba: do so only when the estimate is needed.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from survbin.method.arrays import Floats
 
+try:
+    import numba
+except ImportError:  # the same code then runs uncompiled
+    numba = None  # type: ignore[assignment]
+
 _AT_RISK_AT_END = 10
-_SEARCH_POINTS, _BANDWIDTHS, _OUTPUT_POINTS = 51, 25, 101
-_HALVINGS, _TRAPEZOID_TOLERANCE = (1, 2, 4, 8, 16), 0.001
+_SEARCH_POINTS = 51
+_BANDWIDTHS = 25
+_OUTPUT_POINTS = 101
+_HALVINGS = (1, 2, 4, 8, 16)
+_TRAPEZOID_TOLERANCE = 0.001
 # Where the trapezoids' points lie in their range: its two ends, then those that each halving adds.
 _NODES = np.array([0, 1, *((k + 0.5) / new for new in _HALVINGS for k in range(new))])
-_BUCKETS_PER_EVENT, _CELLS = 16, 2048
-_WRITTEN_DIGITS, _KEPT_BITS = 15, 38
+_BUCKETS_PER_EVENT = 16
+_CELLS = 2048
+_WRITTEN_DIGITS = 15
+_KEPT_BITS = 38
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
+    if numba is None:
+        return function
     try:
         return numba.njit(function, cache=True, error_model="numpy")
     except RuntimeError:  # nowhere to write the cache
         return numba.njit(function, error_model="numpy")
 
 
-_inlined = numba.njit(forceinline=True, error_model="numpy")
+def _inlined(function: Callable[..., Any]) -> Any:
+    if numba is None:
+        return function
+    return numba.njit(function, forceinline=True, error_model="numpy")
 
 
 class _Events(NamedTuple):
@@ -47,9 +61,10 @@ def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
 
     `time` and `event` have shape (n,).
     """
-    time = _steadied(time)
+    time = _without_last_bits(time)
     first = np.flatnonzero(np.append(True, time[1:] > time[:-1]))
-    distinct, at_risk = time[first], time.size - first
+    distinct = time[first]
+    at_risk = time.size - first
     end = float(time[-1])
     if at_risk[-1] <= _AT_RISK_AT_END <= at_risk[0]:
         end = float(np.interp(_AT_RISK_AT_END, at_risk[::-1], distinct[::-1]))
@@ -61,7 +76,7 @@ def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
     return grid, _estimate(time[position], 1 / (time.size - position), time.size, grid, pilot)
 
 
-def _steadied(time: Floats) -> Floats:
+def _without_last_bits(time: Floats) -> Floats:
     """Round away the last bits of computed times, which differ between processors.
 
     muhaz's bandwidth search jumps where a point that should be time 0 rounds to just below it, so
@@ -84,16 +99,19 @@ def _estimate(time: Floats, mass: Floats, n: int, grid: Floats, pilot: float) ->
     points = np.linspace(0, end, _SEARCH_POINTS)
     candidates = np.linspace(0.2 * pilot, 20 * pilot, _BANDWIDTHS)
     inverse_survival = 1 / (1 - np.arange(time.size + 1) / (n + 1))
-    cells, room = _cells(events, inverse_survival, pilot), np.empty((7, _NODES.size))
+    cells = _cells(events, inverse_survival, pilot)
+    room = np.empty((7, _NODES.size))
 
     best = np.full(points.size, candidates[-1])
     for i, z in enumerate(points):
-        target, least = _hazard(events, z, pilot), np.inf
+        target = _hazard(events, z, pilot)
+        least = np.inf
         for bandwidth in candidates:
             mean, variance = _integrals(events, inverse_survival, cells, z, bandwidth, pilot, room)
             error = (mean - target) ** 2 + variance / (n * bandwidth)
             if 0 < error < least:
-                least, best[i] = error, bandwidth
+                least = error
+                best[i] = bandwidth
 
     return np.array([_hazard(events, z, _smooth(points, best, z, 5 * pilot)) for z in grid])
 
@@ -170,17 +188,19 @@ def _around(
 @_inlined
 def _cells(events: _Events, inverse_survival: Floats, pilot: float) -> Floats:
     """The same for each of many short periods, to look up; or zeros, where it changes in one."""
-    cells, width = np.zeros((_CELLS + 1, 4)), events.end / _CELLS
+    cells = np.zeros((_CELLS + 1, 4))
+    width = events.end / _CELLS
     for k in range(1, _CELLS):
-        found = _around(events, inverse_survival, (k - 1e-6) * width, pilot)
-        if found == _around(events, inverse_survival, (k + 1 + 1e-6) * width, pilot):
-            cells[k, 0], cells[k, 1], cells[k, 2], cells[k, 3] = found
+        terms = _around(events, inverse_survival, (k - 1e-6) * width, pilot)
+        if terms == _around(events, inverse_survival, (k + 1 + 1e-6) * width, pilot):
+            cells[k, 0], cells[k, 1], cells[k, 2], cells[k, 3] = terms
     return cells
 
 
 @_inlined
 def _kernel_sum(sums: tuple[float, float, float], z: float, bandwidth: float, end: float) -> float:
-    (mass, first, second), (q, right) = sums, _region(z, bandwidth, end)
+    mass, first, second = sums
+    q, right = _region(z, bandwidth, end)
     inverse = 1 / bandwidth
     u = (z * mass - first) * (-inverse if right else inverse)
     u_squared = (z * (z * mass - 2 * first) + second) * inverse**2
@@ -207,16 +227,21 @@ def _integrals(
     sign = -1.0 if z > events.end - bandwidth else 1.0
     a, c = _coefficients(q)
     per_time = _CELLS / events.end
-    x, kernel, mean, variance, sums = room[0], room[1], room[2], room[3], room[4:]
+    x = room[0]
+    kernel = room[1]
+    mean = room[2]
+    variance = room[3]
+    sums = room[4:]
     for k in range(_NODES.size):
         y = high if k == 1 else low + _NODES[k] * (high - low)
-        x[k], kernel[k] = z - bandwidth * y, (sign * y + 1) * (a + c * sign * y)
+        x[k] = z - bandwidth * y
+        kernel[k] = (sign * y + 1) * (a + c * sign * y)
     for k in range(_NODES.size):
         cell = np.uint32(np.int32(min(max(x[k] * per_time, 0.0), _CELLS)))
-        found = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
-        if not found[3]:
-            found = _around(events, inverse_survival, x[k], pilot)
-        sums[0, k], sums[1, k], sums[2, k], variance[k] = found
+        terms = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
+        if not terms[3]:
+            terms = _around(events, inverse_survival, x[k], pilot)
+        sums[0, k], sums[1, k], sums[2, k], variance[k] = terms
     for k in range(_NODES.size):
         hazard = _kernel_sum((sums[0, k], sums[1, k], sums[2, k]), x[k], pilot, events.end)
         mean[k] = hazard * kernel[k]
@@ -227,14 +252,18 @@ def _integrals(
 @_inlined
 def _trapezoids(means: Floats, variances: Floats, length: float) -> tuple[float, float]:
     """Halve the trapezoids until both integrals settle."""
-    mean, variance = length / 2 * (means[0] + means[1]), length / 2 * (variances[0] + variances[1])
+    mean = length / 2 * (means[0] + means[1])
+    variance = length / 2 * (variances[0] + variances[1])
     for new in _HALVINGS:
         mean_sum = variance_sum = 0.0
         for k in range(new + 1, 2 * new + 1):
             mean_sum += means[np.uint64(k)]
             variance_sum += variances[np.uint64(k)]
-        old_mean, old_variance, spacing = mean, variance, length / new
-        mean, variance = (mean + spacing * mean_sum) / 2, (variance + spacing * variance_sum) / 2
+        old_mean = mean
+        old_variance = variance
+        spacing = length / new
+        mean = (mean + spacing * mean_sum) / 2
+        variance = (variance + spacing * variance_sum) / 2
         if _settled(mean, old_mean) and _settled(variance, old_variance):
             break
     return mean, variance

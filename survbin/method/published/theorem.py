@@ -26,7 +26,8 @@ class PublishedEstimator:
     def __init__(
         self, curves: Curves, hazard: Floats, taub: float | tuple[float, ...], like_r: bool
     ) -> None:
-        self.curves, self.like_r = curves, like_r
+        self.curves = curves
+        self.like_r = like_r
         self.started = ~up_to(curves.counts.time, curves.tau0)
 
         self.covariance_basis = self.basis = Basis.of(curves)
@@ -75,7 +76,8 @@ class PublishedEstimator:
         σ_bs is Σ K late − Σ K^b early, and each K is a sum of Q w S over later times. Exchanging
         the sums leaves Q outside, so that all weights share this work.
         """
-        curves, until_taub = self.curves, up_to(self.curves.counts.time, taub)
+        curves = self.curves
+        until_taub = up_to(self.curves.counts.time, taub)
         heights = (self._height(curves.pooled), self._height(curves.arms))
         lates = (0.0, 0.0) if until_taub.all() else self._late_terms(until_taub)
         pooled, by_arm = (
@@ -120,7 +122,8 @@ class PublishedEstimator:
 
     def _drop(self, curve: ProductLimit, until_taub: Flags) -> tuple[Floats, Floats]:
         """Return A(F) = F⁻ ΔF / F, and the F⁻ that it used."""
-        before, change = curve.before, curve.after - curve.before
+        before = curve.before
+        change = curve.after - curve.before
         if self.like_r:
             # R starts its second sum afresh, as if the first time t after τ_b followed time 0:
             # there the jump is F(t) − 1, and F⁻ is read midway, at t / 2.

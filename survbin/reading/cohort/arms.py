@@ -16,7 +16,8 @@ NOT_COMPARED = "other_arms"
 def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
     """One of `ARMS`, or "other"."""
     arms = reader.plan.arms
-    cells, arm = reader.cells(table, arms.column), pd.Series("other", index=table.index)
+    cells = reader.cells(table, arms.column)
+    arm = pd.Series("other", index=table.index)
     for role in ARMS:
         arm[cells.matches(listed(getattr(arms, role)))] = role
     return arm
@@ -24,33 +25,34 @@ def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
 
 def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
     """The two arms' names, having made sure that each of their values is there."""
-    arms, remarks = reader.plan.arms, reader.remarks
+    arms = reader.plan.arms
+    remarks = reader.remarks
     wanted = {role: listed(getattr(arms, role)) for role in ARMS}
     cells = reader.codes(rows, arms.column, "arm", [*wanted["control"], *wanted["treatment"]]).cells
-    found = cells.text
+    values = cells.text
     names: dict[str, list[str]] = {role: [] for role in ARMS}
     for role in ARMS:
         for value in map(as_text, wanted[role]):
-            if (named := found[cells.matches([value])]).empty:
+            if (named := values[cells.matches([value])]).empty:
                 raise InputError(
                     f"[arms] {role} is {value!r}, which is not in column {cells.name!r} of "
-                    f"{source_of(rows)}. It holds {with_counts(found)}."
-                    + did_you_mean(value, found.unique())
+                    f"{source_of(rows)}. It holds {with_counts(values)}."
+                    + did_you_mean(value, values.unique())
                 )
             names[role].append(named.iloc[0])
     for both in set(names["control"]) & set(names["treatment"]):
         raise InputError(f"[arms] names {both!r} as both arms. Name two different ones.")
-    other = ~found.isin([*names["control"], *names["treatment"]])
+    other = ~values.isin([*names["control"], *names["treatment"]])
     fix = "Fill in the arm, or leave such patients out with `where` under [data]."
     cells.refuse(other & cells.missing, "has no value", fix)
     if other.any():
         remarks.notes.append(
-            Note(f"Arms that are not compared: {with_counts(found[other])}.", NOT_COMPARED)
+            Note(f"Arms that are not compared: {with_counts(values[other])}.", NOT_COMPARED)
         )
-        sizes = found.map(found.value_counts())
+        sizes = values.map(values.value_counts())
         if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
             remarks.warnings.append(
                 f"Column {cells.name!r} has rare values, which were left out as other arms: "
-                f"{with_counts(found[tiny])}. Check that they are not misspelt."
+                f"{with_counts(values[tiny])}. Check that they are not misspelt."
             )
     return {role: " + ".join(dict.fromkeys(names[role])) for role in ARMS}

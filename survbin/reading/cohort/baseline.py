@@ -3,7 +3,7 @@
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.categories import in_groups
 from survbin.reading.variables.reader import ColumnReader
@@ -30,18 +30,19 @@ def strata(rows: pd.DataFrame, name: str, reader: ColumnReader) -> pd.Series:
 
 
 def refuse_outcomes(plan: Plan) -> None:
-    roles = {fold(plan.arms.column): "the arm"}
+    roles = {normalise_name(plan.arms.column): "the arm"}
     if plan.survival.source is None:
         after = [column for column in plan.survival.columns if column != plan.survival.start]
-        roles |= dict.fromkeys(map(fold, after), "part of the survival endpoint")
+        roles |= dict.fromkeys(map(normalise_name, after), "part of the survival endpoint")
     if plan.response.source is None:
         roles |= dict.fromkeys(
-            map(fold, filter(None, (plan.response.column, plan.response.time))), "the response"
+            map(normalise_name, filter(None, (plan.response.column, plan.response.time))),
+            "the response",
         )
     named = {"[test] covariates": plan.covariates, "[report] subgroups": plan.report.subgroups}
     for key, names in named.items():
         for name in names:
-            if role := roles.get(fold(name)):
+            if role := roles.get(normalise_name(name)):
                 raise InputError(
                     f"{key} names {name!r}, which is {role}. Name only what was known before "
                     "randomisation."

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 
 # For each role: patterns for a folded name that settle it, the best first; then a hint.
 _NAMES = {
@@ -51,39 +51,44 @@ def candidates(columns: Iterable[str], role: str) -> list[str]:
 
     A standard name, such as ADaM's, leaves no other candidate.
     """
-    (settling, hinting), folded = _NAMES[role], {column: fold(column) for column in columns}
+    settling, hinting = _NAMES[role]
+    folded = {column: normalise_name(column) for column in columns}
     for pattern in (*settling, hinting):
-        if found := [column for column, name in folded.items() if re.fullmatch(pattern, name)]:
-            return found
+        if matching := [column for column, name in folded.items() if re.fullmatch(pattern, name)]:
+            return matching
     return []
 
 
 def likely_column(columns: Iterable[str], role: str) -> str | None:
     """The candidate for a role, if there is just one."""
-    found = candidates(columns, role)
-    return found[0] if len(found) == 1 else None
+    matching = candidates(columns, role)
+    return matching[0] if len(matching) == 1 else None
 
 
 def marks_censoring(column: str) -> bool:
     """Whether a name suggests that, as in ADaM's CNSR, 0 is the event."""
-    return bool(re.search("cnsr|cens", fold(column)))
+    return bool(re.search("cnsr|cens", normalise_name(column)))
 
 
 def of_different_events(time: str, status: str) -> bool:
     """Whether one name speaks of relapse and the other of death."""
     relapse = [
-        bool(re.search("^r(time|stat)|rec|rel|prog|pfs|dfs|efs", fold(x))) for x in (time, status)
+        bool(re.search("^r(time|stat)|rec|rel|prog|pfs|dfs|efs", normalise_name(x)))
+        for x in (time, status)
     ]
-    death = [bool(re.search("^d(time|stat)|^os|dea(d|th)|died", fold(x))) for x in (time, status)]
+    death = [
+        bool(re.search("^d(time|stat)|^os|dea(d|th)|died", normalise_name(x)))
+        for x in (time, status)
+    ]
     return (relapse[0] and death[1]) or (death[0] and relapse[1])
 
 
 def speaks_of_death(text: str) -> bool:
-    return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", fold(text)))
+    return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", normalise_name(text)))
 
 
 def names_an_endpoint(value: str) -> bool:
-    return bool(re.fullmatch(_ENDPOINT, fold(value)))
+    return bool(re.fullmatch(_ENDPOINT, normalise_name(value)))
 
 
 def may_mean_missing(value: str) -> bool:
@@ -98,29 +103,33 @@ def is_a_missing_code(value: str) -> bool:
 def unit_in_name(name: str) -> str | None:
     """The unit that a column's name or label gives, as in os_days or "Time (wks)"."""
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-    units = {*re.findall("days|weeks|months|years", fold(name))}
+    units = {*re.findall("days|weeks|months|years", normalise_name(name))}
     units |= {_SHORT_UNITS[word] for word in words if word in _SHORT_UNITS}
     return units.pop() if len(units) == 1 else None
 
 
 def names_a_date(column: str) -> bool:
-    return bool(re.fullmatch(r".*(dt[cm]?|date|dat)\d?|date.*|dob|birthday", fold(column)))
+    return bool(
+        re.fullmatch(r".*(dt[cm]?|date|dat)\d?|date.*|dob|birthday", normalise_name(column))
+    )
 
 
 def names_a_place(column: str) -> bool:
     """Such a column holds codes, even if they are numbers. A count of sites does not."""
-    name = fold(column)
+    name = normalise_name(column)
     return bool(
         re.fullmatch(f"(study|trial|pooled)?({_PLACES})(id|no|num|number|code|gr\\d|n)?", name)
     )
 
 
 def names_a_measurement(column: str) -> bool:
-    return bool(re.fullmatch(f"({_MEASUREMENTS})(bl|years?|kg|cm)?", fold(column)))
+    return bool(re.fullmatch(f"({_MEASUREMENTS})(bl|years?|kg|cm)?", normalise_name(column)))
 
 
 def is_a_region(column: str, values: Iterable[str]) -> bool:
-    return "region" in fold(column) or not _REGIONS.isdisjoint(map(fold, values))
+    return "region" in normalise_name(column) or not _REGIONS.isdisjoint(
+        map(normalise_name, values)
+    )
 
 
 def rank_of(level: str) -> int | None:
@@ -131,7 +140,8 @@ def rank_of(level: str) -> int | None:
 
 def may_be_one_level(short: str, long: str) -> bool:
     """As "M" and "Male" may; but not the stages I and III, nor the blood groups A and AB."""
-    short, long = short.casefold(), long.casefold()
+    short = short.casefold()
+    long = long.casefold()
     is_initial = len(short) == 1 < len(long) - 1 and long.isalpha() and long[0] == short
     return any({short, long} <= words for words in _SYNONYMS) or (
         is_initial and rank_of(short) is None and not may_mean_missing(long)

@@ -11,8 +11,8 @@ from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing
 from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, label_key, with_counts
-from survbin.reading.plans.lines import setting
 from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.reader import ColumnReader
 
@@ -69,7 +69,8 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
 
 def competing_events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> pd.Series:
     """Whether each patient's follow-up ended in the competing event. Nobody's need have, yet."""
-    cells, wanted = reader.cells(rows, survival.status), survival.competing or []
+    cells = reader.cells(rows, survival.status)
+    wanted = survival.competing or []
     competed = cells.matches(wanted, codes=True)
     if competed.any():
         reader.note_unmatched(cells, wanted)
@@ -97,7 +98,7 @@ def _check_for_deaths(
     deaths = values[for_each(values, lambda text: speaks_of_death(text or ""), bool)]
     elsewhere = {
         name: int(
-            (~(own := reader.cells(cells.table, name)).missing & ~own.matches(_DENIALS))[
+            (~(column := reader.cells(cells.table, name)).missing & ~column.matches(_DENIALS))[
                 censored
             ].sum()
         )
@@ -106,22 +107,22 @@ def _check_for_deaths(
     }
     remedy = f"derive a status with a value for death in {SCRIPT}, and name it as competing."
     if deaths.size:
-        found = f"count as censored: {with_counts(deaths)} in column {cells.name!r}"
+        evidence = f"count as censored: {with_counts(deaths)} in column {cells.name!r}"
         declared = [*(survival.competing or []), *deaths.unique()]
         remedy = f"under [survival], set:\n  {setting('competing', declared)}"
     elif survival.competing:
         return
     elif name := next((name for name, count in elsewhere.items() if count), None):
-        found = (
+        evidence = (
             f"may count as censored: column {name!r} has a value for {elsewhere[name]:,} of them"
         )
     elif values.nunique() > 1 and all(map(is_number, values.unique())):
-        found = f"may count as censored, among {with_counts(values)} in column {cells.name!r}"
+        evidence = f"may count as censored, among {with_counts(values)} in column {cells.name!r}"
         remedy = "name its value as competing under [survival]."
     else:
         return
     warning = (
-        f"The event is a good one, and patients who died {found}. That supposes that they might "
+        f"The event is a good one, and patients who died {evidence}. That supposes that they might "
         f"still have the event, and can make a treatment that kills look good. If so, {remedy}"
     )
     reader.remarks.warnings.append(Note(warning, "competing"))
@@ -130,7 +131,8 @@ def _check_for_deaths(
 def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) -> pd.Series:
     """Whether each patient responded. Those with no value are left out of the result."""
     column = reader.codes(rows, response.column, "response", response.responder)
-    cells, recorded = column.cells, column.values.notna()
+    cells = column.cells
+    recorded = column.values.notna()
     if response.present:
         return _present(cells, recorded, "a response", reader)
     cells = reader.cells(rows[recorded], response.column)
@@ -140,15 +142,15 @@ def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) 
 
 
 def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReader) -> pd.Series:
-    found = cells.text[present]
-    denying = for_each(found, lambda x: label_key(x) in _DENIALS, bool)
-    if (doubtful := found[denying | for_each(found, _may_mean_missing, bool)]).size:
+    values = cells.text[present]
+    denying = for_each(values, lambda x: label_key(x) in _DENIALS, bool)
+    if (doubtful := values[denying | for_each(values, _may_mean_missing, bool)]).size:
         reader.remarks.warnings.append(
             f"Any value in column {cells.name!r} counts as {meaning}, even "
             f"{with_counts(doubtful)}. If that means none, {_as_missing(cells, doubtful, reader)}"
         )
     reader.remarks.notes.append(
-        f"Counted as {meaning} in column {cells.name!r}: any value ({len(found)})."
+        f"Counted as {meaning} in column {cells.name!r}: any value ({len(values)})."
     )
     return present
 
@@ -175,19 +177,20 @@ def _check_for_missing(cells: Cells, values: pd.Series, meaning: str, reader: Co
 def _recode(
     cells: Cells, wanted: list[Value], key: str, meaning: str, reader: ColumnReader
 ) -> pd.Series:
-    found, hit = cells.text, cells.matches(wanted, codes=True)
+    values = cells.text
+    hit = cells.matches(wanted, codes=True)
     if not hit.any():
         other = "bintest" if "event" in key else "survtest"
         raise InputError(
             f"{key} names {_listing(wanted)}, which no patient of the two arms has in column "
             f"{cells.name!r} of {source_of(cells.table)}. It holds "
-            f"{with_counts(found) or 'no values'}. Correct the plan or, if nobody had {meaning}, "
+            f"{with_counts(values) or 'no values'}. Correct the plan or, if nobody had {meaning}, "
             f"test the other endpoint alone with survbin.{other}."
         )
     reader.note_unmatched(cells, wanted)
-    others = "" if hit.all() else f" Not counted as one: {with_counts(found[~hit])}."
+    others = "" if hit.all() else f" Not counted as one: {with_counts(values[~hit])}."
     reader.remarks.notes.append(
-        f"Counted as {meaning} in column {cells.name!r}: {with_counts(found[hit])}.{others}"
+        f"Counted as {meaning} in column {cells.name!r}: {with_counts(values[hit])}.{others}"
     )
     return hit
 

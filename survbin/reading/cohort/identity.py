@@ -7,7 +7,7 @@ import pandas as pd
 
 from survbin.reading.cohort.conventions import candidates, names_an_endpoint
 from survbin.reading.formats.cells import for_each, is_number
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.values import label_key, missing_in, texts
 
@@ -20,14 +20,14 @@ def unstated_id(table: pd.DataFrame, arm: str, in_use: Collection[str]) -> str |
     unused = table.loc[:, ~table.columns.duplicated() & ~table.columns.isin(in_use)]
     named = [name for name in candidates(unused, "id") if not missing_in(unused, name).all()]
     arms = texts(table, arm)
-    found = [
+    possible = [
         *named[:1],
         *(name for name in unused if name not in named[:1] and _behaves_as_id(unused, name, arms)),
     ]
     repeating = (
-        name for name in found if pd.concat([unused[name], arms], axis=1).duplicated().any()
+        name for name in possible if pd.concat([unused[name], arms], axis=1).duplicated().any()
     )
-    return next(repeating, found[0] if found else None)
+    return next(repeating, possible[0] if possible else None)
 
 
 def _behaves_as_id(table: pd.DataFrame, column: str, arms: pd.Series) -> bool:
@@ -63,10 +63,10 @@ def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) 
         counts = rows[column].value_counts()
         if 1 < len(counts) <= 30:
             plain = (
-                fold(column) in ("paramcd", "param")
+                normalise_name(column) in ("paramcd", "param")
                 or sum(map(names_an_endpoint, counts.index)) > 1
             )
-            named = plain or fold(column) in ("parameter", "endpoint", "etype")
+            named = plain or normalise_name(column) in ("parameter", "endpoint", "etype")
             if (plain and not has_id) or (named and counts.nunique() == 1):
                 return str(column)
     return None

@@ -9,7 +9,13 @@ import pandas as pd
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.cohort.identity import keys_of, parameter_column, telling_column, unstated_id
 from survbin.reading.cohort.intervals import Intervals
-from survbin.reading.formats.columns import find_column, fold, has_column, refuse_rows, source_of
+from survbin.reading.formats.columns import (
+    find_column,
+    has_column,
+    normalise_name,
+    refuse_rows,
+    source_of,
+)
 from survbin.reading.formats.limits import read_bytes
 from survbin.reading.formats.tables import data_files, read_cells
 from survbin.reading.formats.values import (
@@ -19,8 +25,8 @@ from survbin.reading.formats.values import (
     texts,
     with_counts,
 )
-from survbin.reading.plans.lines import setting, written
 from survbin.reading.plans.plan import SCRIPT, Plan, Source, Value
+from survbin.reading.plans.text import setting, written
 from survbin.reading.variables.column import Remarks
 from survbin.reading.variables.reader import ColumnReader
 
@@ -29,7 +35,9 @@ class TrialFiles:
     """A plan's tables. `everyone` is the [data] table, and `keys` says whose each row of it is."""
 
     def __init__(self, plan: Plan, remarks: Remarks) -> None:
-        self._plan, self._remarks, self.reader = plan, remarks, ColumnReader(plan, remarks)
+        self._plan = plan
+        self._remarks = remarks
+        self.reader = ColumnReader(plan, remarks)
         self._tables: dict[tuple[Path, str | None], pd.DataFrame] = {}
         self.hashes: dict[str, str] = {}
         self.everyone = self._table(plan.data)
@@ -68,7 +76,8 @@ class TrialFiles:
     def population(self, columns: list[str]) -> pd.DataFrame:
         """One row for each patient whom [data] selects, with one value in each of `columns`."""
         rows = self._select(self._plan.data, "data")
-        plan, own_rows = self._plan, self._plan.survival.source is None
+        plan = self._plan
+        own_rows = self._plan.survival.source is None
         # A long file repeats its patients, for [survival] to pick from or for their visits.
         if own_rows and plan.response.any_visit and plan.response.source is None:
             columns = [*columns, *(find_column(rows, name) for name in plan.survival.columns)]
@@ -78,7 +87,11 @@ class TrialFiles:
         keys = self.keys[rows.index]
         if own_rows and self._intervals(rows, keys):
             changing = [*plan.survival.columns, *plan.baseline_columns]
-            columns = [name for name in columns if fold(name) not in map(fold, changing)]
+            columns = [
+                name
+                for name in columns
+                if normalise_name(name) not in map(normalise_name, changing)
+            ]
         for column in columns if keys.duplicated().any() else []:
             varies = texts(rows, column).groupby(keys).transform("nunique") > 1
             section = "data" if self._plan.response.source else "data] or [response"
@@ -94,7 +107,8 @@ class TrialFiles:
         if source is None and not several:
             return patients, patients.index.to_series()
         if source is None:
-            rows, keys = self._select(self._plan.data, "data"), self.keys
+            rows = self._select(self._plan.data, "data")
+            keys = self.keys
             keys = keys[rows.index]
         else:
             rows = self._select(source, section)
@@ -144,7 +158,8 @@ class TrialFiles:
     def _join(self, name: str, source: Source) -> None:
         """Add a column of another table to `everyone`."""
         table = self._table(source)
-        column, keys = find_column(table, name), self._joining_keys(table)
+        column = find_column(table, name)
+        keys = self._joining_keys(table)
         varies = texts(table, column).groupby(keys).transform("nunique") > 1
         fix = f"Give each patient one value, or derive it in {SCRIPT}."
         refuse_rows(table, column, varies, "has several values for one patient", fix)
@@ -155,14 +170,16 @@ class TrialFiles:
                 f"{source_of(table)} has no row for {absent:,} of the patients, so their "
                 f"{column!r} is missing."
             )
-        own = self.everyone.drop(columns=[x for x in self.everyone if fold(x) == fold(column)])
-        own[column] = values
+        joined = self.everyone.drop(
+            columns=[x for x in self.everyone if normalise_name(x) == normalise_name(column)]
+        )
+        joined[column] = values
         for key, declared in table.attrs.items():
             if isinstance(declared, dict):
-                others = {x: item for x, item in own.attrs.get(key, {}).items() if x != column}
-                own.attrs[key] = others | {x: declared[x] for x in declared.keys() & {column}}
-        own.attrs["sources"] = own.attrs.get("sources", {}) | {column: source_of(table)}
-        self.everyone = self._tables[self._plan.data.path, self._plan.data.sheet] = own
+                others = {x: item for x, item in joined.attrs.get(key, {}).items() if x != column}
+                joined.attrs[key] = others | {x: declared[x] for x in declared.keys() & {column}}
+        joined.attrs["sources"] = joined.attrs.get("sources", {}) | {column: source_of(table)}
+        self.everyone = self._tables[self._plan.data.path, self._plan.data.sheet] = joined
 
     def _file_with(self, name: str) -> str | None:
         """Another of the plan's files, or one beside its [data] file, that has this column."""
@@ -266,7 +283,8 @@ class TrialFiles:
             name = self.own_column(name) if section == "data" else name
             role = "population" if section == "data" else f"rows for {section}"
             cells = reader.codes(rows, name, role, wanted).cells
-            column, kept = cells.name, cells.matches(wanted)
+            column = cells.name
+            kept = cells.matches(wanted)
             if not kept.any():
                 raise InputError(
                     f"No row of {source_of(table)} meets [{section}] where: "

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, first_few
-from survbin.inference.calendar import Calendar
+from survbin.inference.sequential.calendar import Calendar
 from survbin.method.arrays import up_to
 from survbin.notes import as_kind
 from survbin.pickles import Picklable
@@ -20,7 +20,7 @@ from survbin.reading.cohort.endpoints import Responding, competing_events, event
 from survbin.reading.cohort.joining import TrialFiles, describe
 from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
-from survbin.reading.formats.columns import find_column, fold, has_column, source_of
+from survbin.reading.formats.columns import find_column, has_column, normalise_name, source_of
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.column import Description, Remarks
 from survbin.reading.variables.reader import ColumnReader
@@ -61,7 +61,7 @@ class Cohort(Picklable):
         """A baseline column of `table`: floats, or a categorical with its levels in order."""
         if (values := self.table[PREFIX + name]).dtype.kind == "f":
             return values
-        read = (x for x in self.columns if fold(x.name) == fold(name))
+        read = (x for x in self.columns if normalise_name(x.name) == normalise_name(name))
         levels = next(
             (each.levels for each in read if {*values.dropna()} <= {*(each.levels or ())}), None
         )
@@ -82,7 +82,8 @@ class Reading:
     """The steps from a plan's files to its patients. Each can be tried by itself."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.remarks = plan, Remarks()
+        self.plan = plan
+        self.remarks = Remarks()
         self.files = TrialFiles(plan, self.remarks)
         self.reader = self.files.reader
         # Outcomes may lie after a cutoff. They are then read in silence, and described apart.
@@ -90,7 +91,8 @@ class Reading:
 
     @cached_property
     def population(self) -> pd.DataFrame:
-        plan, response = self.plan, self.plan.response
+        plan = self.plan
+        response = self.plan.response
         own_response = (
             []
             if response.source or response.any_visit or not response.column
@@ -126,7 +128,8 @@ class Reading:
     @cached_property
     def _until_cutoff(self) -> pd.Series:
         """Each patient's time from entry to the cutoff."""
-        patients, interim = self.in_the_arms, self.plan.interim
+        patients = self.in_the_arms
+        interim = self.plan.interim
         assert interim is not None
         rows, whose = self.files.endpoint_rows(self.plan.survival.source, "survival", patients)
         follow_up = FollowUp(rows, patients, self._outcomes, pd.Index(whose))
@@ -146,7 +149,8 @@ class Reading:
     @cached_property
     def response(self) -> tuple[pd.Series, Responding]:
         """1 or 0 for each patient, or NaN where the response is missing."""
-        response, patients = self.plan.response, self.compared
+        response = self.plan.response
+        patients = self.compared
         if not response.column:
             return pd.Series(0.0, patients.index), Responding(patients[:0], pd.Series(dtype=int))
         rows, whose = self.files.endpoint_rows(
@@ -160,7 +164,8 @@ class Reading:
 
     @cached_property
     def analysed(self) -> pd.DataFrame:
-        compared, rule = self.compared, self.plan.response.missing
+        compared = self.compared
+        rule = self.plan.response.missing
         missing = compared.index[self.response[0].isna()]
         if len(missing) and rule is None and not self.plan.interim:  # they may not be due
             where = f"rows {first_few(missing)} of {source_of(compared)}"
@@ -179,7 +184,8 @@ class Reading:
         self, patients: pd.DataFrame, reader: ColumnReader
     ) -> dict[str, Callable[[], pd.Series]]:
         """How to read each of the table's columns, for these patients."""
-        plan, index = self.plan, patients.index
+        plan = self.plan
+        index = patients.index
         outcomes = self._outcomes if reader is self.reader else reader
         follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, outcomes))
 
@@ -209,7 +215,9 @@ class Reading:
     def cohort(self) -> Cohort:
         refuse_outcomes(self.plan)
         self.files.require_stated_columns()
-        compared, analysed, binary = self.compared, self.analysed, self.response[0]
+        compared = self.compared
+        analysed = self.analysed
+        binary = self.response[0]
         everybody = table = self._tabulate(analysed, self.reader)
         if len(analysed) < len(compared):
             with suppress(InputError):  # nothing is required of a patient who is excluded
@@ -221,7 +229,8 @@ class Reading:
         everybody = everybody.assign(
             recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
         )
-        keys, population = self.files.keys, self.population.index
+        keys = self.files.keys
+        population = self.population.index
         outside = keys[~keys.isin(keys[population])].drop_duplicates().index
         steps = {
             "Read": outside.union(population),
@@ -249,19 +258,23 @@ class Reading:
 
     def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
         """Read the outcomes again for their notes, this time only those known by the cutoff."""
-        plan, patients, elapsed = self.plan, self.compared, self._until_cutoff[table.index]
+        plan = self.plan
+        patients = self.compared
+        elapsed = self._until_cutoff[table.index]
         ended = (table["time"] < elapsed * (1 - _NEARLY)) | (
             table["status"] + table.get("competing", 0) > 0
         ) & up_to(table["time"], elapsed)
         due = up_to(table.get("response_time", plan.test["taub"]), elapsed)
         whole = FollowUp(self._survival_rows(patients), patients, self._outcomes)
         survival = replace(plan.survival, add_day=whole.adds_a_day, infers_add_day=False)
-        reader, early = self.reader.under(replace(plan, survival=survival)), patients[ended]
+        reader = self.reader.under(replace(plan, survival=survival))
+        early = patients[ended]
         follow_up = FollowUp(self._survival_rows(early), early, reader) if len(early) else None
         entered = FollowUp(whole.rows, patients, reader, recorded_in=whole.own_unit)
         if whole.adds_a_day and plan.survival.infers_add_day:
             self.remarks.notes.append(ADDS_A_DAY)
-        source, visits = plan.response.source, plan.response.any_visit
+        source = plan.response.source
+        visits = plan.response.any_visit
         rows, whose = self.files.endpoint_rows(source, "response", patients, visits)
         steps: list[Callable[[], object]] = [
             lambda: follow_up and (follow_up.times, events(follow_up.rows, survival, reader)),

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from survbin.reading.formats.cells import to_number
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 
-SOURCE, ASSOCIATION = "source", "assumed_association"
+SOURCE = "source"
+ASSOCIATION = "assumed_association"
 
 
 class Provenance(NamedTuple):
@@ -20,9 +21,10 @@ class Provenance(NamedTuple):
 
 def provenance_of(table: pd.DataFrame) -> Provenance:
     def values(name: str) -> list[object]:
-        columns = table.loc[:, [fold(column) == fold(name) for column in table]]
+        columns = table.loc[:, [normalise_name(column) == normalise_name(name) for column in table]]
         return list(pd.unique(columns.to_numpy().ravel()))
 
-    sources, assumed = {*map(fold, values(SOURCE))}, values(ASSOCIATION)
+    sources = {*map(normalise_name, values(SOURCE))}
+    assumed = values(ASSOCIATION)
     association = to_number(assumed[0]) if len(assumed) == 1 else None
     return Provenance("simulated" in sources, "reconstructed" in sources, association)

@@ -12,7 +12,7 @@ from survbin.reading.cohort.endpoints import Responding
 from survbin.reading.formats.columns import has_column, source_of
 from survbin.reading.formats.dates import ORIGINS
 from survbin.reading.plans.keys import listed
-from survbin.reading.plans.lines import setting
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.column import NAME, Column, Remarks
 from survbin.reading.variables.dates import holds_dates, readings_as_dates, require_one_calendar
 from survbin.reading.variables.durations import DEFAULT, converted
@@ -43,13 +43,15 @@ class FollowUp:
     recorded_in: str | None = None
 
     def __post_init__(self) -> None:
-        self.plan, self.remarks = self.reader.plan, self.reader.remarks
+        self.plan = self.reader.plan
+        self.remarks = self.reader.remarks
 
     @cached_property
     def times(self) -> pd.Series:
         if self.plan.survival.time is None:
             return self._by_patient(self._in_unit(self._days_from_dates(), "days"))
-        cells, times = self._recorded.cells, self._recorded.values
+        cells = self._recorded.cells
+        times = self._recorded.values
         cells.refuse(times.isna(), "has no value", "Fill in or remove such rows.")
         cells.refuse(times < 0, "is negative", "Correct or remove such rows.")
         return self._by_patient(self._in_unit(times, self.own_unit))
@@ -108,7 +110,8 @@ class FollowUp:
     @cached_property
     def adds_a_day(self) -> bool:
         """Whether follow-up counts the day of entry, as ADaM's AVAL does. Its dates can show it."""
-        survival, length = self.plan.survival, days_in(self.own_unit, declared=True)
+        survival = self.plan.survival
+        length = days_in(self.own_unit, declared=True)
         if not survival.infers_add_day or survival.time is None or length is None:
             return bool(survival.add_day)
         starts, ends = (self._dates_named(self.rows, role) for role in ("start", "end"))
@@ -125,7 +128,8 @@ class FollowUp:
         column = self.reader.time(
             self.rows, str(self.plan.survival.time), "survival time", self.plan.unit
         )
-        named, planned = days_in(str(column.unit)), days_in(self.plan.unit)
+        named = days_in(str(column.unit))
+        planned = days_in(self.plan.unit)
         if column.evidence != NAME or not named or planned in (None, named):
             return column
         # The name and the plan's unit may each be meant for the column. τ usually shows which.
@@ -182,7 +186,8 @@ class FollowUp:
         return [{"unit": unit} for unit in _UNITS if days_in(unit) != days_in(self.own_unit)]
 
     def _check_accrual(self, column: Column) -> None:
-        values, length = column.values, days_in(str(column.unit))
+        values = column.values
+        length = days_in(str(column.unit))
         if column.evidence != DEFAULT or length is None:
             return
         years = (values.max() - values.min()) * length / 365.25
@@ -238,11 +243,11 @@ class FollowUp:
 
     def _likely_start(self, dates: Column, rows: pd.DataFrame) -> str:
         tables = (self.rows, self.patients, rows)
-        found = next(filter(None, (self._dates_named(table, "start") for table in tables)), [])
-        if found and all(each.values.equals(found[0].values) for each in found):
-            self.remarks.notes.append(f"Dates of response were counted from {found[0].name!r}.")
-            return found[0].name
-        names = [each.name for each in found] or ["RANDDT"]
+        starts = next(filter(None, (self._dates_named(table, "start") for table in tables)), [])
+        if starts and all(each.values.equals(starts[0].values) for each in starts):
+            self.remarks.notes.append(f"Dates of response were counted from {starts[0].name!r}.")
+            return starts[0].name
+        names = [each.name for each in starts] or ["RANDDT"]
         raise InputError(
             f"In {source_of(rows)}, column {dates.name!r} holds dates, but survival is a duration. "
             "Under [response], name the date from which both count, like:\n"
@@ -251,11 +256,12 @@ class FollowUp:
 
     def _dates_named(self, table: pd.DataFrame, role: str) -> list[Column]:
         """Columns that the plan need not name, and that are therefore read without a word."""
-        quiet, found = ColumnReader(self.plan, Remarks()), []
+        quiet = ColumnReader(self.plan, Remarks())
+        columns = []
         for name in candidates(table.columns, role):
             try:
                 if holds_dates(quiet.cells(table, name)) or names_a_date(name):
-                    found.append(quiet.time(table, name, role))
+                    columns.append(quiet.time(table, name, role))
             except InputError:
                 continue
-        return found
+        return columns

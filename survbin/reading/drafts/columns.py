@@ -7,21 +7,23 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import candidates, names_a_place
 from survbin.reading.formats.dates import order_shown
-from survbin.reading.plans.lines import setting
 from survbin.reading.plans.plan import ColumnPlan
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.baseline import as_baseline
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.column import Remarks
 from survbin.reading.variables.dates import as_dates
 
-_MOST_COLUMNS, _MOST_LEVELS = 30, 8
+_MOST_COLUMNS = 30
+_MOST_LEVELS = 8
 
 
 def column_lines(table: pd.DataFrame) -> Iterator[str]:
     """A reading that needed a guess is left as a comment, so that the guess is stated again."""
     likely = {*candidates(table.columns, "covariate"), *filter(names_a_place, table.columns)}
     for name in [name for name in table.columns if name in likely][:_MOST_COLUMNS]:
-        cells, remarks = Cells(table, name, ColumnPlan()), Remarks()
+        cells = Cells(table, name, ColumnPlan())
+        remarks = Remarks()
         try:
             read = as_baseline(cells, ["covariate"], remarks).described("")
         except InputError:

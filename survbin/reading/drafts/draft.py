@@ -22,12 +22,12 @@ from survbin.reading.cohort.provenance import provenance_of
 from survbin.reading.drafts.columns import column_lines, quiet_time
 from survbin.reading.drafts.survey import Found, survey
 from survbin.reading.formats.cells import is_number
-from survbin.reading.formats.columns import as_numbers, fold
+from survbin.reading.formats.columns import as_numbers, normalise_name
 from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
-from survbin.reading.plans.lines import setting, written
 from survbin.reading.plans.plan import ColumnPlan
+from survbin.reading.plans.text import setting, written
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.durations import units_given
 from survbin.units import days_in
@@ -253,11 +253,14 @@ def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
 
     A parameter is filled in if it is the only one, or the only one whose code matches `usual`.
     """
-    rows, identifier, parameter = found.table, found.likely("id"), found.column("PARAMCD")
+    rows = found.table
+    identifier = found.likely("id")
+    parameter = found.column("PARAMCD")
     if identifier is None or (parameter is None and not found.column("AVISIT")):
         return [], rows
     keys = texts(rows, identifier)
-    lines, conditions = [], {}
+    lines = []
+    conditions = {}
     column = parameter or telling_column(rows, keys)
     while column and column not in conditions:
         values = texts(rows, column)
@@ -267,7 +270,7 @@ def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
             choices = [code for code in choices if re.fullmatch(usual, code.upper())] or choices
         else:
             lines += _comment(f"{column}: {with_counts(values)}")
-            choices = ["Y"] if fold(column) == "anl01fl" else choices
+            choices = ["Y"] if normalise_name(column) == "anl01fl" else choices
         conditions[column] = choices[0] if len(choices) == 1 else BLANK
         if len(choices) == 1:
             rows = rows[values == choices[0]]
@@ -302,8 +305,10 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     if len(times) == len(statuses) == 1 and of_different_events(times[0], statuses[0]):
         lines += _comment(f"{times[0]} and {statuses[0]} seem to be of different events.")
         times = []
-    starts, ends = found.candidates("start"), found.candidates("end")
-    time, follow_up = times[0] if len(times) == 1 else None, ""
+    starts = found.candidates("start")
+    ends = found.candidates("end")
+    time = times[0] if len(times) == 1 else None
+    follow_up = ""
     if not times and starts and ends:
         lines += [
             *_choice_lines("start", starts),

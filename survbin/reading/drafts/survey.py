@@ -9,7 +9,7 @@ import pandas as pd
 
 from survbin.errors import InputError, first_few
 from survbin.reading.cohort.conventions import candidates, likely_column
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.tables import data_files, list_sheets, read_cells
 
 _ADAM_NAME = re.compile(r"(?i)(?:c|.*[_ -])?(ad[a-z]{2,6})(?:[_ -].*)?")
@@ -27,7 +27,10 @@ class Found:
     rivals: list[str] = field(default_factory=list)
 
     def column(self, name: str) -> str | None:
-        return next((column for column in self.table if fold(column) == fold(name)), None)
+        return next(
+            (column for column in self.table if normalise_name(column) == normalise_name(name)),
+            None,
+        )
 
     def candidates(self, role: str) -> list[str]:
         return candidates(self.table.columns, role)
@@ -48,8 +51,8 @@ class Survey:
 def survey(data: Path, sheet: str | None) -> Survey:
     if data.is_dir():
         files = data_files(data)
-        if found := _adam(files):
-            return found
+        if adam := _adam(files):
+            return adam
         if len({file.stem for file in files}) != 1:
             raise InputError(
                 f"{data} holds no ADaM data sets (ADSL and ADTTE). Name the trial's file; the "
@@ -59,8 +62,8 @@ def survey(data: Path, sheet: str | None) -> Survey:
     given = _best_table(data, sheet)
     if _adam_name(data) and sheet is None:
         siblings = sorted(data_files(data.parent), key=lambda file: file.suffix != data.suffix)
-        if found := _adam([data, *siblings]):
-            return found
+        if adam := _adam([data, *siblings]):
+            return adam
     if given.sheet and sheet is None:
         sheets = {_adam_name(Path(name)): name for name in list_sheets(data)}
         response = next((name for name in _RESPONSE_SETS if name in sheets), "adsl")
@@ -91,14 +94,14 @@ def _adam(files: list[Path]) -> Survey | None:
     responses = []
     for name in [name for name in others if name in _RESPONSE_SETS] or others:
         with suppress(InputError):  # an unreadable file that may not even be needed
-            found = _best_table(sets[name], None)
-            responses += [found] if found.column("PARAMCD") and not found.column("CNSR") else []
+            table = _best_table(sets[name], None)
+            responses += [table] if table.column("PARAMCD") and not table.column("CNSR") else []
     survival = _one_of([_best_table(sets[name], None) for name in times])
     return Survey(patients, survival, _one_of(responses) if responses else patients)
 
 
 def _one_of(files: list[Found]) -> Found:
-    return replace(files[0], rivals=[found.path.name for found in files]) if files[1:] else files[0]
+    return replace(files[0], rivals=[file.path.name for file in files]) if files[1:] else files[0]
 
 
 def _best_table(path: Path, sheet: str | None) -> Found:
@@ -112,11 +115,11 @@ def _best_table(path: Path, sheet: str | None) -> Found:
     if not tables:
         return _best_table(path, sheets[0])
 
-    def roles(found: Found) -> int:
-        return sum(bool(found.candidates(role)) for role in ("arm", "time", "status", "response"))
+    def roles(table: Found) -> int:
+        return sum(bool(table.candidates(role)) for role in ("arm", "time", "status", "response"))
 
-    best = max(tables, key=lambda found: (roles(found), len(found.table)))
-    rivals = [str(found.sheet) for found in tables if roles(found) == roles(best)]
+    best = max(tables, key=lambda table: (roles(table), len(table.table)))
+    rivals = [str(table.sheet) for table in tables if roles(table) == roles(best)]
     return replace(best, rivals=rivals if len(rivals) > 1 else [])
 
 

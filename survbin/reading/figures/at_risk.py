@@ -8,7 +8,7 @@ import pandas as pd
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.figures.headings import arm_column, by_arm, holds_text, one_headed, time_and
 from survbin.reading.formats.cells import is_missing, is_number
-from survbin.reading.formats.columns import fold, source_of
+from survbin.reading.formats.columns import normalise_name, source_of
 from survbin.reading.formats.values import as_text, texts
 
 _PRINTED = re.compile(r"(\d[\d.,' ]*?) ?(?:[(\[][\d.,% ]+[)\]])?")
@@ -33,10 +33,16 @@ def as_counts(cells: pd.Series) -> pd.Series:
 
 def unused_rows(table: pd.DataFrame, arms: list[str]) -> tuple[str, ...]:
     """A note on labels that have no curve, since one may be a slip in an arm's name."""
-    arms_are_columns = any(fold(arm) in map(fold, table.columns) for arm in arms)
+    arms_are_columns = any(
+        normalise_name(arm) in map(normalise_name, table.columns) for arm in arms
+    )
     column = None if arms_are_columns else arm_column(table)
     labels = [] if column is None else texts(table, column).unique()
-    unused = [repr(label) for label in labels if label and fold(label) not in map(fold, arms)]
+    unused = [
+        repr(label)
+        for label in labels
+        if label and normalise_name(label) not in map(normalise_name, arms)
+    ]
     note = (
         f"In {source_of(table)}, the rows of {first_few(unused)} have no curve and were not used."
     )
@@ -48,7 +54,7 @@ def risk_columns(table: pd.DataFrame, name: str, alone: bool) -> tuple[pd.DataFr
     table = _times_down_the_side(table)
     if one_headed(table, "at_risk") and (curve := one_headed(table, "survival")):
         table = table.drop(columns=curve)  # as in the summary of R's survfit
-    if fold(name) not in map(fold, table.columns):
+    if normalise_name(name) not in map(normalise_name, table.columns):
         if alone and len(table.columns) == 2:
             return table, *time_and(table, "at_risk", None)
         if (arm := arm_column(table)) is not None:
@@ -64,7 +70,8 @@ def risk_columns(table: pd.DataFrame, name: str, alone: bool) -> tuple[pd.DataFr
 
 def _times_down_the_side(table: pd.DataFrame) -> pd.DataFrame:
     """Turn a table that is laid out as under a figure, with the times along the top."""
-    times, rows = list(table.columns[1:]), table
+    times = list(table.columns[1:])
+    rows = table
     if all(column.startswith("column ") for column in table) and is_missing(table.iat[0, 0]):
         times, rows = table.iloc[0, 1:].tolist(), table.iloc[1:]  # no heading in the corner
     labels = rows.iloc[:, 0]
@@ -82,12 +89,12 @@ def _times_down_the_side(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pick_arm(name: str, known: list[str], table: pd.DataFrame) -> str:
-    found = [label for label in known if fold(label) == fold(name)]
-    if len(found) != 1:
+    alike = [label for label in known if normalise_name(label) == normalise_name(name)]
+    if len(alike) != 1:
         raise InputError(
-            f"{source_of(table)} has {'several sets of' if found else 'no'} numbers at risk for "
+            f"{source_of(table)} has {'several sets of' if alike else 'no'} numbers at risk for "
             f"the arm {name!r}; it has {first_few(map(repr, known), 12)}."
-            f"{'' if found else did_you_mean(name, known)} Name each arm once, as its curve does. "
+            f"{'' if alike else did_you_mean(name, known)} Name each arm once, as its curve does. "
             "A curve file without an arm column gives its own name to the arm."
         )
-    return found[0]
+    return alike[0]

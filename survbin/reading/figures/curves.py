@@ -6,7 +6,7 @@ import pandas as pd
 
 from survbin.reading.figures.headings import arm_column, by_arm, one_headed, time_and
 from survbin.reading.formats.cells import is_number
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text, missing_in
 
@@ -17,12 +17,12 @@ Curves = list[tuple[str, pd.DataFrame]]
 def curves_in(table: pd.DataFrame, own_name: str) -> Curves:
     """`own_name` serves for a table of one curve."""
     if (
-        found := _in_pairs(table)
+        several := _in_pairs(table)
         or _in_named_pairs(table)
         or _in_blocks(table)
         or _sharing_times(table)
     ):
-        return found
+        return several
     arm = arm_column(table)
     if arm is None and len(table.columns) > 2 and (at_risk := one_headed(table, "at_risk")):
         table = table.drop(columns=at_risk)
@@ -33,7 +33,8 @@ def curves_in(table: pd.DataFrame, own_name: str) -> Curves:
 
 def _in_pairs(table: pd.DataFrame) -> Curves:
     """WebPlotDigitizer: columns X and Y for each curve, under its name."""
-    names, headings = table.attrs.get("above", ()), list(map(fold, table.columns))
+    names = table.attrs.get("above", ())
+    headings = list(map(normalise_name, table.columns))
     if len(names) != len(headings) or headings != ["x", "y"] * (len(headings) // 2):
         return []
     if not all(names[::2]) or any(names[1::2]) or len(names) == 2:

@@ -13,7 +13,7 @@ from survbin.errors import InputError
 from survbin.reading.figures.at_risk import as_counts, risk_columns, unused_rows, without_brackets
 from survbin.reading.figures.curves import curves_in
 from survbin.reading.figures.headings import refuse_data_as_headings, unit_of, without_asides
-from survbin.reading.formats.columns import as_numbers, fold, source_of
+from survbin.reading.formats.columns import as_numbers, normalise_name, source_of
 from survbin.reading.formats.tables import read_cells
 
 FilePath = str | PathLike[str]
@@ -56,7 +56,7 @@ def read_figure(
     chosen: Sequence[str | None] = sheets or [None]
     for path, sheet in product(paths, chosen):
         for name, rows in curves_in(read(path, sheet), sheet or Path(path).stem):
-            if fold(name) in map(fold, arms):
+            if normalise_name(name) in map(normalise_name, arms):
                 raise InputError(
                     f"There are two curves for the arm {name!r}, the second in {Path(path).name}. "
                     "Give each arm once, under a name of its own."

@@ -33,9 +33,9 @@ def arm_column(table: pd.DataFrame) -> str | None:
         return None
     of_text = [name for name, cells in table.items() if holds_text(cells)]
     headed = _headed(table, "arm")
-    for found in ([name for name in headed if name in of_text], headed, of_text):
-        if len(found) == 1:
-            return str(found[0])
+    for choices in ([name for name in headed if name in of_text], headed, of_text):
+        if len(choices) == 1:
+            return str(choices[0])
     return None
 
 
@@ -44,7 +44,8 @@ def time_and(table: pd.DataFrame, role: str, arm: str | None) -> tuple[str, str]
     rest = table.drop(columns=[] if arm is None else [arm])
     if any(map(is_number, rest.columns)):
         raise _no_headings(table)
-    time, other = one_headed(rest, "time"), one_headed(rest, role)
+    time = one_headed(rest, "time")
+    other = one_headed(rest, role)
     if len(rest.columns) == 2 and rest.columns.is_unique:
         first, second = rest.columns
         swapped = (time == second and other != second) or (other == first and time != first)
@@ -64,8 +65,8 @@ def _headed(table: pd.DataFrame, role: str) -> list[str]:
 
 
 def one_headed(table: pd.DataFrame, role: str) -> str | None:
-    found = _headed(table, role)
-    return found[0] if len(found) == 1 else None
+    headings = _headed(table, role)
+    return headings[0] if len(headings) == 1 else None
 
 
 def _words(heading: str) -> str:

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.formats.cells import for_each, is_missing, is_number
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text
 
 
-def fold(name: object) -> str:
+def normalise_name(name: object) -> str:
     """A name without its letter case, spaces, dots, hyphens and underscores.
 
     Between digits one dot stays, so that 2.5 mg is not 25 mg.
@@ -32,25 +33,25 @@ def has_column(table: pd.DataFrame, name: str) -> bool:
 
 def find_column(table: pd.DataFrame, name: str) -> str:
     """The table's own spelling of a column's name."""
-    found = _named(table.columns, name)
-    if len(found) > 1:
+    spellings = _named(table.columns, name)
+    if len(spellings) > 1:
         raise InputError(
-            f"{source_of(table)} has {len(found)} columns named like {name!r}. "
+            f"{source_of(table)} has {len(spellings)} columns named like {name!r}. "
             "Rename or remove all but one."
         )
-    if not found:
+    if not spellings:
         raise InputError(
             f"{source_of(table)} has no column {name!r}.{did_you_mean(name, table.columns)} "
             f"Its columns are {first_few(table.columns, 40)}."
         )
-    return found[0]
+    return spellings[0]
 
 
 def choose_part(names: Sequence[str], sheet: str | None, source: str) -> str:
     """The sheet of a workbook, or the data frame of an R file, that `sheet` names."""
-    found = list(names) if sheet is None else _named(names, sheet)
-    if len(found) == 1:
-        return found[0]
+    parts = list(names) if sheet is None else _named(names, sheet)
+    if len(parts) == 1:
+        return parts[0]
     problem = "holds several tables."
     if sheet is not None:
         problem = f"has no sheet {sheet!r}.{did_you_mean(sheet, names)}"
@@ -60,10 +61,10 @@ def choose_part(names: Sequence[str], sheet: str | None, source: str) -> str:
 def refuse_rows(table: pd.DataFrame, column: str, bad: pd.Series, problem: str, fix: str) -> None:
     """Raise if any row is marked bad."""
     if bad.any():
-        raise bad_rows(table, column, bad, problem, fix)
+        raise refusal_of_rows(table, column, bad, problem, fix)
 
 
-def bad_rows(
+def refusal_of_rows(
     table: pd.DataFrame, column: str, bad: pd.Series, problem: str, fix: str
 ) -> InputError:
     """The error that shows the first such rows, and what they hold."""
@@ -85,7 +86,7 @@ def as_numbers(table: pd.DataFrame, name: str, *, allow_blank: bool = False) -> 
         fix = "Give numbers only, without units."
         refuse_rows(table, column, text, "is not a number", fix)
         marked = [cells.astype(str).str.contains(mark, regex=False, na=False) for mark in ".,"]
-        raise bad_rows(
+        raise refusal_of_rows(
             table,
             column,
             min((rows for rows in marked if rows.any()), key=sum),
@@ -101,4 +102,7 @@ def as_numbers(table: pd.DataFrame, name: str, *, allow_blank: bool = False) -> 
 def _named(names: Iterable[str], wanted: str) -> list[str]:
     names = list(names)
     exact = [name for name in names if name == wanted]
-    return exact or [name for name in names if fold(name) == fold(wanted)]
+    return exact or [name for name in names if normalise_name(name) == normalise_name(wanted)]
+
+
+__getattr__ = on_first_use(__name__)

@@ -28,7 +28,8 @@ def read_dataset_json(content: bytes, name: str) -> pd.DataFrame:
     except ValueError:
         raise InputError(f"{name} is cut short or damaged. Copy or export it again.") from None
     header = _of_version_1_0(header, name) if "columns" not in header else header
-    rows, columns = header.get("rows", []) + lines, header["columns"]
+    rows = header.get("rows", []) + lines
+    columns = header["columns"]
     if not all(isinstance(column, dict) and "name" in column for column in columns):
         raise InputError(f"{name} is JSON, but not CDISC Dataset-JSON. Save it as CSV or xlsx.")
     check_shape(len(rows), len(columns), name)

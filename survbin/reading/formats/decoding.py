@@ -48,7 +48,8 @@ def _unicode_form(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    even = content[0:400:2].count(0)
+    odd = content[1:400:2].count(0)
     if max(even, odd) > len(content[:400]) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

@@ -23,7 +23,8 @@ def read_delimited(content: bytes, name: str, encoding: str | None) -> pd.DataFr
     if text.lstrip()[:1] in ("<", "{") and text.rstrip()[-1:] in (">", "}"):
         raise InputError(f"{name} holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
     if declared := re.match(r'"?sep=(.)"?.*', text):  # Excel's own hint
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         separator = _find_separator(text)
     if separator == " ":
@@ -61,7 +62,8 @@ def _find_separator(text: str) -> str:
 def _split(text: str, separator: str, name: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: Rows = {}
-    line, tidied = 1, cache(tidy)
+    line = 1
+    tidied = cache(tidy)
     try:
         for row in reader:
             # An unclosed quote swallows the rows below it, separators and all.
@@ -92,7 +94,8 @@ def _swallows_rows(row: list[str], separator: str, rows_above: Rows) -> bool:
 
 def _align(grid: Grid, separator: str, name: str) -> Grid:
     """Make sure that every cell stands under its own heading."""
-    width, rows = len(grid.header), grid.body
+    width = len(grid.header)
+    rows = grid.body
     if rows and all(len(row) == width + 1 for row in rows.values()):
         row_names = {row[0] for row in rows.values()}
         # R's write.table gives its row names no heading.

@@ -36,7 +36,8 @@ def locate_table(rows: Rows, name: str) -> Grid:
     header = rows[numbers[top]]
     if _all_numbers(header):
         top = next(i for i, number in enumerate(numbers) if _all_numbers(rows[number]))
-        header, body = [None] * len(header), numbers[top:]
+        header = [None] * len(header)
+        body = numbers[top:]
     else:
         body = numbers[top + 1 :]
     width = len(_filled(rows[numbers[top]]))

@@ -28,7 +28,7 @@ def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -
     table = from_frame(frame.set_axis([heading for heading, _ in columns], axis=1), name)
     for key in ("value_labels", "units", "cautions", "levels", "labels"):
         declared = zip(table, (cells.attrs.get(key) for _, cells in columns), strict=True)
-        table.attrs[key] = {heading: found for heading, found in declared if found}
+        table.attrs[key] = {heading: fact for heading, fact in declared if fact}
     return table
 
 
@@ -42,8 +42,8 @@ def data_frames(
     convert = partial(_convert, encoding=encoding or parsed.extra.encoding or "utf-8")
 
     def attribute(item: RObject, key: str) -> list[Any]:
-        found = dict(_pairs(item.attributes, convert)).get(key)
-        return [] if found is None else _cells(convert(found))
+        objects = dict(_pairs(item.attributes, convert)).get(key)
+        return [] if objects is None else _cells(convert(objects))
 
     def named(item: RObject) -> Iterator[tuple[str, RObject]]:
         if item.info.type == RObjectType.VEC:
@@ -74,18 +74,18 @@ def data_frames(
             elif depth and each.info.type == RObjectType.VEC:
                 yield from ((f"{key}${inner}", x) for inner, x in within(each, depth - 1))
 
-    found = {name: parsed.object} if is_frame(parsed.object) else dict(within(parsed.object, 1))
+    objects = {name: parsed.object} if is_frame(parsed.object) else dict(within(parsed.object, 1))
     # A list's data frame goes by its own name, unless another has that too. Those in fitted models
     # and other lists would only crowd a workspace that has data frames of its own.
-    if any("$" not in key for key in found) and not with_lists:
-        found = {key: each for key, each in found.items() if "$" not in key}
-    short = [key.rpartition("$")[2] for key in found]
+    if any("$" not in key for key in objects) and not with_lists:
+        objects = {key: each for key, each in objects.items() if "$" not in key}
+    short = [key.rpartition("$")[2] for key in objects]
     names = (
-        own if short.count(own) == 1 or key == own else key
-        for own, key in zip(short, found, strict=True)
+        short_name if short.count(short_name) == 1 or key == short_name else key
+        for short_name, key in zip(short, objects, strict=True)
     )
     if not (
-        frames := {key: partial(columns, x) for key, x in zip(names, found.values(), strict=True)}
+        frames := {key: partial(columns, x) for key, x in zip(names, objects.values(), strict=True)}
     ):
         raise InputError(f"{name} holds no data frame. Save one with saveRDS(as.data.frame(x)).")
     return dict(frames)
@@ -138,7 +138,8 @@ def _factor(codes: Any, attributes: Attributes) -> pd.Series:
 
 
 def _moments(vector: Any, attributes: Attributes) -> pd.Series:
-    seconds, zone = _floats(vector), str(attributes.get("tzone", [""])[0])
+    seconds = _floats(vector)
+    zone = str(attributes.get("tzone", [""])[0])
     clocks = np.unique(seconds[~np.isnan(seconds)] % _DAY)
     # With no zone, R meant that of its computer. Dates are midnights there, in summer or winter.
     are_dates = not zone and clocks.size <= 2 and not (clocks % 900).any()

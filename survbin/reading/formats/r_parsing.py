@@ -9,7 +9,9 @@ from rdata.parser._xdr import ParserXDR
 
 # R's codes for a raw vector, a weak reference, a package's environment, and objects that are
 # nothing but their code.
-_RAW, _WEAK, _PACKAGE = 24, 23, 248
+_RAW = 24
+_WEAK = 23
+_PACKAGE = 248
 _PASSED_OVER = (_RAW, _WEAK, _PACKAGE, 247, 250, 252)
 _HAS_ATTRIBUTES = 1 << 9
 

@@ -30,7 +30,8 @@ def read_statistical(content: bytes, name: str, kind: str, encoding: str | None)
     import pyreadstat
 
     def read(**options: Any) -> Any:
-        reader, stated = getattr(pyreadstat, f"read_{kind}"), encoding and _for_iconv(encoding)
+        reader = getattr(pyreadstat, f"read_{kind}")
+        stated = encoding and _for_iconv(encoding)
         try:
             first = stated or ("UTF-8" if kind == "dta" else None)
             return reader(io.BytesIO(content), encoding=first, **options)

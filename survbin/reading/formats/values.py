@@ -47,7 +47,8 @@ def match_key(cell: Any) -> str:
 
 def texts(table: pd.DataFrame, column: str) -> pd.Series:
     """The column as text, with value labels for codes, and each value in its commonest spelling."""
-    labels, (codes, cells) = _labels(table, column), pd.factorize(table[column].to_numpy(object))
+    labels = _labels(table, column)
+    codes, cells = pd.factorize(table[column].to_numpy(object))
     written = [*map(as_text, cells), ""]  # a blank has the code −1
     counts: Counter[str] = Counter()
     for text, count in zip(written, np.bincount(codes % len(written)), strict=False):
@@ -75,8 +76,9 @@ def matches(
     A value matches its own spelling, and the same number only if that is absent. In a column of
     `codes`, such as a status, it always matches both.
     """
-    labels, found = _labels(table, column), texts(table, column)
-    distinct = found.unique()
+    labels = _labels(table, column)
+    shown = texts(table, column)
+    distinct = shown.unique()
     hits: list[str] = []
     for value in wanted:
         # Labels come first: a factor of 0 and 1 that R exported has the codes 1 and 2.
@@ -85,12 +87,13 @@ def matches(
         spelt = [text for text in distinct if label_key(text) == label_key(value)]
         equal = (text for text in distinct if match_key(text) == match_key(value))
         hits += equal if codes or not spelt else spelt
-    return found.isin(hits)
+    return shown.isin(hits)
 
 
 def blanked(table: pd.DataFrame, marks: Iterable[Any]) -> pd.DataFrame:
     """The table with nothing in the cells that hold one of these, as a value or as a label."""
-    keys, cleared = set(map(match_key, marks)), table.copy()
+    keys = set(map(match_key, marks))
+    cleared = table.copy()
     for place, (column, cells) in enumerate(table.items() if keys else []):
         labels = _labels(table, str(column))
         gone = keys | {code for code, label in labels.items() if match_key(label) in keys}
@@ -106,9 +109,9 @@ def any_of(values: Iterable[Any]) -> str:
     return " or ".join(map(as_text, values)) or "any value"
 
 
-def with_counts(found: pd.Series, limit: int = 12) -> str:
+def with_counts(cells: pd.Series, limit: int = 12) -> str:
     """List a column's texts for a message, the commonest first: 'PD' (31), blank (2)."""
-    counts = Counter(found.tolist()).most_common()
+    counts = Counter(cells.tolist()).most_common()
     return first_few((f"{repr(text) if text else 'blank'} ({n})" for text, n in counts), limit)
 
 

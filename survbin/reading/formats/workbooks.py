@@ -34,18 +34,19 @@ def read_workbook(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
     hidden = re.findall(
         rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"', workbook.xml(sheet)
     )
-    for found, remark in (
+    for numbers, remark in (
         (filled, "take a value from the merged cell above them"),
         (map(int, hidden), "are hidden or filtered out, and were read like the rest"),
     ):
-        if in_table := sorted(grid.body.keys() & found):
+        if in_table := sorted(grid.body.keys() & numbers):
             grid.notes.append(f"In {name}, rows {first_few(in_table)} {remark}.")
     return to_table(grid)
 
 
 def _fill_merged(rows: Rows, cells: CalamineSheet) -> set[int]:
     """A merged cell shows its value in all its rows, but stores it in the first."""
-    filled, left = set(), (cells.start or (0, 0))[1]
+    filled = set()
+    left = (cells.start or (0, 0))[1]
     for (top, column), (bottom, _) in cells.merged_cell_ranges or []:
         if 0 <= column - left < cells.width and top + 1 in rows:
             for number in rows.keys() & range(top + 2, bottom + 2):
@@ -56,7 +57,8 @@ def _fill_merged(rows: Rows, cells: CalamineSheet) -> set[int]:
 
 class _Workbook:
     def __init__(self, content: bytes, name: str) -> None:
-        self._name, self._archive = name, None
+        self._name = name
+        self._archive = None
         if content.startswith(b"PK"):
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             check_unpacked_size(sum(part.file_size for part in self._archive.infolist()), name)

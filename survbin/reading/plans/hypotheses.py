@@ -4,7 +4,7 @@ from copy import deepcopy
 from typing import Any
 
 from survbin.errors import InputError
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import as_text
 from survbin.reading.plans.keys import listed, resampled_tests
 
@@ -52,9 +52,9 @@ def tables_of(own: dict[str, Any], plan: dict[str, Any]) -> dict[str, Any]:
     }
     changes |= {"data": {"where": own["where"]}} if "where" in own else {}
     changes |= {"arms": {"treatment": own["treatment"]}} if "treatment" in own else {}
-    endpoint = fold(own["endpoint"])
+    endpoint = normalise_name(own["endpoint"])
     if endpoint == "response":  # it has its follow-up, and is examined for harm, all the same
-        timed = [x for x in plan["hypothesis"] if fold(x["endpoint"]) != "response"]
+        timed = [x for x in plan["hypothesis"] if normalise_name(x["endpoint"]) != "response"]
         if timed and "survival" not in own and "time" not in plan.get("response", {}):
             other = tables_of(timed[0], plan)
             common = plan.get("survival", {})
@@ -79,8 +79,12 @@ def _changed(table: str, common: dict[str, Any], own: dict[str, Any]) -> dict[st
         withdrawn -= {"start"}
     merged = {key: x for key, x in common.items() if key not in withdrawn} | own
     if "where" in own:
-        replaced = set(map(fold, own["where"]))
-        kept = {key: x for key, x in common.get("where", {}).items() if fold(key) not in replaced}
+        replaced = set(map(normalise_name, own["where"]))
+        kept = {
+            key: x
+            for key, x in common.get("where", {}).items()
+            if normalise_name(key) not in replaced
+        }
         merged["where"] = kept | own["where"]
     differs = [own[key] for key in _ANOTHER_ENDPOINT if key in own and own[key] != common.get(key)]
     if table in ("survival", "response") and differs and "name" not in own:

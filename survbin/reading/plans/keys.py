@@ -9,8 +9,8 @@ from typing import Any
 
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.inference.maximum import BROAD_CANDIDATES
-from survbin.inference.schedule import GIVEN, KEPT
-from survbin.reading.formats.columns import fold
+from survbin.inference.sequential.schedule import GIVEN, KEPT
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import ORIGINS
 
 FORMAT = 1
@@ -33,7 +33,9 @@ def _one_or_more(description: str, accepts: Callable[[Any], bool]) -> Kind:
 def _one_of(*words: str) -> Kind:
     return Kind(
         " or ".join(f'"{word}"' for word in words),
-        lambda value: isinstance(value, str) and fold(value) in map(fold, words),
+        lambda value: (
+            isinstance(value, str) and normalise_name(value) in map(normalise_name, words)
+        ),
     )
 
 
@@ -167,7 +169,7 @@ _TABLES: dict[str, dict[str, Any]] = {
     "max_test": {
         "candidates": _one_or_more(
             '"broad", or a list like [{ wb = 0.5 }, { wb = 0, gam = 1 }]',
-            lambda v: isinstance(v, dict) or fold(v) == "broad",
+            lambda v: isinstance(v, dict) or normalise_name(v) == "broad",
         )
     },
     "permutation": _RESAMPLING,
@@ -256,10 +258,10 @@ def listed(value: Any) -> list[Any]:
 
 def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
     """The tables of a plan with one comparison, once all are known to be sound."""
-    return completed(spelt(written, name), name)
+    return completed(validate_keys(written, name), name)
 
 
-def spelt(written: dict[str, Any], name: str) -> dict[str, Any]:
+def validate_keys(written: dict[str, Any], name: str) -> dict[str, Any]:
     """The plan's tables with each key in its proper spelling, and each value of its proper kind."""
     _check_format(written, name)
     if blanks := list(_blanks(written)):
@@ -268,9 +270,9 @@ def spelt(written: dict[str, Any], name: str) -> dict[str, Any]:
             "The comments beside them list the choices."
         )
     problems: list[str] = []
-    columns: Any = next((x for key, x in written.items() if fold(key) == "columns"), {})
+    columns: Any = next((x for key, x in written.items() if normalise_name(key) == "columns"), {})
     plan = _checked_table(
-        {key: x for key, x in written.items() if fold(key) != "columns"},
+        {key: x for key, x in written.items() if normalise_name(key) != "columns"},
         {**_TOP, **_TABLES, "columns": {}, "hypothesis": _HYPOTHESES},
         "",
         name,
@@ -322,7 +324,9 @@ def completed(plan: dict[str, Any], name: str, optional: str = "") -> dict[str, 
             for given in listed(plan["max_test"]["candidates"])
             for candidate in ([given] if isinstance(given, dict) else BROAD_CANDIDATES)
         ]
-    if fold(plan["test"].get("pvalue")) == "permutation" and plan["test"].get("consonant"):
+    if normalise_name(plan["test"].get("pvalue")) == "permutation" and plan["test"].get(
+        "consonant"
+    ):
         raise InputError(
             f"In {name}, [test] asks for the consonant form and for permutation p-values, but that "
             "form needs the normal approximation. Remove one of the two."
@@ -348,7 +352,7 @@ def check_interim(plan: dict[str, Any], name: str) -> None:
             f"In {name}, a look has its own data, so patients are matched by id. Under [data], "
             'name the column that identifies them, like id = "USUBJID".'
         )
-    excludes = fold(plan.get("response", {}).get("missing")) == "exclude"
+    excludes = normalise_name(plan.get("response", {}).get("missing")) == "exclude"
     if given := resampled_tests(plan) + ['missing = "exclude"'] * excludes:
         raise InputError(
             f"{name} has [interim], which cannot be used with {' or '.join(given)}. Remove one."
@@ -361,13 +365,15 @@ def resampled_tests(plan: dict[str, Any]) -> list[str]:
     asked = {f"[{table}]": table in plan for table in ("max_test", "permutation", "bootstrap")}
     asked |= {
         "consonant": test.get("consonant"),
-        'pvalue = "permutation"': fold(test.get("pvalue")) == "permutation",
+        'pvalue = "permutation"': normalise_name(test.get("pvalue")) == "permutation",
     }
     return [key for key, is_asked in asked.items() if is_asked]
 
 
 def _check_format(written: dict[str, Any], name: str) -> None:
-    version = next((value for key, value in written.items() if fold(key) == "format"), None)
+    version = next(
+        (value for key, value in written.items() if normalise_name(key) == "format"), None
+    )
     if version is None:
         raise InputError(f"{name} does not state its format. Begin it with: format = {FORMAT}")
     if _NUMBER.accepts(version) and version > FORMAT:
@@ -399,7 +405,7 @@ def _checked_columns(written: Any, name: str, problems: list[str]) -> dict[str, 
     for column, keys in written.items():
         place = f"[columns] {column}: "
         own = columns[column] = _checked_table(keys, _COLUMN, place, name, problems)
-        own |= {key: fold(own[key]) for key in ("type", "origin") if key in own}
+        own |= {key: normalise_name(own[key]) for key in ("type", "origin") if key in own}
         typed = own.keys() & set().union(*_KEYS_OF_TYPE.values())
         if not any(typed <= _KEYS_OF_TYPE[kind] for kind in listed(own.get("type", [*TYPES]))):
             given = " and ".join(sorted(typed | own.keys() & {"type"}))
@@ -417,10 +423,11 @@ def _checked_table(
     problems: list[str] | None = None,
 ) -> dict[str, Any]:
     """All the faults are added to `problems` or, without that, are raised together."""
-    spellings, found = {fold(key): key for key in kinds}, [] if problems is None else problems
+    spellings = {normalise_name(key): key for key in kinds}
+    found = [] if problems is None else problems
     table: dict[str, Any] = {}
     for spelling, value in written.items():
-        key = spellings.get(fold(spelling))
+        key = spellings.get(normalise_name(spelling))
         if key is None:
             found.append(f"In {name}, {place}{spelling} is unknown.{_hint(spelling, kinds)}")
         elif key in table:

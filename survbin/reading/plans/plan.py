@@ -11,10 +11,16 @@ from survbin.errors import InputError
 from survbin.inference.family import blaming
 from survbin.inference.graphs import check_graph
 from survbin.pickles import Picklable
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import as_text
 from survbin.reading.plans.hypotheses import check_family, tables_of
-from survbin.reading.plans.keys import MISSING_RULES, TEST_KEYWORDS, completed, listed, spelt
+from survbin.reading.plans.keys import (
+    MISSING_RULES,
+    TEST_KEYWORDS,
+    completed,
+    listed,
+    validate_keys,
+)
 from survbin.reading.plans.protocol import Protocol, own_words, protocol_of
 from survbin.reading.plans.text import load_toml
 from survbin.units import days_in
@@ -197,13 +203,18 @@ class Plan(Picklable):
 
     def stated(self, column: str) -> ColumnPlan:
         """What [columns] says of a column."""
-        alike = (own for name, own in self.columns.items() if fold(name) == fold(column))
+        alike = (
+            own
+            for name, own in self.columns.items()
+            if normalise_name(name) == normalise_name(column)
+        )
         return self.columns.get(column) or next(alike, ColumnPlan())
 
     @cached_property
     def roles(self) -> dict[str, list[str]]:
         """The roles of each column that the plan uses, by its name in the plan."""
-        survival, response = self.survival, self.response
+        survival = self.survival
+        response = self.response
         named: dict[str, Iterable[str | None]] = {
             "id": self.id,
             "population": self.data.where,
@@ -227,7 +238,11 @@ class Plan(Picklable):
         return roles
 
     def roles_of(self, column: str) -> list[str]:
-        alike = (roles for name, roles in self.roles.items() if fold(name) == fold(column))
+        alike = (
+            roles
+            for name, roles in self.roles.items()
+            if normalise_name(name) == normalise_name(column)
+        )
         return list(dict.fromkeys(role for roles in alike for role in roles))
 
     @property
@@ -305,7 +320,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     """
     path = Path(path)
     text, written = load_toml(path)
-    tables = spelt(written, path.name)
+    tables = validate_keys(written, path.name)
     if "hypothesis" not in tables:
         return _plan(completed(tables, path.name), path, text)
     check_family(tables, path.name)
@@ -316,7 +331,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 
 def _hypothesis(own: dict[str, Any], common: dict[str, Any], path: Path, text: str) -> Hypothesis:
-    endpoint = fold(own["endpoint"])
+    endpoint = normalise_name(own["endpoint"])
     with blaming(own["name"]):
         tables = completed(tables_of(own, common), path.name, "response" * (endpoint == "survival"))
         plan = replace(_plan(tables, path, text), report=ReportPlan())
@@ -326,10 +341,12 @@ def _hypothesis(own: dict[str, Any], common: dict[str, Any], path: Path, text: s
 
 def _plan(plan: dict[str, Any], path: Path, text: str) -> Plan:
     plan.setdefault("response", {"column": ""})
-    data, test, response = plan["data"], plan["test"], plan["response"]
+    data = plan["data"]
+    test = plan["test"]
+    response = plan["response"]
     population = _source(data, path.parent)
     missing = response.get("missing")
-    by_permutation = fold(test.get("pvalue")) == "permutation"
+    by_permutation = normalise_name(test.get("pvalue")) == "permutation"
     interim = plan.get("interim")
     good = {"good": True} if plan["survival"].get("good") else {}
     return Plan(
@@ -349,7 +366,10 @@ def _plan(plan: dict[str, Any], path: Path, text: str) -> Plan:
             _own_source(plan, "response", path),
             response["column"],
             listed(response.get("responder", [])),
-            next((rule for rule in MISSING_RULES if fold(rule) == fold(missing)), None),
+            next(
+                (rule for rule in MISSING_RULES if normalise_name(rule) == normalise_name(missing)),
+                None,
+            ),
             response.get("name"),
             response.get("present", False),
             "visits" in response,
@@ -389,7 +409,8 @@ def _source(keys: dict[str, Any], folder: Path) -> Source:
 
 
 def _own_source(plan: dict[str, Any], endpoint: str, path: Path) -> Source | None:
-    keys, data = plan[endpoint], plan["data"]
+    keys = plan[endpoint]
+    data = plan["data"]
     population = _source(data, path.parent)
     source = _source({"file": data["file"], **keys}, path.parent)
     if source.path != population.path or source.sheet not in (None, population.sheet):

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from survbin.errors import InputError
-from survbin.reading.formats.columns import fold
-from survbin.reading.plans.keys import TEST_KEYWORDS, check_interim, is_blank, listed, spelt
+from survbin.reading.formats.columns import normalise_name
+from survbin.reading.plans.keys import TEST_KEYWORDS, check_interim, is_blank, listed, validate_keys
 from survbin.reading.plans.text import load_toml
 
 
@@ -38,7 +38,7 @@ def read_protocol(path: str | PathLike[str]) -> Protocol:
     path = Path(path)
     written = load_toml(path)[1]
     for table, keys in written.items():
-        if fold(table) in (
+        if normalise_name(table) in (
             "data",
             "arms",
             "survival",
@@ -47,7 +47,7 @@ def read_protocol(path: str | PathLike[str]) -> Protocol:
             "columns",
         ) and isinstance(keys, dict):
             written[table] = {key: x for key, x in keys.items() if not is_blank(x)}
-    plan = spelt(written, path.name)
+    plan = validate_keys(written, path.name)
     if "design" not in plan:
         raise InputError(
             f"{path.name} has no [design] table, so there are no assumptions to plan on. For an "
@@ -73,8 +73,9 @@ def protocol_of(plan: dict[str, Any]) -> Protocol:
     uncovered = {
         "[[hypothesis]]": "hypothesis" in plan,
         "a competing event": "competing" in survival,
-        f'method = "{test.get("method")}"': fold(test.get("method", "influence")) != "influence",
-        'pvalue = "permutation"': fold(test.get("pvalue")) == "permutation",
+        f'method = "{test.get("method")}"': normalise_name(test.get("method", "influence"))
+        != "influence",
+        'pvalue = "permutation"': normalise_name(test.get("pvalue")) == "permutation",
         "the consonant form": test.get("consonant"),
         "good under [design] but not under [survival]": plan["design"].get("good") and not good,
     }
@@ -83,7 +84,7 @@ def protocol_of(plan: dict[str, Any]) -> Protocol:
         "the strata": test.get("strata"),
         "the covariates": test.get("covariates") and not explained,
         "the times of response": "time" in response,
-        "responses that are unknown or excluded": fold(response.get("missing"))
+        "responses that are unknown or excluded": normalise_name(response.get("missing"))
         in ("unknown", "exclude"),
     }
     control, treatment = (_label(arms.get(role), role) for role in ("control", "treatment"))

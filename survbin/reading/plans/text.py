@@ -1,7 +1,10 @@
-"""Parse a plan's TOML, as editors and word processors save it."""
+"""A plan as TOML: parse it as editors and word processors save it, and write its lines."""
 
+import json
 import re
 import tomllib
+from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -70,3 +73,20 @@ def without_comments(text: str) -> str:
     bare = _STRING_OR_COMMENT.sub(lambda found: found["string"] or "", text)
     lines = (line.rstrip() for line in bare.splitlines() if line.strip())
     return "\n".join("\n" * line.startswith("[") + line for line in lines).strip()
+
+
+def setting(key: str, value: Any) -> str:
+    name = key if re.fullmatch(r"[A-Za-z0-9_]+", key) else written(key)
+    return f"{name} = {written(value)}"
+
+
+def written(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(setting(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(written, value))}]"
+    if isinstance(value, date):
+        return value.isoformat()
+    # JSON's numbers and strings are TOML's too, but for infinity and the delete character.
+    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return text.replace("Infinity", "inf") if isinstance(value, float) else text

@@ -37,7 +37,8 @@ def as_baseline(cells: Cells, roles: Collection[str], remarks: Remarks) -> Colum
         return column
     kept = marks_that_are_levels(cells, "stratum" in roles, remarks)
     column = as_category(cells, evidence, kept)
-    levels, patients = len(column.values.cat.categories), column.values.count()
+    levels = len(column.values.cat.categories)
+    patients = column.values.count()
     if set(roles) != {"stratum"} and levels > max(4, _NEARLY_ALL * patients):
         problem = f"has {levels:,} categories among {patients:,} patients, so it tells them apart"
         if all(map(is_number, distinct)) and evidence != PLAN:
@@ -92,7 +93,7 @@ def _type_with_words(
     cells: Cells, distinct: list[object], numeric: list[str], remarks: Remarks
 ) -> str:
     words = [text for text in map(as_text, distinct) if text not in numeric]
-    units = [found[2].casefold() for word in words if (found := WITH_A_UNIT.fullmatch(word))]
+    units = [match[2].casefold() for word in words if (match := WITH_A_UNIT.fullmatch(word))]
     if len(units) > _MOST_CODES and len({unit.removesuffix("s") for unit in units}) == 1:
         unit = max(units, key=len)
         raise cells.in_doubt(
@@ -105,18 +106,22 @@ def _type_with_words(
         return "number"
     if len(numeric) > max(1, len(words)) and cells.stated.missing is None:
         doubtful = [word for word in words if may_mean_missing(word)]
+        choices: list[dict[str, object]] = [{"type": "category"}]
+        if doubtful == words:
+            choices.append({"missing": words})
         remarks.warnings.append(
             f"Column {cells.name!r} was taken as a category, because beside its numbers it holds "
             f"{with_counts(cells.text[cells.text.isin(words)])}. To confirm that"
             + (", or to take those as missing, " if doubtful == words else ", ")
-            + cells.advice({"type": "category"}, *[{"missing": words}] * (doubtful == words))
+            + cells.advice(*choices)
         )
     return "category"
 
 
 def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
     """Whole numbers might be codes. With two values it makes no difference."""
-    values, cells = column.values.dropna(), column.cells
+    values = column.values.dropna()
+    cells = column.cells
     distinct = values.unique()
     if len(distinct) <= 2 or (distinct % 1).any() or names_a_measurement(cells.name):
         return
@@ -153,6 +158,5 @@ def _cannot_serve(cells: Cells, roles: Collection[str], problem: str, other: str
     role = next((role for role in roles if role != "id"), "covariate")
     return InputError(
         f"Column {cells.name!r} {problem}, and cannot serve as a {role}. Remove it from the plan"
-        + f", or {other} in derive.py" * bool(other)
-        + "."
+        + (f", or {other} in derive.py." if other else ".")
     )

@@ -29,15 +29,15 @@ def marks_that_are_levels(cells: Cells, is_stratum: bool, remarks: Remarks) -> l
     """A minus beside a plus is a test's result, and NA among regions is North America."""
     if cells.stated.missing is not None:
         return []
-    found = cells.text.unique().tolist()
+    values = cells.text.unique().tolist()
     kept = [
         mark
-        for mark in filter(is_missing, found)
+        for mark in filter(is_missing, values)
         if mark not in ("", ".", *(cells.stated.levels or {}).values())
         and (
             is_stratum
-            or (label_key(mark) == "-" and any("+" in level for level in found))
-            or (mark == "NA" and is_a_region(cells.name, found))
+            or (label_key(mark) == "-" and any("+" in level for level in values))
+            or (mark == "NA" and is_a_region(cells.name, values))
         )
     ]
     if kept:
@@ -50,7 +50,8 @@ def marks_that_are_levels(cells: Cells, is_stratum: bool, remarks: Remarks) -> l
 
 
 def check_levels(column: Column, remarks: Remarks) -> None:
-    cells, levels = column.cells, column.values.cat.categories.tolist()
+    cells = column.cells
+    levels = column.values.cat.categories.tolist()
     if stated := cells.stated.levels:
         if unlisted := [level for level in levels if level not in stated.values()]:
             remarks.warnings.append(

@@ -10,8 +10,8 @@ from survbin.errors import InputError
 from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
 from survbin.reading.formats.values import as_text, blanked, match_key, matches, missing_in, texts
-from survbin.reading.plans.lines import setting
 from survbin.reading.plans.plan import ColumnPlan, Value
+from survbin.reading.plans.text import setting
 
 
 class Cells:
@@ -21,7 +21,8 @@ class Cells:
     def __init__(
         self, rows: pd.DataFrame, name: str, stated: ColumnPlan, codes: Iterable[Value] = ()
     ) -> None:
-        self.name, self.stated = find_column(rows, name), stated
+        self.name = find_column(rows, name)
+        self.stated = stated
         self.written = rows[self.name]
         self.table = rows.copy(deep=False)
         if stated.levels:
@@ -56,7 +57,8 @@ class Cells:
     @cached_property
     def missing(self) -> pd.Series:
         """A mark such as NA is missing, unless the plan lists it among the levels."""
-        missing, listed = missing_in(self.table, self.name), (self.stated.levels or {}).values()
+        missing = missing_in(self.table, self.name)
+        listed = (self.stated.levels or {}).values()
         return missing & ~self.text.isin(list(filter(is_missing, listed))) if listed else missing
 
     def matches(self, wanted: Iterable[Value], codes: bool = False) -> pd.Series:
@@ -64,8 +66,8 @@ class Cells:
 
     def written_as(self, rows: pd.Series) -> pd.Series:
         """What these cells held in the file, leaving out those that were empty."""
-        found = for_each(self.written[rows], as_text)
-        return found[found != ""]
+        values = for_each(self.written[rows], as_text)
+        return values[values != ""]
 
     def refuse(self, bad: pd.Series, problem: str, fix: str) -> None:
         refuse_rows(self.table, self.name, bad, problem, fix)
@@ -74,7 +76,9 @@ class Cells:
         """The lines of the plan that would each settle a doubt, with what it says already."""
         lines = [f"  {setting(self.name, self.stated.keys | dict(choice))}" for choice in choices]
         verb = "change its line to" if self.stated.keys else "add"
-        return "\n".join([f"under [columns], {verb}{' one of' * (len(lines) > 1)}:", *lines])
+        if len(lines) > 1:
+            verb += " one of"
+        return "\n".join([f"under [columns], {verb}:", *lines])
 
     def in_doubt(self, doubt: str, *choices: Mapping[str, Any]) -> InputError:
         return InputError(

@@ -10,7 +10,11 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.reading.variables.cells import Cells
 
-PLAN, FILE, NAME, VALUES, ROLE = "the plan", "the file", "its name", "its values", "its role"
+PLAN = "the plan"
+FILE = "the file"
+NAME = "its name"
+VALUES = "its values"
+ROLE = "its role"
 """The kinds of evidence for a reading. Each of the first three overrules those after it."""
 
 MOST_LEVELS = 50
@@ -62,7 +66,9 @@ class Column:
         return self.cells.name
 
     def described(self, role: str) -> Description:
-        values, cells, missing = self.values, self.cells, self.values.isna()
+        values = self.values
+        cells = self.cells
+        missing = self.values.isna()
         levels = limits = None
         if self.type == "category":
             levels = tuple(values.cat.categories)
@@ -71,18 +77,18 @@ class Column:
             if self.type == "date":
                 limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]
         return Description(
-            self.name,
-            cells.stated.label or cells.declared("labels"),
-            role,
-            self.type,
-            self.unit,
-            self.origin,
-            levels if levels and len(levels) <= MOST_LEVELS else None,
-            limits,
-            int(missing.sum()),
-            {text: int(n) for text, n in cells.written_as(missing).value_counts().items()},
-            self.evidence,
-            cells.declared("sources", cells.table.attrs.get("source", "")),
+            name=self.name,
+            label=cells.stated.label or cells.declared("labels"),
+            role=role,
+            type=self.type,
+            unit=self.unit,
+            origin=self.origin,
+            levels=levels if levels and len(levels) <= MOST_LEVELS else None,
+            range=limits,
+            missing=int(missing.sum()),
+            blanked={text: int(n) for text, n in cells.written_as(missing).value_counts().items()},
+            evidence=self.evidence,
+            file=cells.declared("sources", cells.table.attrs.get("source", "")),
         )
 
 

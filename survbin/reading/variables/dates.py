@@ -114,7 +114,8 @@ def _with_format(cells: Cells, form: str, evidence: str) -> Column:
 def _formatted(cell: Any, form: str) -> int | None:
     if isinstance(cell, date):
         return cell.toordinal()
-    text, width = as_text(cell).removesuffix(".0"), len(date(2000, 1, 1).strftime(form))
+    text = as_text(cell).removesuffix(".0")
+    width = len(date(2000, 1, 1).strftime(form))
     if text.isdecimal() and len(text) not in (width - 1, width):
         return None
     try:  # as a number, a date has lost any leading zero
@@ -127,7 +128,8 @@ def _day_numbers(
     cells: Cells, numbers: pd.Series, shared: dict[str, Any], remarks: Remarks
 ) -> Column:
     """All of a plan's day numbers have one origin, unless it says otherwise."""
-    origin, doubt = cells.stated.origin or shared.get("origin"), None
+    origin = cells.stated.origin or shared.get("origin")
+    doubt = None
     evidence = PLAN if origin else VALUES
     if not origin:
         likely = shared.setdefault("likely", _likely_origins(numbers))

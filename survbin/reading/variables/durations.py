@@ -5,7 +5,7 @@ import pandas as pd
 from survbin.errors import first_few
 from survbin.reading.cohort.conventions import unit_in_name
 from survbin.reading.formats.cells import for_each
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import texts
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.column import FILE, NAME, PLAN, Column, Remarks
@@ -19,17 +19,18 @@ def units_given(cells: Cells) -> dict[str, str]:
     """The unit by each kind of evidence that names one, the strongest first."""
     declared = [cells.declared("units"), *_beside(cells).unique()]
     declared.append(unit_in_name(cells.declared("labels", "")))
-    found = {
+    units = {
         PLAN: cells.stated.unit,
         FILE: next((unit for unit in declared if unit and _length(unit)), None),
         NAME: unit_in_name(cells.name),
     }
-    return {evidence: unit.casefold() for evidence, unit in found.items() if unit}
+    return {evidence: unit.casefold() for evidence, unit in units.items() if unit}
 
 
 def as_durations(cells: Cells, default: str, remarks: Remarks) -> Column:
     """`default` is the unit to take where nothing gives one."""
-    times, given = numbers_of(cells, remarks), units_given(cells)
+    times = numbers_of(cells, remarks)
+    given = units_given(cells)
     evidence, unit = next(iter(given.items()), (DEFAULT, default))
     if evidence == PLAN and not _length(unit):
         choices = ({"unit": each} for each in ("days", "weeks", "months", "years"))
@@ -52,7 +53,8 @@ def as_durations(cells: Cells, default: str, remarks: Remarks) -> Column:
 
 def converted(times: pd.Series, unit: str, wanted: str, remarks: Remarks) -> pd.Series:
     """Times whose unit, or the wanted one, is not known stay as they are."""
-    recorded, target = _length(unit), _length(wanted)
+    recorded = _length(unit)
+    target = _length(wanted)
     if recorded is None or target is None or recorded == target:
         return times
     lengths = [
@@ -67,7 +69,11 @@ def converted(times: pd.Series, unit: str, wanted: str, remarks: Remarks) -> pd.
 
 def _beside(cells: Cells) -> pd.Series:
     """ADaM gives the unit of AVAL in AVALU."""
-    named = [name for name in cells.table if (fold(cells.name), fold(name)) == ("aval", "avalu")]
+    named = [
+        name
+        for name in cells.table
+        if (normalise_name(cells.name), normalise_name(name)) == ("aval", "avalu")
+    ]
     return texts(cells.table, named[0]) if named else pd.Series(dtype=object)
 
 

@@ -49,9 +49,9 @@ def numbers_of(cells: Cells, remarks: Remarks) -> pd.Series:
     return numbers
 
 
-def _refuse_words(cells: Cells, found: pd.Series) -> None:
-    words = for_each(found, lambda cell: not (is_missing(cell) or is_number(cell)), bool)
-    listed = [as_text(word) for word in found[words].unique()[: _MOST_WORDS + 1]]
+def _refuse_words(cells: Cells, values: pd.Series) -> None:
+    words = for_each(values, lambda cell: not (is_missing(cell) or is_number(cell)), bool)
+    listed = [as_text(word) for word in values[words].unique()[: _MOST_WORDS + 1]]
     if listed and len(listed) <= _MOST_WORDS and not any(map(WITH_A_UNIT.fullmatch, listed)):
         fix = "Correct it or, if it means missing, " + cells.advice({"missing": listed})
         cells.refuse(words, "is not a number", fix)
@@ -74,7 +74,8 @@ def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None
     ends = [*numbers.nsmallest(50).unique()[:2], *numbers.nlargest(50).unique()[:2]]
     suspects = [x for x in dict.fromkeys(ends) if is_a_missing_code(as_text(float(x)))]
     rest = numbers[~numbers.isin(suspects)]
-    low, high = rest.min(), rest.max()
+    low = rest.min()
+    high = rest.max()
     far = [
         int(x)
         for x in suspects

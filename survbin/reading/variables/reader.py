@@ -8,7 +8,7 @@ import pandas as pd
 
 from survbin.reading.cohort.conventions import names_a_date
 from survbin.reading.formats.cells import is_number
-from survbin.reading.formats.columns import fold
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import order_shown
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text, with_counts
@@ -27,7 +27,8 @@ class ColumnReader:
     """Evidence has an order: the plan's [columns], what the file declares, the name, the values."""
 
     def __init__(self, plan: Plan, remarks: Remarks) -> None:
-        self.plan, self.remarks = plan, remarks
+        self.plan = plan
+        self.remarks = remarks
         self._read: dict[tuple[str, str, str], Description] = {}
         stated = plan.columns.values()
         orders = [plan.survival.day_first, *(each.day_first for each in stated)]
@@ -126,10 +127,19 @@ class ColumnReader:
     def _learn_the_order_of_dates(self, rows: pd.DataFrame) -> None:
         """One column alone may not show whether day or month comes first."""
         dated = {
-            fold(name) for name, roles in self.plan.roles.items() if {*roles} & {*_DATED_ROLES}
+            normalise_name(name)
+            for name, roles in self.plan.roles.items()
+            if {*roles} & {*_DATED_ROLES}
         }
-        own = [x for x in rows if fold(x) in dated and not self.plan.stated(x).is_explicit_date]
-        if self.plan.survival.day_first is None and (shown := order_shown(rows, own)) is not None:
+        undecided = [
+            x
+            for x in rows
+            if normalise_name(x) in dated and not self.plan.stated(x).is_explicit_date
+        ]
+        if (
+            self.plan.survival.day_first is None
+            and (shown := order_shown(rows, undecided)) is not None
+        ):
             self._shared["day_first"] = shown
 
     def _say_what_was_blanked(self, column: Column) -> None:

@@ -14,9 +14,8 @@ from survbin.inference.closed import ClosedResult
 from survbin.inference.inputs import check_trial
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.settings import Settings
-from survbin.method.extensions.censored_response import cumulative_response, first_events
-from survbin.method.extensions.closure import both_reject
-from survbin.method.extensions.incidence import incidence_basis
+from survbin.method.extensions.incidence import cumulative_incidence, first_events, incidence_basis
+from survbin.method.extensions.multiplicity import both_reject
 from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
@@ -161,7 +160,7 @@ def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub:
     first = first_events(trial.until_any_event, np.asarray(trial.response_time))
     curves = Fit(first, 0, end := min(1.5 * taub, first.time.max())).curves
     figure, axes = new_figure(height=2.8)
-    for rate, style in zip(cumulative_response(curves), ARM_STYLES, strict=True):
+    for rate, style in zip(cumulative_incidence(curves), ARM_STYLES, strict=True):
         kept = visible(time := np.append(0, curves.counts.time))
         axes.step(time[kept], np.append(0, rate)[kept], where="post", **style)
     axes.legend(axes.lines[:], [literal(label) for label in labels], loc="best")
@@ -185,7 +184,8 @@ def weight_figure(table: pd.DataFrame, settings: Settings, unit: str) -> Figure:
     figure, axes = new_figure(height=2.1)
     edges = np.append(settings.tau0, curves.counts.time[counted])
     kept = visible(edges)
-    weight, edges = weight[kept[1:] - 1], edges[kept]
+    weight = weight[kept[1:] - 1]
+    edges = edges[kept]
     axes.stairs(weight, edges, color=BLUE, fill=True, alpha=0.15)
     axes.stairs(weight, edges, color=BLUE, linewidth=1.6, baseline=None)
     axes.set(title=literal(f"Q = {settings.weight}"), ylabel="Weight")
@@ -198,7 +198,8 @@ def regions_figure(
     closed: ClosedResult, alpha: float, names: Sequence[str] = ("response", "survival")
 ) -> Figure:
     """What the closed test concludes for each pair of z's, with the trial's own pair."""
-    test, settings = closed.test, closed.test.settings
+    test = closed.test
+    settings = closed.test.settings
     point = np.array([test.binary.statistic, test.survival.statistic])
     low = -5 if settings.alternative != "greater" else -2
     high = 5 if settings.alternative != "less" else 2

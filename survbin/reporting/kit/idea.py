@@ -30,7 +30,8 @@ def rejection_region(
     axes: Axes, r: float, across: Range, up: Range, wb: float = 0.5, rivals: bool = False
 ) -> None:
     """Shade the pairs of z's at which the combined test rejects, at one-sided level 0.025."""
-    x, single = np.array(across), critical_value(0.025)
+    x = np.array(across)
+    single = critical_value(0.025)
     line = (single * sum_sd(wb, 1 - wb, r) - wb * x) / (1 - wb)
     axes.fill_between(x, line, max(up[1], line.max()), color=BLUE, alpha=0.12, lw=0)
     axes.plot(x, line, color=BLUE, lw=1.2, label="Combined test")
@@ -50,14 +51,15 @@ def idea_figure(patients: pd.DataFrame, result: CombinedResult, unit: str) -> Fi
         1, 3, height=2.4, width=6.6, width_ratios=(1, 2, 1.4)
     )
     settings = result.settings
-    arms, colours = ["Control", "Treated"], [style["color"] for style in ARM_STYLES]
+    arms = ["Control", "Treated"]
+    colours = [style["color"] for style in ARM_STYLES]
     rates.bar(arms, patients.groupby("treat")["binary"].mean(), color=colours, width=0.6)
     rates.set(title="1. Response", ylabel="Response rate")
     assert result.trial is not None
     fitted = settings.fit_trial(result.trial).fits[0].curves
     weight = np.broadcast_to(settings.weight.evaluate(Basis.of(fitted)), fitted.width.shape)
     edges = np.linspace(0, settings.tau, 25)
-    curves = [curve_of(own) for _, own in patients.groupby("treat")]
+    curves = [curve_of(arm_rows) for _, arm_rows in patients.groupby("treat")]
     for start, end in pairwise(edges):
         time = np.linspace(start, end, 5)
         shade = np.interp(time[2], fitted.counts.time, weight) / weight.max()

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from survbin.formatting import fixed
 from survbin.method.arrays import Floats
-from survbin.simulation.tally import Tally
+from survbin.simulation.study import Tally
 from survbin.studies.paper_size import PAPER_SIZE
 
 METHOD_NAMES = {"influence": "Default", "paper": "As printed", "r": "R SurvBin"}
@@ -78,16 +78,19 @@ def side_by_side(
     """A row for each scenario and a column for each level of `across`, with `marked` starred."""
     starred = results.index.isin([] if marked is None else marked.index)
     cells = [
-        f"{fixed(mean, digits)}{'*' * star} ({fixed(mcse, digits)})"
+        f"{fixed(mean, digits)}{'*' if star else ''} ({fixed(mcse, digits)})"
         for mean, mcse, star in zip(results["mean"], results["mcse"], starred.tolist(), strict=True)
     ]
     rows = results.assign(cell=cells).groupby(keys, sort=False)
-    wide = pd.DataFrame([dict(zip(own[across], own["cell"], strict=True)) for _, own in rows])
+    wide = pd.DataFrame(
+        [dict(zip(scenario[across], scenario["cell"], strict=True)) for _, scenario in rows]
+    )
     wide = wide.rename(columns=lambda name: name[0].upper() + name[1:]).fillna("–")
     scenarios = rows["failed"].max().reset_index()
     failed = scenarios.pop("failed").map("{:,}".format).rename("Failed")
     labels = scenarios.map(lambda x: x if isinstance(x, str) else f"{x:g}".replace("-", "−"))
-    return pd.concat([labels, wide, *[failed] * bool(results["failed"].any())], axis=1)
+    columns = [labels, wide, failed] if results["failed"].any() else [labels, wide]
+    return pd.concat(columns, axis=1)
 
 
 def mean_of_scenarios(results: pd.DataFrame, same_trials: Sequence[str]) -> Estimate:
@@ -108,7 +111,8 @@ def quantile_of_scenarios(
     """
     group = results.groupby(list(same_trials)).ngroup().to_numpy()
     noise = np.random.default_rng(0).standard_normal((_PERTURBATIONS, group.max() + 1))
-    mean, mcse = results["mean"].to_numpy(), results["mcse"].to_numpy()
+    mean = results["mean"].to_numpy()
+    mcse = results["mcse"].to_numpy()
     moved = np.quantile(mean + mcse * noise[:, group], quantile, axis=1)
     return Estimate(float(np.quantile(mean, quantile)), float(moved.std()))
 

@@ -139,7 +139,8 @@ def visible(time: np.ndarray, columns: int = 1200) -> np.ndarray:
 def short(name: str, width: int = 18, capital: bool = True) -> str:
     """A name that fits a legend or a panel."""
     first = name[:1].upper() if capital else name[:1]
-    return (first + name[1:width]).rstrip() + "…" * (len(name) > width)
+    kept = (first + name[1:width]).rstrip()
+    return f"{kept}…" if len(name) > width else kept
 
 
 def told_apart(names: Sequence[str], width: int) -> list[str]:

@@ -36,7 +36,8 @@ def open_cells(notebook: NotebookNode) -> list[NotebookNode]:
 
 def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -> str:
     """Without `with_code`, what would be folded is left out, and so are the links to files."""
-    page, analysis = _Page(store), {id(cell) for cell in open_cells(notebook)}
+    page = _Page(store)
+    analysis = {id(cell) for cell in open_cells(notebook)}
     waiting: list[str] = []  # cells that show nothing share the next cell's fold
 
     def fold() -> Iterator[str]:
@@ -46,7 +47,8 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
         waiting.clear()
 
     blocks = [f"> {banner}"] if (banner := notebook.metadata.get("banner")) else []
-    opening, rest = notebook.cells[:1], notebook.cells[1:]
+    opening = notebook.cells[:1]
+    rest = notebook.cells[1:]
     for cell in [*opening, *sorted(rest, key=lambda cell: "lead" not in tags(cell))]:
         if cell.cell_type == "markdown":
             blocks.append(cell.source)
@@ -56,7 +58,10 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
             waiting.append(cell.source)
             if cell.outputs:
                 blocks += [*map(page.show, cell.outputs), *fold()]
-    return page.linked("\n\n".join([*blocks, *fold(), *_sources(notebook) * with_code])) + "\n"
+    blocks += fold()
+    if with_code:
+        blocks += _sources(notebook)
+    return page.linked("\n\n".join(blocks)) + "\n"
 
 
 class _Page:
@@ -86,15 +91,15 @@ class _Page:
     def linked(self, markdown: str) -> str:
         """Number each link like `[the table](#name)` or `[](#name)`, but not in listings."""
 
-        def link(found: re.Match[str]) -> str:
-            if found["fence"]:
-                return found[0]
-            if found["name"] not in self._links:
+        def link(match: re.Match[str]) -> str:
+            if match["fence"]:
+                return match[0]
+            if match["name"] not in self._links:
                 raise InputError(
-                    f"The text links to {found[0]}, but no table or figure has name="
-                    f"{found['name']!r}. Name one so, or remove the link."
+                    f"The text links to {match[0]}, but no table or figure has name="
+                    f"{match['name']!r}. Name one so, or remove the link."
                 )
-            return self._links[found["name"]]
+            return self._links[match["name"]]
 
         pattern = r"(?ms)^(?P<fence>`{3,}).*?^(?P=fence)$"
         pattern += r"|\[([Tt]he[\s#>]+(table|figure))?\]\(#(?P<name>[\w-]+)\)"

@@ -15,7 +15,9 @@ class ReportFiles:
     """The files of one report. A receipt beside them holds their hashes as they were written."""
 
     def __init__(self, out: Path, name: str) -> None:
-        self.out, self.name, self._receipt = out, name, out / f".{name}.sha256"
+        self.out = out
+        self.name = name
+        self._receipt = out / f".{name}.sha256"
         self._recorded = ""
         if self._receipt.is_file():
             self._recorded = self._receipt.read_text("utf-8", "replace")
@@ -53,7 +55,8 @@ def claimed(out: Path, name: str) -> Iterator[ReportFiles]:
     """The system releases the lock when its process ends, however it ends."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Name a folder for the report with --out.")
-    is_new, lock = not out.exists(), out / f".{name}.lock"
+    is_new = not out.exists()
+    lock = out / f".{name}.lock"
     out.mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(lock, blocking=False):

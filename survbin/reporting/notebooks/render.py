@@ -47,7 +47,7 @@ def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
         font = _data_uri("font/woff2", (_ASSETS / "maths.woff2").read_bytes())
         style += f'@font-face {{ font-family: "Embedded Maths"; src: url({font}); }}\n'
     links = [
-        f'<a href="{page}.html"{" aria-current=page" * (page == name)}>{escape(title)}</a>'
+        f'<a href="{page}.html"{" aria-current=page" if page == name else ""}>{escape(title)}</a>'
         for page, title in pages.items()
     ]
     following = links[list(pages).index(name) + 1 :] if name in pages else []
@@ -82,7 +82,8 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
         # A trial's own document is for its readers, and a page of the publication for analysts too.
-        body = _convert(source, "typst", *["--metadata=without-code"] * bool(_asked_for(notebook)))
+        flags = ["--metadata=without-code"] if _asked_for(notebook) else []
+        body = _convert(source, "typst", *flags)
         # A caption stays on the page of its table or figure.
         body = re.sub(
             r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body
@@ -107,7 +108,8 @@ def to_word(
                 Path(folder, image).write_bytes(_typeset(main, picture=True))
             return image
 
-        source, docx = flatten(notebook, store, with_code=False), Path(folder, "report.docx")
+        source = flatten(notebook, store, with_code=False)
+        docx = Path(folder, "report.docx")
         options = (
             f"--lua-filter={_ASSETS / 'word.lua'}",
             f"--resource-path={folder}",
@@ -126,7 +128,7 @@ def _asked_for(notebook: NotebookNode) -> str:
 
 def _running(notebook: NotebookNode) -> str:
     title = notebook.cells[0].source.partition("\n")[0] if notebook.cells else ""
-    words = _asked_for(notebook) or title[2:] * title.startswith("# ")
+    words = _asked_for(notebook) or (title[2:] if title.startswith("# ") else "")
     words = printable(" ".join(words.split()))
     return words if len(words) <= 120 else f"{words[:60]}…{words[-59:]}"
 

@@ -23,7 +23,8 @@ def defaults(source: Path) -> dict[str, Any]:
 
 def parameters_from(source: Path, assignments: Sequence[str]) -> dict[str, Any]:
     """Read words like `theta=-5` or `methods=paper,r`. Papermill lets an unknown name pass."""
-    known, given = defaults(source), {}
+    known = defaults(source)
+    given = {}
     for name, _, written in (assignment.partition("=") for assignment in assignments):
         if name not in known:
             raise InputError(
@@ -59,16 +60,16 @@ def lay_out(folder: Path, source: Path, data: Path) -> Path:
 def banner(changed: Mapping[str, Any]) -> str:
     """What a varied page says of itself, in Markdown."""
     listed = text("; ".join(f"{name} = {value}" for name, value in changed.items()) or "none")
-    said = [
+    sentences = [
         "**This page is a variation, and not the published report.** Changed parameters: "
         f"{listed}.",
         "What the page computes follows them. Stored simulations do not, and its fixed sentences "
         "were written for the original values, so some may now be false.",
     ]
-    said += [
+    sentences += [
         f"With {count:,} simulated trials, a rate near 0.05 has a Monte Carlo standard error of "
         f"{(0.05 * 0.95 / count) ** 0.5:.3f}, and one near 0.5 has {0.5 / count**0.5:.3f}."
         for name, count in changed.items()
         if name.endswith("replicates") and isinstance(count, int) and count > 0
     ]
-    return " ".join(said)
+    return " ".join(sentences)

@@ -76,11 +76,12 @@ def restyled(docx: bytes, running: str = "", reference: Path | None = None) -> b
     def edit(name: str, pattern: str, replacement: str) -> None:
         parts[name] = re.sub(f"(?s){pattern}", replacement, parts[name].decode()).encode()
 
-    main, styles = "word/document.xml", "word/styles.xml"
+    main = "word/document.xml"
+    styles = "word/styles.xml"
     parts[styles] = _styles(
         parts[styles].decode(), styles_in(reference) if reference else ""
     ).encode()
-    edit(main, r"<w:sectPr\s*/>" + r"|<w:sectPr>.*?</w:sectPr>" * (not reference), _A4)
+    edit(main, r"<w:sectPr\s*/>" if reference else r"<w:sectPr\s*/>|<w:sectPr>.*?</w:sectPr>", _A4)
     edit(main, r'(<pic:cNvPr [^>]*?descr=")[^"]*', r"\1")  # a temporary file's path
     edit(main, r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>")
     edit("docProps/core.xml", r"<dcterms:(created|modified).*?</dcterms:\1>", "")
@@ -125,7 +126,7 @@ def _field(code: str) -> str:
 
 
 def _styles(xml: str, theirs: str) -> str:
-    unwanted = _FONT * bool(theirs)
+    unwanted = _FONT if theirs else ""
     ours = {"Table": _TABLE} | {
         key: f'<w:style w:type="paragraph" w:customStyle="1" w:styleId="{key}">'
         f'<w:name w:val="{name}"/><w:basedOn w:val="Normal"/>'

@@ -13,7 +13,9 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
     """Empty if the plan has no covariates. Its p-values are by the normal approximation."""
     if analysis.unadjusted is None:
         return pd.DataFrame()
-    names, ci, change = analysis.names, coverage(analysis), gain(analysis).capitalize()
+    names = analysis.names
+    ci = coverage(analysis)
+    change = gain(analysis).capitalize()
 
     def column(test: CombinedResult, effects: Effects) -> dict[str, str]:
         return {

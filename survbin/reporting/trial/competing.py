@@ -9,7 +9,8 @@ from survbin.reporting.trial.phrases import coverage, duration, estimate, limits
 
 def competing_harm(analysis: Analysis) -> Iterator[str]:
     """It leads the headline, since it can make the other endpoints look better."""
-    (control, treatment), own = analysis.labels, analysis.effects.competing
+    control, treatment = analysis.labels
+    own = analysis.effects.competing
     for harm in analysis.harms:
         if harm.endpoint == "competing" and own and harm.scope != "unused":
             yield (
@@ -36,7 +37,8 @@ def competing_rows(analysis: Analysis, arm: str) -> dict[str, str]:
     """One arm's part of the table that describes each arm."""
     if (own := analysis.effects.competing) is None:
         return {}
-    name, share = analysis.names.title("competing"), getattr(own, arm)
+    name = analysis.names.title("competing")
+    share = getattr(own, arm)
     return {
         f"{name}: events, over all follow-up": f"{own.events[arm]:,}",
         f"{name}: cumulative incidence {_by(analysis)} ({coverage(analysis)})": estimate(
@@ -49,5 +51,6 @@ def competing_rows(analysis: Analysis, arm: str) -> dict[str, str]:
 
 def _by(analysis: Analysis) -> str:
     assert analysis.effects.competing is not None
-    end, tau = analysis.effects.competing.horizon, analysis.test.settings.tau
+    end = analysis.effects.competing.horizon
+    tau = analysis.test.settings.tau
     return f"by {f'{end:g}' if end == tau else duration(analysis)(end)} {analysis.plan.unit}"

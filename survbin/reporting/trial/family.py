@@ -47,7 +47,8 @@ def population(member: Member) -> str:
 
 
 def main_table(analysis: FamilyAnalysis) -> pd.DataFrame:
-    family, first = analysis.family, analysis.members[0].analysis
+    family = analysis.family
+    first = analysis.members[0].analysis
     columns = {
         f"Effect ({coverage(first)}, not adjusted)": list(map(_effect, analysis.members)),
         "p": list(map(p_value, family.pvalues)),

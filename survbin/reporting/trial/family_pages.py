@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from survbin.analysis.family import FamilyAnalysis, Member
-from survbin.reporting.kit.graph import graph_figure, is_crowded
+from survbin.reporting.kit.diagrams import graph_figure, is_crowded
 from survbin.reporting.kit.page import figure, say, table, text
 from survbin.reporting.trial import family, pages, tables
 from survbin.reporting.trial.pages import source

@@ -44,7 +44,8 @@ def shown(analysis: Analysis, closed: ClosedResult) -> list[str]:
 
 def points_to(analysis: Analysis, z: float) -> str | None:
     """Harm whenever it is nominally significant; and benefit, if the test looks only for harm."""
-    alpha, alternative = analysis.plan.alpha, analysis.test.settings.alternative
+    alpha = analysis.plan.alpha
+    alternative = analysis.test.settings.alternative
     if z <= harm_threshold(alpha, alternative):
         return "harm"
     return "benefit" if alternative == "less" and z >= critical_value(alpha) else None
@@ -67,7 +68,8 @@ def _period(analysis: Analysis) -> str:
 
 
 def _nothing_is_shown(analysis: Analysis) -> str:
-    (control, treatment), test = analysis.labels, analysis.test
+    control, treatment = analysis.labels
+    test = analysis.test
     alternative = test.settings.alternative
     verdict = "The planned test finds no statistically significant " + (
         f"difference between {treatment} and {control}"
@@ -89,7 +91,9 @@ def _nothing_is_shown(analysis: Analysis) -> str:
 
 
 def _what_is_shown(analysis: Analysis) -> str:
-    (control, treatment), test, names = analysis.labels, analysis.test, analysis.names
+    control, treatment = analysis.labels
+    test = analysis.test
+    names = analysis.names
     start = f"Compared with {control}, {treatment} shows a statistically significant"
     z = {key: getattr(test, key).statistic for key in ENDPOINTS}
     claims = {key: _claimed(analysis, key) for key in shown(analysis, analysis.closed)}
@@ -121,7 +125,8 @@ def _exclusion(analysis: Analysis) -> Iterator[str]:
         left_out = counted(sum(analysis.patients.missing_response.values()), "patient")
         yield f"That leaves out {left_out} with no response on record, and may be biased."
         rules = {v.value: v.result for v in analysis.sensitivity if v.choice == "missing"}
-        kept, claimed = rules.get("unknown"), "survival" in shown(analysis, analysis.closed)
+        kept = rules.get("unknown")
+        claimed = "survival" in shown(analysis, analysis.closed)
         if kept and claimed and kept.survival.pvalue > analysis.plan.alpha:
             name = analysis.names.survival
             yield f"With all patients kept, the effect on {name} is not significant."

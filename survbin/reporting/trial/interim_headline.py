@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from survbin.analysis import Analysis
 from survbin.formatting import fixed, joined
-from survbin.inference.held_looks import REPLAY
-from survbin.inference.trails import SequentialResult
+from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.sequential.performed_looks import REPLAY
 from survbin.reporting.trial.competing import competing_harm
 from survbin.reporting.trial.phrases import window
 
@@ -73,7 +73,9 @@ def _crossed(trail: SequentialResult) -> str:
 
 def _claim(analysis: Analysis, trail: SequentialResult, key: str) -> str:
     """An endpoint's claim belongs to the look at which its own z crossed, and to that window."""
-    (control, treatment), own, held = analysis.labels, getattr(trail, key), len(trail.looks)
+    control, treatment = analysis.labels
+    own = getattr(trail, key)
+    held = len(trail.looks)
     name = getattr(analysis.names, key)
 
     def result(look: int) -> str:

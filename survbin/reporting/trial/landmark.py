@@ -26,7 +26,8 @@ def landmark_figure(
     """Each group's curve with its 95% band, from the landmark on."""
     figure, panels = new_figure(1, 2, height=3.1, sharex=True, sharey=True)
     for group in groups:
-        axes, colour = panels[group.arm], ARM_STYLES[group.arm]["color"]
+        axes = panels[group.arm]
+        colour = ARM_STYLES[group.arm]["color"]
         name, line = ("Responders", "-") if group.responded else ("Non-responders", ":")
         style = {"color": colour, "linestyle": line, "label": f"{name} ({group.n:,})"}
         if (curve := group.curve) is None:

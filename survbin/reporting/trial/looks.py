@@ -10,9 +10,9 @@ import pandas as pd
 from survbin.analysis import Analysis
 from survbin.formatting import counted, fixed, p_clause, p_value, percent
 from survbin.inference.effects import Interval
-from survbin.inference.trails import SequentialResult
+from survbin.inference.sequential.paths import SequentialResult
 from survbin.method.normal import tails
-from survbin.reading.plans.lines import written
+from survbin.reading.plans.text import written
 from survbin.reporting.trial.phrases import (
     duration,
     estimate,
@@ -26,7 +26,9 @@ from survbin.reporting.trial.phrases import (
 
 
 def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str]:
-    held, (control, treatment), names = len(trail.looks), analysis.labels, analysis.names
+    held = len(trail.looks)
+    control, treatment = analysis.labels
+    names = analysis.names
     rates = [
         arm.response.estimate for arm in (analysis.effects.treatment, analysis.effects.control)
     ]
@@ -99,7 +101,8 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         ("binary", f"Difference in {analysis.names.binary}, points"),
         ("survival", f"Weighted {gain(analysis)}, {analysis.plan.unit}"),
     ):
-        own, show = getattr(trail, key), _shown_as(analysis, key)
+        own = getattr(trail, key)
+        show = _shown_as(analysis, key)
         rows[f"z for {getattr(analysis.names, key)} (its boundary)"] = [
             f"{fixed(z)} ({_boundary(limit, 3)})"
             for z, limit in zip(own.statistics, own.boundaries, strict=True)
@@ -153,7 +156,9 @@ def sequential_methods(analysis: Analysis) -> Iterator[str]:
 
 
 def _effect(analysis: Analysis, trail: SequentialResult, key: str, unit: str) -> str:
-    own, show, interval = getattr(trail, key), _shown_as(analysis, key), _intervals(trail, key)[-1]
+    own = getattr(trail, key)
+    show = _shown_as(analysis, key)
+    interval = _intervals(trail, key)[-1]
     bounds = limits(interval, show) if np.isfinite(interval).all() else "unbounded"
     verdict = f"significant from look {own.shown_at}" if own.shown_at else "not significant"
     barred = ", although its own boundary was crossed, because the combined z's was not"

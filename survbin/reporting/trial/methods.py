@@ -52,7 +52,9 @@ def missing_responses(analysis: Analysis) -> str:
 
 
 def _test(analysis: Analysis) -> Iterator[str]:
-    (control, treatment), plan, settings = analysis.labels, analysis.plan, analysis.test.settings
+    control, treatment = analysis.labels
+    plan = analysis.plan
+    settings = analysis.test.settings
     yield (
         f"We compared {treatment} with {control} by the combined test of a binary and a "
         "time-to-event endpoint of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), at level "
@@ -78,7 +80,8 @@ def comparison(analysis: Analysis, endpoint: str) -> Iterator[str]:
 
 
 def _response(analysis: Analysis) -> Iterator[str]:
-    plan, settings = analysis.plan, analysis.test.settings
+    plan = analysis.plan
+    settings = analysis.test.settings
     due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
     due = f", at any visit{due}" if plan.response.any_visit else due
     yield (
@@ -120,7 +123,8 @@ def _survival(analysis: Analysis) -> Iterator[str]:
 
 
 def _statistic(analysis: Analysis, endpoint: str) -> Iterator[str]:
-    plan, settings = analysis.plan, analysis.test.settings
+    plan = analysis.plan
+    settings = analysis.test.settings
     curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
     rates = "the standardised difference in response rates"
     area = (
@@ -174,7 +178,8 @@ def _rows(source: Source | None) -> str:
 
 
 def _other_tests(analysis: Analysis) -> Iterator[str]:
-    plan, others = analysis.plan, []
+    plan = analysis.plan
+    others = []
     if analysis.maximum:
         choices = counted(len(analysis.maximum.candidates), "choice")
         others.append(f"a maximum test over {choices} of weights")

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from survbin.analysis import Analysis, FamilyAnalysis
-from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.analysis.diagnostics import BESIDE_THE_HEADLINE
 from survbin.analysis.landmark import response_groups
 from survbin.analysis.result import Doubt
 from survbin.formatting import joined
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.text import without_comments
 from survbin.reading.variables.column import Description
+from survbin.reporting.kit.diagrams import path_figure
 from survbin.reporting.kit.figures import (
     regions_figure,
     response_figure,
@@ -19,7 +20,6 @@ from survbin.reporting.kit.figures import (
     weight_figure,
 )
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
-from survbin.reporting.kit.path import path_figure
 from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.columns import columns_table
@@ -55,7 +55,8 @@ def title(analysis: Analysis | FamilyAnalysis) -> None:
         else [analysis]
     )
     treatments = joined(dict.fromkeys(each.labels[1] for each in own))
-    plan, cutoff = analysis.plan, data_cutoff(own[0], analysis.plan)
+    plan = analysis.plan
+    cutoff = data_cutoff(own[0], analysis.plan)
     labelled = ["simulated data"] * plan.simulated + ["reconstructed data"] * plan.reconstructed
     say(
         f"**{text(plan.title)}**: {text(treatments)} against {text(own[0].labels[0])}.\\\n"
@@ -189,7 +190,9 @@ def _arms(analysis: Analysis) -> None:
 
 
 def curves(analysis: Analysis, scope: str = "") -> None:
-    settings, patients, names = analysis.test.settings, analysis.patients.table, analysis.names
+    settings = analysis.test.settings
+    patients = analysis.patients.table
+    names = analysis.names
     options: dict[str, Any] = {"labels": analysis.labels, "unit": analysis.plan.unit}
     options |= {"tau": settings.tau, "percent": True}
     details = (
@@ -383,7 +386,8 @@ def _association(analysis: Analysis) -> None:
 def _subgroups(analysis: Analysis) -> None:
     if not analysis.sections.subgroups:
         return
-    (control, treatment), names = map(text, analysis.labels), analysis.names
+    control, treatment = map(text, analysis.labels)
+    names = analysis.names
     say(
         "## Subgroups\n\nThese analyses are **exploratory**. Among many subgroups some will differ "
         "by chance, so read the test of interaction, and not whether each interval excludes 0. "
@@ -402,7 +406,8 @@ def _subgroups(analysis: Analysis) -> None:
 
 @_section
 def _landmark(analysis: Analysis) -> None:
-    settings, unit = analysis.test.settings, analysis.plan.unit
+    settings = analysis.test.settings
+    unit = analysis.plan.unit
     say(
         "## Events by response\n\n[The figure](#landmark) shows how the endpoints are related. "
         "Response is not randomised, so it cannot show that responding changes the time to the "

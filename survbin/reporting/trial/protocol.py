@@ -9,7 +9,7 @@ from survbin.analysis.assumptions import medians
 from survbin.analysis.planning import CLAIMS, PlannedTrial
 from survbin.formatting import fixed, joined, p_value, percent
 from survbin.inference.results import SIDES
-from survbin.inference.schedule import options_at
+from survbin.inference.sequential.schedule import options_at
 from survbin.inference.settings import check_settings
 from survbin.reporting.trial.looks import spending_words
 
@@ -21,7 +21,8 @@ def level(trial: PlannedTrial) -> str:
 
 
 def headline(trial: PlannedTrial) -> str:
-    (control, treatment), (n0, n1) = trial.protocol.labels, trial.design.arm_sizes(trial.n)
+    control, treatment = trial.protocol.labels
+    n0, n1 = trial.design.arm_sizes(trial.n)
     return (
         f"The trial will randomise {'up to ' * bool(trial.interim)}{trial.n:,} patients: {n1:,} to "
         f"{treatment} and {n0:,} to {control}. Under the assumptions below, the combined test then "
@@ -30,8 +31,10 @@ def headline(trial: PlannedTrial) -> str:
 
 
 def hypotheses(trial: PlannedTrial) -> Iterator[str]:
-    (control, treatment), (response, survival) = trial.protocol.labels, trial.protocol.names
-    settings, unit = trial.settings, trial.protocol.unit
+    control, treatment = trial.protocol.labels
+    response, survival = trial.protocol.names
+    settings = trial.settings
+    unit = trial.protocol.unit
     yield (
         f"The null hypothesis is that {treatment} and {control} have the same rate of {response}, "
         f"and the same curve of {survival} {settings.window} {unit}. The end of that period is "
@@ -59,8 +62,10 @@ def hypotheses(trial: PlannedTrial) -> Iterator[str]:
 
 
 def estimand(trial: PlannedTrial) -> dict[str, str]:
-    (control, treatment), (response, survival) = trial.protocol.labels, trial.protocol.names
-    settings, unit = trial.settings, trial.protocol.unit
+    control, treatment = trial.protocol.labels
+    response, survival = trial.protocol.names
+    settings = trial.settings
+    unit = trial.protocol.unit
     by = f", assessed by {settings.taub:g} {unit}" if settings.taub else ""
     return {
         "population": "All randomised patients.",
@@ -76,7 +81,9 @@ def estimand(trial: PlannedTrial) -> dict[str, str]:
 
 
 def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
-    design, unit, (control, treatment) = trial.design, trial.protocol.unit, trial.protocol.labels
+    design = trial.design
+    unit = trial.protocol.unit
+    control, treatment = trial.protocol.labels
 
     def by_arm(first: str, second: str) -> str:
         return f"{first} on {control}, {second} on {treatment}"
@@ -118,7 +125,8 @@ def expected_table(trial: PlannedTrial) -> pd.DataFrame:
 
 
 def duration(trial: PlannedTrial) -> str:
-    design, unit = trial.design, trial.protocol.unit
+    design = trial.design
+    unit = trial.protocol.unit
     said = f"The trial closes {design.duration:g} {unit} after the first patient enters."
     if math.isinf(design.duration):
         said = "The trial has no fixed closing date."
@@ -161,7 +169,8 @@ def choice(trial: PlannedTrial) -> str:
             f"{joined(better)} would need fewer patients, so the combined test is not the "
             "efficient choice"
         )
-    survival, power = trial.protocol.names[1], percent(trial.scenarios["closed_survival"].iloc[0])
+    survival = trial.protocol.names[1]
+    power = percent(trial.scenarios["closed_survival"].iloc[0])
     if trial.interim:
         power += (
             " if follow-up continues after an early stop for efficacy, and "
@@ -187,7 +196,9 @@ def looks_words(trial: PlannedTrial) -> str:
 
 def looks_table(trial: PlannedTrial) -> pd.DataFrame:
     assert trial.interim is not None
-    found, planned, unit = trial.interim.looks, trial.protocol.interim["looks"], trial.protocol.unit
+    found = trial.interim.looks
+    planned = trial.protocol.interim["looks"]
+    unit = trial.protocol.unit
     tests = [check_settings(None, **options_at(look, trial.protocol.test)) for look in planned]
     rows = {
         f"Time from the first entry, {unit}": found["at"].map(lambda at: fixed(at, 1)),

@@ -131,7 +131,8 @@ def _simulation(trial: PlannedTrial) -> None:
 
 
 def _curves(trial: PlannedTrial) -> Figure:
-    design, tau = trial.design, trial.settings.tau
+    design = trial.design
+    tau = trial.settings.tau
     time = np.linspace(0, end := min(design.duration, 1.5 * tau), 121)
     drawing, axes = new_figure(height=2.3)
     for arm, style in zip((design.model.control, design.model.treatment), ARM_STYLES, strict=True):

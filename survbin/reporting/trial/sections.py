@@ -36,7 +36,9 @@ def attributes_table(said: dict[str, str]) -> pd.DataFrame:
 def assumptions_table(analysis: Analysis) -> pd.DataFrame:
     if not (pairs := analysis.sections.assumptions):
         return pd.DataFrame()
-    (control, treatment), unit, count = analysis.labels, analysis.plan.unit, "{:,.0f}".format
+    control, treatment = analysis.labels
+    unit = analysis.plan.unit
+    count = "{:,.0f}".format
     rows: dict[str, Callable[[float], str]] = {
         "Patients": count,
         f"Response rate on {control}": percent,
@@ -137,7 +139,8 @@ def association_table(analysis: Analysis) -> pd.DataFrame:
 def association_words(analysis: Analysis) -> Iterator[str]:
     if not (tried := analysis.sections.association):
         return
-    stated, draws = analysis.patients.provenance.association, DRAWS * len(tried)
+    stated = analysis.patients.provenance.association
+    draws = DRAWS * len(tried)
     significant = sum(each.significant["combined"] for each in tried)
     z = [x for each in tried for x in each.statistics]
     yield (
@@ -157,7 +160,8 @@ def tipping_words(analysis: Analysis) -> str:
     tried = "" if tipping.complete else ", among the numbers tried"
     if (nearest := tipping.nearest) is None:
         return f"The conclusion is the same whatever the missing responses were{tried}."
-    i, j = tipping.control.index(nearest["control"]), tipping.treatment.index(nearest["treatment"])
+    i = tipping.control.index(nearest["control"])
+    j = tipping.treatment.index(nearest["treatment"])
     then = f'"{conclusion_at(analysis, tipping, i, j)}"'
     if not any(nearest.values()):
         return (

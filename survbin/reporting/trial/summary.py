@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
-from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.analysis.diagnostics import BESIDE_THE_HEADLINE
 from survbin.formatting import printable
 from survbin.inference.results import DIRECTIONS
 from survbin.reporting.trial import family, sections, tables, words

@@ -46,7 +46,9 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def arms_table(analysis: Analysis) -> pd.DataFrame:
-    ci, unit, effects = coverage(analysis), analysis.plan.unit, analysis.effects
+    ci = coverage(analysis)
+    unit = analysis.plan.unit
+    effects = analysis.effects
     table = analysis.patients.table
     by = f" by {analysis.test.settings.taub:g} {unit}" if analysis.plan.response.time else ""
     assessed = with_known_response(table)
@@ -70,8 +72,10 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def effects_table(analysis: Analysis) -> pd.DataFrame:
-    effects, unit = analysis.effects, analysis.plan.unit
-    names, gain = analysis.names, "Saving" if effects.good else "Difference"
+    effects = analysis.effects
+    unit = analysis.plan.unit
+    names = analysis.names
+    gain = "Saving" if effects.good else "Difference"
     shown: dict[str, tuple[Interval, Callable[[float], str]]] = {
         f"Difference in {names.binary}, percentage points": (effects.response_difference, points),
         f"{gain} in {mean_time(analysis)} {window(analysis, effects.horizon)}": (
@@ -106,7 +110,9 @@ def logrank(analysis: Analysis) -> str:
 
 
 def planned_table(analysis: Analysis) -> pd.DataFrame:
-    test, closed, settings = analysis.test, analysis.closed, analysis.test.settings
+    test = analysis.test
+    closed = analysis.closed
+    settings = analysis.test.settings
     parts = (
         ("Combined", "–", test.statistic, test.pvalue, closed.pvalue),
         (
@@ -174,7 +180,8 @@ def strata_table(analysis: Analysis) -> pd.DataFrame:
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     def row(variation: Variation) -> list[str]:
-        value, result = variation.value, variation.result
+        value = variation.value
+        result = variation.result
         name = value if isinstance(value, str) else f"{value:g}"
         if variation.choice == "tau":
             name = f"{duration(analysis)(float(value))} {analysis.plan.unit}"
@@ -220,12 +227,10 @@ def listed_hashes(hashes: dict[str, str]) -> str:
 
 def main_table(analysis: Analysis) -> pd.DataFrame:
     """The first page's table: each endpoint by arm, its effect, and the verdicts."""
-    effects, closed, show, names = (
-        analysis.effects,
-        analysis.closed,
-        duration(analysis),
-        analysis.names,
-    )
+    effects = analysis.effects
+    closed = analysis.closed
+    show = duration(analysis)
+    names = analysis.names
     arms = (effects.control, effects.treatment)
     mean = f"{names.title('survival')}: {mean_time(analysis)} {window(analysis, effects.horizon)}"
     rows = {

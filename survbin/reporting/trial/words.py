@@ -66,7 +66,8 @@ def sensitivity_summary(analysis: Analysis) -> str:
 
 
 def _combined(analysis: Analysis) -> str:
-    test, closed = analysis.test, analysis.closed
+    test = analysis.test
+    closed = analysis.closed
     form = " in its consonant form" if closed.consonant else ""
     how = " by permutation" if analysis.plan.by_permutation else ""
     return (
@@ -78,7 +79,8 @@ def _combined(analysis: Analysis) -> str:
 
 
 def _response(analysis: Analysis) -> str:
-    (control, treatment), effects = analysis.labels, analysis.effects
+    control, treatment = analysis.labels
+    effects = analysis.effects
     difference = effects.response_difference
     rates = (effects.treatment.response.estimate, effects.control.response.estimate)
     name = analysis.plan.response.name
@@ -98,8 +100,12 @@ def _response(analysis: Analysis) -> str:
 
 
 def _survival(analysis: Analysis) -> str:
-    (control, treatment), effects, unit = analysis.labels, analysis.effects, analysis.plan.unit
-    difference, show, names = effects.restricted_mean_difference, duration(analysis), analysis.names
+    control, treatment = analysis.labels
+    effects = analysis.effects
+    unit = analysis.plan.unit
+    difference = effects.restricted_mean_difference
+    show = duration(analysis)
+    names = analysis.names
     means = (effects.treatment.restricted_mean.estimate, effects.control.restricted_mean.estimate)
     sentence = (
         f"The {mean_time(analysis, in_full=True)} {window(analysis, effects.horizon)} was "
@@ -131,7 +137,9 @@ def _not_the_crude(analysis: Analysis, difference: Interval, crude: float) -> It
 
 def _interval_and_test(analysis: Analysis, key: str, interval: Interval) -> Iterator[str]:
     """One sentence, where the interval excludes 0 and nothing is claimed, or the reverse."""
-    plan, settings, own = analysis.plan, analysis.test.settings, getattr(analysis.test, key)
+    plan = analysis.plan
+    settings = analysis.test.settings
+    own = getattr(analysis.test, key)
     sought = {"greater": [interval.lower > 0], "less": [interval.upper < 0]}
     excludes = any(sought.get(settings.alternative, [interval.lower > 0, interval.upper < 0]))
     if excludes == (key in shown(analysis, analysis.closed)):
@@ -151,7 +159,9 @@ def _interval_and_test(analysis: Analysis, key: str, interval: Interval) -> Iter
 
 
 def _disagreement(analysis: Analysis) -> list[str]:
-    test, names, sentences = analysis.test, analysis.names, []
+    test = analysis.test
+    names = analysis.names
+    sentences = []
     z = [getattr(test, key).statistic for key in ENDPOINTS]
     # A z within one standard error of zero has no direction worth reporting.
     if min(z) < -1 and max(z) > 1:
@@ -194,7 +204,8 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
     ):
         if result is None:
             continue
-        rejects, differences = result.pvalue <= analysis.plan.alpha, []
+        rejects = result.pvalue <= analysis.plan.alpha
+        differences = []
         if rejects != analysis.significant:
             differences.append(
                 f"it is {'' if rejects else 'not '}significant ({p_clause(result.pvalue)})"

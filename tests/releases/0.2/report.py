@@ -3,6 +3,8 @@
 
 # %% tags=["presentation"]
 from survbin.analysis.doubts import BESIDE_THE_HEADLINE
+from survbin.reporting.kit.path import path_figure
+
 from survbin.analysis.landmark import response_groups
 from survbin.reporting.kit.figures import (
     regions_figure,
@@ -11,7 +13,6 @@ from survbin.reporting.kit.figures import (
     weight_figure,
 )
 from survbin.reporting.kit.page import figure, listing, say, table, text, warn
-from survbin.reporting.kit.path import path_figure
 from survbin.reporting.trial import sections, tables, words
 from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
 from survbin.reporting.trial.forest import forest_figures

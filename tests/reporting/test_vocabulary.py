@@ -1,0 +1,29 @@
+"""What the outputs call an endpoint, its event and its mean."""
+
+import re
+
+import pytest
+
+from survbin.analysis import analyze
+from survbin.analysis.names import Names
+from survbin.reporting.trial.forest import forest_figures
+from survbin.reporting.trial.summary import summary
+
+
+@pytest.fixture
+def plan(case):
+    return lambda name, *edits: case(f"conclusions/{name}", *edits)
+
+
+@pytest.mark.parametrize("name", ["plan.toml", "less.toml"])
+def test_the_words_fit_a_good_event(plan, name):
+    analysis = analyze(plan("good").with_name(name))
+    assert not re.search(r"(?i)gain( in mean|, months)", summary(analysis))
+    assert "good one" in analysis.sections.estimand["intercurrent_events"]
+    for drawing in forest_figures(analysis):
+        assert drawing.axes[1].get_xlabel() == "Saving (months)"
+
+
+@pytest.mark.parametrize(("name", "opening"), [("recovery", "Recovery"), ("pCR", "pCR")])
+def test_a_name_opens_a_line_with_a_capital_unless_its_case_matters(name, opening):
+    assert Names("response", name, "survival").title("survival") == opening
