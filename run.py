@@ -22,12 +22,12 @@ import ast
 import hashlib
 import json
 import os
-import re
 import subprocess
 import sys
 import venv
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -67,14 +67,6 @@ HARMLESS = (
     "timeout",
     "verbose",
 )
-UV_LOCATIONS = (
-    "UV_CONFIG_FILE",
-    "UV_DEFAULT_INDEX",
-    "UV_EXTRA_INDEX_URL",
-    "UV_FIND_LINKS",
-    "UV_INDEX",
-    "UV_INDEX_URL",
-)
 
 
 def extra_for(arguments: list[str]) -> str:
@@ -97,29 +89,40 @@ def pip_settings(listing: str) -> dict[str, str]:
     return settings
 
 
-def uv_has_its_own_index(environment: Mapping[str, str]) -> bool:
-    """Whether the user has told uv itself where to look, by a variable or in a uv.toml."""
-    if any(environment.get(name) for name in UV_LOCATIONS):
-        return True
+def uv_settings(environment: Mapping[str, str]) -> dict[str, Any]:
+    """What the user's own uv.toml files say."""
+    import tomllib  # here, so that an older Python gets as far as our message
+
     folders = [
-        environment.get("XDG_CONFIG_HOME") or Path.home() / ".config",
-        *environment.get("XDG_CONFIG_DIRS", "/etc/xdg").split(os.pathsep),
-        "/etc",
-        environment.get("APPDATA"),
         environment.get("PROGRAMDATA"),
+        "/etc",
+        *environment.get("XDG_CONFIG_DIRS", "/etc/xdg").split(os.pathsep),
+        environment.get("APPDATA"),
+        environment.get("XDG_CONFIG_HOME") or Path.home() / ".config",
     ]
     files = [Path(folder, "uv", "uv.toml") for folder in folders if folder]
-    files += [folder / "uv.toml" for folder in (ROOT, *ROOT.parents)]
-    return any(
-        re.search(r"(?m)^[^#\n]*(index|find-links)", file.read_text("utf-8", "replace"))
-        for file in files
-        if os.access(file, os.R_OK)
-    )
+    files.append(ROOT / "uv.toml")
+    if environment.get("UV_CONFIG_FILE"):
+        files = [Path(environment["UV_CONFIG_FILE"])]
+    elif environment.get("UV_NO_CONFIG"):
+        files = []
+    settings: dict[str, Any] = {}
+    for file in files:
+        if os.access(file, os.R_OK):
+            written = tomllib.loads(file.read_text("utf-8"))
+            settings |= written | written.get("pip", {})
+    return settings
 
 
 def for_uv(settings: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, str] | None:
     """The variables that pass pip's settings on to uv. None if any of them would be lost."""
-    keeps_its_index = uv_has_its_own_index(environment)
+    configured = uv_settings(environment)
+    keeps_its_index = (
+        environment.get("UV_DEFAULT_INDEX")
+        or environment.get("UV_INDEX_URL")
+        or configured.get("index-url")
+        or any(index.get("default") for index in configured.get("index", []))
+    )
     variables = {}
     for key, value in settings.items():
         if key in HARMLESS or (key in WHERE_TO_LOOK and keeps_its_index):
@@ -133,7 +136,8 @@ def for_uv(settings: Mapping[str, str], environment: Mapping[str, str]) -> dict[
             if environment.get(name) not in (None, "", value):
                 return None
             variables[name] = value
-    if "UV_EXTRA_INDEX_URL" in variables and not environment.get("UV_INDEX_STRATEGY"):
+    has_strategy = environment.get("UV_INDEX_STRATEGY") or configured.get("index-strategy")
+    if "UV_EXTRA_INDEX_URL" in variables and not has_strategy:
         variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # which is what pip does
     return variables
 
@@ -147,9 +151,10 @@ def installed_by_uv(requirements: list[str]) -> bool:
             return False
         subprocess.run([*PIP, *INSTALL, "uv"], cwd=ROOT, check=True)
         uv = [str(PYTHON), "-m", "uv", "pip", *INSTALL, *requirements, "--python", str(PYTHON)]
-        for file in variables.pop("UV_CONSTRAINT", "").split():  # our own flag would replace it
+        environment = os.environ | variables
+        for file in environment.get("UV_CONSTRAINT", "").split():  # our own flag would replace it
             uv += ["--constraint", file]
-        subprocess.run(uv, cwd=ROOT, check=True, env=os.environ | variables)
+        subprocess.run(uv, cwd=ROOT, check=True, env=environment)
     except (subprocess.CalledProcessError, ValueError, SyntaxError):
         return False
     return True
@@ -218,6 +223,9 @@ def main() -> int:
         sys.exit("Installation failed; the reason is above. Mend it and run this again.")
     if extra == "lab":
         return subprocess.call(lab(arguments[1:]))
+    if "lowest" in arguments:  # that task installs with uv
+        listing = subprocess.check_output([*PIP, "config", "list"], text=True)
+        os.environ.update(for_uv(pip_settings(listing), os.environ) or {})
     status = subprocess.call(
         [str(PYTHON), "-m", "doit", *(arguments or ["--process", "2"])], cwd=ROOT
     )

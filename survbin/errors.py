@@ -51,6 +51,19 @@ def said_of(place: str) -> Iterator[None]:
         raise InputError(f"{place} {error}") from None
 
 
+@contextmanager
+def needing_the_full_installation() -> Iterator[None]:
+    """Give the remedy for a package that an installation of the statistics alone lacks."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"This needs the package {error.name}, which is not installed. In survbin's folder, "
+            "run: pip install .",
+            name=error.name,
+        ) from None
+
+
 def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first items for a message, marking that there are more."""
     shown = [str(item) for item in islice(items, limit + 1)]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from survbin.compat.imports import on_first_use
-from survbin.errors import InputError
+from survbin.errors import InputError, needing_the_full_installation
 
 _COMMANDS = ("new", "design", "check", "analyze", "report", "reconstruct", "power")
 
@@ -30,21 +30,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     args = parser.parse_args(argv)
     try:
-        args.run(args)
-    except InputError as error:
+        with needing_the_full_installation():
+            args.run(args)
+    except (InputError, ModuleNotFoundError) as error:
         print(f"survbin: {error}", file=sys.stderr)
         return 2
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(
             f"survbin: {place}{error.strerror or error}. Check the path and your access to it.",
-            file=sys.stderr,
-        )
-        return 2
-    except ModuleNotFoundError as error:
-        print(
-            f"survbin: This needs the package {error.name}, which is not installed. In survbin's "
-            "folder, run: pip install .",
             file=sys.stderr,
         )
         return 2

@@ -1,4 +1,4 @@
-"""The combined test by permutation and by the bootstrap, and when to prefer the first."""
+"""The combined test by permutation and by the bootstrap."""
 
 from collections.abc import Iterable
 from dataclasses import replace

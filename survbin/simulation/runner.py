@@ -10,13 +10,14 @@ from pathlib import Path
 import pandas as pd
 
 from survbin.arguments import whole
-from survbin.errors import InputError
+from survbin.errors import InputError, needing_the_full_installation
 from survbin.simulation.checkpoints import Checkpoints, code_fingerprint
 from survbin.simulation.study import Part, Study, Tallies
 
 Finished = Iterator[tuple[Part, Tallies]]
 
 
+@needing_the_full_installation()
 def run_study(
     study: Study,
     *,

@@ -195,7 +195,7 @@ class InterimFormula:
         by_events = [x.events for x in self.schedule.looks if x.at == np.inf]
         close = self.simulation.censoring.duration
         high = int(max(by_events, default=9) / self._events_by(close)) + 1
-        low = 2 if close < np.inf else high  # with fewer, those looks are held at the close
+        low = 2 if close < np.inf else high  # with fewer, those looks are performed at the close
         best = 0.0
         while (reached := self.of(high).power) < power:
             best = max(best, reached)

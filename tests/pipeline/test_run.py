@@ -55,6 +55,23 @@ def test_the_users_own_uv_setting_stands(for_uv, tmp_path):
     assert for_uv(MIRROR) == {}
 
 
+@pytest.mark.parametrize(
+    "text", ['cache-dir = "index-cache"', '[[index]]\nurl = "https://x.example"\nexplicit = true']
+)
+def test_other_uv_settings_leave_the_mirror(for_uv, tmp_path, text):
+    (tmp_path / "uv.toml").write_text(text)
+    variables = for_uv(MIRROR, UV_CONFIG_FILE=str(tmp_path / "uv.toml"), UV_FIND_LINKS="wheels")
+    assert variables == {"UV_DEFAULT_INDEX": "https://mirror.example/simple"}
+
+
+def test_the_users_own_constraints_reach_uv(monkeypatch):
+    commands = []
+    monkeypatch.setenv("UV_CONSTRAINT", "mine.txt")
+    monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: "")
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: commands.append(command))
+    assert run.installed_by_uv(["."]) and commands[-1][-2:] == ["--constraint", "mine.txt"]
+
+
 def test_tools_are_installed_only_for_the_commands_that_need_them():
     commands = ([], ["reproduce"], ["test:ruff"], ["quick"], ["lab", "test"], ["cluster=tcp://x"])
     assert list(map(run.extra_for, commands)) == ["", "", "dev", "dev", "lab", "cluster"]

@@ -93,8 +93,8 @@ class Database:
         self.reach = self.end + slack if stated is None else self.cutoff
 
     def time_of(self, look: Look, is_own: bool = False) -> float:
-        """When a look is held. One that is final, or has this database for its own, does not wait
-        for events that the database lacks; and a final one takes all that there are."""
+        """When a look is performed. One that is final, or has this database for its own, does not
+        wait for events that the database lacks; and a final one takes all that there are."""
         at = look.at
         if np.isfinite(look.events) and not look.final:
             at = min(at, time_of_event(self.trial.patients, self.entry, int(look.events)))

@@ -43,16 +43,16 @@ class LookDatabases:
                 "A look has its own data, so patients are matched by id. Give id, and give it and "
                 "the other columns by name."
             )
-        self.own: dict[int, Database] = {}
+        self.by_look: dict[int, Database] = {}
         calendar: Calendar | None = None
         for k, table in tables.items():
             with said_of(f"The data of look {k + 1} cannot be used."):
-                self.own[k] = Database(arguments, table, calendar)
-            calendar = self.own[k].calendar
+                self.by_look[k] = Database(arguments, table, calendar)
+            calendar = self.by_look[k].calendar
         self.current = None
         if arguments["data"] is not None or not tables:
             self.current = Database(arguments, arguments["data"], calendar)
-        self.latest = self.current or self.own[max(self.own)]
+        self.latest = self.current or self.by_look[max(self.by_look)]
         self.calendar = self.latest.calendar
 
     def performed(self, schedule: Schedule) -> list[PerformedLook]:
@@ -74,7 +74,9 @@ class LookDatabases:
             with said_of(f"{when} cannot be analysed."):
                 rows, fitted = database.fit_at(at, look)
             events = int(fitted.trial.patients.status.sum())
-            source = OWN if index in self.own else REPLAY if np.isnan(look.given).any() else LOST
+            source = (
+                OWN if index in self.by_look else REPLAY if np.isnan(look.given).any() else LOST
+            )
             fraction = schedule.fraction(index, events)
             looks.append(
                 PerformedLook(
@@ -102,12 +104,12 @@ class LookDatabases:
 
     def _database_for(self, index: int) -> Database:
         """A look with none of its own is cut from the next that there is."""
-        return next((database for k, database in self.own.items() if k >= index), self.latest)
+        return next((database for k, database in self.by_look.items() if k >= index), self.latest)
 
     def _due(self, schedule: Schedule, index: int) -> float | None:
         database = self._database_for(index)
-        is_own = index in self.own
-        if self.current is None and index > max(self.own):
+        is_own = index in self.by_look
+        if self.current is None and index > max(self.by_look):
             return None
         at = database.time_of(schedule.looks[index], is_own)
         limit = database.cutoff if is_own else database.reach

@@ -199,7 +199,7 @@ def sequential_test(
             *schedule.notes(),
         ),
         harms=(*harm_cautions(performed[-1].fitted), *harm_in(unused)),
-        doubts=tuple(as_kind("small_sample", _doubts(combined, performed, schedule))),
+        doubts=tuple(as_kind("small_sample", _small_samples(combined, performed, schedule))),
         is_final=is_final,
         sources=tuple(look.source for look in performed),
         harm=np.array([look.harm for look in schedule.looks[: len(performed)]]),
@@ -317,7 +317,7 @@ def _next_boundary(
     )
 
 
-def _doubts(
+def _small_samples(
     combined: SequentialPath, performed: Sequence[PerformedLook], schedule: Schedule
 ) -> Iterator[str]:
     """Of the looks that bear on the result: by crossing, or by spending a tenth of the level."""

@@ -1,4 +1,4 @@
-"""The planned looks, checked once: when each is held, and what it spends."""
+"""The planned looks, checked once: when each is performed, and what it spends."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -85,8 +85,8 @@ def check_fractions(fractions: Sequence[float]) -> Floats:
 def check_spending(spending: SpendingLike, alpha: float, looks: int) -> formulas.Spending:
     given = list(spending) if isinstance(spending, list | tuple | np.ndarray) else [spending]
     if given and isinstance(given[0], str):
-        spelt = given[0].replace("'", "").replace("’", "").replace("_", "-").replace(" ", "-")
-        name = option("spending", spelt, ("obrien-fleming", "pocock", "hwang-shih-decani"))
+        hyphenated = given[0].replace("'", "").replace("’", "").replace("_", "-").replace(" ", "-")
+        name = option("spending", hyphenated, ("obrien-fleming", "pocock", "hwang-shih-decani"))
         if len(given) != 1 + (name == "hwang-shih-decani"):
             raise InputError(
                 f"spending is {spending!r}. Give 'obrien-fleming', 'pocock', or a name with its "

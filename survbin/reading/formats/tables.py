@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from survbin.errors import InputError
+from survbin.errors import InputError, needing_the_full_installation
 from survbin.reading.formats.dataset_json import is_dataset_json, read_dataset_json
 from survbin.reading.formats.delimited import read_delimited
 from survbin.reading.formats.limits import read_bytes, unpack
@@ -64,6 +64,7 @@ def read_table(
     return with_types(read_cells(path, sheet=sheet, encoding=encoding, decimal=decimal))
 
 
+@needing_the_full_installation()
 def read_cells(
     path: str | PathLike[str],
     *,
