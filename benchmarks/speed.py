@@ -26,7 +26,7 @@ import numpy as np
 
 import survbin
 from survbin.reading.cohort.patients import read_patients
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 
 COMMAND = ("-m", "survbin")
 EXAMPLE = Path(__file__).parents[1] / "data" / "example" / "plan.toml"
@@ -195,6 +195,18 @@ def plan_and_folder(
         yield plan, folder
 
 
+def ten_hypotheses(_: argparse.Namespace) -> str:
+    endpoints = ["response", "survival", "combined"]
+    changes = ["", "test.tau = 12", 'where = { x7 = "north" }', 'where = { x8 = "south" }']
+    hypotheses = [f'endpoint = "{x}"\n{change}\n' for change in changes for x in endpoints][:10]
+    with plan_and_folder(None, 8500, described=True) as (one, folder):
+        one.write_text(PLAN, "utf-8")
+        tables = (f'[[hypothesis]]\nname = "H{k}"\n{lines}' for k, lines in enumerate(hypotheses))
+        (ten := folder / "ten.toml").write_text(PLAN + "".join(tables), "utf-8")
+        single, family = fastest(*(process(*COMMAND, "analyze", x) for x in (one, ten)), rounds=3)
+    return f"{shown(family)}, which is {family / single:.1f} times one comparison's"
+
+
 def process(*arguments: str | Path) -> Callable[[], Any]:
     command = [sys.executable, *map(str, arguments)]
     return partial(subprocess.run, command, check=True, capture_output=True)
@@ -247,6 +259,7 @@ ROWS = {
     "analyze": Row("`survbin analyze`, from a cold start", analyze),
     "report": Row("`survbin report`, from a cold start", lambda given: report(given.plan)),
     "example": Row("`survbin analyze` on the example, with its permutations", analyze_example),
+    "hypotheses": Row("`survbin analyze`, ten hypotheses on 8,500 patients", ten_hypotheses),
     "analyze-large": Row("`survbin analyze`, 100,000 patients", analyze_large),
     "described-large": Row(
         "The same with 10 covariates and 3 subgroups", partial(analyze_large, described=True)

@@ -39,6 +39,12 @@ def significant(value: float, digits: int = 3) -> str:
     return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
 
 
+def rounded(value: float) -> str:
+    """A planned or expected quantity as people write it: 36, 17.3 or 1,826."""
+    text = significant(value) if value != round(value, 2) else fixed(value)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
 def p_value(p: float) -> str:
     """Write a p-value with three or four decimal places, and never as zero or one.
 
@@ -111,3 +117,13 @@ def for_the_console(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     spelt = (x if x.encode(encoding, "ignore") else _SPELT.get(x, "?") for x in printable(text))
     return "".join(spelt)
+
+
+def capitalised(name: str) -> str:
+    """For the start of a line. A name such as pCR or p53 stays as it was typed."""
+    return name[0].upper() + name[1:] if re.match(r"[a-z-]+(?![^\s,:;])", name) else name
+
+
+def on_each(counts: Iterable[int], arms: Iterable[str]) -> str:
+    """For a sentence: 12 on Placebo and 7 on Drug."""
+    return joined(f"{count:,} on {arm}" for count, arm in zip(counts, arms, strict=True))

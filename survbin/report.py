@@ -4,14 +4,14 @@ The manual's page on your own trial shows how to add a table or a figure.
 """
 
 from survbin.analysis import Analysis, FamilyAnalysis
-from survbin.analysis.planning import PlannedTrial
+from survbin.analysis.trial_design import PlannedTrial
 from survbin.arguments import option
 from survbin.formatting import fixed, p_value, percent
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.page import figure, say, table, text, warn
 from survbin.reporting.kit.style import new_figure
-from survbin.reporting.trial import family_pages, protocol_pages
-from survbin.reporting.trial.pages import SECTIONS
+from survbin.reporting.trial.contents import blocks_of, names_for
+from survbin.reporting.trial.notebook import display
 
 __all__ = [
     "figure",
@@ -47,15 +47,8 @@ def show(analysis: Analysis | FamilyAnalysis | PlannedTrial, section: str) -> No
     --------
     >>> from survbin.analysis import analyze
     >>> show(analyze("data/example/plan.toml"), "title")  # doctest: +ELLIPSIS
-    {'text/markdown': '**A simulated trial**: New treatment against Standard care...'}
+    {'text/markdown': '**A simulated trial**...New treatment compared with Standard care...'}
     {'text/markdown': '> These data are simulated. They describe no real patients or treatments.'}
     """
-    if isinstance(analysis, PlannedTrial):
-        own = protocol_pages.SECTIONS
-        return own[option("section", section, list(own))](analysis)
-    section = option("section", section, list(SECTIONS))
-    if isinstance(analysis, Analysis):
-        SECTIONS[section](analysis)
-    elif section in family_pages.SECTIONS:
-        family_pages.SECTIONS[section](analysis)
-    return None
+    for block in blocks_of(analysis, option("section", section, names_for(analysis))):
+        display(block)

@@ -1,12 +1,12 @@
 """From a plan to every number that `survbin analyze` and a trial's report show."""
 
 from survbin.analysis.family import FamilyAnalysis
-from survbin.analysis.planned import analyze
-from survbin.analysis.planning import design_trial
 from survbin.analysis.record import as_record, versions
 from survbin.analysis.result import Analysis
+from survbin.analysis.trial import analyze
+from survbin.analysis.trial_design import design_trial
 from survbin.compat.imports import on_first_use
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 
 __all__ = [
     "Analysis",

@@ -1,127 +1,141 @@
-"""One comparison of two arms: its tests, its effects, and any harm."""
+"""One comparison of two arms. A plain plan, a look and each hypothesis all go through it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
-from survbin.analysis.adjustment import unadjusted
-from survbin.analysis.harm import Harm, harm_threshold, harms
-from survbin.analysis.missing import under_each_rule
-from survbin.analysis.result import Analysis
+import pandas as pd
+
+from survbin.analysis.harm import Harm, harm_threshold, harms, unused_harms
+from survbin.analysis.interim import sequential_test_at_latest
+from survbin.analysis.labels import Labels
 from survbin.analysis.runner import PlanRunner
+from survbin.analysis.sensitivity import (
+    Unadjusted,
+    Variation,
+    sensitivity,
+    unadjusted,
+    under_each_rule,
+)
+from survbin.analysis.vocabulary import Vocabulary
 from survbin.errors import InputError
-from survbin.inference.closed import closed_test
-from survbin.inference.combined import combined_result
 from survbin.inference.effects import Effects
-from survbin.inference.maximum import max_test
+from survbin.inference.maximum import MaxResult, max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
-from survbin.inference.sequential.monitoring import WARNINGS
 from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.sequential.schedule import options_at
 from survbin.inference.settings import last_times
-from survbin.inference.strata import strata_notes, strata_table
+from survbin.method.extensions.trial import Trial
 from survbin.method.weights import standard
-from survbin.notes import kind_of
 from survbin.reading.cohort.patients import Cohort
 from survbin.reading.plans.plan import Plan, Resampling
 
 
-def compare(
-    plan: Plan,
-    patients: Cohort,
-    runner: PlanRunner,
-    normal: CombinedResult,
-    looks: SequentialResult | None = None,
-) -> Analysis:
-    """All but the warnings, the sensitivity analyses and the further sections."""
-    said = patients.provenance
-    plan = replace(
-        plan,
-        simulated=plan.simulated or said.simulated,
-        reconstructed=plan.reconstructed or said.reconstructed,
-    )
-    effects = runner.effects()
-    permutation = _resampled(runner, "permutation", permutation_test, plan.permutation)
-    bootstrap = _resampled(runner, "bootstrap", lstats_boots, plan.bootstrap)
-    test = permutation if permutation and plan.by_permutation else normal
-    maximum = None
-    if plan.max_candidates:
-        maximum = runner.required("max_test", max_test, candidates=plan.max_candidates)
+class Comparison:
+    """Each result is worked out once, when it is first needed. `Analysis` describes them."""
 
-    found = list(_harms(runner, normal, effects))
-    unselected = None
-    if looks and looks.unused:
-        threshold = harm_threshold(plan.alpha, normal.settings.alternative)
-        later = {"competing": looks.unused.z_competing, "survival": looks.unused.worst}
-        found += [Harm(key, "unused", z) for key, z in later.items() if z <= threshold]
-    if plan.response.missing == "exclude" and (rules := under_each_rule(patients, "exclude")):
-        with suppress(InputError):
-            all_in = runner.on(rules["unknown"])
-            unselected = all_in.effects()
-            named = {harm.endpoint for harm in found}
-            others = _harms(
-                all_in,
-                combined_result(all_in.planned_fit(), only_weighted=True),
-                unselected,
-                among_everybody=True,
-            )
-            found += [harm for harm in others if harm.endpoint not in named]
+    def __init__(self, plan: Plan, patients: Cohort, looks: SequentialResult | None = None) -> None:
+        self.plan = replace(
+            plan,
+            simulated=plan.simulated or patients.provenance.simulated,
+            reconstructed=plan.reconstructed or patients.provenance.reconstructed,
+        )
+        self.patients = patients
+        self.looks = looks
+        self.names = Vocabulary.of(plan)
+        self.labels = Labels(plan, patients.columns)
+        self.arms = patients.arms
+        options = options_at(plan.looks[len(looks.looks) - 1], plan.test) if looks else plan.test
+        self.runner = PlanRunner(replace(plan, test=options), patients.table)
 
-    everybody = patients.everybody
-    kept = everybody[everybody["recorded"] | (plan.response.missing != "exclude")]
-    kept = runner.unadjusted().on(kept).trial
-    # The test itself uses the options that the maximum test's candidates override.
-    of_maximum = [x for x in maximum.notes if kind_of(x) != "overridden"] if maximum else []
-    notes = (
-        *patients.notes,
-        *strata_notes(kept, normal.settings.tau),
-        *(
-            [x for x in looks.notes if kind_of(x) not in ("latest_look", *WARNINGS)]
-            if looks
-            else []
-        ),
-        *normal.notes,
-        *effects.notes,
-    )
-    return Analysis(
-        plan=plan,
-        patients=patients,
-        test=test,
-        closed=closed_test(test, consonant=plan.consonant),
-        effects=effects,
-        strata=strata_table(kept, normal.settings.tau) if plan.strata else None,
-        maximum=maximum,
-        permutation=permutation,
-        bootstrap=bootstrap,
-        sensitivity=(),
-        warnings=(),
-        normal=normal,
-        harms=tuple(found),
-        unselected=unselected,
-        unadjusted=unadjusted(runner, normal),
-        notes=tuple(dict.fromkeys([*notes, *of_maximum])),
-        looks=looks,
-    )
+    @cached_property
+    def normal(self) -> CombinedResult:
+        if self.looks:
+            return sequential_test_at_latest(self.looks)
+        with self.runner.blaming("test"):
+            return self.runner.test()
 
+    @cached_property
+    def permutation(self) -> ResampledResult | None:
+        return self._resampled("permutation", permutation_test, self.plan.permutation)
 
-def _resampled(
-    runner: PlanRunner,
-    section: str,
-    function: Callable[..., ResampledResult],
-    asked: Resampling | None,
-) -> ResampledResult | None:
-    if asked is None:
-        return None
-    return runner.required(section, function, n_resamples=asked.n_resamples, rng=asked.seed)
+    @cached_property
+    def bootstrap(self) -> ResampledResult | None:
+        return self._resampled("bootstrap", lstats_boots, self.plan.bootstrap)
 
+    @property
+    def test(self) -> CombinedResult:
+        return self.permutation if self.plan.by_permutation and self.permutation else self.normal
 
-def _harms(
-    runner: PlanRunner, test: CombinedResult, effects: Effects, among_everybody: bool = False
-) -> Iterator[Harm]:
-    trial = runner.trial
-    end = min(last_times(trial.patients))
-    whole = replace(
-        test.settings, tau0=0, tau=end or test.settings.tau, weight=standard(), method="influence"
-    )
-    overall = float(whole.moments(trial).scores("pooled").survival)
-    return harms(test, effects, overall, runner.plan.alpha, among_everybody)
+    @cached_property
+    def maximum(self) -> MaxResult | None:
+        if not self.plan.max_candidates:
+            return None
+        return self.runner.call("max_test", max_test, candidates=self.plan.max_candidates)
+
+    @cached_property
+    def effects(self) -> Effects:
+        return self.runner.effects()
+
+    @cached_property
+    def unadjusted(self) -> Unadjusted | None:
+        return unadjusted(self.runner, self.normal)
+
+    @cached_property
+    def sensitivity(self) -> tuple[Variation, ...]:
+        return sensitivity(self.runner, self.normal.settings, self._tables_by_rule)
+
+    @cached_property
+    def unselected(self) -> Effects | None:
+        if self._on_everybody is None:
+            return None
+        try:
+            return self._on_everybody.effects()
+        except InputError:
+            return None
+
+    @cached_property
+    def harms(self) -> tuple[Harm, ...]:
+        seen = self._harms_in(self.runner, self.normal, self.effects)
+        if self.looks and self.looks.unused:
+            threshold = harm_threshold(self.plan.alpha, self.normal.settings.alternative)
+            seen += unused_harms(self.looks.unused, threshold)
+        if self._on_everybody and self.unselected:
+            named = {harm.endpoint for harm in seen}
+            test = self._on_everybody.test()
+            for harm in self._harms_in(self._on_everybody, test, self.unselected):
+                if harm.endpoint not in named:
+                    seen.append(harm._replace(among_everybody=True))
+        return tuple(seen)
+
+    @cached_property
+    def with_every_stratum(self) -> Trial:
+        """The analysed patients, and those who are in a stratum with one arm."""
+        everybody = self.patients.everybody
+        kept = everybody[everybody["recorded"] | (self.plan.response.missing != "exclude")]
+        return self.runner.unadjusted().on(kept).trial
+
+    @cached_property
+    def _tables_by_rule(self) -> dict[str, pd.DataFrame]:
+        return under_each_rule(self.patients, self.plan.response.missing)
+
+    @cached_property
+    def _on_everybody(self) -> PlanRunner | None:
+        """Where the plan excludes patients, the same analysis with them."""
+        if self.plan.response.missing != "exclude" or not self._tables_by_rule:
+            return None
+        return self.runner.on(self._tables_by_rule["unknown"])
+
+    def _harms_in(self, runner: PlanRunner, test: CombinedResult, effects: Effects) -> list[Harm]:
+        end = min(last_times(runner.trial.patients)) or test.settings.tau
+        whole = replace(test.settings, tau0=0, tau=end, weight=standard(), method="influence")
+        overall = float(whole.moments(runner.trial).scores("pooled").survival)
+        return list(harms(test, effects, overall, self.plan.alpha))
+
+    def _resampled(
+        self, section: str, function: Callable[..., ResampledResult], asked: Resampling | None
+    ) -> ResampledResult | None:
+        if asked is None:
+            return None
+        return self.runner.call(section, function, n_resamples=asked.n_resamples, rng=asked.seed)

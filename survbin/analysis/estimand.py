@@ -1,83 +1,142 @@
-"""What the plan estimates, by the five attributes of ICH E9(R1). It is plain text."""
+"""The question that a plan asks, and the rule by which it is answered.
 
-from collections.abc import Callable, Iterator, Sequence
+Both follow from the plan alone. The protocol and the report give these same sentences.
+"""
 
-from survbin.analysis.names import Names
-from survbin.inference.settings import Settings
-from survbin.reading.cohort.joining import describe
-from survbin.reading.formats.values import any_of
+from collections.abc import Iterator
+
+from survbin.analysis.labels import Labels
+from survbin.analysis.vocabulary import Vocabulary, event_values, response_values, weighting
+from survbin.formatting import capitalised
+from survbin.inference.results import SIDES
 from survbin.reading.plans.plan import Plan
 
-_STRATEGIES = {
-    "non-responder": "counts as no response, where it leaves none on record (composite strategy).",
-    "unknown": "leaves the response unknown. Such patients are taken to be like those "
+_MISSING = {
+    "non-responder": "counts as a non-responder (composite strategy).",
+    "unknown": "is left out of the comparison of response, and is taken to be like those who were "
     "assessed (hypothetical strategy).",
-    "exclude": "removes the patient from both endpoints. That is no strategy of E9(R1), "
-    "and the comparison is no longer randomised.",
+    "exclude": "is excluded from both endpoints. That is no strategy of ICH E9(R1), and the "
+    "comparison is then no longer randomised.",
 }
-_NO_RULE = "is taken as the data record it: the plan has no rule."
 
 
-def estimand(
-    plan: Plan, labels: Sequence[str], settings: Settings, label: Callable[[str], str] = str
-) -> dict[str, str]:
-    names = Names.of(plan)
-    control, treatment = labels
-    unit = plan.unit
-    where = {label(column): values for column, values in plan.data.where.items()}
-    population = ["Patients assigned to either arm"]
-    population += [f"with {describe(where)}"] if plan.data.where else []
-    population += ["who have a response on record"] * (plan.response.missing == "exclude")
-    responder = any_of(plan.response.responder)
-    by = "" if settings.taub is None else f", by {settings.taub:g} {unit}"
-    events = any_of(plan.survival.event)
-    curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
+def estimand(plan: Plan) -> dict[str, str]:
+    """The five attributes of ICH E9(R1). The plan's own words never hide what it analyses."""
+    names = Vocabulary.of(plan)
+    control, treatment = Labels(plan).arms
+    stated = plan.estimand or {}
+    population = [stated["population"]] if "population" in stated else []
+    if plan.population:
+        condition = Labels(plan).condition(plan.population)
+        population.append(f"The analysis is of the randomised patients with {condition}.")
+    if plan.response.missing == "exclude":
+        population.append("Patients with no response on record are excluded.")
+    other_events = stated.get(
+        "intercurrent_events",
+        "Other events, such as a change of therapy, are ignored, and any follow-up after them "
+        "counts (treatment policy strategy).",
+    )
     return {
-        "population": f"{', '.join(population)}.",
-        "treatments": f"{treatment} against {control}, as given in “{label(plan.arms.column)}”.",
-        "variables": (
-            f"{names.title('binary')}: {responder} in “{label(plan.response.column)}”{by}. "
-            f"{names.title('survival')}: the time until “{label(plan.survival.status)}” is "
-            f"{events}."
-        ),
-        "intercurrent_events": " ".join(_intercurrent(plan, names)),
-        "summary_measure": (
-            f"The difference in the rate of {names.binary}, and the area between the {curves} "
-            f"curves {settings.window} {unit}, with the weight function Q = "
-            f"{settings.weight_in_words}. Both are marginal. The test gives them the weights "
-            f"{settings.wb:g} and {settings.ws:g}."
-            + " As Q depends on follow-up, the unweighted area is given too."
-            * any(symbol in str(settings.weight) for symbol in "vGY")
-        ),
+        "population": " ".join(population) or "All randomised patients.",
+        "treatments": stated.get("treatments")
+        or f"{capitalised(treatment)}, compared with {control}.",
+        "variables": stated.get("variables") or " ".join(variables(plan)),
+        "intercurrent_events": " ".join([*_intercurrent(plan, names), other_events]),
+        "summary_measure": stated.get("summary_measure") or _summary_measure(plan, names),
     }
 
 
-def _intercurrent(plan: Plan, names: Names) -> Iterator[str]:
-    event = "Death" if names.times == "survival" else "The event"
-    if plan.survival.competing:
+def variables(plan: Plan) -> Iterator[str]:
+    names = Vocabulary.of(plan)
+    if plan.tests("response"):
+        counted = " or ".join(response_values(plan)) or "whether the patient responds"
+        taub = plan.settings.taub
+        by = "" if taub is None else f", by {taub:g} {plan.unit}"
+        yield f"{names.title('binary')}: {counted}{by}."
+    if plan.tests("survival"):
+        event = names.event
+        if not names.is_death and (values := event_values(plan)):
+            event += f" ({' or '.join(values)})"
+        better = "Sooner" if names.good else "Later"
+        yield f"{names.title('survival')}: the time until {event}. {better} is better."
+
+
+def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
+    if names.has_competing:
         yield (
-            f"A patient whose follow-up ends in {names.competing} counts as never having the event "
-            "(composite strategy), and is not censored."
+            f"A patient whose follow-up ends in {names.competing} counts as never having "
+            f"{names.event} (composite strategy), and is not censored."
         )
-    if plan.survival.good and not plan.response.time:
-        event = f"The event is a good one, and does not decide {names.binary}. A lack of assessment"
-        yield f"{event} {_STRATEGIES.get(str(plan.response.missing), _NO_RULE)}"
-    elif plan.survival.good:
+    if not plan.tests("response"):
+        return
+    if plan.response.time and names.good:
         yield (
-            f"Follow-up for {names.binary} ends with the event, although that is a good one: only "
-            "a response that comes first is counted (while-on-observation strategy). Dropout "
-            "before one is censored (hypothetical strategy)."
+            f"Follow-up for {names.binary} ends with {names.event}, although that is a good one: "
+            "only a response that comes first is counted (while-on-observation strategy). Dropout "
+            "before a response is censored (hypothetical strategy)."
         )
     elif plan.response.time:
         yield (
-            f"{event} before a response counts as no response (composite strategy). Dropout before "
-            "one is censored, which asks what would have happened without it (hypothetical "
-            "strategy)."
+            f"{capitalised(names.event)} before a response counts as no response (composite "
+            "strategy). Dropout before a response is censored (hypothetical strategy)."
+        )
+    rule = "non-responder" if plan.response.present else plan.response.missing
+    cause = "dropout" if names.good else "early death or dropout"
+    if rule and not (plan.response.time and plan.response.present):
+        yield f"A patient with no response on record, as after {cause}, {_MISSING[rule]}"
+    elif not rule:
+        yield "The plan has no rule for a missing response, so every patient must be assessed."
+
+
+def _summary_measure(plan: Plan, names: Vocabulary) -> str:
+    measures = []
+    if plan.tests("response"):
+        measures.append(f"the {names.response_rate}")
+    if plan.tests("survival"):
+        measures.append(f"the {names.mean_in_full} {plan.settings.window} {plan.unit}")
+    sentence = f"The difference between the arms in {', and in '.join(measures)}."
+    if plan.tests("survival") and str(plan.settings.weight) != "1":
+        sentence += f" The test of {names.survival} uses a weighted form of that difference."
+    return sentence
+
+
+def level(plan: Plan) -> str:
+    return f"{SIDES[plan.settings.alternative]} significance level of {plan.alpha:g}"
+
+
+def definition_of_the_test(labels: Labels) -> Iterator[str]:
+    """What the statistic is made of."""
+    plan = labels.plan
+    names = Vocabulary.of(plan)
+    settings = plan.settings
+    rates = "the standardised difference in response rates"
+    area = f"the standardised area between the {names.curves} {settings.window} {plan.unit}"
+    if plan.endpoint == "combined":
+        start = "At the final analysis, the" if len(plan.looks) > 1 else "The"
+        yield (
+            f"{start} combined test gives weight {settings.wb:g} to {rates}, and weight "
+            f"{settings.ws:g} to {area}."
         )
     else:
-        strategy = _STRATEGIES.get(str(plan.response.missing), _NO_RULE)
-        yield f"{event} or dropout before assessment {strategy}"
-    yield (
-        f"For {names.survival}, the end of follow-up is censoring. The plan allows for no other "
-        "event, such as a change of therapy (treatment policy, if follow-up went on after it)."
+        yield f"The test statistic is {area if plan.tests('survival') else rates}."
+    if plan.tests("survival"):
+        yield f"That area has {weighting(settings)}."
+    if labels.adjustment:
+        yield f"The analysis is {labels.adjustment}."
+
+
+def claim_rule(plan: Plan) -> str:
+    """When the effect on one endpoint is statistically significant."""
+    if len(plan.looks) > 1:
+        return (
+            "Each endpoint has boundaries of its own, which spend the whole significance level in "
+            "the same way as those of the combined test. The effect on an endpoint is "
+            "statistically significant once both its own z and the combined z have crossed their "
+            "boundaries, at the same look or at different ones. This closed testing procedure "
+            "controls the familywise error rate."
+        )
+    return (
+        "If the combined test is statistically significant, each endpoint is tested by itself at "
+        "the same level. The effect on an endpoint is statistically significant only if both "
+        "tests are. This closed testing procedure controls the familywise error rate."
     )

@@ -1,17 +1,20 @@
-"""Nominally significant harm, wherever it shows and whatever the plan tests for."""
+"""Nominally significant harm: where it is looked for, and the words for it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from survbin.analysis.vocabulary import Vocabulary
+from survbin.formatting import fixed
 from survbin.inference.cautions import HARM
 from survbin.inference.effects import Effects
 from survbin.inference.results import CombinedResult
+from survbin.inference.sequential.monitoring import UnusedEvents
 from survbin.method.normal import critical_value
+from survbin.notes import Note
 
 
 class Harm(NamedTuple):
-    """`scope` is "planned"; "mean", for the same window unweighted; or, over all follow-up,
-    "log-rank" or "area"; or "unused", with the follow-up that no interim analysis has used."""
+    """`endpoint` is "binary", "survival" or "competing", and `scope` is one of `SCOPES`."""
 
     endpoint: str
     scope: str
@@ -19,30 +22,89 @@ class Harm(NamedTuple):
     among_everybody: bool = False
 
 
+class Scope(NamedTuple):
+    """Words for where an effect shows, and for the statistic that shows it."""
+
+    where: str
+    statistic: str
+
+
+SCOPES = {
+    "planned": Scope("", ""),
+    "mean": Scope("in the restricted mean", ""),
+    "log-rank": Scope("over all follow-up", "by the log-rank test"),
+    "area": Scope("over all follow-up", "by the area between the curves"),
+    "unused": Scope("with the events that no look has used", ""),
+}
+
+
 def harm_threshold(alpha: float, alternative: str) -> float:
     """One-sided 0.025, or the plan's own level if that is the more lenient."""
     return max(HARM, -critical_value(alpha, alternative))
 
 
-def harms(
-    test: CombinedResult, effects: Effects, overall: float, alpha: float, among_everybody: bool
-) -> Iterator[Harm]:
+def harms(test: CombinedResult, effects: Effects, overall: float, alpha: float) -> Iterator[Harm]:
     """`overall` is the z of the area between the whole curves. Each endpoint is named once."""
-    threshold = harm_threshold(alpha, test.settings.alternative)
-    if own := effects.competing:
-        scopes = {"planned": own.statistic, "log-rank": own.logrank_statistic}
-        if scope := next((scope for scope, z in scopes.items() if z <= threshold), None):
-            yield Harm("competing", scope, scopes[scope], among_everybody)
-    if test.binary.statistic <= threshold:
-        yield Harm("binary", "planned", test.binary.statistic, among_everybody)
     mean = effects.restricted_mean_difference
     error = (mean.upper - mean.estimate) / critical_value(1 - effects.confidence, "two-sided")
-    for scope, z in (
-        ("planned", test.survival.statistic),
-        ("log-rank", effects.logrank_statistic),
-        ("area", overall),
-        ("mean", mean.estimate / error if error else 0),
-    ):
-        if z <= threshold:
-            yield Harm("survival", scope, z, among_everybody)
-            return
+    statistics = {}
+    if competing := effects.competing:
+        statistics["competing"] = {
+            "planned": competing.statistic,
+            "log-rank": competing.logrank_statistic,
+        }
+    statistics["binary"] = {"planned": test.binary.statistic}
+    statistics["survival"] = {
+        "planned": test.survival.statistic,
+        "log-rank": effects.logrank_statistic,
+        "area": overall,
+        "mean": mean.estimate / error if error else 0,
+    }
+    threshold = harm_threshold(alpha, test.settings.alternative)
+    for endpoint, by_scope in statistics.items():
+        for scope, z in by_scope.items():
+            if z <= threshold:
+                yield Harm(endpoint, scope, z)
+                break
+
+
+def unused_harms(unused: UnusedEvents, threshold: float) -> list[Harm]:
+    statistics = {"competing": unused.z_competing, "survival": unused.worst}
+    return [Harm(endpoint, "unused", z) for endpoint, z in statistics.items() if z <= threshold]
+
+
+def where(scope: str, among_everybody: bool) -> str:
+    """The end of a clause, such as ", among all patients and over all follow-up"."""
+    places = ["among all patients"] if among_everybody else []
+    if SCOPES[scope].where:
+        places.append(SCOPES[scope].where)
+    return f", {' and '.join(places)}" if places else ""
+
+
+def harm_warning(harm: Harm, effects: Effects, names: Vocabulary, arms: tuple[str, str]) -> Note:
+    """The evidence. `effects` are those of the patients among whom the harm shows."""
+    control, treatment = arms
+    evidence = f"z = {fixed(harm.z)}"
+    if statistic := SCOPES[harm.scope].statistic:
+        evidence += f" {statistic}"
+    if harm.endpoint == "competing" and effects.competing and harm.scope != "unused":
+        events = effects.competing.events
+        evidence += (
+            f"; {events['treatment']:,} of {effects.treatment.n:,} patients against "
+            f"{events['control']:,} of {effects.control.n:,}"
+        )
+    elif harm.scope == "log-rank" and effects.hazard_ratio.estimate > 0:
+        evidence += f"; hazard ratio {fixed(effects.hazard_ratio.estimate)}"
+    return Note(
+        f"Patients on {treatment} did worse than those on {control} in "
+        f"{subject(harm.endpoint, names)}{where(harm.scope, harm.among_everybody)} ({evidence}). "
+        "This harm is nominally significant, and no gain elsewhere makes it less so.",
+        "harm",
+    )
+
+
+def subject(endpoint: str, names: Vocabulary) -> str:
+    """What a benefit or a harm is on."""
+    return (
+        f"the incidence of {names.competing}" if endpoint == "competing" else names.name(endpoint)
+    )

@@ -1,20 +1,19 @@
 """A plan's interim looks, and its patients as they stood at the latest."""
 
-from contextlib import nullcontext
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.runner import PlanRunner
+from survbin.analysis.runner import PlanRunner, with_pvalues
+from survbin.compat.imports import on_first_use
 from survbin.errors import said_of
-from survbin.inference.results import CombinedResult, EndpointResult
+from survbin.inference.results import CombinedResult
 from survbin.inference.sequential.calendar import Calendar
-from survbin.inference.sequential.paths import SequentialPath, SequentialResult
+from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.procedure import sequential_test
-from survbin.inference.sequential.schedule import options_at
 from survbin.method.arrays import up_to
+from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.patients import (
     ONE_ARMED,
     Cohort,
@@ -22,85 +21,69 @@ from survbin.reading.cohort.patients import (
     in_two_armed_strata,
     missing_rule_needed,
 )
-from survbin.reading.plans.plan import InterimPlan, Plan
+from survbin.reading.plans.plan import Plan
 from survbin.units import days_in
 
-Tested = TypeVar("Tested", CombinedResult, EndpointResult)
+_CURRENT = -1  # the database of [data], beside those of the looks
 
 
-class LatestLook(NamedTuple):
-    """`calls` have that look's options, and `test` its z's with the sequential p-values."""
-
-    trail: SequentialResult
-    patients: Cohort
-    runner: PlanRunner
-    test: CombinedResult
-
-
-def latest_look(plan: Plan, interim: InterimPlan) -> LatestLook:
-    """The patients are those of the latest look's own database, if it has one."""
-    readings = {k: Reading(own) for k, own in ({-1: plan} | plan.look_plans).items()}
-    cohorts = {k: _read(reading, k) for k, reading in readings.items()}
+def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]:
+    """All the looks so far; and the latest one's patients, from its own database if it has one."""
+    assert plan.interim is not None
+    readings = {_CURRENT: Reading(plan, files)}
+    cohorts = {_CURRENT: readings[_CURRENT].cohort()}
+    for index, look_plan in plan.look_plans.items():
+        with said_of(f"The data of look {index + 1} cannot be read."):
+            readings[index] = Reading(look_plan, files)
+            cohorts[index] = readings[index].cohort()
     numbers = pd.Index(np.concatenate([reading.ids for reading in readings.values()])).unique()
     # Strata with one arm stay in, since a later patient must not change an earlier look.
-    runner = {
-        k: PlanRunner(plan, own.everybody.assign(id=numbers.get_indexer(readings[k].ids)))
-        for k, own in cohorts.items()
+    runners = {
+        index: PlanRunner(
+            plan, cohort.everybody.assign(id=numbers.get_indexer(readings[index].ids))
+        )
+        for index, cohort in cohorts.items()
     }
-    planned = interim.options["looks"]
     looks = [
-        look | {"data": runner[k].columns["data"] if k in runner else None}
-        for k, look in enumerate(planned)
+        look | {"data": runners[index].columns["data"] if index in runners else None}
+        for index, look in enumerate(plan.looks)
     ]
-    trail = runner[-1].required(
+    result = runners[_CURRENT].call(
         "interim",
         sequential_test,
         entry="entry",
-        id="id" if len(runner) > 1 else None,
+        id="id" if len(runners) > 1 else None,
         alpha=plan.alpha,
         unit=plan.unit if days_in(plan.unit) else None,
-        **interim.options | {"looks": looks},
+        **plan.interim.options | {"looks": looks},
     )
-    last = len(trail.looks) - 1
-    used = cohorts[min((k for k in cohorts if k >= last), default=-1)]
-    hashes = {file: digest for own in cohorts.values() for file, digest in own.hashes.items()}
-    patients = _cut(replace(used, hashes=hashes), trail, plan)
-    test = trail.looks[-1]
+    last = len(result.looks) - 1
+    used = cohorts[min((index for index in cohorts if index >= last), default=_CURRENT)]
+    hashes = {file: digest for each in cohorts.values() for file, digest in each.hashes.items()}
+    return result, _cut(replace(used, hashes=hashes), result, plan)
+
+
+def sequential_test_at_latest(looks: SequentialResult) -> CombinedResult:
+    """The latest look's z's, with the sequential p-values."""
+    test = looks.looks[-1]
     test = replace(
-        _as_on(test, trail),
-        binary=_as_on(test.binary, trail.binary),
-        survival=_as_on(test.survival, trail.survival),
+        test,
+        statistic=float(looks.statistics[-1]),
+        binary=replace(test.binary, statistic=float(looks.binary.statistics[-1])),
+        survival=replace(test.survival, statistic=float(looks.survival.statistics[-1])),
     )
-    options = options_at(planned[last], plan.test)
-    return LatestLook(
-        trail, patients, PlanRunner(replace(plan, test=options), patients.table), test
-    )
+    return with_pvalues(test, looks.pvalue, looks.binary.pvalue, looks.survival.pvalue)
 
 
-def _read(reading: Reading, look: int) -> Cohort:
-    with said_of(f"The data of look {look + 1} cannot be read.") if look >= 0 else nullcontext():
-        return reading.cohort()
-
-
-def _as_on(test: Tested, trail: SequentialPath) -> Tested:
-    return replace(test, statistic=float(trail.statistics[-1]), pvalue=trail.pvalue)
-
-
-def without_pvalues(test: CombinedResult) -> CombinedResult:
-    """Those of a fixed sample, which are not a sequential trial's."""
-    binary, survival = (replace(own, pvalue=np.nan) for own in (test.binary, test.survival))
-    return replace(test, pvalue=np.nan, binary=binary, survival=survival)
-
-
-def _cut(cohort: Cohort, trail: SequentialResult, plan: Plan) -> Cohort:
+def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     """A response that is not yet due is not missing: `due` marks the others."""
     whole = cohort.everybody
-    trial = trail.looks[-1].trial
+    trial = looks.looks[-1].trial
     assert trial is not None
     calendar = Calendar(
         whole["entry"], plan.unit if days_in(plan.unit) else None, whole["time"].to_numpy()
     )
-    elapsed = calendar.read("at", trail.at[-1]) - calendar.entry[np.asarray(trial.index)]
+    elapsed = calendar.read("at", looks.at[-1]) - calendar.entry[np.asarray(trial.index)]
     due = up_to(plan.test["taub"], elapsed)
     time, status, binary, _ = trial.patients
     seen = whole.loc[np.asarray(trial.index)].assign(
@@ -133,3 +116,6 @@ def _cut(cohort: Cohort, trail: SequentialResult, plan: Plan) -> Cohort:
         flow=pd.concat([cohort.flow.drop(list(steps), errors="ignore"), flow]).rename_axis("step"),
         missing_response=dict(zip(cohort.missing_response, missing, strict=True)),
     )
+
+
+__getattr__ = on_first_use(__name__)

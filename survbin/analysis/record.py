@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from survbin.analysis.adjustment import Unadjusted
 from survbin.analysis.family import FamilyAnalysis
+from survbin.analysis.headline import headline
 from survbin.analysis.result import Analysis
-from survbin.analysis.sensitivity import Variation
+from survbin.analysis.sensitivity import Unadjusted, Variation
 from survbin.inference.closed import ClosedResult, closed_test
-from survbin.inference.effects import Effects
+from survbin.inference.effects import UNKNOWN, Effects
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
 from survbin.inference.sequential.paths import SequentialResult
@@ -64,27 +64,38 @@ def as_record(analysis: Analysis | FamilyAnalysis) -> dict[str, Any]:
     """
     record = {
         "format": FORMAT,
-        **_pick(analysis.plan, "title", "unit", "simulated", "reconstructed", "alpha"),
+        "title": analysis.plan.title,
+        "unit": analysis.plan.unit,
+        "simulated": analysis.plan.simulated,
+        "reconstructed": analysis.plan.reconstructed,
+        "alpha": analysis.plan.alpha,
+        "headline": headline(analysis),
         **(_family(analysis) if isinstance(analysis, FamilyAnalysis) else _comparison(analysis)),
-        **_pick(analysis, "warnings", "notes"),
+        "warnings": analysis.warnings,
+        "notes": analysis.notes,
         "versions": versions() | {"statsmodels": None},  # a key of format 1; no longer used
     }
     return _plain(record)
 
 
 def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
-    result = analysis.family
-    rows = []
-    for k, row in enumerate(result.to_frame().reset_index(names="name").to_dict("records")):
-        hypothesis, own = analysis.members[k]
-        described = _comparison(own)
-        rows.append(
-            row
-            | _pick(hypothesis, "endpoint", "where")
-            | {"weight": result.weights[k], "passes": result.transitions[k].tolist()}
-            | {"correlations": result.correlation[k].tolist()}
-            | {key: described[key] for key in ("names", "settings", "arms", "flow", "effects")}
-        )
+    family = analysis.family
+    rows = family.to_frame().reset_index(names="name").to_dict("records")
+    for k, (hypothesis, member) in enumerate(analysis.members):
+        described = _comparison(member)
+        rows[k] |= {
+            "endpoint": hypothesis.endpoint,
+            "where": hypothesis.where,
+            "unit": member.plan.unit,
+            "weight": family.weights[k],
+            "passes": family.transitions[k].tolist(),
+            "correlations": family.correlation[k].tolist(),
+        }
+        rows[k] |= {key: described[key] for key in ("names", "settings", "arms", "flow", "effects")}
+        if not member.plan.response.column:  # it was not read, so it is not 0
+            rows[k]["effects"]["response_difference"] = UNKNOWN
+            for arm in rows[k]["arms"].values():
+                arm |= {"responders": None, "response": UNKNOWN, "missing_response": None}
     return {
         "family": rows,
         "estimand": analysis.plan.estimand,
@@ -97,13 +108,10 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
     plan = analysis.plan
     patients = analysis.patients
     test = analysis.test
+    approximation = "permutation" if plan.by_permutation else "normal"
     return {
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
-        "pvalue_by": "sequential"
-        if analysis.looks
-        else "permutation"
-        if plan.by_permutation
-        else "normal",
+        "pvalue_by": "sequential" if analysis.looks else approximation,
         **_looks(analysis.looks, analysis.conditional_power),
         "names": _pick(analysis.names, "binary", "survival", "competing"),
         "significant": analysis.significant,
@@ -116,12 +124,11 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
             "covariates": plan.covariates,
         },
         "arms": {
-            role: {
-                "label": getattr(patients, role),
-                **vars(getattr(analysis.effects, role)),
-                "missing_response": patients.missing_response[role],
-            }
-            for role in ("control", "treatment")
+            role: {"label": label, **vars(arm), "missing_response": patients.missing_response[role]}
+            for role, label, arm in (
+                ("control", patients.control, analysis.effects.control),
+                ("treatment", patients.treatment, analysis.effects.treatment),
+            )
         },
         "columns": patients.columns,
         "flow": patients.flow.reset_index().to_dict("records"),
@@ -141,29 +148,30 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
 
 
 def _pick(source: object, *names: str) -> dict[str, Any]:
+    """Attributes whose names are keys of the JSON."""
     return {name: getattr(source, name) for name in names}
 
 
-def _looks(trail: SequentialResult | None, chances: dict[str, float] | None) -> dict[str, Any]:
-    if trail is None:
+def _looks(result: SequentialResult | None, chances: dict[str, float] | None) -> dict[str, Any]:
+    if result is None:
         return {"looks": None, "interim": None}
-    frame = trail.to_frame().assign(
-        futility=trail.futility, harm=trail.harm, database=trail.sources
+    frame = result.to_frame().assign(
+        futility=result.futility, harm=result.harm, database=result.sources
     )
     looks = frame.to_dict("records")
-    for key in ("binary", "survival"):
-        own = getattr(trail, key).to_frame().drop(columns="at").to_dict("records")
-        looks = [look | {key: row} for look, row in zip(looks, own, strict=True)]
+    for path in (result.binary, result.survival):
+        rows = path.to_frame().drop(columns="at").to_dict("records")
+        looks = [look | {path.endpoint: row} for look, row in zip(looks, rows, strict=True)]
     return {
         "looks": [
             look | _pick(test.settings, "tau", "wb")
-            for look, test in zip(looks, trail.looks, strict=True)
+            for look, test in zip(looks, result.looks, strict=True)
         ],
-        "interim": _pick(trail, "decision", "crossed_at", "to_come", "next_boundary")
-        | _pick(trail, "is_final", "harm_at", "unused", "changes", "performed")
+        "interim": _pick(result, "decision", "crossed_at", "to_come", "next_boundary")
+        | _pick(result, "is_final", "harm_at", "unused", "changes", "performed")
         | {
-            "shown_at": {"binary": trail.binary.shown_at, "survival": trail.survival.shown_at},
-            "correlation": trail.correlation.tolist(),
+            "shown_at": {"binary": result.binary.shown_at, "survival": result.survival.shown_at},
+            "correlation": result.correlation.tolist(),
             "conditional_power": chances,
         },
     }
@@ -189,10 +197,10 @@ def _unadjusted(plain: Unadjusted | None) -> dict[str, Any] | None:
 
 
 def _endpoints(closed: ClosedResult) -> dict[str, Any]:
+    test = closed.test
     return {
-        name: _pick(getattr(closed.test, name), "statistic", "pvalue", "u", "sd")
-        | {"adjusted_pvalue": getattr(closed, name)}
-        for name in ("binary", "survival")
+        result.endpoint: _pick(result, "statistic", "pvalue", "u", "sd") | {"adjusted_pvalue": p}
+        for result, p in ((test.binary, closed.binary), (test.survival, closed.survival))
     }
 
 
@@ -217,7 +225,9 @@ def _resampled(result: ResampledResult | None, asked: Resampling | None) -> dict
 
 
 def _variation(variation: Variation) -> dict[str, Any]:
-    numbers = {name: getattr(variation.result, name, None) for name in ("statistic", "pvalue")}
+    numbers = {"statistic": None, "pvalue": None}
+    if variation.result:
+        numbers = _pick(variation.result, "statistic", "pvalue")
     return _pick(variation, "choice", "value", "planned", "refusal") | numbers
 
 
@@ -228,6 +238,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, np.generic):

@@ -6,39 +6,55 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from survbin.analysis.adjustment import Unadjusted
-from survbin.analysis.association import AssociationScenario
-from survbin.analysis.characteristics import Characteristic
+from survbin.analysis.descriptive import Characteristic, Milestone
+from survbin.analysis.design_inputs import AssumedAndObserved
 from survbin.analysis.harm import Harm
-from survbin.analysis.milestones import Milestone
-from survbin.analysis.names import Names
-from survbin.analysis.sensitivity import Variation
+from survbin.analysis.labels import Labels
+from survbin.analysis.sensitivity import AssociationScenario, Unadjusted, Variation
 from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
+from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import on_first_use
-from survbin.formatting import joined
+from survbin.formatting import significant
 from survbin.inference.closed import ClosedResult
 from survbin.inference.effects import Effects, Interval
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.sequential.paths import SequentialResult
+from survbin.kinds import KINDS
+from survbin.notes import Note, as_note, in_order
 from survbin.pickles import Picklable
-from survbin.reading.cohort.joining import describe
 from survbin.reading.cohort.patients import Cohort
-from survbin.reading.formats.columns import normalise_name
-from survbin.reading.plans.plan import Plan, Value
+from survbin.reading.plans.plan import Plan
 
 
-class Doubt(NamedTuple):
-    """A warning: a fixed word for programs, and plain text for people."""
+class TrialWarning(NamedTuple):
+    """A note that is a warning, as the pair that programs and the JSON get."""
 
     kind: str
-    message: str
+    message: Note
 
 
-class AssumedAndObserved(NamedTuple):
-    assumed: float
-    observed: float
+def warnings_among(notes: Iterable[Note]) -> tuple[TrialWarning, ...]:
+    return tuple(
+        TrialWarning(KINDS[note.kind].reported_as or note.kind, note)
+        for note in in_order(notes)
+        if note.is_warning
+    )
+
+
+def others_among(notes: Iterable[Note]) -> tuple[Note, ...]:
+    return tuple(note for note in in_order(notes) if not note.is_warning)
+
+
+def with_notes_upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Before version 0.4, a warning's message and some notes were plain strings."""
+    warnings = []
+    for kind, message in state["warnings"]:
+        is_current = isinstance(message, Note) and message.is_warning
+        own_kind = "few_for_covariates" if kind == "covariates" else kind
+        warnings.append(TrialWarning(kind, message if is_current else Note(message, own_kind)))
+    return state | {"warnings": tuple(warnings), "notes": tuple(map(as_note, state["notes"]))}
 
 
 class Sections(NamedTuple):
@@ -81,7 +97,7 @@ class Analysis(Picklable):
         The table of strata, the sensitivity analyses, and the results that `[report]` asks for.
     harms, warnings, notes
         Any nominally significant harm; warnings, each with a `kind` and a `message`; and notes on
-        how the data were read and used.
+        how the data were read and used. A message or a note has a `fact` and a `remedy`.
 
     Returns
     -------
@@ -107,12 +123,12 @@ class Analysis(Picklable):
     permutation: ResampledResult | None
     bootstrap: ResampledResult | None
     sensitivity: tuple[Variation, ...]
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[TrialWarning, ...]
     normal: CombinedResult
     harms: tuple[Harm, ...]
     unselected: Effects | None
     unadjusted: Unadjusted | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     looks: SequentialResult | None = None
     sections: Sections = field(default_factory=Sections)
     conditional_power: dict[str, float] | None = None
@@ -123,44 +139,36 @@ class Analysis(Picklable):
         parts = filter(None, (state[key] for key in ("patients", "test", "effects", "maximum")))
         notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
         lacking = {"harms": (), "unselected": None, "unadjusted": None, "notes": notes}
-        return lacking | {"normal": state["test"]} | state
+        return with_notes_upgraded(lacking | {"normal": state["test"]} | state)
 
     @property
     def labels(self) -> tuple[str, str]:
-        """Control, then treatment. A bare number would not read as a name."""
-        control = self.patients.control
-        treatment = self.patients.treatment
-        if control.isdecimal() and treatment.isdecimal():
-            return f"arm {control}", f"arm {treatment}"
-        return control, treatment
+        """The arms' names: control, then treatment."""
+        return self.patients.arms
+
+    @property
+    def column_labels(self) -> Labels:
+        return Labels(self.plan, self.patients.columns)
 
     def label_of(self, column: str) -> str:
         """What a report calls a column: its label and unit, or else its name."""
-        for each in self.patients.columns:
-            if normalise_name(each.name) == normalise_name(column):
-                label = each.label or column
-                unit = each.unit or ""
-                return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
-        return column
-
-    def source_of(self, column: str) -> str:
-        """For a sentence that says where something was read."""
-        label = self.label_of(column)
-        return (
-            f"the column {column}"
-            if label.partition(" (")[0] == column
-            else f"the variable “{label}”"
-        )
-
-    def condition(self, where: dict[str, list[Value]]) -> str:
-        return describe({self.label_of(column): values for column, values in where.items()})
-
-    def labels_of(self, columns: Iterable[str]) -> str:
-        return joined(map(self.label_of, columns))
+        return self.column_labels.column(column)
 
     @property
-    def names(self) -> Names:
-        return Names.of(self.plan)
+    def names(self) -> Vocabulary:
+        return Vocabulary.of(self.plan)
+
+    @property
+    def is_sequential(self) -> bool:
+        """Whether it has looks. A single one that spends the whole level is a plain analysis."""
+        return bool(self.looks and (len(self.plan.looks) > 1 or not self.looks.is_final))
+
+    def period(self, end: float) -> str:
+        """For a sentence: from 0 to 24 months. An end that was not planned is rounded."""
+        tests = self.looks.looks if self.looks else [self.test]
+        is_planned = any(end == test.settings.tau for test in tests)
+        shown = f"{end:g}" if is_planned else significant(end)
+        return f"from {self.test.settings.tau0:g} to {shown} {self.plan.unit}"
 
     @property
     def significant(self) -> bool:

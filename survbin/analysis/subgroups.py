@@ -1,12 +1,13 @@
 """Both effects within each subgroup, with no strata or covariates. They are exploratory."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.characteristics import as_categories
+from survbin.analysis.descriptive import as_categories
 from survbin.inference.effects import UNKNOWN, Interval, as_interval
 from survbin.inference.follow_up import known_until
 from survbin.inference.settings import Settings
@@ -57,17 +58,17 @@ def subgroups(
     settings = replace(settings, weight=weights.none())
 
     def compare(name: str, groups: dict[str, np.ndarray], missing: np.ndarray) -> Subgroups:
-        found = [
+        compared = [
             _subgroup(level, trial.subset(rows), settings, confidence)
             for level, rows in groups.items()
         ]
-        pairs = np.array([each for _, each in found]).reshape(-1, 2, 2)
+        pairs = np.array([each for _, each in compared]).reshape(-1, 2, 2)
         interaction = {
             key: interaction_pvalue(*pairs[:, k].T) for k, key in enumerate(("binary", "survival"))
         }
         if missing.size:  # shown, but no subgroup of patients that a doctor could name
-            found.append(_subgroup(MISSING, trial.subset(missing), settings, confidence))
-        return Subgroups(name, tuple(level for level, _ in found), interaction)
+            compared.append(_subgroup(MISSING, trial.subset(missing), settings, confidence))
+        return Subgroups(name, tuple(level for level, _ in compared), interaction)
 
     everybody = np.arange(trial.patients.time.size)
     return (
@@ -100,16 +101,20 @@ def _subgroup(
         Counts(*(int((arm & x).sum()) for x in (True, binary & known, status)))
         for arm in (~treat, treat)
     )
-    found = Subgroup(level, control, treatment)
+    subgroup = Subgroup(level, control, treatment)
     for_test = np.full((2, 2), np.nan)
     if (fewer := min(control.n, treatment.n)) < FEWEST_IN_AN_ARM:
-        return found._replace(remark="too few patients" if fewer else "an arm is empty"), for_test
+        return subgroup._replace(
+            remark="too few patients" if fewer else "an arm is empty"
+        ), for_test
     fit = settings.fit_trial(trial)
     remarks = []
-    found = found._replace(hazard_ratio=as_interval(hazard_ratio(RiskSets.of(trial), confidence)))
+    subgroup = subgroup._replace(
+        hazard_ratio=as_interval(hazard_ratio(RiskSets.of(trial), confidence))
+    )
     assessed = np.array([(known & arm).sum() for arm in (~treat, treat)])
     if assessed.min() >= FEWEST_IN_AN_ARM:
-        found = found._replace(
+        subgroup = subgroup._replace(
             response_difference=as_interval(response_difference(fit, confidence))
         )
         for_test[0] = _for_the_test(fit.response, assessed.sum())
@@ -120,14 +125,30 @@ def _subgroup(
     ):
         remarks.append("follow-up too short")
     elif (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
-        found = found._replace(
+        subgroup = subgroup._replace(
             restricted_mean_difference=as_interval(difference_limits(area, confidence))
         )
         for_test[1] = _for_the_test(area, treat.size)
     else:
         remarks.append("too few events")
-    return found._replace(remark="; ".join(remarks)), for_test
+    return subgroup._replace(remark="; ".join(remarks)), for_test
 
 
 def _for_the_test(part: Part, n: int) -> tuple[float, float]:
     return float(part.difference), float(part.variance) * n / (n - 1)
+
+
+Row = Subgroup | Subgroups
+"""A line of a forest plot: a subgroup, or the heading of a column."""
+
+
+def forest_pages(columns: Sequence[Subgroups], rows_a_page: int = 26) -> list[list[Row]]:
+    pages: list[list[Row]] = [[]]
+    for column in columns:
+        for start in range(0, len(column.levels), rows_a_page - 1):
+            rows: list[Row] = [] if column.name == EVERYBODY else [column]
+            rows += column.levels[start : start + rows_a_page - 1]
+            if len(pages[-1]) + len(rows) > rows_a_page + 1:
+                pages.append([])
+            pages[-1] += rows
+    return [rows for rows in pages if rows]

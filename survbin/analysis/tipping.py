@@ -67,12 +67,12 @@ def tipping_point(
 
     shown = _shown(scores, planned, alpha)
     test = planned.test
-    own = _shown(
+    as_planned = _shown(
         Scores(*np.array([[test.binary.statistic], [test.survival.statistic], [test.correlation]])),
         planned,
         alpha,
     )
-    other = cells[(shown != own).any(axis=0)]
+    other = cells[(shown != as_planned).any(axis=0)]
     z = scores.combined(settings.wb, settings.ws)
     shape = (control.size, treatment.size)
     return TippingPoint(
@@ -93,8 +93,8 @@ def _shown(scores: Scores, planned: ClosedResult, alpha: float) -> np.ndarray:
     settings = planned.test.settings
     z: Floats = np.array([scores.combined(settings.wb, settings.ws), *scores[:2]])
     evidence = directed(z, settings.alternative)
-    own = evidence[1:] >= critical_value(alpha, settings.alternative)
+    endpoints = evidence[1:] >= critical_value(alpha, settings.alternative)
     overall = evidence[0] >= planned.critical_value(alpha)
     if planned.consonant:
-        overall = consonant_rejects(overall, *own)
-    return np.where([overall, *both_reject(own, overall)], np.sign(z), 0).astype(int)
+        overall = consonant_rejects(overall, *endpoints)
+    return np.where([overall, *both_reject(endpoints, overall)], np.sign(z), 0).astype(int)

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _print_result(plan: Path, as_json: bool) -> None:
     from survbin.analysis import analyze, as_record
-    from survbin.reporting.trial.summary import remarks, summary
+    from survbin.reporting.trial.terminal import remarks, summary
 
     analysis = analyze(plan)
     result = json.dumps(as_record(analysis), indent=2) if as_json else summary(analysis)

@@ -9,11 +9,10 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
+from survbin.analysis.check import Findings, check
 from survbin.errors import InputError
 from survbin.formatting import counted, printable
-from survbin.reading.cohort.check import Findings, check
-from survbin.reading.plans.plan import read_plan
-from survbin.reporting.trial.columns import columns_table
+from survbin.reporting.trial.appendix import columns_table
 
 FORMAT = 1
 
@@ -24,10 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    try:
-        findings = check(read_plan(args.plan))
-    except InputError as error:
-        findings = Findings(problems=tuple(str(error).splitlines()))
+    findings = check(args.plan)
     if args.json:
         record = findings._asdict() | {
             "columns": [column._asdict() for column in findings.columns],
@@ -45,8 +41,8 @@ def run(args: argparse.Namespace) -> None:
 def _lines(findings: Findings) -> Iterator[str]:
     for name, row in columns_table(findings.columns).iterrows():
         yield f"{name}: {row['Role']}"
-        yield f"    Read as {row['Read as']} ({row['Evidence']}). Missing: {row['Missing']}."
-        if (values := row["Levels or range"]) != "–":
+        yield f"    Read as {row['Read as']} ({row['Decided by']}). Missing: {row['Missing']}."
+        if (values := row["Values"]) != "–":
             yield textwrap.fill(values, 100, initial_indent="    ", subsequent_indent="    ")
     if findings.flow:
         yield "\nPatients"

@@ -12,10 +12,10 @@ __all__ = ["add_arguments", "run"]
 
 
 def run(args: argparse.Namespace) -> None:
-    from survbin.analysis.assumptions import DesignInputs
-    from survbin.reading.plans.protocol import read_protocol
+    from survbin.analysis.design_inputs import DesignInputs
+    from survbin.reading.plans.reader import read_plan_before_data
 
-    assumed = DesignInputs(read_protocol(args.plan))
+    assumed = DesignInputs(read_plan_before_data(args.plan))
     _ = assumed.design, assumed.options  # most faults are then refused at once
     name = "design" if args.plan.stem in ("plan", "design") else f"{args.plan.stem}-design"
     build(notebook_for(args.plan, template.DESIGN), name, [], args)

@@ -67,6 +67,8 @@ _WORDS = ("copula", "weight", "var_est", "alternative")
 _LISTS = ("hazards", "breaks")
 _REQUIRED = ("p0", "p1")
 
+_NOT_IN_JSON = ("n", "power", "notes", "rules")  # of an InterimDesign
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     question = parser.add_argument_group("the question").add_mutually_exclusive_group(required=True)
@@ -208,7 +210,7 @@ def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> di
         best = design.best_wb(**options)
         at_best = design.power(n, alpha=alpha, **options | {"wb": best})
         return answer | {"best_wb": best, "power_at_best_wb": at_best}
-    figures = {name: x for name, x in vars(interim).items() if name not in ("n", "power", "notes")}
+    figures = {name: x for name, x in vars(interim).items() if name not in _NOT_IN_JSON}
     table = interim.looks.astype(object).replace(float("inf"), None).to_dict("records")
     return answer | {"interim": figures | {"looks": table}, "notes": list(interim.notes)}
 

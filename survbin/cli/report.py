@@ -14,9 +14,10 @@ from pathlib import Path
 from survbin import template
 from survbin.errors import InputError, MissingFontWarning
 from survbin.reading.formats.limits import require_file
-from survbin.reading.plans.plan import SCRIPT, Plan, read_plan
+from survbin.reading.plans.plan import SCRIPT, Plan
+from survbin.reading.plans.reader import read_plan
 
-_PRINT_REMARKS = "from survbin.reporting.trial import summary; summary.print_remarks(globals())"
+_PRINT_REMARKS = "from survbin.reporting.trial import terminal; terminal.print_remarks(globals())"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -54,5 +54,10 @@ def on_first_use(module: str) -> Callable[[str], Any]:
     return find
 
 
+def protocol_of(plan: object) -> Any:
+    """The view of a plan that version 0.3 kept as `protocol`."""
+    return import_module("survbin.compat.protocol").Protocol.of(plan)
+
+
 def install() -> None:
     sys.meta_path.append(_OldModules())

@@ -5,6 +5,10 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
     return {f"{old}.{module}": f"{new}.{module}" for module in modules.split()}
 
 
+def _merged(package: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{package}.{module}": f"{package}.{new}" for module in modules.split()}
+
+
 def _gone_to(module: str, names: str) -> dict[str, str]:
     return {name: f"{module}.{name}" for name in names.split()}
 
@@ -45,22 +49,58 @@ MODULES = {
     "reading.plan_text": "reading.plans.text",
     "analysis.calls": "analysis.runner",
     "analysis.doubts": "analysis.diagnostics",
+    **_merged("analysis", "descriptive", "characteristics landmark milestones"),
+    **_merged("analysis", "sensitivity", "adjustment association missing"),
+    "analysis.assumptions": "analysis.design_inputs",
+    "analysis.names": "analysis.vocabulary",
+    "analysis.planned": "analysis.trial",
+    "analysis.planning": "analysis.trial_design",
+    "analysis.sections": "analysis.result",
+    "analysis.selection": "analysis.bias",
+    "reading.cohort.check": "analysis.check",
+    "reading.plans.protocol": "compat.protocol",
     "analysis.handover": "compat.helpers",
     **_moved("reporting", "reporting.kit", "figures overlay page simulated style"),
     **_moved("reporting", "reporting.notebooks", "build execute flatten render"),
     "reporting.ipilimumab": "compat.ipilimumab",
     "reporting.kit.graph": "reporting.kit.diagrams",
     "reporting.kit.path": "reporting.kit.diagrams",
-    "reporting.landmark": "reporting.trial.landmark",
+    "reporting.landmark": "reporting.trial.figures",
     "reporting.trial_methods": "reporting.trial.methods",
-    "reporting.trial_summary": "reporting.trial.summary",
-    "reporting.trial_tables": "reporting.trial.tables",
-    "reporting.trial_words": "reporting.trial.words",
+    "reporting.trial_summary": "reporting.trial.terminal",
+    "reporting.trial_tables": "reporting.trial.endpoints",
+    "reporting.trial_words": "reporting.trial.estimates",
+    **_merged("reporting.trial", "endpoints", "adjustment competing sections tables"),
+    **_merged("reporting.trial", "estimates", "phrases words"),
+    **_merged("reporting.trial", "figures", "forest landmark tipping"),
+    **_merged("reporting.trial", "contents", "family_pages pages protocol_pages"),
+    "reporting.trial.columns": "reporting.trial.appendix",
+    "reporting.trial.headline": "analysis.headline",
+    "reporting.trial.summary": "reporting.trial.terminal",
     "studies.net_benefit": "studies.real_trials",
 }
 """For a module that no longer exists, the one that has its contents."""
 
+_TABLES = {
+    **_gone_to("reporting.trial.patients", "flow_table strata_table estimand_table baseline_table"),
+    **_gone_to("reporting.trial.planned_test", "planned_table supporting_table"),
+    **_gone_to("reporting.trial.exploratory", "sensitivity_table response_groups_table"),
+    **_gone_to("reporting.trial.exploratory", "subgroups_table tipping_words conclusion_at"),
+    **_gone_to("reporting.trial.appendix", "hashes_text versions_text"),
+}
+_WORDS = {
+    **_gone_to("analysis.headline", "headline"),
+    **_gone_to("reporting.trial.first_page", "origin"),
+    **_gone_to("reporting.trial.exploratory", "sensitivity_summary"),
+    **_gone_to("compat.report_parts", "findings level window"),
+}
 NAMES = {
+    **dict.fromkeys(["reporting.trial_tables", "reporting.trial.tables"], _TABLES),
+    **dict.fromkeys(["reporting.trial_words", "reporting.trial.words"], _WORDS),
+    "reporting.trial.sections": _TABLES,
+    "reporting.trial.phrases": _WORDS,
+    "reporting.trial.headline": _gone_to("compat.report_parts", "shown points_to other_harm"),
+    "reporting.trial.looks": _gone_to("compat.report_parts", "sequential_methods"),
     "estimators.curves": {"Survival": "method.curves.ProductLimit"},
     "estimators.fit": _gone_to("compat.helpers", "stratified_moments"),
     "estimators.influence": _gone_to("compat.helpers", "covariance_between_weights"),
@@ -109,10 +149,23 @@ NAMES = {
         "Survival": "reading.plans.plan.SurvivalPlan",
         "Response": "reading.plans.plan.ResponsePlan",
     },
-    "analysis.association": {"Assumed": "analysis.association.AssociationScenario"},
+    "reading.plans.plan": _gone_to("reading.plans.reader", "read_plan"),
+    "reading.plans.keys": _gone_to("compat.report_parts", "checked"),
+    "reading.cohort.baseline": _gone_to("compat.report_parts", "refuse_outcomes"),
+    "analysis.interim": _gone_to("compat.report_parts", "LatestLook without_pvalues"),
+    "analysis.names": {"Names": "analysis.vocabulary.Vocabulary"},
+    "analysis.sections": _gone_to("compat.report_parts", "sections"),
+    "analysis.association": {"Assumed": "analysis.sensitivity.AssociationScenario"},
     "analysis.calls": {"Calls": "analysis.runner.PlanRunner"},
-    "analysis.doubts": {"doubts": "analysis.diagnostics.diagnostics"},
-    "analysis.result": {"Assumption": "analysis.result.AssumedAndObserved"},
+    "analysis.doubts": {
+        "doubts": "analysis.diagnostics.diagnostics",
+        "Doubt": "analysis.result.TrialWarning",
+        "BESIDE_THE_HEADLINE": "kinds.BESIDE_THE_HEADLINE",
+    },
+    "analysis.result": {
+        "Assumption": "analysis.result.AssumedAndObserved",
+        "Doubt": "analysis.result.TrialWarning",
+    },
     "studies.common": {"steadied": "studies.common.round_times"},
     "studies.power": {"simulate_rivals": "studies.power.simulate_comparators"},
 }

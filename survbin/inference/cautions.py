@@ -1,5 +1,6 @@
 """What a reader of a result must not miss: harm, and a doubtful normal approximation."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from survbin.formatting import fixed
 from survbin.inference.fitted import FittedTest
 from survbin.inference.follow_up import known_until
 from survbin.inference.settings import Settings
-from survbin.inference.small_samples import reasons_in
+from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.method import weights
 from survbin.method.arrays import ratio
 from survbin.method.extensions.trial import Trial
@@ -49,20 +50,27 @@ HARM = -critical_value(0.025)
 def cautions(fitted: FittedTest, wb: float = 0.5) -> tuple[str, ...]:
     """With a `wb` of 0 or 1, the approximation is judged for that one endpoint."""
     reasons = reasons_in(fitted.fit, float(fitted.scores.correlation), wb)
-    doubt = (
-        f"The normal approximation may be poor, because {', and '.join(reasons)}. "
-        "Prefer permutation_test."
-    )
-    return (*harm_cautions(fitted), *([Note(doubt, "small_sample")] if reasons else []))
+    if not reasons:
+        return harm_cautions(fitted)
+    return (*harm_cautions(fitted), poor_approximation(reasons, "Prefer permutation_test."))
 
 
 def harm_cautions(fitted: FittedTest) -> tuple[str, ...]:
-    z = {"response": fitted.scores.binary, "survival": fitted.scores.survival}
+    z = {"response": float(fitted.scores.binary), "survival": float(fitted.scores.survival)}
     if fitted.trial.competing is not None:
-        competing = compare_competing(fitted.trial, fitted.settings).statistic
-        z = {"the competing event": np.array(competing)} | z
+        z = {"the competing event": compare_competing(fitted.trial, fitted.settings).statistic} | z
+    return harm_notes(z)
+
+
+def harm_notes(statistics: Mapping[str, float], scope: str = "") -> tuple[Note, ...]:
+    """A note for each endpoint whose z is nominally significant against treatment."""
     return tuple(
-        Note(f"The data point to harm on {name} (z = {fixed(float(statistic))}).", "harm")
-        for name, statistic in z.items()
-        if statistic <= HARM
+        Note(points_to("harm", f"{name}{scope} (z = {fixed(z)})"), "harm")
+        for name, z in statistics.items()
+        if z <= HARM
     )
+
+
+def points_to(direction: str, subject: str) -> str:
+    """The sentence for an effect that is nominally significant, and is not claimed."""
+    return f"The data point to {direction} on {subject}."

@@ -1,6 +1,6 @@
 """How large: effects with confidence intervals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from survbin.arguments import number
 from survbin.formatting import p_clause
-from survbin.inference.cautions import HARM, compare_competing
+from survbin.inference.cautions import compare_competing, harm_notes
 from survbin.inference.fitted import FittedTest, fit_test, refuse_extensions, trial_among
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
@@ -58,8 +58,6 @@ _CARRIED_ON = Note(
     "follow_up",
 )
 _FEW = "Caution: With so few responders, the correlation's interval may be far too narrow."
-_COMPETING = "Caution: The data point to harm on the competing event."
-_HARM = "Caution: Over all follow-up, the data point to harm on survival."
 
 
 class Interval(NamedTuple):
@@ -162,16 +160,20 @@ class Effects(Result):
         return table
 
     def _text(self) -> list[str]:
-        return [
+        lines = [
             f"Effects with {100 * self.confidence:g}% confidence intervals",
             f"Restricted means end at {self.horizon:g}.",
             f"Log-rank test, two-sided: {p_clause(self.logrank_pvalue)}",
-            *(["The event is good: differences in time are the time saved."] if self.good else []),
-            *self.notes,
-            *([_COMPETING] if self.competing and self.competing.statistic <= HARM else []),
-            *([_FEW] if min(self.control.responders, self.treatment.responders) < 5 else []),
-            *([_HARM] if self.logrank_statistic <= HARM else []),
         ]
+        if self.good:
+            lines.append("The event is good: differences in time are the time saved.")
+        lines += self.notes
+        if min(self.control.responders, self.treatment.responders) < 5:
+            lines.append(_FEW)
+        harms = harm_notes({"survival": self.logrank_statistic}, ", over all follow-up")
+        if self.competing:
+            harms += harm_notes({"the competing event": self.competing.statistic})
+        return [*lines, *(f"Caution: {harm}" for harm in harms)]
 
 
 def effects(
@@ -244,9 +246,20 @@ def effects(
     given = check_settings(trial.patients, **options)
     refuse_extensions(arguments, given.method)
     idle = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
-    notes = [*trial.notes, *idle]
-    fitted = fit_test(trial, settings := replace(given, method="influence"))
+    return effects_of(trial, given, confidence, idle)
 
+
+def effects_of(
+    trial: Trial,
+    settings: Settings,
+    confidence: float,
+    idle: Sequence[Note] = (),
+    with_correlation: bool = True,
+) -> Effects:
+    """The correlation's bootstrap takes most of the time, and a test of one endpoint needs none."""
+    settings = replace(settings, method="influence")
+    fitted = fit_test(trial, settings)
+    notes = [*trial.notes, *idle]
     whole = settings.fit(trial.until_any_event)
     horizon = settings.tau if settings.extrapolate else known_until(whole)
     means = replace(settings, tau=horizon, weight=weights.none()).fit_trial(trial)
@@ -266,7 +279,7 @@ def effects(
             difference_limits(fitted.fit.survival(settings.weight), confidence)
         ),
         hazard_ratio=as_interval(hazard_ratio(sets, confidence)),
-        correlation=_correlation(fitted, confidence),
+        correlation=_correlation(fitted, confidence) if with_correlation else UNKNOWN,
         logrank_chi_square=z**2,
         logrank_pvalue=float(pvalue(z, "two-sided")),
         horizon=horizon,

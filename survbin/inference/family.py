@@ -1,7 +1,7 @@
 """Several hypotheses, on their own arms, endpoints and populations, under one error rate."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,17 +14,22 @@ from survbin.errors import InputError, did_you_mean, first_few, said_of
 from survbin.inference.cautions import cautions
 from survbin.inference.combined import combined_result, fit_response_test, fit_survival_test, lstats
 from survbin.inference.fitted import FittedTest, prepare
-from survbin.inference.graphs import Transitions, Weights, check_graph
+from survbin.inference.graphs import Transitions, Weights, check_graph, graph_notes
 from survbin.inference.results import Result
 from survbin.inference.vectors import Table, Vector, as_flags, columns_of, gather
 from survbin.method.arrays import Floats
 from survbin.method.extensions.looks import between_looks
-from survbin.method.extensions.multiplicity import adjusted_pvalues, intersections
+from survbin.method.extensions.multiplicity import adjusted_pvalues
 from survbin.method.normal import pvalue, tails
 from survbin.method.parts import influence_on_z
-from survbin.notes import Note, kind_of
+from survbin.notes import Note, as_note
 
 _OPTIONS = [*inspect.signature(lstats).parameters.keys() - {"treat", "data"}, "treatment", "where"]
+_MIXED = Note(
+    "One-sided and two-sided hypotheses are mixed, so Bonferroni's test was used, without the "
+    "correlations.",
+    "multiplicity",
+)
 _VECTORS = (
     "time",
     "status",
@@ -55,6 +60,11 @@ class FamilyResult(Result):
     @property
     def rejected(self) -> np.ndarray:
         return self.adjusted_pvalues <= self.alpha
+
+    @property
+    def has_many_arrows(self) -> bool:
+        """Whether a drawing of the graph has no room to label them."""
+        return int(np.count_nonzero(self.transitions)) > 8
 
     def to_frame(self) -> pd.DataFrame:
         columns = {"statistic": self.statistics, "pvalue": self.pvalues}
@@ -163,11 +173,13 @@ def family_of(
     sides = {*map(tails, alternatives)}
     joint = correlation * np.outer(sign, sign) if len(sides) == 1 else None
 
-    notes = list(_on_the_graph(list(tests), graph, joint is None))
+    notes = graph_notes(list(tests), *graph)
+    if joint is None:
+        notes.append(_MIXED)
     all_cautions = []
     for name, test in tests.items():
-        notes += [Note(f"{name}: {note}", kind_of(note)) for note in test.notes]
-        all_cautions += [Note(f"{name}: {note}", kind_of(note)) for note in test.cautions]
+        notes += [as_note(note).about(name) for note in test.notes]
+        all_cautions += [as_note(note).about(name) for note in test.cautions]
     weights, transitions = graph
     return FamilyResult(
         names=tuple(tests),
@@ -181,22 +193,6 @@ def family_of(
         notes=tuple(notes),
         cautions=tuple(all_cautions),
     )
-
-
-def _on_the_graph(names: list[str], graph: tuple[Floats, Floats], is_mixed: bool) -> Iterator[Note]:
-    if is_mixed:
-        yield Note(
-            "One-sided and two-sided hypotheses are mixed, so Bonferroni's test was used, without "
-            "the correlations.",
-            "multiplicity",
-        )
-    most = np.max([weights for _, weights in intersections(*graph)], axis=0)
-    for j in np.flatnonzero(most == 0):
-        yield Note(
-            f"The hypothesis {names[j]!r} can never be rejected, because no weight reaches it. "
-            "Give it a weight, or pass weight to it.",
-            "multiplicity",
-        )
 
 
 def _fit_hypothesis(

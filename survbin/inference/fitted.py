@@ -146,9 +146,11 @@ def _room_for_covariates(fit: TrialFit) -> list[str]:
     if (smaller if is_unequal else patients) >= PATIENTS_A_COLUMN * columns:
         return []
     where = " in the smaller arm" if is_unequal else ""
-    note = (
+    note = Note(
         f"The covariates take {columns} degrees of freedom, which leaves {FEW_FOR_COVARIATES}"
-        f"{where}. The test may then reject too often. Use fewer, or the permutation test."
+        f"{where}. The test may then reject too often.",
+        "few_for_covariates",
+        "Use fewer, or the permutation test.",
     )
     warn(note)
     return [note]

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from survbin.errors import InputError, did_you_mean
 from survbin.method.arrays import Floats
-from survbin.method.extensions.multiplicity import adjusted_pvalues
+from survbin.method.extensions.multiplicity import adjusted_pvalues, intersections
+from survbin.notes import Note
 
 MOST_HYPOTHESES = 10
 _ROUNDING = 1e-9
@@ -101,6 +102,19 @@ def check_graph(
                 "their sum at most 1."
             )
     return w, g
+
+
+def graph_notes(names: Sequence[str], weights: Floats, transitions: Floats) -> list[Note]:
+    """What makes a valid graph unlikely to be the one that was meant."""
+    most = np.max([each for _, each in intersections(weights, transitions)], axis=0)
+    return [
+        Note(
+            f"The hypothesis {names[j]!r} can never be rejected, because no weight reaches it.",
+            "multiplicity",
+            "Give it a weight, or pass weight to it.",
+        )
+        for j in np.flatnonzero(most == 0)
+    ]
 
 
 def _in_order(what: str, given: Any, names: Sequence[str], default: object) -> Any:

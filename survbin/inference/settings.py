@@ -15,7 +15,7 @@ from survbin.method.fit import METHODS, VARIANCES, Fit
 from survbin.method.moments import Moments
 from survbin.method.normal import ALTERNATIVES
 from survbin.method.weights import Weight, WeightLike, as_weight, standard
-from survbin.notes import Note, as_kind, warn
+from survbin.notes import Note, warn
 from survbin.pickles import Picklable
 
 _SYMBOLS = {
@@ -190,11 +190,14 @@ def unused_notes(
     An argument with no effect is not an error, since older programs must keep running.
     """
     notes = [
-        f"{name} has no effect, because the weight Q = {settings.weight} replaces it. Leave it "
-        "out, or list a weight that takes it."
+        Note(
+            f"{name} has no effect, because the weight Q = {settings.weight} replaces it.",
+            kind,
+            "Leave it out, or list a weight that takes it.",
+        )
         for name in settings.unused
     ]
-    notes += [f"{name} has no effect, because {why}. Leave it out." for name in idle]
+    notes += [Note(f"{name} has no effect, because {why}.", kind, "Leave it out.") for name in idle]
     for note in notes:
         warn(note, UnusedArgumentWarning)
-    return as_kind(kind, notes)
+    return notes

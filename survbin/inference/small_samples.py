@@ -1,10 +1,13 @@
 """When to prefer the permutation test. The simulation report and a trial's warning share this."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from survbin.method.arrays import up_to
 from survbin.method.extensions.trial import TrialFit
+from survbin.notes import Note
 
 FEWEST_PATIENTS = 100
 FEWEST_RESPONDERS = FEWEST_EVENTS = 10
@@ -77,3 +80,8 @@ def reasons_to_expect(expected: pd.DataFrame, correlation: float) -> list[str]:
 
 def _few(limit: int, response_rate: float) -> str:
     return f"fewer than {limit} {'responders' if response_rate <= 0.5 else 'non-responders'}"
+
+
+def poor_approximation(reasons: Sequence[str], remedy: str) -> Note:
+    fact = f"The normal approximation may be poor, because {', and '.join(reasons)}."
+    return Note(fact, "small_sample", remedy)

@@ -24,7 +24,10 @@ _NUDGE = 1e-4
 
 
 class Asymptotics:
-    """z is about normal, with mean `drift` √n and standard deviation `spread`."""
+    """z is about normal, with mean `drift` √n and standard deviation `spread`.
+
+    `assessed` is the proportion of the patients whose response is known.
+    """
 
     def __init__(
         self,
@@ -32,6 +35,7 @@ class Asymptotics:
         allocation: float,
         settings: Settings,
         explained: Explained = NOTHING_EXPLAINED,
+        assessed: float = 1,
     ) -> None:
         if settings.method != "influence":
             raise InputError(
@@ -48,7 +52,8 @@ class Asymptotics:
                 "An endpoint would not vary between patients, so it cannot be tested. Assume "
                 "response rates strictly between 0 and 1, and a weight that is positive somewhere."
             )
-        self.scores = explained.adjust(self.scores)
+        binary, survival, correlation = explained.adjust(self.scores)
+        self.scores = Scores(binary * assessed**0.5, survival, correlation * assessed**0.5)
         self.drift = float(self.scores.combined(settings.wb, settings.ws))
         time, self._table = model.expected_table(*shares, settings.tau, _COARSE_CELLS)
         size = self._table.size

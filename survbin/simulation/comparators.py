@@ -46,9 +46,10 @@ def bonferroni_size(limit: Asymptotics, power: float, alpha: float) -> int | Non
 def logrank_size(
     model: TrialModel, allocation: float, limit: Asymptotics, power: float, alpha: float
 ) -> int | None:
-    """From the log-rank z of the counts that are expected over all follow-up."""
+    """From the log-rank z of the counts that are expected by the close or, with none, by τ."""
     settings = limit.settings
-    end = min(model.control.censoring.duration * (1 - 1e-6), 20 * settings.tau)
+    close = model.control.censoring.duration
+    end = close * (1 - 1e-6) if close < np.inf else settings.tau
     sizes = np.array([1, allocation]) * _LARGE / (1 + allocation)
     counts = Counts.from_table(*model.expected_table(sizes[0], sizes[1], end))
     z = as_benefit(float(logrank(RiskSets(counts.at_risk, counts.events))), settings.good)

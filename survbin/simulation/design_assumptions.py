@@ -23,7 +23,7 @@ from survbin.method.curves import Curves
 from survbin.method.extensions.trial import Trial
 from survbin.method.influence import influence_moments
 from survbin.method.moments import as_benefit
-from survbin.notes import warn
+from survbin.notes import Note, warn
 from survbin.simulation.copulas import Copula
 from survbin.simulation.distributions import Censoring, Lifetime, PiecewiseExponential, Weibull
 from survbin.simulation.generator import MOST_PATIENTS, ArmModel, TrialModel, as_table
@@ -36,9 +36,11 @@ class _Unstated(float):
 
 
 _UNSTATED = _Unstated(0)
-UNSTATED_ASSOCIATION = (
+UNSTATED_ASSOCIATION = Note(
     "The association of response with survival was left at 0. Responders usually live longer, and "
-    "the trial then needs more patients. State spearman, or take it from a pilot trial."
+    "the trial then needs more patients.",
+    "design",
+    "State spearman, or take it from a pilot trial.",
 )
 
 

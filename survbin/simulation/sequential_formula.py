@@ -43,6 +43,7 @@ class InterimDesign(Result):
     `survival_power` is the chance of the claim on survival itself when the trial is followed on
     after a stop for efficacy, and `survival_power_at_stop` when it is not. In `to_frame()`, `stop`
     is the chance of stopping at a look, and `efficacy` that of doing so across its boundary.
+    `rules` has each look's information `fraction`, and the boundaries of "binary" and "survival".
     """
 
     n: int
@@ -54,6 +55,7 @@ class InterimDesign(Result):
     expected_duration: float
     looks: pd.DataFrame
     notes: tuple[str, ...]
+    rules: pd.DataFrame | None = None
 
     def to_frame(self) -> pd.DataFrame:
         return self.looks.copy()
@@ -144,6 +146,14 @@ class InterimFormula:
             expected_duration=float(looks["stop"] @ looks["at"]),
             looks=looks,
             notes=tuple(as_kind("looks", self._notes(due, events))),
+            rules=pd.DataFrame(
+                {
+                    "fraction": np.nan if self.schedule.is_listed else fraction,
+                    "binary": limits[1],
+                    "survival": limits[2],
+                },
+                index,
+            ),
         )
 
     def conditional_power(self, n: int, observed: Floats, used: Floats) -> Floats:

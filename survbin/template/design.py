@@ -25,6 +25,10 @@ show(trial, "sample_size")
 show(trial, "other_tests")
 show(trial, "looks")
 show(trial, "simulation")
+show(trial, "record")
 
 # %% tags=["nbval-ignore-output", "presentation"]
 show(trial, "versions")
+
+# %% tags=["presentation"]
+show(trial, "references")

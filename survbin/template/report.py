@@ -41,7 +41,6 @@ show(analysis, "assumptions")
 
 # %% tags=["presentation"]
 show(analysis, "test")
-show(analysis, "weight")
 show(analysis, "supporting_tests")
 
 # %% tags=["presentation"]
@@ -51,11 +50,14 @@ show(analysis, "association")
 
 # %% tags=["presentation"]
 show(analysis, "subgroups")
-show(analysis, "landmark")
 
 # %% tags=["presentation"]
 show(analysis, "methods")
 show(analysis, "limitations")
+
+# %% tags=["presentation"]
+show(analysis, "landmark")
+show(analysis, "weight")
 
 # %% tags=["presentation"]
 show(analysis, "columns")
@@ -64,3 +66,6 @@ show(analysis, "record")
 # %% tags=["nbval-ignore-output", "presentation"]
 # Not compared by the check, so that it can tell whether newer packages give the same results.
 show(analysis, "versions")
+
+# %% tags=["presentation"]
+show(analysis, "references")

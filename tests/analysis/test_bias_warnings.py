@@ -8,9 +8,9 @@ import pytest
 
 from survbin import lstats, report
 from survbin.analysis import analyze, as_record
-from survbin.analysis.diagnostics import BESIDE_THE_HEADLINE
-from survbin.reporting.trial.pages import SECTIONS
-from survbin.reporting.trial.words import headline
+from survbin.analysis.headline import headline
+from survbin.kinds import BESIDE_THE_HEADLINE
+from survbin.reporting.trial.contents import SECTIONS
 from tests.reading.advice import as_advised
 from tests.reporting.reader import figures
 

@@ -5,10 +5,11 @@ import pytest
 
 from survbin import InputError, closed_test, lstats, lstats_boots, max_test, permutation_test
 from survbin.analysis import as_record
-from survbin.analysis.landmark import response_groups
+from survbin.analysis.descriptive import response_groups
+from survbin.reporting.trial.endpoints import arms_table
+from survbin.reporting.trial.exploratory import sensitivity_table
 from survbin.reporting.trial.methods import methods
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.tables import arms_table, sensitivity_table
+from survbin.reporting.trial.terminal import summary
 
 COLUMNS = ("time", "status", "binary", "treat")
 BETTER = {"rate": 0.36, "median": 12}
@@ -75,7 +76,7 @@ def test_a_median_that_is_not_reached(analysed):
 
 
 def test_a_refusal_names_the_table_of_the_plan(analysed):
-    with pytest.raises(InputError, match=r"\[max_test\] of plan.toml .*wb"):
+    with pytest.raises(InputError, match=r"In plan.toml, \[max_test\]: wb"):
         analysed(extra="[max_test]\ncandidates = [{ wb = 2 }]")
 
 

@@ -10,7 +10,7 @@ from survbin.analysis import analyze, as_record
 from survbin.cli import main
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reporting.trial.methods import methods
-from survbin.reporting.trial.summary import summary
+from survbin.reporting.trial.terminal import summary
 from tests.analysis.staggered import TRIAL, write_plan
 from tests.method.trials import COLUMNS
 
@@ -27,7 +27,9 @@ def test_covariates_reach_the_test_and_the_words(tmp_path):
         [adjusted.statistic, plain.statistic]
     )
     removed = 1 - (adjusted.survival.sd / plain.survival.sd) ** 2
-    assert f"survival by {removed:.1%}" in " ".join(summary(analysis).split())
+    assert f"survival, adjustment lowers the variance by {removed:.1%}" in " ".join(
+        summary(analysis).split()
+    )
     assert "Koch" in methods(analysis) and "fixed before randomisation" in methods(analysis)
 
 

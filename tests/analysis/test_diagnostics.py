@@ -8,7 +8,7 @@ def test_an_ordinary_trial_has_no_warning(analysed):
 @pytest.mark.parametrize(
     ("trial", "kind", "phrase"),
     [
-        ({"treatment": {"shape": 0.5}}, "crossing", "cross: Old is ahead by"),
+        ({"treatment": {"shape": 0.5}}, "crossing", "cross: Old does better by"),
         ({"treatment": {"median": 4}}, "few_at_risk", "57 on Old and 9 on New"),
         ({"control": {"rate": 0.02}}, "few_responders", "responders: 4 on Old and 60 on New"),
         ({"control": {"rate": 1}}, "few_responders", "non-responders: 0 on Old"),

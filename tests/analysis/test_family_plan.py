@@ -10,10 +10,10 @@ import pytest
 
 from survbin import InputError
 from survbin.analysis import analyze, as_record
+from survbin.analysis.headline import headline
 from survbin.cli import main
-from survbin.report import show
-from survbin.reporting.trial import pages
-from survbin.reporting.trial.family import headline, main_table
+from survbin.reporting.trial.contents import blocks_of
+from survbin.reporting.trial.family import results_table
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests/data/reference"
@@ -57,7 +57,7 @@ def test_a_plan_gives_the_reference_family(plan):
     assert list(rows.name) == list(expected.hypothesis)
     assert list(rows.adjusted_pvalue) == pytest.approx(expected.adjusted, abs=1e-4)
     assert rows.correlations[0] == pytest.approx(expected.r_low_response, abs=1e-8)
-    assert main_table(analysis).loc["high_os"].tolist()[2:] == ["0.0138", "significant"]
+    assert results_table(analysis).loc["high_os"].tolist()[2:] == ["0.0138", "significant"]
     assert "significant for 3 of 6" in headline(analysis)
     assert analysis.members[1].analysis.names.survival == "time to the event (pfs)"
     assert "multiplicity" not in [warning.kind for warning in analysis.warnings]
@@ -104,12 +104,13 @@ def test_refusals(plan, text, message):
         analyze(plan(text))
 
 
-def test_hypotheses_that_differ_in_tau_each_have_their_curves(plan, monkeypatch):
-    shown = []
-    monkeypatch.setattr(pages, "curves", lambda own, _: shown.append(own.test.settings.tau))
+def test_hypotheses_that_differ_in_tau_each_have_their_curves(plan):
     early = BOTH.replace("both", "early") + "test.tau = 12\n"
-    show(analyze(plan(BOTH + early)), "curves")
-    assert shown == [24, 12]
+    figures = blocks_of(analyze(plan(BOTH + early)), "curves")
+    marks = [
+        [x.xy[0] for x in each.draw().axes[0].texts if "τ" in x.get_text()] for each in figures
+    ]
+    assert marks == [[24], [12]]
 
 
 @pytest.mark.slow

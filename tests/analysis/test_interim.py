@@ -5,8 +5,8 @@ import pytest
 
 from survbin import InputError
 from survbin.analysis import analyze, as_record
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.words import headline
+from survbin.analysis.headline import headline
+from survbin.reporting.trial.terminal import summary
 from tests.analysis.staggered import TRIAL, write_plan
 from tests.method.trials import reference
 

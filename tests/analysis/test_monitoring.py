@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from survbin.analysis import analyze, as_record
+from survbin.analysis.headline import headline
 from survbin.reporting.trial.looks import lines_to_keep
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.words import headline
+from survbin.reporting.trial.terminal import summary
 from tests.inference.sequential.test_databases import TRIAL, database
 
 MANUAL = (Path(__file__).parents[2] / "docs/interim.md").read_text("utf-8")
@@ -75,8 +75,10 @@ def test_two_sided_boundaries(run, line, boundary):
     ("key", "start"), [("", "The data point to harm"), (", harm = -2.5", "Harm: at look 1")]
 )
 def test_harm_comes_first_and_no_order_is_given(run, key, start):
-    said = headline(run("continue_with_harm", ("fraction = 0.5", f"fraction = 0.5{key}")))
-    assert said.startswith(start) and "−3.87" in said and "ontinue" not in said
+    analysis = run("continue_with_harm", ("fraction = 0.5", f"fraction = 0.5{key}"))
+    said = headline(analysis)
+    assert said.startswith(start) and "ontinue" not in said
+    assert "−3.87" in dict(analysis.warnings)["harm"]
 
 
 @pytest.mark.parametrize("response", ["", 'time = "responded"'])

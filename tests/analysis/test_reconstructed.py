@@ -4,8 +4,8 @@ import pandas as pd
 
 from survbin.analysis import analyze
 from survbin.cli import main
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.words import origin
+from survbin.reporting.trial.first_page import origin
+from survbin.reporting.trial.terminal import summary
 
 
 def test_reconstructed_patients_say_so_and_show_a_range_of_associations(tmp_path, pytestconfig):

@@ -16,16 +16,14 @@ from survbin import (
     survtest,
 )
 from survbin.analysis import analyze, as_record
-from survbin.analysis.landmark import response_groups
-from survbin.analysis.milestones import median_follow_up, milestones
+from survbin.analysis.descriptive import median_follow_up, milestones, response_groups
 from survbin.analysis.subgroups import subgroups
 from survbin.inference.inputs import check_trial
 from survbin.inference.settings import check_settings
 from survbin.reporting.kit.figures import survival_figure
 from survbin.reporting.kit.style import figure_bytes
-from survbin.reporting.trial.forest import forest_figures
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.tipping import tipping_figure
+from survbin.reporting.trial.figures import forest_figures, tipping_figure
+from survbin.reporting.trial.terminal import summary
 from tests.analysis.staggered import TRIAL, write_plan
 from tests.method.trials import reference
 
@@ -155,7 +153,7 @@ def test_each_cell_of_the_tipping_point_is_an_analysis(tmp_path, test):
         ('missing = "non-responder"', "composite strategy"),
         ('missing = "unknown"', "hypothetical strategy"),
         ('missing = "exclude"', "no longer randomised"),
-        ("", "the plan has no rule"),
+        ("", "The plan has no rule"),
     ],
 )
 def test_the_estimand_follows_the_plan(tmp_path, response, words):

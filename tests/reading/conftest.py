@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from survbin.reading.cohort.patients import read_patients
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 
 PLAN = """\
 format = 1

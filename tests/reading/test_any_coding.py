@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from survbin import Design
 from survbin.reading.cohort.patients import read_patients
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 from survbin.reading.plans.text import setting
 
 RNG = np.random.default_rng(1)

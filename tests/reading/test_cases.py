@@ -16,7 +16,7 @@ from survbin import InputError, read_table
 from survbin.reading.cohort.patients import SKIPPED, read_patients
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.formats import limits
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 
 DATA = Path(__file__).parents[1] / "data"
 CLEAN = pd.read_csv(DATA / "cases/trials/dotted_strata/t.csv")

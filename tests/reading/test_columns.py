@@ -15,8 +15,8 @@ from survbin.cli import main
 from survbin.reading.figures.digitised import read_figure
 from survbin.reading.formats import tables
 from survbin.reading.formats.values import missing_in
-from survbin.reporting.trial.sections import baseline_table
-from survbin.reporting.trial.summary import summary
+from survbin.reporting.trial.patients import baseline_table
+from survbin.reporting.trial.terminal import summary
 from tests.reading.advice import as_advised, lines_in, pasted, refusal
 
 CASES = Path(__file__).parents[1] / "data/cases"
@@ -253,7 +253,7 @@ subgroups = ["age"]"""
     found = {x.level: x.control.n + x.treatment.n for x in analysis.sections.subgroups[1].levels}
     assert list(found.items())[:3] == list(zip(["< 55", "55 to < 65", "≥ 65"], counts, strict=True))
     assert analysis.labels == ("Dummy", "New drug")
-    assert baseline_table(analysis).index[0] == "Age (years)"
+    assert baseline_table(analysis).index[1] == "Age (years)"
 
 
 def test_start_stop_rows_give_each_patients_last(plan):

@@ -3,13 +3,14 @@ import pytest
 from survbin.errors import InputError
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.drafts.draft import draft_plan
-from survbin.reading.plans.plan import Resampling, read_plan
+from survbin.reading.plans.plan import Resampling
+from survbin.reading.plans.reader import read_plan
 
 
 def test_options(write_plan):
-    more = 'weight = { name = "step" }\n[max_test]\ncandidates = [{ WB = 0 }]\n[bootstrap]'
+    more = 'weight = { name = "step", at = 6 }\n[max_test]\ncandidates = [{ WB = 0 }]\n[bootstrap]'
     plan = read_plan(write_plan(("tau = 12", f"tau = 12\nalpha = 0.05\n{more}")))
-    assert plan.test == {"tau": 12, "weight": {"name": "step"}}
+    assert plan.test == {"tau": 12, "weight": {"name": "step", "at": 6}}
     assert (plan.alpha, plan.confidence, plan.max_candidates) == (0.05, 0.95, ({"wb": 0},))
     assert (plan.permutation, plan.bootstrap) == (None, Resampling(2000, 1))
 

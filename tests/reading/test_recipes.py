@@ -11,7 +11,7 @@ from survbin import read_table
 from survbin.analysis import analyze
 from survbin.reading.cohort.patients import read_patients
 from survbin.reading.drafts.draft import draft_plan
-from survbin.reading.plans.plan import read_plan
+from survbin.reading.plans.reader import read_plan
 
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(

@@ -143,7 +143,8 @@ def _since_0_3(design):
 def values(item, path=""):
     """Every number and word in a result, by its path."""
     if dataclasses.is_dataclass(item):
-        item = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+        names = [field.name for field in dataclasses.fields(item)] + ["protocol"]  # once a field
+        item = {name: getattr(item, name, None) for name in names}
     elif hasattr(item, "_asdict"):
         item = item._asdict()
     elif isinstance(item, pd.DataFrame):

@@ -16,11 +16,10 @@ import survbin
 from docs.make_reference import public
 from survbin import pickles, report
 from survbin.analysis import Analysis, FamilyAnalysis, as_record
-from survbin.analysis.planning import PlannedTrial
+from survbin.analysis.trial_design import PlannedTrial
 from survbin.cli import main
-from survbin.reporting.trial import protocol_pages
-from survbin.reporting.trial.pages import SECTIONS
-from survbin.reporting.trial.summary import summary
+from survbin.reporting.trial.contents import OF_A_PROTOCOL, SECTIONS
+from survbin.reporting.trial.terminal import summary
 from survbin.studies import STUDIES
 from survbin.studies.stored import why_stale
 from tests.releases import results
@@ -28,6 +27,20 @@ from tests.releases import results
 pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).parent
+# What a family's hypothesis on survival had from the response column, which it no longer reads.
+OF_THE_RESPONSE = (
+    "patients/table/binary",
+    "patients/everybody/binary",
+    "patients/columns",
+    "sensitivity",
+    "closed/binary",
+    *(
+        f"{test}/{x}"
+        for test in ("test", "normal", "closed/test")
+        for x in ("binary", "co", "trial")
+    ),
+    *(f"effects/{x}" for x in ("control/respon", "treatment/respon", "response_", "correlation")),
+)
 # docs/upgrading.md says why each of these differs from that version.
 CORRECTED = {
     "0.1": (
@@ -38,7 +51,11 @@ CORRECTED = {
         "/max_test/pvalue",
     ),
     "0.2": ("/interaction/",),
-    "0.3": (),
+    "0.3": (
+        "/report/tipping_point",
+        *(f"/1/{owner}plan/response/" for owner in ("", "hypothesis/", "analysis/")),
+        *(f"/members/1/analysis/{part}" for part in OF_THE_RESPONSE),
+    ),
 }
 
 
@@ -135,7 +152,7 @@ def test_its_pickles_do_all_that_new_results_do(release):
             for section in SECTIONS:
                 report.show(item, section)
         elif isinstance(item, PlannedTrial):
-            for section in protocol_pages.SECTIONS:
+            for section in OF_A_PROTOCOL:
                 report.show(item, section)
         elif isinstance(item, survbin.Design):
             assert item.power(300, 24) == pytest.approx(again.power(300, 24))

@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 from survbin.analysis import analyze
+from survbin.reporting.trial.blocks import Figure, Table
+from survbin.reporting.trial.contents import blocks_of, names_for
+from survbin.reporting.trial.terminal import as_text
 from tests.analysis.staggered import write_plan
 from tests.method import slow
 
@@ -79,3 +82,17 @@ def combined(first, second):
     """The two endpoints' z's with equal weights, as one part."""
     both = (first.influence / error(first)).add(second.influence / error(second), fill_value=0)
     return SimpleNamespace(difference=z(first) + z(second), variance=both @ both, influence=both)
+
+
+def blocks(result, *sections):
+    return [block for name in sections or names_for(result) for block in blocks_of(result, name)]
+
+
+def text(result, *sections):
+    """All that a document says, or that these sections do, on one line."""
+    parts = (x.caption if isinstance(x, Figure) else as_text(x) for x in blocks(result, *sections))
+    return " ".join(" ".join(parts).split())
+
+
+def tables(result, *sections):
+    return [block.frame for block in blocks(result, *sections) if isinstance(block, Table)]

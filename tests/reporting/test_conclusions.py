@@ -6,12 +6,15 @@ from scipy.stats import fisher_exact
 
 from survbin import InputError, closed_test, lstats
 from survbin.analysis import analyze, as_record
+from survbin.analysis.headline import headline
 from survbin.cli import main
 from survbin.reporting.kit.figures import survival_figure
+from survbin.reporting.trial.endpoints import effects_table
+from survbin.reporting.trial.exploratory import sensitivity_table
+from survbin.reporting.trial.findings import findings
 from survbin.reporting.trial.methods import methods
-from survbin.reporting.trial.summary import summary
-from survbin.reporting.trial.tables import effects_table, planned_table, sensitivity_table
-from survbin.reporting.trial.words import findings, headline
+from survbin.reporting.trial.planned_test import planned_table
+from survbin.reporting.trial.terminal import summary
 
 
 @pytest.fixture
@@ -28,7 +31,7 @@ def test_excluding_early_deaths(run):
     assert "leaves out 114 patients" in headline(analysis)
     assert "With all patients kept, the effect on survival is not significant" in headline(analysis)
     warning = dict(analysis.warnings)["exclusion"]
-    assert "deaths left out are 27 on Control and 87 on Drug" in warning
+    assert "left out, the number who died is 27 on Control and 87 on Drug" in warning
     assert "Among all patients" in warning
     assert summary(analysis).index("Caution: The plan excludes") < summary(analysis).index("In 486")
     rows = {v.value: v.result for v in analysis.sensitivity if v.choice == "missing"}
@@ -44,7 +47,7 @@ def test_harm_that_only_the_excluded_reveal(case):
     trial = pd.read_csv(plan.with_name("trial.csv"))
     more = trial[trial.binary.isna() & (trial.treat == "Drug")]
     pd.concat([trial, more]).to_csv(plan.with_name("trial.csv"), index=False)
-    assert "But among all patients, the data point to harm on survival" in headline(analyze(plan))
+    assert "point to harm on survival from Drug, among all patients" in headline(analyze(plan))
 
 
 def test_an_excluded_patient_needs_no_survival_time(case):
@@ -155,7 +158,7 @@ def test_a_named_weight_takes_gam(run):
 
 
 def test_the_methods_give_the_horizon(run):
-    assert "curves from 0 to 23.8 months" in methods(run("tau_past_follow_up"))
+    assert "curves were compared from 0 to 23.8 months" in methods(run("tau_past_follow_up"))
 
 
 def test_simpsons_paradox_is_explained(run):
@@ -164,8 +167,8 @@ def test_simpsons_paradox_is_explained(run):
 
 def test_an_interval_that_seems_to_disagree_is_explained(pytestconfig):
     analysis = analyze(pytestconfig.rootpath / "data/example/plan.toml")
-    assert "excludes 0 although the test is not significant, because" in findings(analysis)[2]
-    assert "although" not in findings(analysis)[1]
+    assert "excludes 0 although the test is not significant, because" in findings(analysis)[1]
+    assert "although" not in findings(analysis)[0]
 
 
 @pytest.mark.slow

@@ -1,6 +1,8 @@
 import pytest
 
-from survbin.reporting.trial.words import findings, headline
+from survbin.analysis.headline import headline
+from survbin.reporting.trial.findings import findings
+from survbin.reporting.trial.terminal import summary
 
 TWO_SIDED = 'alternative = "two-sided"\nalpha = 0.05'
 
@@ -24,14 +26,9 @@ TWO_SIDED = 'alternative = "two-sided"\nalpha = 0.05'
         ),
         (0.3, 10, "", "no statistically significant benefit from New compared with Old."),
         (0.3, 10, TWO_SIDED, "no statistically significant difference between New and Old."),
-        (0.1, 6, "", "the data point to harm on response and survival."),
-        (0.23, 8.3, "", "taken together, the endpoints point to harm."),
-        (0.5, 6, "", "compared with Old; the data point to harm on survival."),
-        (0.9, 7, "", "benefit on response, but survival points to harm."),
         (0.9, 7, TWO_SIDED, "benefit on response but harm on survival."),
         (0.1, 6, TWO_SIDED, "significant harm on both response and survival."),
         (0.1, 6, 'alternative = "less"', "significant harm on both response and survival."),
-        (0.5, 16, 'alternative = "less"', "the data point to benefit on response and survival."),
     ],
 )
 def test_the_headline_follows_the_result(analysed, rate, median, extra, ending):
@@ -39,11 +36,26 @@ def test_the_headline_follows_the_result(analysed, rate, median, extra, ending):
     assert headline(analysis).endswith(f"{ending} The test compares survival from 0 to 18 months.")
 
 
+@pytest.mark.parametrize(
+    ("rate", "median", "extra", "start"),
+    [
+        (0.1, 6, "", "harm on response and survival from New. The planned test finds no"),
+        (0.23, 8.3, "", "harm on response and survival taken together from New."),
+        (0.5, 6, "", "harm on survival from New. The planned test finds no"),
+        (0.9, 7, "", "harm on survival from New. Compared with Old, New shows a"),
+        (0.5, 16, 'alternative = "less"', "benefit on response and survival from New."),
+    ],
+)
+def test_an_effect_against_the_test_comes_first(analysed, rate, median, extra, start):
+    analysis = analysed(treatment={"rate": rate, "median": median}, extra=extra)
+    assert headline(analysis).startswith(f"The data point to {start}")
+
+
 def test_endpoints_that_disagree_are_named(analysed):
-    said = " ".join(findings(analysed(treatment={"rate": 0.5, "median": 6})))
+    said = " ".join(summary(analysed(treatment={"rate": 0.5, "median": 6})).split())
     assert "response favours New and survival favours Old" in said
     assert "By itself response has p < 0.0001" in said
-    assert "not significant at the one-sided level 0.025" in said
+    assert "not significant at the one-sided significance level of 0.025" in said
 
 
 def test_the_consonant_form_decides_when_it_is_planned(analysed):

@@ -10,9 +10,10 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 from scipy.stats import norm
 
+from survbin.analysis.headline import headline
+from survbin.reporting.trial.findings import findings
 from survbin.reporting.trial.looks import looks_table
-from survbin.reporting.trial.tables import planned_table
-from survbin.reporting.trial.words import findings, headline
+from survbin.reporting.trial.planned_test import planned_table
 from tests.analysis.staggered import TRIAL
 from tests.reporting import reader
 from tests.reporting.reader import ARMS, error, figures, row, z
@@ -110,7 +111,7 @@ def test_each_look_has_its_own_counts_z_and_boundary(planned):
     for k, at in enumerate(HELD):
         look = table.iloc[:, k]
         assert figures(row(look, "patients")) == [len(seen(at))]
-        assert figures(row(look, "events")) == [seen(at).status.sum()]
+        assert figures(row(look, "deaths")) == [seen(at).status.sum()]
         assert figures(row(look, "spent")) == [alpha * SHARES[k]]
         assert figures(row(look, "combined")) == [z(worked(at)["combined"])]
         assert figures(look["Boundary"]) == [limits["combined"][k]]
@@ -144,4 +145,4 @@ def test_in_a_test_for_harm_the_futility_bound_applies_to_minus_z(tmp_path, shor
     analysis = analyse(tmp_path, alternative="less", cutoff=19, first=f", futility = {bound}")
     assert analysis.looks.decision == decision
     assert ("futil" in headline(analysis).casefold()) == (decision == "futility")
-    assert figures(row(looks_table(analysis), "futil").item()) == [bound]
+    assert figures(row(looks_table(analysis), "futil").item()) == [-bound]  # as z is shown

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from scipy.stats import CensoredData, ecdf, logrank, norm
 
-from survbin.reporting.trial.adjustment import adjustment_table, precision_gained
-from survbin.reporting.trial.sections import milestones_table, subgroups_table
-from survbin.reporting.trial.words import headline
+from survbin.analysis.headline import headline
+from survbin.reporting.trial.endpoints import adjustment_table, milestones_table, precision_gained
+from survbin.reporting.trial.exploratory import subgroup_counts_table, subgroups_table
 from tests.analysis.staggered import TRIAL
 from tests.reporting import reader
 from tests.reporting.reader import ARMS, analyse, error, figures, row, z
@@ -116,15 +116,16 @@ def test_harm_after_the_window_is_named_at_a_lenient_plans_own_level(tmp_path, a
 
 def test_each_subgroup_has_its_own_counts_and_the_interaction_compares_them(tmp_path):
     trial = TRIAL.assign(group=np.where(TRIAL.age > 60, "older", "younger"))
-    table = subgroups_table(analyse(tmp_path, trial, more='[report]\nsubgroups = ["group"]'))
+    analysis = analyse(tmp_path, trial, more='[report]\nsubgroups = ["group"]')
+    table = subgroups_table(analysis)
     differences, variance = [], 0
     for name, group in trial.groupby("group"):
         arms = group.groupby("treat")
         n, responders, events = arms.size(), arms.binary.sum(), arms.status.sum()
-        cells = list(map(figures, row(table, name)))
-        assert cells[:3] == [list(n), list(responders), list(events)]
+        counts = list(map(figures, row(subgroup_counts_table(analysis), name)))
+        assert counts == [list(n), list(responders), list(events)]
         differences.append(reader.response(group).difference)
-        assert cells[3][0] == 100 * differences[-1]
+        assert figures(row(table, name).iloc[0])[0] == 100 * differences[-1]
         variance += reader.response(group).variance * len(group) / (len(group) - 1)
     p = 2 * norm.sf(abs(differences[1] - differences[0]) / variance**0.5)
-    assert figures(row(table, "interaction").iloc[3]) == [p]
+    assert figures(row(table, "interaction").iloc[0]) == [p]

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from survbin.analysis import analyze
-from survbin.analysis.names import Names
-from survbin.reporting.trial.forest import forest_figures
-from survbin.reporting.trial.summary import summary
+from survbin.analysis.vocabulary import Vocabulary
+from survbin.reporting.trial.figures import forest_figures
+from survbin.reporting.trial.terminal import summary
 
 
 @pytest.fixture
@@ -19,11 +19,11 @@ def plan(case):
 def test_the_words_fit_a_good_event(plan, name):
     analysis = analyze(plan("good").with_name(name))
     assert not re.search(r"(?i)gain( in mean|, months)", summary(analysis))
-    assert "good one" in analysis.sections.estimand["intercurrent_events"]
+    assert "Sooner is better" in analysis.sections.estimand["variables"]
     for drawing in forest_figures(analysis):
-        assert drawing.axes[1].get_xlabel() == "Saving (months)"
+        assert drawing.axes[1].get_xlabel().startswith("Saving (months)")
 
 
 @pytest.mark.parametrize(("name", "opening"), [("recovery", "Recovery"), ("pCR", "pCR")])
 def test_a_name_opens_a_line_with_a_capital_unless_its_case_matters(name, opening):
-    assert Names("response", name, "survival").title("survival") == opening
+    assert Vocabulary("response", name, "survival").title("survival") == opening

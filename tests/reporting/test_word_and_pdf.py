@@ -40,7 +40,7 @@ def test_the_first_page_the_header_and_a_users_own_styles(case, tmp_path):
         body = ours.read("word/document.xml")
         assert body.count(b"<w:tblHeader") == body.count(b"<w:tbl>") > 5
         inches = [int(x) / 914_400 for x in re.findall(rb'<wp:extent[^>]* cy="(\d+)"', body)]
-        assert inches[0] == pytest.approx(4.2, abs=0.05)  # or the curves leave the first page
+        assert inches[0] == pytest.approx(3.7, abs=0.05)  # or the curves leave the first page
         assert "\xa0to\xa0" in body.decode()
         for name in ours.namelist():
             theirs.writestr(name, ours.read(name).replace(b"Arial", b"Garamond"))

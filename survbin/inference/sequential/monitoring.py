@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 
 from survbin.formatting import counted, fixed, joined
-from survbin.inference.cautions import HARM
+from survbin.inference.cautions import harm_notes
 from survbin.inference.sequential.databases import Changes, Database
 from survbin.inference.sequential.performed_looks import LOST, REPLAY, LookDatabases, PerformedLook
 from survbin.inference.sequential.schedule import Schedule
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.moments import as_benefit
 from survbin.notes import Note
-
-WARNINGS = ("unused_data", "changed_data", "replay", "early_end", "two_sided", "unit")
-"""The kinds of note that are warnings too."""
 
 _MUCH_FEWER = 0.9
 
@@ -58,15 +55,11 @@ def unused_follow_up(latest: Database, last: PerformedLook) -> UnusedEvents | No
     return unused._replace(z_competing=float(logrank(RiskSets.of(whole.of_the_competing_event()))))
 
 
-def harm_in(unused: UnusedEvents | None) -> list[Note]:
-    statistics = (
-        {"survival": unused.worst, "the competing event": unused.z_competing} if unused else {}
-    )
-    return [
-        Note(f"The unused follow-up points to harm on {name} (z = {fixed(z)}).", "harm")
-        for name, z in statistics.items()
-        if z <= HARM
-    ]
+def harm_in(unused: UnusedEvents | None) -> tuple[Note, ...]:
+    if unused is None:
+        return ()
+    statistics = {"survival": unused.worst, "the competing event": unused.z_competing}
+    return harm_notes(statistics, ", with the events that no look has used")
 
 
 def monitoring_notes(
@@ -78,23 +71,24 @@ def monitoring_notes(
 ) -> Iterator[Note]:
     if databases.calendar.is_guessed:
         yield Note(
-            "entry holds dates and no unit is given, so the times were taken to be in days. Give "
-            "unit as 'days', 'weeks', 'months' or 'years'.",
+            "entry holds dates and no unit is given, so the times were taken to be in days.",
             "unit",
+            "Give unit as 'days', 'weeks', 'months' or 'years'.",
         )
     if later := databases.latest.later_entrants:
         yield Note(
             f"Left out, having entered after the cutoff: {counted(later, 'patient')}.", "looks"
         )
     if unused:
-        yield Note(_on_unused(unused, performed, schedule), "unused_data")
+        yield _on_unused(unused, performed, schedule)
     if replayed := [str(k) for k, look in enumerate(performed, 1) if look.source == REPLAY]:
         yield Note(
             f"{'Looks' if replayed[1:] else 'Look'} {joined(replayed)}: this is a replay, from a "
             "later database cut back in time. Late reports and corrections can make it differ "
-            "from the analysis of the time. In a live trial, give each look its own data or, if "
-            "that is lost, its three statistics.",
+            "from the analysis of the time.",
             "replay",
+            "In a live trial, give each look its own data or, if that is lost, its three "
+            "statistics.",
         )
     for k, look in enumerate(performed, 1):
         if look.source == LOST:
@@ -116,7 +110,9 @@ def monitoring_notes(
         )
 
 
-def _on_unused(unused: UnusedEvents, performed: Sequence[PerformedLook], schedule: Schedule) -> str:
+def _on_unused(
+    unused: UnusedEvents, performed: Sequence[PerformedLook], schedule: Schedule
+) -> Note:
     is_over = performed[-1].fraction == 1 or len(performed) == len(schedule.looks)
     if performed[-1].fraction == 1:
         route = f"give look {len(performed)} final = true, and no `at`"
@@ -126,10 +122,12 @@ def _on_unused(unused: UnusedEvents, performed: Sequence[PerformedLook], schedul
     ratio = (
         f"a hazard ratio of {fixed(unused.hazard_ratio)} and " if unused.hazard_ratio > 0 else ""
     )
-    return (
+    return Note(
         f"The tests leave out {unused.events:,} of the {unused.total:,} events in the data, which "
         f"look {len(performed)} did not have. All of them give {ratio}a log-rank z of "
-        f"{fixed(unused.z_overall)}. To make this database the final analysis, {route}."
+        f"{fixed(unused.z_overall)}.",
+        "unused_data",
+        f"To make this database the final analysis, {route}.",
     )
 
 
@@ -145,9 +143,10 @@ def _on_changes(changes: Changes) -> Iterator[Note]:
     for count, what in ((changes.arms_changed, "arm"), (changes.entries_changed, "date of entry")):
         if count:
             yield Note(
-                f"{between}, the {what} changed for {counted(count, 'patient')}. Check that the "
-                "correction is right. The earlier look stays as it was.",
+                f"{between}, the {what} changed for {counted(count, 'patient')}. The earlier "
+                "look stays as it was.",
                 "changed_data",
+                "Check that the correction is right.",
             )
 
 

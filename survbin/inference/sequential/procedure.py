@@ -35,7 +35,7 @@ from survbin.inference.sequential.schedule import (
 )
 from survbin.inference.sequential.spending import SpendingLike
 from survbin.inference.settings import check_settings, options_among
-from survbin.inference.small_samples import reasons_in
+from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Flags, Floats, ratio
 from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
@@ -325,11 +325,10 @@ def _small_samples(
     for k in np.flatnonzero(matters):
         fitted = performed[k].fitted
         if reasons := reasons_in(fitted.fit, float(fitted.scores.correlation)):
-            remedy = "" if schedule.unskew else " If response is rare, plan on correct_skewness."
-            yield (
-                f"At look {k + 1} the normal approximation may be poor, because "
-                f"{', and '.join(reasons)}. Treat a narrow crossing with caution.{remedy}"
-            )
+            remedy = "Treat a narrow crossing with caution."
+            if not schedule.unskew:
+                remedy += " If response is rare, plan on correct_skewness."
+            yield poor_approximation(reasons, remedy).about(f"Look {k + 1}")
 
 
 def _notes(
@@ -350,9 +349,11 @@ def _notes(
             f"{schedule.planned_events:,.0f} were planned. It spends what is left all the same."
         )
     if performed[-1].fraction < 1 and len(performed) == len(schedule.looks):
-        yield (
+        yield Note(
             f"Look {len(performed)} is listed last, but is not the final analysis: it has spent "
-            f"{combined.spent[-1]:.4g} of the level {schedule.alpha:g}. List the later looks too."
+            f"{combined.spent[-1]:.4g} of the level {schedule.alpha:g}.",
+            "looks",
+            "List the later looks too.",
         )
     if combined.spent[-1] > schedule.alpha * (1 + 1e-3):
         yield f"The kept boundaries spend {combined.spent[-1]:.4f}, which is more than alpha."

@@ -119,13 +119,17 @@ class Schedule:
         """Of the spending functions, only O'Brien and Fleming's depends on how the sides share."""
         if self.per_side is not None or not self.is_two_sided or self.spend is not obrien_fleming:
             return []
-        note = (
+        if len(self.looks) == 1 and self.fraction(0, math.inf) == 1:
+            return []
+        note = Note(
             "The whole two-sided level goes into the O'Brien-Fleming spending function. That is "
             "valid, but gives lower early boundaries than rpact and gsDesign, which spend half on "
-            "each side. Set per_side to true for theirs, or to false to keep these."
+            "each side.",
+            "two_sided",
+            "Set per_side to true for theirs, or to false to keep these.",
         )
         warn(note)
-        return [Note(note, "two_sided")]
+        return [note]
 
     def spent(self, fractions: Sequence[float] | Floats, alpha: float | None = None) -> Floats:
         alpha = alpha or self.alpha

@@ -3,23 +3,21 @@
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean
-from survbin.notes import Note
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, with_counts
 from survbin.reading.plans.keys import listed
 from survbin.reading.variables.reader import ColumnReader
 
 ARMS = ("control", "treatment")
-NOT_COMPARED = "other_arms"
 
 
 def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
     """One of `ARMS`, or "other"."""
     arms = reader.plan.arms
     cells = reader.cells(table, arms.column)
-    arm = pd.Series("other", index=table.index)
-    for role in ARMS:
-        arm[cells.matches(listed(getattr(arms, role)))] = role
+    arm = pd.Series("other", table.index, pd.CategoricalDtype([*ARMS, "other"]))
+    arm[cells.matches(listed(arms.control))] = "control"
+    arm[cells.matches(listed(arms.treatment))] = "treatment"
     return arm
 
 
@@ -27,7 +25,7 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
     """The two arms' names, having made sure that each of their values is there."""
     arms = reader.plan.arms
     remarks = reader.remarks
-    wanted = {role: listed(getattr(arms, role)) for role in ARMS}
+    wanted = {"control": listed(arms.control), "treatment": listed(arms.treatment)}
     cells = reader.codes(rows, arms.column, "arm", [*wanted["control"], *wanted["treatment"]]).cells
     values = cells.text
     names: dict[str, list[str]] = {role: [] for role in ARMS}
@@ -46,13 +44,14 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
     fix = "Fill in the arm, or leave such patients out with `where` under [data]."
     cells.refuse(other & cells.missing, "has no value", fix)
     if other.any():
-        remarks.notes.append(
-            Note(f"Arms that are not compared: {with_counts(values[other])}.", NOT_COMPARED)
+        remarks.note(
+            f"Arms that are not compared: {with_counts(values[other])}.", kind="other_arms"
         )
         sizes = values.map(values.value_counts())
         if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
-            remarks.warnings.append(
+            remarks.warn(
                 f"Column {cells.name!r} has rare values, which were left out as other arms: "
-                f"{with_counts(values[tiny])}. Check that they are not misspelt."
+                f"{with_counts(values[tiny])}.",
+                "Check that they are not misspelt.",
             )
     return {role: " + ".join(dict.fromkeys(names[role])) for role in ARMS}

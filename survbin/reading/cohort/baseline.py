@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from survbin.errors import InputError
-from survbin.reading.formats.columns import normalise_name
-from survbin.reading.plans.plan import Plan
+from survbin.compat.imports import on_first_use
 from survbin.reading.variables.categories import in_groups
 from survbin.reading.variables.reader import ColumnReader
 
@@ -29,21 +27,4 @@ def strata(rows: pd.DataFrame, name: str, reader: ColumnReader) -> pd.Series:
     return in_groups(column.values, cuts).astype(object) if cuts else column.cells.text
 
 
-def refuse_outcomes(plan: Plan) -> None:
-    roles = {normalise_name(plan.arms.column): "the arm"}
-    if plan.survival.source is None:
-        after = [column for column in plan.survival.columns if column != plan.survival.start]
-        roles |= dict.fromkeys(map(normalise_name, after), "part of the survival endpoint")
-    if plan.response.source is None:
-        roles |= dict.fromkeys(
-            map(normalise_name, filter(None, (plan.response.column, plan.response.time))),
-            "the response",
-        )
-    named = {"[test] covariates": plan.covariates, "[report] subgroups": plan.report.subgroups}
-    for key, names in named.items():
-        for name in names:
-            if role := roles.get(normalise_name(name)):
-                raise InputError(
-                    f"{key} names {name!r}, which is {role}. Name only what was known before "
-                    "randomisation."
-                )
+__getattr__ = on_first_use(__name__)

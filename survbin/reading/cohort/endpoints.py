@@ -6,7 +6,6 @@ import pandas as pd
 
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
-from survbin.notes import Note
 from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing, speaks_of_death
 from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import source_of
@@ -54,15 +53,15 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
     _check_for_missing(cells, censored, "censored", reader)
     if marks_censoring(cells.name):
         if cells.matches([1, "yes", "y"])[event].any():
-            reader.remarks.warnings.append(
+            reader.remarks.warn(
                 f"Column {cells.name!r} is named like a censoring flag, where 1 means censored and "
-                f"0 the event, but the plan counts {_listing(survival.event)} as the event. "
-                "Check that it is not reversed."
+                f"0 the event, but the plan counts {_listing(survival.event)} as the event.",
+                "Check that it is not reversed.",
             )
     elif censored.nunique() > 1:
-        reader.remarks.warnings.append(
-            f"Several values of {cells.name!r} count as censored: {with_counts(censored)}. "
-            "Check that none of them is an event."
+        reader.remarks.warn(
+            f"Several values of {cells.name!r} count as censored: {with_counts(censored)}.",
+            "Check that none of them is an event.",
         )
     return event
 
@@ -74,16 +73,17 @@ def competing_events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnR
     competed = cells.matches(wanted, codes=True)
     if competed.any():
         reader.note_unmatched(cells, wanted)
-        reader.remarks.notes.append(
+        reader.remarks.note(
             f"Counted as the competing event in column {cells.name!r}: "
             f"{with_counts(cells.text[competed])}."
         )
     else:
-        warning = (
-            f"[survival] competing names {_listing(wanted)}, which no patient has in column "
-            f"{cells.name!r}. It holds {with_counts(cells.text)}. Check the spelling."
+        reader.remarks.warn(
+            f"The competing event is given as {_listing(wanted)}, which no patient has in column "
+            f"{cells.name!r}. It holds {with_counts(cells.text)}.",
+            "Check the spelling of competing under [survival].",
+            kind="competing",
         )
-        reader.remarks.warnings.append(Note(warning, "competing"))
     return competed
 
 
@@ -121,11 +121,12 @@ def _check_for_deaths(
         remedy = "name its value as competing under [survival]."
     else:
         return
-    warning = (
+    reader.remarks.warn(
         f"The event is a good one, and patients who died {evidence}. That supposes that they might "
-        f"still have the event, and can make a treatment that kills look good. If so, {remedy}"
+        "still have the event, and can make a treatment that kills look good.",
+        f"If so, {remedy}",
+        kind="competing",
     )
-    reader.remarks.warnings.append(Note(warning, "competing"))
 
 
 def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) -> pd.Series:
@@ -145,11 +146,12 @@ def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReade
     values = cells.text[present]
     denying = for_each(values, lambda x: label_key(x) in _DENIALS, bool)
     if (doubtful := values[denying | for_each(values, _may_mean_missing, bool)]).size:
-        reader.remarks.warnings.append(
+        reader.remarks.warn(
             f"Any value in column {cells.name!r} counts as {meaning}, even "
-            f"{with_counts(doubtful)}. If that means none, {_as_missing(cells, doubtful, reader)}"
+            f"{with_counts(doubtful)}.",
+            f"If that means none, {_as_missing(cells, doubtful, reader)}",
         )
-    reader.remarks.notes.append(
+    reader.remarks.note(
         f"Counted as {meaning} in column {cells.name!r}: any value ({len(values)})."
     )
     return present
@@ -166,12 +168,12 @@ def _as_missing(cells: Cells, values: pd.Series, reader: ColumnReader) -> str:
 
 def _check_for_missing(cells: Cells, values: pd.Series, meaning: str, reader: ColumnReader) -> None:
     if (doubtful := values[for_each(values, _may_mean_missing, bool)]).size:
-        warning = (
-            f"In column {cells.name!r}, {with_counts(doubtful)} counted as {meaning}. If that "
-            f"means no value on record, list it as [data] missing or, "
-            f"{_as_missing(cells, doubtful, reader)}"
+        reader.remarks.warn(
+            f"In column {cells.name!r}, {with_counts(doubtful)} counted as {meaning}, although "
+            "that may mean no value on record.",
+            f"If it does, list it as [data] missing or, {_as_missing(cells, doubtful, reader)}",
+            kind="may_mean_missing",
         )
-        reader.remarks.warnings.append(Note(warning, "may_mean_missing"))
 
 
 def _recode(
@@ -189,7 +191,7 @@ def _recode(
         )
     reader.note_unmatched(cells, wanted)
     others = "" if hit.all() else f" Not counted as one: {with_counts(values[~hit])}."
-    reader.remarks.notes.append(
+    reader.remarks.note(
         f"Counted as {meaning} in column {cells.name!r}: {with_counts(values[hit])}.{others}"
     )
     return hit

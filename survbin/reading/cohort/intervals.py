@@ -64,7 +64,7 @@ class Intervals:
         patients = self.rows.loc[first.index].copy()
         for column in self.outcome:
             patients[column] = self.rows[column][self.spans.index[self._last]].to_numpy()
-        remarks.notes.append(
+        remarks.note(
             f"{self._layout}. Each patient's time and status come from their last row, and all "
             "else from their first."
         )

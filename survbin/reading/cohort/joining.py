@@ -1,12 +1,13 @@
 """One row a patient: select the plan's rows, and join its files by patient."""
 
-import hashlib
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from survbin.errors import InputError, did_you_mean, first_few
+from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.identity import keys_of, parameter_column, telling_column, unstated_id
 from survbin.reading.cohort.intervals import Intervals
 from survbin.reading.formats.columns import (
@@ -16,7 +17,6 @@ from survbin.reading.formats.columns import (
     refuse_rows,
     source_of,
 )
-from survbin.reading.formats.limits import read_bytes
 from survbin.reading.formats.tables import data_files, read_cells
 from survbin.reading.formats.values import (
     as_text,
@@ -34,7 +34,8 @@ from survbin.reading.variables.reader import ColumnReader
 class TrialFiles:
     """A plan's tables. `everyone` is the [data] table, and `keys` says whose each row of it is."""
 
-    def __init__(self, plan: Plan, remarks: Remarks) -> None:
+    def __init__(self, plan: Plan, remarks: Remarks, files: DataFiles) -> None:
+        self._files = files
         self._plan = plan
         self._remarks = remarks
         self.reader = ColumnReader(plan, remarks)
@@ -47,7 +48,7 @@ class TrialFiles:
             if stated.source:
                 self._join(name, stated.source)
         if (script := plan.path.with_name(SCRIPT)).is_file():
-            self.hashes[SCRIPT] = hashlib.sha256(read_bytes(script)).hexdigest()
+            self.hashes[SCRIPT] = files.sha256(script)
 
     def own_column(self, name: str) -> str:
         """A column of the [data] table. Of one in another file, the refusal says so."""
@@ -112,10 +113,10 @@ class TrialFiles:
             keys = keys[rows.index]
         else:
             rows = self._select(source, section)
-            keys = self._joining_keys(rows)
+            keys = self._joining_keys(source, rows)
         if section == "survival" and source is not None:
             whole = self._table(source)
-            rows = self._whole_follow_up(rows, keys, whole, keys_of(whole, self._ids_in(whole)))
+            rows = self._whole_follow_up(rows, keys, whole, self._all_keys_in(source))
             keys = keys[rows.index]
         if not several:
             self._refuse_repeats(rows, keys, section)
@@ -127,7 +128,7 @@ class TrialFiles:
                 "Under [data], set id to a column that is written alike in both."
             )
         if not known.all():
-            self._remarks.warnings.append(
+            self._remarks.warn(
                 f"{source_of(rows)} has patients who are not in {source_of(patients)} "
                 f"({(~known).sum()}). They are neither counted nor analysed."
             )
@@ -159,14 +160,14 @@ class TrialFiles:
         """Add a column of another table to `everyone`."""
         table = self._table(source)
         column = find_column(table, name)
-        keys = self._joining_keys(table)
+        keys = self._joining_keys(source, table)
         varies = texts(table, column).groupby(keys).transform("nunique") > 1
         fix = f"Give each patient one value, or derive it in {SCRIPT}."
         refuse_rows(table, column, varies, "has several values for one patient", fix)
         first = ~keys.duplicated()
         values = self.keys.map(table[column][first].set_axis(keys[first]))
         if absent := self.keys[~self.keys.isin(keys)].nunique():
-            self._remarks.warnings.append(
+            self._remarks.warn(
                 f"{source_of(table)} has no row for {absent:,} of the patients, so their "
                 f"{column!r} is missing."
             )
@@ -196,15 +197,10 @@ class TrialFiles:
     def _table(self, source: Source) -> pd.DataFrame:
         place = (source.path, source.sheet)
         if place not in self._tables:
-            table = read_cells(
-                source.path,
-                sheet=source.sheet,
-                encoding=self._plan.encoding,
-                decimal=self._plan.decimal,
-            )
-            self._tables[place] = table
-            self._remarks.notes += table.attrs["notes"]
-            self.hashes[source.file] = hashlib.sha256(read_bytes(source.path)).hexdigest()
+            table = self._tables[place] = self._files.table(source)
+            for note in table.attrs["notes"]:
+                self._remarks.note(note)
+            self.hashes[source.file] = self._files.sha256(source.path)
         return self._tables[place]
 
     def _id_columns(self) -> tuple[str, ...]:
@@ -239,14 +235,14 @@ class TrialFiles:
                 f"column as id. Otherwise {_keeping(self._plan.data, 'data', rows, column)}"
             )
         if not self._id:
-            self._remarks.notes.append(
+            self._remarks.note(
                 "No column identifies the patients, so they were not checked for repeats."
             )
 
     def _patient_keys(self) -> pd.Series:
         table = self.everyone
         if self._plan.id:
-            return self._keys_of(table, self._id)
+            return self._keys_in(self._plan.data, table)
         row_numbers = table.index.to_series()
         if not self._id:
             return row_numbers
@@ -254,15 +250,26 @@ class TrialFiles:
         keys = keys_of(table, [self._id[0], find_column(table, self._plan.arms.column)])
         return keys.where(~missing_in(table, self._id[0]), row_numbers)
 
-    def _keys_of(self, table: pd.DataFrame, names: tuple[str, ...]) -> pd.Series:
-        for name in names:
-            column = self.reader.codes(table, name, "id", [])
+    def _keys_in(self, source: Source, rows: pd.DataFrame) -> pd.Series:
+        """The patient of each of these rows of a source."""
+        for name in self._id:
+            asked = (source.path, source.sheet, name, rows.index.to_numpy().tobytes())
+            if asked not in self._files.ids:
+                self._files.ids[asked] = self.reader.codes(rows, name, "id", [])
+            column = self.reader.restate(self._files.ids[asked], "id")
             column.cells.refuse(column.values.isna(), "has no id", "Fill in or remove such rows.")
-        return keys_of(table, self._ids_in(table))
+        return self._all_keys_in(source)[rows.index]
 
-    def _joining_keys(self, rows: pd.DataFrame) -> pd.Series:
+    def _all_keys_in(self, source: Source) -> pd.Series:
+        place = (source.path, source.sheet)
+        if place not in self._files.patient_keys:
+            table = self._table(source)
+            self._files.patient_keys[place] = keys_of(table, self._ids_in(table))
+        return self._files.patient_keys[place]
+
+    def _joining_keys(self, source: Source, rows: pd.DataFrame) -> pd.Series:
         """Ids are text; but where one file has 007 and the other only 7, they are one patient."""
-        keys = self._keys_of(rows, self._id)
+        keys = self._keys_in(source, rows)
         if keys.isin(self.keys).all():
             return keys
 
@@ -277,26 +284,29 @@ class TrialFiles:
     def _select(self, source: Source, section: str) -> pd.DataFrame:
         rows = table = self._table(source)
         # An endpoint's rows may go on after a cutoff, and are then not counted or described.
-        is_told = section == "data" or self._plan.cutoff is None
+        is_data = section == "data"
+        is_told = is_data or self._plan.cutoff is None
         reader = self.reader if is_told else ColumnReader(self._plan, Remarks())
-        for name, wanted in source.where.items():
-            name = self.own_column(name) if section == "data" else name
-            role = "population" if section == "data" else f"rows for {section}"
+        conditions = [*source.where.items(), *(self._plan.within.items() if is_data else ())]
+        condition = describe(conditions)
+        for name, wanted in conditions:
+            name = self.own_column(name) if is_data else name
+            role = "population" if is_data else f"rows for {section}"
             cells = reader.codes(rows, name, role, wanted).cells
             column = cells.name
             kept = cells.matches(wanted)
             if not kept.any():
                 raise InputError(
                     f"No row of {source_of(table)} meets [{section}] where: "
-                    f"{describe(source.where)}. Choose among the values of {column!r}: "
+                    f"{condition}. Choose among the values of {column!r}: "
                     f"{with_counts(cells.text)}."
                 )
             reader.note_unmatched(cells, wanted)
             rows = rows[kept]
         if len(rows) < len(table):
-            reader.remarks.notes.append(
+            reader.remarks.note(
                 f"For [{section}], {len(rows)} of the {len(table)} rows of {source_of(table)} "
-                f"meet the condition {describe(source.where)}."
+                f"meet the condition {condition}."
             )
         return rows
 
@@ -314,17 +324,18 @@ class TrialFiles:
             and 2 * keys[texts(rows, column) == texts(first, column).iloc[0]].nunique()
             > keys.nunique()
         ):
-            source = getattr(self._plan, section.rpartition("[")[2])
+            sources = {"survival": self._plan.survival.source, "data": self._plan.data}
+            source = sources.get(section, self._plan.response.source)
             fix = (
                 f"The column {written(column)} holds {with_counts(texts(rows, column))}. "
-                "To choose, " + _keeping(getattr(source, "source", source), section, first, column)
+                "To choose, " + _keeping(source, section, first, column)
             )
-        any_visit = 'Under [response], visits = "any" counts a response in any of them. '
+        if "response" in section:
+            fix = f'Under [response], visits = "any" counts a response in any of them. {fix}'
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: {' and '.join(self._id)} "
             f"{self.ids(first)} is in rows {first_few(first.index)}. If it takes other columns to "
-            f"identify a patient, give them as id under [data]. "
-            f"{any_visit * ('response' in section)}{fix}"
+            f"identify a patient, give them as id under [data]. {fix}"
         )
 
 
@@ -335,9 +346,9 @@ def _keeping(source: Source | None, section: str, rows: pd.DataFrame, column: st
     return f"under [{section}], give a condition like:  {line}"
 
 
-def describe(where: dict[str, list[Value]]) -> str:
-    """A `where` in words: ITTFL = Y and SITE = 1 or 2."""
+def describe(conditions: Iterable[tuple[str, list[Value]]]) -> str:
+    """The items of a `where` in words: ITTFL = Y and SITE = 1 or 2."""
     return " and ".join(
         f"{column} = {' or '.join(as_text(value) or 'blank' for value in values)}"
-        for column, values in where.items()
+        for column, values in conditions
     )

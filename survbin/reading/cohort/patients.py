@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, first_few
+from survbin.formatting import on_each
 from survbin.inference.sequential.calendar import Calendar
 from survbin.method.arrays import up_to
-from survbin.notes import as_kind
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
-from survbin.reading.cohort.baseline import PREFIX, baseline, refuse_outcomes, strata
+from survbin.reading.cohort.baseline import PREFIX, baseline, strata
 from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
+from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
 from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
@@ -56,6 +57,18 @@ class Cohort(Picklable):
     everybody: pd.DataFrame
     columns: tuple[Description, ...] = ()
     provenance: Provenance = field(default_factory=Provenance)
+    other_arms: tuple[str, ...] = ()
+
+    @property
+    def arms(self) -> tuple[str, str]:
+        """The names of control and of treatment. A bare number would not read as one."""
+        if self.control.isdecimal() and self.treatment.isdecimal():
+            return f"arm {self.control}", f"arm {self.treatment}"
+        return self.control, self.treatment
+
+    def by_arm(self, rows: pd.DataFrame) -> str:
+        """How many of these rows are in each arm, for a sentence."""
+        return on_each(np.bincount(rows["treat"], minlength=2), self.arms)
 
     def baseline(self, name: str) -> pd.Series:
         """A baseline column of `table`: floats, or a categorical with its levels in order."""
@@ -81,10 +94,10 @@ def read_patients(plan: Plan) -> Cohort:
 class Reading:
     """The steps from a plan's files to its patients. Each can be tried by itself."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, files: DataFiles | None = None) -> None:
         self.plan = plan
         self.remarks = Remarks()
-        self.files = TrialFiles(plan, self.remarks)
+        self.files = TrialFiles(plan, self.remarks, files or DataFiles(plan))
         self.reader = self.files.reader
         # Outcomes may lie after a cutoff. They are then read in silence, and described apart.
         self._outcomes = self.reader if plan.cutoff is None else ColumnReader(plan, Remarks())
@@ -213,7 +226,6 @@ class Reading:
         return steps | {PREFIX + x: partial(own, baseline, x) for x in plan.baseline_columns}
 
     def cohort(self) -> Cohort:
-        refuse_outcomes(self.plan)
         self.files.require_stated_columns()
         compared = self.compared
         analysed = self.analysed
@@ -234,7 +246,7 @@ class Reading:
         outside = keys[~keys.isin(keys[population])].drop_duplicates().index
         steps = {
             "Read": outside.union(population),
-            f"Outside the analysis population ({describe(self.plan.data.where)})": outside,
+            f"Outside the analysis population ({describe(self.plan.population)})": outside,
             OTHER_ARM: population.difference(self.in_the_arms.index),
             "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
             "Response not recorded": compared.index.difference(analysed.index),
@@ -248,13 +260,18 @@ class Reading:
             treatment=self.labels["treatment"],
             flow=_flow(steps, self.arm, self.files.everyone.attrs["skipped"]),
             missing_response={role: int((missing == role).sum()) for role in ARMS},
-            notes=tuple(as_kind("reading", dict.fromkeys(self.remarks.notes))),
-            warnings=tuple(as_kind("data", dict.fromkeys(self.remarks.warnings))),
+            notes=tuple(dict.fromkeys(self.remarks.notes)),
+            warnings=tuple(dict.fromkeys(self.remarks.warnings)),
             hashes=self.files.hashes,
             everybody=everybody.reset_index(drop=True),
             columns=self.reader.descriptions,
             provenance=provenance_of(self.files.everyone),
+            other_arms=self._other_arms(),
         )
+
+    def _other_arms(self) -> tuple[str, ...]:
+        others = self.population.drop(self.in_the_arms.index)
+        return tuple(sorted(self.reader.cells(others, self.plan.arms.column).text.unique()))
 
     def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
         """Read the outcomes again for their notes, this time only those known by the cutoff."""
@@ -292,7 +309,7 @@ class Reading:
         for step in steps:
             with suppress(InputError):  # there may have been no event or response by then
                 step()
-        self.remarks.notes.append(
+        self.remarks.note(
             "These notes and the table of columns count only the follow-up that had ended, and the "
             "responses that were due, by the cutoff."
         )

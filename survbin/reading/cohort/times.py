@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 import pandas as pd
 
 from survbin.errors import InputError
+from survbin.notes import Note
 from survbin.reading.cohort.conventions import candidates, names_a_date
 from survbin.reading.cohort.endpoints import Responding
 from survbin.reading.formats.columns import has_column, source_of
@@ -21,10 +22,11 @@ from survbin.units import days_in
 
 _LONGEST_FOLLOW_UP, _LONGEST_ACCRUAL = 40, 25  # years
 _EPOCH = date(1970, 1, 1).toordinal()
-ADDS_A_DAY = (
+ADDS_A_DAY = Note(
     "The file's dates show that the survival times count the day of entry, as ADaM's AVAL does, so "
-    "events and responses were placed accordingly. To state that, under [survival], add:\n"
-    "  add_day = true"
+    "events and responses were placed accordingly.",
+    "reading",
+    "To state that, under [survival], add:\n  add_day = true",
 )
 _UNITS = ("days", "weeks", "months", "years")
 
@@ -140,10 +142,10 @@ class FollowUp:
             doubt = f"is named for {column.unit}, but the plan's unit is {self.plan.unit}"
             raise column.cells.in_doubt(doubt, *choices)
         taken = self.plan.unit if fits[1] else column.unit
-        self.remarks.warnings.append(
+        self.remarks.warn(
             f"The plan's unit is {self.plan.unit}, but of column {column.name!r} its name says "
-            f"{column.unit}. It was taken to be in {taken}, which fits tau better. To settle it, "
-            + column.cells.advice(*choices)
+            f"{column.unit}. It was taken to be in {taken}, which fits tau better.",
+            "To settle it, " + column.cells.advice(*choices),
         )
         return self.reader.restate(replace(column, unit=taken), "survival time")
 
@@ -168,17 +170,18 @@ class FollowUp:
     def read(self, rows: pd.DataFrame, name: str, role: str) -> Column:
         column = self.reader.time(rows, name, role, self.own_unit)
         if column.evidence == DEFAULT and days_in(self.own_unit):
-            self.remarks.notes.append(
+            self.remarks.note(
                 f"Column {column.name!r} gives no unit, and was taken to be in {column.unit}, as "
-                "the survival times are. To confirm that, "
-                + column.cells.advice({"unit": column.unit})
+                "the survival times are.",
+                "To confirm that, " + column.cells.advice({"unit": column.unit}),
             )
         elif (
             column.type == "duration" and days_in(str(column.unit)) and not days_in(self.unit, True)
         ):
-            self.remarks.warnings.append(
+            self.remarks.warn(
                 f"Column {column.name!r} is in {column.unit}, and the survival times were taken to "
-                "be so too. To confirm or correct that, give their unit under [survival]."
+                "be so too.",
+                "To confirm or correct that, give their unit under [survival].",
             )
         return column
 
@@ -214,13 +217,13 @@ class FollowUp:
             early = (days < 0) & (end.values == last)
             end.cells.refuse(early, f"is before {start.name!r}", "Correct the dates.")
         if days.max() > _LONGEST_FOLLOW_UP * 365.25:
-            self.remarks.warnings.append(
-                f"One follow-up lasts {days.max() / 365.25:.0f} years, in row {days.idxmax()}. "
-                "Check that no date stands for a missing one."
+            self.remarks.warn(
+                f"One follow-up lasts {days.max() / 365.25:.0f} years, in row {days.idxmax()}.",
+                "Check that no date stands for a missing one.",
             )
         end_names = " or else ".join(repr(end.name) for end in ends)
         added = "plus one day" if self.adds_a_day else "with no day added"
-        self.remarks.notes.append(
+        self.remarks.note(
             f"Follow-up is the number of days from {start.name!r} to {end_names}, {added}."
         )
         return days + self.adds_a_day
@@ -245,7 +248,7 @@ class FollowUp:
         tables = (self.rows, self.patients, rows)
         starts = next(filter(None, (self._dates_named(table, "start") for table in tables)), [])
         if starts and all(each.values.equals(starts[0].values) for each in starts):
-            self.remarks.notes.append(f"Dates of response were counted from {starts[0].name!r}.")
+            self.remarks.note(f"Dates of response were counted from {starts[0].name!r}.")
             return starts[0].name
         names = [each.name for each in starts] or ["RANDDT"]
         raise InputError(

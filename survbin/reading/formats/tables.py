@@ -71,8 +71,11 @@ def read_cells(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    content: bytes | None = None,
 ) -> pd.DataFrame:
     """The same with text left as it was written, for a caller who knows what each column is for.
+
+    `content` is the file's, if that has been read already.
 
     `attrs` also has the count of `skipped` rows and, by column, what the file declares:
     `labels`, `units`, a factor's `levels`, whether it is `text`, and `cautions`.
@@ -80,7 +83,7 @@ def read_cells(
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}.')
     name = Path(path).name
-    with _opened(Path(path)) as (kind, content):
+    with _opened(Path(path), content) as (kind, content):
         if kind == "workbook":
             from survbin.reading.formats.workbooks import read_workbook
 
@@ -135,10 +138,10 @@ def list_sheets(path: Path) -> list[str]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[str, bytes]]:
+def _opened(path: Path, content: bytes | None = None) -> Iterator[tuple[str, bytes]]:
     """Give the file's kind and content, and report a library's failure on it as bad input."""
     try:
-        content = unpack(read_bytes(path), path.name)
+        content = unpack(read_bytes(path) if content is None else content, path.name)
         kinds = (kind for kind, starts in _SIGNATURES.items() if content.startswith(starts))
         yield next(kinds, "json" if is_dataset_json(content) else "text"), content
     except (InputError, ImportError):

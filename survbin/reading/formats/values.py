@@ -69,15 +69,19 @@ def missing_in(table: pd.DataFrame, column: str) -> pd.Series:
 
 
 def matches(
-    table: pd.DataFrame, column: str, wanted: Iterable[Any], codes: bool = False
+    table: pd.DataFrame,
+    column: str,
+    wanted: Iterable[Any],
+    codes: bool = False,
+    shown: pd.Series | None = None,
 ) -> pd.Series:
     """Which rows hold one of the wanted values, each given as a value label or as a code.
 
     A value matches its own spelling, and the same number only if that is absent. In a column of
-    `codes`, such as a status, it always matches both.
+    `codes`, such as a status, it always matches both. `shown` is the column's `texts`, if at hand.
     """
     labels = _labels(table, column)
-    shown = texts(table, column)
+    shown = texts(table, column) if shown is None else shown
     distinct = shown.unique()
     hits: list[str] = []
     for value in wanted:

@@ -1,65 +1,106 @@
-"""The analysis plan: which files, columns and values, and which test."""
+"""The model of a plan. Each key of the plan file is declared here, once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from survbin.compat.imports import on_first_use, protocol_of
 from survbin.errors import InputError
-from survbin.inference.family import blaming
-from survbin.inference.graphs import check_graph
+from survbin.inference.resampled import MOST_RESAMPLES
+from survbin.inference.sequential.schedule import GIVEN, KEPT, options_at
+from survbin.inference.settings import Settings, check_settings
 from survbin.pickles import Picklable
 from survbin.reading.formats.columns import normalise_name
-from survbin.reading.formats.values import as_text
-from survbin.reading.plans.hypotheses import check_family, tables_of
-from survbin.reading.plans.keys import (
-    MISSING_RULES,
-    TEST_KEYWORDS,
-    completed,
-    listed,
-    validate_keys,
-)
-from survbin.reading.plans.protocol import Protocol, own_words, protocol_of
-from survbin.reading.plans.text import load_toml
-from survbin.units import days_in
+from survbin.reading.formats.dates import ORIGINS
+from survbin.reading.plans import keys as kinds
+from survbin.reading.plans.keys import FLAG, NUMBER, TEXT, VALUES, key, listed, one_of, whole
 
 Value = str | float | bool
+Where = dict[str, list[Value]]
 BASELINE_ROLES = ("stratum", "covariate", "subgroup", "baseline column")
 SCRIPT = "derive.py"  # beside the plan, for what the plan cannot say
 
+# These keys are arguments of public functions, which have their defaults and check their values.
+CANDIDATE_OPTIONS = {
+    **dict.fromkeys(["wb", "ws", "rho", "gam", "eta"], NUMBER),
+    "weight": kinds.WEIGHT,
+}
+TEST_OPTIONS = {
+    **dict.fromkeys(["tau", "tau0", "taub"], NUMBER),
+    **CANDIDATE_OPTIONS,
+    **dict.fromkeys(["var_est", "method", "alternative"], TEXT),
+    "extrapolate": FLAG,
+}
+LOOK_OPTIONS = {
+    "at": kinds.MOMENT,
+    "events": whole(1),
+    **dict.fromkeys(["fraction", "futility", "harm", "tau", *GIVEN], NUMBER),
+    "final": FLAG,
+    "data": TEXT,
+    **dict.fromkeys(KEPT, kinds.BOUNDARY),
+    **CANDIDATE_OPTIONS,
+}
+INTERIM_OPTIONS = {
+    "looks": kinds.LOOKS,
+    "spending": kinds.SPENDING,
+    "cutoff": kinds.MOMENT,
+    "planned_events": whole(1),
+    "per_side": FLAG,
+    "correct_skewness": FLAG,
+}
+DESIGN_OPTIONS = {
+    **dict.fromkeys(["p0", "p1", "median", "shape", "hazard_ratio", "delay"], NUMBER),
+    **dict.fromkeys(["cure0", "cure1", "spearman", "accrual", "duration"], NUMBER),
+    **dict.fromkeys(["dropout_rate", "ratio", "explained_response"], NUMBER),
+    **dict.fromkeys(["explained_survival", "explained_correlation"], NUMBER),
+    **dict.fromkeys(["hazards", "breaks"], kinds.NUMBERS),
+    "copula": TEXT,
+    "good": FLAG,
+    "power": kinds.PROPORTION,
+    "n": whole(2),
+    "start": kinds.DATE,
+    "replicates": whole(100, 100_000),
+    "seed": whole(0),
+}
+ESTIMAND_ATTRIBUTES = {
+    **dict.fromkeys(["population", "treatments", "variables"], TEXT),
+    "intercurrent_events": kinds.STRATEGIES,
+    "summary_measure": TEXT,
+}
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Source:
     """Rows of a file. `file` is its name as the plan gives it."""
 
-    file: str
+    file: str = key(kinds.FILE, "")
     path: Path
-    sheet: str | None
-    where: dict[str, list[Value]]
+    sheet: str | None = key(TEXT)
+    where: Where = key(kinds.WHERE, dict)
 
 
 @dataclass(frozen=True)
 class Arms:
-    column: str
-    control: Value | list[Value]
-    treatment: Value | list[Value]
+    column: str = key(TEXT, "", required=True)
+    control: Value | list[Value] = key(kinds.ARM, list, required=True)
+    treatment: Value | list[Value] = key(kinds.ARM, list, required=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ColumnPlan:
     """A line of [columns]. `keys` is that line as it was written, and `source` its own file."""
 
-    label: str | None = None
-    type: str | None = None
-    unit: str | None = None
-    origin: str | None = None
-    format: str | None = None
-    day_first: bool | None = None
-    missing: list[Value] | None = None
-    cuts: list[float] | None = None
-    levels: dict[str, str] | None = None
+    label: str | None = key(TEXT)
+    type: str | None = key(one_of("category", "number", "duration", "date"))
+    unit: str | None = key(TEXT)
+    origin: str | None = key(one_of(*ORIGINS))
+    format: str | None = key(kinds.DATE_FORMAT)
+    day_first: bool | None = key(FLAG)
+    missing: list[Value] | None = key(VALUES.or_empty())
+    cuts: list[float] | None = key(kinds.CUTS)
+    levels: dict[str, str] | None = key(kinds.LEVELS)
     source: Source | None = None
     keys: dict[str, Any] = field(default_factory=dict)
 
@@ -73,26 +114,30 @@ class ColumnPlan:
         return self.type == "date" or self.is_explicit_date
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SurvivalPlan:
-    """`source` is None where the endpoint stands in the rows that [data] selects."""
+    """`source` is None where the endpoint stands in the rows that [data] selects.
 
-    source: Source | None
-    status: str
-    event: list[Value]
-    time: str | None = None
-    recorded_in: str | None = None
-    start: str | None = None
-    end: str | list[str] | None = None
-    day_first: bool | None = None
-    add_day: bool = False
-    name: str | None = None
-    good: bool = False
-    censored: list[Value] | None = None
-    present: bool = False
+    `told_apart_by` is a column or a value, for a hypothesis's own endpoint that has no name.
+    """
+
+    source: Source | None = None
+    time: str | None = key(TEXT)
+    recorded_in: str | None = key(TEXT, describes="time column")
+    start: str | None = key(TEXT)
+    end: str | list[str] | None = key(kinds.COLUMNS)
+    day_first: bool | None = key(FLAG)
+    add_day: bool = key(FLAG, False)
     infers_add_day: bool = False
-    competing: list[Value] | None = None
-    competing_name: str | None = None
+    status: str = key(TEXT, "", required=True)
+    event: list[Value] = key(VALUES, list, describes="status column")
+    censored: list[Value] | None = key(VALUES, describes="status column")
+    present: bool = key(FLAG, False, describes="status column")
+    name: str | None = key(TEXT)
+    told_apart_by: str = ""
+    good: bool = key(FLAG, False, describes="event")
+    competing: list[Value] | None = key(VALUES.or_empty(), describes="event")
+    competing_name: str | None = key(TEXT)
 
     @property
     def columns(self) -> list[str]:
@@ -100,33 +145,34 @@ class SurvivalPlan:
         return [column for column in named if column]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ResponsePlan:
-    """`column` is empty in a hypothesis on survival whose plan has no response."""
+    """`column` is empty in a hypothesis on survival, and `told_apart_by` is as for survival."""
 
-    source: Source | None
-    column: str
-    responder: list[Value]
-    missing: str | None  # one of MISSING_RULES
-    name: str | None = None
-    present: bool = False
-    any_visit: bool = False
-    time: str | None = None
-    start: str | None = None
+    source: Source | None = None
+    column: str = key(TEXT, "", required=True)
+    responder: list[Value] = key(VALUES, list, describes="response column")
+    present: bool = key(FLAG, False, describes="response column")
+    missing: str | None = key(one_of("non-responder", "unknown", "exclude"))
+    name: str | None = key(TEXT)
+    told_apart_by: str = ""
+    any_visit: bool = key(one_of("any").giving(bool), False, name="visits")
+    time: str | None = key(TEXT, describes="response")
+    start: str | None = key(TEXT)
 
 
 @dataclass(frozen=True)
 class Resampling:
-    n_resamples: int
-    seed: int = 1
+    n_resamples: int = key(whole(1, MOST_RESAMPLES), 9999)
+    seed: int = key(whole(0), 1)
 
 
 @dataclass(frozen=True)
 class InterimPlan:
-    """`options` holds the other keywords of `sequential_test` that the plan gives."""
+    """`options` holds the `INTERIM_OPTIONS` that the plan gives."""
 
-    entry: str
-    options: dict[str, Any]
+    entry: str = key(TEXT, "", required=True)
+    options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def moments(self) -> list[Any]:
@@ -139,60 +185,118 @@ class InterimPlan:
 class ReportPlan:
     """The sections that go beyond the planned question."""
 
-    baseline: tuple[str, ...] = ()
-    subgroups: tuple[str, ...] = ()
-    milestones: tuple[float, ...] = ()
-    tipping_point: bool = True
-    estimand: bool = True
-    cutoff: Any = None
+    baseline: tuple[str, ...] = key(kinds.ANY_COLUMNS, ())
+    subgroups: tuple[str, ...] = key(kinds.ANY_COLUMNS, ())
+    milestones: tuple[float, ...] = key(kinds.MILESTONES, ())
+    tipping_point: bool = key(FLAG, True)
+    estimand: bool = key(FLAG, True)
+    cutoff: Any = key(kinds.DATE_OR_TEXT)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Hypothesis:
     """`plan` is its own comparison, and `where` what narrows the plan's population to its own."""
 
-    name: str
-    endpoint: str
-    weight: float | None
-    passes: dict[str, float] | None
-    where: dict[str, list[Value]]
+    name: str = key(TEXT, "", required=True)
+    endpoint: str = key(one_of("response", "survival", "combined"), "combined", required=True)
+    weight: float | None = key(NUMBER)
+    passes: dict[str, float] | None = key(kinds.PASSES)
+    where: Where = key(kinds.WHERE, dict)
     plan: "Plan"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan(Picklable):
-    """A plan whose keys and types are sound. `test` holds the `lstats` keywords that it gives."""
+    """A plan that has been checked as far as it can be without its data.
+
+    `test` holds the `TEST_OPTIONS` that it gives, and `design` the `DESIGN_OPTIONS`. The plan of a
+    hypothesis also has that one's name, its `endpoint`, and the population that it lies `within`.
+    """
 
     path: Path
     text: str
-    title: str
-    unit: str
-    simulated: bool
-    reconstructed: bool
+    title: str = key(kinds.TITLE, "")
     data: Source
-    id: tuple[str, ...]
-    encoding: str | None
-    decimal: str | None
+    id: tuple[str, ...] = key(kinds.COLUMNS.giving(lambda x: tuple(listed(x))), (), table="data")
+    missing: tuple[Value, ...] = key(VALUES.giving(lambda x: tuple(listed(x))), (), table="data")
+    encoding: str | None = key(TEXT, table="data")
+    decimal: str | None = key(kinds.DECIMAL_MARK, table="data")
+    simulated: bool = key(FLAG, False, table="data")
+    reconstructed: bool = key(FLAG, False, table="data")
     arms: Arms
     survival: SurvivalPlan
+    unit: str = key(TEXT.giving(str.strip), "time units", table="survival")
     response: ResponsePlan
-    alpha: float
-    confidence: float
-    consonant: bool
-    strata: tuple[str, ...]
+    columns: dict[str, ColumnPlan] = field(default_factory=dict)
     test: dict[str, Any]
-    max_candidates: tuple[dict[str, Any], ...] | None
-    permutation: Resampling | None
-    bootstrap: Resampling | None
-    by_permutation: bool = False
-    missing: tuple[Value, ...] = ()
-    covariates: tuple[str, ...] = ()
+    alpha: float = key(kinds.PROPORTION, 0.025, table="test")
+    confidence: float = key(kinds.PROPORTION, 0.95, table="test")
+    consonant: bool = key(FLAG, False, table="test")
+    by_permutation: bool = key(
+        one_of("normal", "permutation").giving(lambda x: normalise_name(x) == "permutation"),
+        False,
+        table="test",
+        name="pvalue",
+    )
+    strata: tuple[str, ...] = key(kinds.ANY_COLUMNS, (), table="test")
+    covariates: tuple[str, ...] = key(kinds.ANY_COLUMNS, (), table="test")
+    max_candidates: tuple[dict[str, Any], ...] | None = key(
+        kinds.CANDIDATES, table="max_test", name="candidates", required=True
+    )
+    permutation: Resampling | None = None
+    bootstrap: Resampling | None = None
     interim: InterimPlan | None = None
     report: ReportPlan = ReportPlan()
-    columns: dict[str, ColumnPlan] = field(default_factory=dict)
-    family: tuple[Hypothesis, ...] = ()
-    protocol: Protocol | None = None
+    design: dict[str, Any] | None = None
     estimand: dict[str, str] | None = None
+    family: tuple[Hypothesis, ...] = ()
+    hypothesis: str = ""
+    endpoint: str = "combined"
+    within: Where = field(default_factory=dict)
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+        """Version 0.3 kept [design] in a second model of the plan."""
+        protocol = state.get("protocol")
+        return {"design": protocol.design} | state if protocol else state
+
+    @cached_property
+    def protocol(self) -> Any:
+        return protocol_of(self)
+
+    @property
+    def looks(self) -> list[dict[str, Any]]:
+        return self.interim.options["looks"] if self.interim else []
+
+    @property
+    def final_options(self) -> dict[str, Any]:
+        """The options of `lstats` at the final analysis."""
+        return options_at(self.looks[-1], self.test) if self.looks else self.test
+
+    @property
+    def settings(self) -> Settings:
+        """Those options, with their defaults filled in."""
+        return check_settings(None, **self.final_options)
+
+    @property
+    def settings_of_looks(self) -> list[Settings]:
+        """Those of each look or, if there are none, of the one analysis."""
+        each = [check_settings(None, **options_at(look, self.test)) for look in self.looks]
+        return each or [self.settings]
+
+    @property
+    def comparisons(self) -> list["Plan"]:
+        """The plan of each hypothesis or, if there are none, this plan."""
+        return [hypothesis.plan for hypothesis in self.family] or [self]
+
+    @property
+    def population(self) -> list[tuple[str, list[Value]]]:
+        """The conditions that a patient must meet: those of [data], and then a hypothesis's."""
+        return [*self.data.where.items(), *self.within.items()]
+
+    def tests(self, endpoint: str) -> bool:
+        """Whether "response", or "survival", is part of what this comparison tests."""
+        return self.endpoint in (endpoint, "combined")
 
     @property
     def graph(self) -> tuple[dict[str, float] | None, dict[str, dict[str, float]] | None]:
@@ -217,7 +321,7 @@ class Plan(Picklable):
         response = self.response
         named: dict[str, Iterable[str | None]] = {
             "id": self.id,
-            "population": self.data.where,
+            "population": [*self.data.where, *self.within],
             "arm": [self.arms.column],
             "survival time": [survival.time],
             "start": [survival.start, response.start],
@@ -269,10 +373,9 @@ class Plan(Picklable):
     @property
     def look_plans(self) -> dict[int, "Plan"]:
         """This plan on the database of each look that has one, unless it is after the cutoff."""
-        looks = self.interim.options["looks"] if self.interim else []
         return {
-            k: self._on_database(look["data"].strip().replace("\\", "/"))
-            for k, look in enumerate(looks)
+            k: self._on_database(kinds.FILE.convert(look["data"]))
+            for k, look in enumerate(self.looks)
             if "data" in look and not _is_after(look.get("at"), self.cutoff)
         }
 
@@ -285,114 +388,20 @@ class Plan(Picklable):
                 "Name the folder that holds that look's copies of them."
             )
 
-        def moved(owner: Any, key: str = "source") -> Any:
-            if (source := getattr(owner, key)) is None:
-                return owner
+        def moved(source: Source) -> Source:
             file = f"{place.rstrip('/')}/{source.path.name}" if is_folder else place
-            return replace(owner, **{key: replace(source, file=file, path=folder / file)})
+            return replace(source, file=file, path=folder / file)
+
+        def with_moved_source(part: Any) -> Any:
+            return replace(part, source=moved(part.source)) if part.source else part
 
         return replace(
-            moved(self, "data"),
-            survival=moved(self.survival),
-            response=moved(self.response),
-            columns={name: moved(column) for name, column in self.columns.items()},
+            self,
+            data=moved(self.data),
+            survival=with_moved_source(self.survival),
+            response=with_moved_source(self.response),
+            columns={name: with_moved_source(column) for name, column in self.columns.items()},
         )
-
-
-def read_plan(path: str | PathLike[str]) -> Plan:
-    """Read and check a plan. Its data files are not opened.
-
-    Parameters
-    ----------
-    path
-        The plan file.
-
-    Returns
-    -------
-    Plan
-        The plan, with its `title`, `unit`, `alpha` and `data_files`.
-
-    Examples
-    --------
-    >>> plan = read_plan("data/example/plan.toml")
-    >>> plan.title, [file.name for file in plan.data_files]
-    ('A simulated trial', ['trial.csv'])
-    """
-    path = Path(path)
-    text, written = load_toml(path)
-    tables = validate_keys(written, path.name)
-    if "hypothesis" not in tables:
-        return _plan(completed(tables, path.name), path, text)
-    check_family(tables, path.name)
-    family = tuple(_hypothesis(own, tables, path, text) for own in tables["hypothesis"])
-    plan = replace(family[0].plan, family=family, report=_report(tables.get("report", {})))
-    check_graph([each.name for each in family], *plan.graph, edges="passes")
-    return plan
-
-
-def _hypothesis(own: dict[str, Any], common: dict[str, Any], path: Path, text: str) -> Hypothesis:
-    endpoint = normalise_name(own["endpoint"])
-    with blaming(own["name"]):
-        tables = completed(tables_of(own, common), path.name, "response" * (endpoint == "survival"))
-        plan = replace(_plan(tables, path, text), report=ReportPlan())
-    where = {column: listed(values) for column, values in own.get("where", {}).items()}
-    return Hypothesis(own["name"], endpoint, own.get("weight"), own.get("passes"), where, plan)
-
-
-def _plan(plan: dict[str, Any], path: Path, text: str) -> Plan:
-    plan.setdefault("response", {"column": ""})
-    data = plan["data"]
-    test = plan["test"]
-    response = plan["response"]
-    population = _source(data, path.parent)
-    missing = response.get("missing")
-    by_permutation = normalise_name(test.get("pvalue")) == "permutation"
-    interim = plan.get("interim")
-    good = {"good": True} if plan["survival"].get("good") else {}
-    return Plan(
-        path=path,
-        text=text,
-        title=plan.get("title", "").strip() or population.path.stem,
-        unit=plan["survival"].get("unit", "time units").strip(),
-        simulated=data.get("simulated", False),
-        reconstructed=data.get("reconstructed", False),
-        data=population,
-        id=tuple(listed(data.get("id", []))),
-        encoding=data.get("encoding"),
-        decimal=data.get("decimal"),
-        arms=Arms(**plan["arms"]),
-        survival=_survival(plan["survival"], _own_source(plan, "survival", path), path.name),
-        response=ResponsePlan(
-            _own_source(plan, "response", path),
-            response["column"],
-            listed(response.get("responder", [])),
-            next(
-                (rule for rule in MISSING_RULES if normalise_name(rule) == normalise_name(missing)),
-                None,
-            ),
-            response.get("name"),
-            response.get("present", False),
-            "visits" in response,
-            response.get("time"),
-            response.get("start"),
-        ),
-        alpha=test.get("alpha", 0.025),
-        confidence=test.get("confidence", 0.95),
-        consonant=test.get("consonant", False),
-        strata=tuple(listed(test.get("strata", []))),
-        test={key: value for key, value in test.items() if key in TEST_KEYWORDS} | good,
-        max_candidates=tuple(plan["max_test"]["candidates"]) if "max_test" in plan else None,
-        permutation=_resampling(plan.get("permutation", {} if by_permutation else None), 9999),
-        bootstrap=_resampling(plan.get("bootstrap"), 2000),
-        by_permutation=by_permutation,
-        covariates=tuple(listed(test.get("covariates", []))),
-        missing=tuple(listed(data.get("missing", []))),
-        interim=InterimPlan(interim.pop("entry"), interim) if interim else None,
-        report=_report(plan.get("report", {})),
-        protocol=protocol_of(plan) if "design" in plan else None,
-        estimand=own_words(plan) or None,
-        columns={name: _column(keys, data, path.parent) for name, keys in plan["columns"].items()},
-    )
 
 
 def _is_after(moment: Any, cutoff: Any) -> bool:
@@ -402,63 +411,4 @@ def _is_after(moment: Any, cutoff: Any) -> bool:
         return False
 
 
-def _source(keys: dict[str, Any], folder: Path) -> Source:
-    file = keys["file"].strip().replace("\\", "/")
-    where = {column: listed(values) for column, values in keys.get("where", {}).items()}
-    return Source(file, folder / file, keys.get("sheet"), where)
-
-
-def _own_source(plan: dict[str, Any], endpoint: str, path: Path) -> Source | None:
-    keys = plan[endpoint]
-    data = plan["data"]
-    population = _source(data, path.parent)
-    source = _source({"file": data["file"], **keys}, path.parent)
-    if source.path != population.path or source.sheet not in (None, population.sheet):
-        return source
-    if source.where:
-        return Source(population.file, population.path, population.sheet, source.where)
-    return None
-
-
-def _survival(keys: dict[str, Any], source: Source | None, name: str) -> SurvivalPlan:
-    given = {key for key in ("time", "start", "end") if key in keys}
-    if given not in ({"time"}, {"start", "end"}):
-        raise InputError(
-            f"In {name}, [survival] needs either time (a column of durations), "
-            "or both start and end (columns of dates)."
-        )
-    dated = "time" not in given
-    if dated and "recorded_in" in keys:
-        raise InputError(
-            f"In {name}, [survival] recorded_in applies to a time column, not to dates. Remove it."
-        )
-    if dated or "recorded_in" in keys:
-        for key in ["unit"] if dated else ["unit", "recorded_in"]:
-            if days_in(keys.get(key, "")) is None:
-                raise InputError(
-                    f'In {name}, [survival] {key} must be "days", "weeks", "months" or "years", '
-                    "so that the times can be converted."
-                )
-    own = {key: keys[key] for key in keys.keys() - {"file", "sheet", "where", "unit"}}
-    own |= {key: listed(keys[key]) for key in ("event", "censored", "competing") if key in keys}
-    own.setdefault("event", [])
-    return SurvivalPlan(source, **own, infers_add_day="add_day" not in keys)
-
-
-def _column(keys: dict[str, Any], data: dict[str, Any], folder: Path) -> ColumnPlan:
-    own = {key: keys[key] for key in keys.keys() - {"file", "sheet"}}
-    own |= {key: listed(keys[key]) for key in ("missing", "cuts") if key in keys}
-    if not isinstance(levels := keys.get("levels", {}), dict):
-        own["levels"] = {as_text(level): as_text(level) for level in listed(levels)}
-    elsewhere = keys.keys() & {"file", "sheet"}
-    source = _source({"file": data["file"]} | keys, folder) if elsewhere else None
-    return ColumnPlan(**own, source=source, keys=keys)
-
-
-def _report(keys: dict[str, Any]) -> ReportPlan:
-    lists = keys.keys() & {"baseline", "subgroups", "milestones"}
-    return ReportPlan(**keys | {key: tuple(dict.fromkeys(listed(keys[key]))) for key in lists})
-
-
-def _resampling(keys: dict[str, int] | None, default_count: int) -> Resampling | None:
-    return None if keys is None else Resampling(**{"n_resamples": default_count, **keys})
+__getattr__ = on_first_use(__name__)

@@ -82,9 +82,10 @@ def _type_of(
             )
         return "number", VALUES
     if len(numeric) > 2:
-        remarks.notes.append(
+        remarks.note(
             f"The numbers in column {cells.name!r} were taken as codes of categories, by "
-            f"{evidence}. If they are a measurement, " + cells.advice({"type": "number"})
+            f"{evidence}.",
+            "If they are a measurement, " + cells.advice({"type": "number"}),
         )
     return "category", evidence
 
@@ -109,11 +110,12 @@ def _type_with_words(
         choices: list[dict[str, object]] = [{"type": "category"}]
         if doubtful == words:
             choices.append({"missing": words})
-        remarks.warnings.append(
+        remarks.warn(
             f"Column {cells.name!r} was taken as a category, because beside its numbers it holds "
-            f"{with_counts(cells.text[cells.text.isin(words)])}. To confirm that"
+            f"{with_counts(cells.text[cells.text.isin(words)])}.",
+            "To confirm that"
             + (", or to take those as missing, " if doubtful == words else ", ")
-            + cells.advice(*choices)
+            + cells.advice(*choices),
         )
     return "category"
 
@@ -130,10 +132,10 @@ def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
     ):
         raise cells.in_doubt("numbers the patients one by one, as an id does", {"type": "number"})
     if len(distinct) <= _NEARLY_ALL * len(values):
-        remarks.notes.append(
+        remarks.note(
             f"Column {cells.name!r} was taken as a number, which runs from {values.min():g} to "
-            f"{values.max():g}. If it holds codes of categories, "
-            + cells.advice({"type": "category"})
+            f"{values.max():g}.",
+            "If it holds codes of categories, " + cells.advice({"type": "category"}),
         )
 
 

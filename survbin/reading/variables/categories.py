@@ -41,10 +41,11 @@ def marks_that_are_levels(cells: Cells, is_stratum: bool, remarks: Remarks) -> l
         )
     ]
     if kept:
-        remarks.warnings.append(
+        remarks.warn(
             f"In column {cells.name!r}, {with_counts(cells.text[cells.text.isin(kept)])} was taken "
-            f"as a {'stratum' if is_stratum else 'category'} of its own. If it means missing, "
-            + ("fill it in." if is_stratum else cells.advice({"missing": kept}))
+            f"as a {'stratum' if is_stratum else 'category'} of its own.",
+            "If it means missing, "
+            + ("fill it in." if is_stratum else cells.advice({"missing": kept})),
         )
     return kept
 
@@ -54,7 +55,7 @@ def check_levels(column: Column, remarks: Remarks) -> None:
     levels = column.values.cat.categories.tolist()
     if stated := cells.stated.levels:
         if unlisted := [level for level in levels if level not in stated.values()]:
-            remarks.warnings.append(
+            remarks.warn(
                 f"Column {cells.name!r} also holds {first_few(map(repr, unlisted))}, which its "
                 "levels under [columns] do not list. They come last."
             )
@@ -62,9 +63,9 @@ def check_levels(column: Column, remarks: Remarks) -> None:
         pairs = (sorted(pair, key=len) for pair in combinations(levels, 2))
         if same := {short: long for short, long in pairs if may_be_one_level(short, long)}:
             listed = "; ".join(f"{short!r} and {long!r}" for short, long in same.items())
-            remarks.warnings.append(
-                f"Column {cells.name!r} has levels that may be one, but were kept apart: {listed}. "
-                "To merge them, " + cells.advice({"levels": {x: same.get(x, x) for x in levels}})
+            remarks.warn(
+                f"Column {cells.name!r} has levels that may be one, but were kept apart: {listed}.",
+                "To merge them, " + cells.advice({"levels": {x: same.get(x, x) for x in levels}}),
             )
 
 

@@ -62,7 +62,7 @@ class Cells:
         return missing & ~self.text.isin(list(filter(is_missing, listed))) if listed else missing
 
     def matches(self, wanted: Iterable[Value], codes: bool = False) -> pd.Series:
-        return matches(self.table, self.name, wanted, codes)
+        return matches(self.table, self.name, wanted, codes, self.text)
 
     def written_as(self, rows: pd.Series) -> pd.Series:
         """What these cells held in the file, leaving out those that were empty."""

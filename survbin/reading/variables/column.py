@@ -8,6 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from survbin.errors import InputError
+from survbin.notes import Note
+from survbin.reading.formats.values import as_text
 from survbin.reading.variables.cells import Cells
 
 PLAN = "the plan"
@@ -25,12 +27,21 @@ IDENTIFIER = "identifier"
 class Remarks:
     """Sentences for the report, so never with a patient's id."""
 
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+
+    def note(self, fact: str, remedy: str = "", kind: str = "reading") -> None:
+        self.notes.append(Note(fact, kind, remedy))
+
+    def warn(self, fact: str, remedy: str = "", kind: str = "data") -> None:
+        self.warnings.append(Note(fact, kind, remedy))
 
 
 class Description(NamedTuple):
-    """`missing` counts the cells with no value, and `blanked` what they held, unless empty."""
+    """`missing` counts the cells with no value, and `blanked` what they held, unless empty.
+
+    `codes` gives the level that each code of a labelled category stands for.
+    """
 
     name: str
     label: str | None
@@ -44,6 +55,7 @@ class Description(NamedTuple):
     blanked: dict[str, int]
     evidence: str
     file: str
+    codes: dict[str, str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +88,7 @@ class Column:
             limits = (float(values.min()), float(values.max()))
             if self.type == "date":
                 limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]
+        codes = {as_text(code): x for code, x in cells.declared("value_labels", {}).items()}
         return Description(
             name=self.name,
             label=cells.stated.label or cells.declared("labels"),
@@ -89,6 +102,7 @@ class Column:
             blanked={text: int(n) for text, n in cells.written_as(missing).value_counts().items()},
             evidence=self.evidence,
             file=cells.declared("sources", cells.table.attrs.get("source", "")),
+            codes=codes if self.type == "category" and 0 < len(codes) <= MOST_LEVELS else None,
         )
 
 

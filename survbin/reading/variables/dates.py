@@ -65,10 +65,10 @@ def as_dates(cells: Cells, shared: dict[str, Any], remarks: Remarks) -> Column:
         choices = ({"type": "date", **reading} for reading in readings)
         raise cells.in_doubt("holds numbers that give dates in more than one way", *choices)
     if readings and "format" in readings[0]:
-        remarks.warnings.append(
+        remarks.warn(
             f"The numbers in column {cells.name!r} were read as dates in the form "
-            f"{readings[0]['format']}, where %m is the month, %d the day and %y the year. To "
-            "confirm that, " + cells.advice({"type": "date", **readings[0]})
+            f"{readings[0]['format']}, where %m is the month, %d the day and %y the year.",
+            "To confirm that, " + cells.advice({"type": "date", **readings[0]}),
         )
         return _with_format(cells, readings[0]["format"], VALUES)
     if not stated.origin:
@@ -137,9 +137,9 @@ def _day_numbers(
         choices = [{"type": "date", "origin": each} for each in likely or ORIGINS]
         if len(likely) != 1:
             doubt = cells.in_doubt("counts days from an origin that it does not state", *choices)
-        remarks.notes.append(
-            f"Column {cells.name!r} was read as dates, in the day numbers of {_PROGRAMS[origin]}. "
-            "To state their origin, " + cells.advice(*choices)
+        remarks.note(
+            f"Column {cells.name!r} was read as dates, in the day numbers of {_PROGRAMS[origin]}.",
+            "To state their origin, " + cells.advice(*choices),
         )
     days = numbers // 1 + ORIGINS[origin].toordinal()
     refuse_unreal(cells.table, cells.name, days)

@@ -38,15 +38,15 @@ def as_durations(cells: Cells, default: str, remarks: Remarks) -> Column:
     others = {says: other for says, other in given.items() if _length(other) != _length(unit)}
     if others and (evidence == PLAN or FILE in others):
         says, other = next(iter(others.items()))
-        remarks.warnings.append(
-            f"The plan takes {cells.name!r} to be in {unit}, but {says} says {other}. Check its "
-            "unit in the plan."
+        remarks.warn(
+            f"The plan takes {cells.name!r} to be in {unit}, but {says} says {other}.",
+            "Check its unit in the plan.",
         )
     beside = _beside(cells)
     if evidence == FILE and (lengths := for_each(beside, _length, float)).nunique() > 1:
         fix = "Give each time its unit in AVALU."
         cells.refuse(lengths.isna() & times.notna(), "has no unit", fix)
-        remarks.notes.append(f"Column {cells.name!r} mixes {first_few(beside.unique())}.")
+        remarks.note(f"Column {cells.name!r} mixes {first_few(beside.unique())}.")
         times = times * lengths / _length(unit)
     return Column(cells, "duration", times, evidence, unit)
 
@@ -63,7 +63,7 @@ def converted(times: pd.Series, unit: str, wanted: str, remarks: Remarks) -> pd.
         if length > 1
     ]
     taking = f", taking {' and '.join(lengths)}" if lengths else ""
-    remarks.notes.append(f"Times were converted from {unit} to {wanted}{taking}.")
+    remarks.note(f"Times were converted from {unit} to {wanted}{taking}.")
     return times * recorded / target
 
 

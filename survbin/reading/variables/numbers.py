@@ -63,10 +63,11 @@ def _check_blanked(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
     values = for_each(gone, to_number, float)
     labelled = gone.isin(codes_labelled_missing(cells))
     if (inside := gone[values.between(numbers.min(), numbers.max()) & ~labelled]).size:
-        remarks.warnings.append(
+        remarks.warn(
             f"In column {cells.name!r}, {with_counts(inside)} was taken as missing, as [data] "
             f"missing says, but lies among the other values, which run from {numbers.min():g} to "
-            f"{numbers.max():g}. If it is a real value, " + cells.advice({"missing": []})
+            f"{numbers.max():g}.",
+            "If it is a real value, " + cells.advice({"missing": []}),
         )
 
 
@@ -85,8 +86,8 @@ def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None
         labels = cells.declared("value_labels", {})
         known = [*codes_labelled_missing(cells), *cells.written_as(numbers.isna()).unique()]
         codes = [*far, *(x for x in dict.fromkeys(known) if labels or is_number(x))]
-        remarks.warnings.append(
+        remarks.warn(
             f"Column {cells.name!r} has {' and '.join(map(str, far))}, far beyond the rest, which "
-            f"run from {low:g} to {high:g}. If that is a code for a missing value, "
-            + cells.advice({"missing": codes})
+            f"run from {low:g} to {high:g}.",
+            "If that is a code for a missing value, " + cells.advice({"missing": codes}),
         )

@@ -77,11 +77,14 @@ class ColumnReader:
         return self._describe(column, role)
 
     def note_unmatched(self, cells: Cells, wanted: list[Value]) -> None:
-        self.remarks.notes += [
-            f"The plan names {as_text(value)!r}, which does not occur in column {cells.name!r}."
-            for value in wanted
-            if "id" not in self.plan.roles_of(cells.name) and not cells.matches([value]).any()
-        ]
+        if "id" in self.plan.roles_of(cells.name):
+            return
+        for value in wanted:
+            if not cells.matches([value]).any():
+                self.remarks.note(
+                    f"The plan names {as_text(value)!r}, which does not occur in column "
+                    f"{cells.name!r}."
+                )
 
     def baseline(self, rows: pd.DataFrame, name: str) -> Column:
         """A stratum, a covariate, a subgroup or a row of the baseline table: alike in all."""
@@ -104,7 +107,7 @@ class ColumnReader:
         else:
             column = as_durations(cells, unit, self.remarks)
         if caution := cells.declared("cautions"):
-            self.remarks.warnings.append(f"Column {cells.name!r} {caution}")
+            self.remarks.warn(f"Column {cells.name!r} {caution}")
         self._say_what_was_blanked(column)
         return self._describe(column, role)
 
@@ -144,9 +147,7 @@ class ColumnReader:
 
     def _say_what_was_blanked(self, column: Column) -> None:
         if (gone := column.cells.written_as(column.values.isna())).size:
-            self.remarks.notes.append(
-                f"Taken as missing in column {column.name!r}: {with_counts(gone)}."
-            )
+            self.remarks.note(f"Taken as missing in column {column.name!r}: {with_counts(gone)}.")
 
     def _describe(self, column: Column, role: str, **changes: Any) -> Column:
         description = column.described(role)._replace(**changes)

@@ -21,11 +21,6 @@ from survbin.reporting.kit.style import (
 )
 
 
-def is_crowded(result: FamilyResult) -> bool:
-    """Whether the arrows are too many to label."""
-    return int(np.count_nonzero(result.transitions)) > 8
-
-
 def graph_figure(result: FamilyResult) -> Figure:
     count = len(result.names)
     angle = np.pi / 2 + np.pi / count - 2 * np.pi * np.arange(count) / count
@@ -54,7 +49,7 @@ def graph_figure(result: FamilyResult) -> Figure:
                     **ends,
                 )
             )
-            if not is_crowded(result):
+            if not result.has_many_arrows:
                 on_the_arc = start + 0.33 * step + 0.066 * np.array([step[1], -step[0]])
                 box = {"fc": "white", "ec": "none", "pad": 1}
                 axes.text(*on_the_arc, f"{part:.3g}", ha="center", va="center", size=8, bbox=box)

@@ -1,123 +1,245 @@
-"""A family of hypotheses, in plain words and tables."""
+"""The sections in which the report of a family differs from that of one comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from survbin.analysis.family import FamilyAnalysis, Member
-from survbin.analysis.record import versions
-from survbin.formatting import counted, fixed, joined, p_value
-from survbin.reporting.trial.methods import comparison
-from survbin.reporting.trial.phrases import coverage, duration, estimate, level, points, window
+from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison
+from survbin.analysis.estimand import level
+from survbin.analysis.headline import population
+from survbin.formatting import capitalised, fixed, joined, p_value
+from survbin.inference.family import FamilyResult
+from survbin.inference.results import SIDES
+from survbin.kinds import Place
+from survbin.reporting.trial import endpoints, exploratory, first_page, methods, patients
+from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.estimates import coverage, duration, estimate, points
+from survbin.reporting.trial.findings import competing_findings
 
 
-def headline(analysis: FamilyAnalysis) -> str:
-    return " ".join([*_harm(analysis), *_verdict(analysis)])
+def main_table(analysis: FamilyAnalysis) -> Blocks:
+    members = analysis.analyses
+    levels = {level(member.plan) for member in members}
+    common = levels.pop() if len(levels) == 1 else f"significance level of {analysis.plan.alpha:g}"
+    sentences = [
+        f"Each hypothesis, compared with {members[0].labels[0]}. A positive effect favours the "
+        f"treatment. The familywise error rate is controlled at the {common}, and the verdict "
+        "rests on the p-value that is adjusted for multiplicity (adj. p). The confidence intervals "
+        "(CI) are not adjusted for multiplicity."
+    ]
+    if any(x.plan.tests("survival") and not x.names.is_rising for x in members):
+        sentences.append("RMST is the restricted mean survival time.")
+    adjusted: dict[str, list[str]] = {}
+    for member in members:
+        if adjustment := member.column_labels.adjustment:
+            adjusted.setdefault(adjustment, []).append(f"“{member.plan.hypothesis}”")
+    sentences += [f"For {joined(names)}, the effect is {how}." for how, names in adjusted.items()]
+    if sum(map(len, adjusted.values())) < len(members):
+        which = "No other effect" if adjusted else "No effect"
+        sentences.append(f"{which} is adjusted for strata or covariates.")
+    yield Table(results_table(analysis), " ".join(sentences), "main")
+    for member in _distinct(_on_survival(analysis), _endpoint):
+        for finding in competing_findings(member):
+            yield Paragraph(f"“{member.plan.hypothesis}”: {finding}")
 
 
-def _harm(analysis: FamilyAnalysis) -> Iterator[str]:
-    found = dict.fromkeys(
-        f"{getattr(x.analysis.names, harm.endpoint)} from {x.analysis.labels[1]}{population(x)}"
-        for x in analysis.members
-        for harm in x.analysis.harms
-    )
-    if found:
-        yield f"The data point to harm on {', and on '.join(found)}."
-
-
-def _verdict(analysis: FamilyAnalysis) -> Iterator[str]:
+def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
     family = analysis.family
-    won = [k for k, rejected in enumerate(family.rejected) if rejected]
-    names = [f"“{family.names[k]}”" + " (as harm)" * bool(family.statistics[k] < 0) for k in won]
-    total = counted(len(family.names), "hypothesis", "hypotheses")
-    start = "After adjustment for multiplicity, the result is statistically significant for"
-    yield f"{start} {len(won)} of {total}: {joined(names)}." if won else f"{start} none of {total}."
-    for k in won:
-        hypothesis, own = analysis.members[k]
-        if hypothesis.endpoint == "combined":
-            yield (
-                f"“{hypothesis.name}” tests {own.names.binary} and {own.names.survival} together, "
-                "so it does not say on which of them the treatment has an effect."
-            )
+    rows = {}
+    for k, claims in enumerate(claims_of_family(analysis)):
+        established = [x for x in claims if x.standing is Standing.ESTABLISHED]
+        verdict = "not significant"
+        if established:
+            verdict = "significant harm" if established[0].direction == "harm" else "significant"
+        pvalues = [p_value(family.pvalues[k]), p_value(family.adjusted_pvalues[k])]
+        rows[family.names[k]] = [_effect(analysis.analyses[k]), *pvalues, verdict]
+    effect = f"Effect ({coverage(analysis.analyses[0])})"
+    return table_of(rows, [effect, "p", "Adj. p", "Verdict"], "Hypothesis")
 
 
-def population(member: Member) -> str:
-    where = member.hypothesis.where
-    return f", in patients with {member.analysis.condition(where)}" if where else ""
+def _effect(member: Analysis) -> str:
+    effects = member.effects
+    names = member.names
+    parts = []
+    if member.plan.tests("response"):
+        parts.append(f"Response rate: {estimate(effects.response_difference, points, 'points')}")
+    if member.plan.tests("survival"):
+        unit = f"{member.plan.unit} saved" if names.good else member.plan.unit
+        mean = estimate(effects.restricted_mean_difference, duration(member), unit)
+        parts.append(f"{capitalised(names.mean)} {member.period(effects.horizon)}: {mean}")
+    return "; ".join(parts)
 
 
-def main_table(analysis: FamilyAnalysis) -> pd.DataFrame:
+def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
+    """Those that test it first, since one on response may have excluded patients."""
+    return sorted(analysis.analyses, key=lambda member: not member.plan.tests("survival"))
+
+
+def _endpoint(member: Analysis) -> object:
+    return member.plan.survival, member.test.settings.tau
+
+
+def _distinct(members: list[Analysis], key: Callable[[Analysis], object]) -> Iterator[Analysis]:
+    """The first of the hypotheses that share their patients and their `key`."""
+    seen = set()
+    for member in members:
+        identity = repr((member.labels, member.plan.within, key(member)))
+        if identity not in seen:
+            seen.add(identity)
+            yield member
+
+
+def curves(analysis: FamilyAnalysis) -> Blocks:
+    for member in _distinct(_on_survival(analysis), _endpoint):
+        scope = f" for {member.labels[1]}{population(member)}"
+        yield from _as_a_part(first_page.curves(member, scope))
+
+
+def strategy(analysis: FamilyAnalysis) -> Blocks:
     family = analysis.family
-    first = analysis.members[0].analysis
-    columns = {
-        f"Effect ({coverage(first)}, not adjusted)": list(map(_effect, analysis.members)),
-        "p": list(map(p_value, family.pvalues)),
-        "Multiplicity-adjusted p": list(map(p_value, family.adjusted_pvalues)),
-        "Verdict": [
-            "significant" + " harm" * bool(z < 0) if rejected else "not significant"
-            for z, rejected in zip(family.statistics, family.rejected, strict=True)
-        ],
-    }
-    return pd.DataFrame(columns, pd.Index(family.names, name="Hypothesis"))
-
-
-def main_caption(analysis: FamilyAnalysis) -> str:
-    first = analysis.members[0].analysis
-    levels = joined(dict.fromkeys(level(own) for _, own in analysis.members))
-    return (
-        f"Each hypothesis, against {first.labels[0]}. The familywise error rate is controlled at "
-        f"the {levels}. An effect is the difference in response rates, in percentage points, or "
-        "in the restricted mean survival time (RMST) over the period shown; a positive one "
-        "favours treatment. The confidence intervals (CI) are not adjusted for multiplicity, and "
-        "the verdict rests on the adjusted p-value alone."
+    yield from first_page.cautions(analysis.warnings, Place.BODY)
+    yield Heading("The testing strategy")
+    yield Paragraph(
+        "Each hypothesis starts with a weight, which is its part of the significance level. Once "
+        "it is rejected, its weight passes to the others along the arrows of the graph.",
+        table="hypotheses",
+        figure="graph",
     )
+    caption = (
+        "The hypotheses, with their starting weights and their test statistics z. Patients are "
+        "those on control v those on treatment."
+    )
+    yield Table(definitions_table(analysis), caption, "hypotheses")
+    yield Figure(
+        partial(_graph_figure, family),
+        "The graph of the hypotheses. A circle shows a starting weight, and is filled if its "
+        "hypothesis is rejected. An arrow shows the part of the weight that is passed on.",
+        "The hypotheses as circles, with arrows between them.",
+        "graph",
+    )
+    if family.has_many_arrows:
+        caption = "The part of its weight that each row's hypothesis passes to each column's."
+        yield Table(_square_table(family.transitions, 3), caption)
+    if len(family.names) > 1 and _uses_correlations(analysis):
+        caption = "The estimated correlations of the test statistics, which the adjustment uses."
+        yield Table(_square_table(family.correlation, 2), caption)
 
 
-def _effect(member: Member) -> str:
-    hypothesis, own = member
-    mean = estimate(own.effects.restricted_mean_difference, duration(own))
-    period = window(own, own.effects.horizon).removeprefix("from 0 ")
-    effects = {
-        "response": f"Response: {estimate(own.effects.response_difference, points)} points",
-        "survival": f"{'Time saved' if own.effects.good else 'RMST'} {period}: {mean}",
-    }
-    return effects.get(hypothesis.endpoint) or "; ".join(effects.values())
+def _graph_figure(family: FamilyResult) -> Any:
+    from survbin.reporting.kit.diagrams import graph_figure
+
+    return graph_figure(family)
+
+
+def _uses_correlations(analysis: FamilyAnalysis) -> bool:
+    return len({x.test.settings.alternative == "two-sided" for x in analysis.analyses}) == 1
 
 
 def definitions_table(analysis: FamilyAnalysis) -> pd.DataFrame:
-    rows: list[dict[str, str]] = []
-    for member, weight, z in zip(
-        analysis.members, analysis.family.weights, analysis.family.statistics, strict=True
-    ):
-        hypothesis, own = member
-        endpoints = {"response": own.names.binary, "survival": own.names.survival}
-        rows.append(
-            {
-                "Hypothesis": f"H{len(rows) + 1}: {hypothesis.name}",
-                "Treatment": own.labels[1] + population(member),
-                "Endpoint": endpoints.get(hypothesis.endpoint)
-                or f"{joined(endpoints.values())}, combined",
-                "Patients": f"{own.effects.control.n:,} v {own.effects.treatment.n:,}",
-                "Weight": f"{weight:.3g}",
-                "z": fixed(z),
-            }
-        )
-    return pd.DataFrame(rows).set_index("Hypothesis")
+    family = analysis.family
+    rows = {}
+    for k, member in enumerate(analysis.analyses):
+        tested = {"response": "binary"}.get(member.plan.endpoint, member.plan.endpoint)
+        rows[f"H{k + 1}: {family.names[k]}"] = [
+            f"{member.labels[1]}{population(member)}",
+            member.names.name(tested),
+            f"{member.effects.control.n:,} v {member.effects.treatment.n:,}",
+            f"{family.weights[k]:.3g}",
+            fixed(family.statistics[k]),
+        ]
+    return table_of(rows, ["Treatment", "Endpoint", "Patients", "Weight", "z"], "Hypothesis")
 
 
-def square_table(matrix: object, digits: int = 2) -> pd.DataFrame:
-    frame = pd.DataFrame(matrix)
-    names = [f"H{k + 1}" for k in frame.index]
-    return frame.map(fixed, digits=digits).set_axis(names).set_axis(names, axis=1)
+def _square_table(matrix: np.ndarray, digits: int) -> pd.DataFrame:
+    names = [f"H{k + 1}" for k in range(len(matrix))]
+    return pd.DataFrame(matrix, names, names).map(fixed, digits=digits)
 
 
-def methods(analysis: FamilyAnalysis) -> Iterator[str]:
-    yield (
+def estimand(analysis: FamilyAnalysis) -> Blocks:
+    if is_one_comparison(analysis):
+        yield from patients.estimand(analysis.analyses[0])
+    elif stated := analysis.plan.estimand:
+        yield Table(patients.attributes_table(stated), "The estimand, in the plan's own words.")
+
+
+def comparisons(analysis: FamilyAnalysis) -> Blocks:
+    yield Heading("Each comparison")
+    yield Paragraph("These results describe the data, and are not adjusted for multiplicity.")
+    yield from patients.notes_in(analysis.notes, Place.BODY)
+    members = analysis.analyses
+    counted = list(_distinct(members, lambda x: (x.patients.flow.to_dict(), x.plan.strata)))
+    described = list(_distinct(members, lambda _: None))
+    timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
+    for k, member in enumerate(members):
+        yield Heading(f"H{k + 1}: {member.plan.hypothesis}", 3)
+        if member in counted:
+            yield from patients.who_was_analysed(member)
+        if member in described:
+            yield from patients.baseline(member)
+        caption = f"Results for “{member.plan.hypothesis}”. {first_page.results_caption(member)}"
+        yield Table(first_page.results_table(member), caption)
+        if member in timed:
+            yield from _as_a_part(endpoints.milestones(member))
+        if member.plan.endpoint == "combined":
+            yield from _as_a_part(endpoints.assumptions(member))
+        yield from _as_a_part(exploratory.subgroups(member))
+
+
+def _as_a_part(blocks: Blocks) -> Blocks:
+    """A section of one comparison, with no heading, and no name that another's would share."""
+    for block in blocks:
+        if isinstance(block, Table | Figure):
+            yield replace(block, name="")
+        elif isinstance(block, Paragraph):
+            yield replace(block, table="", figure="")
+        elif not isinstance(block, Heading):
+            yield block
+
+
+def methods_section(analysis: FamilyAnalysis) -> Blocks:
+    yield Heading("Methods")
+    yield from methods.paragraph(_multiplicity(analysis))
+    for member in analysis.analyses:
+        yield from methods.paragraph(_hypothesis(member))
+    estimates = (x for member in analysis.analyses for x in methods.estimates(member))
+    yield from methods.paragraph(dict.fromkeys(estimates))
+    yield methods.software()
+
+
+def _multiplicity(analysis: FamilyAnalysis) -> methods.Sentences:
+    yield methods.citing(
         "The familywise error rate was controlled by the graphical procedure of Bretz et al. "
-        "(2009). Each intersection of hypotheses had a weighted test under the joint normal "
-        "distribution (Xi et al. 2017), with correlations estimated from each patient's influence "
-        "on each statistic. That gains only a little over Bonferroni's test. The analysis used "
-        f"survbin {versions()['survbin']}."
+        "(2009).",
+        "bretz",
     )
-    for hypothesis, own in analysis.members:
-        yield f"{hypothesis.name}: {' '.join(comparison(own, hypothesis.endpoint))}"
+    if is_one_comparison(analysis):
+        yield "With one hypothesis, each of its endpoints was then tested by closed testing."
+    elif not _uses_correlations(analysis):
+        yield "Each intersection of hypotheses had a weighted Bonferroni test."
+    elif len(analysis.members) > 1:
+        yield methods.citing(
+            "Each intersection of hypotheses had a weighted test under the joint normal "
+            "distribution (Xi et al. 2017), with correlations estimated from the empirical "
+            "influence functions.",
+            "xi",
+        )
+
+
+def _hypothesis(member: Analysis) -> methods.Sentences:
+    control, treatment = member.labels
+    yield (
+        f"“{member.plan.hypothesis}” compared {treatment} with {control}, by a "
+        f"{SIDES[member.test.settings.alternative]} test."
+    )
+    yield from methods.definitions(member)
+    if member.plan.endpoint == "combined":
+        yield methods.citing(
+            "It had the combined test of Bofill Roig and Gómez Melis (2020).", "bofill"
+        )
+    yield from methods.statistic(member)
+    yield from methods.adjustment(member)

@@ -1,67 +1,58 @@
-"""A trial's interim looks, in words and in tables."""
+"""A trial's interim analyses: what was crossed, and how each look is recorded."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.compat.imports import on_first_use
 from survbin.formatting import counted, fixed, p_clause, p_value, percent
 from survbin.inference.effects import Interval
-from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.sequential.paths import EndpointPath, SequentialResult
 from survbin.method.normal import tails
 from survbin.reading.plans.text import written
-from survbin.reporting.trial.phrases import (
-    duration,
-    estimate,
-    gain,
-    kind,
-    level,
-    limits,
-    points,
-    window,
-)
+from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
 
 
-def sequential_findings(analysis: Analysis, trail: SequentialResult) -> list[str]:
-    held = len(trail.looks)
+def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str]:
     control, treatment = analysis.labels
     names = analysis.names
-    rates = [
-        arm.response.estimate for arm in (analysis.effects.treatment, analysis.effects.control)
-    ]
-    waiting = (~due).sum() if (due := analysis.patients.table.get("due")) is not None else 0
+    effects = analysis.effects
     latest = (
-        f"At look {held} ({when(trail.at[-1], analysis)}) there were "
-        f"{counted(trail.patients[-1], 'patient')} and {counted(trail.events[-1], 'event')}. The "
-        f"combined z was {fixed(trail.statistics[-1])}, and its boundary "
-        f"{_boundary(trail.boundaries[-1])}. Over the looks so far, the sequential "
-        f"{p_clause(trail.pvalue)}, to be judged at the {level(analysis)}."
+        f"At look {len(looks.looks)} ({when(looks.at[-1], analysis)}) there were "
+        f"{counted(looks.patients[-1], 'patient')} and {looks.events[-1]:,} {names.events}. The "
+        f"combined z was {fixed(looks.statistics[-1])}, and its boundary "
+        f"{boundary(looks.boundaries[-1], looks.alternative)}."
     )
-    if trail.decision == "futility":
-        latest += f" The futility boundary, {fixed(trail.futility[-1])}, does not bind."
-    if trail.next_boundary is not None and not trail.crossed_at:
-        latest += f" The next look's boundary will be about {_boundary(trail.next_boundary)}."
-    if not trail.is_final:
+    if looks.decision == "futility":
+        latest += f" The futility boundary, {_futility(looks)[-1]}, does not bind."
+    if looks.next_boundary is not None and not looks.crossed_at:
+        coming = boundary(looks.next_boundary, looks.alternative)
+        latest += f" The next look's boundary will be about {coming}."
+    if not looks.is_final:
         latest += " Whether the trial goes on is for its monitoring committee to decide."
+    waiting = ""
+    if (due := analysis.patients.table.get("due")) is not None:
+        waiting = f", leaving out {counted((~due).sum(), 'patient')} not yet due"
     response = (
-        f"The rate of {names.binary} was {percent(rates[0])} on {treatment} and "
-        f"{percent(rates[1])} on {control}"
-        + (f", leaving out {counted(waiting, 'patient')} not yet due" if waiting else "")
-        + f". That gives {kind(analysis)} difference of "
-        + _effect(analysis, trail, "binary", "percentage points")
+        f"The {names.response_rate} was {percent(effects.treatment.response.estimate)} on "
+        f"{treatment} and {percent(effects.control.response.estimate)} on {control}{waiting}. That "
+        f"gives {kind(analysis)} difference of "
+        f"{_effect(analysis, looks.binary, 'percentage points')}"
     )
-    change = "saving" if analysis.effects.good else "difference"
     survival = (
-        f"With the test's weight function Q, {window(analysis, analysis.test.horizon)}, there was "
-        f"{kind(analysis)} {change} in {names.times} of "
-        f"{_effect(analysis, trail, 'survival', analysis.plan.unit)}"
+        f"With the test's weight function, {analysis.period(analysis.test.horizon)}, there was "
+        f"{kind(analysis)} {names.difference} in {names.times} of "
+        f"{_effect(analysis, looks.survival, analysis.plan.unit)}"
     )
     caveat = (
-        "A repeated interval allows for all the looks. The tables' other intervals do not, and an "
-        "estimate at an early stop tends to overstate the effect."
+        "A repeated confidence interval allows for all the looks. The other intervals in this "
+        "report do not, and an estimate at an early stop tends to overstate the effect."
     )
     return [latest, *_conditional_power(analysis), response, survival, caveat]
 
@@ -77,105 +68,147 @@ def _conditional_power(analysis: Analysis) -> Iterator[str]:
         )
 
 
+def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
+    show = _shown_as(analysis, path)
+    interval = _intervals(path)[-1]
+    bounds = limits(interval, show) if np.isfinite(interval).all() else "unbounded"
+    verdict = f"significant from look {path.shown_at}" if path.shown_at else "not significant"
+    sentence = (
+        f"{show(interval.estimate)} {unit} ({_repeated(analysis)} {bounds}). The effect on "
+        f"{analysis.names.name(path.endpoint)} is {verdict} (multiplicity-adjusted sequential "
+        f"{p_clause(path.adjusted_pvalue)})"
+    )
+    if path.crossed_at and not path.shown_at:
+        sentence += ", although its own boundary was crossed, because the combined z's was not"
+    return f"{sentence}."
+
+
+def looks_section(analysis: Analysis) -> Blocks:
+    if not (looks := analysis.looks):
+        return
+    yield Heading("Interim analyses")
+    yield Paragraph(
+        "This section follows each z over the looks. The rest of the report describes the latest.",
+        table="looks",
+        figure="path",
+    )
+    yield Figure(
+        partial(_path_figure, analysis, looks),
+        "The combined z and each endpoint's z at each look, with the boundary that it must reach.",
+        "The path of the combined z, and of each endpoint's, beside its boundaries.",
+        "path",
+    )
+    caption = "The analyses performed so far, with repeated confidence intervals (CI)."
+    if adjustment := analysis.column_labels.adjustment:
+        caption += f" Tests and differences are {adjustment}."
+    yield Table(looks_table(analysis), caption, "looks")
+    if looks.changes:
+        yield Table(
+            changes_table(looks),
+            "Changes between the databases of successive looks. Events and responses are compared "
+            "as of the earlier look.",
+        )
+
+
+def _path_figure(analysis: Analysis, looks: SequentialResult) -> Any:
+    from survbin.reporting.kit.diagrams import path_figure
+
+    return path_figure(looks, (analysis.names.binary, analysis.names.survival))
+
+
 def looks_table(analysis: Analysis) -> pd.DataFrame:
     """A column for each look; empty if the plan has none."""
-    if (trail := analysis.looks) is None:
+    if (looks := analysis.looks) is None:
         return pd.DataFrame()
+    names = analysis.names
+    unit = analysis.plan.unit
     rows = {
-        "Performed at": [when(at, analysis) for at in trail.at],
-        "Database": list(trail.sources),
-        "Patients": [f"{n:,}" for n in trail.patients],
-        "Events": [f"{n:,}" for n in trail.events],
-        f"τ, {analysis.plan.unit}": [f"{look.settings.tau:g}" for look in trail.looks],
-        "Weight of response": [f"{look.settings.wb:g}" for look in trail.looks],
-        "Cumulative level spent": list(map(p_value, trail.spent)),
-        "Combined z": list(map(fixed, trail.statistics)),
-        "Boundary": [_boundary(x, 3) for x in trail.boundaries],
-        "Crossed": ["yes" if x else "no" for x in trail.crossed],
+        "Performed at": [when(at, analysis) for at in looks.at],
+        "Database": list(looks.sources),
+        "Patients": [f"{n:,}" for n in looks.patients],
+        names.events.capitalize(): [f"{n:,}" for n in looks.events],
+        f"End of the comparison, {unit}": [f"{look.settings.tau:g}" for look in looks.looks],
+        "Weight of response": [f"{look.settings.wb:g}" for look in looks.looks],
+        "Cumulative level spent": list(map(p_value, looks.spent)),
+        "Combined z": [fixed(z, 3) for z in looks.statistics],
+        "Boundary": [boundary(x, looks.alternative, 3) for x in looks.boundaries],
+        "Crossed": ["yes" if x else "no" for x in looks.crossed],
     }
-    if not np.isnan(trail.futility).all():
-        rows["Futility boundary"] = list(map(fixed, trail.futility))
-    if trail.harm is not None and not np.isnan(trail.harm).all():
-        rows[f"Harm boundary for {analysis.names.survival}"] = list(map(fixed, trail.harm))
-    for key, name in (
-        ("binary", f"Difference in {analysis.names.binary}, points"),
-        ("survival", f"Weighted {gain(analysis)}, {analysis.plan.unit}"),
+    if not np.isnan(looks.futility).all():
+        rows["Futility boundary"] = _futility(looks)
+    if looks.harm is not None and not np.isnan(looks.harm).all():
+        rows[f"Harm boundary for {names.survival}"] = list(map(fixed, looks.harm))
+    for path, name in (
+        (looks.binary, f"Difference in {names.binary}, points"),
+        (looks.survival, f"Weighted {names.difference}, {unit}"),
     ):
-        own = getattr(trail, key)
-        show = _shown_as(analysis, key)
-        rows[f"z for {getattr(analysis.names, key)} (its boundary)"] = [
-            f"{fixed(z)} ({_boundary(limit, 3)})"
-            for z, limit in zip(own.statistics, own.boundaries, strict=True)
+        show = _shown_as(analysis, path)
+        rows[f"z for {names.name(path.endpoint)} (its boundary)"] = [
+            f"{fixed(z, 3)} ({boundary(limit, looks.alternative, 3)})"
+            for z, limit in zip(path.statistics, path.boundaries, strict=True)
         ]
         rows[f"{name} ({_repeated(analysis)})"] = [
             estimate(x, show) if np.isfinite(x).all() else show(x.estimate)
-            for x in _intervals(trail, key)
+            for x in _intervals(path)
         ]
-    return pd.DataFrame(rows, [f"Look {k}" for k in range(1, len(trail.looks) + 1)]).T
+    return table_of(rows, [f"Look {k}" for k in range(1, len(looks.looks) + 1)])
 
 
-def changes_table(trail: SequentialResult) -> pd.DataFrame:
+def changes_table(looks: SequentialResult) -> pd.DataFrame:
     """A column for each pair of successive databases."""
-    rows = ["Patients added", "Patients gone", "Events reported late", "Events withdrawn",
-            "Responses changed", "Arms changed", "Dates of entry changed"]  # fmt: skip
     columns = {
-        f"Look {x.look - 1} to look {x.look}": [f"{n:,}" for n in x[1:]] for x in trail.changes
+        f"Look {each.look - 1} to look {each.look}": {
+            "Patients added": each.added,
+            "Patients gone": each.gone,
+            "Events reported late": each.events_reported_late,
+            "Events withdrawn": each.events_withdrawn,
+            "Responses changed": each.responses_changed,
+            "Arms changed": each.arms_changed,
+            "Dates of entry changed": each.entries_changed,
+        }
+        for each in looks.changes
     }
-    return pd.DataFrame(columns, rows)
+    return pd.DataFrame(columns).map("{:,}".format)
 
 
-def lines_to_keep(trail: SequentialResult) -> str:
+def lines_to_keep(looks: SequentialResult) -> str:
     """The looks so far, as the plan needs them if their databases are lost."""
-    return "\n".join(f"{written(look)}," for look in trail.performed)
+    return "\n".join(f"{written(look)}," for look in looks.performed)
 
 
 def spending_words(options: Mapping[str, Any], alternative: str) -> str:
-    name, *rest = np.ravel(np.array(options.get("spending", "obrien-fleming"), object))
-    spending = "as listed in the plan"
+    name, *gamma = np.ravel(np.array(options.get("spending", "obrien-fleming"), object))
     if isinstance(name, str):
         families = {"o": "O'Brien-Fleming", "p": "Pocock", "h": "Hwang-Shih-DeCani"}
-        spending = f"by a function of {families[name.strip()[0].casefold()]} type"
-        spending += "".join(f" (γ = {gamma:g})" for gamma in rest)
-    return spending + ", half on each side" * bool(
-        options.get("per_side") and tails(alternative) == 2
-    )
+        words = f"by a spending function of {families[name.strip()[0].casefold()]} type"
+        if gamma:
+            words += f" (γ = {gamma[0]:g})"
+    else:
+        words = f"by the cumulative levels {', '.join(f'{x:g}' for x in (name, *gamma))}"
+    if tails(alternative) == 2:
+        words += ", half on each side" if options.get("per_side") else ", on both sides together"
+    return words
 
 
-def sequential_methods(analysis: Analysis) -> Iterator[str]:
-    if (interim := analysis.plan.interim) is None:
-        return
-    spending = spending_words(interim.options, analysis.test.settings.alternative)
-    if interim.options.get("correct_skewness"):
-        yield "At each look, the z for response was corrected for its skewness (Hall 1992)."
-    yield (
-        f"The level was spent over {counted(len(interim.options['looks']), 'planned look')} "
-        f"{spending}, with entry taken from {analysis.source_of(interim.entry)}. Boundaries used "
-        "the correlation between looks, estimated from patients' influence values. The weights "
-        "and period above are those of the latest look, and p-values are sequential."
-    )
+def boundary(limit: float, alternative: str, digits: int = 2) -> str:
+    """On the scale of z, on which harm is negative."""
+    if not np.isfinite(limit):
+        return "none"
+    if alternative == "two-sided":
+        return f"±{fixed(limit, digits)}"
+    return fixed(-limit if alternative == "less" else limit, digits)
 
 
-def _effect(analysis: Analysis, trail: SequentialResult, key: str, unit: str) -> str:
-    own = getattr(trail, key)
-    show = _shown_as(analysis, key)
-    interval = _intervals(trail, key)[-1]
-    bounds = limits(interval, show) if np.isfinite(interval).all() else "unbounded"
-    verdict = f"significant from look {own.shown_at}" if own.shown_at else "not significant"
-    barred = ", although its own boundary was crossed, because the combined z's was not"
-    return (
-        f"{show(interval.estimate)} {unit} ({_repeated(analysis)} {bounds}). The effect on "
-        f"{getattr(analysis.names, key)} is {verdict} (multiplicity-adjusted sequential "
-        f"{p_clause(own.adjusted_pvalue)}){barred * bool(own.crossed_at and not own.shown_at)}."
-    )
+def _futility(looks: SequentialResult) -> list[str]:
+    return [fixed(-x if looks.alternative == "less" else x) for x in looks.futility]
 
 
-def _intervals(trail: SequentialResult, key: str) -> list[Interval]:
-    frame = getattr(trail, key).to_frame()
-    return [Interval(*row) for row in frame[["estimate", "lower", "upper"]].to_numpy()]
+def _intervals(path: EndpointPath) -> list[Interval]:
+    return [Interval(*row) for row in path.to_frame()[["estimate", "lower", "upper"]].to_numpy()]
 
 
-def _shown_as(analysis: Analysis, key: str) -> Callable[[float], str]:
-    return points if key == "binary" else duration(analysis)
+def _shown_as(analysis: Analysis, path: EndpointPath) -> Show:
+    return points if path.endpoint == "binary" else duration(analysis)
 
 
 def _repeated(analysis: Analysis) -> str:
@@ -183,9 +216,11 @@ def _repeated(analysis: Analysis) -> str:
     return f"{100 * (1 - outside):g}% repeated CI"
 
 
-def _boundary(limit: float, digits: int = 2) -> str:
-    return fixed(limit, digits) if np.isfinite(limit) else "none"
-
-
 def when(at: float | date, analysis: Analysis) -> str:
-    return at.isoformat() if isinstance(at, date) else f"{at:.4g} {analysis.plan.unit}"
+    if isinstance(at, date):
+        return at.isoformat()
+    shown = f"{at:,.10g}" if round(at, 2) == at else duration(analysis)(at)
+    return f"{shown} {analysis.plan.unit}"
+
+
+__getattr__ = on_first_use(__name__)

@@ -1,183 +1,232 @@
-"""The methods, which say what was done, ready to quote. They are plain text."""
+"""The methods, which say what was done to these data and no more; and the limitations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from survbin.analysis import Analysis
+from survbin.analysis.estimand import definition_of_the_test, level
+from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
-from survbin.analysis.selection import on_each
 from survbin.formatting import counted, joined
-from survbin.inference.results import DIRECTIONS
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
-from survbin.notes import of_kind
-from survbin.reading.cohort.joining import describe
-from survbin.reading.formats.values import any_of
+from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Source
-from survbin.reporting.trial.looks import sequential_methods
-from survbin.reporting.trial.phrases import window
+from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
+from survbin.reporting.trial.looks import spending_words
+from survbin.reporting.trial.patients import missing_responses
+
+Sentences = Iterator[str | Paragraph]
+"""A sentence that cites a work is a `Paragraph`, until `paragraph` joins it to the others."""
 
 _COVARIANCES = {
-    "influence": "from each patient's influence values, in place of the paper's formula",
-    "paper": "by the formula printed in the paper",
+    "influence": "from the empirical influence functions, and not by the formula in that paper",
+    "paper": "by the formula printed in that paper",
     "r": "as in the R package SurvBin",
 }
 
 
+def citing(sentence: str, *works: str) -> Paragraph:
+    return Paragraph(sentence, cites=tuple(works))
+
+
+def paragraph(sentences: Iterable[str | Paragraph]) -> Iterator[Paragraph]:
+    parts = [Paragraph(each) if isinstance(each, str) else each for each in sentences]
+    if parts:
+        cited = [work for part in parts for work in part.cites]
+        yield Paragraph(" ".join(part.text for part in parts), cites=cited)
+
+
+def methods_section(analysis: Analysis) -> Blocks:
+    yield Heading("Methods")
+    for sentences in (
+        definitions(analysis),
+        _test(analysis),
+        adjustment(analysis),
+        interim_analyses(analysis),
+        _other_tests(analysis),
+        estimates(analysis),
+    ):
+        yield from paragraph(sentences)
+    yield software()
+
+
 def methods(analysis: Analysis) -> str:
-    return " ".join(paragraphs(analysis))
+    return " ".join(x.text for x in methods_section(analysis) if isinstance(x, Paragraph))
 
 
-def paragraphs(analysis: Analysis) -> list[str]:
-    others = [*sequential_methods(analysis), *_other_tests(analysis)]
-    return [" ".join(x) for x in (list(_test(analysis)), others, list(_estimates(analysis))) if x]
+def software() -> Paragraph:
+    return Paragraph(f"The analysis used the Python package survbin {versions()['survbin']}.")
 
 
-def missing_responses(analysis: Analysis) -> str:
-    missing = analysis.patients.missing_response
-    if not any(missing.values()):
-        if of_kind(analysis.patients.warnings, "may_mean_missing"):
-            return "No response was blank, but some values may stand for missing ones."
-        if analysis.plan.response.present:
-            return "Patients with no value on record did not respond."
-        due = " whose response was due" * ("due" in analysis.patients.table)
-        return f"Every patient{due} had a response on record."
-    rule = {
-        "exclude": "excluded from both endpoints",
-        "unknown": "left out of the response and kept for survival, which assumes that the reason "
-        "is unrelated to response",
-    }.get(str(analysis.plan.response.missing), "counted as non-responders")
-    counts = on_each((missing["control"], missing["treatment"]), analysis.labels)
-    return f"Patients with no response on record ({counts}) were {rule}."
-
-
-def _test(analysis: Analysis) -> Iterator[str]:
-    control, treatment = analysis.labels
+def definitions(analysis: Analysis) -> Sentences:
+    """The patients and the endpoints, as they were read from the data."""
     plan = analysis.plan
-    settings = analysis.test.settings
-    yield (
-        f"We compared {treatment} with {control} by the combined test of a binary and a "
-        "time-to-event endpoint of Bofill Roig and Gómez Melis (2020, arXiv:2002.01369), at level "
-        f"{plan.alpha:g} ({DIRECTIONS[settings.alternative]})."
-    )
-    yield from comparison(analysis, "combined")
-    if plan.by_permutation and (asked := plan.permutation):
-        yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
-    form = " in its consonant form (Bittman et al. 2009)" if plan.consonant else ""
-    yield f"Each endpoint was then tested by closed testing{form}."
-
-
-def comparison(analysis: Analysis, endpoint: str) -> Iterator[str]:
-    """How one z was found: that of "response", of "survival", or the "combined" one."""
-    if where := analysis.plan.data.where:
-        yield f"The analysis population was that with {analysis.condition(where)}."
-    if endpoint != "survival":
+    if plan.population:
+        condition = analysis.column_labels.condition(plan.population)
+        yield f"The analysis population was the patients with {condition}."
+    if plan.tests("response"):
         yield from _response(analysis)
-    if endpoint != "response":
+    if plan.tests("survival"):
         yield from _survival(analysis)
-    yield from _statistic(analysis, endpoint)
-    yield from _adjustment(analysis)
 
 
-def _response(analysis: Analysis) -> Iterator[str]:
+def _response(analysis: Analysis) -> Sentences:
     plan = analysis.plan
-    settings = analysis.test.settings
-    due = "" if settings.taub is None else f", assessed by {settings.taub:g} {plan.unit}"
-    due = f", at any visit{due}" if plan.response.any_visit else due
+    response = plan.response
+    labels = analysis.column_labels
+    taub = analysis.test.settings.taub
+    when = " at any visit" if response.any_visit else ""
+    if taub is not None:
+        when += f", by {taub:g} {plan.unit}"
     yield (
-        f"{analysis.names.title('binary')} was defined as {any_of(plan.response.responder)} in "
-        f"{analysis.source_of(plan.response.column)}{_rows(plan.response.source)}{due}."
+        f"A patient had {'a response' if not response.name else analysis.names.binary} if "
+        f"{labels.variable(response.column)}{_rows(labels, response.source)} was "
+        f"{labels.any_of(response.column, response.responder)}{when}."
     )
-    if plan.response.time:
-        yield (
-            f"Its time was taken from {analysis.source_of(plan.response.time)}, and the "
-            f"probability of responding by {settings.taub:g} {plan.unit} estimated by the method "
-            "of Aalen and Johansen, with the survival event competing. This assumes that within "
-            "an arm the end of follow-up is unrelated to response."
+    if response.time:
+        yield citing(
+            f"Its time was taken from {labels.variable(response.time)}. The probability of "
+            f"responding by {taub:g} {plan.unit} was estimated by the method of Aalen and Johansen "
+            f"(1978), with {analysis.names.event} as a competing event. This assumes that within "
+            "an arm the end of follow-up is unrelated to response.",
+            "aalen",
         )
     yield missing_responses(analysis)
 
 
-def _survival(analysis: Analysis) -> Iterator[str]:
+def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
-    ends = " or else ".join(map(analysis.label_of, listed(survival.end or [])))
-    time = (
-        f"taken from {analysis.source_of(survival.time)}"
-        if survival.time
-        else f"counted from {analysis.label_of(str(survival.start))} to {ends}"
-    )
-    unnamed = "The time to the event" if survival.good else "Survival time"
+    labels = analysis.column_labels
+    names = analysis.names
+    if survival.time:
+        time = f"taken from {labels.variable(survival.time)}"
+    else:
+        ends = " or else ".join(map(labels.variable, listed(survival.end)))
+        time = f"counted from {labels.variable(str(survival.start))} to {ends}"
     yield (
-        f"{analysis.names.title('survival') if survival.name else unnamed} was "
-        f"{time}{_rows(survival.source)}, with an event where "
-        f"{analysis.label_of(survival.status)} was {any_of(survival.event)}."
+        f"{names.title('survival')} was {time}{_rows(labels, survival.source)}. Follow-up ended in "
+        f"{names.event} where {labels.variable(survival.status)} was "
+        f"{labels.any_of(survival.status, survival.event)}."
     )
     if survival.good:
-        yield "The event was a wanted one, so that a shorter time counted as better."
+        yield "That event was a wanted one, so that a shorter time counted as better."
     if survival.competing:
-        yield (
-            f"Where it was {any_of(survival.competing)}, that was a competing event. Each arm's "
-            "cumulative incidence was estimated by the method of Aalen and Johansen, and the "
-            "hazard ratio and log-rank test are cause-specific."
+        yield citing(
+            f"It ended in {names.competing} where that variable was "
+            f"{labels.any_of(survival.status, survival.competing)}. Each arm's cumulative "
+            "incidence of the two events was estimated by the method of Aalen and Johansen (1978).",
+            "aalen",
         )
 
 
-def _statistic(analysis: Analysis, endpoint: str) -> Iterator[str]:
+def _rows(labels: Labels, source: Source | None) -> str:
+    if source is None or not source.where:
+        return ""
+    return f" (records with {labels.condition(source.where.items())})"
+
+
+def _test(analysis: Analysis) -> Sentences:
+    control, treatment = analysis.labels
+    plan = analysis.plan
+    yield citing(
+        f"We compared {treatment} with {control} by the combined test of Bofill Roig and Gómez "
+        f"Melis (2020), at a {level(plan)}.",
+        "bofill",
+    )
+    yield from statistic(analysis)
+    if plan.by_permutation and (asked := plan.permutation):
+        yield f"P-values came from {asked.n_resamples:,} permutations (seed {asked.seed})."
+    if plan.consonant:
+        yield citing(
+            "Each endpoint was then tested by closed testing, in its consonant form (Bittman et "
+            "al. 2009).",
+            "bittman",
+        )
+    else:
+        yield "Each endpoint was then tested by closed testing."
+
+
+def planned_statistic(labels: Labels) -> Sentences:
+    """As the protocol has it too."""
+    yield from definition_of_the_test(labels)
+    if labels.plan.tests("survival"):
+        yield citing(
+            "The area is a weighted Kaplan-Meier statistic (Pepe and Fleming 1989).", "pepe"
+        )
+
+
+def statistic(analysis: Analysis) -> Sentences:
     plan = analysis.plan
     settings = analysis.test.settings
-    curves = "cumulative incidence" if plan.survival.competing else "Kaplan-Meier"
-    rates = "the standardised difference in response rates"
-    area = (
-        f"the standardised area between the {curves} curves "
-        f"{window(analysis, analysis.test.horizon)}, weighted by Q = "
-        f"{settings.weight_in_words}"
-    )
-    if endpoint == "combined":
-        yield f"The test gave weight {settings.wb:g} to {rates} and {settings.ws:g} to {area}."
-    else:
-        own = area if settings.ws else rates
-        yield f"The statistic was {own}, with the {settings.var_est} variance."
-    if endpoint == "response":
-        return
-    if analysis.test.horizon < settings.tau:
+    yield from planned_statistic(analysis.column_labels)
+    if plan.tests("survival") and analysis.test.horizon < settings.tau:
         yield (
-            f"The plan set τ at {settings.tau:g} {plan.unit}, but the comparison ended earlier, "
-            "with the follow-up of one arm."
+            f"Follow-up in one arm ended before {settings.tau:g} {plan.unit}, so the curves were "
+            f"compared {analysis.period(analysis.test.horizon)}."
         )
-    if settings.extrapolate:
+    elif plan.tests("survival") and settings.extrapolate and _has_a_short_curve(analysis):
         yield "A curve that ended earlier was carried forward."
-    if endpoint == "combined":
+    if plan.endpoint == "combined":
         yield (
             f"Variances were {settings.var_est}, and the covariance of the two statistics was "
             f"estimated {_COVARIANCES[settings.method]}."
         )
+    else:
+        yield f"The variance was {settings.var_est}."
 
 
-def _adjustment(analysis: Analysis) -> Iterator[str]:
+def _has_a_short_curve(analysis: Analysis) -> bool:
+    return any(note.kind == "follow_up" for note in analysis.notes)
+
+
+def adjustment(analysis: Analysis) -> Sentences:
     plan = analysis.plan
-    if plan.strata:
-        yield f"Tests and differences were stratified by {analysis.labels_of(plan.strata)}."
-        if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
-            yield (
-                f"Strata with under {LARGE} patients in an arm shared one pair of curves, from "
-                "which pseudo-values were compared within each stratum."
-            )
-    if plan.covariates:
+    if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
         yield (
-            f"The differences were adjusted for {analysis.labels_of(plan.covariates)} by "
-            "randomisation-based covariance adjustment (Koch et al. 1998). This assumes no model, "
-            "but only that the "
-            "covariates were fixed before randomisation; the effects remain those in the whole "
-            "population. A missing number was filled with the mean of both arms, and a missing "
-            "value of any kind was marked by an indicator."
+            f"Strata with under {LARGE} patients in an arm shared one pair of curves, from which "
+            "pseudo-values were compared within each stratum."
+        )
+    if not plan.covariates:
+        return
+    yield citing(
+        "Covariates were allowed for by randomisation-based covariance adjustment (Koch et al. "
+        "1998). This assumes no model, but only that they were fixed before randomisation. The "
+        "effects remain those in the whole population.",
+        "koch",
+    )
+    for name in plan.covariates:
+        values = analysis.patients.table[PREFIX + name]
+        if missing := int(values.isna().sum()):
+            filled = "a category of their own"
+            if values.dtype.kind == "f":
+                filled = "the mean of both arms, and an indicator"
+            yield (
+                f"{analysis.label_of(name)} was missing for {counted(missing, 'patient')}, who got "
+                f"{filled}."
+            )
+
+
+def interim_analyses(analysis: Analysis) -> Sentences:
+    if (interim := analysis.plan.interim) is None:
+        return
+    spending = spending_words(interim.options, analysis.test.settings.alternative)
+    yield citing(
+        "The significance level was spent over "
+        f"{counted(len(analysis.plan.looks), 'planned look')} {spending} (Lan and DeMets 1983), "
+        f"with entry taken from {analysis.column_labels.variable(interim.entry)}. The boundaries "
+        "used the correlation between looks, estimated from the empirical influence functions. "
+        "Each look had the period and the weights that the table of the looks gives, and p-values "
+        "are sequential.",
+        "lan",
+    )
+    if interim.options.get("correct_skewness"):
+        yield citing(
+            "At each look, the z for response was corrected for its skewness (Hall 1992).", "hall"
         )
 
 
-def _rows(source: Source | None) -> str:
-    return f" (records with {describe(source.where)})" if source and source.where else ""
-
-
-def _other_tests(analysis: Analysis) -> Iterator[str]:
+def _other_tests(analysis: Analysis) -> Sentences:
     plan = analysis.plan
     others = []
     if analysis.maximum:
@@ -190,16 +239,49 @@ def _other_tests(analysis: Analysis) -> Iterator[str]:
         yield f"In support we ran {joined(others)}."
 
 
-def _estimates(analysis: Analysis) -> Iterator[str]:
-    is_plain = not (analysis.plan.covariates or analysis.plan.response.time)
+def estimates(analysis: Analysis) -> Sentences:
+    plan = analysis.plan
+    is_a_proportion = not (plan.covariates or plan.response.time)
     yield (
-        f"Effects are given with two-sided {100 * analysis.plan.confidence:g}% confidence "
-        "intervals, which are not adjusted for multiplicity. That of the difference in response "
-        f"rates is {'Miettinen and Nurminen' if is_plain else 'Wald'}'s. The log-rank test and "
-        "Cox's hazard ratio, over all follow-up and with no covariates, are given for comparison."
+        f"Effects have two-sided {100 * plan.confidence:g}% confidence intervals, which are not "
+        "adjusted for multiplicity."
     )
-    if analysis.sections.milestones and not analysis.effects.competing:
+    if plan.tests("response") and is_a_proportion:
+        yield citing(
+            "That of the difference in response rates is the score interval of Miettinen and "
+            "Nurminen (1985).",
+            "miettinen",
+        )
+    elif plan.tests("response"):
+        where = " in all patients" if analysis.sections.subgroups and not plan.response.time else ""
+        yield f"That of the planned difference in response rates{where} is Wald's."
+        if where:
+            yield citing(
+                "The unadjusted differences in subgroups have the score interval of Miettinen and "
+                "Nurminen (1985).",
+                "miettinen",
+            )
+    if plan.tests("survival"):
+        yield (
+            f"The {analysis.names.hazard_ratio} is from a Cox model over all follow-up, "
+            f"{'stratified but ' if plan.strata else ''}with no covariates, and is given for "
+            "comparison."
+        )
+    if analysis.sections.milestones and not analysis.names.has_competing:
         yield "Milestones are Kaplan-Meier estimates, with Greenwood's variance."
     if analysis.sections.subgroups:
-        yield "Subgroups were exploratory, and interaction was tested by Cochran's Q."
-    yield f"The analysis used survbin {versions()['survbin']}."
+        yield "Subgroups were exploratory, and had Cochran's test of heterogeneity for interaction."
+
+
+def limitations(choices: str = "the weights, the period and the direction of the test") -> Blocks:
+    yield Heading("Limitations")
+    yield Bullets(
+        [
+            f"The type I error rate holds only if {choices} were chosen before the data were seen. "
+            "This report cannot tell whether they were.",
+            "Censoring is assumed to be unrelated to both endpoints, within each arm.",
+            "A test of a time-to-event endpoint says nothing about times after its period.",
+            "In a combined test, a gain on one endpoint can outweigh a loss on the other, so both "
+            "effects matter.",
+        ]
+    )

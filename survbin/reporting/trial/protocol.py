@@ -1,162 +1,275 @@
-"""The design section of a protocol, in plain words and tables."""
+"""The design section of a protocol. Its estimand and its rule are those that the report gives."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from survbin.analysis.assumptions import medians
-from survbin.analysis.planning import CLAIMS, PlannedTrial
-from survbin.formatting import fixed, joined, p_value, percent
-from survbin.inference.results import SIDES
-from survbin.inference.sequential.schedule import options_at
-from survbin.inference.settings import check_settings
-from survbin.reporting.trial.looks import spending_words
+from survbin.analysis.design_inputs import medians
+from survbin.analysis.estimand import claim_rule, estimand, level
+from survbin.analysis.labels import Labels
+from survbin.analysis.trial_design import CLAIMS, PlannedTrial
+from survbin.analysis.vocabulary import Vocabulary
+from survbin.formatting import capitalised, fixed, joined, percent, rounded
+from survbin.reporting.trial import methods
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Bullets,
+    Figure,
+    Heading,
+    Listing,
+    Notice,
+    Paragraph,
+    Table,
+    Title,
+    table_of,
+)
+from survbin.reporting.trial.patients import ESTIMAND_CAPTION, attributes_table
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
 
 
-def level(trial: PlannedTrial) -> str:
-    return f"a {SIDES[trial.settings.alternative]} significance level of {trial.protocol.alpha:g}"
+def title(trial: PlannedTrial) -> Blocks:
+    yield Title(trial.plan.title, [], trial.plan.title)
+    yield Paragraph(headline(trial))
+    yield from (Notice(caution.fact, "Caution") for caution in trial.cautions)
 
 
 def headline(trial: PlannedTrial) -> str:
-    control, treatment = trial.protocol.labels
+    control, treatment = Labels(trial.plan).arms
     n0, n1 = trial.design.arm_sizes(trial.n)
     return (
-        f"The trial will randomise {'up to ' * bool(trial.interim)}{trial.n:,} patients: {n1:,} to "
-        f"{treatment} and {n0:,} to {control}. Under the assumptions below, the combined test then "
-        f"has a power of {percent(trial.power)}, at {level(trial)}."
+        f"The trial will randomise {'up to ' if trial.has_looks else ''}{trial.n:,} patients: "
+        f"{n1:,} to {treatment} and {n0:,} to {control}. Under the assumptions below, the combined "
+        f"test then has a power of {percent(trial.power)}, at a {level(trial.plan)}."
     )
 
 
-def hypotheses(trial: PlannedTrial) -> Iterator[str]:
-    control, treatment = trial.protocol.labels
-    response, survival = trial.protocol.names
+def hypotheses(trial: PlannedTrial) -> Blocks:
+    plan = trial.plan
+    labels = Labels(plan)
+    control, treatment = labels.arms
+    names = Vocabulary.of(plan)
     settings = trial.settings
-    unit = trial.protocol.unit
-    yield (
-        f"The null hypothesis is that {treatment} and {control} have the same rate of {response}, "
-        f"and the same curve of {survival} {settings.window} {unit}. The end of that period is "
-        f"called τ. The alternative is that {treatment} {_ALTERNATIVES[settings.alternative]} "
-        f"{control} on the two endpoints taken together."
+    yield Heading("Hypotheses and test")
+    yield Paragraph(
+        f"The null hypothesis is that {treatment} and {control} have the same "
+        f"{names.response_rate}, and the same curve of {names.survival} {settings.window} "
+        f"{plan.unit}. The end of that period is called τ. The alternative is that {treatment} "
+        f"{_ALTERNATIVES[settings.alternative]} {control} on {_weighted(trial)}."
     )
-    used = [
-        f"{'stratified by' if key == 'strata' else 'adjusted for'} {joined(x)}"
-        for key, x in trial.protocol.adjustment.items()
-    ]
-    yield (
-        "It will be tested by the combined test of Bofill Roig and Gómez Melis (2020), at "
-        f"{level(trial)}. {'At the final analysis, the' if trial.interim else 'The'} test gives "
-        f"weight {settings.wb:g} to the standardised difference in response rates, and "
-        f"{settings.ws:g} to the standardised area between the Kaplan-Meier curves. That area has "
-        f"the weight function Q = {settings.weight_in_words}. The correlation of the "
-        "two statistics will be estimated from their empirical influence functions."
-        + (f" Both will be {joined(used)}." if used else "")
+    introduction = methods.citing(
+        "The null hypothesis will be tested by the combined test of Bofill Roig and Gómez Melis "
+        f"(2020), at a {level(plan)}.",
+        "bofill",
     )
-    yield (
-        "If the combined test is statistically significant, each endpoint will be tested by itself "
-        "at the same level. This closed testing procedure controls the familywise error rate. An "
-        "effect on an endpoint will be claimed only if its own test is significant too."
+    variances = (
+        f"Variances will be {settings.var_est}, and the correlation of the two statistics will be "
+        "estimated from their empirical influence functions."
     )
+    yield from methods.paragraph([introduction, *methods.planned_statistic(labels), variances])
+    yield Paragraph(claim_rule(plan))
 
 
-def estimand(trial: PlannedTrial) -> dict[str, str]:
-    control, treatment = trial.protocol.labels
-    response, survival = trial.protocol.names
-    settings = trial.settings
-    unit = trial.protocol.unit
-    by = f", assessed by {settings.taub:g} {unit}" if settings.taub else ""
-    return {
-        "population": "All randomised patients.",
-        "treatments": f"The comparison is of {treatment} with {control}.",
-        "variables": f"A binary endpoint: {response}{by}. A time-to-event endpoint: {survival}.",
-        "intercurrent_events": "Not yet stated in the plan.",
-        "summary_measure": (
-            f"The difference in the rate of {response}, and the weighted area between the curves "
-            f"{settings.window} {unit}. The difference in restricted mean survival time is also "
-            "reported."
-        ),
-    } | trial.protocol.estimand
+def _weighted(trial: PlannedTrial) -> str:
+    """The endpoints to which the test gives weight."""
+    weights = {settings.wb for settings in trial.plan.settings_of_looks}
+    names = Vocabulary.of(trial.plan)
+    if weights == {0}:
+        return names.survival
+    return names.binary if weights == {1} else names.name("combined")
+
+
+def estimand_section(trial: PlannedTrial) -> Blocks:
+    yield Table(attributes_table(estimand(trial.plan)), ESTIMAND_CAPTION)
+
+
+def assumptions(trial: PlannedTrial) -> Blocks:
+    names = Vocabulary.of(trial.plan)
+    yield Heading("Assumptions")
+    yield Table(
+        assumptions_table(trial),
+        "The assumptions on which the sample size rests. Each patient is taken to have an unseen "
+        "score that decides the response, and the association is the rank correlation of that "
+        f"score with {names.times}. A positive value means that responders fare better.",
+    )
+    yield Figure(
+        partial(_curves_figure, trial),
+        f"The {names.height} that is assumed in each arm. τ is the end of the period that the "
+        "test compares.",
+        "The curve that each arm is assumed to have.",
+    )
 
 
 def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
     design = trial.design
-    unit = trial.protocol.unit
-    control, treatment = trial.protocol.labels
+    unit = trial.plan.unit
+    names = Vocabulary.of(trial.plan)
+    control, treatment = Labels(trial.plan).arms
 
-    def by_arm(first: str, second: str) -> str:
-        return f"{first} on {control}, {second} on {treatment}"
+    def by_arm(on_control: str, on_treatment: str) -> str:
+        return f"{on_control} on {control}, {on_treatment} on {treatment}"
 
-    shape = "exponential" if design.shape == 1 else f"Weibull, with shape {design.shape:g}"
-    if design.hazards is not None:
-        hazards, breaks = (
-            ", ".join(f"{x:g}" for x in each) for each in (design.hazards, design.breaks)
-        )
-        shape = f"hazards of {hazards}" + f", which change at {breaks} {unit}" * bool(breaks)
-    times = ("not reached" if math.isnan(x) else f"{x:.3g} {unit}" for x in medians(design))
+    cured = [arm.lifetime.cure for arm in (design.model.control, design.model.treatment)]
+    uncured = ", among those not cured" if any(cured) else ""
+    times = ("not reached" if math.isnan(x) else f"{rounded(x)} {unit}" for x in medians(design))
+    ratio = f"{design.hazard_ratio:g}"
+    if design.delay:
+        ratio = f"1 until {rounded(design.delay)} {unit}, and then {ratio}"
     rows = {
-        "Response rate": by_arm(percent(design.p0), percent(design.p1)),
-        "Median time to the event": by_arm(*times),
-        "Its distribution on control": shape,
-        "Hazard ratio": f"{design.hazard_ratio:g}"
-        + f", from {design.delay:g} {unit} on" * bool(design.delay),
+        capitalised(names.response_rate): by_arm(percent(design.p0), percent(design.p1)),
+        capitalised(names.median): by_arm(*times),
+    }
+    if any(cured):
+        rows["Proportion cured"] = by_arm(*map(percent, cured))
+    rows |= {
+        f"Distribution of {names.times} on {control}{uncured}": _distribution(trial),
+        f"Hazard ratio{uncured}": ratio,
         "Association of the endpoints": f"Spearman's correlation {fixed(design.spearman)}, "
         f"in a {design.copula.capitalize()} copula",
-        "Accrual": f"even, over {design.accrual:g} {unit}" if design.accrual else "all at once",
+        "Accrual": f"even, over {rounded(design.accrual)} {unit}" if design.accrual else "at once",
         "Dropout by τ": percent(-math.expm1(-design.dropout_rate * trial.settings.tau)),
-        "Allocation, treatment to control": f"{design.ratio:g} : 1",
+        f"Allocation, {treatment} to {control}": f"{design.ratio:g} : 1",
     }
-    cured = [arm.lifetime.cure for arm in (design.model.control, design.model.treatment)]
-    rows |= {"Cured": by_arm(*map(percent, cured))} if any(cured) else {}
     if design.explained.is_some:
         rows["Variance that covariates explain"] = (
-            f"{percent(design.explained_response)} for response, "
-            f"{percent(design.explained_survival)} for survival"
+            f"{percent(design.explained_response)} for {names.binary}, "
+            f"{percent(design.explained_survival)} for {names.survival}"
         )
     return pd.DataFrame({"Assumed": rows})
 
 
-def expected_table(trial: PlannedTrial) -> pd.DataFrame:
-    table = trial.expected.map(fixed, digits=0).set_axis([*trial.protocol.labels, "Total"])
-    return table.set_axis(
-        ["Patients", "Responders", "Events by the close", "Events by τ", "At risk at τ"], axis=1
+def _distribution(trial: PlannedTrial) -> str:
+    design = trial.design
+    unit = trial.plan.unit
+    if design.median is not None:
+        shape = "exponential" if design.shape == 1 else f"Weibull of shape {design.shape:g}"
+        return f"{shape}, with median {rounded(design.median)} {unit}"
+    hazards = joined(f"{hazard:g}" for hazard in design.hazards or ())
+    if len(design.breaks) == 0:
+        return f"exponential, with hazard {hazards}"
+    return f"hazards of {hazards}, which change at {joined(map(rounded, design.breaks))} {unit}"
+
+
+def _curves_figure(trial: PlannedTrial) -> Any:
+    from survbin.reporting.trial.design_figures import assumed_curves
+
+    return assumed_curves(trial)
+
+
+def sample_size(trial: PlannedTrial) -> Blocks:
+    yield Heading("Sample size and power")
+    yield Paragraph(" ".join(_size_and_duration(trial)))
+    yield Table(
+        expected_table(trial), "The numbers that are expected if the trial runs to its planned end."
+    )
+    yield Figure(
+        partial(_power_figure, trial),
+        f"The power of the combined test against the sample size, by formula. The point is "
+        f"{trial.n:,} patients, with power {percent(trial.power)}.",
+        "Power against the total sample size.",
+    )
+    caption = (
+        f"Power with {trial.n:,} patients when one assumption is changed, by formula. A claim on "
+        "an endpoint needs both the combined test and that endpoint's own test to be significant."
+    )
+    if trial.has_looks:
+        caption += " Follow-up is taken to continue after an early stop for efficacy."
+    yield Table(scenarios_table(trial), caption)
+
+
+def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
+    design = trial.design
+    unit = trial.plan.unit
+    yield (
+        f"The sample size is {trial.n:,} patients, which gives the combined test a power of "
+        f"{percent(trial.power)}."
+    )
+    if math.isfinite(design.duration):
+        yield f"The trial closes {rounded(design.duration)} {unit} after the first patient enters."
+    elif math.isinf(trial.end):
+        yield f"Each patient is followed for {rounded(trial.settings.tau)} {unit}."
+    if trial.has_looks and trial.interim:
+        if trial.end != design.duration:
+            yield (
+                f"The final analysis is expected {rounded(trial.end)} {unit} after the first entry."
+            )
+        yield (
+            f"Allowing for an early stop, the expected sample size is "
+            f"{trial.interim.expected_n:,.0f}, and the expected duration "
+            f"{rounded(trial.interim.expected_duration)} {unit}."
+        )
+    if trial.assessed < 1:
+        yield (
+            f"By the final analysis, response is due for only {percent(trial.assessed, 0)} of the "
+            "patients. The power allows for that."
+        )
+    yield (
+        "The two endpoints' test statistics are expected to have correlation "
+        f"{fixed(trial.correlation)}."
     )
 
 
-def duration(trial: PlannedTrial) -> str:
-    design = trial.design
-    unit = trial.protocol.unit
-    said = f"The trial closes {design.duration:g} {unit} after the first patient enters."
-    if math.isinf(design.duration):
-        said = "The trial has no fixed closing date."
-    if looks := trial.interim:
-        said += (
-            f" The final analysis is expected at {looks.looks['at'].iloc[-1]:.3g} {unit}. Allowing "
-            f"for an early stop, the expected sample size is {looks.expected_n:,.0f}, and the "
-            f"expected duration {looks.expected_duration:.3g} {unit}."
-        )
-    r = fixed(trial.correlation)
-    return f"{said} The two endpoints' test statistics are expected to have correlation {r}."
+def expected_table(trial: PlannedTrial) -> pd.DataFrame:
+    """The total is that of the rounded numbers, so that each column adds up."""
+    arms = trial.expected.iloc[:2].round()
+    events = Vocabulary.of(trial.plan).events.capitalize()
+    rows = dict(zip(map(capitalised, Labels(trial.plan).arms), arms.to_numpy(), strict=True))
+    rows["Total"] = arms.sum().to_numpy()
+    return table_of(
+        {name: [fixed(x, 0) for x in row] for name, row in rows.items()},
+        ["Patients", "Responders", events, f"{events} by τ", "At risk at τ"],
+    )
 
 
-def claims(trial: PlannedTrial) -> list[str]:
-    return ["Combined test", *(f"Claim on {name}" for name in trial.protocol.names)]
+def _power_figure(trial: PlannedTrial) -> Any:
+    from survbin.reporting.trial.design_figures import power_curve
+
+    return power_curve(trial)
+
+
+def _claims(trial: PlannedTrial) -> list[str]:
+    names = Vocabulary.of(trial.plan)
+    return ["Combined test", f"Claim on {names.binary}", f"Claim on {names.survival}"]
 
 
 def scenarios_table(trial: PlannedTrial) -> pd.DataFrame:
     cells = trial.scenarios.map(lambda x: "–" if math.isnan(x) else percent(x))
-    return cells.set_axis(claims(trial), axis=1)
+    return cells.set_axis(_claims(trial), axis=1)
 
 
-def sizes_table(trial: PlannedTrial) -> pd.DataFrame:
+def other_tests(trial: PlannedTrial) -> Blocks:
+    yield Heading("Other tests")
+    yield Paragraph(choice(trial))
     names = {
         "combined": "The combined test",
         "bonferroni": "Bonferroni: either endpoint, at half the level",
-        "logrank": f"The log-rank test of {trial.protocol.names[1]} alone",
+        "logrank": f"The log-rank test of {Vocabulary.of(trial.plan).survival} alone",
     }
-    sizes = {names[key]: f"{n:,}" if n else "none is enough" for key, n in trial.sizes.items()}
-    return pd.DataFrame({"Patients needed": sizes}).rename_axis("Test")
+    sizes = {names[key]: [f"{n:,}" if n else "none is enough"] for key, n in trial.sizes.items()}
+    end = f"at {rounded(trial.end)} {trial.plan.unit}"
+    if math.isinf(trial.end):
+        end = (
+            f"once each patient has been followed for {rounded(trial.settings.tau)} "
+            f"{trial.plan.unit}"
+        )
+    yield Table(
+        table_of(sizes, ["Patients needed"], "Test"),
+        f"The total sample size that each test needs for a power of {percent(trial.target)}, with "
+        f"a single analysis {end}.",
+    )
+    if trial.has_looks and (single := trial.sizes["combined"]) and single < trial.n:
+        yield Paragraph(
+            f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
+        )
+    elif trial.has_looks and single and single > trial.n:
+        yield Paragraph(
+            f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than "
+            f"the {single:,} of a single analysis. Each look has its own test, so an effect has "
+            "more than one chance to show."
+        )
 
 
 def choice(trial: PlannedTrial) -> str:
@@ -165,73 +278,78 @@ def choice(trial: PlannedTrial) -> str:
     better = [name for key, name in names.items() if sizes[key] < sizes["combined"]]
     verdict = "neither Bonferroni's split nor the log-rank test would need fewer patients"
     if better:
-        verdict = (
-            f"{joined(better)} would need fewer patients, so the combined test is not the "
-            "efficient choice"
+        verdict = f"{joined(better)} would need fewer patients than the combined test"
+    survival = Vocabulary.of(trial.plan).survival
+    if all(settings.wb == 0 for settings in trial.plan.settings_of_looks):
+        return (
+            f"Under these assumptions, {verdict}. The test gives all its weight to {survival}, so "
+            "a significant result shows an effect on that endpoint."
         )
-    survival = trial.protocol.names[1]
     power = percent(trial.scenarios["closed_survival"].iloc[0])
-    if trial.interim:
+    if trial.has_looks and trial.interim:
         power += (
             " if follow-up continues after an early stop for efficacy, and "
             f"{percent(trial.interim.survival_power_at_stop)} otherwise"
         )
     return (
         f"Under these assumptions, {verdict}. A significant combined test does not by itself show "
-        f"an effect on {survival}. The power for that claim is {power}. If the trial must make "
-        "that claim, choose the sample size for it."
+        f"an effect on {survival}. The power for that claim is {power}."
     )
 
 
-def looks_words(trial: PlannedTrial) -> str:
-    assert trial.interim is not None
-    return (
-        f"There are {len(trial.interim.looks)} analyses, or looks, of which the last is the final "
-        "one. The significance level is spent "
-        f"{spending_words(trial.protocol.interim, trial.settings.alternative)}. The table shows "
-        "projected boundaries. They will be recalculated at each look, from the estimated "
-        "correlation between the looks."
+def simulation(trial: PlannedTrial) -> Blocks:
+    yield Heading("A check by simulation")
+    null = trial.simulated.loc["none"].iloc[0]
+    power = trial.simulated.loc["assumed"].iloc[0]
+    faults = []
+    if null["rate"] > trial.plan.alpha + 3 * null["mcse"]:
+        faults.append("The simulated type I error rate is clearly above the significance level.")
+    if power["rate"] < trial.power - 3 * power["mcse"] - 0.005:
+        faults.append(
+            "The simulated power is clearly below the formula's, and is the more reliable."
+        )
+    summary = (
+        "The formula is a large-sample approximation, so trials of this size were simulated and "
+        f"analysed as planned. The type I error rate was {percent(null['rate'])}, and the power "
+        f"{percent(power['rate'])}."
     )
-
-
-def looks_table(trial: PlannedTrial) -> pd.DataFrame:
-    assert trial.interim is not None
-    found = trial.interim.looks
-    planned = trial.protocol.interim["looks"]
-    unit = trial.protocol.unit
-    tests = [check_settings(None, **options_at(look, trial.protocol.test)) for look in planned]
-    rows = {
-        f"Time from the first entry, {unit}": found["at"].map(lambda at: fixed(at, 1)),
-        "Patients": found["patients"].map("{:,.0f}".format),
-        "Events": found["events"].map("{:,.0f}".format),
-        f"τ, {unit}": [f"{test.tau:g}" for test in tests],
-        "Weight of response": [f"{test.wb:g}" for test in tests],
-        "Cumulative level spent": found["spent"].map(p_value),
-        "Efficacy boundary for the combined z": [
-            fixed(x, 3) if math.isfinite(x) else "none" for x in found["boundary"]
-        ],
-        "Probability of stopping for efficacy": found["efficacy"].map(percent),
-        "Probability of stopping for any reason": found["stop"].map(percent),
-    }
-    for key in ("futility", "harm"):
-        if any(key in look for look in planned):
-            rows[f"Non-binding {key} boundary"] = [
-                fixed(look.get(key, math.nan)) for look in planned
-            ]
-    return pd.DataFrame(rows).rename("Look {}".format).T
+    if not faults:
+        summary += (
+            " Within the error of the simulation, the level is kept and the formula's power is "
+            "reached."
+        )
+    yield Paragraph(summary)
+    yield from (Notice(fault, "Caution") for fault in faults)
+    caption = (
+        f"Rejection rates in {null['replicates']:,.0f} simulated trials with no effect, and in as "
+        f"many under the assumptions (seed {(trial.plan.design or {}).get('seed', 1)}). Monte "
+        "Carlo standard errors are in brackets."
+    )
+    if any(look.keys() & {"futility", "harm"} for look in trial.plan.looks):
+        caption += (
+            " The trials with no effect ignore the non-binding boundaries; the power is that of "
+            "trials that obey them."
+        )
+    yield Table(simulated_table(trial), caption)
 
 
 def simulated_table(trial: PlannedTrial) -> pd.DataFrame:
     def cells(effect: str) -> list[str]:
-        own = trial.simulated.loc[effect].loc[CLAIMS]
-        return [
-            f"{percent(x)} ({percent(error)})"
-            for x, error in zip(own["rate"], own["mcse"], strict=True)
-        ]
+        rates = trial.simulated.loc[effect].loc[CLAIMS]
+        pairs = zip(rates["rate"], rates["mcse"], strict=True)
+        return [f"{percent(rate)} ({percent(error)})" for rate, error in pairs]
 
     rows = {
         "Type I error rate, simulated": cells("none"),
         "Power, simulated": cells("assumed"),
         "Power, by formula": list(map(percent, trial.scenarios.iloc[0])),
     }
-    return pd.DataFrame(rows, claims(trial)).T
+    return table_of(rows, _claims(trial))
+
+
+def record(trial: PlannedTrial) -> Blocks:
+    yield Heading("Appendix: for the trial's statistician")
+    yield Paragraph("This line, under [design] in the plan, fixes the sample size:")
+    yield Listing(f"n = {trial.n}")
+    if advice := [caution for caution in trial.cautions if caution.remedy]:
+        yield Bullets(advice)

@@ -183,7 +183,7 @@ def test_refusals(options, message):
 
 def test_an_early_look_with_few_responses_is_still_doubted_at_the_end():
     (doubt,) = run(spending="pocock").cautions
-    assert doubt.startswith("At look 1") and "whose response is known" in doubt
+    assert doubt.startswith("Look 1: ") and "whose response is known" in doubt
     assert not run().cautions  # that look spends next to nothing
 
 

@@ -1,0 +1,127 @@
+"""What describes the patients with no test: baseline, milestones, follow-up, response groups."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survbin.errors import InputError
+from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of, share_with_event
+from survbin.inference.kaplan_meier import KaplanMeier, curve_of, kaplan_meier
+from survbin.method.extensions.intervals import wald
+from survbin.reading.cohort.baseline import PREFIX
+from survbin.reading.cohort.patients import with_known_response
+from survbin.reading.formats.values import as_text
+from survbin.reading.variables.column import MOST_LEVELS
+
+GROUPS = ("control", "treatment", "total")
+_MOST_CODES = 5
+
+
+class Characteristic(NamedTuple):
+    """A baseline column. Each dictionary is by group, and it has `categories` or a `summary`."""
+
+    name: str
+    missing: dict[str, int]
+    categories: dict[str, dict[str, int]] | None
+    summary: dict[str, dict[str, float]] | None
+
+
+def characteristic(table: pd.DataFrame, name: str) -> Characteristic:
+    values = table[PREFIX + name]
+    treated = table["treat"] == 1
+    groups = dict(zip(GROUPS, (~treated, treated, treated | True), strict=True))
+    missing = {group: int(values[rows].isna().sum()) for group, rows in groups.items()}
+    if (levels := as_categories(values, name)) is None:
+        return Characteristic(
+            name, missing, None, {g: _summary(values[x]) for g, x in groups.items()}
+        )
+    counts = pd.DataFrame(
+        {group: levels[rows].value_counts(sort=False) for group, rows in groups.items()}
+    )
+    return Characteristic(name, missing, counts.to_dict("index"), None)
+
+
+def as_categories(values: pd.Series, name: str) -> pd.Series | None:
+    """Text, or numbers with so few values that they are codes. None for a measurement."""
+    if values.dtype.kind == "f" and values.nunique() > _MOST_CODES:
+        return None
+    levels = values.astype("category").cat.remove_unused_categories()
+    if (count := len(levels.cat.categories)) > MOST_LEVELS:
+        raise InputError(
+            f"[report] names {name!r}, which has {count:,} categories, and at most "
+            f"{MOST_LEVELS} can be shown. Pool them, with its levels under [columns]."
+        )
+    return levels.cat.rename_categories(as_text)
+
+
+def _summary(values: pd.Series) -> dict[str, float]:
+    names = ("minimum", "lower_quartile", "median", "upper_quartile", "maximum")
+    quantiles = zip(names, values.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True)
+    return {"n": int(values.count()), "mean": values.mean(), "sd": values.std(), **dict(quantiles)}
+
+
+class Milestone(NamedTuple):
+    """The proportions free of the event or, if it is good, who have had it; and the gain."""
+
+    time: float
+    control: Interval
+    treatment: Interval
+    difference: Interval
+    at_risk: dict[str, int]
+
+
+def milestones(
+    table: pd.DataFrame, times: Sequence[float], confidence: float, good: bool
+) -> tuple[Milestone, ...]:
+    curves = [curve_of(arm) for _, arm in table.groupby("treat")]
+
+    def milestone(time: float) -> Milestone:
+        control, treatment = (_share(curve, time, confidence, good) for curve in curves)
+        error = np.sqrt(sum(curve.variance(time) for curve in curves)) or np.nan
+        gain = wald(np.array(treatment.estimate - control.estimate), error, confidence)
+        at_risk = {arm: int(x.at_risk(time)) for arm, x in zip(GROUPS, curves, strict=False)}
+        return Milestone(time, control, treatment, as_interval(np.clip(gain, -1, 1)), at_risk)
+
+    return tuple(map(milestone, sorted(times)))
+
+
+def median_follow_up(table: pd.DataFrame, confidence: float) -> dict[str, Interval]:
+    """By reverse Kaplan-Meier: being censored is the event, and the event censors."""
+    groups = [*(arm for _, arm in table.groupby("treat")), table]
+    curves = (
+        kaplan_meier(group["time"], 1 - group["status"] - group.get("competing", 0))
+        for group in groups
+    )
+    return {name: median_of(curve, confidence) for name, curve in zip(GROUPS, curves, strict=True)}
+
+
+def _share(curve: KaplanMeier, time: float, confidence: float, good: bool) -> Interval:
+    if curve.at_risk(time) == 0 and curve.censored[-1]:
+        return UNKNOWN
+    had, lower, upper = share = share_with_event(curve, time, confidence)
+    return share if good else Interval(1 - had, 1 - upper, 1 - lower)
+
+
+class Group(NamedTuple):
+    """One arm's responders or non-responders. An empty group has no curve."""
+
+    arm: int
+    responded: bool
+    n: int
+    events: int
+    curve: KaplanMeier | None
+
+
+def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
+    """Times stay on the trial's own clock. With no landmark, any known response counts."""
+    table = with_known_response(table)
+    followed = table if landmark is None else table[table["time"] > landmark]
+    groups = []
+    for arm in (0, 1):
+        for responded in (True, False):
+            rows = followed[(followed["treat"] == arm) & (followed["binary"] == responded)]
+            curve = curve_of(rows) if len(rows) else None
+            groups.append(Group(arm, responded, len(rows), int(rows["status"].sum()), curve))
+    return groups

@@ -1,0 +1,186 @@
+"""A plan as the arguments of `Design`; and their use once the trial has data."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from survbin.errors import InputError
+from survbin.formatting import joined
+from survbin.inference.effects import Effects
+from survbin.inference.sequential.calendar import Calendar
+from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.sequential.schedule import GIVEN, KEPT, Schedule, check_schedule
+from survbin.notes import Note
+from survbin.reading.plans.plan import Plan
+from survbin.simulation.design import Design
+
+
+class AssumedAndObserved(NamedTuple):
+    assumed: float
+    observed: float
+
+
+@dataclass(frozen=True, eq=False)
+class DesignInputs:
+    """`planned_at` places the looks that are given by date, once the first entry is known."""
+
+    plan: Plan
+    planned_at: tuple[float, ...] = ()
+
+    @property
+    def given(self) -> dict[str, Any]:
+        if self.plan.design is None:
+            raise InputError(
+                f"{self.plan.path.name} has no [design] table, so there are no assumptions to plan "
+                "on. For an example of one, run: survbin new DIR --design"
+            )
+        return self.plan.design
+
+    @cached_property
+    def design(self) -> Design:
+        plan = self.plan
+        given = self.given
+        uncovered = {
+            "[[hypothesis]]": len(plan.family) > 1 or plan.endpoint != "combined",
+            "a competing event": plan.survival.competing,
+            f'method = "{plan.settings.method}"': plan.settings.method != "influence",
+            'pvalue = "permutation"': plan.by_permutation,
+            "the consonant form": plan.consonant,
+            "good under [design] but not under [survival]": given.get("good")
+            and not plan.survival.good,
+        }
+        if options := [option for option, is_used in uncovered.items() if is_used]:
+            raise InputError(
+                f"The formula for the sample size does not cover {joined(options)}. Design the "
+                "trial from a copy of the plan without that, and check it by simulation."
+            )
+        if not given.keys() >= {"p0", "p1"} or not given.keys() & {"power", "n"}:
+            raise InputError("[design] needs the response rates p0 and p1, and either power or n.")
+        assumptions = {x.name: given[x.name] for x in fields(Design) if x.name in given}
+        return Design(**assumptions | {"good": plan.survival.good})
+
+    @property
+    def ignored(self) -> list[str]:
+        """What the analysis will use, and the sample size does not allow for."""
+        plan = self.plan
+        options = {
+            "the strata": plan.strata,
+            "the covariates": plan.covariates and not self.design.explained.is_some,
+            "the times of response": plan.response.time,
+            "responses that are unknown or excluded": plan.response.missing
+            in ("unknown", "exclude"),
+        }
+        return [option for option, is_used in options.items() if is_used]
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        return self.options_for(self.design)
+
+    def options_for(self, design: Design) -> dict[str, Any]:
+        """The arguments of `Design.power`. Only a look allows for responses that are not due."""
+        options = without(self.plan.test, "good") | {"alpha": self.plan.alpha}
+        if self.plan.interim:
+            options |= without(self.plan.interim.options, "cutoff")
+            options["looks"] = [self._look(k, look) for k, look in enumerate(self.plan.looks)]
+        elif share_assessed(design, design.duration, self.plan.settings.taub) < 1:
+            options["looks"] = [{"at": design.duration}]
+        return options
+
+    @property
+    def schedule(self) -> Schedule:
+        given = self.options
+        spending = given.get("spending", "obrien-fleming")
+        return check_schedule(
+            given["looks"],
+            self.plan.alpha,
+            spending,
+            given.get("planned_events"),
+            self.plan.test,
+            per_side=given.get("per_side"),
+        )
+
+    @property
+    def last_test(self) -> dict[str, Any]:
+        return without(self.plan.final_options, "good")
+
+    @cached_property
+    def n(self) -> int:
+        """The total, with a whole number in each arm at the stated ratio."""
+        n = self.given.get("n") or self.design.sample_size(self.given["power"], **self.options)
+        return sum(self.design.whole_arms(n))
+
+    def _look(self, k: int, look: dict[str, Any]) -> dict[str, Any]:
+        """As it was planned, without what became known later."""
+        look = without(look, "data", *GIVEN, *KEPT)
+        close = self.design.duration
+        if not look.keys() & {"at", "events"}:
+            return look | {"at": close}
+        if isinstance(look.get("at", 0), int | float):
+            return look
+        if start := self.given.get("start"):
+            at = Calendar(np.array([start]), self.plan.unit, np.zeros(1)).read("at", look["at"])
+        elif self.planned_at:
+            at = self.planned_at[k]
+        else:
+            raise InputError(
+                f"Look {k + 1} is at a date. Under [design], give the date of the first entry, "
+                "like start = 2025-01-01."
+            )
+        # A date may fall a day or two after a close that is counted in months.
+        return look | {"at": close if math.isclose(at, close, rel_tol=0.01) else at}
+
+    def conditional_power(self, looks: SequentialResult) -> dict[str, float]:
+        designs = {"planned": self.design, "none": without_effect(self.design)}
+        return {
+            effect: design.conditional_power(looks, self.n, **self.options)
+            for effect, design in designs.items()
+        }
+
+    def beside(self, effects: Effects, correlation: float) -> dict[str, AssumedAndObserved]:
+        design = self.design
+        control = effects.control
+        treatment = effects.treatment
+        events = design.expected(self.n)["events"]["total"]
+        if "looks" in self.options:
+            events = design.interim(self.n, **self.options).looks["events"].iloc[-1]
+        median_control, median_treatment = medians(design)
+        pairs = {
+            "patients": (self.n, control.n + treatment.n),
+            "response_control": (design.p0, control.response.estimate),
+            "response_treatment": (design.p1, treatment.response.estimate),
+            "median_control": (median_control, control.median.estimate),
+            "median_treatment": (median_treatment, treatment.median.estimate),
+            "events": (events, control.events + treatment.events),
+            "correlation": (design.correlation(**self.last_test), correlation),
+        }
+        return {name: AssumedAndObserved(*map(float, pair)) for name, pair in pairs.items()}
+
+
+def without(options: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in keys}
+
+
+def unusable_design(error: InputError) -> Note:
+    """In an analysis a fault of [design] is only a warning, since it changes no test."""
+    return Note("The report makes no use of the design's assumptions.", "design", str(error))
+
+
+def share_assessed(design: Design, end: float, taub: float | None) -> float:
+    """Of the patients who have entered by `end`, the proportion whose response is due."""
+    if not (taub and design.accrual):
+        return 1.0
+    return float(np.clip((end - taub) / min(design.accrual, end), 0, 1))
+
+
+def without_effect(design: Design) -> Design:
+    return replace(design, p1=design.p0, hazard_ratio=1, cure1=None)
+
+
+def medians(design: Design) -> list[float]:
+    """On control and on treatment; NaN where half never have the event."""
+    arms = (design.model.control, design.model.treatment)
+    times = (float(arm.lifetime.quantile(np.array(0.5))) for arm in arms)
+    return [time if math.isfinite(time) else math.nan for time in times]

@@ -1,0 +1,77 @@
+"""What the outputs call a trial's arms, its columns and their values."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from survbin.formatting import joined
+from survbin.reading.formats.columns import normalise_name
+from survbin.reading.formats.values import as_text, match_key
+from survbin.reading.plans.keys import listed
+from survbin.reading.plans.plan import Plan, Value
+from survbin.reading.variables.column import Description
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The plan's own labels and, once the `columns` have been read, those of the files."""
+
+    plan: Plan
+    columns: Sequence[Description] = ()
+
+    @property
+    def arms(self) -> tuple[str, str]:
+        """Control, then treatment, as far as they are known without the data."""
+        arms = self.plan.arms
+        control = self.levels(arms.column, listed(arms.control))
+        treatment = self.levels(arms.column, listed(arms.treatment))
+        if not control or not treatment or any(x.isdecimal() for x in (*control, *treatment)):
+            return "the control arm", "the treatment arm"
+        return " + ".join(control), " + ".join(treatment)
+
+    def column(self, name: str) -> str:
+        """Its label and unit, or else its name."""
+        described = self._described(name) or self.plan.stated(name)
+        label = described.label or name
+        unit = described.unit or ""
+        return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
+
+    def all_of(self, names: Iterable[str]) -> str:
+        return joined(map(self.column, names))
+
+    def variable(self, name: str) -> str:
+        """For a sentence that says where something was read."""
+        described = self._described(name) or self.plan.stated(name)
+        return f"the variable “{described.label or name}”"
+
+    def levels(self, name: str, values: Iterable[Value]) -> list[str]:
+        """The values that the plan lists for a column, each by its label if it has one."""
+        described = self._described(name)
+        codes = (described and described.codes) or self.plan.stated(name).levels or {}
+        by_code = {match_key(code): label for code, label in codes.items()}
+        by_code |= {match_key(label): label for label in codes.values()}
+        return [by_code.get(match_key(value), as_text(value)) for value in values]
+
+    def any_of(self, name: str, values: Iterable[Value]) -> str:
+        quoted = [f"“{level}”" if level else "blank" for level in self.levels(name, values)]
+        return " or ".join(quoted) or "not blank"
+
+    def condition(self, conditions: Iterable[tuple[str, list[Value]]]) -> str:
+        """Such as: ITTFL = Y and Site = North or South."""
+        return " and ".join(
+            f"{self.column(name)} = {' or '.join(x or 'blank' for x in self.levels(name, values))}"
+            for name, values in conditions
+        )
+
+    @property
+    def adjustment(self) -> str:
+        """What the tests and the differences are adjusted for; nothing if they are crude."""
+        parts = []
+        if self.plan.strata:
+            parts.append(f"stratified by {self.all_of(self.plan.strata)}")
+        if self.plan.covariates:
+            parts.append(f"covariate-adjusted for {self.all_of(self.plan.covariates)}")
+        return ", and ".join(parts)
+
+    def _described(self, name: str) -> Description | None:
+        alike = (x for x in self.columns if normalise_name(x.name) == normalise_name(name))
+        return next(alike, None)

@@ -1,0 +1,173 @@
+"""What the outputs call a trial's endpoints, its event, its curves and their mean.
+
+All of it follows from the plan, so the protocol and every report use the same words.
+"""
+
+import re
+from typing import NamedTuple
+
+from survbin.analysis.labels import Labels
+from survbin.formatting import capitalised
+from survbin.inference.settings import Settings
+from survbin.reading.formats.cells import is_number
+from survbin.reading.plans.plan import Plan
+
+_THE_EVENT = "the event"
+_DEATH = re.compile(r"(?i)(\d+ ?[:=] ?)?(death|dead|died|deceased)")
+_OVERALL_SURVIVAL = re.compile(r"(?i)os|(overall )?survival( \(os\)| time)?|(all.cause )?mortality")
+_ONLY_A_FLAG = ("yes", "y", "true", "event", "")
+
+
+class Vocabulary(NamedTuple):
+    """`binary` and `survival` name the two endpoints, and `times` the survival times."""
+
+    binary: str
+    survival: str
+    times: str
+    competing: str = "the competing event"
+    event: str = _THE_EVENT
+    good: bool = False
+    has_competing: bool = False
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Vocabulary":
+        survival = plan.survival
+        competes = _words(plan, survival.status, survival.competing or [])
+        competing = "death" if _all_death(competes) else "the competing event"
+        event = _event(plan)
+        if survival.competing:  # some never have the event, so it has no mean time
+            times = f"time without {event}"
+        else:
+            times = "survival" if event == "death" else f"time to {event}"
+        unnamed = f"time to {event}" if survival.competing else times
+        if survival.told_apart_by and event == _THE_EVENT:
+            unnamed += f" ({survival.told_apart_by})"
+        response = plan.response.name or "response"
+        if plan.response.told_apart_by:
+            response += f" ({plan.response.told_apart_by})"
+        return cls(
+            binary=response,
+            survival=survival.name or unnamed,
+            times=times,
+            competing=survival.competing_name or competing,
+            event=event,
+            good=survival.good,
+            has_competing=bool(survival.competing),
+        )
+
+    def name(self, endpoint: str) -> str:
+        """That of "binary", "survival" or "competing", or of the two endpoints "combined"."""
+        return {
+            "binary": self.binary,
+            "survival": self.survival,
+            "competing": self.competing,
+            "combined": f"{self.binary} and {self.survival} taken together",
+        }[endpoint]
+
+    def title(self, endpoint: str) -> str:
+        return capitalised(self.name(endpoint))
+
+    @property
+    def is_death(self) -> bool:
+        return self.event == "death"
+
+    @property
+    def events(self) -> str:
+        return "deaths" if self.is_death else "events"
+
+    @property
+    def response_rate(self) -> str:
+        return "response rate" if self.binary == "response" else f"rate of {self.binary}"
+
+    @property
+    def median(self) -> str:
+        """With a competing event, it is when the cumulative incidence reaches one half."""
+        if self.has_competing or self.survival == self.event:
+            return f"median time to {self.event}"
+        return f"median {self.survival}"
+
+    @property
+    def is_rising(self) -> bool:
+        """Whether the curves show those who have had the event."""
+        return self.good or self.has_competing
+
+    @property
+    def mean(self) -> str:
+        return f"restricted mean time without {self.event}" if self.is_rising else "RMST"
+
+    @property
+    def mean_in_full(self) -> str:
+        return self.mean if self.is_rising else "restricted mean survival time (RMST)"
+
+    @property
+    def curves(self) -> str:
+        return "cumulative incidence curves" if self.has_competing else "Kaplan-Meier curves"
+
+    @property
+    def free(self) -> str:
+        return "alive" if self.is_death else f"free of {self.event}"
+
+    @property
+    def height(self) -> str:
+        """What the curves show."""
+        if self.has_competing:
+            return f"cumulative incidence of {self.event}"
+        return f"proportion with {self.event}" if self.good else f"proportion {self.free}"
+
+    @property
+    def difference(self) -> str:
+        """A positive one favours treatment, so with a good event it is time saved."""
+        return "saving" if self.good else "difference"
+
+    @property
+    def hazard_ratio(self) -> str:
+        return "cause-specific hazard ratio" if self.has_competing else "hazard ratio"
+
+
+def _event(plan: Plan) -> str:
+    """Its own name where the plan gives one, and otherwise "the event"."""
+    survival = plan.survival
+    name = survival.name or ""
+    words = _words(plan, survival.status, survival.event)
+    if timed := re.fullmatch(r"(?i)time (?:to|until) (.+)", name):
+        return "death" if _DEATH.fullmatch(timed[1]) else timed[1]
+    if _OVERALL_SURVIVAL.fullmatch(name) or _DEATH.fullmatch(name):
+        return "death"
+    if name and not re.search(r"(?i)survival|time|length|duration|days|^[A-Z]*S$", name):
+        is_a_value = any(word[:5].casefold() == name[:5].casefold() for word in words)
+        if survival.competing or is_a_value:
+            return name
+    if _all_death(words):
+        return "death"
+    is_plain = not (name or survival.told_apart_by or survival.good or survival.competing)
+    return "death" if is_plain and not words else _THE_EVENT
+
+
+def _words(plan: Plan, column: str, values: list) -> list[str]:
+    """Those of a column's values that say something by themselves, as a code does not."""
+    shown = Labels(plan).levels(column, values)
+    return [x for x in shown if not is_number(x) and x.casefold() not in _ONLY_A_FLAG]
+
+
+def _all_death(words: list[str]) -> bool:
+    return bool(words) and all(map(_DEATH.fullmatch, words))
+
+
+def event_values(plan: Plan) -> list[str]:
+    return _words(plan, plan.survival.status, plan.survival.event)
+
+
+def response_values(plan: Plan) -> list[str]:
+    return _words(plan, plan.response.column, plan.response.responder)
+
+
+def weighting(settings: Settings) -> str:
+    """How the test weights the gap between the curves."""
+    if str(settings.weight) == "1":
+        return "no weight function"
+    if str(settings.weight) == "v":
+        return (
+            "Pepe and Fleming's weight function, which is lower at times by which many patients "
+            "are censored"
+        )
+    return f"the weight function Q = {settings.weight_in_words}"

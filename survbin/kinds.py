@@ -1,0 +1,106 @@
+"""Every kind of note: whether it is a warning, where it stands, and which endpoint it concerns."""
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Place(Enum):
+    """Where a document gives a note."""
+
+    HEADLINE = "beside the headline"
+    BODY = "in the body"
+    APPENDIX = "in the appendix"
+
+
+class Kind(NamedTuple):
+    """`endpoint` is "response" or "survival" for a note that concerns only that one.
+
+    `reported_as` is the word that a warning has for programs, where it is not the kind's own.
+    """
+
+    meaning: str
+    place: Place
+    is_warning: bool = True
+    endpoint: str = ""
+    reported_as: str = ""
+
+
+def _note(meaning: str, place: Place = Place.BODY, endpoint: str = "") -> Kind:
+    return Kind(meaning, place, is_warning=False, endpoint=endpoint)
+
+
+# The outputs give notes in this order.
+KINDS = {
+    "harm": Kind("The data point to harm", Place.HEADLINE),
+    "competing": Kind(
+        "The event is a good one and some who are censored seem to have died, or nobody has the "
+        "competing event that the plan names",
+        Place.HEADLINE,
+    ),
+    "unused_data": Kind("The data hold events that no look has used", Place.HEADLINE),
+    "exclusion": Kind("Patients with no response on record are excluded", Place.HEADLINE),
+    "unknown_response": Kind(
+        "Some responses that are treated as unknown are those of early deaths",
+        Place.HEADLINE,
+        endpoint="response",
+    ),
+    "imbalance": Kind(
+        "A covariate differs between the arms by more than chance gives in one trial of 10,000, so "
+        "it may have been measured after randomisation",
+        Place.HEADLINE,
+    ),
+    "changed_data": Kind("An arm or a date of entry changed between two looks", Place.BODY),
+    "replay": Kind("A look is cut from a later database", Place.BODY),
+    "early_end": Kind("A final look has far fewer events than planned", Place.BODY),
+    "two_sided": Kind("A two-sided plan with looks does not state `per_side`", Place.BODY),
+    "unit": Kind("Entry is by date, and the unit of time was taken to be days", Place.BODY),
+    "data": Kind("Something in the files looks like a mistake", Place.BODY),
+    "may_mean_missing": Kind(
+        "A value that may mean missing was counted as no response, or as censored",
+        Place.BODY,
+        reported_as="data",
+    ),
+    "few_for_covariates": Kind(
+        "There are under 10 patients for each of the covariates' degrees of freedom",
+        Place.BODY,
+        reported_as="covariates",
+    ),
+    "crossing": Kind(
+        "Each arm is at some time ahead by at least 3 percentage points and one standard error. "
+        "After τ, only times with 10 at risk in each arm count",
+        Place.BODY,
+        endpoint="survival",
+    ),
+    "few_at_risk": Kind(
+        "An arm has fewer than 10 patients at risk at τ", Place.BODY, endpoint="survival"
+    ),
+    "few_responders": Kind(
+        "An arm has fewer than 5 responders, or fewer than 5 non-responders",
+        Place.BODY,
+        endpoint="response",
+    ),
+    "censored_early": Kind(
+        "A patient is censored before `taub`, and the plan gives no response times",
+        Place.BODY,
+        endpoint="response",
+    ),
+    "small_sample": Kind("The normal approximation may be poor", Place.BODY),
+    "multiplicity": Kind(
+        "The plan leaves out arms of a larger trial, or its graph has a fault", Place.BODY
+    ),
+    "method": Kind('The plan chooses the method `"paper"` or `"r"`', Place.BODY),
+    "unused": Kind("An option of the plan has no effect", Place.APPENDIX),
+    "design": Kind("`[design]` cannot be used", Place.APPENDIX),
+    "reading": _note("How the files were read", Place.APPENDIX),
+    "other_arms": _note("The arms that are not compared", Place.APPENDIX),
+    "strata": _note("Strata that are small, or that add no evidence"),
+    "looks": _note("What happened at the looks"),
+    "latest_look": _note("A note on the latest look's own test"),
+    "follow_up": _note("An arm's follow-up ends before τ", endpoint="survival"),
+    "late_response": _note("Responses after `taub` were not counted", endpoint="response"),
+    "covariates": _note("A covariate is missing for some patients, or does not vary"),
+    "overridden": _note("The maximum test's candidates replace an option", Place.APPENDIX),
+    "": _note("A note that version 0.1 saved, with no kind", Place.APPENDIX),
+}
+
+BESIDE_THE_HEADLINE = tuple(name for name, kind in KINDS.items() if kind.place is Place.HEADLINE)

@@ -1,0 +1,108 @@
+"""For the analyst: how the data were read, what to look at again, and the record of the run."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.record import versions
+from survbin.errors import first_few
+from survbin.formatting import significant
+from survbin.kinds import Place
+from survbin.reading.plans.text import without_comments
+from survbin.reading.variables.column import ROLE, Description
+from survbin.reading.variables.durations import DEFAULT
+from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Listing, Paragraph, Table
+from survbin.reporting.trial.looks import lines_to_keep
+
+_EVIDENCE = {DEFAULT: "an assumption", ROLE: "its use in the plan"}
+
+
+def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
+    described = (
+        analysis.columns if isinstance(analysis, FamilyAnalysis) else analysis.patients.columns
+    )
+    yield Heading("Appendix: how the data were read")
+    if described:
+        yield Table(
+            columns_table(described),
+            "Each column that the plan uses: how it was read, and what that reading rests on.",
+        )
+    if notes := [note for note in analysis.notes if note.place is Place.APPENDIX]:
+        yield Bullets(notes)
+    advice = [
+        warning.message
+        for warning in analysis.warnings
+        if warning.message.remedy or warning.message.place is Place.APPENDIX
+    ]
+    if advice:
+        yield Heading("Advice to the analyst", 3)
+        yield Bullets(advice)
+
+
+def columns_table(described: Sequence[Description]) -> pd.DataFrame:
+    has_several_files = len({column.file for column in described}) > 1
+    rows = []
+    for column in described:
+        name = f"{column.name} ({column.label})" if column.label else column.name
+        rows.append(
+            [
+                f"{name} in {column.file}" if has_several_files else name,
+                column.role,
+                ", ".join(filter(None, (column.type, column.unit, column.origin))),
+                _EVIDENCE.get(column.evidence, column.evidence),
+                _values(column),
+                _missing(column),
+            ]
+        )
+    headings = ["Column", "Role", "Read as", "Decided by", "Values", "Missing"]
+    return pd.DataFrame(rows, columns=headings).set_index("Column")
+
+
+def _values(column: Description) -> str:
+    if column.range:
+        return " to ".join(map(_limit, column.range))
+    return first_few(column.levels, 12) if column.levels else "–"
+
+
+def _limit(value: object) -> str:
+    if isinstance(value, float):
+        return significant(value) if value % 1 else f"{value:,.0f}".replace("-", "−")
+    return str(value)
+
+
+def _missing(column: Description) -> str:
+    if not column.blanked:
+        return f"{column.missing:,}"
+    return f"{column.missing:,}, written as {first_few(f'“{text}”' for text in column.blanked)}"
+
+
+def record(analysis: Analysis | FamilyAnalysis) -> Blocks:
+    yield Heading("Appendix: the record")
+    yield Paragraph(
+        "The plan without its comments, and the SHA-256 hash of each file that it reads."
+    )
+    yield Listing(without_comments(analysis.plan.text))
+    yield Listing(hashes_text(analysis))
+    yield from record_of_looks(analysis)
+
+
+def record_of_looks(analysis: Analysis | FamilyAnalysis) -> Blocks:
+    if isinstance(analysis, Analysis) and analysis.looks and analysis.looks.performed:
+        yield Paragraph(
+            "Keep each look's database. If one is lost, put its line below in the plan's looks:"
+        )
+        yield Listing(lines_to_keep(analysis.looks))
+
+
+def hashes_text(analysis: Analysis | FamilyAnalysis) -> str:
+    hashes = analysis.hashes if isinstance(analysis, FamilyAnalysis) else analysis.patients.hashes
+    return "\n".join(f"{file}\n  {digest}" for file, digest in hashes.items())
+
+
+def versions_text() -> str:
+    return ", ".join(f"{name} {number}" for name, number in versions().items())
+
+
+def software(_: object) -> Blocks:
+    yield Paragraph(f"This document was computed with {versions_text()}.")

@@ -1,0 +1,104 @@
+"""The sections of each kind of document, by the names that `show` takes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.trial_design import PlannedTrial
+from survbin.reporting.trial import (
+    appendix,
+    endpoints,
+    exploratory,
+    family,
+    findings,
+    first_page,
+    looks,
+    methods,
+    patients,
+    planned_test,
+    protocol,
+    protocol_looks,
+)
+from survbin.reporting.trial.blocks import Blocks, Figure, Table
+from survbin.reporting.trial.references import references_of
+
+Sections = dict[str, Callable[[Any], Blocks]]
+Result = Analysis | FamilyAnalysis | PlannedTrial
+
+SECTIONS: Sections = {
+    "title": first_page.title,
+    "conclusion": first_page.conclusion,
+    "main_table": first_page.main_table,
+    "curves": first_page.curves,
+    "findings": findings.findings_section,
+    "looks": looks.looks_section,
+    "estimand": patients.estimand,
+    "patients": patients.patients,
+    "baseline": patients.baseline,
+    "arms": endpoints.arms,
+    "milestones": endpoints.milestones,
+    "response_times": endpoints.response_times,
+    "effects": endpoints.effects,
+    "adjustment": endpoints.adjustment,
+    "assumptions": endpoints.assumptions,
+    "test": planned_test.planned_test,
+    "supporting_tests": planned_test.supporting_tests,
+    "sensitivity": exploratory.sensitivity,
+    "tipping_point": exploratory.tipping_point,
+    "association": exploratory.association,
+    "subgroups": exploratory.subgroups,
+    "methods": methods.methods_section,
+    "limitations": lambda _: methods.limitations(),
+    "references": lambda analysis: references_of(methods.methods_section(analysis)),
+    "landmark": exploratory.landmark,
+    "weight": planned_test.weight,
+    "columns": appendix.columns,
+    "record": appendix.record,
+    "versions": appendix.software,
+}
+OF_A_FAMILY: Sections = {
+    **{name: SECTIONS[name] for name in ("title", "conclusion", "columns", "record", "versions")},
+    "main_table": family.main_table,
+    "curves": family.curves,
+    "findings": family.strategy,
+    "estimand": family.estimand,
+    "arms": family.comparisons,
+    "methods": family.methods_section,
+    "limitations": lambda _: methods.limitations("the hypotheses, the graph and each test"),
+    "references": lambda analysis: references_of(family.methods_section(analysis)),
+}
+OF_A_PROTOCOL: Sections = {
+    "title": protocol.title,
+    "test": protocol.hypotheses,
+    "estimand": protocol.estimand_section,
+    "assumptions": protocol.assumptions,
+    "sample_size": protocol.sample_size,
+    "other_tests": protocol.other_tests,
+    "looks": protocol_looks.looks,
+    "simulation": protocol.simulation,
+    "record": protocol.record,
+    "references": lambda trial: references_of(
+        [*protocol.hypotheses(trial), *protocol_looks.looks(trial)]
+    ),
+    "versions": appendix.software,
+}
+
+
+def names_for(result: Result) -> list[str]:
+    """A report's notebook serves a family too, for which some sections are empty."""
+    return list(OF_A_PROTOCOL if isinstance(result, PlannedTrial) else SECTIONS)
+
+
+def blocks_of(result: Result, section: str) -> Blocks:
+    """Every table and figure of data that are not patients' records says so."""
+    if isinstance(result, PlannedTrial):
+        yield from OF_A_PROTOCOL[section](result)
+        return
+    sections = OF_A_FAMILY if isinstance(result, FamilyAnalysis) else SECTIONS
+    provenance = first_page.provenance(result.plan)
+    for block in sections[section](result) if section in sections else ():
+        if provenance and isinstance(block, Table | Figure):
+            yield replace(block, caption=f"{block.caption} {provenance.capitalize()} data.")
+        else:
+            yield block

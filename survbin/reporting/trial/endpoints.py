@@ -1,0 +1,297 @@
+"""The two endpoints in full: each arm, the milestones, the effects and their adjustment."""
+
+import math
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.descriptive import GROUPS
+from survbin.formatting import capitalised, fixed, p_clause, p_value, percent
+from survbin.inference.effects import Arm, Effects, Interval
+from survbin.inference.results import CombinedResult
+from survbin.reading.cohort.patients import with_known_response
+from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.estimates import (
+    Show,
+    by_taub,
+    by_time,
+    coverage,
+    duration,
+    estimate,
+    if_known,
+    limits,
+    median,
+    points,
+    reached,
+)
+from survbin.reporting.trial.first_page import events_label
+
+
+def arms(analysis: Analysis) -> Blocks:
+    names = analysis.names
+    yield Heading("The two endpoints")
+    definition = (
+        f"The {names.mean_in_full} is the average time that patients spent {names.free}, within a "
+        "stated period. It is the area under the curve."
+    )
+    if names.is_rising:
+        definition = (
+            f"The {names.mean} is the average time before {names.event}, within a stated period. "
+            f"It is the area above the curve, and a patient who never has {names.event} counts for "
+            "the whole period."
+        )
+    yield Paragraph(definition)
+    caption = (
+        f"{names.title('binary')} and {names.survival} in each arm, with confidence intervals "
+        "(CI). No figure is adjusted for strata or covariates."
+    )
+    yield Table(arms_table(analysis), caption, "arms")
+
+
+def arms_table(analysis: Analysis) -> pd.DataFrame:
+    names = analysis.names
+    effects = analysis.effects
+    ci = coverage(analysis)
+    assessed = with_known_response(analysis.patients.table)
+
+    def column(arm: Arm, treat: int) -> dict[str, str]:
+        cells = {
+            "Patients": f"{arm.n:,}",
+            "Responders": f"{arm.responders:,}/{(assessed['treat'] == treat).sum():,}",
+            f"Response rate{by_taub(analysis)} ({ci})": estimate(arm.response, percent),
+            f"{events_label(names.event)}, over all follow-up": f"{arm.events:,}",
+            f"{capitalised(names.median)}, {analysis.plan.unit} ({ci})": median(
+                arm.median, analysis
+            ),
+            f"{capitalised(names.mean)} {analysis.period(effects.horizon)} ({ci})": estimate(
+                arm.restricted_mean, duration(analysis)
+            ),
+        }
+        if competing := effects.competing:
+            incidence = competing.treatment if treat else competing.control
+            by = by_time(analysis, competing.horizon)
+            count = competing.events[GROUPS[treat]]
+            cells[f"{events_label(names.competing)}, over all follow-up"] = f"{count:,}"
+            cells[f"Cumulative incidence of {names.competing} {by} ({ci})"] = if_known(
+                incidence, percent
+            )
+        return cells
+
+    columns = [column(effects.control, 0), column(effects.treatment, 1)]
+    return pd.DataFrame(columns, analysis.labels).T
+
+
+def milestones(analysis: Analysis) -> Blocks:
+    if not analysis.sections.milestones:
+        return
+    control, treatment = analysis.labels
+    yield Paragraph(follow_up(analysis))
+    yield Table(
+        milestones_table(analysis),
+        f"The {analysis.names.height} at the planned milestones, each with its "
+        f"{coverage(analysis)}. The difference is {treatment} minus {control}, and those at risk "
+        f"are {control} v {treatment}. No figure is adjusted for strata or covariates.",
+        "milestones",
+    )
+
+
+def milestones_table(analysis: Analysis) -> pd.DataFrame:
+    names = analysis.names
+    unknown = "not followed so long"
+    rows = {}
+    for time, control, treatment, difference, at_risk in analysis.sections.milestones or ():
+        if names.has_competing and not names.good:  # those without the event include the dead
+            control, treatment = (_from(1, each) for each in (control, treatment))
+            difference = _from(0, difference)
+        rows[f"{time:g} {analysis.plan.unit}"] = [
+            if_known(control, percent, unknown),
+            if_known(treatment, percent, unknown),
+            if_known(difference, points, unknown),
+            f"{at_risk['control']:,} v {at_risk['treatment']:,}",
+        ]
+    return table_of(rows, [*analysis.labels, "Difference, points", "At risk"])
+
+
+def _from(total: float, interval: Interval) -> Interval:
+    return Interval(total - interval.estimate, total - interval.upper, total - interval.lower)
+
+
+def follow_up(analysis: Analysis) -> str:
+    if (medians := analysis.sections.follow_up) is None:
+        return ""
+    control, treatment, total = (median(medians[group], analysis) for group in GROUPS)
+    return (
+        f"Median follow-up by reverse Kaplan-Meier, in {analysis.plan.unit} with its "
+        f"{coverage(analysis)}, was {total} in both arms together. It was {control} on "
+        f"{analysis.labels[0]}, and {treatment} on {analysis.labels[1]}."
+    )
+
+
+def response_times(analysis: Analysis) -> Blocks:
+    if analysis.plan.response.time and (taub := analysis.test.settings.taub):
+        yield Figure(
+            partial(_response_figure, analysis, taub),
+            "The probability of having responded, allowing for those whose follow-up ended first. "
+            f"The test compares the arms at {taub:g} {analysis.plan.unit}, which the line marks.",
+            "The proportion who have responded rises over time in each arm.",
+            "responding",
+        )
+
+
+def _response_figure(analysis: Analysis, taub: float) -> Any:
+    from survbin.reporting.kit.figures import response_figure
+
+    return response_figure(analysis.patients.table, analysis.labels, analysis.plan.unit, taub)
+
+
+def effects(analysis: Analysis) -> Blocks:
+    control, treatment = analysis.labels
+    names = analysis.names
+    ratio = f"So does a hazard ratio {'above' if names.good else 'below'} 1."
+    if names.has_competing:
+        ratio = (
+            f"The hazard ratio is among those still without {names.competing}, so by itself it "
+            "shows neither benefit nor harm."
+        )
+    caption = (
+        f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
+        f"{treatment}. {ratio} The weighted {names.difference} is the one that the test uses."
+    )
+    if not analysis.column_labels.adjustment:
+        caption += " No figure is adjusted for strata or covariates."
+    yield Table(effects_table(analysis), caption, "effects")
+    yield Paragraph(logrank(analysis))
+
+
+def effects_table(analysis: Analysis) -> pd.DataFrame:
+    estimates = analysis.effects
+    names = analysis.names
+    plan = analysis.plan
+    labels = analysis.column_labels
+    times = duration(analysis)
+    for_differences = labels.all_of([*plan.strata, *plan.covariates]) if labels.adjustment else ""
+
+    def row(interval: Interval, show: Show, adjusted_for: str = for_differences) -> list[str]:
+        if math.isnan(interval.estimate):
+            return ["not estimable", "–", adjusted_for]
+        return [show(interval.estimate), limits(interval, show), adjusted_for]
+
+    change = names.difference.capitalize()
+    rows = {
+        f"Difference in {names.binary}, percentage points": row(
+            estimates.response_difference, points
+        ),
+        f"{change} in {names.mean} {analysis.period(estimates.horizon)}": row(
+            estimates.restricted_mean_difference, times
+        ),
+        f"Weighted {names.difference} in {names.times}, {plan.unit}": row(
+            estimates.weighted_difference, times
+        ),
+        f"{names.hazard_ratio.capitalize()} (Cox)": row(
+            estimates.hazard_ratio, fixed, labels.all_of(plan.strata) if plan.strata else "nothing"
+        ),
+    }
+    table = table_of(rows, ["Estimate", coverage(analysis), "Adjusted for"])
+    return table if labels.adjustment else table.drop(columns="Adjusted for")
+
+
+def logrank(analysis: Analysis) -> str:
+    estimates = analysis.effects
+    if math.isnan(estimates.logrank_chi_square):
+        return "The log-rank test cannot be computed for these data."
+    name = "cause-specific log-rank test" if estimates.competing else "log-rank test"
+    if analysis.plan.strata:
+        name = f"stratified {name}"
+    p = "" if analysis.looks else f", two-sided {p_clause(estimates.logrank_pvalue)}"
+    return f"For comparison, the {name} gives χ² = {fixed(estimates.logrank_chi_square)}{p}."
+
+
+def adjustment(analysis: Analysis) -> Blocks:
+    if analysis.unadjusted:
+        yield Heading("With and without the covariates", 3)
+        yield Paragraph(precision_gained(analysis), table="adjusted")
+        covariates = analysis.column_labels.all_of(analysis.plan.covariates)
+        caption = f"The results with and without adjustment for the covariates {covariates}."
+        if analysis.plan.strata:
+            caption += (
+                f" Both are stratified by {analysis.column_labels.all_of(analysis.plan.strata)}."
+            )
+        yield Table(adjustment_table(analysis), caption, "adjusted")
+
+
+def adjustment_table(analysis: Analysis) -> pd.DataFrame:
+    """Empty if the plan has no covariates. Its p-values are by the normal approximation."""
+    if analysis.unadjusted is None:
+        return pd.DataFrame()
+    names = analysis.names
+    ci = coverage(analysis)
+
+    in_the_mean = f"{names.difference.capitalize()} in {names.mean}, {analysis.plan.unit} ({ci})"
+
+    def column(test: CombinedResult, estimates: Effects) -> dict[str, str]:
+        cells = {
+            f"Difference in {names.binary}, points ({ci})": estimate(
+                estimates.response_difference, points
+            ),
+            in_the_mean: estimate(estimates.restricted_mean_difference, duration(analysis)),
+            f"z for {names.binary}": fixed(test.binary.statistic),
+            f"z for {names.survival}": fixed(test.survival.statistic),
+            "Combined z": fixed(test.statistic),
+        }
+        if not analysis.looks:
+            cells["Combined p"] = p_value(test.pvalue)
+        return cells
+
+    plain = analysis.unadjusted
+    both = [column(analysis.normal, analysis.effects), column(plain.test, plain.effects)]
+    return pd.DataFrame(both, ["Adjusted, as planned", "Unadjusted"]).T
+
+
+def precision_gained(analysis: Analysis) -> str:
+    if analysis.unadjusted is None:
+        return ""
+    sentences = []
+    for endpoint, removed in analysis.unadjusted.variance_removed.items():
+        if math.isnan(removed):
+            continue
+        sentence = (
+            f"For {analysis.names.name(endpoint)}, adjustment "
+            f"{'lowers' if removed >= 0 else 'raises'} the variance by {percent(abs(removed))}."
+        )
+        if removed >= 0.01:
+            more = percent(removed / (1 - removed), 0)
+            sentence += f" Without it, that precision would need {more} more patients."
+        sentences.append(sentence)
+    return " ".join(sentences)
+
+
+def assumptions(analysis: Analysis) -> Blocks:
+    if analysis.sections.assumptions:
+        yield Heading("The design's assumptions", 3)
+        yield Table(
+            assumptions_table(analysis),
+            "What the design assumed for the complete trial, beside what has been observed.",
+        )
+
+
+def assumptions_table(analysis: Analysis) -> pd.DataFrame:
+    control, treatment = analysis.labels
+    unit = analysis.plan.unit
+    median_name = capitalised(analysis.names.median)
+    count = partial(fixed, digits=0)
+    shown: dict[str, tuple[str, Show]] = {
+        "patients": ("Patients", count),
+        "response_control": (f"Response rate on {control}", percent),
+        "response_treatment": (f"Response rate on {treatment}", percent),
+        "median_control": (f"{median_name} on {control}, {unit}", reached(analysis)),
+        "median_treatment": (f"{median_name} on {treatment}, {unit}", reached(analysis)),
+        "events": (analysis.names.events.capitalize(), count),
+        "correlation": ("Correlation of the two statistics", fixed),
+    }
+    rows = {}
+    for key, pair in (analysis.sections.assumptions or {}).items():
+        name, show = shown[key]
+        rows[name] = [show(pair.assumed), show(pair.observed)]
+    return table_of(rows, ["Assumed", "Observed"])

@@ -1,0 +1,99 @@
+"""How a trial's estimates and intervals are written."""
+
+import math
+from collections.abc import Callable
+
+from survbin.analysis import Analysis
+from survbin.formatting import fixed, significant
+from survbin.inference.effects import Interval
+from survbin.units import days_in
+
+Show = Callable[[float], str]
+
+
+def coverage(analysis: Analysis) -> str:
+    return f"{100 * analysis.plan.confidence:g}% CI"
+
+
+def points(proportion: float) -> str:
+    return fixed(100 * proportion, 1)
+
+
+def duration(analysis: Analysis) -> Show:
+    return times_up_to(analysis.test.settings.tau, analysis.plan.unit)
+
+
+def times_up_to(tau: float, unit: str) -> Show:
+    """One precision for all of a trial's times: that of τ to three digits, or a tenth of a month.
+
+    A time that would round to 0 keeps a digit, so that its sign shows.
+    """
+    digits = max(0, 2 - math.floor(math.log10(tau)))
+    if (days_in(unit) or math.inf) < 31 and tau >= 3:
+        digits = min(digits, 1)
+
+    def show(time: float) -> str:
+        is_tiny = 1e-4 * tau < abs(time) < 0.5 * 10**-digits
+        return significant(time, 1) if is_tiny else fixed(time, digits)
+
+    return show
+
+
+def limits(interval: Interval, show: Show) -> str:
+    return f"{show(interval.lower)} to {show(interval.upper)}"
+
+
+def estimate(interval: Interval, show: Show, unit: str = "") -> str:
+    value = f"{show(interval.estimate)} {unit}".strip()
+    return f"{value} ({limits(interval, show)})"
+
+
+def if_known(interval: Interval, show: Show, otherwise: str = "–") -> str:
+    if math.isnan(interval.estimate):
+        return otherwise
+    return show(interval.estimate) if math.isnan(interval.lower) else estimate(interval, show)
+
+
+def reached(analysis: Analysis) -> Show:
+    """For a median, which the curve may not reach."""
+    return lambda time: "not reached" if math.isnan(time) else duration(analysis)(time)
+
+
+def median(interval: Interval, analysis: Analysis) -> str:
+    if all(map(math.isnan, interval)):
+        return "not reached"
+    return estimate(interval, reached(analysis))
+
+
+def kind(analysis: Analysis) -> str:
+    """What stands before the word "difference"."""
+    if analysis.plan.covariates:
+        return "a covariate-adjusted"
+    return "a stratified" if analysis.plan.strata else "a"
+
+
+def adjusted_for(analysis: Analysis) -> str:
+    """A sentence for the caption of a table that has differences and a hazard ratio."""
+    labels = analysis.column_labels
+    if not labels.adjustment:
+        return "No figure is adjusted for strata or covariates."
+    unadjusted = "the arms' own figures are not adjusted."
+    if not analysis.plan.tests("survival"):
+        return f"The difference is {labels.adjustment}; {unadjusted}"
+    ratio = "stratified only" if analysis.plan.strata else "not adjusted"
+    if not analysis.plan.covariates:
+        return f"The differences and the hazard ratio are {labels.adjustment}; {unadjusted}"
+    return f"The differences are {labels.adjustment}. The hazard ratio is {ratio}, and {unadjusted}"
+
+
+def by_time(analysis: Analysis, time: float) -> str:
+    """For a sentence: by 24 months."""
+    shown = f"{time:g}" if time == analysis.test.settings.tau else duration(analysis)(time)
+    return f"by {shown} {analysis.plan.unit}"
+
+
+def by_taub(analysis: Analysis) -> str:
+    """With response times, a response rate is that by a time."""
+    if not analysis.plan.response.time:
+        return ""
+    return f" by {analysis.test.settings.taub:g} {analysis.plan.unit}"

@@ -1,0 +1,316 @@
+"""The exploratory sections: sensitivity analyses, subgroups, and survival by response."""
+
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.descriptive import Group, response_groups
+from survbin.analysis.headline import conclusion_at
+from survbin.analysis.sensitivity import DRAWS, Variation
+from survbin.analysis.subgroups import EVERYBODY, Subgroup, forest_pages
+from survbin.analysis.tipping import TippingPoint
+from survbin.formatting import capitalised, counted, fixed, joined, p_clause, p_value
+from survbin.inference.effects import median_of
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Figure,
+    Heading,
+    Notice,
+    Paragraph,
+    Table,
+    table_of,
+)
+from survbin.reporting.trial.estimates import coverage, duration, if_known, median, points
+from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
+
+_CHOICES = {
+    "wb": "Weight of response",
+    "weight": "Weight function Q",
+    "tau": "End of the comparison",
+    "missing": "Missing response",
+}
+_NOTABLE = 0.05  # a p-value of interaction that gets a sentence
+
+
+def sensitivity(analysis: Analysis) -> Blocks:
+    yield Heading("Sensitivity analyses")
+    yield Paragraph(
+        "Each analysis changes one choice and keeps the rest as planned. They are exploratory, and "
+        f"picking the best would overstate the evidence. {sensitivity_summary(analysis)}",
+        table="sensitivity",
+    )
+    caption = "The combined test when one choice is changed."
+    if adjustment := analysis.column_labels.adjustment:
+        caption += f" Each is {adjustment}."
+    if not analysis.looks:
+        caption += " The p-values are not adjusted for multiplicity."
+    yield Table(sensitivity_table(analysis), f"{caption} {WEIGHT_SYMBOLS}", "sensitivity")
+
+
+def sensitivity_summary(analysis: Analysis) -> str:
+    results = [v.result for v in analysis.sensitivity if v.result and not v.planned]
+    if analysis.looks and (z := [result.statistic for result in results]):
+        return f"At the latest look, the combined z ranges from {fixed(min(z))} to {fixed(max(z))}."
+    below = sum(result.pvalue <= analysis.plan.alpha for result in results)
+    return (
+        f"The p-value is at most {analysis.plan.alpha:g} in {below} of "
+        f"{counted(len(results), 'variation')}."
+    )
+
+
+def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
+    def row(variation: Variation) -> list[str]:
+        value = variation.value
+        result = variation.result
+        name = value if isinstance(value, str) else f"{value:g}"
+        if variation.choice == "tau":
+            end = float(value)
+            name = f"{end:g}" if round(end, 1) == end else duration(analysis)(end)
+            name += f" {analysis.plan.unit}"
+        name += ", as planned" if variation.planned else ""
+        if result is None:
+            return [f"{name}: cannot be computed", "–", "–", "–"]
+        z = (result.survival.statistic, result.statistic)
+        return [name, *map(fixed, z), p_value(result.pvalue)]
+
+    choices = pd.Series([_CHOICES[variation.choice] for variation in analysis.sensitivity])
+    return pd.DataFrame(
+        [row(variation) for variation in analysis.sensitivity],
+        index=pd.Index(choices.mask(choices.duplicated(), ""), name="Choice"),
+        columns=["Value", f"z for {analysis.names.survival}", "Combined z", "p"],
+    ).drop(columns=["p"] if analysis.looks else [])
+
+
+def tipping_point(analysis: Analysis) -> Blocks:
+    if tipping := analysis.sections.tipping_point:
+        yield Heading("Missing responses", 3)
+        yield Paragraph(tipping_words(analysis), figure="tipping")
+        yield Figure(
+            partial(_tipping_figure, analysis, tipping),
+            "The conclusion for each number of responders among the patients whose response is "
+            "missing, by the normal approximation. In each arm, those followed longest are taken "
+            "to respond first.",
+            "A map of the conclusion, by the number of responders supposed in each arm.",
+            "tipping",
+        )
+
+
+def _tipping_figure(analysis: Analysis, tipping: TippingPoint) -> Any:
+    from survbin.reporting.trial.figures import tipping_figure
+
+    return tipping_figure(analysis, tipping)
+
+
+def tipping_words(analysis: Analysis) -> str:
+    if (tipping := analysis.sections.tipping_point) is None:
+        return ""
+    control, treatment = analysis.labels
+    tried = "" if tipping.complete else ", among the numbers tried"
+    if (nearest := tipping.nearest) is None:
+        return f"The conclusion is the same whatever the missing responses were{tried}."
+    i = tipping.control.index(nearest["control"])
+    j = tipping.treatment.index(nearest["treatment"])
+    then = f'"{conclusion_at(analysis, tipping, i, j)}"'
+    if not any(nearest.values()):
+        return (
+            f"If no patient with a missing response had responded, the conclusion would be {then}."
+        )
+    return (
+        f"It takes {counted(sum(nearest.values()), 'responder')} among those with a missing "
+        f"response to change the conclusion{tried}: {nearest['control']:,} of "
+        f"{tipping.control[-1]:,} on {control}, and {nearest['treatment']:,} of "
+        f"{tipping.treatment[-1]:,} on {treatment}. It is then {then}."
+    )
+
+
+def association(analysis: Analysis) -> Blocks:
+    if analysis.sections.association:
+        yield Heading("The assumed association", 3)
+        yield Table(
+            association_table(analysis),
+            "The result when each arm's responders are chosen again at random, under each "
+            "association. At 0 response is independent of survival, and at 1 the responders are "
+            "those who live longest.",
+        )
+
+
+def association_table(analysis: Analysis) -> pd.DataFrame:
+    rows = {
+        fixed(each.association): [
+            "{1} ({0} to {2})".format(*map(fixed, each.statistics)),
+            *(f"{count} of {DRAWS}" for count in each.significant.values()),
+        ]
+        for each in analysis.sections.association or ()
+    }
+    tests = ("Combined test", *map(analysis.names.title, ("binary", "survival")))
+    columns = ["Combined z: median (range)", *(f"{test}: significant" for test in tests)]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Association"), columns)
+
+
+def subgroups(analysis: Analysis) -> Blocks:
+    if not analysis.sections.subgroups:
+        return
+    control, treatment = analysis.labels
+    names = analysis.names
+    yield Heading("Subgroups")
+    yield Paragraph(
+        "These analyses are exploratory. Among many subgroups some will differ by chance, so the "
+        "test of interaction matters more than whether each interval excludes 0. "
+        f"{_interactions(analysis)}",
+        table="subgroups",
+    )
+    mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
+    drawings = cache(partial(_forest_figures, analysis))
+    for page in range(len(forest_pages(analysis.sections.subgroups))):
+        yield Figure(
+            partial(lambda page: drawings()[page], page),
+            f"Exploratory effects of {treatment} in subgroups: the difference in the "
+            f"{names.response_rate}, and {mean}. Lines are {coverage(analysis)}s, and brackets "
+            f"give the patients on {control} v {treatment}. No figure is adjusted for strata or "
+            "covariates.",
+            "A forest plot of both effects in each subgroup.",
+        )
+    yield Table(
+        subgroup_counts_table(analysis),
+        f"The patients, responders and {names.events} in each subgroup, on {control} v "
+        f"{treatment}.",
+    )
+    yield Table(
+        subgroups_table(analysis),
+        f"Estimates in each subgroup, each with its {coverage(analysis)}: the difference in the "
+        f"{names.response_rate} in percentage points, {mean}, and the {names.hazard_ratio}. A "
+        f"positive {names.difference} favours {treatment}. No figure is adjusted for strata or "
+        "covariates.",
+        "subgroups",
+    )
+
+
+def _forest_figures(analysis: Analysis) -> list[Any]:
+    from survbin.reporting.trial.figures import forest_figures
+
+    return forest_figures(analysis)
+
+
+def _interactions(analysis: Analysis) -> str:
+    tested = [
+        (p, column.name, endpoint)
+        for column in analysis.sections.subgroups or ()
+        for endpoint, p in column.interaction.items()
+        if p >= 0
+    ]
+    notable = [
+        f"that for {analysis.names.name(endpoint)} by {analysis.label_of(name)} ({p_clause(p)})"
+        for p, name, endpoint in tested
+        if p < _NOTABLE
+    ]
+    if not tested:
+        return "No test of interaction could be made."
+    among = f"Of {counted(len(tested), 'test')} of interaction"
+    if not notable:
+        return f"{among}, none has p < {_NOTABLE:g}."
+    verb = "has" if len(notable) == 1 else "have"
+    return (
+        f"{among}, {len(notable)} {verb} p < {_NOTABLE:g}: {joined(notable)}. The effect may "
+        "differ between those subgroups, which another trial would have to confirm."
+    )
+
+
+def _named_subgroups(analysis: Analysis) -> list[tuple[str, Subgroup]]:
+    return [
+        (_name_of(analysis, column.name, subgroup), subgroup)
+        for column in analysis.sections.subgroups or ()
+        for subgroup in column.levels
+    ]
+
+
+def _name_of(analysis: Analysis, column: str, subgroup: Subgroup) -> str:
+    return EVERYBODY if column == EVERYBODY else f"{analysis.label_of(column)}: {subgroup.level}"
+
+
+def subgroup_counts_table(analysis: Analysis) -> pd.DataFrame:
+    rows = {
+        name: [f"{a:,} v {b:,}" for a, b in zip(each.control, each.treatment, strict=True)]
+        for name, each in _named_subgroups(analysis)
+    }
+    return table_of(
+        rows, ["Patients", "Responders", analysis.names.events.capitalize()], "Subgroup"
+    )
+
+
+def subgroups_table(analysis: Analysis) -> pd.DataFrame:
+    rows = []
+    for column in analysis.sections.subgroups or ():
+        for each in column.levels:
+            name = _name_of(analysis, column.name, each)
+            rows.append(
+                [
+                    f"{name} ({each.remark})" if each.remark else name,
+                    if_known(each.response_difference, points),
+                    if_known(each.restricted_mean_difference, duration(analysis)),
+                    if_known(each.hazard_ratio, fixed),
+                ]
+            )
+        if column.name != EVERYBODY:
+            rows.append(["Interaction p", *map(p_value, column.interaction.values()), ""])
+    mean = "Time saved" if analysis.names.good else "Mean time"
+    if not analysis.names.is_rising:
+        mean = analysis.names.mean
+    columns = ["Subgroup", "Response, points", f"{mean}, {analysis.plan.unit}", "Hazard ratio"]
+    return pd.DataFrame(rows, columns=columns).set_index("Subgroup")
+
+
+def landmark(analysis: Analysis) -> Blocks:
+    names = analysis.names
+    taub = analysis.test.settings.taub
+    groups = response_groups(analysis.patients.table, taub)
+    yield Heading(f"Appendix: {names.survival} by response")
+    yield Paragraph(
+        "This shows how the endpoints are related. Response is not randomised, so it cannot show "
+        f"that responding changes {names.survival}.",
+        figure="landmark",
+    )
+    if taub is None:
+        scope = "among all patients"
+        yield Notice(
+            "A patient must be followed long enough to respond, which biases the responders' "
+            "curves. This is not a landmark analysis, because the plan gives no time of "
+            "assessment.",
+            "Caution",
+        )
+    else:
+        scope = f"among patients followed beyond the landmark at {taub:g} {analysis.plan.unit}"
+    yield Figure(
+        partial(_landmark_figure, analysis, groups),
+        f"The {names.height} in responders and in non-responders, {scope}, with pointwise 95% "
+        "confidence bands.",
+        "The curves of responders and of non-responders, in one panel for each arm.",
+        "landmark",
+    )
+    yield Table(
+        response_groups_table(analysis, groups),
+        f"The {names.median} of responders and of non-responders, {scope}. Times count from the "
+        "start of follow-up.",
+    )
+
+
+def _landmark_figure(analysis: Analysis, groups: list[Group]) -> Any:
+    from survbin.reporting.trial.figures import landmark_figure
+
+    names = analysis.names
+    axis = "Cumulative incidence" if names.has_competing else capitalised(names.height)
+    taub = analysis.test.settings.taub
+    return landmark_figure(groups, analysis.labels, analysis.plan.unit, taub, names.is_rising, axis)
+
+
+def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFrame:
+    rows = {}
+    for group in groups:
+        shown = "–"
+        if group.curve is not None:
+            shown = median(median_of(group.curve, analysis.plan.confidence), analysis)
+        who = "responders" if group.responded else "non-responders"
+        rows[f"{analysis.labels[group.arm]}, {who}"] = [f"{group.n:,}", f"{group.events:,}", shown]
+    heading = f"Median, {analysis.plan.unit} ({coverage(analysis)})"
+    return table_of(rows, ["Patients", analysis.names.events.capitalize(), heading])

@@ -1,0 +1,47 @@
+"""Render a section's blocks in a notebook."""
+
+from survbin.reporting.kit.page import figure, listing, say, table, text, warn
+from survbin.reporting.trial.blocks import (
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Listing,
+    Notice,
+    Paragraph,
+    Table,
+    Title,
+)
+
+
+def display(block: Block) -> None:
+    match block:
+        case Title():
+            lines = [f"**{text(block.title)}**", *map(text, block.lines)]
+            say("\\\n".join(lines), running=block.running)
+        case Heading():
+            say(f"{'#' * block.level} {text(block.text)}")
+        case Paragraph():
+            say(_with_links(block))
+        case Notice():
+            warn(f"**{block.label}.** {text(block.text)}" if block.label else text(block.text))
+        case Bullets():
+            say("\n".join(f"- {text(item)}" for item in block.items))
+        case Listing():
+            listing(block.text)
+        case Table():
+            table(block.frame, text(block.caption), name=block.name)
+        case Figure():
+            figure(block.draw(), text(block.caption), block.alt, name=block.name)
+
+
+def _with_links(paragraph: Paragraph) -> str:
+    markdown = text(paragraph.text)
+    links = []
+    if paragraph.table:
+        links.append(f"[the table](#{paragraph.table})")
+    if paragraph.figure:
+        links.append(f"[the figure](#{paragraph.figure})")
+    if links:
+        markdown += f" See {' and '.join(links)}."
+    return f"**{markdown}**" if paragraph.strong else markdown

@@ -1,0 +1,142 @@
+"""The question and the patients: the estimand, who was analysed, and their baseline."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.descriptive import GROUPS, Characteristic
+from survbin.formatting import fixed, on_each, percent
+from survbin.kinds import Place
+from survbin.notes import Note, of_kind
+from survbin.reading.cohort.patients import OTHER_ARM, SKIPPED
+from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Table
+
+ESTIMAND_CAPTION = "The estimand, by the five attributes of ICH E9(R1)."
+
+
+def estimand(analysis: Analysis) -> Blocks:
+    if analysis.sections.estimand:
+        yield Heading("The estimand")
+        yield Table(estimand_table(analysis), ESTIMAND_CAPTION, "estimand")
+
+
+def estimand_table(analysis: Analysis) -> pd.DataFrame:
+    return attributes_table(analysis.sections.estimand or {})
+
+
+def attributes_table(attributes: dict[str, str]) -> pd.DataFrame:
+    names = pd.Index([key.replace("_", " ").capitalize() for key in attributes], name="Attribute")
+    return pd.DataFrame({"Definition": list(attributes.values())}, names)
+
+
+def patients(analysis: Analysis) -> Blocks:
+    yield Heading("Patients")
+    yield from who_was_analysed(analysis)
+    yield from notes_in(analysis.notes, Place.BODY)
+
+
+def who_was_analysed(analysis: Analysis) -> Blocks:
+    caption = "The patients in each arm, those who were excluded, and those who were analysed."
+    yield Table(flow_table(analysis), caption)
+    if analysis.plan.tests("response"):
+        yield Paragraph(missing_responses(analysis))
+    if analysis.strata is not None:
+        caption = "The patients in each stratum by arm, and their outcomes in both arms together."
+        yield Table(strata_table(analysis), caption)
+
+
+def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
+    if facts := [note.fact for note in notes if note.place is place]:
+        yield Bullets(facts)
+
+
+def flow_table(analysis: Analysis) -> pd.DataFrame:
+    flow = analysis.patients.flow.copy()
+    if SKIPPED in flow.index:  # rows of the file, and not patients
+        flow.iloc[0] -= flow.loc[SKIPPED]
+        flow = flow.drop(SKIPPED)
+    in_other_arms = flow["other"].get(OTHER_ARM, 0)
+    # Those outside the population who are in neither arm may never have been randomised.
+    first = "Randomised" if flow["other"].iloc[0] == in_other_arms else "In the database"
+    excluded = [f"Excluded: {step[0].lower()}{step[1:]}" for step in flow.index[1:-1]]
+    flow.index = pd.Index([first, *excluded, flow.index[-1]], name="Patients")
+    flow["total"] = flow.sum(axis=1)
+    shown = [True, True, flow["other"].any(), True]
+    flow = flow.set_axis([*analysis.labels, "Other or no arm", "Total"], axis=1)
+    return flow.loc[:, shown].map("{:,}".format)
+
+
+def missing_responses(analysis: Analysis) -> str:
+    missing = analysis.patients.missing_response
+    if not any(missing.values()):
+        if of_kind(analysis.patients.warnings, "may_mean_missing"):
+            return "No response was blank, but some values may stand for missing ones."
+        if analysis.plan.response.present:
+            return "Patients with no value on record did not respond."
+        if "due" in analysis.patients.table:
+            return "Every patient whose response was due had a response on record."
+        return "Every patient had a response on record."
+    rule = {
+        "exclude": "excluded from both endpoints"
+        if analysis.plan.tests("survival")
+        else "excluded",
+        "unknown": "left out of the comparison of response only, which assumes that the reason is "
+        "unrelated to response",
+    }.get(str(analysis.plan.response.missing), "counted as non-responders")
+    counts = on_each((missing["control"], missing["treatment"]), analysis.labels)
+    return f"Patients with no response on record ({counts}) were {rule}."
+
+
+def strata_table(analysis: Analysis) -> pd.DataFrame:
+    """Empty if the plan has no strata."""
+    if analysis.strata is None:
+        return pd.DataFrame()
+    headings = [*analysis.labels, analysis.names.events.capitalize(), "Responders", "Remark"]
+    shown = [True, True, True, analysis.plan.tests("response"), analysis.strata["remark"].any()]
+    strata = analysis.strata.set_axis(headings, axis=1).loc[:, list(map(bool, shown))]
+    return strata.rename_axis(" / ".join(map(analysis.label_of, analysis.plan.strata)))
+
+
+def baseline(analysis: Analysis) -> Blocks:
+    if analysis.sections.baseline:
+        yield Table(
+            baseline_table(analysis),
+            "Baseline characteristics of the analysed patients. A percentage is of all the "
+            "patients in its column. There are no p-values, since randomised arms differ only by "
+            "chance.",
+        )
+
+
+def baseline_table(analysis: Analysis) -> pd.DataFrame:
+    if not analysis.sections.baseline:
+        return pd.DataFrame()
+    sizes = [analysis.effects.control.n, analysis.effects.treatment.n, len(analysis.patients.table)]
+    rows = [["Patients", "", *(f"{n:,}" for n in sizes)]]
+    for characteristic in analysis.sections.baseline:
+        for k, row in enumerate(_rows_of(characteristic, sizes)):
+            rows.append([analysis.label_of(characteristic.name) if k == 0 else "", *row])
+    columns = ["Characteristic", "", *analysis.labels, "Total"]
+    table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], columns[1:])
+    return table.rename_axis(columns[0])
+
+
+def _rows_of(characteristic: Characteristic, sizes: list[int]) -> Iterator[list[str]]:
+    def counts(by_group: dict[str, int]) -> list[str]:
+        pairs = zip(GROUPS, sizes, strict=True)
+        return [f"{by_group[group]:,} ({percent(by_group[group] / n)})" for group, n in pairs]
+
+    for level, by_group in (characteristic.categories or {}).items():
+        yield [level, *counts(by_group)]
+    if summary := characteristic.summary:
+        digits = max(0, math.ceil(-math.log10(summary["total"]["sd"] / 50)))
+        shown = [{key: fixed(x, digits) for key, x in summary[group].items()} for group in GROUPS]
+        for name, form in {
+            "Mean (SD)": "{mean} ({sd})",
+            "Median (quartiles)": "{median} ({lower_quartile} to {upper_quartile})",
+            "Range": "{minimum} to {maximum}",
+        }.items():
+            yield [name, *(form.format(**group) for group in shown)]
+    if characteristic.missing["total"]:
+        yield ["Missing", *counts(characteristic.missing)]

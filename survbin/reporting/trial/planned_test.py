@@ -1,0 +1,123 @@
+"""The planned test, the tests that support it, and the figures that show how it works."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from survbin.analysis import Analysis
+from survbin.analysis.estimand import claim_rule, level
+from survbin.formatting import fixed, p_value
+from survbin.inference.results import ResampledResult
+from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.estimates import coverage, limits
+
+WEIGHT_SYMBOLS = (
+    "Q is the weight function, in which v is lower at times by which many patients are censored, "
+    "and S is the curve of both arms together."
+)
+
+
+def planned_test(analysis: Analysis) -> Blocks:
+    yield Heading("The planned test")
+    correlation = analysis.effects.correlation
+    explanation = (
+        "Each endpoint gives a test statistic z: its difference between the arms, divided by its "
+        f"standard error. It is positive when {analysis.labels[1]} does better. The combined test "
+        "adds the two with the planned weights, and allows for their correlation"
+    )
+    if analysis.test.settings.method == "influence":
+        explanation += (
+            f", which was {fixed(correlation.estimate)} ({coverage(analysis)} "
+            f"{limits(correlation, fixed)})"
+        )
+    yield Paragraph(f"{explanation}.")
+    yield Paragraph(claim_rule(analysis.plan), table="planned")
+    caption = f"The planned test, at the {level(analysis.plan)}."
+    if adjustment := analysis.column_labels.adjustment:
+        caption += f" It is {adjustment}."
+    yield Table(planned_table(analysis), caption, "planned")
+
+
+def planned_table(analysis: Analysis) -> pd.DataFrame:
+    test = analysis.test
+    closed = analysis.closed
+    names = analysis.names
+    rows = {}
+    for name, weight, result, adjusted in (
+        ("Combined", "", test, closed.pvalue),
+        (names.title("binary"), f"{test.settings.wb:g}", test.binary, closed.binary),
+        (names.title("survival"), f"{test.settings.ws:g}", test.survival, closed.survival),
+    ):
+        verdict = "yes" if adjusted <= analysis.plan.alpha else "no"
+        pvalues = [p_value(result.pvalue), p_value(adjusted)]
+        rows[name] = [weight, fixed(result.statistic), *pvalues, verdict]
+    p = "Sequential p" if analysis.looks else "p"
+    return table_of(rows, ["Weight", "z", p, "Multiplicity-adjusted p", "Significant"])
+
+
+def supporting_tests(analysis: Analysis) -> Blocks:
+    if not (table := supporting_table(analysis)).empty:
+        caption = "Further tests, which support the planned test and do not replace it."
+        if adjustment := analysis.column_labels.adjustment:
+            caption += f" They too are {adjustment}."
+        if analysis.maximum:
+            caption += f" {WEIGHT_SYMBOLS}"
+        yield Table(table, caption)
+
+
+def supporting_table(analysis: Analysis) -> pd.DataFrame:
+    """The maximum, permutation and bootstrap tests; empty if the plan asks for none."""
+    rows = {}
+    others = {"Permutation": analysis.permutation, "Bootstrap": analysis.bootstrap}
+    for name, result in ({"Normal approximation": analysis.normal} | others).items():
+        if result is None or result is analysis.test:
+            continue
+        label = name
+        if isinstance(result, ResampledResult):
+            failed = f", {result.n_failed:,} without a z" if result.n_failed else ""
+            label += f" test ({result.n_resamples:,} resamples{failed})"
+        rows[label] = [fixed(result.statistic), p_value(result.pvalue)]
+        for endpoint in () if result is analysis.bootstrap else (result.binary, result.survival):
+            alone = f"{name}: {analysis.names.name(endpoint.endpoint)} alone"
+            rows[alone] = [fixed(endpoint.statistic), p_value(endpoint.pvalue)]
+    if maximum := analysis.maximum:
+        rows["Maximum test"] = [fixed(maximum.statistic), p_value(maximum.pvalue)]
+        for k, (choice, z) in enumerate(zip(maximum.candidates, maximum.statistics, strict=True)):
+            name = f"Candidate {k + 1}: weight of response {choice.wb:g}, Q = {choice.weight}"
+            rows[name] = [fixed(z), "–"]
+    return table_of(rows, ["z", "p"])
+
+
+def weight(analysis: Analysis) -> Blocks:
+    plan = analysis.plan
+    yield Heading("Appendix: how the test works")
+    # The regions are those of one normal approximation. Under "paper" and "r", r can exceed 1.
+    if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.looks):
+        yield Figure(
+            partial(_regions_figure, analysis),
+            "The conclusion of the planned test for each possible pair of z's. The dot is this "
+            "trial's pair.",
+            "The plane of the two z statistics, divided into regions by conclusion.",
+        )
+    caption = (
+        "The weight function Q, which says how much the gap between the curves counts at each "
+        f"time. Here Q = {analysis.test.settings.weight_in_words}."
+    )
+    if plan.strata:
+        caption += " Each stratum has its own; this one is from all patients."
+    alt = "The weight given to differences between the curves, over time."
+    yield Figure(partial(_weight_figure, analysis), caption, alt, "weight")
+
+
+def _regions_figure(analysis: Analysis) -> Any:
+    from survbin.reporting.kit.figures import regions_figure
+
+    names = (analysis.names.binary, analysis.names.survival)
+    return regions_figure(analysis.closed, analysis.plan.alpha, names)
+
+
+def _weight_figure(analysis: Analysis) -> Any:
+    from survbin.reporting.kit.figures import weight_figure
+
+    return weight_figure(analysis.patients.table, analysis.test.settings, analysis.plan.unit)

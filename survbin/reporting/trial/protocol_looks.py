@@ -1,0 +1,162 @@
+"""The interim analyses as a protocol must fix them: their triggers, tests and boundaries."""
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from survbin.analysis.trial_design import PlannedTrial
+from survbin.analysis.vocabulary import Vocabulary
+from survbin.formatting import fixed, p_value, percent, rounded
+from survbin.method.normal import pvalue
+from survbin.reporting.trial import methods
+from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.looks import boundary, spending_words
+from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
+from survbin.simulation.sequential_formula import InterimDesign
+
+
+def looks(trial: PlannedTrial) -> Blocks:
+    if not (trial.has_looks and trial.interim):
+        return
+    yield Heading("Interim analyses")
+    yield from methods.paragraph(_spending(trial))
+    yield Paragraph(" ".join(_decisions(trial)))
+    yield Table(
+        schedule_table(trial, trial.interim),
+        "What triggers each look, and its test. Times count from the first patient's entry. "
+        f"{WEIGHT_SYMBOLS}",
+    )
+    yield Table(
+        boundaries_table(trial, trial.interim),
+        "The projected boundaries on the scale of z, the test statistic, with their nominal "
+        "p-values in brackets; and what is expected at each look under the assumptions.",
+    )
+    if note := _last_boundary(trial, trial.interim):
+        yield Paragraph(note)
+
+
+def _spending(trial: PlannedTrial) -> methods.Sentences:
+    plan = trial.plan
+    assert plan.interim is not None
+    spending = spending_words(plan.interim.options, trial.settings.alternative)
+    yield f"There are {len(plan.looks)} analyses, or looks, of which the last is the final one."
+    yield methods.citing(
+        f"The significance level is spent {spending} (Lan and DeMets 1983).", "lan"
+    )
+    yield (
+        "At each look, the boundaries will be calculated from the estimated correlation between "
+        "the looks so far. Earlier boundaries stay as they were used. A patient's response counts "
+        f"once {rounded(trial.settings.taub or 0)} {plan.unit} have passed since entry."
+    )
+    if plan.interim.options.get("correct_skewness"):
+        yield methods.citing(
+            "The z for response will be corrected for its skewness (Hall 1992).", "hall"
+        )
+
+
+def _decisions(trial: PlannedTrial) -> Iterator[str]:
+    yield "If the combined z crosses its boundary, the null hypothesis is rejected."
+    if _has(trial, "futility"):
+        yield "The futility boundary applies to the combined z."
+    if _has(trial, "harm"):
+        yield f"The harm boundary applies to the z for {Vocabulary.of(trial.plan).survival}."
+    if _has(trial, "futility") or _has(trial, "harm"):
+        yield (
+            "Such a boundary is non-binding: the type I error rate holds whether or not the trial "
+            "stops there."
+        )
+    yield (
+        "After any crossing, the monitoring committee recommends whether the trial stops. If it "
+        "goes on, a claim on an endpoint can still be made at a later look."
+    )
+
+
+def _has(trial: PlannedTrial, key: str) -> bool:
+    return any(key in look for look in trial.plan.looks)
+
+
+def _columns(trial: PlannedTrial) -> list[str]:
+    return [f"Look {k}" for k in range(1, len(trial.plan.looks) + 1)]
+
+
+def schedule_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame:
+    plan = trial.plan
+    tests = plan.settings_of_looks
+    rows = {"Performed at": [_trigger(trial, look) for look in plan.looks]}
+    if expected.rules is not None and not expected.rules["fraction"].isna().all():
+        fractions = zip(plan.looks, expected.rules["fraction"], strict=True)
+        rows["Information fraction"] = [
+            fixed(x) if "fraction" in look or x == 1 else f"by events; about {fixed(x)}"
+            for look, x in fractions
+        ]
+    rows |= {
+        f"End of the comparison (τ), {plan.unit}": [rounded(test.tau) for test in tests],
+        "Weight of response": [f"{test.wb:g}" for test in tests],
+        "Weight function Q": [str(test.weight) for test in tests],
+    }
+    return table_of(rows, _columns(trial))
+
+
+def _trigger(trial: PlannedTrial, look: Mapping[str, Any]) -> str:
+    triggers = []
+    if "events" in look:
+        triggers.append(f"{look['events']:,} {Vocabulary.of(trial.plan).events}")
+    if isinstance(at := look.get("at"), date | str):
+        triggers.append(str(at))
+    elif at is not None:
+        triggers.append(f"{rounded(at)} {trial.plan.unit}")
+    if len(triggers) == 2:
+        return f"the first of {triggers[0]} and {triggers[1]}"
+    return triggers[0] if triggers else "the close"
+
+
+def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame:
+    plan = trial.plan
+    names = Vocabulary.of(plan)
+    alternative = trial.settings.alternative
+    table = expected.looks
+
+    def with_pvalue(limit: float) -> str:
+        if math.isinf(limit):
+            return "none"
+        nominal = pvalue(limit, "two-sided" if alternative == "two-sided" else "greater")
+        return f"{boundary(limit, alternative, 3)} ({p_value(float(nominal))})"
+
+    rows = {
+        "Cumulative level spent": list(map(p_value, table["spent"])),
+        "Boundary for the combined z": list(map(with_pvalue, table["boundary"])),
+    }
+    if expected.rules is not None:
+        rows[f"Boundary for {names.binary}"] = list(map(with_pvalue, expected.rules["binary"]))
+        rows[f"Boundary for {names.survival}"] = list(map(with_pvalue, expected.rules["survival"]))
+    if _has(trial, "futility"):
+        sign = -1 if alternative == "less" else 1
+        rows["Futility boundary"] = [fixed(sign * x.get("futility", math.nan)) for x in plan.looks]
+    if _has(trial, "harm"):
+        rows["Harm boundary"] = [fixed(x.get("harm", math.nan)) for x in plan.looks]
+    rows |= {
+        f"Expected time, {plan.unit}": list(map(rounded, table["at"])),
+        "Expected patients": [fixed(x, 0) for x in table["patients"]],
+        f"Expected {names.events}": [fixed(x, 0) for x in table["events"]],
+        "Probability of first crossing the boundary": list(map(percent, table["efficacy"])),
+    }
+    if _has(trial, "futility") or _has(trial, "harm"):
+        rows["Probability of stopping for any reason"] = list(map(percent, table["stop"]))
+    return table_of(rows, _columns(trial))
+
+
+def _last_boundary(trial: PlannedTrial, expected: InterimDesign) -> str:
+    """A reader will query a last boundary that seems to pay nothing for the earlier looks."""
+    last = expected.looks["boundary"].iloc[-1]
+    alternative = "two-sided" if trial.settings.alternative == "two-sided" else "greater"
+    if pvalue(last, alternative) < 0.98 * trial.plan.alpha:
+        return ""
+    return (
+        "The final boundary is almost that of a single analysis. The looks' statistics are so "
+        "highly correlated that a trial with no effect which crosses an earlier boundary nearly "
+        "always crosses the final one too. The total type I error rate is still "
+        f"{trial.plan.alpha:g}."
+    )
