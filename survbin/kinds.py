@@ -32,6 +32,10 @@ def _note(meaning: str, place: Place = Place.BODY, endpoint: str = "") -> Kind:
 # The outputs give notes in this order.
 KINDS = {
     "harm": Kind("The data point to harm", Place.HEADLINE),
+    "inherited": Kind(
+        "A hypothesis has its own column or event, but takes a key that describes another",
+        Place.HEADLINE,
+    ),
     "competing": Kind(
         "The event is a good one and some who are censored seem to have died, or nobody has the "
         "competing event that the plan names",

@@ -61,7 +61,7 @@ def unknown_responses(comparison: Comparison) -> Iterator[Note]:
     if plan.response.missing != "unknown":
         return
     is_bad = (patients["status"] == 1) & (not names.good)
-    if "competing" in patients:
+    if "competing" in patients and not names.competing_good:
         is_bad |= patients["competing"] == 1
     unknown = ~patients["recorded"]
     taub = comparison.test.settings.taub

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from survbin.analysis.design_inputs import DesignInputs, unusable_design
+from survbin.analysis.estimand import hypothesis_in_words
+from survbin.analysis.labels import Labels
 from survbin.errors import InputError
 from survbin.inference.graphs import check_graph, graph_notes
 from survbin.inference.settings import unused_notes
@@ -26,6 +28,7 @@ class Findings(NamedTuple):
     notes: tuple[Note, ...] = ()
     warnings: tuple[Note, ...] = ()
     problems: tuple[str, ...] = ()
+    hypotheses: tuple[str, ...] = ()
 
 
 @quietly()
@@ -53,6 +56,7 @@ def check(path: Path) -> Findings:
         notes=tuple(in_order(note for findings in each for note in findings.notes)),
         warnings=tuple(in_order([*warnings, *([] if faults else _on_the_plan(plan))])),
         problems=tuple(dict.fromkeys([*faults, *problems])),
+        hypotheses=tuple(hypothesis_in_words(Labels(x.plan)) for x in plan.family if not faults),
     )
 
 
@@ -61,6 +65,8 @@ def _on_the_plan(plan: Plan) -> list[Note]:
     if plan.family:
         names = [hypothesis.name for hypothesis in plan.family]
         notes += graph_notes(names, *check_graph(names, *plan.graph))
+        for each in plan.comparisons:
+            notes += [note.about(f"For “{each.hypothesis}”") for note in each.inherited]
     if plan.design is not None:
         try:
             _ = DesignInputs(plan).design

@@ -19,13 +19,13 @@ from survbin.analysis.sensitivity import (
 )
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.errors import InputError
+from survbin.inference.cautions import end_of_follow_up
 from survbin.inference.effects import Effects
 from survbin.inference.maximum import MaxResult, max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.schedule import options_at
-from survbin.inference.settings import last_times
 from survbin.method.extensions.trial import Trial
 from survbin.method.weights import standard
 from survbin.reading.cohort.patients import Cohort
@@ -128,7 +128,7 @@ class Comparison:
         return self.runner.on(self._tables_by_rule["unknown"])
 
     def _harms_in(self, runner: PlanRunner, test: CombinedResult, effects: Effects) -> list[Harm]:
-        end = min(last_times(runner.trial.patients)) or test.settings.tau
+        end = end_of_follow_up(runner.trial, test.settings)
         whole = replace(test.settings, tau0=0, tau=end, weight=standard(), method="influence")
         overall = float(whole.moments(runner.trial).scores("pooled").survival)
         return list(harms(test, effects, overall, self.plan.alpha))

@@ -29,6 +29,7 @@ def diagnostics(comparison: Comparison) -> list[Note]:
     curves = [curve_of(table[table["treat"] == arm]) for arm in (0, 1)]
     notes = [
         *_harm(comparison),
+        *comparison.plan.inherited,
         *exclusion(comparison),
         *unknown_responses(comparison),
         *imbalances(comparison),

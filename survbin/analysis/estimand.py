@@ -5,10 +5,11 @@ Both follow from the plan alone. The protocol and the report give these same sen
 
 from collections.abc import Iterator
 
-from survbin.analysis.labels import Labels
+from survbin.analysis.labels import UNNAMED_ARMS, Labels
 from survbin.analysis.vocabulary import Vocabulary, event_values, response_values, weighting
 from survbin.formatting import capitalised
 from survbin.inference.results import SIDES
+from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 
 _MISSING = {
@@ -59,6 +60,40 @@ def variables(plan: Plan) -> Iterator[str]:
             event += f" ({' or '.join(values)})"
         better = "Sooner" if names.good else "Later"
         yield f"{names.title('survival')}: the time until {event}. {better} is better."
+
+
+def hypothesis_in_words(labels: Labels) -> str:
+    """Its patients, its event, its unit, and whether sooner or later is better."""
+    plan = labels.plan
+    names = Vocabulary.of(plan)
+    control, treatment = labels.arms
+    if (control, treatment) == UNNAMED_ARMS:
+        control, treatment = (
+            f"arm {' + '.join(labels.levels(plan.arms.column, listed(values)))}"
+            for values in (plan.arms.control, plan.arms.treatment)
+        )
+    patients = "all randomised patients"
+    if plan.population:
+        patients = f"the patients with {labels.condition(plan.population)}"
+    sentences = [f"“{plan.hypothesis}” compares {treatment} with {control}, in {patients}."]
+    if plan.tests("response"):
+        response = plan.response
+        by = f", by {plan.settings.taub:g} {plan.unit}" if response.time else ""
+        meaning = labels.holding(response.column, response.responder, response.source)
+        sentences.append(f"A patient has responded if {meaning}{by}. More responses are better.")
+    if plan.tests("survival"):
+        survival = plan.survival
+        meaning = labels.holding(survival.status, survival.event, survival.source)
+        recorded = f" (recorded in {survival.recorded_in})" if survival.recorded_in else ""
+        sentences.append(
+            f"{names.title('survival')} ends in {names.event} if {meaning}. It is compared "
+            f"{plan.settings.window} {plan.unit}{recorded}, and "
+            f"{'sooner' if names.good else 'later'} is better."
+        )
+        if survival.competing:
+            meaning = labels.holding(survival.status, survival.competing)
+            sentences.append(f"A competing event has occurred if {meaning}.")
+    return " ".join(sentences)
 
 
 def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:

@@ -89,4 +89,5 @@ def notes_of_all(analyses: Sequence[Analysis]) -> Iterator[Note]:
             if note.kind != "other_arms":  # which another hypothesis may compare
                 whose.setdefault(note, []).append(f"“{analysis.plan.hypothesis}”")
     for note, names in whose.items():
-        yield note if len(names) == len(analyses) else note.about(f"For {joined(names)}")
+        is_of_all = len(names) == len(analyses) and note.kind != "inherited"
+        yield note if is_of_all else note.about(f"For {joined(names)}")

@@ -34,6 +34,7 @@ SCOPES = {
     "mean": Scope("in the restricted mean", ""),
     "log-rank": Scope("over all follow-up", "by the log-rank test"),
     "area": Scope("over all follow-up", "by the area between the curves"),
+    "incidence": Scope("over all follow-up", "by cumulative incidence"),
     "unused": Scope("with the events that no look has used", ""),
 }
 
@@ -47,19 +48,21 @@ def harms(test: CombinedResult, effects: Effects, overall: float, alpha: float) 
     """`overall` is the z of the area between the whole curves. Each endpoint is named once."""
     mean = effects.restricted_mean_difference
     error = (mean.upper - mean.estimate) / critical_value(1 - effects.confidence, "two-sided")
-    statistics = {}
-    if competing := effects.competing:
-        statistics["competing"] = {
-            "planned": competing.statistic,
-            "log-rank": competing.logrank_statistic,
-        }
-    statistics["binary"] = {"planned": test.binary.statistic}
-    statistics["survival"] = {
+    survival = {
         "planned": test.survival.statistic,
         "log-rank": effects.logrank_statistic,
         "area": overall,
         "mean": mean.estimate / error if error else 0,
     }
+    statistics = {}
+    if competing := effects.competing:  # then only cumulative incidence is evidence
+        del survival["log-rank"]
+        survival["incidence"] = competing.event_overall_statistic
+        statistics["competing"] = {
+            "planned": competing.statistic,
+            "incidence": competing.overall_statistic,
+        }
+    statistics |= {"binary": {"planned": test.binary.statistic}, "survival": survival}
     threshold = harm_threshold(alpha, test.settings.alternative)
     for endpoint, by_scope in statistics.items():
         for scope, z in by_scope.items():
@@ -95,11 +98,15 @@ def harm_warning(harm: Harm, effects: Effects, names: Vocabulary, arms: tuple[st
         )
     elif harm.scope == "log-rank" and effects.hazard_ratio.estimate > 0:
         evidence += f"; hazard ratio {fixed(effects.hazard_ratio.estimate)}"
+    taken = ""
+    if harm.endpoint == "competing" and names.competing_is_assumed_bad:
+        taken = f" {names.on_the_competing_event}"
     return Note(
         f"Patients on {treatment} did worse than those on {control} in "
         f"{subject(harm.endpoint, names)}{where(harm.scope, harm.among_everybody)} ({evidence}). "
-        "This harm is nominally significant, and no gain elsewhere makes it less so.",
+        "This harm is nominally significant, and no gain elsewhere makes it less so." + taken,
         "harm",
+        "If it is a good one, set competing_good = true under [survival]." if taken else "",
     )
 
 

@@ -213,6 +213,7 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
         if names
         else f"{start} none of {total}."
     )
+    yield from _opened_by_harm(analysis, [member.plan.hypothesis for member, _ in harmful])
     for member, claim in established:
         if claim.endpoint == "combined":
             yield (
@@ -222,6 +223,19 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
             )
     for member, claims in pairs:
         yield from _may_be_biased(member, claims, f"“{member.plan.hypothesis}”")
+
+
+def _opened_by_harm(analysis: FamilyAnalysis, harmful: list[str]) -> Iterator[str]:
+    """A reader may take a later claim to mean that the earlier hypothesis showed benefit."""
+    family = analysis.family
+    needed_more = family.rejected & (family.pvalues > family.weights * analysis.plan.alpha)
+    for name in harmful:
+        receivers = needed_more & (family.transitions[family.names.index(name)] > 0)
+        if others := [f"“{x}”" for x, did in zip(family.names, receivers, strict=True) if did]:
+            yield (
+                f"“{name}” was rejected for harm, and still passed its weight to {joined(others)}; "
+                "the familywise error rate holds."
+            )
 
 
 def _effect(member: Analysis, claim: Claim) -> str:

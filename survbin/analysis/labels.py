@@ -7,8 +7,10 @@ from survbin.formatting import joined
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import as_text, match_key
 from survbin.reading.plans.keys import listed
-from survbin.reading.plans.plan import Plan, Value
+from survbin.reading.plans.plan import Plan, Source, Value
 from survbin.reading.variables.column import Description
+
+UNNAMED_ARMS = ("the control arm", "the treatment arm")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Labels:
         control = self.levels(arms.column, listed(arms.control))
         treatment = self.levels(arms.column, listed(arms.treatment))
         if not control or not treatment or any(x.isdecimal() for x in (*control, *treatment)):
-            return "the control arm", "the treatment arm"
+            return UNNAMED_ARMS
         return " + ".join(control), " + ".join(treatment)
 
     def column(self, name: str) -> str:
@@ -54,6 +56,15 @@ class Labels:
     def any_of(self, name: str, values: Iterable[Value]) -> str:
         quoted = [f"“{level}”" if level else "blank" for level in self.levels(name, values)]
         return " or ".join(quoted) or "not blank"
+
+    def records(self, source: Source | None) -> str:
+        """After a variable's name, the rows in which it is read."""
+        if source is None or not source.where:
+            return ""
+        return f" (records with {self.condition(source.where.items())})"
+
+    def holding(self, name: str, values: Iterable[Value], source: Source | None = None) -> str:
+        return f"{self.variable(name)}{self.records(source)} is {self.any_of(name, values)}"
 
     def condition(self, conditions: Iterable[tuple[str, list[Value]]]) -> str:
         """Such as: ITTFL = Y and Site = North or South."""

@@ -28,6 +28,7 @@ class Vocabulary(NamedTuple):
     event: str = _THE_EVENT
     good: bool = False
     has_competing: bool = False
+    competing_good: bool | None = None
 
     @classmethod
     def of(cls, plan: Plan) -> "Vocabulary":
@@ -53,6 +54,7 @@ class Vocabulary(NamedTuple):
             event=event,
             good=survival.good,
             has_competing=bool(survival.competing),
+            competing_good=survival.competing_good,
         )
 
     def name(self, endpoint: str) -> str:
@@ -70,6 +72,20 @@ class Vocabulary(NamedTuple):
     @property
     def is_death(self) -> bool:
         return self.event == "death"
+
+    @property
+    def competing_is_assumed_bad(self) -> bool:
+        """Whether the plan leaves that unsaid, of an event other than death."""
+        return self.competing_good is None and self.competing != "death"
+
+    @property
+    def on_the_competing_event(self) -> str:
+        """A sentence that says which direction counts as harm."""
+        name = capitalised(self.competing)
+        if self.competing_good:
+            return f"{name} is a good event, so that less of it would be harm."
+        verb = "was taken for" if self.competing_good is None else "is"
+        return f"{name} {verb} a bad event, so that more of it would be harm."
 
     @property
     def events(self) -> str:

@@ -43,7 +43,10 @@ def _lines(findings: Findings) -> Iterator[str]:
         yield f"{name}: {row['Role']}"
         yield f"    Read as {row['Read as']} ({row['Decided by']}). Missing: {row['Missing']}."
         if (values := row["Values"]) != "–":
-            yield textwrap.fill(values, 100, initial_indent="    ", subsequent_indent="    ")
+            yield _indented(values)
+    if findings.hypotheses:
+        yield "\nHypotheses"
+        yield from (_indented(words) for words in findings.hypotheses)
     if findings.flow:
         yield "\nPatients"
         yield from (f"{count:>9,}  {step}" for step, count in findings.flow)
@@ -52,3 +55,7 @@ def _lines(findings: Findings) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in findings.warnings)
     if not findings.problems:
         yield "The data can be read. No test was run."
+
+
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent="    ", subsequent_indent="    ")

@@ -4,43 +4,60 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from survbin.formatting import fixed
 from survbin.inference.fitted import FittedTest
 from survbin.inference.follow_up import known_until
-from survbin.inference.settings import Settings
+from survbin.inference.settings import Settings, last_times
 from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.method import weights
 from survbin.method.arrays import ratio
 from survbin.method.extensions.trial import Trial
+from survbin.method.moments import as_benefit
 from survbin.method.normal import critical_value
 from survbin.method.parts import Part
 from survbin.notes import Note
 
 
-class Competing(NamedTuple):
-    """Treatment's excess chance of the competing event by `horizon`, and the time free of it.
+class Incidence(NamedTuple):
+    """Treatment's excess chance of one event by `horizon`, and the time without that event.
 
-    Both are stratified, and neither is adjusted for covariates.
+    Both come from cumulative incidence. They are stratified, and not adjusted for covariates. A
+    cause-specific hazard is no evidence of harm: it rises when the other event comes sooner.
     """
 
     horizon: float
     excess: Part
     time_free: Part
+    good: bool
 
     @property
     def statistic(self) -> float:
         """The less favourable of their z's. It is negative if treatment does worse."""
         both = (-self.excess, self.time_free)
-        return min(float(ratio(x.difference, np.sqrt(x.variance))) for x in both)
+        return min(as_benefit(float(ratio(x.difference, x.variance**0.5)), self.good) for x in both)
 
 
-def compare_competing(trial: Trial, settings: Settings) -> Competing:
-    other = replace(trial.of_the_competing_event(), covariates=None)
+def _incidence(trial: Trial, settings: Settings, good: bool) -> Incidence:
     horizon = known_until(settings.fit(trial.until_any_event))
-    fit = replace(settings, tau0=0, tau=horizon, good=False).fit_trial(other)
-    return Competing(horizon, fit.incidence(), fit.survival(weights.none()))
+    whole = replace(settings, tau0=0, tau=horizon, good=False)
+    fit = whole.fit_trial(replace(trial, covariates=None))
+    return Incidence(horizon, fit.incidence(), fit.survival(weights.none()), good)
+
+
+def compare_competing(trial: Trial, settings: Settings) -> Incidence:
+    return _incidence(trial.of_the_competing_event(), settings, settings.competing_good)
+
+
+def over_all_follow_up(trial: Trial, settings: Settings) -> tuple[float, float]:
+    """With a competing event, the z for harm on the event of interest, and that on the other."""
+    whole = replace(settings, tau=end_of_follow_up(trial, settings))
+    own = _incidence(trial, whole, settings.good)
+    return own.statistic, compare_competing(trial, whole).statistic
+
+
+def end_of_follow_up(trial: Trial, settings: Settings) -> float:
+    """The last time at which both arms have somebody at risk."""
+    return min(last_times(trial.patients)) or settings.tau
 
 
 HARM = -critical_value(0.025)

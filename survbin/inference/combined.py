@@ -43,6 +43,7 @@ def lstats(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
 
@@ -95,6 +96,9 @@ def lstats(
     competing
         1 where follow-up ended in a competing event, as death prevents recovery; `status` is then
         0. Each arm's curve is 1 less the cumulative incidence of the event of interest.
+    competing_good
+        The competing event is desirable, as discharge alive is. It changes no test, but only which
+        direction of its cumulative incidence gets the caution of harm.
     data
         A table whose columns the other arguments name.
 
@@ -205,12 +209,13 @@ def survtest(
     covariates: Columns | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> EndpointResult:
     """Test the weighted area between the arms' Kaplan-Meier curves.
 
     Parameters
     ----------
-    time, status, treat, data, strata, good, covariates, competing
+    time, status, treat, data, strata, good, covariates, competing, competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -271,12 +276,15 @@ def survbin_cov(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> float:
     """Estimate the covariance of the response statistic U_b and the survival statistic U_s.
 
     Parameters
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from survbin.arguments import number
 from survbin.formatting import p_clause
-from survbin.inference.cautions import compare_competing, harm_notes
+from survbin.inference.cautions import compare_competing, harm_notes, over_all_follow_up
 from survbin.inference.fitted import FittedTest, fit_test, refuse_extensions, trial_among
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
@@ -95,7 +95,9 @@ class CompetingEffects(NamedTuple):
     """The chance of the competing event by `horizon` in each arm, and treatment's excess.
 
     `statistic` is negative if treatment does worse, in that chance or in the time free of the
-    event. `logrank_statistic` is the same for its cause-specific hazard over all follow-up.
+    event. `overall_statistic` is the same over all follow-up, and `event_overall_statistic` is that
+    of the event of interest. `logrank_statistic` is for the competing event's cause-specific
+    hazard, which shows neither benefit nor harm.
     """
 
     horizon: float
@@ -105,6 +107,8 @@ class CompetingEffects(NamedTuple):
     difference: Interval
     statistic: float
     logrank_statistic: float
+    overall_statistic: float = np.nan
+    event_overall_statistic: float = np.nan
 
 
 @dataclass(frozen=True, repr=False)
@@ -170,9 +174,13 @@ class Effects(Result):
         lines += self.notes
         if min(self.control.responders, self.treatment.responders) < 5:
             lines.append(_FEW)
-        harms = harm_notes({"survival": self.logrank_statistic}, ", over all follow-up")
-        if self.competing:
-            harms += harm_notes({"the competing event": self.competing.statistic})
+        overall = {"survival": self.logrank_statistic}
+        harms: tuple[Note, ...] = ()
+        if competing := self.competing:
+            overall = {"survival": competing.event_overall_statistic}
+            if not (harms := harm_notes({"the competing event": competing.statistic})):
+                overall["the competing event"] = competing.overall_statistic
+        harms += harm_notes(overall, ", over all follow-up")
         return [*lines, *(f"Caution: {harm}" for harm in harms)]
 
 
@@ -203,6 +211,7 @@ def effects(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> Effects:
     """Estimate the effect on each endpoint, with confidence intervals.
 
@@ -215,6 +224,8 @@ def effects(
     Parameters
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -321,6 +332,7 @@ def _competing(trial: Trial, settings: Settings, confidence: float) -> Competing
     other = trial.of_the_competing_event()
     curves = [_curve(other, arm) for arm in (0, 1)]
     control, treatment = (share_with_event(curve, compared.horizon, confidence) for curve in curves)
+    event_overall, overall = over_all_follow_up(trial, settings)
     return CompetingEffects(
         horizon=compared.horizon,
         events={"control": int(curves[0].events.sum()), "treatment": int(curves[1].events.sum())},
@@ -329,6 +341,8 @@ def _competing(trial: Trial, settings: Settings, confidence: float) -> Competing
         difference=as_interval(np.clip(difference_limits(compared.excess, confidence), -1, 1)),
         statistic=compared.statistic,
         logrank_statistic=float(logrank(RiskSets.of(other))),
+        overall_statistic=overall,
+        event_overall_statistic=event_overall,
     )
 
 

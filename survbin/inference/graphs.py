@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from survbin.errors import InputError, did_you_mean
+from survbin.formatting import joined
 from survbin.method.arrays import Floats
 from survbin.method.extensions.multiplicity import adjusted_pvalues, intersections
 from survbin.notes import Note
 
 MOST_HYPOTHESES = 10
 _ROUNDING = 1e-9
+_ALMOST_ALL = 0.995  # three weights of 0.333 are meant as thirds
 
 Weights: TypeAlias = ArrayLike | Mapping[str, float] | None
 Transitions: TypeAlias = ArrayLike | Mapping[str, Mapping[str, float]] | None
@@ -107,7 +109,7 @@ def check_graph(
 def graph_notes(names: Sequence[str], weights: Floats, transitions: Floats) -> list[Note]:
     """What makes a valid graph unlikely to be the one that was meant."""
     most = np.max([each for _, each in intersections(weights, transitions)], axis=0)
-    return [
+    notes = [
         Note(
             f"The hypothesis {names[j]!r} can never be rejected, because no weight reaches it.",
             "multiplicity",
@@ -115,6 +117,19 @@ def graph_notes(names: Sequence[str], weights: Floats, transitions: Floats) -> l
         )
         for j in np.flatnonzero(most == 0)
     ]
+    if (total := weights.sum()) < _ALMOST_ALL:
+        meant = joined(
+            f"{x / total:.3g} for {name!r}" for name, x in zip(names, weights, strict=True) if x
+        )
+        notes.append(
+            Note(
+                f"The weights of the hypotheses sum to {total:.4g}, so only that part of the "
+                "significance level is used, and power is lost.",
+                "multiplicity",
+                f"A weight is a part of the level, and not a level. You probably meant {meant}.",
+            )
+        )
+    return notes
 
 
 def _in_order(what: str, given: Any, names: Sequence[str], default: object) -> Any:

@@ -83,6 +83,7 @@ def max_test(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> MaxResult:
     """Test by the largest z over several choices of the weights (after Shen and Cai 2001).
 
@@ -96,6 +97,8 @@ def max_test(
         power when only response improves. "broad" adds each endpoint alone, and is the safer
         choice.
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -63,6 +63,7 @@ def permutation_test(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> ResampledResult:
     """The combined test, with its three p-values from permuting the treatment labels within strata.
 
@@ -72,6 +73,8 @@ def permutation_test(
     Parameters
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -148,6 +151,7 @@ def lstats_boots(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> ResampledResult:
     """The combined test, with the standard deviation of wb z_b + ws z_s from bootstrap resamples.
 
@@ -157,6 +161,8 @@ def lstats_boots(
     Parameters
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -45,6 +45,7 @@ class Settings(Picklable):
     extrapolate: bool
     good: bool = False
     unused: tuple[str, ...] = field(default=(), compare=False)
+    competing_good: bool = False
 
     def fit(self, patients: Patients) -> Fit:
         return Fit(patients, self.tau0, self.tau, self.weight.jumps)
@@ -93,6 +94,7 @@ def check_settings(
     alternative: str = "greater",
     extrapolate: bool = False,
     good: bool = False,
+    competing_good: bool = False,
 ) -> Settings:
     """Check the options of `lstats`. The patients, if any, supply the default τ."""
     if tau is None and patients is not None:
@@ -122,7 +124,8 @@ def check_settings(
             "method='r' needs tau0 = 0: R SurvBin accepts another tau0 but ignores it. "
             "Use the default method to start the comparison later."
         )
-    for name, flag in (("extrapolate", extrapolate), ("good", good)):
+    flags = {"extrapolate": extrapolate, "good": good, "competing_good": competing_good}
+    for name, flag in flags.items():
         if flag not in (True, False):
             raise InputError(f"{name} is {flag!r}. Give True or False.")
     chosen, unused = _weight(weight, taub, {"rho": rho, "gam": gam, "eta": eta})
@@ -139,6 +142,7 @@ def check_settings(
         extrapolate=bool(extrapolate) or method == "r",
         good=bool(good),
         unused=unused,
+        competing_good=bool(competing_good),
     )
 
 

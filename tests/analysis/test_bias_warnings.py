@@ -30,9 +30,8 @@ def test_deaths_that_are_censored_get_a_warning_whose_advice_shows_the_harm(plan
     trial = pd.read_csv(path.with_name("trial.csv"))
     trial.assign(binary2=trial.index % 3 == 0).to_csv(path.with_name("trial.csv"), index=False)
     analysis = as_advised(path, message=beside_the_headline(analyze(path), "competing"))
-    assert re.match(
-        r"The data point to harm: death .* Drug .*\(111 of 300 .* 49 of 300", headline(analysis)
-    )
+    assert re.match("The data point to harm on the incidence of death.* Drug", headline(analysis))
+    assert "111 of 300 patients against 49 of 300" in analysis.warnings[0].message
     (at_28,) = analysis.sections.milestones
     recovered = (trial.status == "recovered").groupby(trial.arm).mean()
     assert [at_28.control.estimate, at_28.treatment.estimate] == pytest.approx(recovered.tolist())

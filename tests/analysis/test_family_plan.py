@@ -71,7 +71,7 @@ def test_the_manuals_fixed_sequence_needs_no_response(plan):
 
 
 def test_a_combined_claim_names_no_endpoint_and_harm_leads(plan):
-    assert "does not say on which" in headline(analyze(plan(BOTH + "where = { marker = [0, 1] }")))
+    assert "does not say on which" in headline(analyze(plan(SIX + BOTH)))
     reverse = COMMON.replace('control = "control"', 'control = "high"')
     text = '[[hypothesis]]\nname = "h"\ntreatment = "control"\nendpoint = "response"'
     assert re.match(

@@ -32,6 +32,8 @@ OF_THE_RESPONSE = (
     "patients/table/binary",
     "patients/everybody/binary",
     "patients/columns",
+    "patients/missing_response",
+    "patients/everybody/recorded",
     "sensitivity",
     "closed/binary",
     *(

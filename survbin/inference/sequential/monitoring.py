@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.formatting import counted, fixed, joined
-from survbin.inference.cautions import harm_notes
+from survbin.inference.cautions import harm_notes, over_all_follow_up
 from survbin.inference.sequential.databases import Changes, Database
 from survbin.inference.sequential.performed_looks import LOST, REPLAY, LookDatabases, PerformedLook
 from survbin.inference.sequential.schedule import Schedule
@@ -22,8 +22,9 @@ class UnusedEvents(NamedTuple):
     """The `events` that no look has used, of the `total` by the cutoff.
 
     The hazard ratio and `z_overall` are over all follow-up, and `z_later` is the log-rank z of
-    the follow-up after the latest look. `z_competing` is that of any competing event, over all
-    follow-up. A positive z favours treatment.
+    the follow-up after the latest look. With a competing event, `z_overall` and `z_competing`
+    compare the two cumulative incidences, and there is no `z_later`. A positive z favours
+    treatment.
     """
 
     events: int
@@ -47,12 +48,12 @@ def unused_follow_up(latest: Database, last: PerformedLook) -> UnusedEvents | No
     if not (events := int((~latest.ids[rows][ended].isin(used)).sum())):
         return None
     sets = RiskSets.of(whole)
-    z = (as_benefit(float(logrank(sets, x)), settings.good) for x in (None, RiskSets.of(seen)))
     ratio = float(hazard_ratio(sets, 0.95).estimate)
-    unused = UnusedEvents(events, int(ended.sum()), ratio, *z)
-    if whole.competing is None:
-        return unused
-    return unused._replace(z_competing=float(logrank(RiskSets.of(whole.of_the_competing_event()))))
+    if whole.competing is not None:
+        own, other = over_all_follow_up(whole, settings)
+        return UnusedEvents(events, int(ended.sum()), ratio, own, np.nan, other)
+    z = (as_benefit(float(logrank(sets, x)), settings.good) for x in (None, RiskSets.of(seen)))
+    return UnusedEvents(events, int(ended.sum()), ratio, *z)
 
 
 def harm_in(unused: UnusedEvents | None) -> tuple[Note, ...]:

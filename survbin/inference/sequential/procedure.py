@@ -82,6 +82,7 @@ def sequential_test(
     response_time: Vector | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    competing_good: bool = False,
 ) -> SequentialResult:
     """Test at each interim analysis (look) so far, spending `alpha` over all that are planned.
 
@@ -91,6 +92,8 @@ def sequential_test(
     Parameters
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+        As in `lstats`.
+    competing_good
         As in `lstats`.
     tau0, tau, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -12,8 +12,10 @@ from survbin.inference.maximum import candidate_options
 from survbin.inference.sequential.schedule import check_schedule, options_at
 from survbin.inference.settings import check_settings
 from survbin.reading.formats.columns import normalise_name
+from survbin.reading.formats.values import match_key
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.spelling import TABLES, Table
+from survbin.reading.plans.text import setting, written
 from survbin.units import days_in
 
 _ALWAYS = ("data", "arms", "survival", "response", "test")
@@ -25,14 +27,14 @@ def lacking_keys(tables: Table, name: str, endpoint: str, before_data: bool) -> 
     absent = []
     for table, keys in TABLES.items():
         if (table in _ALWAYS or table in tables) and (table, endpoint) != ("response", "survival"):
-            written = tables.get(table, {})
-            absent += [(table, key) for key in keys if keys[key].required and key not in written]
+            stated = tables.get(table, {})
+            absent += [(table, key) for key in keys if keys[key].required and key not in stated]
     for table, key in (("survival", "event"), ("response", "responder")):
-        written = tables.get(table, {})
-        if written.get("present") and key in written:
+        stated = tables.get(table, {})
+        if stated.get("present") and key in stated:
             yield f"In {name}, [{table}] has both present and {key}. Keep one."
         is_needed = (table, endpoint) != ("response", "survival")
-        if is_needed and not written.get("present") and key not in written:
+        if is_needed and not stated.get("present") and key not in stated:
             absent.append((table, key))
     if before_data:
         absent = [each for each in absent if each in (("test", "tau"), ("interim", "looks"))]
@@ -86,6 +88,7 @@ def faults_of(plan: Plan) -> Iterator[str]:
     """Those of one comparison's test, whose keys are each of the right kind."""
     name = plan.path.name
     yield from _incompatible(plan)
+    yield from _both_events(plan)
     # A look's own τ replaces that of [test], so the options are checked as each test has them.
     tests = [options_at(look, plan.test) for look in plan.looks] or [plan.test]
     common = list(_faulty_options(plan.test | {"tau": _FAR} if plan.looks else plan.test))
@@ -101,6 +104,22 @@ def faults_of(plan: Plan) -> Iterator[str]:
             for fault in _faulty_options(options):
                 if fault not in common:
                     yield f"In {name}, [max_test]: {fault}"
+
+
+def _both_events(plan: Plan) -> Iterator[str]:
+    survival = plan.survival
+    competing = set(map(match_key, survival.competing or []))
+    if both := [value for value in survival.event if match_key(value) in competing]:
+        remedy = "Under [survival], list each value in only one of event and competing."
+        if plan.hypothesis:
+            rest = [x for x in survival.competing or [] if match_key(x) not in map(match_key, both)]
+            remedy = (
+                f"Among the hypothesis's own survival keys, state:\n  {setting('competing', rest)}"
+            )
+        yield (
+            f"In {plan.path.name}, {written(both[0])} is both the event and the competing event. "
+            + remedy
+        )
 
 
 def _faulty_options(options: Mapping[str, Any]) -> Iterator[str]:

@@ -1,15 +1,18 @@
 """Each [[hypothesis]] of a plan, as the tables of a plan of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
+from typing import Any
 
+from survbin.notes import Note
 from survbin.reading.formats.columns import normalise_name
-from survbin.reading.formats.values import as_text
+from survbin.reading.formats.values import any_of, match_key
 from survbin.reading.plans.keys import listed
-from survbin.reading.plans.spelling import Table
+from survbin.reading.plans.spelling import TABLES, Table
+from survbin.reading.plans.text import setting
 
 # Giving the first key of a pair in a hypothesis withdraws the others from the common table.
-_REPLACES = {
+_REPLACES: dict[str, dict[str, tuple[str, ...]]] = {
     "survival": {
         "time": ("start", "end"),
         "end": ("time", "recorded_in"),
@@ -19,7 +22,17 @@ _REPLACES = {
     "response": {"present": ("responder",), "responder": ("present",)},
     "test": {"wb": ("ws",), "ws": ("wb",)},
 }
-_ANOTHER_ENDPOINT = ("where", "time", "end", "status", "column", "file", "sheet")
+_ROWS = ("where", "file", "sheet")
+# What a key may describe, and the keys whose change makes that another one.
+_CHANGED_BY = {
+    "time column": ("time", "end"),
+    "status column": ("status",),
+    "event": (*_ROWS, "status", "event", "present"),
+    "competing event": ("competing",),
+    "response column": ("column",),
+    "response": (*_ROWS, "column", "responder", "present"),
+}
+_ANOTHER_ENDPOINT = ("where", "time", "end", "status", "column", "event", "responder", *_ROWS[1:])
 
 
 def family_faults(tables: Table, name: str) -> Iterator[str]:
@@ -42,9 +55,7 @@ def family_faults(tables: Table, name: str) -> Iterator[str]:
 
 def tables_of(hypothesis: Table, common: Table) -> Table:
     """The common tables, with what this hypothesis changes."""
-    tables: Table = deepcopy(
-        {name: table for name, table in common.items() if name != "hypothesis"}
-    )
+    tables = deepcopy({name: table for name, table in common.items() if name != "hypothesis"})
     endpoint = normalise_name(hypothesis.get("endpoint"))
     if endpoint == "response":
         _borrow_follow_up(hypothesis, common, tables)
@@ -54,8 +65,9 @@ def tables_of(hypothesis: Table, common: Table) -> Table:
     if "treatment" in hypothesis:
         tables.setdefault("arms", {})["treatment"] = hypothesis["treatment"]
     if endpoint in ("response", "survival"):
-        weight = {"wb": int(endpoint == "response")}
-        tables["test"] = _changed("test", tables.get("test", {}), weight)
+        tables["test"] = _changed(
+            "test", tables.get("test", {}), {"wb": int(endpoint == "response")}
+        )
     if endpoint == "survival":
         tables.pop("response", None)
     if len(common["hypothesis"]) > 1 or endpoint != "combined":
@@ -79,17 +91,71 @@ def _borrow_follow_up(hypothesis: Table, common: Table, tables: Table) -> None:
 
 
 def _changed(table: str, common: Table, stated: Table) -> Table:
-    withdrawn = {key for given in stated for key in _REPLACES[table].get(given, ())}
-    merged = {key: value for key, value in common.items() if key not in withdrawn} | stated
+    emptied = {key for key, x in stated.items() if TABLES[table][key].kind.is_empty(x)}
+    replaced = {key for given in stated.keys() - emptied for key in _REPLACES[table].get(given, ())}
+    if "competing" in emptied:
+        replaced.add("competing_good")
+    if _differing(common, stated, ["competing"]):
+        replaced.add("competing_name")
+    merged = {key: value for key, value in common.items() if key not in replaced} | stated
     if stated.get("where"):
-        replaced = set(map(normalise_name, stated["where"]))
+        columns = set(map(normalise_name, stated["where"]))
         conditions = (common.get("where") or {}).items()
-        kept = {column: x for column, x in conditions if normalise_name(column) not in replaced}
+        kept = {column: x for column, x in conditions if normalise_name(column) not in columns}
         merged["where"] = kept | stated["where"]
-    differs = [stated[x] for x in _ANOTHER_ENDPOINT if stated.get(x) not in (None, common.get(x))]
-    if differs and "name" not in stated:
+    differing = [stated[key] for key in _differing(common, stated, _ANOTHER_ENDPOINT)]
+    if differing and not stated.get("name"):
         # The common name, or plain "survival", would describe another endpoint.
-        first = next(iter(differs[0].values()), "") if isinstance(differs[0], dict) else differs[0]
+        first = next(filter(None, differing), "")
+        values = next(iter(first.values())) if isinstance(first, dict) else first
         merged.pop("name", None)
-        merged["told_apart_by"] = as_text(listed(first)[0])
-    return merged
+        merged["told_apart_by"] = any_of(listed(values))
+    return {key: value for key, value in merged.items() if key not in emptied}
+
+
+def _differing(common: Table, stated: Table, keys: Iterable[str]) -> list[str]:
+    """Those of the keys to which a hypothesis gives another value than the common one."""
+
+    def plain(value: Any) -> object:
+        if isinstance(value, dict):
+            return {(normalise_name(column), plain(x)) for column, x in value.items()} or None
+        return frozenset(map(match_key, listed(value))) if value or value == 0 else None
+
+    return [
+        key
+        for key in keys
+        if stated.get(key) is not None and plain(stated[key]) != plain(common.get(key))
+    ]
+
+
+def inherited_keys(hypothesis: Table, common: Table) -> Iterator[Note]:
+    """A warning for each key that passes from one column or event to another."""
+    endpoint = normalise_name(hypothesis.get("endpoint"))
+    for table in ("survival",) if endpoint == "survival" else ("survival", "response"):
+        stated = hypothesis.get(table, {})
+        merged = _changed(table, common.get(table, {}), stated)
+        for name, key in TABLES[table].items():
+            changed = _differing(common.get(table, {}), stated, _CHANGED_BY.get(key.describes, ()))
+            value = merged.get(name)
+            if not changed or name in stated or value is None or value is False or value == []:
+                continue
+            choices = (f"  {setting(name, x)}" for x in [*_alternative(name, merged), value])
+            yield Note(
+                f"This hypothesis has its own {key.describes}, but takes {setting(name, value)} "
+                f"from the common [{table}], where that describes another one. If it does not "
+                "hold here, the result is wrong, and may be reversed.",
+                "inherited",
+                "\n".join(
+                    [f"Among the hypothesis's own {table} keys, state what holds:", *choices]
+                ),
+            )
+
+
+def _alternative(name: str, keys: Table) -> list[Any]:
+    """The other value that a key is likely to need, if there is just one."""
+    if name in ("event", "censored", "responder"):
+        return {"0": [[1]], "1": [[0]]}.get(match_key(any_of(listed(keys[name]))), [])
+    others = {"good": False, "competing_good": False, "competing": [], "time": ""}
+    if name == "recorded_in" and keys.get("unit"):
+        return [keys["unit"]]
+    return [others[name]] if name in others else []

@@ -40,6 +40,10 @@ class Kind:
     def or_empty(self) -> "Kind":
         return Kind(self.description, lambda v: v == [] or self.accepts(v), self.convert)
 
+    def is_empty(self, value: Any) -> bool:
+        """Among a column's values, "" is a blank cell and not an empty value."""
+        return value in ([], {}) or (value == "" and not self.accepts([""]))
+
 
 @dataclass(frozen=True)
 class Key:

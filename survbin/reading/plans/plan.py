@@ -11,6 +11,7 @@ from survbin.errors import InputError
 from survbin.inference.resampled import MOST_RESAMPLES
 from survbin.inference.sequential.schedule import GIVEN, KEPT, options_at
 from survbin.inference.settings import Settings, check_settings
+from survbin.notes import Note
 from survbin.pickles import Picklable
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import ORIGINS
@@ -129,7 +130,7 @@ class SurvivalPlan:
     day_first: bool | None = key(FLAG)
     add_day: bool = key(FLAG, False)
     infers_add_day: bool = False
-    status: str = key(TEXT, "", required=True)
+    status: str = key(TEXT, "", required=True, describes="time column")
     event: list[Value] = key(VALUES, list, describes="status column")
     censored: list[Value] | None = key(VALUES, describes="status column")
     present: bool = key(FLAG, False, describes="status column")
@@ -138,6 +139,7 @@ class SurvivalPlan:
     good: bool = key(FLAG, False, describes="event")
     competing: list[Value] | None = key(VALUES.or_empty(), describes="event")
     competing_name: str | None = key(TEXT)
+    competing_good: bool | None = key(FLAG, describes="competing event")
 
     @property
     def columns(self) -> list[str]:
@@ -210,7 +212,8 @@ class Plan(Picklable):
     """A plan that has been checked as far as it can be without its data.
 
     `test` holds the `TEST_OPTIONS` that it gives, and `design` the `DESIGN_OPTIONS`. The plan of a
-    hypothesis also has that one's name, its `endpoint`, and the population that it lies `within`.
+    hypothesis also has that one's name, its `endpoint`, and the population that it lies `within`;
+    and a warning for each key that it has `inherited` from another endpoint.
     """
 
     path: Path
@@ -253,6 +256,7 @@ class Plan(Picklable):
     hypothesis: str = ""
     endpoint: str = "combined"
     within: Where = field(default_factory=dict)
+    inherited: tuple[Note, ...] = ()
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from survbin.errors import InputError
 from survbin.inference.graphs import check_graph
 from survbin.reading.plans import plan as model
 from survbin.reading.plans.faults import faults_of, lacking_keys, outcomes_at_baseline
-from survbin.reading.plans.hypotheses import family_faults, tables_of
+from survbin.reading.plans.hypotheses import family_faults, inherited_keys, tables_of
 from survbin.reading.plans.keys import listed, values_for
 from survbin.reading.plans.plan import Hypothesis, Plan, Source
 from survbin.reading.plans.spelling import Table, given, validate_keys
@@ -70,7 +70,12 @@ def examine_plan(path: Path, before_data: bool = False) -> Examined:
             family.append(hypothesis)
             lacking.append(list(lacking_keys(its_tables, path.name, hypothesis.endpoint, False)))
         plan = replace(
-            family[0].plan, family=tuple(family), hypothesis="", within={}, report=common.report
+            family[0].plan,
+            family=tuple(family),
+            hypothesis="",
+            within={},
+            inherited=(),
+            report=common.report,
         )
         if not before_data:
             faults += _each_once(plan, lacking)
@@ -111,6 +116,7 @@ def _hypothesis(keys: Table, common: Table, path: Path, text: str) -> tuple[Hypo
         hypothesis=hypothesis.name or "?",
         endpoint=hypothesis.endpoint,
         within=hypothesis.where,
+        inherited=tuple(inherited_keys(keys, common)),
     )
     return replace(hypothesis, plan=plan), tables
 
@@ -141,6 +147,8 @@ def plan_from(tables: Table, path: Path, text: str) -> Plan:
     test = _options(tables.get("test", {}), model.TEST_OPTIONS)
     if survival.get("good"):
         test["good"] = True
+    if survival.get("competing") and survival.get("competing_good"):
+        test["competing_good"] = True
     if "max_candidates" in values:
         values["max_candidates"] = tuple(map(given, values["max_candidates"]))
     if "permutation" in tables or values.get("by_permutation"):

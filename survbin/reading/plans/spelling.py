@@ -4,6 +4,7 @@ A key that is blank or faulty is kept with the value None, so that the other che
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -19,6 +20,12 @@ Table = dict[str, Any]
 
 def _as_keys(options: Mapping[str, Kind], *required: str) -> dict[str, Key]:
     return {name: Key(kind, required=name in required) for name, kind in options.items()}
+
+
+def _withdrawable(key: Key) -> Key:
+    """In a hypothesis, an empty value withdraws the common one."""
+    kind = key.kind
+    return replace(key, kind=replace(kind, accepts=lambda v: kind.is_empty(v) or kind.accepts(v)))
 
 
 _SOURCE = keys_of(model.Source)
@@ -44,7 +51,10 @@ _COLUMN = keys_of(model.ColumnPlan) | {name: _SOURCE[name] for name in ("file", 
 _HYPOTHESIS = {
     **keys_of(model.Hypothesis),
     "treatment": TABLES["arms"]["treatment"],
-    **{table: TABLES[table] for table in ("survival", "response", "test")},
+    **{
+        table: {name: _withdrawable(key) for name, key in TABLES[table].items()}
+        for table in ("survival", "response", "test")
+    },
 }
 _KEYS_OF_TYPE = {
     "category": {"levels"},

@@ -10,14 +10,22 @@ import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison
-from survbin.analysis.estimand import level
+from survbin.analysis.estimand import hypothesis_in_words, level
 from survbin.analysis.headline import population
 from survbin.formatting import capitalised, fixed, joined, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
 from survbin.reporting.trial import endpoints, exploratory, first_page, methods, patients
-from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Bullets,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    table_of,
+)
 from survbin.reporting.trial.estimates import coverage, duration, estimate, points
 from survbin.reporting.trial.findings import competing_findings
 
@@ -103,10 +111,15 @@ def curves(analysis: FamilyAnalysis) -> Blocks:
 def strategy(analysis: FamilyAnalysis) -> Blocks:
     family = analysis.family
     yield from first_page.cautions(analysis.warnings, Place.BODY)
+    yield Heading("The hypotheses")
+    yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
     yield Heading("The testing strategy")
+    for_harm = ""
+    if any(x.test.settings.alternative == "two-sided" for x in analysis.analyses):
+        for_harm = " A two-sided hypothesis passes it on whether it shows benefit or harm."
     yield Paragraph(
         "Each hypothesis starts with a weight, which is its part of the significance level. Once "
-        "it is rejected, its weight passes to the others along the arrows of the graph.",
+        "it is rejected, its weight passes to the others along the arrows of the graph." + for_harm,
         table="hypotheses",
         figure="graph",
     )

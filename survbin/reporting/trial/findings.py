@@ -94,7 +94,8 @@ def competing_findings(analysis: Analysis) -> Iterator[str]:
             f"{percent(competing.control.estimate)} on {control}, a difference of "
             f"{points(competing.difference.estimate)} percentage points ({coverage(analysis)} "
             f"{limits(competing.difference, points)}). Those patients count as never having "
-            f"{names.event}, so the time after {names.competing} is part of the {names.mean}."
+            f"{names.event}, so the time after {names.competing} is part of the {names.mean}. "
+            f"{names.on_the_competing_event}"
         )
 
 

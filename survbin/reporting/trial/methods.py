@@ -11,7 +11,6 @@ from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.plans.keys import listed
-from survbin.reading.plans.plan import Source
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
 from survbin.reporting.trial.looks import spending_words
 from survbin.reporting.trial.patients import missing_responses
@@ -81,7 +80,7 @@ def _response(analysis: Analysis) -> Sentences:
         when += f", by {taub:g} {plan.unit}"
     yield (
         f"A patient had {'a response' if not response.name else analysis.names.binary} if "
-        f"{labels.variable(response.column)}{_rows(labels, response.source)} was "
+        f"{labels.variable(response.column)}{labels.records(response.source)} was "
         f"{labels.any_of(response.column, response.responder)}{when}."
     )
     if response.time:
@@ -105,8 +104,8 @@ def _survival(analysis: Analysis) -> Sentences:
         ends = " or else ".join(map(labels.variable, listed(survival.end)))
         time = f"counted from {labels.variable(str(survival.start))} to {ends}"
     yield (
-        f"{names.title('survival')} was {time}{_rows(labels, survival.source)}. Follow-up ended in "
-        f"{names.event} where {labels.variable(survival.status)} was "
+        f"{names.title('survival')} was {time}{labels.records(survival.source)}. Follow-up ended "
+        f"in {names.event} where {labels.variable(survival.status)} was "
         f"{labels.any_of(survival.status, survival.event)}."
     )
     if survival.good:
@@ -118,12 +117,6 @@ def _survival(analysis: Analysis) -> Sentences:
             "incidence of the two events was estimated by the method of Aalen and Johansen (1978).",
             "aalen",
         )
-
-
-def _rows(labels: Labels, source: Source | None) -> str:
-    if source is None or not source.where:
-        return ""
-    return f" (records with {labels.condition(source.where.items())})"
 
 
 def _test(analysis: Analysis) -> Sentences:
