@@ -41,6 +41,12 @@ KINDS = {
         "competing event that the plan names",
         Place.HEADLINE,
     ),
+    "database": Kind(
+        "A look's database ends well before the look, or has lost or changed a tenth of what the "
+        "previous one held",
+        Place.HEADLINE,
+    ),
+    "early_end": Kind("A final look has under 90% of the planned information", Place.HEADLINE),
     "unused_data": Kind("The data hold events that no look has used", Place.HEADLINE),
     "exclusion": Kind("Patients with no response on record are excluded", Place.HEADLINE),
     "unknown_response": Kind(
@@ -55,7 +61,7 @@ KINDS = {
     ),
     "changed_data": Kind("An arm or a date of entry changed between two looks", Place.BODY),
     "replay": Kind("A look is cut from a later database", Place.BODY),
-    "early_end": Kind("A final look has far fewer events than planned", Place.BODY),
+    "unrecorded": Kind("A past look has no record of its statistics and boundaries", Place.BODY),
     "two_sided": Kind("A two-sided plan with looks does not state `per_side`", Place.BODY),
     "unit": Kind("Entry is by date, and the unit of time was taken to be days", Place.BODY),
     "data": Kind("Something in the files looks like a mistake", Place.BODY),
@@ -97,6 +103,7 @@ KINDS = {
     "design": Kind("`[design]` cannot be used", Place.APPENDIX),
     "reading": _note("How the files were read", Place.APPENDIX),
     "other_arms": _note("The arms that are not compared", Place.APPENDIX),
+    "sample_size": _note("The plan does not fix the design's sample size", Place.APPENDIX),
     "strata": _note("Strata that are small, or that add no evidence"),
     "looks": _note("What happened at the looks"),
     "latest_look": _note("A note on the latest look's own test"),

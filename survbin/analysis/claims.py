@@ -144,6 +144,9 @@ def _may_be_biased(analysis: Analysis, tested: list[Claim]) -> Iterator[Claim]:
     if looks := analysis.looks:
         if looks.unused:
             yield because("unused events")
+        rests_on = {x.look for x in tested if x.standing is Standing.ESTABLISHED}
+        for look in sorted(rests_on & {*looks.unrecorded}):
+            yield because("unrecorded")._replace(look=look)
         if REPLAY in looks.sources:
             yield because("replay")
 

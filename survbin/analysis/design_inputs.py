@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from survbin.errors import InputError
 from survbin.formatting import joined
 from survbin.inference.effects import Effects
 from survbin.inference.sequential.calendar import Calendar
-from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.schedule import GIVEN, KEPT, Schedule, check_schedule
 from survbin.notes import Note
 from survbin.reading.plans.plan import Plan
@@ -112,14 +112,20 @@ class DesignInputs:
         n = self.given.get("n") or self.design.sample_size(self.given["power"], **self.options)
         return sum(self.design.whole_arms(n))
 
+    @cached_property
+    def expected_looks(self) -> pd.DataFrame:
+        return self.design.interim(self.n, **self.options).looks
+
     def _look(self, k: int, look: dict[str, Any]) -> dict[str, Any]:
         """As it was planned, without what became known later."""
-        look = without(look, "data", *GIVEN, *KEPT)
+        is_by_events = "events" in look and "statistic" in look  # its record has added the rest
+        look = without(look, "data", "final", *GIVEN, *KEPT, *(["at"] if is_by_events else []))
         close = self.design.duration
         if not look.keys() & {"at", "events"}:
             return look | {"at": close}
         if isinstance(look.get("at", 0), int | float):
-            return look
+            is_late = bool(self.planned_at) and look.get("at", 0) > close  # the trial has overrun
+            return look | {"at": close} if is_late else look
         if start := self.given.get("start"):
             at = Calendar(np.array([start]), self.plan.unit, np.zeros(1)).read("at", look["at"])
         elif self.planned_at:
@@ -132,20 +138,13 @@ class DesignInputs:
         # A date may fall a day or two after a close that is counted in months.
         return look | {"at": close if math.isclose(at, close, rel_tol=0.01) else at}
 
-    def conditional_power(self, looks: SequentialResult) -> dict[str, float]:
-        designs = {"planned": self.design, "none": without_effect(self.design)}
-        return {
-            effect: design.conditional_power(looks, self.n, **self.options)
-            for effect, design in designs.items()
-        }
-
     def beside(self, effects: Effects, correlation: float) -> dict[str, AssumedAndObserved]:
         design = self.design
         control = effects.control
         treatment = effects.treatment
         events = design.expected(self.n)["events"]["total"]
         if "looks" in self.options:
-            events = design.interim(self.n, **self.options).looks["events"].iloc[-1]
+            events = self.expected_looks["events"].iloc[-1]
         median_control, median_treatment = medians(design)
         pairs = {
             "patients": (self.n, control.n + treatment.n),

@@ -119,7 +119,12 @@ def _over_the_looks(
         return
     boundary = boundary_name(SOUGHT[looks.alternative])
     so_far = f"The combined test has crossed no {boundary} by look {len(looks.looks)}{planned}"
-    if looks.is_final:
+    if looks.is_final and len(looks.looks) < len(analysis.plan.looks):
+        yield (
+            f"The trial ended at look {len(looks.looks)}{planned}, and the combined test crossed "
+            f"no {boundary}."
+        )
+    elif looks.is_final:
         yield f"The trial is complete, and the combined test crossed no {boundary}."
     elif looks.decision == "futility":
         yield f"{so_far}, and has crossed the futility boundary, which does not bind."
@@ -174,6 +179,11 @@ def _may_be_biased(analysis: Analysis, claims: list[Claim], this: str) -> Iterat
             yield (
                 f"The tests leave out {looks.unused.events:,} of the {looks.unused.total:,} events "
                 f"in the data, which look {len(looks.looks)} did not have."
+            )
+        elif claim.scope == "unrecorded":
+            yield (
+                f"A claim rests on look {claim.look}, which is unrecorded: its boundaries come "
+                "from the plan as it now stands."
             )
         elif claim.scope == "replay" and looks:
             replayed = [str(k) for k, source in enumerate(looks.sources, 1) if source == REPLAY]

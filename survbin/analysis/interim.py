@@ -36,12 +36,9 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
         with said_of(f"The data of look {index + 1} cannot be read."):
             readings[index] = Reading(look_plan, files)
             cohorts[index] = readings[index].cohort()
-    numbers = pd.Index(np.concatenate([reading.ids for reading in readings.values()])).unique()
     # Strata with one arm stay in, since a later patient must not change an earlier look.
     runners = {
-        index: PlanRunner(
-            plan, cohort.everybody.assign(id=numbers.get_indexer(readings[index].ids))
-        )
+        index: PlanRunner(plan, cohort.everybody.assign(id=readings[index].ids))
         for index, cohort in cohorts.items()
     }
     looks = [

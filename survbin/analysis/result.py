@@ -10,6 +10,7 @@ from survbin.analysis.descriptive import Characteristic, Milestone
 from survbin.analysis.design_inputs import AssumedAndObserved
 from survbin.analysis.harm import Harm
 from survbin.analysis.labels import Labels
+from survbin.analysis.outlook import Outlook
 from survbin.analysis.sensitivity import AssociationScenario, Unadjusted, Variation
 from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
@@ -87,9 +88,9 @@ class Analysis(Picklable):
     normal, permutation, bootstrap, maximum
         The results of `lstats`, `permutation_test`, `lstats_boots` and `max_test`. `test` is one of
         the first two.
-    looks, conditional_power
+    looks, conditional_power, outlook
         The result of `sequential_test`; and, with `[design]`, the probability of crossing a later
-        boundary under the effect that was "planned" and under "none".
+        boundary under the effect that was "planned" and under "none", and what that assumes.
     unadjusted, unselected
         The results without the covariates; and the effects among all patients, where the plan
         excludes those with no response on record.
@@ -132,6 +133,7 @@ class Analysis(Picklable):
     looks: SequentialResult | None = None
     sections: Sections = field(default_factory=Sections)
     conditional_power: dict[str, float] | None = None
+    outlook: Outlook | None = None
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from survbin.analysis.diagnostics import arms_left_out, diagnostics
 from survbin.analysis.estimand import estimand
 from survbin.analysis.family import FamilyAnalysis, Member, notes_of_all
 from survbin.analysis.interim import latest_look
+from survbin.analysis.outlook import on_the_design, outlook
 from survbin.analysis.result import Analysis, Sections, others_among, warnings_among
 from survbin.analysis.sensitivity import across_associations
 from survbin.analysis.subgroups import Subgroups, subgroups
@@ -101,14 +102,15 @@ def _analysis_of(comparison: Comparison, whole_plan: Plan, on_the_trial: list[No
     plan = comparison.plan
     looks = comparison.looks
     notes = [*diagnostics(comparison), *on_the_trial]
-    conditional_power = assumptions = None
+    prospects = assumptions = None
     if whole_plan.design is not None:
         inputs = DesignInputs(whole_plan, looks.planned_at if looks else ())
         try:
             if looks and looks.to_come and not looks.crossed_at:
-                conditional_power = inputs.conditional_power(looks)
+                prospects = outlook(inputs, looks)
             else:
                 assumptions = inputs.beside(comparison.effects, comparison.test.correlation)
+            notes += on_the_design(inputs, looks) if looks else []
         except InputError as error:
             notes.append(unusable_design(error))
     strata = None
@@ -133,7 +135,8 @@ def _analysis_of(comparison: Comparison, whole_plan: Plan, on_the_trial: list[No
         notes=others_among(notes),
         looks=looks,
         sections=_sections(comparison)._replace(assumptions=assumptions),
-        conditional_power=conditional_power,
+        conditional_power=prospects.chances if prospects else None,
+        outlook=prospects,
     )
 
 

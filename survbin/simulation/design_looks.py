@@ -1,13 +1,10 @@
 """What to expect of a design with interim analyses, before the trial and during it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from survbin.arguments import number
 from survbin.errors import InputError
 from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.schedule import (
@@ -24,6 +21,7 @@ from survbin.inference.settings import (
 from survbin.method.weights import WeightLike
 from survbin.notes import warn
 from survbin.simulation.design_assumptions import DesignAssumptions
+from survbin.simulation.refitting import refitted
 from survbin.simulation.sequential_formula import InterimDesign, InterimFormula
 from survbin.simulation.sequential_simulation import SequentialSimulation
 
@@ -110,15 +108,18 @@ class DesignWithLooks(DesignAssumptions):
     ) -> float:
         """The probability of crossing a later efficacy boundary, if this design's effect is true.
 
-        It is conditional on both endpoints' statistics at the latest look. Later futility
-        boundaries do not bind, so they are ignored. It is 1 once a boundary has been crossed.
+        It is conditional on both endpoints' statistics at the latest look. The rates of accrual,
+        events, dropout and response are fitted to that look, with both arms pooled. Later futility
+        boundaries do not bind, so they are ignored. It is 1 once the efficacy boundary has been
+        crossed.
 
         Parameters
         ----------
         result
             The result of `sequential_test` at the latest look.
         n
-            The planned total sample size.
+            The planned total sample size. If more have entered, or accrual has ended, those who
+            have entered are used.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
         alpha, looks, spending, per_side, correct_skewness, planned_events
@@ -143,24 +144,15 @@ class DesignWithLooks(DesignAssumptions):
         if not isinstance(result, SequentialResult):
             raise InputError("conditional_power takes the result of sequential_test.")
         if result.crossed_at or result.is_final:
-            return float(bool(result.crossed_at))
+            is_sought = result.decision == "efficacy" or result.alternative == "less"
+            return float(bool(result.crossed_at) and is_sought)
         require_looks(looks)
         if len(looks) <= len(result.at) or len(looks) < len(result.planned_at):
             raise InputError("Give the same looks as sequential_test had, with one still to come.")
-        placed = [dict(look) for look in looks]
-        for look, at in zip(placed, result.planned_at, strict=False):
-            if not isinstance(look.get("at", 0), Real):  # a date
-                look["at"] = at
-            elif not look.keys() & {"at", "events"}:
-                look["at"] = self.duration
-        # A real trial may run past the close that was planned for it.
-        close = max(self.duration, *(number("at", x["at"]) if "at" in x else 0 for x in placed))
-        simulation = replace(self, duration=close)._sequential_simulation(
-            arguments | {"looks": placed}
-        )
+        design, n, placed = refitted(self, result, sum(self.arm_sizes(n)), looks)
+        simulation = design._sequential_simulation(arguments | {"looks": placed})
         observed = np.array([[result.binary.statistics[-1], result.survival.statistics[-1]]])
         formula = InterimFormula(simulation, self.ratio)
-        n = sum(self.arm_sizes(n))
         return float(formula.conditional_power(n, observed, result.boundaries)[0])
 
     def _sequential_simulation(self, arguments: Mapping[str, Any]) -> SequentialSimulation:

@@ -25,7 +25,7 @@ from survbin.method.extensions.crossing import COARSE, FINE, USUAL, lattice
 from survbin.method.extensions.looks import as_it_stood
 from survbin.method.fit import keep_memory_between_batches
 from survbin.method.moments import Scores
-from survbin.method.normal import directed, tails
+from survbin.method.normal import tails
 from survbin.notes import as_kind
 from survbin.simulation.asymptotics import Asymptotics
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
@@ -157,31 +157,35 @@ class InterimFormula:
         )
 
     def conditional_power(self, n: int, observed: Floats, used: Floats) -> Floats:
-        """The chance that the combined z crosses a later boundary. Futility is ignored.
+        """The chance that the combined z crosses a later boundary for benefit, ignoring futility.
 
         `used` has the boundaries of the looks so far. `observed` has the z's for response and for
         survival at the latest, with shape (trials, 2). The result has shape (trials,).
         """
         _, _, fraction, (drift, spread, influence) = self._expected(n)
-        held = len(used)
-        end = np.append(np.flatnonzero(fraction == 1), len(fraction) - 1)[0] + 1
-        kept = np.append(used, np.full(len(fraction) - held, np.nan))
-        limits = self._boundaries(
-            self.schedule.spent(fraction), correlations(influence[:, 0]), kept
-        )
-        seen = np.flatnonzero(np.isfinite(observed).all(axis=0))
-        later = np.arange(held, max(end, held + 1))
-        at = (np.append([held - 1] * seen.size, later).astype(int), np.append(seen + 1, 0 * later))
-        mean = drift[at] * n**0.5
-        covariance = correlations(influence[at]) * np.outer(spread[at], spread[at])
-        k = seen.size
-        slope = covariance[k:, :k] @ np.linalg.pinv(covariance[:k, :k])
-        noise = self._draws(covariance[k:, k:] - slope @ covariance[:k, k:])
-        means = mean[k:] + (observed[:, seen] - mean[:k]) @ slope.T
-        evidence = (
-            directed(expected[:, None] + noise, self.simulation.alternative) for expected in means
-        )
-        return np.array([(z >= limits[later, None]).any(axis=0).mean() for z in evidence])
+        performed = len(used)
+        kept = np.append(used, np.full(len(fraction) - performed, np.nan))
+        spent = self.schedule.spent(fraction)
+        limits = self._boundaries(spent, correlations(influence[:, 0]), kept)
+        final = next((k for k, x in enumerate(fraction) if x == 1), len(fraction) - 1)
+        later = list(range(performed, max(final, performed) + 1))
+
+        # One normal vector: the latest look's z's for the endpoints, then each later combined z.
+        endpoints = np.flatnonzero(np.isfinite(observed).all(axis=0))
+        looks = [performed - 1] * endpoints.size + later
+        which = [*(endpoints + 1), *[0] * len(later)]
+        mean = drift[looks, which] * n**0.5
+        sd = spread[looks, which]
+        covariance = correlations(influence[looks, which]) * np.outer(sd, sd)
+
+        seen = slice(endpoints.size)
+        unseen = slice(endpoints.size, None)
+        slope = covariance[unseen, seen] @ np.linalg.pinv(covariance[seen, seen])
+        noise = self._draws(covariance[unseen, unseen] - slope @ covariance[seen, unseen])
+        means = mean[unseen] + (observed[:, endpoints] - mean[seen]) @ slope.T
+        sign = -1 if self.simulation.alternative == "less" else 1
+        crossed = (sign * (each[:, None] + noise) >= limits[later, None] for each in means)
+        return np.array([paths.any(axis=0).mean() for paths in crossed])
 
     def _expected(self, n: int) -> tuple[list[float], list[float], Floats, _Limit]:
         """Each look's time, events and information fraction, and the limits of its z's."""

@@ -69,3 +69,4 @@ show(analysis, "versions")
 
 # %% tags=["presentation"]
 show(analysis, "references")
+show(analysis, "look_record")

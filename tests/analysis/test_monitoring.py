@@ -10,7 +10,7 @@ import pytest
 
 from survbin.analysis import analyze, as_record
 from survbin.analysis.headline import headline
-from survbin.reporting.trial.looks import lines_to_keep
+from survbin.reporting.trial.looks import record_line
 from survbin.reporting.trial.terminal import summary
 from tests.inference.sequential.test_databases import TRIAL, database
 
@@ -108,7 +108,7 @@ def test_nothing_after_the_cutoff_reaches_any_output(case, response):
 
 
 def test_the_manuals_steps_carry_one_trial_to_its_final_report(tmp_path):
-    start, second, lost, final = re.findall(r"(?s)```toml\n(.*?)```", MANUAL)
+    start, lost, second, final = re.findall(r"(?s)```toml\n(.*?)```", MANUAL)
 
     def analysed(interim, at, delay=1):
         trial = database(at, TRIAL, delay)
@@ -132,7 +132,14 @@ def test_the_manuals_steps_carry_one_trial_to_its_final_report(tmp_path):
     assert json.dumps(as_record(last), allow_nan=False)
 
     own = re.search(r"(?m)^  (\{ at = 2022-04-01.*)$", final)[1]
-    assert re.findall(r"\w+ =", lines_to_keep(one.looks)) == re.findall(r"\w+ =", lost)
-    without = analysed(final.replace(own, lines_to_keep(one.looks)), 36, delay=0).looks
-    assert without.statistics == pytest.approx(last.looks.statistics)
-    assert without.boundaries == pytest.approx(last.looks.boundaries, abs=0.01)
+    line = record_line(one, one.looks)
+    assert re.findall(r"\w+ =", line) == re.findall(r"\w+ =", lost)
+    recorded = analysed(
+        final.replace(own, line.replace("trial.csv", "month-15")), 36, delay=0
+    ).looks
+    assert recorded.unrecorded == (2,) and last.looks.unrecorded == (1, 2)
+    line = line.replace('data = "trial.csv", ', "")
+    without = analysed(final.replace(own, line), 36, delay=0).looks
+    for looks in (recorded, without):
+        assert looks.statistics == pytest.approx(last.looks.statistics)
+        assert looks.boundaries == pytest.approx(last.looks.boundaries, abs=0.01)

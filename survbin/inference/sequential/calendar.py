@@ -62,6 +62,10 @@ class Calendar:
             return time
         return (self._origin + self._day * round(time * self._length, 6)).date()
 
+    def show_not_before(self, time: float) -> float | date:
+        """A date is rounded up, so that a look at that date has all that this time has."""
+        return time if self._origin is None else self.show(time + (1 - 1e-5) / self._length)
+
     def words(self, time: float) -> str:
         shown = self.show(time)
         return f"{shown:.6g}" if isinstance(shown, float | int) else shown.isoformat()

@@ -20,7 +20,7 @@ from survbin.method.arrays import up_to
 from survbin.method.extensions.looks import as_it_stood, time_of_event
 from survbin.method.extensions.trial import Trial
 
-_SLACK = 0.01  # of the trial's length: the last follow-up on record may fall a little short
+SLACK = 0.01  # of the trial's length: the last follow-up on record may fall a little short
 _VECTORS = (
     "time",
     "status",
@@ -89,7 +89,7 @@ class Database:
         binary = filled if isinstance(self.binary, pd.Series) else filled.to_numpy()
         self.trial = check_trial(**vectors, binary=binary, strata=factors)
         self.end = min(float((self.entry + self.trial.patients.time).max()), self.cutoff)
-        slack = _SLACK * (self.end - self.entry.min())
+        slack = SLACK * (self.end - self.entry.min())
         self.reach = self.end + slack if stated is None else self.cutoff
 
     def time_of(self, look: Look, is_own: bool = False) -> float:
@@ -104,6 +104,26 @@ class Database:
 
     def at(self, time: float, taub: float | None) -> tuple[Trial, np.ndarray]:
         return as_it_stood(self.trial, self.entry, min(time, self.cutoff), taub)
+
+    @property
+    def start(self) -> float:
+        return float(self.entry.min())
+
+    @property
+    def follow_up(self) -> float:
+        """That of all its patients together, until the cutoff."""
+        return float(np.minimum(self.trial.patients.time, self.cutoff - self.entry).sum())
+
+    def stops_short_of(self, at: float, part: float) -> bool:
+        """Whether it ends before a time, by over this part of the trial, with follow-up cut off.
+
+        Where every patient has an event or the full follow-up, nothing more is to come.
+        """
+        margin = part * (at - self.start)
+        time = self.trial.patients.time
+        is_open = ~self.trial.until_any_event.status & (time < (1 - part) * time.max())
+        was_cut = is_open & (self.entry + time >= self.end - margin)
+        return self.end < at - margin and bool(was_cut.any())
 
     def changes_since(
         self, earlier: "Database", at: float, now: float, look: int, taub: float
@@ -183,11 +203,12 @@ def _taken(vectors: Mapping[str, Any], rows: np.ndarray) -> dict[str, Any]:
 
 
 def _as_ids(vector: Any) -> pd.Index:
-    """As text, so that 7, 7.0 and "7" are one patient."""
+    """As text, so that 7, 7.0 and "7" are one patient; and "007" too, unless it has both."""
     ids = pd.Index([str(each).strip().removesuffix(".0") for each in vector])
     if (bad := ids.duplicated(keep=False) | np.asarray(pd.isna(vector))).any():
         rows = vector.index[bad] if isinstance(vector, pd.Series) else np.flatnonzero(bad)
         raise InputError(
             f"id is missing or repeated in rows {first_few(rows)}. Give each patient one row."
         )
-    return ids
+    bare = ids.str.replace(r"(?<![^\t])0+(?=\d+(?:\t|$))", "", regex=True)
+    return bare if bare.is_unique else ids

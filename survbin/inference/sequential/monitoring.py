@@ -1,10 +1,9 @@
-"""What a monitoring committee must be told beside the boundaries, and how to record each look."""
+"""What a monitoring committee must be told beside the boundaries."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from survbin.formatting import counted, fixed, joined
 from survbin.inference.cautions import harm_notes, over_all_follow_up
@@ -15,7 +14,9 @@ from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.moments import as_benefit
 from survbin.notes import Note
 
-_MUCH_FEWER = 0.9
+MUCH_LESS = 0.9  # of the planned information
+_WELL_BEFORE = 0.05  # of the trial's length
+_LARGE_SHARE = 0.1
 
 
 class UnusedEvents(NamedTuple):
@@ -81,7 +82,7 @@ def monitoring_notes(
             f"Left out, having entered after the cutoff: {counted(later, 'patient')}.", "looks"
         )
     if unused:
-        yield _on_unused(unused, performed, schedule)
+        yield _on_unused(unused, _to_use_them(databases, performed, schedule), len(performed))
     if replayed := [str(k) for k, look in enumerate(performed, 1) if look.source == REPLAY]:
         yield Note(
             f"{'Looks' if replayed[1:] else 'Look'} {joined(replayed)}: this is a replay, from a "
@@ -98,38 +99,107 @@ def monitoring_notes(
                 "correlation with other looks, come from a replay.",
                 "looks",
             )
+        if look.database.stops_short_of(look.at, _WELL_BEFORE):
+            yield Note(
+                f"Look {k} is at {databases.calendar.words(look.at)}, but its database has no "
+                f"follow-up after {databases.calendar.words(look.database.end)}. The look then has "
+                "less information than it spends the level for.",
+                "database",
+                "Check that the database is the right one. If it is, move the look's `at` back.",
+            )
     for each in changes:
         yield from _on_changes(each)
-    last = schedule.looks[len(performed) - 1]
-    planned = schedule.planned_events
-    if last.final and performed[-1].events < _MUCH_FEWER * planned:
-        yield Note(
-            f"Look {len(performed)} is marked final, and spends all of the level that is left, "
-            f"with only {performed[-1].events:,} of the {planned:,.0f} planned events. That is "
-            "valid only if the trial was ended for reasons other than its results.",
-            "early_end",
-        )
+        yield from _on_large_changes(each, performed[each.look - 2])
+    if shortfall := _shortfall(databases, performed, schedule):
+        yield early_end(len(performed), len(schedule.looks), shortfall)
 
 
-def _on_unused(
-    unused: UnusedEvents, performed: Sequence[PerformedLook], schedule: Schedule
-) -> Note:
-    is_over = performed[-1].fraction == 1 or len(performed) == len(schedule.looks)
-    if performed[-1].fraction == 1:
-        route = f"give look {len(performed)} final = true, and no `at`"
-    else:
-        route = f"give look {len(performed) + 1} final = true"
-        route = "add a look with final = true" if is_over else route
-    ratio = (
-        f"a hazard ratio of {fixed(unused.hazard_ratio)} and " if unused.hazard_ratio > 0 else ""
-    )
+def _shortfall(
+    databases: LookDatabases, performed: Sequence[PerformedLook], schedule: Schedule
+) -> str:
+    """In what a look that is marked final falls well short of the plan, if it does."""
+    last = performed[-1]
+    planned = schedule.looks[len(performed) - 1]
+    end = schedule.looks[-1].at
+    start = last.database.start
+    if not planned.final:
+        return ""
+    if last.events < MUCH_LESS * schedule.planned_events:
+        return f"with only {last.events:,} of the {schedule.planned_events:,.0f} planned events"
+    if np.isnan(schedule.planned_events) and last.at - start < MUCH_LESS * (end - start) < np.inf:
+        words = databases.calendar.words
+        return f"at {words(last.at)}, although the trial was planned to run until {words(end)}"
+    if np.isnan(schedule.planned_events) and planned.fraction < MUCH_LESS:
+        return f"although it was planned at the information fraction {planned.fraction:g}"
+    return ""
+
+
+def early_end(look: int, looks: int, shortfall: str) -> Note:
     return Note(
-        f"The tests leave out {unused.events:,} of the {unused.total:,} events in the data, which "
-        f"look {len(performed)} did not have. All of them give {ratio}a log-rank z of "
-        f"{fixed(unused.z_overall)}.",
-        "unused_data",
-        f"To make this database the final analysis, {route}.",
+        f"Look {look} of {looks} is taken as final, and spends all of the level that is left, "
+        f"{shortfall}. That is valid only if the trial was ended for reasons other than its "
+        "results.",
+        "early_end",
     )
+
+
+def _on_unused(unused: UnusedEvents, remedy: str, look: int) -> Note:
+    fact = (
+        f"The tests leave out {unused.events:,} of the {unused.total:,} events in the data, which "
+        f"look {look} did not have."
+    )
+    if np.isnan(unused.z_competing):  # a cause-specific hazard would mislead
+        ratio = f"a hazard ratio of {fixed(unused.hazard_ratio)} and "
+        fact += (
+            f" All of them give {ratio if unused.hazard_ratio > 0 else ''}a log-rank z of "
+            f"{fixed(unused.z_overall)}."
+        )
+    return Note(fact, "unused_data", remedy)
+
+
+def _to_use_them(
+    databases: LookDatabases, performed: Sequence[PerformedLook], schedule: Schedule
+) -> str:
+    """`final` is only for the last look, and only if that waits for events."""
+    now = databases.calendar.words(databases.latest.end)
+    if performed[-1].fraction < 1 and len(performed) == len(schedule.looks):
+        return f"To analyse this database, add a look with at = {now}."
+    number = len(performed) + (performed[-1].fraction < 1)
+    look = schedule.looks[number - 1]
+    if number == len(performed) and look.is_recorded:
+        return ""
+    if number == len(schedule.looks) and np.isinf(look.at) and not look.final:
+        return f"If the trial has ended with this database, give look {number} final = true."
+    if number == len(performed) and np.isfinite(look.events) and not look.final:
+        return f"If this database was meant for look {number}, replace its events by at = {now}."
+    return f"If this database was meant for look {number}, give that look at = {now}."
+
+
+def _on_large_changes(changes: Changes, earlier: PerformedLook) -> Iterator[Note]:
+    patients = earlier.rows.size
+    known = earlier.fitted.trial.known
+    large = [
+        f"{count:,} of its {total:,} {what}"
+        for count, total, what in (
+            (changes.gone, patients, "patients are gone"),
+            (changes.events_withdrawn, earlier.events, "events are withdrawn"),
+            (
+                changes.responses_changed,
+                patients if known is None else int(known.sum()),
+                "responses have changed",
+            ),
+            (changes.arms_changed, patients, "patients have changed arm"),
+            (changes.entries_changed, patients, "dates of entry have changed"),
+        )
+        if count >= max(5, _LARGE_SHARE * total)
+    ]
+    if large:
+        yield Note(
+            f"The database of look {changes.look} is very unlike that of look {changes.look - 1}: "
+            f"{joined(large)}.",
+            "database",
+            "Check that both are the right files, and that they code the columns alike.",
+        )
 
 
 def _on_changes(changes: Changes) -> Iterator[Note]:
@@ -149,13 +219,3 @@ def _on_changes(changes: Changes) -> Iterator[Note]:
                 "changed_data",
                 "Check that the correction is right.",
             )
-
-
-def as_performed(look: Mapping[str, Any], is_last: bool, **results: Any) -> dict[str, Any]:
-    """A look's keys for use once its database is lost. The last look's events are the planned."""
-    kept = {key: x for key, x in look.items() if key != "data" and (key != "events" or is_last)}
-    return kept | {
-        key: float(f"{x:.9g}") if isinstance(x, float) else x
-        for key, x in results.items()
-        if not pd.isna(x)
-    }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -89,6 +89,15 @@ class EndpointPath(SequentialPath):
         return [f"Looks at the {self.endpoint} endpoint, with repeated intervals", self.verdict()]
 
 
+class Progress(NamedTuple):
+    """How the trial has gone. Its times are numbers: any dates count from the first entry."""
+
+    times: tuple[float, ...]
+    first_entry: float
+    last_entry: float
+    dropout_rate: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class SequentialResult(SequentialPath):
     """The combined z's looks, and the decision that follows.
@@ -117,6 +126,8 @@ class SequentialResult(SequentialPath):
     unused: UnusedEvents | None = None
     performed: tuple[dict[str, Any], ...] = ()
     planned_at: tuple[float, ...] = ()  # every look's `at`, with dates counted from the first entry
+    unrecorded: tuple[int, ...] = ()  # past looks, counted from 1
+    progress: Progress | None = None
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from survbin.errors import InputError, said_of
 from survbin.inference.fitted import FittedTest
 from survbin.inference.sequential.calendar import Calendar
-from survbin.inference.sequential.databases import Changes, Database
+from survbin.inference.sequential.databases import SLACK, Changes, Database
 from survbin.inference.sequential.schedule import Schedule, require_looks
 
 OWN = "its own"
@@ -74,9 +74,11 @@ class LookDatabases:
             with said_of(f"{when} cannot be analysed."):
                 rows, fitted = database.fit_at(at, look)
             events = int(fitted.trial.patients.status.sum())
-            source = (
-                OWN if index in self.by_look else REPLAY if np.isnan(look.given).any() else LOST
-            )
+            if looks:
+                self._refuse_a_stale_database(looks[-1], database, at, index + 1)
+            source = REPLAY if np.isnan(look.given).any() else LOST
+            if index in self.by_look:
+                source = REPLAY if _runs_past(database, at) else OWN
             fraction = schedule.fraction(index, events)
             looks.append(
                 PerformedLook(
@@ -97,10 +99,25 @@ class LookDatabases:
                 "events than there are. There is nothing to test yet."
             )
         last = looks[-1]
-        later = last.database.end - last.at
-        if last.source == REPLAY and later < _NEARLY * (last.at - last.database.entry.min()):
+        if last.source == REPLAY and not _runs_past(last.database, last.at):
             looks[-1] = last._replace(source=CURRENT)
         return looks
+
+    def _refuse_a_stale_database(
+        self, earlier: PerformedLook, database: Database, at: float, number: int
+    ) -> None:
+        if database is earlier.database:
+            is_stale = database.end <= earlier.at and database.stops_short_of(at, SLACK)
+        else:
+            is_short = database.end < at - SLACK * (at - database.start)
+            is_stale = is_short and database.follow_up <= earlier.database.follow_up * (1 + 1e-9)
+            is_stale = is_stale and database.end <= earlier.database.end
+        if is_stale:
+            raise InputError(
+                f"Look {number} is at {self.calendar.words(at)}, but its database ends at "
+                f"{self.calendar.words(database.end)}, and adds nothing to that of look "
+                f"{number - 1}. Name the new database, or move the cutoff back."
+            )
 
     def _database_for(self, index: int) -> Database:
         """A look with none of its own is cut from the next that there is."""
@@ -122,6 +139,10 @@ class LookDatabases:
                     f"Look {index + 1} is due, but look {waiting + 1} is still to come, so they "
                     f"are out of order. Remove look {waiting + 1} if it was not performed."
                 )
+
+
+def _runs_past(database: Database, at: float) -> bool:
+    return database.end - at >= _NEARLY * (at - database.start)
 
 
 def changes_between(performed: Sequence[PerformedLook]) -> Iterator[Changes]:

@@ -11,18 +11,28 @@ from survbin.formatting import counted
 from survbin.inference.cautions import harm_cautions
 from survbin.inference.combined import combined_result
 from survbin.inference.sequential.monitoring import (
-    as_performed,
     harm_in,
     monitoring_notes,
     unused_follow_up,
 )
-from survbin.inference.sequential.paths import EndpointPath, SequentialPath, SequentialResult
+from survbin.inference.sequential.paths import (
+    EndpointPath,
+    Progress,
+    SequentialPath,
+    SequentialResult,
+)
 from survbin.inference.sequential.performed_looks import (
     LOST,
     LookDatabases,
     PerformedLook,
     changes_between,
     rows_among_all,
+)
+from survbin.inference.sequential.records import (
+    as_performed,
+    checked_statistics,
+    on_unrecorded,
+    unrecorded_looks,
 )
 from survbin.inference.sequential.schedule import (
     GIVEN,
@@ -44,6 +54,8 @@ from survbin.method.extensions.multiplicity import when_both_reject
 from survbin.method.normal import directed, tails
 from survbin.method.weights import WeightLike
 from survbin.notes import Note, as_kind, of_kind, warn
+
+_BETWEEN_VISITS = 0.2  # at most, as a part of the trial's length so far
 
 
 def sequential_test(
@@ -106,9 +118,9 @@ def sequential_test(
         whichever comes first. `data` is its own database; without one it is cut from a later
         database. `fraction` is its information fraction, and `final` makes it the last, with all
         the events that there are. It may set its own `tau`, `wb` and weight function; `futility`
-        and `harm`, which are non-binding z's; and, as they were at the time, `statistic`,
-        `binary_statistic`, `survival_statistic`, `boundary`, `binary_boundary` and
-        `survival_boundary`.
+        and `harm`, which are non-binding z's; and its record: `statistic`, `binary_statistic`,
+        `survival_statistic`, `boundary`, `binary_boundary` and `survival_boundary`, as they were
+        at the time. Recorded boundaries are kept, and recorded z's must agree with its `data`.
     id
         The column by which patients are matched, if a look has its own database.
     alpha
@@ -167,8 +179,7 @@ def sequential_test(
         *(statistics_of(x.fitted.fit, x.fitted.settings, correct_skewness) for x in performed),
         strict=True,
     )
-    given = np.array([look.given for look in schedule.looks[: len(performed)]])
-    z = np.where(np.isnan(given), computed, given)
+    z = checked_statistics(np.array(computed), schedule, databases)
     correlations = between_looks(influences, *rows_among_all(performed))
     overall, *endpoints = (
         _path(z[:, which], correlations[which], which, performed, schedule) | {"at": at}
@@ -180,8 +191,12 @@ def sequential_test(
     futile = schedule.is_futile(combined.statistics, combined.alternative)
     changes = tuple(changes_between(performed))
     unused = unused_follow_up(databases.latest, performed[-1])
-    monitoring = [*monitoring_notes(databases, performed, schedule, changes, unused)]
-    for note in of_kind(monitoring, "changed_data", "early_end", "unit"):
+    unrecorded = unrecorded_looks(databases, performed, schedule)
+    monitoring = [
+        *monitoring_notes(databases, performed, schedule, changes, unused),
+        *on_unrecorded(unrecorded),
+    ]
+    for note in of_kind(monitoring, "changed_data", "database", "early_end", "unit"):
         warn(note)
     return SequentialResult(
         **overall,
@@ -209,11 +224,13 @@ def sequential_test(
         changes=changes,
         unused=unused,
         planned_at=tuple(look.at for look in schedule.looks),
+        unrecorded=unrecorded,
+        progress=_progress(performed),
         performed=tuple(
             as_performed(
                 looks[k],
                 k == len(looks) - 1,
-                at=at[k],
+                at=databases.calendar.show_not_before(look.at),
                 fraction=np.nan if schedule.is_listed else look.fraction,
                 **dict(zip(GIVEN, z[k], strict=True)),
                 **{
@@ -224,6 +241,18 @@ def sequential_test(
             for k, look in enumerate(performed)
         ),
     )
+
+
+def _progress(performed: Sequence[PerformedLook]) -> Progress:
+    """A patient who was last seen shortly before the look has not dropped out."""
+    last = performed[-1]
+    entry = last.database.entry[last.rows]
+    patients = last.fitted.trial.until_any_event
+    due = (last.at - entry - _BETWEEN_VISITS * (last.at - entry.min())).clip(0)
+    dropped = ~patients.status & (patients.time < due)
+    rate = ratio(1.0 * dropped.sum(), np.minimum(patients.time, due).sum())
+    times = tuple(look.at for look in performed)
+    return Progress(times, float(entry.min()), float(entry.max()), float(rate))
 
 
 def _path(
@@ -338,8 +367,11 @@ def _notes(
     combined: SequentialPath, performed: Sequence[PerformedLook], schedule: Schedule, futile: Flags
 ) -> Iterator[str]:
     if performed[-1].fraction == 1 and (dropped := len(schedule.looks) - len(performed)):
+        reason = "has reached the planned information"
+        if schedule.looks[len(performed) - 1].final:
+            reason = "is marked final"
         yield (
-            f"Look {len(performed)} has reached the whole of the planned trial, so it spends all "
+            f"Look {len(performed)} {reason}, so it spends all "
             f"that is left, and {counted(dropped, 'later look')} will not be performed."
         )
     elif (

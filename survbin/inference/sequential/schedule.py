@@ -58,6 +58,11 @@ class Look(NamedTuple):
     harm: float = math.nan
     given: tuple[float, ...] = (math.nan,) * 3
 
+    @property
+    def is_recorded(self) -> bool:
+        """Whether it has the combined z and the boundary of the time."""
+        return not (math.isnan(self.given[0]) or math.isnan(self.kept[0]))
+
 
 @dataclass
 class Schedule:
@@ -223,11 +228,6 @@ def _look(
         )
     if look.get("final", False) not in (True, False):
         raise InputError(f"{name}'s final is {look['final']!r}. Give True or False.")
-    if look.get("data") is not None and look.keys() & set(GIVEN):
-        raise InputError(
-            f"{name} has both its data and its statistics. Give the statistics only if its "
-            "database is lost."
-        )
     if not (look.keys() & {"at", "events"} or look.get("final") or look.get("data") is not None):
         raise InputError(f"{name} is not placed. Give it `at`, a calendar time, or `events`.")
 

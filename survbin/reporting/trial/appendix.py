@@ -13,7 +13,7 @@ from survbin.reading.plans.text import without_comments
 from survbin.reading.variables.column import ROLE, Description
 from survbin.reading.variables.durations import DEFAULT
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Listing, Paragraph, Table
-from survbin.reporting.trial.looks import lines_to_keep
+from survbin.reporting.trial.looks import record_line
 
 _EVIDENCE = {DEFAULT: "an assumption", ROLE: "its use in the plan"}
 
@@ -84,15 +84,17 @@ def record(analysis: Analysis | FamilyAnalysis) -> Blocks:
     )
     yield Listing(without_comments(analysis.plan.text))
     yield Listing(hashes_text(analysis))
-    yield from record_of_looks(analysis)
 
 
 def record_of_looks(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if isinstance(analysis, Analysis) and analysis.looks and analysis.looks.performed:
+        yield Heading("The record of this look")
         yield Paragraph(
-            "Keep each look's database. If one is lost, put its line below in the plan's looks:"
+            f"This line records look {len(analysis.looks.looks)}. In the plan's looks, put it in "
+            "place of that look. Keep the database unchanged under the name that it gives as data; "
+            "if later data will take that name, keep a copy, and name the copy."
         )
-        yield Listing(lines_to_keep(analysis.looks))
+        yield Listing(record_line(analysis, analysis.looks))
 
 
 def hashes_text(analysis: Analysis | FamilyAnalysis) -> str:

@@ -56,6 +56,7 @@ SECTIONS: Sections = {
     "columns": appendix.columns,
     "record": appendix.record,
     "versions": appendix.software,
+    "look_record": appendix.record_of_looks,
 }
 OF_A_FAMILY: Sections = {
     **{name: SECTIONS[name] for name in ("title", "conclusion", "columns", "record", "versions")},

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.compat.imports import on_first_use
-from survbin.formatting import counted, fixed, p_clause, p_value, percent
+from survbin.formatting import counted, fixed, p_clause, p_value, percent, rounded
 from survbin.inference.effects import Interval
 from survbin.inference.sequential.paths import EndpointPath, SequentialResult
-from survbin.method.normal import tails
+from survbin.inference.sequential.performed_looks import LOST
+from survbin.inference.sequential.schedule import GIVEN, KEPT
+from survbin.method.normal import directed, tails
+from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.text import written
 from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
 from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
@@ -54,18 +58,37 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
         "A repeated confidence interval allows for all the looks. The other intervals in this "
         "report do not, and an estimate at an early stop tends to overstate the effect."
     )
-    return [latest, *_conditional_power(analysis), response, survival, caveat]
+    return [latest, *_conditional_power(analysis, looks), response, survival, caveat]
 
 
-def _conditional_power(analysis: Analysis) -> Iterator[str]:
+def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[str]:
+    outlook = analysis.outlook
+    events = analysis.names.events
+    if outlook:
+        yield (
+            f"At this look the design expected {outlook.planned_patients:,.0f} patients and "
+            f"{outlook.planned_events:,.0f} {events}; there are {looks.patients[-1]:,} and "
+            f"{looks.events[-1]:,}."
+        )
     if chances := analysis.conditional_power:
         yield (
             "The conditional power is the probability of crossing a later efficacy boundary, given "
             f"both endpoints' statistics at this look. It is {percent(chances['planned'])} if the "
             f"effect is as the design assumed, and {percent(chances['none'])} if there is no "
-            "effect. Both figures take accrual and the control arm from the design, and ignore "
-            "any later futility boundary."
+            "effect. Both figures ignore any later futility boundary."
         )
+    if outlook and outlook.chances:
+        unit = analysis.plan.unit
+        yield (
+            f"They take the rates of accrual, {events}, dropout and response from the trial so "
+            "far, with both arms pooled. From the design they take the effect, the shape of the "
+            "curves and the association of the endpoints. They thus assume "
+            f"{outlook.patients:,.0f} patients in all, who enter over "
+            f"{rounded(round(outlook.accrual, 1))} {unit}, and about {outlook.events:,.0f} "
+            f"{events} at a final analysis after {rounded(round(outlook.end, 1))} {unit}."
+        )
+    elif outlook:
+        yield f"No conditional power is given, because it could not be trusted. {outlook.obstacle}"
 
 
 def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
@@ -80,6 +103,16 @@ def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
     )
     if path.crossed_at and not path.shown_at:
         sentence += ", although its own boundary was crossed, because the combined z's was not"
+    excludes_zero = (
+        directed(path.estimates[-1], path.alternative) > path.boundaries[-1] * path.errors[-1]
+    )
+    if np.isfinite(interval).all() and excludes_zero != path.crossed[-1]:
+        sentence += (
+            f". The interval {'excludes' if excludes_zero else 'includes'} 0 although z = "
+            f"{fixed(path.statistics[-1], 3)} {'does not reach' if excludes_zero else 'crosses'} "
+            f"its boundary of {boundary(path.boundaries[-1], path.alternative, 3)}, because the "
+            "two estimate the variance in different ways; the planned test decides"
+        )
     return f"{sentence}."
 
 
@@ -171,9 +204,26 @@ def changes_table(looks: SequentialResult) -> pd.DataFrame:
     return pd.DataFrame(columns).map("{:,}".format)
 
 
-def lines_to_keep(looks: SequentialResult) -> str:
-    """The looks so far, as the plan needs them if their databases are lost."""
-    return "\n".join(f"{written(look)}," for look in looks.performed)
+def record_line(analysis: Analysis, looks: SequentialResult) -> str:
+    """The latest look, as the plan records it."""
+    plan = analysis.plan
+    planned = plan.looks[len(looks.looks) - 1]
+    line = dict(looks.performed[-1])
+    line |= {key: planned[key] for key in ("events", "fraction") if key in planned}
+    if "data" in planned or looks.sources[-1] != LOST:
+        line["data"] = planned.get("data") or _database(plan, len(looks.looks))
+    order = ["at", "events", *(key for key in line if key not in (*GIVEN, *KEPT)), *GIVEN, *KEPT]
+    return f"{written({key: line[key] for key in order if key in line})},"
+
+
+def _database(plan: Plan, look: int) -> str:
+    """The file, or the folder of files, from which a look with no data of its own was cut."""
+    if later := [
+        each["data"] for k, each in enumerate(plan.looks) if k >= look and k in plan.look_plans
+    ]:
+        return str(later[0])
+    files = {source.file for source in plan.sources}
+    return files.pop() if len(files) == 1 else PurePosixPath(plan.data.file).parent.as_posix()
 
 
 def spending_words(options: Mapping[str, Any], alternative: str) -> str:

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.trial_design import PlannedTrial
 from survbin.formatting import printable
-from survbin.reporting.trial.appendix import record_of_looks
 from survbin.reporting.trial.blocks import (
     Block,
     Bullets,
@@ -20,6 +20,7 @@ from survbin.reporting.trial.blocks import (
     Title,
 )
 from survbin.reporting.trial.contents import blocks_of
+from survbin.reporting.trial.looks import record_line
 
 _WIDTH = 100
 _SECTIONS = (
@@ -40,12 +41,13 @@ _SECTIONS = (
     "tipping_point",
     "association",
     "subgroups",
+    "look_record",
 )
 
 
 def summary(analysis: Analysis | FamilyAnalysis) -> str:
     blocks = [block for section in _SECTIONS for block in blocks_of(analysis, section)]
-    texts = map(as_text, [*blocks, *record_of_looks(analysis)])
+    texts = map(as_text, blocks)
     return printable("\n\n".join(filter(None, texts)))
 
 
@@ -85,8 +87,18 @@ def remarks(analysis: Analysis | FamilyAnalysis) -> list[str]:
     ]
 
 
+def _remarks_on(result: object) -> list[str]:
+    if isinstance(result, PlannedTrial):
+        fixing = f"Note: To fix the sample size, under [design], add:\n  n = {result.n}"
+        cautions = [f"Warning: {caution}" for caution in result.cautions]
+        return cautions if "n" in (result.plan.design or {}) else [*cautions, fixing]
+    if isinstance(result, Analysis) and result.looks and result.looks.performed:
+        line = record_line(result, result.looks)
+        return [*remarks(result), f"Note: This line records the look in the plan:\n  {line}"]
+    return remarks(result) if isinstance(result, Analysis | FamilyAnalysis) else []
+
+
 def print_remarks(names: Mapping[str, object]) -> None:
     """Those of each analysis among a notebook's variables, to standard error."""
-    analyses = (value for value in names.values() if isinstance(value, Analysis | FamilyAnalysis))
-    for remark in dict.fromkeys(remark for each in analyses for remark in remarks(each)):
+    for remark in dict.fromkeys(x for value in names.values() for x in _remarks_on(value)):
         print(remark, file=sys.stderr, flush=True)

@@ -175,7 +175,7 @@ def test_simulation_with_looks_says_what_it_does_not_use():
     [
         ({"data": EARLY.assign(id=1)}, "id is missing or repeated"),
         ({"data": EARLY.assign(id=EARLY.id + 1000)}, "no patient in common"),
-        ({"data": EARLY, "statistic": 1}, "both its data and its statistics"),
+        ({"data": EARLY, "statistic": 1}, "recorded with statistic = 1, but its database"),
     ],
 )
 def test_refusals(first, message):

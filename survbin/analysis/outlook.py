@@ -1,0 +1,78 @@
+"""A running trial beside its design: the conditional power, and what that assumes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from survbin.analysis.design_inputs import DesignInputs, without, without_effect
+from survbin.errors import InputError
+from survbin.inference.sequential.monitoring import MUCH_LESS, early_end
+from survbin.inference.sequential.paths import SequentialResult
+from survbin.notes import Note, of_kind
+from survbin.simulation.refitting import refitted
+
+
+class Outlook(NamedTuple):
+    """`chances` are the conditional powers, under the "planned" effect and under "none".
+
+    They take the trial to end at `end` with these `patients` and `events`, the last entering at
+    `accrual`. With no `chances`, `obstacle` says why. The design expected `planned_patients` and
+    `planned_events` at the latest look.
+    """
+
+    planned_patients: float
+    planned_events: float
+    chances: dict[str, float] | None = None
+    patients: float = math.nan
+    events: float = math.nan
+    accrual: float = math.nan
+    end: float = math.nan
+    obstacle: str = ""
+
+
+def outlook(inputs: DesignInputs, looks: SequentialResult) -> Outlook:
+    design = inputs.design
+    planned = inputs.expected_looks.iloc[len(looks.looks) - 1]
+    beside = Outlook(float(planned["patients"]), float(planned["events"]))
+    if looks.alternative == "less":
+        return beside._replace(obstacle="The test looks only for harm.")
+    if of_kind(looks.notes, "database"):
+        return beside._replace(obstacle="A look's database is in doubt.")
+    options = inputs.options | {"looks": [without(x, "data") for x in inputs.plan.looks]}
+    try:
+        chances = {
+            "planned": design.conditional_power(looks, inputs.n, **options),
+            "none": without_effect(design).conditional_power(looks, inputs.n, **options),
+        }
+        fitted, n, placed = refitted(design, looks, inputs.n, options["looks"])
+        final = fitted.interim(n, **options | {"looks": placed}).looks.iloc[-1]
+    except InputError as error:
+        return beside._replace(obstacle=str(error))
+    if final["at"] < inputs.last_test["tau"]:
+        return beside._replace(obstacle="The final analysis would come before anybody reaches τ.")
+    return beside._replace(
+        chances=chances,
+        patients=float(final["patients"]),
+        events=float(final["events"]),
+        accrual=min(fitted.accrual, float(final["at"])),
+        end=float(final["at"]),
+    )
+
+
+def on_the_design(inputs: DesignInputs, looks: SequentialResult) -> Iterator[Note]:
+    if "n" not in inputs.given:
+        yield Note(
+            f"The plan does not fix the design's sample size, so {inputs.n:,} was worked out from "
+            "the planned looks. If their times have been edited, that is not the protocol's "
+            "figure.",
+            "sample_size",
+            "Under [design], give the protocol's n.",
+        )
+    if not looks.is_final or not looks.progress or of_kind(looks.notes, "early_end"):
+        return
+    events = float(inputs.expected_looks["events"].iloc[-1])
+    elapsed = looks.progress.times[-1] - looks.progress.first_entry
+    is_early = elapsed < MUCH_LESS * inputs.design.duration < math.inf
+    if is_early and looks.events[-1] < MUCH_LESS * events:
+        shortfall = f"with only {looks.events[-1]:,} of the {events:,.0f} events that were designed"
+        yield early_end(len(looks.looks), len(inputs.plan.looks), shortfall)
