@@ -37,9 +37,14 @@ KINDS = {
         Place.HEADLINE,
     ),
     "competing": Kind(
-        "The event is a good one and some who are censored seem to have died, or nobody has the "
-        "competing event that the plan names",
+        "Nobody has the competing event that the plan names, or the plan takes death for a good "
+        "one",
         Place.HEADLINE,
+    ),
+    "censored_deaths": Kind(
+        "The event is a good one, and some who are censored seem to have died",
+        Place.HEADLINE,
+        reported_as="competing",
     ),
     "database": Kind(
         "A look's database ends well before the look, or has lost or changed a tenth of what the "
@@ -58,6 +63,17 @@ KINDS = {
         "A covariate differs between the arms by more than chance gives in one trial of 10,000, so "
         "it may have been measured after randomisation",
         Place.HEADLINE,
+    ),
+    "changed_plan": Kind(
+        "A recorded boundary is not the one that the plan now gives",
+        Place.HEADLINE,
+        reported_as="changed_data",
+    ),
+    "implausible": Kind(
+        "What was read is probably not what was meant: a unit, a status, a code among "
+        "measurements, or the responses of one arm",
+        Place.HEADLINE,
+        reported_as="data",
     ),
     "changed_data": Kind("An arm or a date of entry changed between two looks", Place.BODY),
     "replay": Kind("A look is cut from a later database", Place.BODY),

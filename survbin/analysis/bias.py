@@ -40,7 +40,7 @@ def exclusion(comparison: Comparison) -> Iterator[Note]:
         competed = patients.by_arm(left_out[left_out["competing"] == 1])
         sentences.append(f"The number {_with(names.competing)} is {competed}.")
     if everybody := comparison.unselected:
-        estimate, lower, upper = map(significant, everybody.restricted_mean_difference)
+        estimate, lower, upper = map(fixed, everybody.restricted_mean_difference)
         sentences.append(
             f"Among all patients, the {names.difference} in {names.mean_in_full} is {estimate} "
             f"{comparison.plan.unit} ({lower} to {upper})."

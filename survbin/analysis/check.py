@@ -1,18 +1,22 @@
 """Check a plan, and try every step of reading its data. No test is run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from survbin.analysis.design_inputs import DesignInputs, unusable_design
+from survbin.analysis.diagnostics import death_taken_for_good
 from survbin.analysis.estimand import hypothesis_in_words
 from survbin.analysis.labels import Labels
+from survbin.analysis.read_back import PooledReading, read_back
 from survbin.errors import InputError
 from survbin.inference.graphs import check_graph, graph_notes
 from survbin.inference.settings import unused_notes
 from survbin.notes import Note, in_order, quietly
 from survbin.reading.cohort.files import DataFiles
-from survbin.reading.cohort.patients import Reading
+from survbin.reading.cohort.patients import ANALYSED, NOT_RECORDED, ONE_ARMED, Cohort, Reading
+from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.reader import examine_plan
 from survbin.reading.variables.column import Description, each_once
@@ -21,7 +25,7 @@ Answer = TypeVar("Answer")
 
 
 class Findings(NamedTuple):
-    """`flow` counts both arms together, since who was excluded may tell of the outcome."""
+    """Whatever concerns an outcome is counted once, over all the arms together."""
 
     columns: tuple[Description, ...] = ()
     flow: tuple[tuple[str, int], ...] = ()
@@ -29,6 +33,15 @@ class Findings(NamedTuple):
     warnings: tuple[Note, ...] = ()
     problems: tuple[str, ...] = ()
     hypotheses: tuple[str, ...] = ()
+    read_back: tuple[str, ...] = ()
+
+
+class Attempt(NamedTuple):
+    """A reading as far as it could go. With `problems`, it has no `cohort`."""
+
+    problems: list[str]
+    reading: Reading | None = None
+    cohort: Cohort | None = None
 
 
 @quietly()
@@ -40,28 +53,76 @@ def check(path: Path) -> Findings:
     if not names_its_data:
         return Findings(problems=tuple(faults))
     files = DataFiles(plan)
-    each = [_check(comparison, files) for comparison in plan.comparisons]
-    flow = each[0].flow
-    if plan.family:
-        flow = tuple(
-            (f"{hypothesis.name}: analysed", findings.flow[-1][1])
-            for hypothesis, findings in zip(plan.family, each, strict=True)
-            if findings.flow
-        )
-    warnings = [note for findings in each for note in findings.warnings]
-    problems = [problem for findings in each for problem in findings.problems]
+    tried = [_attempt(Reading, each, files) for each in plan.comparisons]
+    pooled = [_pooled(each, plan, files) for each in plan.comparisons]
+    readings = [each.reading for each in pooled if each.reading]
+    problems = [
+        problem
+        for own, blind in zip(tried, pooled, strict=True)
+        if own.problems
+        for problem in blind.problems or own.problems
+    ]
+    notes = (note for each in readings for note in each.remarks.notes)
+    warnings = [note for each in readings for note in each.remarks.warnings]
+    sentences = [
+        read_back(x.reading, x.cohort) for x in pooled if x.reading and x.cohort and not faults
+    ]
     return Findings(
-        columns=each_once(findings.columns for findings in each),
-        flow=flow,
-        notes=tuple(in_order(note for findings in each for note in findings.notes)),
+        columns=each_once(each.reader.descriptions for each in readings),
+        flow=tuple(step for each in tried for step in _flow(each)),
+        notes=tuple(in_order(x for x in notes if not plan.family or x.kind != "other_arms")),
         warnings=tuple(in_order([*warnings, *([] if faults else _on_the_plan(plan))])),
-        problems=tuple(dict.fromkeys([*faults, *problems])),
+        problems=tuple(dict.fromkeys([*faults, *problems, *_of_the_looks(plan, files)])),
         hypotheses=tuple(hypothesis_in_words(Labels(x.plan)) for x in plan.family if not faults),
+        read_back=tuple(
+            dict.fromkeys(x for each in zip(*sentences, strict=True) for x in each if x)
+        ),
     )
+
+
+def _pooled(comparison: Plan, whole: Plan, files: DataFiles) -> Attempt:
+    """Over all the file's arms; or over all the plan's, if another arm cannot be read."""
+    everybody = replace(comparison, within={})
+    attempt = _attempt(PooledReading, everybody, files)
+    if not attempt.problems:
+        return attempt
+    treatments = [x for each in whole.comparisons for x in listed(each.arms.treatment)]
+    arms = replace(comparison.arms, treatment=list(dict.fromkeys(treatments)))
+    narrower = _attempt(Reading, replace(everybody, arms=arms), files)
+    return attempt if len(narrower.problems) >= len(attempt.problems) else narrower
+
+
+def _flow(attempt: Attempt) -> list[tuple[str, int]]:
+    """Among some of the arms, the number with no response on record would tell of an outcome."""
+    if attempt.reading is None or attempt.cohort is None:
+        return []
+    plan = attempt.reading.plan
+    steps = list(attempt.cohort.flow.sum(axis=1).items())
+    if plan.response.missing == "exclude" and attempt.cohort.other_arms:
+        steps = [(step, n) for step, n in steps if step not in (NOT_RECORDED, ONE_ARMED, ANALYSED)]
+        steps.append(
+            ("Compared, before any exclusion for a missing response", len(attempt.reading.compared))
+        )
+    if plan.hypothesis:
+        return [(f"{plan.hypothesis}: {step.lower()}", n) for step, n in steps[-1:]]
+    return steps
+
+
+def _of_the_looks(plan: Plan, files: DataFiles) -> list[str]:
+    try:
+        look_plans = plan.look_plans
+    except InputError as error:
+        return [str(error)]
+    return [
+        f"The data of look {index + 1} cannot be read. {problem}"
+        for index, look_plan in look_plans.items()
+        for problem in _attempt(Reading, look_plan, files).problems
+    ]
 
 
 def _on_the_plan(plan: Plan) -> list[Note]:
     notes = unused_notes(plan.settings)
+    notes += [note for each in plan.comparisons for note in death_taken_for_good(each)]
     if plan.family:
         names = [hypothesis.name for hypothesis in plan.family]
         notes += graph_notes(names, *check_graph(names, *plan.graph))
@@ -75,7 +136,7 @@ def _on_the_plan(plan: Plan) -> list[Note]:
     return notes
 
 
-def _check(plan: Plan, files: DataFiles) -> Findings:
+def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     problems: list[str] = []
 
     def attempt(step: Callable[[], Answer]) -> Answer | None:
@@ -85,8 +146,8 @@ def _check(plan: Plan, files: DataFiles) -> Findings:
             problems.append(str(error))
             return None
 
-    if (reading := attempt(lambda: Reading(plan, files))) is None:
-        return Findings(problems=tuple(problems))
+    if (reading := attempt(lambda: kind(plan, files))) is None:
+        return Attempt(problems)
     attempt(reading.files.require_stated_columns)
     # Where a step fails, the later ones are tried on the patients of the step before it.
     if attempt(lambda: reading.population) is None:
@@ -100,10 +161,4 @@ def _check(plan: Plan, files: DataFiles) -> Findings:
     for read in reading.columns_of(reading.analysed, reading.reader).values():
         attempt(read)
     cohort = None if problems else attempt(reading.cohort)
-    return Findings(
-        columns=reading.reader.descriptions,
-        flow=tuple(cohort.flow.sum(axis=1).items()) if cohort else (),
-        notes=tuple(reading.remarks.notes),
-        warnings=tuple(reading.remarks.warnings),
-        problems=tuple(problems),
-    )
+    return Attempt(problems, reading, cohort)

@@ -134,6 +134,8 @@ def _may_be_biased(analysis: Analysis, tested: list[Claim]) -> Iterator[Claim]:
         yield because("exclusion")
         if "survival" in established and _survival_pvalue_with_everybody(analysis) > alpha:
             yield because("lost with all patients", "survival")
+    if established and any(x.message.kind == "censored_deaths" for x in analysis.warnings):
+        yield because("censored deaths")
     if analysis.permutation and established:
         by_permutation = closed_test(analysis.permutation)
         if by_permutation.pvalue > alpha:

@@ -7,6 +7,7 @@ import numpy as np
 from survbin.analysis.bias import exclusion, imbalances, unknown_responses
 from survbin.analysis.comparison import Comparison
 from survbin.analysis.harm import harm_warning
+from survbin.analysis.vocabulary import Vocabulary
 from survbin.formatting import counted, fixed, joined, on_each, significant
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.settings import unused_notes
@@ -15,12 +16,15 @@ from survbin.inference.strata import strata_notes
 from survbin.kinds import KINDS
 from survbin.method.moments import as_benefit
 from survbin.notes import Note, as_note, in_order
+from survbin.reading.cohort.conventions import speaks_of_death
 from survbin.reading.cohort.patients import with_known_response
+from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
 _FEWEST_AT_RISK = 10
 _FEWEST_IN_A_CELL = 5
 _SMALLEST_LEAD = 0.03
+_FAR_MORE_MISSING = 0.25
 
 
 def diagnostics(comparison: Comparison) -> list[Note]:
@@ -30,10 +34,12 @@ def diagnostics(comparison: Comparison) -> list[Note]:
     notes = [
         *_harm(comparison),
         *comparison.plan.inherited,
+        *death_taken_for_good(comparison.plan),
         *exclusion(comparison),
         *unknown_responses(comparison),
         *imbalances(comparison),
         *_from_the_steps(comparison),
+        *_unequal_missing(comparison),
         *_crossing(comparison, curves),
         *_few_at_risk(comparison, curves),
         *_few_responders(comparison),
@@ -73,6 +79,33 @@ def _harm(comparison: Comparison) -> Iterator[Note]:
         effects = comparison.unselected if harm.among_everybody else comparison.effects
         assert effects is not None
         yield harm_warning(harm, effects, comparison.names, comparison.arms)
+
+
+def _unequal_missing(comparison: Comparison) -> Iterator[Note]:
+    patients = comparison.patients
+    missing = np.array(list(patients.missing_response.values()))
+    sizes = np.maximum(np.bincount(patients.everybody["treat"], minlength=2), missing)
+    gap = np.ptp(missing / sizes)
+    pooled = missing.sum() / sizes.sum()
+    if gap >= _FAR_MORE_MISSING and gap > 4 * np.sqrt(pooled * (1 - pooled) * (1 / sizes).sum()):
+        yield Note(
+            "One arm has far more patients with no response on record: "
+            f"{on_each(missing, comparison.arms)}. The rule for missing responses then decides "
+            "much of the result.",
+            "implausible",
+            "Check that the response's file, and any where, cover both arms alike.",
+        )
+
+
+def death_taken_for_good(plan: Plan) -> Iterator[Note]:
+    names = Vocabulary.of(plan)
+    if names.competing_good and speaks_of_death(names.competing):
+        yield Note(
+            f"The plan takes {names.competing} for a good event, so that less of it counts as "
+            "harm.",
+            "competing",
+            "Remove competing_good, or give it only to the hypothesis for which it is meant.",
+        )
 
 
 def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Note]:

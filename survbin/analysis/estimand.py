@@ -84,16 +84,17 @@ def hypothesis_in_words(labels: Labels) -> str:
     if plan.tests("survival"):
         survival = plan.survival
         meaning = labels.holding(survival.status, survival.event, survival.source)
-        recorded = f" (recorded in {survival.recorded_in})" if survival.recorded_in else ""
+        recorded = f", recorded in {survival.recorded_in}" if survival.recorded_in else ""
         sentences.append(
-            f"{names.title('survival')} ends in {names.event} if {meaning}. It is compared "
-            f"{plan.settings.window} {plan.unit}{recorded}, and "
-            f"{'sooner' if names.good else 'later'} is better."
+            f"For {names.survival}, the event has occurred if {meaning}. Its time is "
+            f"{labels.follow_up()}{recorded}. It is compared {plan.settings.window} {plan.unit}, "
+            f"and {'sooner' if names.good else 'later'} is better."
         )
         if survival.competing:
             meaning = labels.holding(survival.status, survival.competing)
             sentences.append(f"A competing event has occurred if {meaning}.")
-    return " ".join(sentences)
+            sentences.append(names.on_the_competing_event)
+    return " ".join([*sentences, f"The test is {SIDES[plan.settings.alternative]}."])
 
 
 def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
@@ -101,6 +102,11 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
         yield (
             f"A patient whose follow-up ends in {names.competing} counts as never having "
             f"{names.event} (composite strategy), and is not censored."
+        )
+    elif names.good and plan.tests("survival"):
+        yield (
+            "The plan names no competing event, so a patient who dies first is censored, as if "
+            f"{names.event} could still come (hypothetical strategy)."
         )
     if not plan.tests("response"):
         return

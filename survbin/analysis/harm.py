@@ -98,16 +98,21 @@ def harm_warning(harm: Harm, effects: Effects, names: Vocabulary, arms: tuple[st
         )
     elif harm.scope == "log-rank" and effects.hazard_ratio.estimate > 0:
         evidence += f"; hazard ratio {fixed(effects.hazard_ratio.estimate)}"
-    taken = ""
-    if harm.endpoint == "competing" and names.competing_is_assumed_bad:
-        taken = f" {names.on_the_competing_event}"
-    return Note(
+    sentences = [
         f"Patients on {treatment} did worse than those on {control} in "
-        f"{subject(harm.endpoint, names)}{where(harm.scope, harm.among_everybody)} ({evidence}). "
-        "This harm is nominally significant, and no gain elsewhere makes it less so." + taken,
-        "harm",
-        "If it is a good one, set competing_good = true under [survival]." if taken else "",
-    )
+        f"{subject(harm.endpoint, names)}{where(harm.scope, harm.among_everybody)} ({evidence})."
+    ]
+    remedy = ""
+    if harm.endpoint == "competing":
+        sentences.append("That z is the worse of those for how often and for how soon it came.")
+        if names.competing_good or names.competing_is_assumed_bad:
+            sentences.append(names.on_the_competing_event)
+        if names.competing_is_assumed_bad:
+            remedy = (
+                "If it is a good one, set competing_good = true beside this endpoint's competing."
+            )
+    sentences.append("This harm is nominally significant, and no gain elsewhere makes it less so.")
+    return Note(" ".join(sentences), "harm", remedy)
 
 
 def subject(endpoint: str, names: Vocabulary) -> str:

@@ -93,6 +93,7 @@ def _verdict(analysis: Analysis, claims: list[Claim], tested: dict[str, Claim]) 
         "significant"
     )
     shown = [tested[x] for x in ENDPOINTS if tested[x].standing is Standing.ESTABLISHED]
+    shown.sort(key=lambda claim: claim.direction != "harm")
     effects = [f"{claim.direction} on {names.name(claim.endpoint)}" for claim in shown]
     if not shown:
         overall = f"{tested['combined'].direction} on {names.name('combined')}"
@@ -150,10 +151,13 @@ def _at_its_look(analysis: Analysis, looks: SequentialResult, claim: Claim) -> s
 
     if claim.standing is Standing.NOT_ESTABLISHED:
         return f"The effect on {name} is not statistically significant {result(latest)}."
-    sentence = (
-        f"The {claim.direction} on {name} from {treatment}, compared with {control}, is "
-        f"statistically significant {result(claim.look)}"
-    )
+    effect = f"The {claim.direction} on {name} from {treatment}, compared with {control},"
+    sentence = f"{effect} is statistically significant {result(claim.look)}"
+    if path.shown_at != claim.look:
+        sentence = (
+            f"{effect} is statistically significant from look {path.shown_at}, when the combined "
+            f"test crossed; its own boundary was crossed {result(claim.look)}"
+        )
     if claim.look == latest:
         return f"{sentence}."
     holds = path.crossed[-1] and path.statistics[-1] * path.statistics[claim.look - 1] > 0
@@ -170,6 +174,8 @@ def _may_be_biased(analysis: Analysis, claims: list[Claim], this: str) -> Iterat
         if claim.scope == "exclusion":
             left_out = counted(sum(analysis.patients.missing_response.values()), "patient")
             yield f"{this} leaves out {left_out} with no response on record, and may be biased."
+        elif claim.scope == "censored deaths":
+            yield f"{this} seems to censor patients who died, and may be biased."
         elif claim.scope == "lost with all patients":
             yield f"With all patients kept, the effect on {name} is not significant."
         elif claim.scope == "unconfirmed":
@@ -213,7 +219,7 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
         shown += [_effect(member, claim) for claim in new]
         yield from _nominal(member, new)
     names = [
-        f"“{member.plan.hypothesis}”{' (as harm)' if claim.direction == 'harm' else ''}"
+        f"“{member.plan.hypothesis}”" + (f" (as {claim.direction})" if shown else "")
         for member, claim in established
     ]
     total = counted(len(pairs), "hypothesis", "hypotheses")

@@ -8,13 +8,16 @@ import pandas as pd
 from survbin.analysis.runner import PlanRunner, with_pvalues
 from survbin.compat.imports import on_first_use
 from survbin.errors import said_of
+from survbin.formatting import counted
 from survbin.inference.results import CombinedResult
 from survbin.inference.sequential.calendar import Calendar
 from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.procedure import sequential_test
 from survbin.method.arrays import up_to
+from survbin.notes import Note
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.patients import (
+    ANALYSED,
     ONE_ARMED,
     Cohort,
     Reading,
@@ -57,7 +60,12 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
     last = len(result.looks) - 1
     used = cohorts[min((index for index in cohorts if index >= last), default=_CURRENT)]
     hashes = {file: digest for each in cohorts.values() for file, digest in each.hashes.items()}
-    return result, _cut(replace(used, hashes=hashes), result, plan)
+    notes = used.notes
+    later = len(readings[_CURRENT].in_the_arms) - len(readings[_CURRENT].compared)
+    if later and used is not cohorts[_CURRENT]:
+        fact = f"The current database has {counted(later, 'patient')} who entered after the cutoff."
+        notes += (Note(fact, "looks", "For a new look, move the cutoff."),)
+    return result, _cut(replace(used, hashes=hashes, notes=notes), result, plan)
 
 
 def sequential_test_at_latest(looks: SequentialResult) -> CombinedResult:
@@ -102,7 +110,7 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     steps = {
         "Entered after the latest look": whole.drop(seen.index),
         ONE_ARMED: seen.drop(table.index),
-        "Analysed": table,
+        ANALYSED: table,
     }
     counts = {step: np.bincount(x["treat"], minlength=3) for step, x in steps.items() if len(x)}
     flow = pd.DataFrame.from_dict(counts, "index", columns=cohort.flow.columns)

@@ -66,6 +66,14 @@ class Labels:
     def holding(self, name: str, values: Iterable[Value], source: Source | None = None) -> str:
         return f"{self.variable(name)}{self.records(source)} is {self.any_of(name, values)}"
 
+    def follow_up(self) -> str:
+        """Where the survival times come from."""
+        survival = self.plan.survival
+        if survival.time:
+            return f"taken from {self.variable(survival.time)}"
+        ends = " or else ".join(map(self.variable, listed(survival.end)))
+        return f"counted from {self.variable(str(survival.start))} to {ends}"
+
     def condition(self, conditions: Iterable[tuple[str, list[Value]]]) -> str:
         """Such as: ITTFL = Y and Site = North or South."""
         return " and ".join(

@@ -45,11 +45,15 @@ def outlook(inputs: DesignInputs, looks: SequentialResult) -> Outlook:
             "none": without_effect(design).conditional_power(looks, inputs.n, **options),
         }
         fitted, n, placed = refitted(design, looks, inputs.n, options["looks"])
-        final = fitted.interim(n, **options | {"looks": placed}).looks.iloc[-1]
+        foreseen = fitted.interim(n, **options | {"looks": placed})
     except InputError as error:
         return beside._replace(obstacle=str(error))
-    if final["at"] < inputs.last_test["tau"]:
-        return beside._replace(obstacle="The final analysis would come before anybody reaches τ.")
+    if foreseen.notes:
+        obstacle = (
+            "At the rates seen so far, a later look would come before its τ, or out of order."
+        )
+        return beside._replace(obstacle=obstacle)
+    final = foreseen.looks.iloc[-1]
     return beside._replace(
         chances=chances,
         patients=float(final["patients"]),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from survbin.analysis.claims import is_one_comparison
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.headline import headline
 from survbin.analysis.result import Analysis
@@ -92,6 +93,8 @@ def _family(analysis: FamilyAnalysis) -> dict[str, Any]:
             "correlations": family.correlation[k].tolist(),
         }
         rows[k] |= {key: described[key] for key in ("names", "settings", "arms", "flow", "effects")}
+        if is_one_comparison(analysis):
+            rows[k] |= _endpoints(member.closed)
         if not member.plan.response.column:  # it was not read, so it is not 0
             rows[k]["effects"]["response_difference"] = UNKNOWN
             for arm in rows[k]["arms"].values():

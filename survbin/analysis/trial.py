@@ -1,5 +1,6 @@
 """Analyse a trial from its plan."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 
@@ -18,7 +19,7 @@ from survbin.analysis.result import Analysis, Sections, others_among, warnings_a
 from survbin.analysis.sensitivity import across_associations
 from survbin.analysis.subgroups import Subgroups, subgroups
 from survbin.analysis.tipping import TippingPoint, tipping_point
-from survbin.errors import InputError
+from survbin.errors import InputError, said_of
 from survbin.inference.closed import closed_test
 from survbin.inference.family import blaming, family_of
 from survbin.inference.graphs import check_graph
@@ -70,7 +71,8 @@ def _analyze_family(plan: Plan, files: DataFiles) -> FamilyAnalysis:
     members = []
     ids = []
     for hypothesis in plan.family:
-        with blaming(hypothesis.name):
+        inherited = " ".join(note.fact for note in hypothesis.plan.inherited)
+        with blaming(hypothesis.name), said_of(inherited) if inherited else nullcontext():
             reading = Reading(hypothesis.plan, files)
             comparisons.append(Comparison(hypothesis.plan, reading.cohort()))
             members.append(Member(hypothesis, _analysis_of(comparisons[-1], plan, [])))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.design_inputs import DesignInputs, share_assessed, without, without_effect
+from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import protocol_of
 from survbin.errors import InputError
 from survbin.formatting import percent, rounded
@@ -125,9 +126,7 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
     if (obstacle := limit.obstacle()) and not (interim and interim.power > 2 * alpha):
         raise InputError(obstacle)
     scenarios = {"As assumed": _claims(interim) if interim else _powers(assumed, design, n)}
-    for name, changes in _shown(
-        list(_scenarios(design, settings.tau, assumed.plan.unit)), "Other assumptions"
-    ):
+    for name, changes in _shown(list(_scenarios(design, assumed.plan)), "Other assumptions"):
         try:
             scenarios[name] = _powers(assumed, replace(design, **changes), n)
         except InputError:
@@ -188,7 +187,10 @@ def _powers(assumed: DesignInputs, design: Design, n: int) -> list[float]:
     return [limit.power(n, alpha), *claim_powers(limit, n, alpha)]
 
 
-def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
+    tau = plan.settings.tau
+    unit = plan.unit
+    names = Vocabulary.of(plan)
     for spearman in (design.spearman - 0.4, design.spearman + 0.2, design.spearman + 0.4):
         if abs(spearman) < 0.95:
             yield f"Association {spearman:z.2g}".replace("-", "−"), {"spearman": spearman}
@@ -222,8 +224,8 @@ def _scenarios(design: Design, tau: float, unit: str) -> Iterator[tuple[str, dic
         yield f"Accrual takes {rounded(accrual)} {unit}", {"accrual": accrual}
     if design.explained.is_some:
         yield _NOTHING_EXPLAINED, {"explained_response": 0, "explained_survival": 0}
-    yield "Only response improves", {"hazard_ratio": 1, "cure1": None}
-    yield "Only survival improves", {"p1": design.p0}
+    yield f"Only {names.binary} improves", {"hazard_ratio": 1, "cure1": None}
+    yield f"Only {names.survival} improves", {"p1": design.p0}
 
 
 def _curve(assumed: DesignInputs, power: float) -> Iterator[tuple[int, float]]:

@@ -15,6 +15,7 @@ from survbin.reading.plans.plan import Plan
 _THE_EVENT = "the event"
 _DEATH = re.compile(r"(?i)(\d+ ?[:=] ?)?(death|dead|died|deceased)")
 _OVERALL_SURVIVAL = re.compile(r"(?i)os|(overall )?survival( \(os\)| time)?|(all.cause )?mortality")
+_A_TIME = re.compile(r"(?i:survival|time|length|duration|days|stay)|^[A-Z]*S$|^TT[A-Z]+$")
 _ONLY_A_FLAG = ("yes", "y", "true", "event", "")
 
 
@@ -98,7 +99,7 @@ class Vocabulary(NamedTuple):
     @property
     def median(self) -> str:
         """With a competing event, it is when the cumulative incidence reaches one half."""
-        if self.has_competing or self.survival == self.event:
+        if self.has_competing or not _A_TIME.search(self.survival):
             return f"median time to {self.event}"
         return f"median {self.survival}"
 
@@ -149,9 +150,9 @@ def _event(plan: Plan) -> str:
         return "death" if _DEATH.fullmatch(timed[1]) else timed[1]
     if _OVERALL_SURVIVAL.fullmatch(name) or _DEATH.fullmatch(name):
         return "death"
-    if name and not re.search(r"(?i)survival|time|length|duration|days|^[A-Z]*S$", name):
+    if name and not _A_TIME.search(name):
         is_a_value = any(word[:5].casefold() == name[:5].casefold() for word in words)
-        if survival.competing or is_a_value:
+        if survival.competing or survival.good or is_a_value:
             return name
     if _all_death(words):
         return "death"

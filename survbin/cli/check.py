@@ -1,4 +1,4 @@
-"""Show how a plan's columns are read, and list all that is wrong with them.
+"""Read back what a plan makes of its data, and list all that is wrong with it.
 
 It shows no outcome by arm and runs no test, so it can be used before unblinding.
 """
@@ -39,14 +39,17 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _lines(findings: Findings) -> Iterator[str]:
+    for heading, sentences in (
+        ("What was read. Hold this against what you know of the trial.", findings.read_back),
+        ("Hypotheses", findings.hypotheses),
+    ):
+        if sentences:
+            yield from (heading, *map(_indented, sentences), "")
     for name, row in columns_table(findings.columns).iterrows():
         yield f"{name}: {row['Role']}"
         yield f"    Read as {row['Read as']} ({row['Decided by']}). Missing: {row['Missing']}."
         if (values := row["Values"]) != "–":
             yield _indented(values)
-    if findings.hypotheses:
-        yield "\nHypotheses"
-        yield from (_indented(words) for words in findings.hypotheses)
     if findings.flow:
         yield "\nPatients"
         yield from (f"{count:>9,}  {step}" for step, count in findings.flow)

@@ -48,11 +48,14 @@ def compare_competing(trial: Trial, settings: Settings) -> Incidence:
     return _incidence(trial.of_the_competing_event(), settings, settings.competing_good)
 
 
-def over_all_follow_up(trial: Trial, settings: Settings) -> tuple[float, float]:
+def both_incidences(trial: Trial, settings: Settings) -> tuple[float, float]:
     """With a competing event, the z for harm on the event of interest, and that on the other."""
-    whole = replace(settings, tau=end_of_follow_up(trial, settings))
-    own = _incidence(trial, whole, settings.good)
-    return own.statistic, compare_competing(trial, whole).statistic
+    own = _incidence(trial, settings, settings.good)
+    return own.statistic, compare_competing(trial, settings).statistic
+
+
+def over_all_follow_up(trial: Trial, settings: Settings) -> tuple[float, float]:
+    return both_incidences(trial, replace(settings, tau=end_of_follow_up(trial, settings)))
 
 
 def end_of_follow_up(trial: Trial, settings: Settings) -> float:

@@ -74,7 +74,8 @@ class FittedTest:
         if not any(by_time[:, :-1].any() for by_time in events):
             raise InputError(
                 f"There is no event before tau = {tau:g}, so survival cannot be compared. "
-                "Check how status is coded, raise tau, or test response alone with bintest."
+                "Check that tau and the times are in one unit, and how status is coded. Otherwise "
+                "raise tau, or test response alone with bintest."
             )
         raise InputError(
             f"The survival statistic has no {self.settings.var_est} variance: too few events "

@@ -54,7 +54,7 @@ def as_times(vector: Any) -> Floats:
         bad = ~np.isfinite(time) | (time < 0)
         raise InputError(
             f"time must be a finite number, 0 or more, but has {bad_rows(vector, bad)}. "
-            "Correct those patients' times, or leave them out yourself."
+            "Correct those patients' times."
         )
     return time
 

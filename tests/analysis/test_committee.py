@@ -105,7 +105,9 @@ def test_a_recorded_look_never_moves_and_an_unrecorded_one_is_flagged(plan):
     written = path.read_text("utf-8")
     for edit in ("", "alpha = 0.05"):
         path.write_text(written.replace("[test]", f"[test]\n{edit}"), "utf-8")
-        looks = analyze(path).looks
+        analysis = analyze(path)
+        looks = analysis.looks
+        assert ("changed_data" in dict(analysis.warnings)) == bool(edit)
         assert looks.boundaries[1] == pytest.approx(2.7, abs=5e-4) == then.boundaries[1]
         assert not looks.crossed[1] and looks.unrecorded == (1,)
     path.write_text(written.replace("[test]", "[test]\nwb = 0.2"), "utf-8")

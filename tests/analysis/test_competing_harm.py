@@ -59,3 +59,16 @@ def test_more_deaths_are_found_whenever_they_come_and_the_same_deaths_are_not(
     analysis = analyze(uneven.plan(tmp_path, ward(dying, late), RECOVERY, interim))
     assert ("competing" in [harm.endpoint for harm in analysis.harms]) == (dying > 60)
     assert headline(analysis).startswith("The data point to harm") == (dying > 60)
+
+
+def test_deaths_that_only_come_sooner_are_found_in_events_that_no_look_has_used(tmp_path):
+    early, late = ward(60), ward(60).eval("id = id + 1000").assign(entry=30)
+    late.loc[(late.arm == "New") & (late.status == "died"), "time"] /= 50
+    late["time"] = late.time.mask(late.status == "censored", 400)
+    interim = {"interim": {"entry": "entry", "looks": [{"at": 19, "fraction": 0.5}, {"at": 900}]}}
+    analysis = analyze(
+        uneven.plan(
+            tmp_path, pd.concat([early, late, late.eval("id = id + 1000")]), RECOVERY, interim
+        )
+    )
+    assert ("competing", "unused") in [harm[:2] for harm in analysis.harms]

@@ -82,7 +82,7 @@ def test_a_draft_mentions_the_keys(tmp_path):
     write_plan(tmp_path)
     text = draft_plan(tmp_path / "trial.csv", tmp_path)
     assert '# covariates = ["age", "stage"]' in text and '# time = "response_time"' in text
-    assert tomllib.loads(text)["survival"]["time"] == "time"
+    assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and "# time: from" in text
 
 
 @pytest.mark.slow

@@ -51,6 +51,8 @@ def test_the_first_line_of_the_warning_gives_the_right_result(plan, name, after,
         (uneven.COMPETING, 'survival = { event = "relapse", time = "TIME" }', []),
         (uneven.COMPETING, 'survival = { event = ["censored"], competing = [] }', []),
         ({}, 'survival = { time = "age" }', ["status"]),
+        ({}, 'survival = { status = "treat", event = [1] }', ["time"]),
+        ({}, 'survival = { unit = "days" }', ["tau", "taub"]),
         ({}, 'response = { column = "treat" }', ["responder"]),
         ({"response": {"time": "entry"}}, "response = { responder = [0] }", ["time"]),
         ({"response": {"time": "entry"}}, 'response = { responder = [0], time = "" }', []),
@@ -120,6 +122,7 @@ def test_the_report_and_check_define_each_hypothesis(plan, capsys):
     for said in (" ".join(capsys.readouterr().out.split()), text(analyze(path), "findings")):
         assert "“Healing” compares Drug with Placebo, in all randomised patients." in said
         assert (
-            "if the variable “amputated” is “1”. It is compared from 0 to 60 days, and sooner"
+            "if the variable “amputated” is “1”. Its time is taken from the variable “t_amp”"
             in said
         )
+        assert said.count("from 0 to 60 days, and sooner is better") == 2

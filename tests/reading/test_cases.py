@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import shutil
 import tomllib
 import zlib
@@ -52,7 +53,7 @@ def test_declared_missing_values_follow_the_rule(cohort, name):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("unknown_id", "several rows for one patient: RUSUBJID S01.*PARAMCD"),
+        ("unknown_id", "several rows for one patient: rows 2, 14 have the same RUSUBJID.*PARAMCD"),
         ("thousands_tab", r"\('1.188'\).*decimal ="),
         ("r_duplicate_columns", "2 columns named like 'resp'"),
         ("xpt_cut", "cut short"),
@@ -130,8 +131,11 @@ def test_ids_are_text_and_still_join_numbers(trial, read, tmp_path, ids):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"who": [f"X-{k}" for k in range(6)] * 2}, "several rows for one patient: who"),
-        ({"who": [*range(6)] * 2, "cycle": [1] * 6 + [2] * 6}, "several rows for one patient: who"),
+        ({"who": [f"X-{k}" for k in range(6)] * 2}, "several rows for one patient.*same who"),
+        (
+            {"who": [*range(6)] * 2, "cycle": [1] * 6 + [2] * 6},
+            "several rows for one patient.*same who",
+        ),
         ({"what": ["OS"] * 6 + ["PFS"] * 6}, "several endpoints: column 'what'"),
     ],
 )
@@ -211,7 +215,9 @@ def test_dataset_json_in_each_form(tmp_path):
 
 def test_a_draft_lists_candidates_and_leaves_the_choice(tmp_path):
     text = draft_plan(Path(shutil.copy(DATA / "cases/drafts/two_times.csv", tmp_path)), tmp_path)
-    assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and "rtime, dtime" in text
+    assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and re.search(
+        "rtime: from.*\n# dtime: from", text
+    )
     pd.read_csv(tmp_path / "two_times.csv").drop(columns="dtime").to_csv(tmp_path / "one.csv")
     assert 'time = "FILL IN"' in draft_plan(tmp_path / "one.csv", tmp_path)
     draft = tomllib.loads(draft_plan(DATA / "cases/drafts/trial.ndjson", tmp_path))

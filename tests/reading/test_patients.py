@@ -58,7 +58,7 @@ def test_a_value_that_matches_nothing_lists_those_found(edit, found, trial, read
 
 def test_several_rows_a_patient(trial, read):
     long = pd.concat([trial.assign(PARAMCD="PFS", months=1), trial.assign(PARAMCD="OS")])
-    with pytest.raises(InputError, match=r"id P1 is in rows 2, 8.*where = .*PARAMCD"):
+    with pytest.raises(InputError, match=r"rows 2, 8 have the same id.*where = .*PARAMCD"):
         read(long)
     for edit in [("[arms]", "{}\n[arms]"), ("[survival]", "[survival]\n{}")]:
         patients = read(long, ID, (edit[0], edit[1].format('where = { PARAMCD = "OS" }')))
@@ -81,7 +81,9 @@ def test_files_are_joined_by_patient(trial, read, tmp_path):
     digest = hashlib.sha256((tmp_path / "rs.csv").read_bytes()).hexdigest()
     assert patients.hashes["rs.csv"] == digest
     trial[1:].to_csv(tmp_path / "tte.csv")
-    with pytest.raises(InputError, match=r"no survival time for 1 of 6 patients: P1 \(rows 2"):
+    with pytest.raises(
+        InputError, match=r"no survival time for 1 of 6 patients, who are in rows 2"
+    ):
         read(None, *edits, rule("non-responder"))
 
 

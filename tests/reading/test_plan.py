@@ -51,7 +51,7 @@ def test_a_draft_is_refused_until_it_is_filled_in(trial, tmp_path):
     path.write_text(text, "utf-8")
     with pytest.raises(InputError, match=r"control, .*treatment, .*event, .*responder, .*tau\."):
         read_plan(path)
-    for value in ["'Say \"no\" [x]'", '"Drug"', "0", '"CR"', "12"]:
+    for value in ["'Say \"no\" [x]'", '"Drug"', '"months"', '"months"', "0", '"CR"', "12"]:
         head, _, body = text.partition("\n")
         text = head + "\n" + body.replace('"FILL IN"', value, 1)
     path.write_text(text, "utf-8")

@@ -9,9 +9,7 @@ import pytest
 
 from survbin import read_table
 from survbin.analysis import analyze
-from survbin.reading.cohort.patients import read_patients
 from survbin.reading.drafts.draft import draft_plan
-from survbin.reading.plans.reader import read_plan
 
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(
@@ -44,8 +42,9 @@ PLANS = dict(
 def test_recipe(folder, expected, outside, tmp_path):
     text = PLANS[folder].replace('file = "', f'file = "{(outside / folder).as_posix()}/')
     (tmp_path / "plan.toml").write_text(text, "utf-8")
-    table = read_patients(read_plan(tmp_path / "plan.toml")).table
-    totals = table.assign(n=1).groupby("treat").sum()
+    analysis = analyze(tmp_path / "plan.toml")
+    assert "data" not in dict(analysis.warnings)
+    totals = analysis.patients.table.assign(n=1).groupby("treat").sum()
     assert totals[list(expected)].to_dict("list") == expected
 
 
@@ -70,7 +69,9 @@ def test_a_draft_finds_the_files_and_columns_of_the_recipe(folder, outside):
         )
     for table in ("data", "arms", "survival", "response"):
         for key in ("file", "sheet", "id", "column", "time", "status"):
-            assert draft[table].get(key) == recipe[table].get(key)
+            is_open = folder == "oak" and table in ("survival", "response")  # it is not ADaM
+            expected = recipe[table].get(key)
+            assert draft[table].get(key) == ("FILL IN" if is_open and expected else expected)
 
 
 @pytest.mark.parametrize("suffix", ["json", "ndjson", "dsjc"])
@@ -98,6 +99,7 @@ def test_actg_175_with_its_derived_response(actg):
         own = raw[raw.arms == code]
         expected = (len(own), own.cens.sum(), (own.cd420 >= own.cd40 + 50).sum())
         assert (arm.n, arm.events, arm.responders) == expected
+    assert "data" not in dict(analysis.warnings)
     assert analysis.labels[0] == "Zidovudine" and "derive.py" in analysis.patients.hashes
 
 

@@ -26,7 +26,7 @@ TWO_SIDED = 'alternative = "two-sided"\nalpha = 0.05'
         ),
         (0.3, 10, "", "no statistically significant benefit from New compared with Old."),
         (0.3, 10, TWO_SIDED, "no statistically significant difference between New and Old."),
-        (0.9, 7, TWO_SIDED, "benefit on response but harm on survival."),
+        (0.9, 7, TWO_SIDED, "harm on survival but benefit on response."),
         (0.1, 6, TWO_SIDED, "significant harm on both response and survival."),
         (0.1, 6, 'alternative = "less"', "significant harm on both response and survival."),
     ],

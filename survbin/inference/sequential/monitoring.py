@@ -6,16 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from survbin.formatting import counted, fixed, joined
-from survbin.inference.cautions import harm_notes, over_all_follow_up
+from survbin.inference.cautions import both_incidences, harm_notes, over_all_follow_up
 from survbin.inference.sequential.databases import Changes, Database
-from survbin.inference.sequential.performed_looks import LOST, REPLAY, LookDatabases, PerformedLook
+from survbin.inference.sequential.performed_looks import (
+    CURRENT,
+    LOST,
+    REPLAY,
+    WELL_BEFORE,
+    LookDatabases,
+    PerformedLook,
+)
 from survbin.inference.sequential.schedule import Schedule
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio, logrank
 from survbin.method.moments import as_benefit
 from survbin.notes import Note
 
 MUCH_LESS = 0.9  # of the planned information
-_WELL_BEFORE = 0.05  # of the trial's length
 _LARGE_SHARE = 0.1
 
 
@@ -24,8 +30,8 @@ class UnusedEvents(NamedTuple):
 
     The hazard ratio and `z_overall` are over all follow-up, and `z_later` is the log-rank z of
     the follow-up after the latest look. With a competing event, `z_overall` and `z_competing`
-    compare the two cumulative incidences, and there is no `z_later`. A positive z favours
-    treatment.
+    compare the two cumulative incidences, by τ or overall if that is worse, and there is no
+    `z_later`. A positive z favours treatment.
     """
 
     events: int
@@ -51,7 +57,8 @@ def unused_follow_up(latest: Database, last: PerformedLook) -> UnusedEvents | No
     sets = RiskSets.of(whole)
     ratio = float(hazard_ratio(sets, 0.95).estimate)
     if whole.competing is not None:
-        own, other = over_all_follow_up(whole, settings)
+        by_tau = both_incidences(whole, settings)
+        own, other = np.fmin(by_tau, over_all_follow_up(whole, settings)).tolist()
         return UnusedEvents(events, int(ended.sum()), ratio, own, np.nan, other)
     z = (as_benefit(float(logrank(sets, x)), settings.good) for x in (None, RiskSets.of(seen)))
     return UnusedEvents(events, int(ended.sum()), ratio, *z)
@@ -99,7 +106,7 @@ def monitoring_notes(
                 "correlation with other looks, come from a replay.",
                 "looks",
             )
-        if look.database.stops_short_of(look.at, _WELL_BEFORE):
+        if look.database.stops_short_of(look.at, WELL_BEFORE):
             yield Note(
                 f"Look {k} is at {databases.calendar.words(look.at)}, but its database has no "
                 f"follow-up after {databases.calendar.words(look.database.end)}. The look then has "
@@ -164,7 +171,8 @@ def _to_use_them(
     now = databases.calendar.words(databases.latest.end)
     if performed[-1].fraction < 1 and len(performed) == len(schedule.looks):
         return f"To analyse this database, add a look with at = {now}."
-    number = len(performed) + (performed[-1].fraction < 1)
+    is_for_the_next = performed[-1].fraction < 1 and performed[-1].source != CURRENT
+    number = len(performed) + is_for_the_next
     look = schedule.looks[number - 1]
     if number == len(performed) and look.is_recorded:
         return ""

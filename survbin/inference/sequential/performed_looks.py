@@ -19,6 +19,7 @@ REPLAY = "replay"
 """Where a look's statistics come from: its own database; the current one, if it is the latest
 look; the figures given for a lost one; or a later database, cut back."""
 
+WELL_BEFORE = 0.05  # of the trial's length
 _NEARLY = 0.1  # of the trial's length: a database that runs on for less is still the look's own
 
 
@@ -67,15 +68,26 @@ class LookDatabases:
                 remedy = "Put the looks in order, or remove one."
                 if look.final:
                     remedy = "It is marked final, which holds it now: mark it so only when it is."
+                elif at < look.at:
+                    remedy = f"Its {look.events:,.0f} events came before that look. Remove it"
+                    if index == len(schedule.looks) - 1:
+                        remedy += (
+                            f": look {index} has the planned information, so mark that one final"
+                        )
+                    remedy += "."
                 raise InputError(
                     f"{when} is not after look {index}, at {self.calendar.words(looks[-1].at)}. "
                     + remedy
                 )
-            with said_of(f"{when} cannot be analysed."):
-                rows, fitted = database.fit_at(at, look)
-            events = int(fitted.trial.patients.status.sum())
             if looks:
                 self._refuse_a_stale_database(looks[-1], database, at, index + 1)
+            doubt = ""
+            if database.stops_short_of(at, WELL_BEFORE):
+                end = self.calendar.words(database.end)
+                doubt = f" Its database ends at {end}, so first check that it is the right one."
+            with said_of(f"{when} cannot be analysed.{doubt}"):
+                rows, fitted = database.fit_at(at, look)
+            events = int(fitted.trial.patients.status.sum())
             source = REPLAY if np.isnan(look.given).any() else LOST
             if index in self.by_look:
                 source = REPLAY if _runs_past(database, at) else OWN

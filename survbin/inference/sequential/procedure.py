@@ -31,6 +31,7 @@ from survbin.inference.sequential.performed_looks import (
 from survbin.inference.sequential.records import (
     as_performed,
     checked_statistics,
+    on_a_changed_plan,
     on_unrecorded,
     unrecorded_looks,
 )
@@ -195,8 +196,13 @@ def sequential_test(
     monitoring = [
         *monitoring_notes(databases, performed, schedule, changes, unused),
         *on_unrecorded(unrecorded),
+        *on_a_changed_plan(
+            combined.spent, schedule.spent([x.fraction for x in performed]), schedule
+        ),
     ]
-    for note in of_kind(monitoring, "changed_data", "database", "early_end", "unit"):
+    for note in of_kind(
+        monitoring, "changed_data", "changed_plan", "database", "early_end", "unit"
+    ):
         warn(note)
     return SequentialResult(
         **overall,

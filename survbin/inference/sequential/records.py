@@ -13,6 +13,8 @@ from survbin.inference.sequential.schedule import GIVEN, Schedule
 from survbin.method.arrays import Floats
 from survbin.notes import Note
 
+_ALIKE = 0.1  # boundaries that other software gave spend a little more or less
+
 
 def as_performed(look: Mapping[str, Any], is_last: bool, **results: Any) -> dict[str, Any]:
     """A look's keys with its results, but not its data. The last look's events are the planned."""
@@ -67,3 +69,21 @@ def on_unrecorded(numbers: Sequence[int]) -> list[Note]:
     )
     remedy = "Among the looks, paste the line that ends the report that was made at the time."
     return [Note(fact, "unrecorded", remedy)]
+
+
+def on_a_changed_plan(spent: Floats, planned: Floats, schedule: Schedule) -> list[Note]:
+    """A recorded boundary that the plan no longer gives shows that the plan has been edited."""
+    for number, (look, then, now) in enumerate(
+        zip(schedule.looks, spent, planned, strict=False), 1
+    ):
+        if look.is_recorded and not np.isclose(then, now, rtol=_ALIKE, atol=1e-7):
+            fact = (
+                f"By look {number}, the recorded boundaries spend {then:.3g} of the level, but the "
+                f"plan as it now stands would spend {now:.3g}. So the level, its spending or that "
+                "look seems to have been changed since. The record stands; but a change that is "
+                "made after seeing results can raise the type I error rate."
+            )
+            if spent[-1] >= schedule.alpha * (1 - 1e-3) and len(spent) < len(schedule.looks):
+                fact += " No level is left for a later look."
+            return [Note(fact, "changed_plan", "Restore the plan as the protocol has it.")]
+    return []

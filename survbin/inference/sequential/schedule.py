@@ -188,16 +188,9 @@ def check_schedule(
         raise InputError("correct_skewness is for the pooled variance. Leave out var_est.")
     if str(options.get("method", "influence")).casefold() != "influence":
         raise InputError("Interim looks need patients' influence values. Use the default method.")
-    checked = [_look(f"Look {k}", look, options, calendar) for k, look in enumerate(looks, 1)]
-    placings = {"at": [x.at for x in checked], "events": [x.events for x in checked]}
-    for key, values in placings.items():
-        given = [(k, value) for k, value in enumerate(values, 1) if math.isfinite(value)]
-        for (first, earlier), (second, later) in pairwise(given):
-            if later <= earlier:
-                raise InputError(
-                    f"Look {second} is not after look {first}, by its `{key}`. List the looks in "
-                    "order."
-                )
+    checked = [check_look(f"Look {k}", x, options, calendar) for k, x in enumerate(looks, 1)]
+    check_order("at", [look.at for look in checked])
+    check_order("events", [look.events for look in checked])
     if stated := [look.fraction for look in checked if not math.isnan(look.fraction)]:
         check_fractions(stated)
     planned = (
@@ -215,7 +208,17 @@ def check_schedule(
     )
 
 
-def _look(
+def check_order(key: str, values: Sequence[float]) -> None:
+    """A look that lacks the key has infinity."""
+    given = [(k, value) for k, value in enumerate(values, 1) if math.isfinite(value)]
+    for (first, earlier), (second, later) in pairwise(given):
+        if later <= earlier:
+            raise InputError(
+                f"Look {second} is not after look {first}, by its `{key}`. List the looks in order."
+            )
+
+
+def check_look(
     name: str,
     look: Mapping[str, Any],
     options: Mapping[str, Any],

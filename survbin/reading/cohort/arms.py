@@ -35,13 +35,16 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
                 raise InputError(
                     f"[arms] {role} is {value!r}, which is not in column {cells.name!r} of "
                     f"{source_of(rows)}. It holds {with_counts(values)}."
-                    + did_you_mean(value, values.unique())
+                    + did_you_mean(value, values[values.duplicated()].unique())
                 )
             names[role].append(named.iloc[0])
     for both in set(names["control"]) & set(names["treatment"]):
         raise InputError(f"[arms] names {both!r} as both arms. Name two different ones.")
     other = ~values.isin([*names["control"], *names["treatment"]])
-    fix = "Fill in the arm, or leave such patients out with `where` under [data]."
+    fix = (
+        "Fill in the arm. If those rows were never randomised, select the others with `where` "
+        "under [data]."
+    )
     cells.refuse(other & cells.missing, "has no value", fix)
     if other.any():
         remarks.note(

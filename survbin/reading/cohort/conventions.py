@@ -71,16 +71,35 @@ def marks_censoring(column: str) -> bool:
 
 
 def of_different_events(time: str, status: str) -> bool:
-    """Whether one name speaks of relapse and the other of death."""
-    relapse = [
-        bool(re.search("^r(time|stat)|rec|rel|prog|pfs|dfs|efs", normalise_name(x)))
-        for x in (time, status)
-    ]
-    death = [
-        bool(re.search("^d(time|stat)|^os|dea(d|th)|died", normalise_name(x)))
-        for x in (time, status)
-    ]
-    return (relapse[0] and death[1]) or (death[0] and relapse[1])
+    """Whether one name speaks only of relapse, and the other only of death."""
+    return {_event_in(time), _event_in(status)} == {"relapse", "death"}
+
+
+def _event_in(column: str) -> str:
+    name = normalise_name(column)
+    if re.search("^r(time|stat)|recur|relap|progr|^prog|[pder]fs", name):
+        return "relapse"  # also where it speaks of relapse or death
+    return "death" if re.search("^d(time|stat)|^os|dea(d|th)|died", name) else ""
+
+
+def outcome_in(label: str) -> str:
+    """Whether a value's label plainly means an "event" or "censored"; otherwise nothing."""
+    words = label.casefold().strip()
+    if re.fullmatch(r"censored|censoring|alive( or censored)?|living|no event", words):
+        return "censored"
+    return (
+        "event"
+        if re.fullmatch(r"event|dead|died|death|deceased|uncensored|not censored", words)
+        else ""
+    )
+
+
+def codes_in_label(label: str) -> dict[str, str]:
+    """The codes that a column's label explains, as in "Death (1=died, 0=censored)"."""
+    return {
+        code: words.strip()
+        for code, words in re.findall(r"(\d+) ?[=:] ?([^\W\d][^\d,;)\]/]*)", label)
+    }
 
 
 def speaks_of_death(text: str) -> bool:
@@ -101,11 +120,18 @@ def is_a_missing_code(value: str) -> bool:
 
 
 def unit_in_name(name: str) -> str | None:
-    """The unit that a column's name or label gives, as in os_days or "Time (wks)"."""
+    """The unit that a column's name gives, as in os_days or "Time (wks)"."""
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     units = {*re.findall("days|weeks|months|years", normalise_name(name))}
     units |= {_SHORT_UNITS[word] for word in words if word in _SHORT_UNITS}
     return units.pop() if len(units) == 1 else None
+
+
+def unit_in_label(label: str) -> str | None:
+    """Only one that it plainly states: "Days to death" does, and "3-year follow-up" does not."""
+    counted = r"(?i)(\d|\b(one|two|three|four|five|six|ten|twelve|first|per))[ -]*[a-z]+"
+    stated = r"(?i)\b(?:days|weeks|months|years|wks|mos|yrs)\b|(?<=[(\[])[a-z]+(?=[)\]])"
+    return unit_in_name(" ".join(re.findall(stated, re.sub(counted, "", label))))
 
 
 def names_a_date(column: str) -> bool:

@@ -6,9 +6,15 @@ import pandas as pd
 
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
-from survbin.reading.cohort.conventions import marks_censoring, may_mean_missing, speaks_of_death
+from survbin.reading.cohort.conventions import (
+    marks_censoring,
+    may_mean_missing,
+    outcome_in,
+    speaks_of_death,
+)
 from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import source_of
+from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.values import as_text, label_key, with_counts
 from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
 from survbin.reading.plans.text import setting
@@ -16,6 +22,7 @@ from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.reader import ColumnReader
 
 _DENIALS = ("0", "no", "n", "none", "alive", "censored")
+_FEWEST_ALIKE = 5
 
 __getattr__ = on_first_use(__name__)
 
@@ -43,6 +50,8 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
     fix = "Under [survival], list each value in only one of event and competing."
     cells.refuse(event & competed, "is both the event and the competing event", fix)
     _check_for_deaths(cells, ~event, survival, reader)
+    if not survival.good:
+        _check_against_labels(cells, event, ~event & ~competed, reader)
     if survival.censored is not None:
         listed = competed | cells.matches(survival.censored, codes=True)
         listed |= cells.missing & ("" in survival.censored) & ~event
@@ -52,11 +61,13 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
     censored = cells.text[~event & ~competed]
     _check_for_missing(cells, censored, "censored", reader)
     if marks_censoring(cells.name):
-        if cells.matches([1, "yes", "y"])[event].any():
+        is_explained = any(map(outcome_in, cells.meanings.values()))  # labels outrank the name
+        if not is_explained and cells.matches([1, "yes", "y"])[event].any():
             reader.remarks.warn(
                 f"Column {cells.name!r} is named like a censoring flag, where 1 means censored and "
                 f"0 the event, but the plan counts {_listing(survival.event)} as the event.",
-                "Check that it is not reversed.",
+                "Check that it is not reversed. If it is right, say so under [survival], by "
+                "listing the other values as censored.",
             )
     elif censored.nunique() > 1:
         reader.remarks.warn(
@@ -64,6 +75,21 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
             "Check that none of them is an event.",
         )
     return event
+
+
+def _check_against_labels(
+    cells: Cells, event: pd.Series, censored: pd.Series, reader: ColumnReader
+) -> None:
+    meanings = cells.meanings
+    denied = [x for x in cells.text[event].unique() if outcome_in(meanings[x]) == "censored"]
+    missed = [x for x in cells.text[censored].unique() if outcome_in(meanings[x]) == "event"]
+    if denied and missed:
+        reader.remarks.warn(
+            f"In column {cells.name!r}, the plan counts as the event what the file calls "
+            f"{meanings[denied[0]]!r}, and as censored what it calls {meanings[missed[0]]!r}.",
+            f"If that is reversed, under [survival], set:\n  {setting('event', missed)}",
+            kind="implausible",
+        )
 
 
 def competing_events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> pd.Series:
@@ -125,7 +151,7 @@ def _check_for_deaths(
         f"The event is a good one, and patients who died {evidence}. That supposes that they might "
         "still have the event, and can make a treatment that kills look good.",
         f"If so, {remedy}",
-        kind="competing",
+        kind="censored_deaths",
     )
 
 
@@ -145,16 +171,29 @@ def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) 
 def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReader) -> pd.Series:
     values = cells.text[present]
     denying = for_each(values, lambda x: label_key(x) in _DENIALS, bool)
-    if (doubtful := values[denying | for_each(values, _may_mean_missing, bool)]).size:
+    doubtful = values[
+        denying | for_each(values, _may_mean_missing, bool) | _of_another_kind(values)
+    ]
+    if doubtful.size:
         reader.remarks.warn(
             f"Any value in column {cells.name!r} counts as {meaning}, even "
             f"{with_counts(doubtful)}.",
             f"If that means none, {_as_missing(cells, doubtful, reader)}",
+            kind="implausible",
         )
     reader.remarks.note(
         f"Counted as {meaning} in column {cells.name!r}: any value ({len(values)})."
     )
     return present
+
+
+def _of_another_kind(values: pd.Series) -> pd.Series:
+    """In a column of many different dates, or of many numbers, the values that are not."""
+    for is_of_the_kind in (is_date, is_number):
+        alike = for_each(values, is_of_the_kind, bool)
+        if values[alike].nunique() >= max(_FEWEST_ALIKE, values[~alike].nunique()):
+            return ~alike
+    return pd.Series(False, values.index)
 
 
 def _may_mean_missing(text: str | None) -> bool:
@@ -163,7 +202,7 @@ def _may_mean_missing(text: str | None) -> bool:
 
 def _as_missing(cells: Cells, values: pd.Series, reader: ColumnReader) -> str:
     already = reader.plan.missing if cells.stated.missing is None else cells.stated.missing
-    return cells.advice({"missing": [*already, *values.unique()[:5]]})
+    return cells.advice({"missing": [*already, *values.unique()[:12]]})
 
 
 def _check_for_missing(cells: Cells, values: pd.Series, meaning: str, reader: ColumnReader) -> None:

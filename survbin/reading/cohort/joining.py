@@ -1,5 +1,6 @@
 """One row a patient: select the plan's rows, and join its files by patient."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -124,8 +125,9 @@ class TrialFiles:
         if not known.any():
             raise InputError(
                 f"{source_of(rows)} and {source_of(patients)} have no patient in common: one has "
-                f"ids like {self.ids(rows[:2])}, the other like {self.ids(patients[:2])}. "
-                "Under [data], set id to a column that is written alike in both."
+                f"ids in the form {self._form_of_ids(rows)}, and the other "
+                f"{self._form_of_ids(patients)}. Under [data], set id to a column that is written "
+                "alike in both."
             )
         if not known.all():
             self._remarks.warn(
@@ -136,10 +138,10 @@ class TrialFiles:
         whose = whose.astype(int).sort_values(kind="stable")
         return rows.loc[whose.index], whose
 
-    def ids(self, rows: pd.DataFrame) -> str:
-        """The first few patients of `rows`, for a refusal."""
-        cells = rows[self._ids_in(rows)].drop_duplicates()
-        return first_few(" ".join(map(as_text, row)) for row in cells.to_numpy())
+    def _form_of_ids(self, rows: pd.DataFrame) -> str:
+        """How they are written, with 9 for a digit and A for a letter, so that none is shown."""
+        first = " ".join(map(as_text, rows[self._ids_in(rows)].iloc[0]))
+        return re.sub(r"[^\W\d_]", "A", re.sub(r"\d", "9", first))
 
     def _ids_in(self, table: pd.DataFrame) -> list[str]:
         return [find_column(table, name) for name in self._id]
@@ -232,7 +234,8 @@ class TrialFiles:
             raise InputError(
                 f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
                 f"{with_counts(texts(rows, column))}. If each row is another patient, name their "
-                f"column as id. Otherwise {_keeping(self._plan.data, 'data', rows, column)}"
+                "column as id. Otherwise "
+                f"{_keeping(self._plan.data, 'data', column, [texts(rows, column).iloc[0]])}"
             )
         if not self._id:
             self._remarks.note(
@@ -253,12 +256,29 @@ class TrialFiles:
     def _keys_in(self, source: Source, rows: pd.DataFrame) -> pd.Series:
         """The patient of each of these rows of a source."""
         for name in self._id:
+            if source.path != self._plan.data.path or source.sheet != self._plan.data.sheet:
+                self._require_id(rows, name)
             asked = (source.path, source.sheet, name, rows.index.to_numpy().tobytes())
             if asked not in self._files.ids:
                 self._files.ids[asked] = self.reader.codes(rows, name, "id", [])
             column = self.reader.restate(self._files.ids[asked], "id")
-            column.cells.refuse(column.values.isna(), "has no id", "Fill in or remove such rows.")
+            column.cells.refuse(column.values.isna(), "has no id", "Fill it in.")
         return self._all_keys_in(source)[rows.index]
+
+    def _require_id(self, rows: pd.DataFrame, name: str) -> None:
+        """Another file may have the id under another name."""
+        if has_column(rows, name):
+            return
+        ids = set(texts(self.everyone, find_column(self.everyone, name)))
+        columns = rows.columns[~rows.columns.duplicated(keep=False)]
+        shared = {x: len(ids.intersection(texts(rows, x))) for x in columns}
+        other = max(shared, key=lambda x: shared[x])
+        if shared[other] > len(ids) / 2 or shared[other] == texts(rows, other).nunique() > 5:
+            raise InputError(
+                f"{source_of(rows)} has no column {name!r}, but its column {other!r} holds the "
+                f"patients' ids. The id needs one name in every file: rename {other!r} to {name!r} "
+                f"there, or do so in {SCRIPT}."
+            )
 
     def _all_keys_in(self, source: Source) -> pd.Series:
         place = (source.path, source.sheet)
@@ -316,33 +336,55 @@ class TrialFiles:
         if repeated.empty:
             return
         first = repeated[keys[repeated.index] == keys[repeated.index[0]]]
-        fix = f"Remove the rows that are entered twice, or choose among them in {SCRIPT}."
-        column = telling_column(repeated, keys, self._in_use(rows))
-        # A condition on a date, or on any value that few patients share, would drop the others.
-        if (
-            column
-            and 2 * keys[texts(rows, column) == texts(first, column).iloc[0]].nunique()
-            > keys.nunique()
-        ):
+        raise InputError(
+            f"{source_of(rows)} has several rows for one patient: rows {first_few(first.index)} "
+            f"have the same {' and '.join(self._id)}. If it takes other columns to identify a "
+            f"patient, give them as id under [data]. {self._to_choose(rows, keys, section)}"
+        )
+
+    def _to_choose(self, rows: pd.DataFrame, keys: pd.Series, section: str) -> str:
+        """How to get one row for each patient, and lose none."""
+        repeated = rows[keys.duplicated(keep=False)]
+        in_use = self._in_use(rows)
+        column = telling_column(repeated, keys, in_use)
+        is_constant = (repeated[in_use].groupby(keys).nunique(dropna=False) == 1).all(axis=None)
+        if column and is_constant and section == "data" and len(self._plan.sources) == 1:
+            return (
+                "The plan's columns are the same in all of a patient's rows. To read each patient "
+                f"once, under [response], add:\n  {setting('visits', 'any')}"
+            )
+        fix = (
+            f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
+        )
+        if column and (values := self._first_in_each_arm(texts(rows, column), keys)):
             sources = {"survival": self._plan.survival.source, "data": self._plan.data}
             source = sources.get(section, self._plan.response.source)
             fix = (
                 f"The column {written(column)} holds {with_counts(texts(rows, column))}. "
-                "To choose, " + _keeping(source, section, first, column)
+                "To choose, " + _keeping(source, section, column, values)
             )
         if "response" in section:
-            fix = f'Under [response], visits = "any" counts a response in any of them. {fix}'
-        raise InputError(
-            f"{source_of(rows)} has several rows for one patient: {' and '.join(self._id)} "
-            f"{self.ids(first)} is in rows {first_few(first.index)}. If it takes other columns to "
-            f"identify a patient, give them as id under [data]. {fix}"
-        )
+            return f'Under [response], visits = "any" counts a response in any of them. {fix}'
+        return fix
+
+    def _first_in_each_arm(self, values: pd.Series, keys: pd.Series) -> list[str]:
+        """Values that keep a row for most patients of every arm; or none, as with dates."""
+        arm_of = texts(self.everyone, self.own_column(self._plan.arms.column)).groupby(self.keys)
+        arms = keys.map(arm_of.max())
+        chosen: list[str] = []
+        for _, in_arm in values.groupby(arms, sort=False):
+            whose = keys[in_arm.index]
+            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+                chosen.append(in_arm[~whose.duplicated()].value_counts(sort=False).idxmax())
+            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+                return []
+        return chosen
 
 
-def _keeping(source: Source | None, section: str, rows: pd.DataFrame, column: str) -> str:
-    """The line that keeps the first row's value of a column, with the conditions made already."""
-    where = {name: x[0] if len(x) == 1 else x for name, x in source.where.items()} if source else {}
-    line = setting("where", where | {column: texts(rows, column).iloc[0]})
+def _keeping(source: Source | None, section: str, column: str, values: list[str]) -> str:
+    """The line that keeps these values of a column, with the conditions made already."""
+    where = (source.where if source else {}) | {column: values}
+    line = setting("where", {name: x[0] if len(x) == 1 else x for name, x in where.items()})
     return f"under [{section}], give a condition like:  {line}"
 
 

@@ -19,6 +19,7 @@ from survbin.reading.cohort.baseline import PREFIX, baseline, strata
 from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
+from survbin.reading.cohort.plausibility import check_follow_up
 from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
 from survbin.reading.formats.columns import find_column, has_column, normalise_name, source_of
@@ -29,6 +30,8 @@ from survbin.units import days_in
 
 _STRATUM = "stratum: "
 _NEARLY = 1e-4  # a patient censored at the cutoff may be recorded a little short of it
+ANALYSED = "Analysed"
+NOT_RECORDED = "Response not recorded"
 ONE_ARMED = "In a stratum with one arm"
 OTHER_ARM = "In an arm that is not compared"
 SKIPPED = "Rows taken for titles or footnotes"
@@ -180,18 +183,24 @@ class Reading:
         compared = self.compared
         rule = self.plan.response.missing
         missing = compared.index[self.response[0].isna()]
+        self._require_responses_in_each_arm()
         if len(missing) and rule is None and not self.plan.interim:  # they may not be due
             where = f"rows {first_few(missing)} of {source_of(compared)}"
             raise missing_rule_needed(len(missing), len(compared), where)
         if rule != "exclude":
             return compared
-        analysed = compared.drop(missing)
-        for role in {*self.arm[compared.index]} - {*self.arm[analysed.index], "other"}:
+        return compared.drop(missing)
+
+    def _require_responses_in_each_arm(self) -> None:
+        recorded = self.response[0].notna().groupby(self.arm, observed=True).any()
+        if not recorded.reindex(ARMS, fill_value=True).all() and (
+            recorded.any() or not self.plan.interim  # at an early look, none may be due
+        ):
             raise InputError(
-                f"Nobody in the {role} arm has a response on record, so excluding such patients "
-                "leaves it empty. Check the [response] table of the plan."
+                "Nobody in one of the arms has a response on record, so any rule for missing "
+                "responses would invent an effect. Check the column under [response], and that its "
+                "where has a value for each arm."
             )
-        return analysed
 
     def columns_of(
         self, patients: pd.DataFrame, reader: ColumnReader
@@ -236,6 +245,11 @@ class Reading:
                 everybody = self._tabulate(compared, ColumnReader(self.plan, Remarks()))
         if self.plan.cutoff is not None:
             self._describe_until_cutoff(table)
+        if len(known := table[self._has_ended(table)]):
+            patients = analysed.loc[known.index]
+            quiet = ColumnReader(self.plan, Remarks())
+            follow_up = FollowUp(self._survival_rows(patients), patients, quiet)
+            self.remarks.warnings += check_follow_up(follow_up, known)
         table = in_two_armed_strata(table)
         self.ids_in_table = self.files.keys[table.index].to_numpy()
         everybody = everybody.assign(
@@ -249,9 +263,9 @@ class Reading:
             f"Outside the analysis population ({describe(self.plan.population)})": outside,
             OTHER_ARM: population.difference(self.in_the_arms.index),
             "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
-            "Response not recorded": compared.index.difference(analysed.index),
+            NOT_RECORDED: compared.index.difference(analysed.index),
             ONE_ARMED: analysed.index.difference(table.index),
-            "Analysed": table.index,
+            ANALYSED: table.index,
         }
         missing = self.arm[compared.index[binary.isna()]]
         return Cohort(
@@ -273,15 +287,26 @@ class Reading:
         others = self.population.drop(self.in_the_arms.index)
         return tuple(sorted(self.reader.cells(others, self.plan.arms.column).text.unique()))
 
+    def elapsed(self, rows: pd.Index) -> pd.Series:
+        """Each patient's time from entry to the cutoff, which is infinite if there is none."""
+        return pd.Series(np.inf, rows) if self.plan.cutoff is None else self._until_cutoff[rows]
+
+    def _has_ended(self, table: pd.DataFrame) -> pd.Series:
+        """Whether each patient's follow-up on record is all before any cutoff."""
+        elapsed = self.elapsed(table.index)
+        has_event = table["status"] + table.get("competing", 0) > 0
+        return (table["time"] < elapsed * (1 - _NEARLY)) | has_event & up_to(table["time"], elapsed)
+
     def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
         """Read the outcomes again for their notes, this time only those known by the cutoff."""
         plan = self.plan
         patients = self.compared
         elapsed = self._until_cutoff[table.index]
-        ended = (table["time"] < elapsed * (1 - _NEARLY)) | (
-            table["status"] + table.get("competing", 0) > 0
-        ) & up_to(table["time"], elapsed)
-        due = up_to(table.get("response_time", plan.test["taub"]), elapsed)
+        ended = self._has_ended(table)
+        due = up_to(plan.test["taub"], elapsed)
+        if "response_time" in table:  # one who has not responded by then may do so later
+            came = up_to(table["response_time"], elapsed)
+            due = came | ended | (due & self.response[0][table.index].isna())
         whole = FollowUp(self._survival_rows(patients), patients, self._outcomes)
         survival = replace(plan.survival, add_day=whole.adds_a_day, infers_add_day=False)
         reader = self.reader.under(replace(plan, survival=survival))
@@ -331,8 +356,8 @@ class Reading:
             absent = patients.drop(whose)
             raise InputError(
                 f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
-                f"patients: {self.files.ids(absent)} (rows {first_few(absent.index)} of "
-                f"{source_of(patients)}). Add them, or leave them out with `where` under [data]."
+                f"patients, who are in rows {first_few(absent.index)} of {source_of(patients)}. "
+                "Check the where under [survival], and give each randomised patient a row."
             )
         return rows
 

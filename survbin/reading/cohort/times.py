@@ -10,17 +10,21 @@ from survbin.errors import InputError
 from survbin.notes import Note
 from survbin.reading.cohort.conventions import candidates, names_a_date
 from survbin.reading.cohort.endpoints import Responding
+from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import has_column, source_of
 from survbin.reading.formats.dates import ORIGINS
+from survbin.reading.formats.numbers import numbers_in
+from survbin.reading.formats.values import match_key
 from survbin.reading.plans.keys import listed
+from survbin.reading.plans.plan import SCRIPT
 from survbin.reading.plans.text import setting
-from survbin.reading.variables.column import NAME, Column, Remarks
+from survbin.reading.variables.column import LABEL, NAME, Column, Remarks
 from survbin.reading.variables.dates import holds_dates, readings_as_dates, require_one_calendar
 from survbin.reading.variables.durations import DEFAULT, converted
 from survbin.reading.variables.reader import ColumnReader
 from survbin.units import days_in
 
-_LONGEST_FOLLOW_UP, _LONGEST_ACCRUAL = 40, 25  # years
+_LONGEST_ACCRUAL = 25  # years
 _EPOCH = date(1970, 1, 1).toordinal()
 ADDS_A_DAY = Note(
     "The file's dates show that the survival times count the day of entry, as ADaM's AVAL does, so "
@@ -54,9 +58,37 @@ class FollowUp:
             return self._by_patient(self._in_unit(self._days_from_dates(), "days"))
         cells = self._recorded.cells
         times = self._recorded.values
-        cells.refuse(times.isna(), "has no value", "Fill in or remove such rows.")
-        cells.refuse(times < 0, "is negative", "Correct or remove such rows.")
+        if times.isna().any():
+            cells.refuse(times.isna(), "has no value", self._why_blank(self._recorded))
+        cells.refuse(times < 0, "is negative", "Correct those times.")
         return self._by_patient(self._in_unit(times, self.own_unit))
+
+    def _why_blank(self, column: Column) -> str:
+        """The cause and its remedy. Leaving such patients out would bias the comparison."""
+        cells = column.cells
+        blank = column.values.isna()
+        written = cells.written_as(blank)
+        common = set(map(match_key, self.plan.missing)) if cells.stated.missing is None else set()
+        if codes := [x for x in written.unique() if is_number(x) and match_key(x) in common]:
+            return (
+                f"It holds {codes[0]} there, which [data] missing makes a missing value in every "
+                f"column. If it is a real time, {cells.advice({'missing': []})}"
+            )
+        for name in self.rows.columns.drop(cells.name).unique():
+            other = numbers_in(self.rows, self.rows[name]) if self.rows[name].ndim == 1 else None
+            if (
+                other is not None
+                and other[blank].notna().all()
+                and other[~blank].isna().mean() > 0.5
+            ):
+                return (
+                    f"Column {name!r} has a number in just those rows. If that is their follow-up, "
+                    f"join the two in {SCRIPT}: trial[{cells.name!r}].fillna(trial[{name!r}])."
+                )
+        return (
+            "Every patient needs a time: for one who is censored, that of the last contact. If it "
+            f"stands in another column, join the two in {SCRIPT}."
+        )
 
     def response_times(self, responding: Responding) -> pd.Series:
         """When each responder first responded. The index is the patients'."""
@@ -132,19 +164,21 @@ class FollowUp:
         )
         named = days_in(str(column.unit))
         planned = days_in(self.plan.unit)
-        if column.evidence != NAME or not named or planned in (None, named):
+        if column.evidence not in (LABEL, NAME) or not named or planned in (None, named):
             return column
-        # The name and the plan's unit may each be meant for the column. τ usually shows which.
+        # A word and the plan's unit may each be meant for the column. τ usually shows which.
         share = self.plan.test["tau"] / (column.values.max() or 1)
-        fits = [0.1 < share * scale < 1.5 for scale in (planned / named, 1)]
+        word_fits, plan_fits = (0.1 < share * scale < 1.5 for scale in (planned / named, 1))
         choices = ({"unit": column.unit}, {"unit": self.plan.unit})
-        if all(fits):
+        if column.evidence == NAME and word_fits and plan_fits:
             doubt = f"is named for {column.unit}, but the plan's unit is {self.plan.unit}"
             raise column.cells.in_doubt(doubt, *choices)
-        taken = self.plan.unit if fits[1] else column.unit
+        overrules = word_fits or (column.evidence == NAME and not plan_fits)
+        taken = column.unit if overrules else self.plan.unit
         self.remarks.warn(
-            f"The plan's unit is {self.plan.unit}, but of column {column.name!r} its name says "
-            f"{column.unit}. It was taken to be in {taken}, which fits tau better.",
+            f"The plan's unit is {self.plan.unit}, but of column {column.name!r} {column.evidence} "
+            f"says {column.unit}. It was taken to be in {taken}"
+            + (", which fits tau better." if word_fits != plan_fits else "."),
             "To settle it, " + column.cells.advice(*choices),
         )
         return self.reader.restate(replace(column, unit=taken), "survival time")
@@ -203,11 +237,24 @@ class FollowUp:
 
     @cached_property
     def _start(self) -> Column:
-        return self.reader.time(self.rows, str(self.plan.survival.start), "start")
+        """It may stand only in the patients' own rows, as a date of randomisation does."""
+        name = str(self.plan.survival.start)
+        is_absent = (
+            not has_column(self.rows, name) or self.reader.cells(self.rows, name).missing.all()
+        )
+        if is_absent and has_column(self.patients, name) and len(self.patients) == len(self.rows):
+            start = self.reader.time(self.patients, name, "start")
+            start.cells.refuse(start.values.isna(), "has no date", "Give each patient one.")
+            return replace(start, values=start.values.set_axis(self.rows.index))
+        return self.reader.time(self.rows, name, "start")
+
+    @cached_property
+    def ends(self) -> list[Column]:
+        return [self.reader.time(self.rows, name, "end") for name in listed(self.plan.survival.end)]
 
     def _days_from_dates(self) -> pd.Series:
         start = self._start
-        ends = [self.reader.time(self.rows, name, "end") for name in listed(self.plan.survival.end)]
+        ends = self.ends
         require_one_calendar(start, *ends)
         last = reduce(pd.Series.fillna, (end.values for end in ends))
         for column, days in ((start, start.values), (ends[-1], last)):
@@ -216,11 +263,6 @@ class FollowUp:
         for end in ends:
             early = (days < 0) & (end.values == last)
             end.cells.refuse(early, f"is before {start.name!r}", "Correct the dates.")
-        if days.max() > _LONGEST_FOLLOW_UP * 365.25:
-            self.remarks.warn(
-                f"One follow-up lasts {days.max() / 365.25:.0f} years, in row {days.idxmax()}.",
-                "Check that no date stands for a missing one.",
-            )
         end_names = " or else ".join(repr(end.name) for end in ends)
         added = "plus one day" if self.adds_a_day else "with no day added"
         self.remarks.note(

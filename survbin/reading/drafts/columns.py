@@ -6,13 +6,11 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import candidates, names_a_place
-from survbin.reading.formats.dates import order_shown
 from survbin.reading.plans.plan import ColumnPlan
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.baseline import as_baseline
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.column import Remarks
-from survbin.reading.variables.dates import as_dates
 
 _MOST_COLUMNS = 30
 _MOST_LEVELS = 8
@@ -37,9 +35,3 @@ def column_lines(table: pd.DataFrame) -> Iterator[str]:
         yield f"# {line}" if remarks.notes or remarks.warnings else line
     yield '# AGE = { label = "Age", unit = "years", missing = [999], cuts = [65] }'
     yield '# ARM = { levels = { 1 = "Placebo", 2 = "Drug" } }'
-
-
-def quiet_time(table: pd.DataFrame, name: str) -> pd.Series:
-    """A column of dates, as days."""
-    shared = {"day_first": order_shown(table, [name])}
-    return as_dates(Cells(table, name, ColumnPlan()), shared, Remarks()).values

@@ -3,27 +3,21 @@
 import os
 import re
 import textwrap
-from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from survbin.errors import InputError, first_few
 from survbin.reading.cohort.conventions import (
     candidates,
-    marks_censoring,
-    of_different_events,
 )
 from survbin.reading.cohort.identity import telling_column
 from survbin.reading.cohort.provenance import provenance_of
-from survbin.reading.drafts.columns import column_lines, quiet_time
+from survbin.reading.drafts.columns import column_lines
+from survbin.reading.drafts.outcomes import Outcomes, few_valued
 from survbin.reading.drafts.survey import Found, survey
-from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import as_numbers, normalise_name
-from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
 from survbin.reading.plans.plan import ColumnPlan
@@ -32,6 +26,7 @@ from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.durations import units_given
 from survbin.units import days_in
 
+_MOST_CANDIDATES = 15
 _OPTIONS = """\
 alpha = 0.025
 # confidence = 0.95
@@ -81,14 +76,15 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
     joined = found.survival is not patients
     long = bool(patients.column("PARAMCD") and identifier)
     study = patients.column("STUDYID")
-    title = texts(patients.table, study).iloc[0] if study else patients.sheet or patients.path.stem
+    studies = texts(patients.table, study).unique() if study else []
+    title = studies[0] if len(studies) == 1 < len(patients.table) else patients.sheet
 
     def source(endpoint: Found) -> list[str]:
         return [] if endpoint is patients else _file_lines(endpoint, folder)
 
     survival, follow_up = _survival_lines(found.survival)
     lines = [
-        f'# Replace each "{BLANK}", and check the rest: the columns were chosen by their names.',
+        f'# Replace each "{BLANK}", and check the rest. Then run: survbin check plan.toml',
         f"format = {FORMAT}",
         _setting("title", title or patients.path.stem),
         "\n[data]",
@@ -99,9 +95,7 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
         '# missing = ["MISSING", -1]     # further values that mean missing',
         *_provenance_lines(patients),
         "\n[arms]",
-        *_column_lines(
-            patients.table, "column", _few_valued(patients.table, patients.candidates("arm"))
-        ),
+        *_arm_lines(patients),
         _setting("control", None),
         _setting("treatment", None),
         "\n[survival]",
@@ -218,34 +212,17 @@ def _where(conditions: dict[str, str]) -> str:
     return setting("where", conditions)
 
 
-def _column_lines(rows: pd.DataFrame, key: str, found: list[str]) -> list[str]:
-    """Name the one candidate and list its values; or leave the choice, and list those there are."""
-    if len(found) == 1:
-        return [_setting(key, found[0]), *_comment(f"Values: {with_counts(texts(rows, found[0]))}")]
-    few = found or [name for name in rows if 1 < rows[name].nunique() <= 7][:12]
-    choices = (f"{name}: {with_counts(texts(rows, name))}" for name in few)
-    return [_setting(key, None), *(line for choice in choices for line in _comment(choice))]
+def _arm_lines(patients: Found) -> list[str]:
+    outcomes = Outcomes(patients.table)
+    arms = few_valued(patients.table, patients.candidates("arm"))
+    return _choice("column", arms[0] if len(arms) == 1 else None, arms or outcomes.codes, outcomes)
 
 
-def _choice_lines(key: str, found: list[str]) -> list[str]:
-    if len(found) == 1:
-        return [_setting(key, found[0])]
-    return [
-        _setting(key, None),
-        *(_comment(f"Candidates: {first_few(found, 20)}") if found else []),
-    ]
-
-
-def _few_valued(rows: pd.DataFrame, columns: list[str]) -> list[str]:
-    """An arm, a status or a response is no time or date."""
-    return [
-        name for name in columns if rows[name].nunique() <= 9 and not _holds(rows, name, is_date)
-    ]
-
-
-def _holds(rows: pd.DataFrame, column: str, kind: Callable[[Any], bool]) -> bool:
-    values = rows.loc[~missing_in(rows, column), column].iloc[:200]
-    return 2 * sum(map(kind, values)) > len(values)
+def _choice(key: str, certain: str | None, possible: list[str], outcomes: Outcomes) -> list[str]:
+    """Name the certain column; or leave a blank, and list those that could serve."""
+    shown = [certain] if certain else possible[:_MOST_CANDIDATES]
+    comments = (line for name in shown for line in _comment(outcomes.described(name)))
+    return [_setting(key, certain), *comments]
 
 
 def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
@@ -296,55 +273,57 @@ def _parameter_lines(found: Found, codes: pd.Series) -> list[str]:
 def _survival_lines(found: Found) -> tuple[list[str], str]:
     """The [survival] table, and a sentence on the length of follow-up."""
     lines, rows = _narrow(found, "OS")
-    adam = found.column("AVAL") and found.column("CNSR")
-    statuses = ["CNSR"] if adam else _few_valued(rows, found.candidates("status"))
-    statuses = [str(found.column(name)) for name in statuses] if adam else statuses
-    others = [*statuses, *found.candidates("response_time")]
-    numeric = [name for name in rows if name not in others and _holds(rows, name, is_number)]
-    times = [str(found.column("AVAL"))] if adam else candidates(numeric, "time")
-    if len(times) == len(statuses) == 1 and of_different_events(times[0], statuses[0]):
-        lines += _comment(f"{times[0]} and {statuses[0]} seem to be of different events.")
-        times = []
-    starts = found.candidates("start")
-    ends = found.candidates("end")
-    time = times[0] if len(times) == 1 else None
-    follow_up = ""
-    if not times and starts and ends:
-        lines += [
-            *_choice_lines("start", starts),
-            *_choice_lines("end", ends),
-            '# end = ["DTHDT", "LSTALVDT"]   # several columns: the first that has a date',
-            "# day_first = true              # for dates like 01/02/2020",
-            "# add_day = true                # end - start + 1, as in ADaM",
-            'unit = "days"                   # or "weeks", "months", "years"',
-        ]
-        with suppress(InputError):  # the analysis will say what is wrong with the dates
-            follow_up = _follow_up(_days(rows, starts[0], ends), "days")
+    outcomes = Outcomes(rows)
+    is_adam = found.column("AVAL") and found.column("CNSR")
+    time = found.column("AVAL") if is_adam else outcomes.time
+    status = found.column("CNSR") if is_adam else outcomes.only("status")
+    is_by_dates = len(outcomes.dates) > 1 and not candidates(outcomes.times, "time")
+    if is_by_dates and not time:
+        lines += _date_lines(found, outcomes)
     else:
-        unit = _unit(rows, time)
-        lines += [
-            *_choice_lines("time", times or numeric[:20] * (len(numeric) > 1)),
-            '# The unit of the analysis: "days", "weeks", "months" or "years".',
-            _setting("unit", unit),
-            "# The unit of the column, from which times are converted if it is another.",
-            _setting("recorded_in", unit) if unit else '# recorded_in = "days"',
-        ]
-        with suppress(InputError):
-            follow_up = _follow_up(
-                as_numbers(rows, time or "", allow_blank=True), unit or "(as recorded)"
-            )
+        lines += _time_lines(time, outcomes)
     lines += ["# good = true                   # if the event is wanted, such as recovery"]
     lines += ['# competing = ["died"]          # values of status that prevent it, as death does']
-    lines += _column_lines(rows, "status", statuses)
-    if adam:
-        return [*lines, "event = [0]                     # ADaM codes an event as 0"], follow_up
-    hint = " In a censoring flag that is usually 0." if any(map(marks_censoring, statuses)) else ""
-    return [*lines, f"# The values that mean an event.{hint}", f'event = ["{BLANK}"]'], follow_up
+    lines += _choice("status", status, outcomes.codes_for("status"), outcomes)
+    if is_adam:
+        lines += ["event = [0]                     # ADaM codes an event as 0"]
+    else:
+        lines += ["# The values that mean an event.", f'event = ["{BLANK}"]']
+    follow_up = ""
+    with suppress(InputError):
+        times = as_numbers(rows, time or "", allow_blank=True)
+        follow_up = _follow_up(times, _unit(rows, time) or "(as recorded)")
+    return lines, follow_up
 
 
-def _days(rows: pd.DataFrame, start: str, ends: list[str]) -> pd.Series:
-    last = reduce(pd.Series.fillna, (quiet_time(rows, end) for end in ends))
-    return last - quiet_time(rows, start)
+def _date_lines(found: Found, outcomes: Outcomes) -> list[str]:
+    return [
+        _setting("start", found.column("STARTDT") or found.column("RANDDT")),
+        "# If the date of the event has a column of its own, give a list: the first with a date is",
+        '# used, as in end = ["DTHDT", "LSTALVDT"].',
+        *_choice("end", found.column("ADT"), outcomes.dates, outcomes),
+        *_mention("time", outcomes.times, "Or, in place of start and end, a column of durations:"),
+        "# day_first = true              # for dates like 01/02/2020",
+        "# add_day = true                # end - start + 1, as in ADaM",
+        'unit = "days"                   # or "weeks", "months", "years"',
+    ]
+
+
+def _time_lines(time: str | None, outcomes: Outcomes) -> list[str]:
+    unit = _unit(outcomes.rows, time)
+    lines = _choice("time", time, outcomes.times, outcomes)
+    if not time and len(outcomes.dates) > 1:
+        lines += _comment(
+            "If follow-up is given by dates, put the keys start and end in place of time. These "
+            f"hold dates: {first_few(outcomes.dates, _MOST_CANDIDATES)}."
+        )
+    return [
+        *lines,
+        '# The unit of the analysis: "days", "weeks", "months" or "years".',
+        _setting("unit", unit),
+        "# The unit of the column, from which times are converted if it is another.",
+        _setting("recorded_in", unit) if unit else '# recorded_in = "days"',
+    ]
 
 
 def _unit(rows: pd.DataFrame, time: str | None) -> str | None:
@@ -364,19 +343,20 @@ def _follow_up(times: pd.Series, unit: str) -> str:
 
 def _response_lines(found: Found, own_file: bool) -> list[str]:
     lines, rows = _narrow(found, "C?BOR|BESRSPI?|BESTRESP")
-    columns = _few_valued(rows, found.candidates("response"))
+    outcomes = Outcomes(rows)
+    column = outcomes.only("response")
     if found.column("PARAMCD"):
         results = filter(None, map(found.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
-        columns = [name for name in results if rows[name].notna().any()][:1] or columns
+        column = next((name for name in results if rows[name].notna().any()), column)
     rule = (
         'A patient with no response on record is usually a "non-responder". Say "unknown" only if '
         'the reason has nothing to do with how they fared. Avoid "exclude", which drops their '
         "survival too, and can make harm look like benefit."
     )
-    blanks = int(missing_in(rows, columns[0]).sum()) if len(columns) == 1 else 0
+    blanks = int(missing_in(rows, column).sum()) if column else 0
     return [
         *lines,
-        *_column_lines(rows, "column", columns),
+        *_choice("column", column, outcomes.codes_for("response"), outcomes),
         f'responder = ["{BLANK}"]',
         "# present = true                # in place of responder: any value is a response",
         '# visits = "any"                # several rows a patient: a response in any of them',

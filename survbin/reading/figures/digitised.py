@@ -55,7 +55,7 @@ def read_figure(
     arms: dict[str, DigitisedArm] = {}
     chosen: Sequence[str | None] = sheets or [None]
     for path, sheet in product(paths, chosen):
-        for name, rows in curves_in(read(path, sheet), sheet or Path(path).stem):
+        for name, rows in curves_in(_without_percent(read(path, sheet)), sheet or Path(path).stem):
             if normalise_name(name) in map(normalise_name, arms):
                 raise InputError(
                     f"There are two curves for the arm {name!r}, the second in {Path(path).name}. "
@@ -71,6 +71,11 @@ def read_figure(
     table = table.map(without_brackets).astype(object)
     table.attrs["notes"] += unused_rows(table, list(arms))
     return {name: _with_risk(arm, name, table, len(arms) == 1) for name, arm in arms.items()}
+
+
+def _without_percent(table: pd.DataFrame) -> pd.DataFrame:
+    """A height may be written as 99.6%."""
+    return table.replace(r"^([\d.,]+) ?%$", r"\1", regex=True)
 
 
 def _with_risk(curve: DigitisedArm, name: str, table: pd.DataFrame, alone: bool) -> DigitisedArm:

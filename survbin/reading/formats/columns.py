@@ -69,7 +69,12 @@ def refusal_of_rows(
 ) -> InputError:
     """The error that shows the first such rows, and what they hold."""
     cells = table.loc[bad.to_numpy(), column]
-    rows = (f"{row} ({as_text(x)!r})" if as_text(x) else str(row) for row, x in cells.items())
+    # A column that is wrong throughout may be the ids, or the dates of birth.
+    is_shown = bad.mean() < 0.9 or cells.nunique() <= 12
+    rows = (
+        f"{row} ({as_text(x)!r})" if as_text(x) and is_shown else str(row)
+        for row, x in cells.items()
+    )
     return InputError(
         f"In {source_of(table)}, column {column!r} {problem} in "
         f"{'row' if len(cells) == 1 else 'rows'} {first_few(rows)}. {fix}"
@@ -94,7 +99,7 @@ def as_numbers(table: pd.DataFrame, name: str, *, allow_blank: bool = False) -> 
             'Use one decimal mark throughout, and state it with decimal = "." or decimal = ",".',
         )
     if not allow_blank:
-        refuse_rows(table, column, numbers.isna(), "has no value", "Fill in or remove such rows.")
+        refuse_rows(table, column, numbers.isna(), "has no value", "Fill it in.")
     refuse_rows(table, column, numbers.abs() == math.inf, "is infinite", "Give finite numbers.")
     return numbers
 

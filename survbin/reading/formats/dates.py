@@ -76,7 +76,9 @@ def ordinals(table: pd.DataFrame, column: str, day_first: bool) -> pd.Series:
     """A column with no blanks, as days that `date.toordinal` counts. A time of day is ignored."""
     cells = table[column]
     stored = [cell for cell in cells.unique() if isinstance(cell, date)]
-    if stored and all(cell.day <= 12 for cell in stored):
+    # Two dates in five fall by the 12th. Some of the swapped ones may have been typed again.
+    early = sum(cell.day <= 12 for cell in stored)
+    if stored and early >= (0.6 if len(stored) >= 20 else 0.8) * len(stored):
         refuse_rows(
             table,
             column,

@@ -1,7 +1,9 @@
 """R's rds and RData files. Only their data frames are converted, whatever else they hold."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from datetime import timedelta, timezone, tzinfo
 from functools import partial
 from typing import Any
 
@@ -19,6 +21,8 @@ Attributes = Mapping[str, Any]
 
 _VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 _DAY = 86_400
+_OF_VALUES = ("labels", "na_values", "na_range", "units")  # attributes of haven and Hmisc
+_OFFSET = re.compile(r"[A-Z]{3,}([+-]?)(\d{1,2})(?::?(\d\d))?")
 
 
 def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -> pd.DataFrame:
@@ -52,7 +56,9 @@ def data_frames(
 
     def vector(column: RObject) -> pd.Series:
         cells = convert(column)
-        cells = cells if isinstance(cells, pd.Series) else pd.Series(_cells(cells))
+        if not isinstance(cells, pd.Series):  # no factor, date or duration, under any other class
+            pairs = _pairs(column.attributes, convert)
+            cells = _labelled(cells, {key: convert(x) for key, x in pairs if key in _OF_VALUES})
         cells.attrs["labels"] = next(iter(attribute(column, "label")), None)
         return cells
 
@@ -111,8 +117,6 @@ def _convert(item: RObject, encoding: str) -> Any:
         ),
         "POSIXct": _moments,
         "difftime": _duration,
-        "haven_labelled": _labelled,
-        "labelled": _labelled,
         "integer64": _long_integers,
     }
     with warnings.catch_warnings():
@@ -140,19 +144,32 @@ def _factor(codes: Any, attributes: Attributes) -> pd.Series:
 def _moments(vector: Any, attributes: Attributes) -> pd.Series:
     seconds = _floats(vector)
     zone = str(attributes.get("tzone", [""])[0])
+    known = _time_zone(zone)
     clocks = np.unique(seconds[~np.isnan(seconds)] % _DAY)
     # With no zone, R meant that of its computer. Dates are midnights there, in summer or winter.
-    are_dates = not zone and clocks.size <= 2 and not (clocks % 900).any()
+    are_dates = not known and clocks.size <= 2 and not (clocks % 900).any()
     if are_dates:
         seconds = (seconds + 13.5 * 3600) // _DAY * _DAY  # zones run from −10 to +13 hours
-    moments = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone or "UTC")
+    moments = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(known or "UTC")
     column = pd.Series(moments.tz_localize(None))
-    if not zone and not are_dates:
+    if not known and not are_dates:
         column.attrs["cautions"] = (
-            "has times of day but no time zone, and was read in UTC, so a duration may be a day "
-            "out. In R, convert it with as.Date(format(x))."
+            "has times of day but no known time zone, and was read in UTC, so a duration may be a "
+            "day out. In R, convert it with as.Date(format(x))."
         )
     return column
+
+
+def _time_zone(name: str) -> tzinfo | None:
+    """As in POSIX, R takes UTC+3 for three hours behind UTC."""
+    if offset := _OFFSET.fullmatch(name):
+        behind = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        if behind < timedelta(days=1):
+            return timezone(behind if offset[1] == "-" else -behind)
+    try:
+        return pd.Timestamp(0, tz=name).tzinfo if name else None
+    except (KeyError, ValueError, OSError):
+        return None
 
 
 def _duration(vector: Any, attributes: Attributes) -> pd.Series:
@@ -171,6 +188,8 @@ def _labelled(codes: Any, attributes: Attributes) -> pd.Series:
     if labels is not None and hasattr(labels, "coords"):  # the library drops the names of text
         names = _cells(labels["dim_0"])
         column.attrs["value_labels"] = dict(zip(_cells(labels), names, strict=True))
+    if isinstance(units := attributes.get("units"), np.ndarray) and units.size == 1:
+        column.attrs["units"] = str(units[0])
     return column
 
 

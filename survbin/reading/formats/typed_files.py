@@ -23,6 +23,7 @@ _DATE_FORMAT = re.compile(
 _MOMENT_FORMAT = re.compile(
     r"%-?t[cC].*|(DATETIME|[EB]8601D[NT]|IS8601DT|NLDATM|DATEAMPM|DT[A-Z]+)[\d.]*"
 )
+_SPSS_DURATION = re.compile(r"[DM]?TIME[\d.]*")
 
 
 def read_statistical(content: bytes, name: str, kind: str, encoding: str | None) -> pd.DataFrame:
@@ -60,6 +61,10 @@ def read_statistical(content: bytes, name: str, kind: str, encoding: str | None)
                     frame[column] = read_rows(usecols=[column])[0][column]
                 except (OverflowError, ValueError):
                     frame[column] = by_format(frame[column], form)
+    for column, form in layout.original_variable_types.items():
+        if kind == "sav" and _SPSS_DURATION.fullmatch(form or ""):  # the library makes them dates
+            seconds = read_rows(usecols=[column], disable_datetime_conversion=True)[0][column]
+            frame[column] = pd.to_timedelta(seconds, unit="s")
     for column, stored in layout.readstat_variable_types.items():
         if stored == "float" and frame[column].dtype.kind == "f":
             frame[column] = frame[column].astype(np.float32)

@@ -1,5 +1,6 @@
 """Every fault of a plan that can be found without its data."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from functools import partial
@@ -9,7 +10,13 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.inference.maximum import candidate_options
-from survbin.inference.sequential.schedule import check_schedule, options_at
+from survbin.inference.sequential.schedule import (
+    check_look,
+    check_order,
+    check_schedule,
+    options_at,
+)
+from survbin.inference.sequential.spending import check_fractions, check_spending
 from survbin.inference.settings import check_settings
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import match_key
@@ -98,7 +105,8 @@ def faults_of(plan: Plan) -> Iterator[str]:
             if fault not in common:
                 yield f"In {name}, look {number}: {fault}"
     if plan.looks:
-        yield from _attempt(f"In {name}, [interim]:", partial(_check_looks, plan))
+        for check in _checks_of_looks(plan):
+            yield from _attempt(f"In {name}, [interim]:", check)
     if plan.max_candidates and _is_default_method(plan):
         for options in candidate_options(plan.max_candidates, plan.test):
             for fault in _faulty_options(options):
@@ -138,35 +146,46 @@ def _faulty_options(options: Mapping[str, Any]) -> Iterator[str]:
             yield str(error)
 
 
-def _check_looks(plan: Plan) -> None:
+def _checks_of_looks(plan: Plan) -> Iterator[Callable[[], object]]:
+    """Each part by itself, so that one fault does not hide the next; and then the whole."""
     assert plan.interim is not None
-
-    def moment(name: str, value: Any) -> float:
-        """Only their order matters here."""
-        if not isinstance(value, date | str):
-            return float(value)
-        parsed = pd.to_datetime(value, errors="coerce", format="ISO8601", utc=True)
-        if pd.isna(parsed):
-            raise InputError(f"{name} is {value!r}. Give a number, or a date like 2020-01-31.")
-        return float(parsed.timestamp())
-
     options = plan.interim.options
-    if "cutoff" in options:
-        moment("cutoff", options["cutoff"])
+    spending = options.get("spending", "obrien-fleming")
     looks = plan.looks
     if len({isinstance(look["at"], int | float) for look in looks if "at" in look}) > 1:
         # Only the data can put dates and numbers in one order.
         looks = [look | {"at": k} if "at" in look else look for k, look in enumerate(looks)]
-    check_schedule(
+    for number, look in enumerate(looks, 1):
+        yield partial(check_look, f"Look {number}", look, plan.test, _moment)
+    yield lambda: check_order(
+        "at", [_moment(f"Look {k}'s at", x.get("at", math.inf)) for k, x in enumerate(looks, 1)]
+    )
+    yield partial(check_order, "events", [look.get("events", math.inf) for look in looks])
+    if fractions := [look["fraction"] for look in looks if 0 < look.get("fraction", 0) <= 1]:
+        yield partial(check_fractions, fractions)
+    yield partial(check_spending, spending, plan.alpha, len(looks))
+    yield partial(_moment, "cutoff", options.get("cutoff", 0))
+    yield partial(
+        check_schedule,
         looks=looks,
         alpha=plan.alpha,
-        spending=options.get("spending", "obrien-fleming"),
+        spending=spending,
         planned_events=options.get("planned_events"),
         options=plan.test,
-        calendar=moment,
+        calendar=_moment,
         per_side=options.get("per_side"),
         correct_skewness=options.get("correct_skewness", False),
     )
+
+
+def _moment(name: str, value: Any) -> float:
+    """Only their order matters here."""
+    if not isinstance(value, date | str):
+        return float(value)
+    parsed = pd.to_datetime(value, errors="coerce", format="ISO8601", utc=True)
+    if pd.isna(parsed):
+        raise InputError(f"{name} is {value!r}. Give a number, or a date like 2020-01-31.")
+    return float(parsed.timestamp())
 
 
 def _attempt(place: str, check: Callable[[], object]) -> Iterator[str]:

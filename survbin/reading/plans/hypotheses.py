@@ -103,7 +103,8 @@ def _changed(table: str, common: Table, stated: Table) -> Table:
         conditions = (common.get("where") or {}).items()
         kept = {column: x for column, x in conditions if normalise_name(column) not in columns}
         merged["where"] = kept | stated["where"]
-    differing = [stated[key] for key in _differing(common, stated, _ANOTHER_ENDPOINT)]
+    changed = _differing(common, stated, _ANOTHER_ENDPOINT)
+    differing = [stated[key] for key in changed if (table, key) != ("response", "time")]
     if differing and not stated.get("name"):
         # The common name, or plain "survival", would describe another endpoint.
         first = next(filter(None, differing), "")
@@ -139,23 +140,35 @@ def inherited_keys(hypothesis: Table, common: Table) -> Iterator[Note]:
             value = merged.get(name)
             if not changed or name in stated or value is None or value is False or value == []:
                 continue
-            choices = (f"  {setting(name, x)}" for x in [*_alternative(name, merged), value])
-            yield Note(
-                f"This hypothesis has its own {key.describes}, but takes {setting(name, value)} "
-                f"from the common [{table}], where that describes another one. If it does not "
-                "hold here, the result is wrong, and may be reversed.",
-                "inherited",
-                "\n".join(
-                    [f"Among the hypothesis's own {table} keys, state what holds:", *choices]
-                ),
-            )
+            yield _inherited(key.describes, table, name, value, _alternative(name, merged))
+    if _differing(common.get("survival", {}), hypothesis.get("survival", {}), ["unit"]):
+        times = common.get("test", {}).keys() & {"tau", "tau0", "taub"}
+        for name in sorted(times - hypothesis.get("test", {}).keys()):
+            yield _inherited("unit of time", "test", name, common["test"][name], [])
+
+
+def _inherited(what: str, table: str, name: str, value: Any, others: list[Any]) -> Note:
+    start = f"Among the hypothesis's own {table} keys, state what holds:"
+    if not others:
+        start = (
+            f"Among the hypothesis's own {table} keys, state its {name}. Only if it is the same:"
+        )
+    return Note(
+        f"This hypothesis has its own {what}, but takes {setting(name, value)} from the common "
+        f"[{table}], where that goes with another one. If it does not hold here, the result is "
+        "wrong, and may be reversed.",
+        "inherited",
+        "\n".join([start, *(f"  {setting(name, each)}" for each in [*others, value])]),
+    )
 
 
 def _alternative(name: str, keys: Table) -> list[Any]:
     """The other value that a key is likely to need, if there is just one."""
     if name in ("event", "censored", "responder"):
         return {"0": [[1]], "1": [[0]]}.get(match_key(any_of(listed(keys[name]))), [])
-    others = {"good": False, "competing_good": False, "competing": [], "time": ""}
+    others = {"good": False, "competing_good": False, "competing": []}
+    if name == "time" and "status" not in keys:  # of a response
+        return [""]
     if name == "recorded_in" and keys.get("unit"):
         return [keys["unit"]]
     return [others[name]] if name in others else []

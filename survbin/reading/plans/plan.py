@@ -123,10 +123,10 @@ class SurvivalPlan:
     """
 
     source: Source | None = None
-    time: str | None = key(TEXT)
+    time: str | None = key(TEXT, describes="status column")
     recorded_in: str | None = key(TEXT, describes="time column")
     start: str | None = key(TEXT)
-    end: str | list[str] | None = key(kinds.COLUMNS)
+    end: str | list[str] | None = key(kinds.COLUMNS, describes="status column")
     day_first: bool | None = key(FLAG)
     add_day: bool = key(FLAG, False)
     infers_add_day: bool = False

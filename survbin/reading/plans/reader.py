@@ -88,7 +88,7 @@ def examine_plan(path: Path, before_data: bool = False) -> Examined:
         plan,
         [[*faults_of(each), *outcomes_at_baseline(each, endpoints)] for each in plan.comparisons],
     )
-    if plan.family and names_its_data:
+    if plan.family and not any(family_faults(tables, path.name)):
         try:
             check_graph([each.name for each in plan.family], *plan.graph, edges="passes")
         except InputError as error:

@@ -17,7 +17,7 @@ from survbin.reading.variables.categories import as_category, check_levels, mark
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.column import FILE, NAME, PLAN, ROLE, VALUES, Column, Remarks
 from survbin.reading.variables.dates import holds_dates, readings_as_dates
-from survbin.reading.variables.numbers import WITH_A_UNIT, codes_labelled_missing, numbers_of
+from survbin.reading.variables.numbers import WITH_A_UNIT, codes_labelled_missing, measurements_of
 
 _MOST_CODES = 10  # with more values than this, one word among numbers is a slip
 _SAMPLE = 1000
@@ -31,7 +31,7 @@ def as_baseline(cells: Cells, roles: Collection[str], remarks: Remarks) -> Colum
     kind, evidence = _type_of(cells, distinct, roles, remarks)
     if kind == "number":
         unit = cells.stated.unit or cells.declared("units")
-        column = Column(cells, kind, numbers_of(cells, remarks), evidence, unit)
+        column = Column(cells, kind, measurements_of(cells, remarks), evidence, unit)
         if evidence == VALUES:
             _say_it_is_a_number(column, remarks)
         return column
@@ -39,7 +39,7 @@ def as_baseline(cells: Cells, roles: Collection[str], remarks: Remarks) -> Colum
     column = as_category(cells, evidence, kept)
     levels = len(column.values.cat.categories)
     patients = column.values.count()
-    if set(roles) != {"stratum"} and levels > max(4, _NEARLY_ALL * patients):
+    if levels > max(4, _NEARLY_ALL * patients):
         problem = f"has {levels:,} categories among {patients:,} patients, so it tells them apart"
         if all(map(is_number, distinct)) and evidence != PLAN:
             raise cells.in_doubt(f"{problem}, unless it is a measurement", {"type": "number"})
@@ -145,9 +145,10 @@ def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
     is_date = cells.stated.type == "date" or holds_dates(cells)
     if not is_date and not cells.stated.type and names_a_date(cells.name):
         numbers = numbers_in(cells.table, cells.raw)
-        is_date = numbers is not None and (
-            bool(readings_as_dates(numbers)) or numbers.max() - numbers.min() > _SAMPLE
-        )
+        if numbers is None:
+            is_date = bool(cells.text.str.fullmatch(r"\d+\W\w+\W\d+").any())
+        else:
+            is_date = bool(readings_as_dates(numbers)) or numbers.max() - numbers.min() > _SAMPLE
     if is_date:
         raise _cannot_serve(cells, roles, "holds dates", "derive an age or a period from it")
 

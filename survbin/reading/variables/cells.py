@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.errors import InputError
+from survbin.reading.cohort.conventions import codes_in_label
 from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
 from survbin.reading.formats.values import as_text, blanked, match_key, matches, missing_in, texts
@@ -44,6 +45,12 @@ class Cells:
     def declared(self, what: str, default: Any = None) -> Any:
         """What the file says of this column, under one of the keys of a table's `attrs`."""
         return self.table.attrs.get(what, {}).get(self.name, default)
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """What the file's own labels say that each value means. The keys are as in `text`."""
+        explained = codes_in_label(self.declared("labels", ""))
+        return {text: explained.get(match_key(text), text) for text in self.text.unique()}
 
     @property
     def raw(self) -> pd.Series:

@@ -14,10 +14,11 @@ from survbin.reading.variables.cells import Cells
 
 PLAN = "the plan"
 FILE = "the file"
+LABEL = "its label"
 NAME = "its name"
 VALUES = "its values"
 ROLE = "its role"
-"""The kinds of evidence for a reading. Each of the first three overrules those after it."""
+"""The kinds of evidence for a reading. Each of the first four overrules those after it."""
 
 MOST_LEVELS = 50
 IDENTIFIER = "identifier"

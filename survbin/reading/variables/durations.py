@@ -3,12 +3,12 @@
 import pandas as pd
 
 from survbin.errors import first_few
-from survbin.reading.cohort.conventions import unit_in_name
+from survbin.reading.cohort.conventions import unit_in_label, unit_in_name
 from survbin.reading.formats.cells import for_each
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import texts
 from survbin.reading.variables.cells import Cells
-from survbin.reading.variables.column import FILE, NAME, PLAN, Column, Remarks
+from survbin.reading.variables.column import FILE, LABEL, NAME, PLAN, Column, Remarks
 from survbin.reading.variables.numbers import numbers_of
 from survbin.units import days_in
 
@@ -18,10 +18,10 @@ DEFAULT = "default"
 def units_given(cells: Cells) -> dict[str, str]:
     """The unit by each kind of evidence that names one, the strongest first."""
     declared = [cells.declared("units"), *_beside(cells).unique()]
-    declared.append(unit_in_name(cells.declared("labels", "")))
     units = {
         PLAN: cells.stated.unit,
         FILE: next((unit for unit in declared if unit and _length(unit)), None),
+        LABEL: unit_in_label(cells.declared("labels", "")),
         NAME: unit_in_name(cells.name),
     }
     return {evidence: unit.casefold() for evidence, unit in units.items() if unit}

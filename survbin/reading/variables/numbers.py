@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from survbin.errors import first_few
 from survbin.reading.cohort.conventions import is_a_missing_code, may_mean_missing
 from survbin.reading.formats.cells import for_each, is_missing, is_number, to_number
 from survbin.reading.formats.columns import as_numbers
@@ -14,6 +15,8 @@ from survbin.reading.variables.column import Remarks
 
 WITH_A_UNIT = re.compile(r"([-−]?\d[\d.,]*) ?([^\W\d_][^\W\d]*(?:/\w+)?|%)")
 _MOST_WORDS = 5
+_FEWEST_VALUES = 12  # with fewer, a far value may be a level of a scale
+_GAP = 0.1  # of the range of the other values
 
 
 def codes_labelled_missing(cells: Cells) -> list[str]:
@@ -28,6 +31,45 @@ def codes_labelled_missing(cells: Cells) -> list[str]:
             or is_a_missing_code(as_text(code))
         )
     ]
+
+
+def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
+    """Unlike a time, a measurement has no reason to pile up at one far value."""
+    numbers = numbers_of(cells, remarks)
+    if cells.stated.missing is not None:
+        return numbers
+    numbers = _without_labelled(cells, numbers, remarks)
+    counts = numbers.value_counts().sort_index()
+    if len(counts) > _FEWEST_VALUES:
+        ends = counts.iloc[[0, 1, 2, -3, -2, -1]]
+        suspects = [x for x in ends.index[ends >= 3] if not is_a_missing_code(as_text(float(x)))]
+        _warn_of_far(cells, numbers, suspects, remarks, margin=_GAP)
+    return numbers
+
+
+def _without_labelled(cells: Cells, numbers: pd.Series, remarks: Remarks) -> pd.Series:
+    """A labelled value is a code. But one that adjoins the rest may be an end, such as "90+"."""
+    labels = {to_number(code): x for code, x in cells.declared("value_labels", {}).items()}
+    is_labelled = numbers.isin(list(labels))
+    if not is_labelled.any():
+        return numbers
+    rest = numbers[~is_labelled]
+    gap = _GAP * (rest.max() - rest.min())
+    is_apart = (
+        ~numbers.between(rest.min() - gap, rest.max() + gap) | (numbers < 0) & (rest >= 0).all()
+    )
+    codes = sorted(numbers[is_labelled].unique())
+    is_code = bool(is_apart[is_labelled].any())
+    listed = first_few(f"{code:g} ({labels[code]!r})" for code in codes)
+    known = codes_labelled_missing(cells)
+    missing = [*(int(x) if x.is_integer() else float(x) for x in codes), *known]
+    remarks.warn(
+        f"Column {cells.name!r} is a measurement, but has labelled values, which are usually "
+        f"codes: {listed}. They were taken as {'missing' if is_code else 'measured values'}.",
+        "To state which are missing, " + cells.advice({"missing": missing}, {"missing": known}),
+        kind="implausible",
+    )
+    return numbers.mask(is_labelled) if is_code else numbers
 
 
 def numbers_of(cells: Cells, remarks: Remarks) -> pd.Series:
@@ -74,13 +116,23 @@ def _check_blanked(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
 def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
     ends = [*numbers.nsmallest(50).unique()[:2], *numbers.nlargest(50).unique()[:2]]
     suspects = [x for x in dict.fromkeys(ends) if is_a_missing_code(as_text(float(x)))]
+    _warn_of_far(cells, numbers, suspects, remarks)
+
+
+def _warn_of_far(
+    cells: Cells, numbers: pd.Series, suspects: list[float], remarks: Remarks, margin: float = 0
+) -> None:
+    """A negative among positives is far if it is so by `margin`, as a part of their range."""
     rest = numbers[~numbers.isin(suspects)]
     low = rest.min()
     high = rest.max()
+    width = high - low
     far = [
-        int(x)
+        int(x) if x.is_integer() else float(x)
         for x in suspects
-        if x < 0 <= low or x < low - (high - low) or x > max(2 * high, high + (high - low))
+        if (x < 0 <= low and low - x > margin * width)
+        or x < low - width
+        or x > max(2 * high, high + width)
     ]
     if far:
         labels = cells.declared("value_labels", {})
@@ -90,4 +142,5 @@ def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None
             f"Column {cells.name!r} has {' and '.join(map(str, far))}, far beyond the rest, which "
             f"run from {low:g} to {high:g}.",
             "If that is a code for a missing value, " + cells.advice({"missing": codes}),
+            kind="implausible",
         )

@@ -51,7 +51,9 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
         which = "No other effect" if adjusted else "No effect"
         sentences.append(f"{which} is adjusted for strata or covariates.")
     yield Table(results_table(analysis), " ".join(sentences), "main")
-    for member in _distinct(_on_survival(analysis), _endpoint):
+    if is_one_comparison(analysis):
+        yield from first_page.main_table(members[0], name="")
+    for member in _distinct([x for x in members if x.plan.tests("survival")], _endpoint):
         for finding in competing_findings(member):
             yield Paragraph(f"“{member.plan.hypothesis}”: {finding}")
 
@@ -75,7 +77,8 @@ def _effect(member: Analysis) -> str:
     names = member.names
     parts = []
     if member.plan.tests("response"):
-        parts.append(f"Response rate: {estimate(effects.response_difference, points, 'points')}")
+        difference = estimate(effects.response_difference, points, "points")
+        parts.append(f"{capitalised(names.response_rate)}: {difference}")
     if member.plan.tests("survival"):
         unit = f"{member.plan.unit} saved" if names.good else member.plan.unit
         mean = estimate(effects.restricted_mean_difference, duration(member), unit)

@@ -162,10 +162,12 @@ def _qualifications(analysis: Analysis) -> Iterator[str]:
     # A z within one standard error of zero has no direction worth reporting.
     if min(z) < -1 and max(z) > 1:
         by_response, by_survival = (analysis.labels[value > 0] for value in z)
+        offset = "They offset each other in the combined test, so weigh each by itself."
+        if not 0 < test.settings.wb < 1:
+            offset = "The test gives weight to only one of them."
         yield (
             f"The endpoints disagree: {names.binary} favours {by_response} and {names.survival} "
-            f"favours {by_survival}. They offset each other in the combined test, so weigh each by "
-            "itself."
+            f"favours {by_survival}. {offset}"
         )
     sought = SOUGHT[test.settings.alternative]
     nominal = {x.direction for x in claims_of(analysis) if x.standing is Standing.NOMINAL}

@@ -98,7 +98,7 @@ def cautions(warnings: Iterable[TrialWarning], place: Place) -> Blocks:
             yield Notice(warning.message.fact, "Caution")
 
 
-def main_table(analysis: Analysis) -> Blocks:
+def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     yield Paragraph(" ".join([combined_test(analysis), *_held_back(analysis)]))
     allowing = " and for the interim analyses" if analysis.is_sequential else ""
     caption = (
@@ -107,7 +107,7 @@ def main_table(analysis: Analysis) -> Blocks:
     )
     if str(analysis.test.settings.weight) != "1":
         caption += f" The p-value for {analysis.names.survival} is that of a weighted difference."
-    yield Table(results_table(analysis, with_pvalues=True), caption, "main")
+    yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 
 def combined_test(analysis: Analysis) -> str:
@@ -157,7 +157,10 @@ def results_caption(analysis: Analysis) -> str:
                 f"After {names.competing} a patient counts as without {names.event}, and the HR by "
                 "itself shows neither benefit nor harm."
             )
-    return " ".join([*sentences, adjusted_for(analysis)])
+    sentences.append(adjusted_for(analysis))
+    if names.has_competing and analysis.plan.covariates and analysis.plan.tests("survival"):
+        sentences.append(f"The difference in {names.competing} is not adjusted for covariates.")
+    return " ".join(sentences)
 
 
 def results_table(analysis: Analysis, with_pvalues: bool = False) -> pd.DataFrame:

@@ -35,8 +35,8 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
     )
     if looks.decision == "futility":
         latest += f" The futility boundary, {_futility(looks)[-1]}, does not bind."
-    if looks.next_boundary is not None and not looks.crossed_at:
-        coming = boundary(looks.next_boundary, looks.alternative)
+    if looks.next_boundary not in (None, np.inf) and not looks.crossed_at:
+        coming = boundary(looks.next_boundary or 0, looks.alternative)
         latest += f" The next look's boundary will be about {coming}."
     if not looks.is_final:
         latest += " Whether the trial goes on is for its monitoring committee to decide."

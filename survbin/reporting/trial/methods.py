@@ -10,7 +10,6 @@ from survbin.formatting import counted, joined
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
-from survbin.reading.plans.keys import listed
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
 from survbin.reporting.trial.looks import spending_words
 from survbin.reporting.trial.patients import missing_responses
@@ -98,14 +97,9 @@ def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
     labels = analysis.column_labels
     names = analysis.names
-    if survival.time:
-        time = f"taken from {labels.variable(survival.time)}"
-    else:
-        ends = " or else ".join(map(labels.variable, listed(survival.end)))
-        time = f"counted from {labels.variable(str(survival.start))} to {ends}"
     yield (
-        f"{names.title('survival')} was {time}{labels.records(survival.source)}. Follow-up ended "
-        f"in {names.event} where {labels.variable(survival.status)} was "
+        f"{names.title('survival')} was {labels.follow_up()}{labels.records(survival.source)}. "
+        f"Follow-up ended in {names.event} where {labels.variable(survival.status)} was "
         f"{labels.any_of(survival.status, survival.event)}."
     )
     if survival.good:

@@ -1,0 +1,96 @@
+"""Which columns of a table could be an outcome. A draft names one only where it is certain."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from survbin.reading.cohort.conventions import (
+    candidates,
+    names_a_measurement,
+    names_a_place,
+    of_different_events,
+)
+from survbin.reading.formats.cells import is_number
+from survbin.reading.formats.dates import is_date
+from survbin.reading.formats.numbers import numbers_in
+from survbin.reading.formats.values import missing_in, texts, with_counts
+
+_MOST_CODES = 9
+
+
+class Outcomes:
+    """The columns that could hold `times`, `dates` or `codes`, apart from the id and the arm."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.rows = rows
+        ids = [name for name in rows if candidates([name], "id") or self._counts_rows(name)]
+        arms = few_valued(rows, candidates(rows.columns, "arm"))
+        others = [name for name in rows if name not in ids and [name] != arms]
+        self.dates = [name for name in others if _holds(rows, name, is_date)]
+        numeric = [x for x in others if x not in self.dates and _holds(rows, x, is_number)]
+        hinted = candidates(numeric, "time")
+        fewest = {name: 3 if name in hinted else _MOST_CODES for name in numeric}
+        self.times = [name for name in numeric if rows[name].nunique() > fewest[name]]
+        self.times.sort(key=lambda name: name not in hinted)
+        varying = [x for x in others if x not in self.times and rows[x].nunique() > 1]
+        self.codes = few_valued(rows, varying)
+
+    @property
+    def time(self) -> str | None:
+        possible = [name for name in self.times if not _is_at_baseline(name)]
+        if len(possible) != 1 or len(self.dates) > 1:
+            return None
+        status = self._by_name("status")
+        return None if status and of_different_events(possible[0], status) else possible[0]
+
+    def only(self, role: str) -> str | None:
+        """The "status" or the "response", if it and the other leave no column that could serve."""
+        named = {self._by_name("status"), self._by_name("response")}
+        if any(name not in named and not _is_at_baseline(name) for name in self.codes):
+            return None
+        return self._by_name(role)
+
+    def codes_for(self, role: str) -> list[str]:
+        """Those whose names suggest the role come first."""
+        return sorted(self.codes, key=lambda name: not candidates([name], role))
+
+    def described(self, name: str) -> str:
+        """Its label, and its values or their range. No date is shown."""
+        label = self.rows.attrs.get("labels", {}).get(name)
+        heading = f"{name} [{label}]" if label else name
+        blanks = int(missing_in(self.rows, name).sum())
+        blank = f"; {blanks:,} blank" if blanks else ""
+        if name in self.dates:
+            return f"{heading}: dates{blank}"
+        numbers = numbers_in(self.rows, self.rows[name])
+        if name in self.times and numbers is not None:
+            return f"{heading}: from {numbers.min():.4g} to {numbers.max():.5g}{blank}"
+        return f"{heading}: {with_counts(texts(self.rows, name))}"
+
+    def _by_name(self, role: str) -> str | None:
+        named = [name for name in self.codes if candidates([name], role)]
+        return named[0] if len(named) == 1 else None
+
+    def _counts_rows(self, name: str) -> bool:
+        """Whole numbers that are all different and leave few gaps are an id."""
+        numbers = numbers_in(self.rows, self.rows[name])
+        if numbers is None or len(numbers) <= _MOST_CODES or not numbers.is_unique:
+            return False
+        return not (numbers % 1).any() and numbers.max() - numbers.min() < 1.5 * len(numbers)
+
+
+def few_valued(rows: pd.DataFrame, columns: list[str]) -> list[str]:
+    """An arm, a status or a response is no time or date."""
+    few = (name for name in columns if rows[name].nunique() <= _MOST_CODES)
+    return [name for name in few if not _holds(rows, name, is_date)]
+
+
+def _is_at_baseline(name: str) -> bool:
+    is_known = candidates([name], "covariate") or names_a_measurement(name) or names_a_place(name)
+    return bool(is_known)
+
+
+def _holds(rows: pd.DataFrame, column: str, kind: Callable[[Any], bool]) -> bool:
+    values = rows.loc[~missing_in(rows, column), column].iloc[:200]
+    return 2 * sum(map(kind, values)) > len(values)

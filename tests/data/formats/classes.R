@@ -1,0 +1,10 @@
+# Writes classes.rds: columns with the classes and attributes that Hmisc, haven and REDCap give them.
+labelled <- function(x, label) structure(x, label = label, class = c("labelled", class(x)))
+trial <- data.frame(row = 1:2)
+trial$stage <- labelled(factor(c("II", "I")), "Stage")
+trial$day <- labelled(as.Date(c("2020-01-31", "2020-02-01")), "Day")
+trial$moment <- labelled(as.POSIXct(c("2020-01-31 23:00", "2020-02-01 00:30"), tz = "UTC+3"), "Moment")
+trial$weeks <- labelled(as.difftime(c(2, 3), units = "weeks"), "Duration")
+trial$follow <- labelled(structure(c(1.5, 2), units = "Month"), "Follow-up")
+trial$code <- structure(c(1, 2), labels = c(No = 1, Yes = 2), class = c("haven_labelled", "vctrs_vctr", "double"))
+saveRDS(trial, "classes.rds")

@@ -1,0 +1,231 @@
+"""Files on which a guess, or our own advice, once gave a wrong plan: tests/data/cases/reading."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+
+from survbin import read_table
+from survbin.analysis import analyze
+from survbin.reading.cohort.conventions import unit_in_label
+from survbin.reading.drafts.draft import draft_plan
+from survbin.reading.figures.digitised import read_figure
+from tests.reading.advice import as_advised, refusal
+from tests.reporting import uneven
+from tests.reporting.reader import text
+
+DATA = Path(__file__).parents[1] / "data"
+CASES = DATA / "cases/reading"
+
+
+@pytest.fixture
+def plan(case):
+    return lambda name, *edits: case(f"reading/{name}", *edits)
+
+
+def doubts(analysis):
+    """The warnings on the data that stand beside the headline."""
+    found = [x.message for x in analysis.warnings if x.message.kind == "implausible"]
+    assert all(" ".join(doubt.fact.split()) in text(analysis, "conclusion") for doubt in found)
+    return found
+
+
+def right(name):
+    return analyze(CASES / name / "right.toml")
+
+
+@pytest.mark.parametrize("name", sorted(x.parent.name for x in CASES.glob("*/right.toml")))
+def test_a_right_plan_gets_no_warning_on_its_data(name):
+    assert "data" not in dict(right(name).warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "z"),
+    [("hmisc_labelled", 6.98), ("unit_from_label", 2.25), ("start_in_other_rows", 2.69)],
+)
+def test_the_plan_as_it_stands_gives_the_right_result(plan, name, z):
+    analysis = analyze(plan(name))
+    assert round(analysis.test.statistic, 2) == z and "data" not in dict(analysis.warnings)
+
+
+@pytest.mark.parametrize("name", ["days_as_months", "missing_code_hits_time", "constant_long_rows"])
+def test_the_line_of_a_refusal_gives_the_right_result(plan, name):
+    assert not re.search(r"(?i)remove|leave", refusal(plan(name)))
+    assert as_advised(plan(name)).test.statistic == right(name).test.statistic
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "censor_label_ignored",
+        "draft_omits_death_date",
+        "labelled_codes",
+        "negative_codes",
+        "present_counts_codes",
+    ],
+)
+def test_the_line_of_a_warning_gives_the_right_result(plan, name):
+    (doubt,) = doubts(analyze(plan(name)))
+    mended = as_advised(plan(name), message=doubt)
+    assert mended.test.statistic == right(name).test.statistic and not doubts(mended)
+
+
+def test_an_arm_without_responses_is_refused_and_never_advised(plan):
+    path = plan("arm_without_responses")
+    assert "Nobody in one of the arms has a response on record" in refusal(path)
+    assert round(as_advised(path.with_name("first.toml")).test.statistic, 2) == -0.15
+
+
+def test_far_more_missing_responses_in_one_arm(tmp_path):
+    trial = uneven.trial()
+    trial["binary"] = trial.binary.mask((trial.treat == 0) & (trial.site == "north"))
+    assert "far more patients" in doubts(analyze(uneven.plan(tmp_path, trial)))[0]
+
+
+def test_a_tau_that_is_a_sliver_of_the_follow_up(tmp_path):
+    trial = uneven.trial().eval("time = time * 30")
+    path = uneven.plan(tmp_path, trial, {"survival": {"unit": "days"}})
+    assert "leaves out nearly all the events" in doubts(analyze(path))[0]
+    assert "in one unit" in refusal(
+        uneven.plan(tmp_path, trial.eval("time = time + 20"), {"survival": {"unit": "days"}})
+    )
+
+
+def test_a_status_of_another_endpoint_is_found_without_the_names(plan, tmp_path):
+    assert "different endpoints" in doubts(analyze(plan("os_time_pfs_status")))[0]
+    trial = uneven.trial("none", 400)
+    progressed = trial.site == "north"
+    trial["sooner"] = trial.time.mask(progressed, trial.time / 2)
+    trial["either"] = 1 * (progressed | (trial.status != "censored"))
+    trial[["t_1", "s_1", "t_2", "s_2"]] = trial[["time", "treat", "age", "either"]]
+    for time, status, expected in (
+        ("time", "either", 1),
+        ("sooner", "either", 0),
+        ("t_1", "s_2", 1),
+        ("t_1", "s_1", 0),
+    ):
+        survival = {"survival": {"time": time, "status": status, "event": [1]}}
+        columns = trial.drop(columns="sooner") if "_" in time else trial
+        assert len(doubts(analyze(uneven.plan(tmp_path, columns, survival)))) == expected
+
+
+def test_a_status_that_contradicts_the_dates_names_the_rows(plan):
+    path = plan("status_contradicts_dates")
+    assert (
+        "14 patients censored on their date in 'death_date' (rows 6, 7" in doubts(analyze(path))[0]
+    )
+    trial = pd.read_csv(path.with_name("trial.csv"))
+    trial["death_date"] = trial.death_date.where(trial.vital_status == "Dead")
+    row = trial.death_date.first_valid_index()
+    trial.loc[row, ["death_date", "last_seen"]] = [None, trial.death_date[row]]
+    trial.to_csv(path.with_name("trial.csv"), index=False)
+    assert (
+        f"1 patient with the event but no date in 'death_date' (rows {row + 2})"
+        in doubts(analyze(path))[0]
+    )
+
+
+def test_one_retyped_date_does_not_hide_swapped_ones(plan):
+    assert "swapped day and month" in refusal(plan("excel_half_swapped"))
+
+
+def drafted(name, tmp_path):
+    written = draft_plan(next((CASES / name).glob("trial.*")), tmp_path)
+    return tomllib.loads(written), " ".join(written.replace("#", "").split())
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "listed"),
+    [
+        ("draft_wrong_time", "time", "These hold dates: Rando_date, Survival_date"),
+        ("draft_omits_death_date", "end", "date_died: dates;"),
+        ("os_time_pfs_status", "time", "PFS_time: from"),
+        ("os_time_pfs_status", "status", "SURVIVAL_E4: '2'"),
+    ],
+)
+def test_a_draft_leaves_an_uncertain_outcome_blank(tmp_path, name, key, listed):
+    draft, comments = drafted(name, tmp_path)
+    assert draft["survival"][key] == "FILL IN" and listed in comments
+
+
+def test_a_draft_shows_the_label_and_hints_at_no_code_of_its_own(tmp_path):
+    draft, comments = drafted("censor_label_ignored", tmp_path)
+    assert "[Death (1=died, 0=censored)]" in comments and "usually 0" not in comments
+    assert draft["survival"]["event"] == ["FILL IN"]
+
+
+def test_no_output_holds_an_id_or_a_date_of_birth(plan, tmp_path):
+    assert "NOR-" not in drafted("title_is_patient_id", tmp_path)[1]
+    assert "cannot serve as a stratum" in refusal(plan("stratum_prints_dates"))
+    trial = uneven.trial()
+    trial.rename(columns={"id": "subject"}).to_csv(tmp_path / "renamed.csv", index=False)
+    trial.assign(id="X" + trial.id).to_csv(tmp_path / "others.csv", index=False)
+    trial[5:].to_csv(tmp_path / "fewer.csv", index=False)
+    pd.concat([trial, trial[:3]]).to_csv(tmp_path / "twice.csv", index=False)
+    slips = [{"survival": {"file": f"{x}.csv"}} for x in ("renamed", "others", "fewer", "twice")]
+    slips += [{"arms": {"column": "id"}}, {"data": {"where": {"id": "nobody"}}}]
+    slips += [{"survival": {"status": "id"}}, {"survival": {"time": "id"}}]
+    messages = [refusal(uneven.plan(tmp_path, trial, slip)) for slip in slips]
+    assert [x for x in messages if re.search(r"\bX?P\d", x)] == []
+    assert "rename 'subject' to 'id'" in messages[0]
+
+
+def test_times_in_two_columns_are_joined_and_nobody_is_removed(tmp_path):
+    trial = uneven.trial()
+    is_censored = trial.status == "censored"
+    trial = trial.assign(contact=trial.time.where(is_censored), time=trial.time.mask(is_censored))
+    message = refusal(uneven.plan(tmp_path, trial))
+    assert "trial['time'].fillna(trial['contact'])" in message and "remove" not in message
+
+
+@pytest.mark.parametrize(
+    ("label", "unit"),
+    [
+        ("Days from randomisation to death", "days"),
+        ("Survival (mo)", "months"),
+        ("Time in weeks, within 2 years", "weeks"),
+        ("Survival at 12 months", None),
+        ("Five-year survival time", None),
+        ("Time since the day of entry", None),
+    ],
+)
+def test_a_label_gives_only_a_unit_that_it_plainly_states(label, unit):
+    assert unit_in_label(label) == unit
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(30.4375, "days"), (1, "months")])
+def test_a_label_overrules_the_plan_only_where_tau_agrees(tmp_path, factor, unit):
+    trial = uneven.trial()
+    labels = {"time": "Follow-up (days)"}
+    pyreadstat.write_sav(
+        trial.assign(time=trial.time * factor), tmp_path / "t.sav", column_labels=labels
+    )
+    analysis = analyze(uneven.plan(tmp_path, None, {"data": {"file": "t.sav"}}))
+    assert f"taken to be in {unit}" in dict(analysis.warnings)["data"]
+    assert analysis.patients.table.time.max() == pytest.approx(trial.time.max())
+
+
+def test_r_columns_keep_their_meaning_under_further_classes():
+    """tests/data/formats/classes.R wrote the file."""
+    table = read_table(DATA / "formats/classes.rds")
+    assert list(table.stage) == ["II", "I"] and list(table.weeks) == [2, 3]
+    assert [str(x)[:10] for x in (*table.day, *table.moment)] == ["2020-01-31", "2020-02-01"] * 2
+    assert table.attrs["units"] == {"weeks": "weeks", "follow": "Month"}
+    assert table.attrs["value_labels"]["code"] == {1: "No", 2: "Yes"}
+    assert table.attrs["labels"]["stage"] == "Stage"
+
+
+def test_spss_durations_are_durations(tmp_path):
+    seconds = pd.DataFrame({"lasted": [86_400 * 40.5, 3600]})
+    pyreadstat.write_sav(seconds, tmp_path / "t.sav", variable_format={"lasted": "DTIME12"})
+    table = read_table(tmp_path / "t.sav")
+    assert list(table.lasted) == [40.5, 1 / 24] and table.attrs["units"] == {"lasted": "days"}
+
+
+def test_a_digitised_height_may_have_a_percent_sign(tmp_path):
+    (tmp_path / "arm.csv").write_text("time,survival\n0,100%\n1,99.6%\n2,80 %\n", "utf-8")
+    assert np.array_equal(read_figure(tmp_path / "arm.csv")["arm"].survival, [100, 99.6, 80])
