@@ -76,7 +76,11 @@ PUBLICATION = {
     "index": Report(
         "Overview",
         NOTEBOOKS / "index.py",
-        REBUILT + REPORTED + PAPER + REAL + simulated("paper_size", "association", "stress"),
+        REBUILT
+        + REPORTED
+        + PAPER
+        + REAL
+        + simulated("paper_size", "association", "stress", "power_compared"),
     ),
     "method": Report("The method", NOTEBOOKS / "method.py", []),
     "ipilimumab": Report("Ipilimumab", NOTEBOOKS / "ipilimumab.py", FIGURE + REPORTED, (*REBUILT,)),
@@ -202,6 +206,13 @@ def task_reproduce() -> Iterator[Task]:
         yield {"name": name, "actions": [(simulate, [name, False])]}
     for name in sorted(PUBLICATION, key=lambda name: not PUBLICATION[name].outputs):
         yield {"name": f"{name}.html", "actions": [(build, [name])]}
+
+
+def task_paper() -> Iterator[Task]:
+    """Recompute the paper's example, its simulation study and their pages, from nothing."""
+    yield {"name": "example", "actions": [(build, ["ipilimumab"])]}
+    yield {"name": "study", "actions": [(simulate, ["paper_size", False])]}
+    yield {"name": "study.html", "actions": [(build, ["paper_size"])]}
 
 
 def task_vary() -> Task:

@@ -1,6 +1,7 @@
 """Run one of survbin's tasks. It first installs what the task needs into .venv.
 
 python run.py                 execute every notebook, with the stored simulations that are current
+python run.py paper           recompute the paper's example and its simulation study, from nothing
 python run.py reproduce       recompute every simulation from nothing, and then the notebooks
 python run.py vary NAME K=V   run one notebook with other parameters, into a folder of its own
 python run.py lab [PATH]      open the notebooks, or your own report.py, in JupyterLab
@@ -231,6 +232,9 @@ def main() -> int:
     )
     if status == 0 and not arguments:
         print(f"\nThe reports are up to date. Open {ROOT / 'reports' / 'index.html'}")
+    if status == 0 and arguments == ["paper"]:
+        pages = (ROOT / "reports" / f"{name}.html" for name in ("ipilimumab", "paper_size"))
+        print("\nThe paper is recomputed. Open", *pages, sep="\n  ")
     return status
 
 

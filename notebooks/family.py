@@ -1,17 +1,20 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Several doses, endpoints and populations
 #
 # A trial that tests several hypotheses has several chances of a false claim. The *familywise error
-# rate* is the probability of at least one. This page tests a family of hypotheses by the graphical
-# procedure, and measures that rate. All its patients are simulated, and the level is one-sided
-# 0.025.
+# rate* is the probability of at least one. Does the graphical procedure keep it at the level? All
+# patients on this page are simulated, and the level is one-sided 0.025.
 
-# %% [markdown]
-# ## One trial
-#
-# Two doses are compared with one control, on response and on survival up to `tau` = 24 months.
-# Each of the four hypotheses starts with a quarter of the level. One that is rejected passes its
-# part equally to the others.
+# %% [markdown] tags=["aside"]
+# ## Parameters and imports
 
 # %% tags=["parameters"]
 patients = 150  # in each arm
@@ -22,6 +25,47 @@ import pandas as pd
 
 from survbin import Design, family_test
 
+results = pd.read_csv("../data/simulated/family.csv")  # made by run_study(STUDIES["family"])
+
+# %% jupyter={"source_hidden": true} tags=["presentation", "lead"]
+from survbin.report import figure, fixed, say
+from survbin.reporting.kit.diagrams import graph_figure
+from survbin.reporting.kit.page import expect
+from survbin.reporting.kit.simulated import above, largest, select, span
+from survbin.reporting.kit.studies import rates_figure, rates_table, show_studies
+
+ours, bonferroni = (select(results, test=name) for name in ("with correlations", "Bonferroni"))
+usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
+gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
+expect(above(ours, 0.025).empty, "the level is kept")
+say(f"""
+**Yes, within the error of the simulation.** The familywise error rate is {span(usual)} with equal
+arms, and {span(rare)} with a rare response and unequal arms. Without adjustment it is
+{span(select(results, test="no adjustment"))}. **The gain from using the tests' correlations is
+small:** it spends at most {fixed(gain, 3)} more of the level than the same graph with Bonferroni's
+tests.
+""")
+gains = {
+    "none": "No effect",
+    "response": "High dose improves response",
+    "both": "High dose improves both",
+}
+trials = results.gain.map(gains).where(results.p0 > 0.1, "Rare response, unequal arms")
+figure(
+    rates_figure(results.assign(trial=trials), "trial", "test", "Familywise error rate", 0.025),
+    f"The share of {results.replicates.min():,} simulated trials that reject any true one of six "
+    "hypotheses, with 95% Monte Carlo intervals. The dotted line is the level.",
+    "Both adjusted procedures lie near the level, and the unadjusted tests far above it.",
+)
+
+# %% [markdown]
+# ## One trial
+#
+# Two doses are compared with one control, on response and on survival up to `tau` = 24 months. Each
+# of the four hypotheses starts with a quarter of the level. One that is rejected passes its part
+# equally to the others.
+
+# %%
 common = {"p0": 0.25, "median": 12, "spearman": 0.5, "accrual": 18, "duration": 36}
 low = Design(p1=0.33, hazard_ratio=0.85, **common).simulate(2 * patients, rng=seed)
 high = Design(p1=0.45, hazard_ratio=0.65, **common).simulate(2 * patients, rng=seed + 1)
@@ -40,11 +84,7 @@ hypotheses = {
 family = family_test(hypotheses, treat="treat", control=0, data=trial)
 family
 
-# %% tags=["presentation"]
-from survbin.report import figure, fixed, say, table
-from survbin.reporting.kit.diagrams import graph_figure
-from survbin.reporting.kit.simulated import above, largest, select, side_by_side, span
-
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 r = family.correlation
 say(f"""
 The tests are correlated, because they share patients. The two doses' tests of response share the
@@ -59,45 +99,24 @@ figure(
 )
 
 # %% [markdown]
-# ## The familywise error rate
+# ## The simulation study
 #
 # Each simulated trial has six hypotheses: response and survival for each dose, the combined test
 # for the high dose, and survival for the high dose in half of the patients. The combined test is a
 # sum of two of the others, so the correlation matrix is singular. The low dose never has an effect.
 # We count the trials that reject any true hypothesis.
 
-# %%
-results = pd.read_csv("../data/simulated/family.csv")  # made by run_study(STUDIES["family"])
-results.groupby("test")["mean"].agg(["min", "max"]).round(4)
+# %% [markdown] tags=["aside"]
+# ### Every scenario, and the study's code
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 names = {"n0": "Control", "n1": "Each dose", "p0": "Response rate", "gain": "High dose gains on"}
-ours, bonferroni = (select(results, test=name) for name in ("with correlations", "Bonferroni"))
-table(
-    side_by_side(results, list(names), "test", above(ours, 0.025), digits=4).rename(columns=names),
-    f"The familywise error rate in {results.replicates.min():,} simulated trials a row, with Monte "
-    "Carlo standard errors. The first two columns count patients."
-    + " An asterisk marks a rate over three standard errors too high."
-    * bool(len(above(ours, 0.025))),
-    index=False,
-    name="rates",
+caption = (
+    "The familywise error rate. The first two columns count patients. The highest rate with "
+    f"correlations is {fixed(largest(ours).errors_from(0.025), 1)} standard errors above the level."
 )
-usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
-gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
-say(f"""
-With equal arms the rate is {span(usual, 4)} ([the table](#rates)). The highest is
-{fixed(largest(usual).errors_from(0.025), 1)} standard errors above the level. With a rare response
-and unequal arms it is {span(rare, 4)}. Bonferroni's graph has {span(bonferroni, 4)} over all the
-rows.
-""")
-
-# %% tags=["presentation", "lead"]
-say(f"""
-- **The familywise error rate is {span(usual)} with equal arms,** and {span(rare)} with a rare
-  response and unequal arms. Without adjustment it is {span(select(results, test="no adjustment"))}.
-- **The gain from the correlations is small.** Using them raises the actual familywise error rate by
-  at most {fixed(gain, 4)}, compared with the same graph with Bonferroni tests.
-""")
+rates_table(results, names, "test", caption, above(ours, 0.025), digits=4)
+show_studies("family")
 
 # %% [markdown]
 # ## Limitations

@@ -1,3 +1,11 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Response and survival in one test
 #
@@ -6,42 +14,63 @@
 # into one nonparametric test. These pages rebuild their paper in Python with `survbin`, check it,
 # and take it further.
 
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+import pandas as pd
+
+from survbin import Design, lstats
+from survbin.report import figure, fixed, say, table
+from survbin.reporting.kit.idea import idea_figure
+from survbin.reporting.kit.simulated import span
+
+assumed = Design(0.2, 0.33, median=12, hazard_ratio=0.7, spearman=0.4, accrual=24, duration=36)
+example = assumed.simulate(400, rng=1)
+test = lstats("time", "status", "binary", "treat", data=example, tau=30)
+figure(
+    idea_figure(example, test, "months"),
+    "The idea, on a simulated trial. The difference in response rates gives one test statistic, "
+    "z. The area between the survival curves, up to a time τ, gives a second; darker times have "
+    "more weight. The trial (the dot) is significant if a weighted sum of the two is large enough.",
+    "Three panels: two response rates, two survival curves with the area between them shaded, "
+    "and the plane of the two statistics with its rejection region.",
+)
+
 # %% [markdown]
-# ## The pages
-#
-# Each number is computed on its page, or names its source.
-#
-# **The paper**
-#
-# - [The method](method.html): the test worked by hand, and in plain NumPy.
-# - [Ipilimumab](ipilimumab.html): the paper's example, from a published figure to a p-value.
-# - [Type I error](paper_size.html): the paper's simulation study, in full.
-# - [Covariance](covariance.html): our correction, derived and measured.
-#
-# **Beyond the paper**
-#
-# - [Small trials](inference.html): how far the tests and confidence intervals can be trusted.
-# - [Power](power.html): when combining helps, and when it hurts.
-# - [Real trials](real_trials.html): the test beside its rivals, on real patients.
-# - [Covariates](covariates.html): adjusting for baseline, and a response that is censored.
-# - [Interim analyses](interim.html): response early and survival late, at one overall level.
-# - [Competing events](competing.html): recovery, when death can prevent it.
-# - [Several hypotheses](family.html): doses, endpoints and populations under one error rate.
-#
-# **Your own trial**
-#
-# - [Example design](design.html): the section of a protocol that `survbin design` writes.
-# - [Example report](template.html): what `survbin report` writes, on simulated data.
-#
+# ## When to use it
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+compared = pd.read_csv("../data/simulated/power_compared.csv").query("spearman == 0.4")
+power = compared.pivot_table("mean", "effect", "test").map(fixed)
+both, response, survival = (power.loc[x] for x in ("both gain", "response only", "survival only"))
+real = pd.read_csv("../data/real/comparisons.csv").query("source == 'Colorectal'")
+won = (real.filter(regex="^p_") <= 0.025).sum()
+say(f"""
+These powers are from [simulated trials](../notebooks/power.py) of 300 patients, at the one-sided
+level 0.025, in which responders live longer. Bonferroni's test is the usual alternative: it tests
+each endpoint at half the level.
+
+- **It wins when treatment improves both endpoints.** Its power is then {both.combined}, against
+  {both.bonferroni} for Bonferroni's test and {both.logrank} for the log-rank test. Choose it if you
+  expect that, and a claim on the two together is of use.
+- **It loses when only one endpoint improves.** If that is survival, its power is
+  {survival.combined}, against {survival.bonferroni} and {survival.logrank}. If the trial must show
+  longer survival, choose a test of survival.
+- **If you cannot say which will improve,** choose the maximum test, `max_test` with
+  `candidates="broad"`. Its power is {both.maximum} when both improve, {response.maximum} when only
+  response does, and {survival.maximum} when only survival does.
+
+The second case is common. In [{len(real)} real comparisons](../notebooks/real_trials.py) in
+colorectal cancer, treatment mostly improved response alone. The combined test was significant in
+{won.p_combined}, with a claim on survival in {won.p_closed_survival}. Bonferroni's was significant
+in {won.p_bonferroni}.
+""")
+
+# %% [markdown]
 # ## The test in one call
 #
-# This is the paper's analysis of its example, on patients [reconstructed](ipilimumab.html) from the
-# trial's published curves. Times are in years. Response is assessed by the time `taub`, and
-# survival is compared up to `tau`. `wb` is the weight of response, and survival has the rest.
-# `gam=1` makes late differences in survival count more.
-#
-# In the printed result, ω holds the two weights. Q is the weight given to each time: v discounts
-# times with heavy censoring, and S is the survival curve of both arms together.
+# This is the paper's example, on patients [reconstructed](../notebooks/ipilimumab.py) from
+# published curves. Times are in years. Response is assessed by the time `taub`, and survival is
+# compared up to `tau`. `wb` is the weight of response, and `gam=1` makes late differences in
+# survival count more.
 
 # %%
 import pandas as pd
@@ -54,42 +83,57 @@ result = lstats(*columns, data=patients, taub=0.5, tau=4, gam=1, wb=0.25)
 result
 
 # %% [markdown]
-# ## The paper, claim by claim
+# Each endpoint's z is its difference `u`, divided by the standard deviation `sd` of that. ω holds
+# the two weights. Q is the weight given to each time: v discounts times with heavy censoring, and S
+# is the survival curve of both arms together. The method "influence" is our default estimate of the
+# correlation between the two z's.
 #
-# The *type I error rate* is how often a test rejects when treatment does nothing; here it should be
-# 0.05. Each verdict in [the table](#theory) and [the table](#numbers) is computed from the figures
-# beside it. The simulation study is compared using `method="r"`, since the authors' software
-# produced the paper's numbers.
+# ## What we found in the paper
 
 # %%
 sizes, association, stress = (
     pd.read_csv(f"../data/simulated/{name}.csv") for name in ("paper_size", "association", "stress")
 )
-by_method = association.query("measure == 'size_0.05'").groupby("method")["mean"]
-by_method.agg(["min", "max"]).round(3)
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+size = dict(iter(association.query("measure == 'size_0.05'").groupby("method")["mean"]))
+say(f"""
+**The idea holds, but the covariance needs correcting.** The paper's example and its simulation
+study are reproduced. But our derivation gives a different covariance between the two statistics
+from the one printed, and that matters when response and survival are associated.
+
+The *type I error rate* is how often a test rejects when treatment does nothing. The paper works at
+the level 0.05. Over simulated associations of either sign, some stronger than it studied, the rate
+is {span(size["paper"])} with the printed formula, and {span(size["influence"])} with our
+correction. Those trials have 250 patients in each arm; [small trials and rare
+responses](../notebooks/inference.py) need the permutation test.
+""")
+
+# %% [markdown] tags=["aside"]
+# ### The paper, claim by claim
+#
+# Each verdict is computed from the figures beside it. The simulation study is compared using
+# `method="r"`, which computes what the authors' R package does, since that produced the paper's
+# numbers.
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
-from survbin import Design, kaplan_meier
-from survbin.formatting import fixed
-from survbin.reporting.kit.page import say, table
+from survbin import kaplan_meier
 from survbin.reporting.kit.simulated import median_size, select
 from survbin.simulation.copulas import Copula
-
-
-def span(values, digits=3):
-    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
 
 
 def listed(values, digits=3):
     return ", ".join(fixed(value, digits) for value in values)
 
 
-def verdict(ours, claimed, tolerance=0.005, otherwise="It differs by {}.", digits=3):
+def verdict(
+    ours, claimed, tolerance=0.005, otherwise="It differs from the published value by {}.", digits=3
+):
     gap = np.abs(np.subtract(np.array(ours), np.array(claimed))).max()
     if gap <= tolerance + 1e-9:
         return f"It agrees, to within {fixed(max(gap, 10**-digits), digits)}."
@@ -97,13 +141,12 @@ def verdict(ours, claimed, tolerance=0.005, otherwise="It differs by {}.", digit
 
 
 def show(rows, caption, name):
-    linked = {f"[{claim}]({page}.html)": rest for claim, page, *rest in rows}
+    linked = {f"[{claim}](../notebooks/{page}.py)": rest for claim, page, *rest in rows}
     frame = pd.DataFrame(linked, ["Published", "Computed", "Verdict"]).T.rename_axis("In the paper")
     table(frame, caption, markdown=True, name=name)
 
 
-# %% tags=["presentation"]
-size = dict(iter(by_method))
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 late = stress.query("case == 'late start' and method == 'paper' and measure == 'zs_squared'")
 captured = 1 / late.query("var_est == 'pooled'")["mean"].item()
 
@@ -129,7 +172,7 @@ def unequal_power(p1):
 
 equal_effects = replace(design, p1=brentq(unequal_power, 0.31, 0.5, xtol=1e-4)).best_wb(1)
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 show(
     [
         (
@@ -193,7 +236,7 @@ show(
     "theory",
 )
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 like_r = select(sizes, method="r")
 published = pd.read_csv("../data/ipilimumab/published.csv", index_col="arm")
 reported = pd.read_csv("../data/ipilimumab/reported.csv", index_col="figure")["value"]
@@ -213,7 +256,7 @@ by_variance = like_r.groupby("var_est")["mean"].median()
 default = stress.query("method == 'influence' and measure == 'size_0.025'")
 rare = default[default.case.str.endswith("larger treatment arm")].set_index("var_est")["mean"]
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 show(
     [
         (
@@ -264,14 +307,14 @@ show(
             "paper_size",
             "Similar type I error rates",
             listed(by_variance),
-            verdict(*by_variance),
+            verdict(*by_variance, otherwise="They differ by {}."),
         ),
         (
             "The same, beyond its design",
             "covariance",
             "–",
             f"{listed(rare)} at level 0.025, with unequal arms and rare response",
-            verdict(*rare),
+            verdict(*rare, otherwise="The two variances differ by {} there."),
         ),
     ],
     "The example, from reconstructed patients, and the simulation study. Published values are "
@@ -280,47 +323,56 @@ show(
     "numbers",
 )
 
-# %% tags=["presentation", "lead"]
-from survbin.reporting.kit.idea import idea_figure
-from survbin.reporting.kit.page import figure
-
-assumed = Design(0.2, 0.33, median=12, hazard_ratio=0.7, spearman=0.4, accrual=24, duration=36)
-example = assumed.simulate(400, rng=1)
-figure(
-    idea_figure(example, lstats(*columns, data=example, tau=30), "months"),
-    "The idea, on a simulated trial. The difference in response rates gives one test statistic, "
-    "z. The area between the survival curves, up to a time τ, gives a second; darker times have "
-    "more weight. The trial (the dot) is significant if a weighted sum of the two is large "
-    "enough.",
-    "Three panels: two response rates, two survival curves with the area between them shaded, "
-    "and the plane of the two statistics with its rejection region.",
-)
-real = pd.read_csv("../data/real/comparisons.csv").query("source == 'Colorectal'")
-won = (real.filter(regex="^p_") <= 0.025).sum()
-say(f"""
-**The idea holds, but the covariance needs correcting.** The paper's example reaches the same
-conclusion from reconstructed patients (z = {fixed(result.statistic)}), and its median simulated
-type I error rates are reproduced. But our derivation gives a covariance between the two statistics
-that is different from the one printed, and the difference shows when response and survival are
-associated. The type I error rate should be 0.05. Over simulated associations of either sign, some
-stronger than the paper studied, it runs from {span(size["paper"])} with the printed formula, and
-from {span(size["influence"])} with the correction that is our default. Those trials have 250
-patients in each arm; [small trials and rare responses](inference.html) need the permutation test.
-
-**On real trials, a significant result often rests on response alone.** In [{len(real)} colorectal
-cancer comparisons](real_trials.html) the combined test is significant in {won.p_combined}, but
-allows a claim on survival in only {won.p_closed_survival}. Testing each endpoint at half the level
-(Bonferroni) is significant in {won.p_bonferroni}.
-""")
+# %% [markdown]
+# ## The pages
+#
+# Each answers one question. Every number is computed on its page, or names its source.
+#
+# **The paper**
+#
+# - [The method](../notebooks/method.py): the test worked by hand, and in plain NumPy.
+# - [Ipilimumab](../notebooks/ipilimumab.py): the paper's example, from a published figure to a
+#   p-value.
+# - [Type I error](../notebooks/paper_size.py): the paper's simulation study, in full.
+# - [Covariance](../notebooks/covariance.py): our correction, derived and measured.
+#
+# **Beyond the paper**
+#
+# - [Small trials](../notebooks/inference.py): how far the tests and confidence intervals can be
+#   trusted.
+# - [Power](../notebooks/power.py): when combining helps, and when it hurts.
+# - [Real trials](../notebooks/real_trials.py): the test beside other tests, on real patients.
+# - [Covariates](../notebooks/covariates.py): adjusting for baseline, and a response that is
+#   censored.
+# - [Interim analyses](../notebooks/interim.py): response early and survival late, at one overall
+#   level.
+# - [Competing events](../notebooks/competing.py): recovery, when death can prevent it.
+# - [Several hypotheses](../notebooks/family.py): doses, endpoints and populations under one error
+#   rate.
+#
+# **Your own trial**
+#
+# - [Example design](../reports/design.html): the section of a protocol that `survbin design`
+#   writes.
+# - [Example report](../reports/template.html): what `survbin report` writes, on simulated data.
+#
+# ## The test in one call
+#
+# This is the paper's analysis of its example, on patients
+# [reconstructed](../notebooks/ipilimumab.py) from the trial's published curves. Times are in years.
+# Response is assessed by the time `taub`, and survival is compared up to `tau`. `wb` is the weight
+# of response, and survival has the rest. `gam=1` makes late differences in survival count more.
+#
+# In the printed result, ω holds the two weights. Q is the weight given to each time: v discounts
+# times with heavy censoring, and S is the survival curve of both arms together.
 
 # %% [markdown]
 # ## Checking these pages
 #
-# In a clone of the project, `python run.py` executes every page again, and `python run.py
-# reproduce` also recomputes every simulation. Neither should change a byte. `python run.py lab`
-# opens the notebooks in JupyterLab, `python run.py vary` reruns a page with other parameters, and
-# `python run.py pdf` typesets them all.
+# In a clone of the project, `python run.py paper` recomputes the paper's example and its simulation
+# study. `python run.py` executes every page, and `python run.py reproduce` also recomputes every
+# simulation. None should change a byte. `python run.py lab` opens the notebooks in JupyterLab.
 #
 # **Reference.** Bofill Roig M, Gómez Melis G. A class of two-sample nonparametric statistics for
-# binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020.
-# The method is theirs; this implementation, and any error in it, is ours.
+# binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020. The
+# method is theirs; this implementation, and any error in it, is ours.

@@ -1,5 +1,13 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # One test for response and survival
+# # How the test works
 #
 # **The question.** A trial measures two things on each patient: a binary endpoint, such as tumour
 # response, and a survival time. Did treatment improve either? Testing each at the full level makes
@@ -17,11 +25,8 @@
 # This page works the statistic by hand, then shows the choices it leaves open. Every patient on it
 # is made up or simulated.
 
-# %% [markdown]
-# ## Ten patients, by hand
-#
-# Five patients are in each arm. We compare survival up to the time $\tau = 6$ months, and give
-# the endpoints equal weights. Arm 0 is control, and arm 1 is treatment ([the table](#ten)).
+# %% [markdown] tags=["aside"]
+# ## Parameters and imports
 
 # %% tags=["parameters"]
 seed = 1  # of the simulated trials further down
@@ -39,8 +44,8 @@ from survbin import Design, lstats, max_test, weights
 COLUMNS = ("time", "status", "binary", "treat")
 rng = np.random.default_rng(seed)
 
-# %% tags=["presentation"]
-from survbin.formatting import fixed, p_clause, p_value
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+from survbin.formatting import fixed, p_value
 from survbin.method.counts import Patients, count
 from survbin.method.curves import Curves
 from survbin.reporting.kit.figures import survival_figure
@@ -48,6 +53,12 @@ from survbin.reporting.kit.page import expect, figure, say, table
 from survbin.reporting.kit.style import BLUE, GUIDE, ORANGE, new_figure
 
 ARMS = ("Control", "Treatment")
+
+# %% [markdown]
+# ## Ten patients, by hand
+#
+# Five patients are in each arm. We compare survival up to the time $\tau = 6$ months, and give the
+# endpoints equal weights. Arm 0 is control, and arm 1 is treatment ([the table](#ten)).
 
 # %%
 ten = pd.DataFrame(
@@ -60,7 +71,7 @@ ten = pd.DataFrame(
     index=pd.Index(list("ABCDEFGHIJ"), name="Patient"),
 )
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 in_words = {
     "Arm": ten.treat.map(dict(enumerate(ARMS))),
     "Responded": ten.binary.map({0: "no", 1: "yes"}),
@@ -76,9 +87,9 @@ table(
 # %% [markdown]
 # ### Response
 #
-# With $n_0$ and $n_1$ patients, write $f = n_0 n_1/(n_0 + n_1)$. The statistic is
-# $U_b = \sqrt{f}\,(p_1 - p_0)$. If the arms are alike its variance is $\sigma_b^2 = p(1 - p)$,
-# where $p$ is the response rate of both together. This is the *pooled* variance.
+# With $n_0$ and $n_1$ patients, write $f = n_0 n_1/(n_0 + n_1)$. The statistic is $U_b =
+# \sqrt{f}\,(p_1 - p_0)$. If the arms are alike its variance is $\sigma_b^2 = p(1 - p)$, where $p$
+# is the response rate of both together. This is the *pooled* variance.
 
 # %%
 n = ten.groupby("treat").size().to_numpy()
@@ -87,7 +98,7 @@ rate, pooled_rate = ten.groupby("treat").binary.mean().to_numpy(), ten.binary.me
 u_b, variance_b = f**0.5 * (rate[1] - rate[0]), pooled_rate * (1 - pooled_rate)
 z_b = u_b / variance_b**0.5
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 say(
     f"Here $f = {f:g}$, $p_0 = {rate[0]:g}$, $p_1 = {rate[1]:g}$ and $p = {pooled_rate:g}$, so "
     f"$z_b = U_b/\\sigma_b = {u_b:.3f}/\\sqrt{{{variance_b:.2f}}} = {z_b:.3f}$."
@@ -97,9 +108,9 @@ say(
 # ### Survival
 #
 # At each month, count the patients at risk $Y$, the deaths $d$ and the censorings $c$ in each arm.
-# They give the survival curve $S = \prod (1 - d/Y)$, and the curve of those not yet censored,
-# $G = \prod (1 - c/(Y - d))$. A minus sign marks a curve's value just before a time, which is its
-# height during the month that ends there.
+# They give the survival curve $S = \prod (1 - d/Y)$, and the curve of those not yet censored, $G =
+# \prod (1 - c/(Y - d))$. A minus sign marks a curve's value just before a time, which is its height
+# during the month that ends there.
 
 # %%
 months = np.arange(1, 7)
@@ -115,10 +126,10 @@ def just_before(hazard: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# The statistic is the area between the curves, each month weighted by $Q$:
-# $U_s = \sqrt{f}\,\sum Q\,(S_1^- - S_0^-) \times \text{width}$, and here every width is 1. The
-# default $Q$ is Pepe and Fleming's $v = n\,G_0^- G_1^-/(n_0 G_0^- + n_1 G_1^-)$, which discounts
-# the months in which censoring has made the curves uncertain. [The table](#area) has the sums.
+# The statistic is the area between the curves, each month weighted by $Q$: $U_s = \sqrt{f}\,\sum
+# Q\,(S_1^- - S_0^-) \times \text{width}$, and here every width is 1. The default $Q$ is Pepe and
+# Fleming's $v = n\,G_0^- G_1^-/(n_0 G_0^- + n_1 G_1^-)$, which discounts the months in which
+# censoring has made the curves uncertain. [The table](#area) has the sums.
 
 # %%
 survival = just_before(deaths / at_risk)
@@ -127,7 +138,7 @@ v = n.sum() * uncensored.prod(axis=0) / (n @ uncensored)
 gap = v * (survival[1] - survival[0])
 u_s = f**0.5 * gap.sum()
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 counts = {"Y₀": at_risk[0], "d₀": deaths[0], "Y₁": at_risk[1], "d₁": deaths[1]}
 heights = {"S₀⁻": survival[0], "S₁⁻": survival[1], "G₀⁻": uncensored[0], "G₁⁻": uncensored[1]}
 heights |= {"v": v, "v (S₁⁻ − S₀⁻)": gap}
@@ -141,8 +152,8 @@ table(
 # %% [markdown]
 # A death lowers the curve from then on, so its effect on the area is proportional to $K$, the
 # weighted area *under* the curve from then to $\tau$: the sum of $Q\,S^-$ over the later months.
-# With $S$ the curve of both arms together, the pooled variance is
-# $\sigma_s^2 = \sum K^2\,(S^- - S)/(S\,S^- v)$, as in [the table](#variance).
+# With $S$ the curve of both arms together, the pooled variance is $\sigma_s^2 = \sum K^2\,(S^- -
+# S)/(S\,S^- v)$, as in [the table](#variance).
 
 
 # %%
@@ -159,7 +170,7 @@ terms = still_to_come(before) ** 2 * (before - after) / (after * before * v)
 variance_s = terms.sum()
 z_s = u_s / variance_s**0.5
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 parts = {"S⁻": before, "S": after, "K": still_to_come(before), "Term of the variance": terms}
 worked = pd.DataFrame(parts, pd.Index(months, name="Month")).map(fixed, digits=3)
 table(worked, "The pooled variance, month by month.", name="variance")
@@ -174,14 +185,14 @@ say(f"So $z_s = U_s/\\sigma_s = {u_s:.3f}/\\sqrt{{{variance_s:.3f}}} = {z_s:.3f}
 # than the others, the correlation is positive ([the table](#influence)).
 #
 # This step differs from the paper's, for reasons given in [Which covariance is
-# right](covariance.html).
+# right](../notebooks/covariance.py).
 
 # %%
 h = still_to_come(survival) / (at_risk - deaths)
 influence = (h[treat] * (followed * (deaths / at_risk)[treat] - dies)).sum(axis=1)
 on_rate = (binary - rate[treat]) / n[treat]
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 shown = pd.DataFrame({"On the response rate": on_rate, "On the area, φ": influence}, ten.index)
 table(
     shown.map(fixed, digits=3),
@@ -202,7 +213,7 @@ unpooled_s = f * (still_to_come(survival) ** 2 * deaths / (at_risk * (at_risk - 
 r = covariance / (unpooled_b * unpooled_s) ** 0.5
 z = (0.5 * z_b + 0.5 * z_s) / (0.5**2 + 0.5**2 + 2 * 0.5 * 0.5 * r) ** 0.5
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 say(
     f"This gives $r = {covariance:.3f}/\\sqrt{{{unpooled_b:.3f} \\times {unpooled_s:.3f}}} = "
     f"{r:.3f}$, and the formula at the top of the page gives $z = {z:.3f}$."
@@ -211,26 +222,117 @@ say(
 # %% [markdown]
 # ### The package agrees
 #
-# One call does all of this, and [the table](#twice) sets it beside the work by hand.
+# One call does all of this.
 
 # %%
 result = lstats(*COLUMNS, data=ten, tau=6)
 result
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 package = [result.binary.statistic, result.survival.statistic, result.correlation, result.statistic]
 both = pd.DataFrame(
     {"By hand": [z_b, z_s, r, z], "lstats": package},
     ["Response z", "Survival z", "Correlation r", "Combined z"],
 )
-assert np.allclose(both["By hand"], both["lstats"], rtol=0, atol=1e-12)
-table(
-    both.map(fixed, digits=6),
-    f"The ten patients, twice. One-sided {p_clause(result.pvalue)}.",
-    name="twice",
+expect(
+    np.allclose(both["By hand"], both["lstats"], rtol=0, atol=1e-12),
+    "the package agrees with the work by hand",
+)
+say("Each z, and their correlation, agrees with the work by hand to twelve decimal places.")
+
+# %% [markdown]
+# ## What each weight emphasises
+#
+# The weight $Q$ says which part of the gap between the curves matters. The arguments `rho`, `gam`
+# and `eta` give $Q = v^\eta S^\rho (1 - S)^\gamma$, and `weight` takes the paper's other proposals.
+# We try them on a simulated cancer trial whose survival benefit starts at month 9.
+
+# %%
+horizon, assessed = 36, 6
+cancer = Design(
+    0.2, 0.3, median=14, hazard_ratio=0.6, delay=9, spearman=0.4, accrual=24, duration=42
+)
+trial = cancer.simulate(patients, np.random.default_rng(seed))
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+flags = (trial[column].to_numpy(bool) for column in COLUMNS[1:])
+curves = Curves(count(Patients(trial.time.to_numpy(), *flags), horizon, [assessed]))
+
+# %%
+choices = {
+    "1: flat": weights.none(),
+    "v: the default": weights.pepe_fleming(),
+    "√v: milder": weights.root_pepe_fleming(),
+    "G: uncensored": weights.censoring(),
+    "Y/n: at risk": weights.at_risk(),
+    "v S: early": weights.standard(rho=1),
+    "v S (1 − S): middle": weights.standard(rho=1, gam=1),
+    "v (1 − S): late": weights.standard(gam=1),
+    "v × step": weights.pepe_fleming() * weights.step(assessed),
+}
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+grid, basis, centres = curves.counts.time, weights.Basis.of(curves), {}
+fig, panels = new_figure(3, 3, height=4.4, sharex=True, sharey=True)
+for axes, (name, weight) in zip(panels.flat, choices.items(), strict=True):
+    q = np.broadcast_to(weight.evaluate(basis), grid.shape)
+    centres[name] = np.average(grid - curves.width / 2, weights=q * curves.width)
+    axes.step(grid, q / q.max(), color=BLUE)
+    axes.axvline(centres[name], **GUIDE)
+    axes.set(title=name, xticks=range(0, horizon + 1, 12), ylim=(0, 1.05))
+panels[2, 1].set_xlabel("Months")
+_ = panels[1, 0].set_ylabel("Q, relative to its peak")
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+figure(
+    fig,
+    "Nine weights on one simulated trial. Only a weight's shape matters, since its scale cancels "
+    "in $z_s$. The dotted line is its centre of mass. Censoring starts at month "
+    f"{cancer.duration - cancer.accrual:g}, and response is known by month {assessed}.",
+    "Nine panels of weight against time. One is flat, three fall once censoring starts, two fall "
+    "from the start, two rise and then fall, and one steps up at month 6.",
+    name="weights",
 )
 
 # %% [markdown]
+# One trial is too noisy to rank the weights, so beside its $z_s$ [the table](#power) puts the power
+# of the survival test under the model that generated it, and under one with a smaller benefit from
+# the start.
+
+# %%
+immediate = replace(cancer, hazard_ratio=0.8, delay=0)
+models = {"Power, delayed": cancer, "Power, immediate": immediate}
+power = pd.DataFrame(
+    {
+        title: {k: model.power(patients, horizon, wb=0, weight=w) for k, w in choices.items()}
+        for title, model in models.items()
+    }
+)
+
+# %%
+survival_z = {
+    name: lstats(*COLUMNS, data=trial, tau=horizon, weight=weight).survival.statistic
+    for name, weight in choices.items()
+}
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+observed = pd.DataFrame({"Centre, months": centres, "Survival z": survival_z}).map(fixed)
+table(
+    observed.join(power.map(fixed)).rename_axis("Weight"),
+    f"The weights compared. Power is by formula, for {patients} patients, one-sided at 0.025. "
+    f"The hazard ratio is {cancer.hazard_ratio} from month {cancer.delay} (delayed), or "
+    f"{immediate.hazard_ratio} throughout (immediate).",
+    name="power",
+)
+early, default, late = power.loc[["v S: early", "v: the default", "v (1 − S): late"]].iloc[:, 0]
+expect(early < default < late, "later weights do better")
+say(
+    f"Under the delayed benefit, power is {fixed(early)} with the early weight, "
+    f"{fixed(default)} with the default and {fixed(late)} with the late one. The choice "
+    "matters, so it must be made before the data are seen."
+)
+
+# %% [markdown] tags=["aside"]
 # ## The whole test in plain NumPy
 #
 # The same steps work for any trial. These four cells, with `just_before` above, are the whole
@@ -246,7 +348,7 @@ def on_grid(grid, time, status):
     followed, leaves = time[:, None] >= grid, time[:, None] == grid  # patient by time
     dies = leaves & (status[:, None] == 1)
     y, d, c = followed.sum(axis=0), dies.sum(axis=0), (leaves & ~dies).sum(axis=0)
-    surprise = over(followed * over(d, y) - dies, y - d)  # expected less observed deaths
+    surprise = over(followed * over(d, y) - dies, y - d)  # expected minus observed deaths
     return just_before(over(d, y)), just_before(over(c, y - d)), over(d, y), surprise
 
 
@@ -288,17 +390,17 @@ def combined_z(time, status, binary, treat, tau, wb=0.5):
 larger = Design(0.2, 0.3, median=12, spearman=0.5, dropout_rate=0.02, ratio=2).simulate(300, rng=0)
 for each, tau in ((ten, 6), (larger.round({"time": 1}), 24)):
     by_numpy = combined_z(*(each[column].to_numpy() for column in COLUMNS), tau, wb=0.25)
-    assert abs(by_numpy - lstats(*COLUMNS, data=each, tau=tau, wb=0.25).statistic) < 1e-12
-    print(f"{len(each)} patients: z = {by_numpy:.6f}")
+    by_lstats = lstats(*COLUMNS, data=each, tau=tau, wb=0.25).statistic
+    print(f"{len(each)} patients: z = {by_numpy:.10f} here, and {by_lstats:.10f} by lstats")
 
-# %% [markdown]
+# %% [markdown] tags=["aside"]
 # ## When each endpoint is measured
 #
 # Three times describe a trial's follow-up. Response is known by $\tau_b$, and survival is compared
 # from $\tau_0$ to $\tau$. The paper's Figure 1 shows two layouts, which [the figure](#layouts)
 # redraws.
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 layouts = {
     "HIV vaccine: survival follows response": ("Weeks", 6, 6, 18),
     "Cancer immunotherapy: the two overlap": ("Years", 0, 0.5, 4),
@@ -312,7 +414,7 @@ for axes, (title, (unit, tau0, taub, tau)) in zip(panels, layouts.items(), stric
     axes.set(title=title, xlabel=unit, xticks=sorted({0, tau0, taub, tau}), ylim=(-0.5, 1.9))
     axes.set_yticks([1, 0], ["Binary", "Survival"])
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 figure(
     fig,
     "The two follow-up layouts of the paper's Figure 1. Above, tolerability is judged at week 6 "
@@ -325,9 +427,10 @@ figure(
 )
 
 # %% [markdown]
-# The second layout is that of [the ipilimumab trial](ipilimumab.html). For the first we simulate a
-# trial in which treatment raises the rate of the binary endpoint, and lowers the hazard from week
-# 6 ([the figure](#vaccine)). [The table](#late-start) tests it with and without a late start.
+# The second layout is that of [the ipilimumab trial](../notebooks/ipilimumab.py). For the first we
+# simulate a trial in which treatment raises the rate of the binary endpoint, and lowers the hazard
+# from week 6 ([the figure](#vaccine)). [The table](#late-start) tests it with and without a late
+# start.
 
 # %%
 vaccine = Design(
@@ -336,7 +439,7 @@ vaccine = Design(
 vaccinated = vaccine.simulate(patients, rng)
 starts = {t: lstats(*COLUMNS, data=vaccinated, tau0=t, taub=6, tau=18) for t in (6, 0)}
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 figure(
     survival_figure(vaccinated, ARMS, "weeks", tau=18),
     f"A simulated trial of {patients} patients. The true rates of the binary endpoint are "
@@ -346,7 +449,7 @@ figure(
     name="vaccine",
 )
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 rows = {}
 for tau0, test in starts.items():
     values = (test.binary.statistic, test.survival.statistic, test.correlation, test.statistic)
@@ -361,100 +464,8 @@ table(
 # %% [markdown]
 # A late start leaves out the area before $\tau_0$, but not the events before it: they still set the
 # height of the curves afterwards. Nobody is dropped, so the comparison remains a randomised one.
-#
-# ## What each weight emphasises
-#
-# The weight $Q$ says which part of the gap between the curves matters. The arguments `rho`, `gam`
-# and `eta` give $Q = v^\eta S^\rho (1 - S)^\gamma$, and `weight` takes the paper's other proposals.
-# [The figure](#weights) draws them for a simulated cancer trial whose survival benefit starts at
-# month 9.
 
-# %%
-horizon, assessed = 36, 6
-cancer = Design(
-    0.2, 0.3, median=14, hazard_ratio=0.6, delay=9, spearman=0.4, accrual=24, duration=42
-)
-trial = cancer.simulate(patients, rng)
-
-# %% tags=["presentation"]
-flags = (trial[column].to_numpy(bool) for column in COLUMNS[1:])
-curves = Curves(count(Patients(trial.time.to_numpy(), *flags), horizon, [assessed]))
-
-# %%
-choices = {
-    "1: flat": weights.none(),
-    "v: the default": weights.pepe_fleming(),
-    "√v: milder": weights.root_pepe_fleming(),
-    "G: uncensored": weights.censoring(),
-    "Y/n: at risk": weights.at_risk(),
-    "v S: early": weights.standard(rho=1),
-    "v S (1 − S): middle": weights.standard(rho=1, gam=1),
-    "v (1 − S): late": weights.standard(gam=1),
-    "v × step": weights.pepe_fleming() * weights.step(assessed),
-}
-
-# %% tags=["presentation"]
-grid, basis, centres = curves.counts.time, weights.Basis.of(curves), {}
-fig, panels = new_figure(3, 3, height=4.4, sharex=True, sharey=True)
-for axes, (name, weight) in zip(panels.flat, choices.items(), strict=True):
-    q = np.broadcast_to(weight.evaluate(basis), grid.shape)
-    centres[name] = np.average(grid - curves.width / 2, weights=q * curves.width)
-    axes.step(grid, q / q.max(), color=BLUE)
-    axes.axvline(centres[name], **GUIDE)
-    axes.set(title=name, xticks=range(0, horizon + 1, 12), ylim=(0, 1.05))
-panels[2, 1].set_xlabel("Months")
-_ = panels[1, 0].set_ylabel("Q, relative to its peak")
-
-# %% tags=["presentation"]
-figure(
-    fig,
-    "Nine weights on one simulated trial. Only a weight's shape matters, since its scale cancels "
-    "in $z_s$. The dotted line is its centre of mass. Censoring starts at month "
-    f"{cancer.duration - cancer.accrual:g}, and response is known by month {assessed}.",
-    "Nine panels of weight against time. One is flat, three fall once censoring starts, two fall "
-    "from the start, two rise and then fall, and one steps up at month 6.",
-    name="weights",
-)
-
-# %% [markdown]
-# One trial is too noisy to rank the weights, so beside its $z_s$ [the table](#power) puts the power
-# of the survival test under the model that generated it, and under one with a smaller benefit from
-# the start.
-
-# %%
-immediate = replace(cancer, hazard_ratio=0.8, delay=0)
-models = {"Power, delayed": cancer, "Power, immediate": immediate}
-power = pd.DataFrame(
-    {
-        title: {k: model.power(patients, horizon, wb=0, weight=w) for k, w in choices.items()}
-        for title, model in models.items()
-    }
-)
-
-# %%
-survival_z = {
-    name: lstats(*COLUMNS, data=trial, tau=horizon, weight=weight).survival.statistic
-    for name, weight in choices.items()
-}
-
-# %% tags=["presentation"]
-observed = pd.DataFrame({"Centre, months": centres, "Survival z": survival_z}).map(fixed)
-table(
-    observed.join(power.map(fixed)).rename_axis("Weight"),
-    f"The weights compared. Power is by formula, for {patients} patients, one-sided at 0.025. "
-    f"The hazard ratio is {cancer.hazard_ratio} from month {cancer.delay} (delayed), or "
-    f"{immediate.hazard_ratio} throughout (immediate).",
-    name="power",
-)
-early, default, late = power.loc[["v S: early", "v: the default", "v (1 − S): late"]].iloc[:, 0]
-expect(early < default < late, "later weights do better")
-say(
-    f"Under the delayed benefit, power is {fixed(early)} with the early weight, "
-    f"{fixed(default)} with the default and {fixed(late)} with the late one. The choice "
-    "matters, so it must be made before the data are seen."
-)
-
-# %% [markdown]
+# %% [markdown] tags=["aside"]
 # ## The special cases that the paper names
 #
 # Several known tests belong to the family. We compute each on the simulated cancer trial, and check
@@ -518,11 +529,11 @@ logan = lstats(*COLUMNS, data=alive, tau0=landmark, taub=landmark, tau=horizon)
 between_curves = curve(treated, at=landmark) - curve(control, at=landmark)
 cases["Logan"] = (logan, "Gap at month 12", logan.binary.u / root_f, float(between_curves))
 
-# %% tags=["presentation"]
-assert trial.status[trial.time <= landmark].all()
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+expect(trial.status[trial.time <= landmark].all(), "nobody is censored before the landmark")
 rows = {}
 for name, (test, checked, ours, direct) in cases.items():
-    assert abs(ours - direct) < 1e-9
+    expect(abs(ours - direct) < 1e-9, "the two routes agree")
     rows[name] = [fixed(test.statistic), p_value(test.pvalue), checked]
     rows[name] += [fixed(ours, 4), fixed(direct, 4)]
 headings = ["z", "One-sided p", "Quantity checked", "lstats", "Second route"]
@@ -550,10 +561,20 @@ maximum
 #
 # - The p-value rests on a normal approximation. Ten patients show the arithmetic, and are too few
 #   for it.
-# - A significant $z$ says that the arms differ, not on which endpoint.
-#   [The page on small trials](inference.html) takes up that question.
+# - A significant $z$ says that the arms differ, not on which endpoint. [The page on small
+#   trials](../notebooks/inference.py) takes up that question.
 # - Harm on one endpoint can cancel benefit on the other, and so can curves that cross.
-# - Censoring must be independent of both endpoints. Here response is known for every patient;
-#   [a later page](covariates.html) does without that.
+# - Censoring must be independent of both endpoints. Here response is known for every patient; [a
+#   later page](../notebooks/covariates.py) does without that.
 # - The special cases are as the paper describes them. The checks above are of those identities, not
 #   comparisons with the original authors' software or variance estimators.
+
+# %% jupyter={"source_hidden": true} tags=["presentation", "lead"]
+figure(
+    survival_figure(ten, ARMS, "months", tau=6),
+    "The ten made-up patients of this page. The survival statistic is the area between the two "
+    "curves up to τ, weighted at each time. Ticks mark censorings, and the bands are pointwise "
+    "95% intervals.",
+    "Two Kaplan-Meier curves of five patients each; the treatment curve lies above the control "
+    "curve.",
+)

@@ -1,20 +1,20 @@
-# %% [markdown]
-# # Power and sample size
-#
-# When does testing response and survival together pay, and how large must the trial be? Bofill Roig
-# and Gómez Melis give the theory under alternatives; this page turns it into numbers. All trials
-# here are simulated, and every test is one-sided.
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
 
 # %% [markdown]
-# ## Is the formula right?
+# # When does the combined test pay?
 #
-# The formula treats $z$ as normal. Its mean comes from applying the test's own estimators to the
-# counts that the design expects. Its standard deviation comes from the delta method, which lets the
-# estimated variances, correlation and weight vary along with the differences between arms.
-#
-# To check it we cross the factors below at random, so that each level is equally common. Each
-# design is sized by the formula for a target power with the pooled variance, then simulated at that
-# size. Here is the first of those designs, with fewer trials than the stored run has.
+# A test that combines response and survival gains power when treatment improves both, and spends
+# weight on noise when it does not. How much does it gain, and how much can it lose? All trials here
+# are simulated, and every test is one-sided.
+
+# %% [markdown] tags=["aside"]
+# ## Parameters and imports
 
 # %% tags=["parameters"]
 replicates = 2000  # of the simulations that run on this page
@@ -39,159 +39,37 @@ from dataclasses import replace
 
 import pandas as pd
 
-from survbin import Design, run_study
-from survbin.studies import STUDIES
+from survbin import Design
 from survbin.studies import power as study
 
-full = STUDIES["power_formula"]
-first = replace(full, scenarios=full.scenarios[:1], replicates=replicates, seed=seed)
-run_study(first, workers=1)[["target", "n", "var_est", "mean", "mcse"]].round(3)
-
-# %% [markdown]
-# The stored table is `run_study(full)`. We set `Design.power` beside each of its rows. [The
-# table](#factors) lists the designs, and [the figure](#errors) draws the errors.
-
-# %%
-grid = pd.read_csv("../data/simulated/power_formula.csv")
-grid["formula"] = [
-    study.design_of(row).power(row["n"], var_est=row["var_est"], **study.options_of(row))
-    for row in grid.to_dict("records")
-]
-grid["error"] = grid.formula - grid["mean"]
-grid.groupby("var_est").error.agg(["min", "max"]).round(3)
-
-# %% tags=["presentation"]
-import numpy as np
-
-from survbin.formatting import counted, fixed
-from survbin.inference.small_samples import all_reasons
-from survbin.reporting.kit.page import figure, say, table, warn
-from survbin.reporting.kit.style import GUIDE, SERIES_STYLES, new_figure
-
-TOLERANCE = 0.02
-pooled, unpooled = (grid[grid.var_est == name] for name in ("pooled", "unpooled"))
-misses = grid[grid.error.abs() > TOLERANCE]
-assert pooled.error.abs().max() < TOLERANCE and (misses.var_est == "unpooled").all()
-
-
-def span(values: pd.Series, digits: int = 2) -> str:
-    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
-
-
-factors = study.FACTORS | study.ANALYSES
-levels = {name.replace("_", " "): ", ".join(map(str, each)) for name, each in factors.items()}
-table(
-    pd.DataFrame({"Factor": levels.keys(), "Levels": levels.values()}),
-    f"The factors of the {len(pooled)} designs, which need {pooled.n.min():,} to "
-    f"{pooled.n.max():,} patients. Times are in months: accrual takes {study.BASE.accrual}, the "
-    f"trial closes at {study.BASE.duration}, and τ is {study.TAU}. `wb` is the weight on response; "
-    "`gam` and `eta` set the survival weight; `ratio` is treatment to control.",
-    index=False,
-    name="factors",
-)
-
-# %% tags=["presentation"]
-fig, axes = new_figure(1, 2, height=3.1, sharey=True)
-for ax, rows, title in zip(axes, (pooled, unpooled), ("Pooled", "Unpooled"), strict=True):
-    for (response, part), style in zip(rows.groupby("response"), SERIES_STYLES, strict=False):
-        ax.plot(part.n, part.error, label=response, alpha=0.8, **style | {"linestyle": "none"})
-    for level in (-TOLERANCE, 0, TOLERANCE):
-        ax.axhline(level, **GUIDE)
-    ax.set(title=f"{title} variance", xlabel="Patients", xscale="log")
-    ax.xaxis.set_major_formatter("{x:,.0f}")
-axes[0].set_ylabel("Formula less simulation")
-fig.legend(handles=axes[0].lines[:3], title="Response rates", loc="outside lower center", ncols=3)
-figure(
-    fig,
-    f"The formula's error, with guides at ±{TOLERANCE}. Each point is {grid.replicates.min():,} "
-    f"simulated trials, with a Monte Carlo standard error (MCSE) of at most "
-    f"{fixed(grid.mcse.max(), 4)}.",
-    "Errors against trial size. Pooled errors lie inside the guides; some unpooled errors with "
-    "rare response lie below them.",
-    name="errors",
-)
-
-# %% tags=["presentation"]
-rarest, highest_ratio = grid.response.min(), grid.ratio.max()
-assert (misses.response == rarest).all() and (misses.ratio == highest_ratio).all()
-assert (misses.error < 0).all()
-over = unpooled.loc[unpooled.error.idxmax()]
-say(f"""
-With the pooled variance the mean absolute error is {fixed(pooled.error.abs().mean(), 4)}, where
-simulation noise alone would give {fixed(pooled.mcse.mean() * np.sqrt(2 / np.pi), 4)}. With the
-unpooled variance it is {fixed(unpooled.error.abs().mean(), 4)}. All {len(misses)} misses have rare
-response and {highest_ratio:g}:1 allocation, so that the control arm has few responders from which
-to estimate its own variance. There the formula understates power. It can also overstate it, by
-{fixed(over.error, 3)} at worst, with response {over.response} and {over.ratio:g}:1 allocation.
-Size such trials by simulation, or keep the pooled variance. [The table](#misses) lists the misses.
-""")
-
-# %% tags=["presentation"]
-worst = pd.concat([pooled.loc[[pooled.error.abs().idxmax()]], misses.sort_values("error")])
-columns = {
-    "Variance": worst.var_est,
-    "Response": worst.response,
-    "Ratio": worst.ratio.map("{:g}:1".format),
-    "Patients": worst.n,
-    "Formula": [fixed(x, 3) for x in worst.formula],
-    "Simulated (MCSE)": worst.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1),
-    "Error": [fixed(x, 3) for x in worst.error],
-}
-table(
-    pd.DataFrame(columns),
-    f"The worst pooled design, and every miss. Over the whole grid {pooled.failed.sum()} of "
-    f"{pooled.replicates.sum():,} simulated trials gave no statistic, and are left out.",
-    index=False,
-    name="misses",
-)
-
-# %% [markdown]
-# ## Where the combined test wins and loses
-#
-# Every test sees the same trials, under four patterns of benefit. A positive Spearman correlation
-# means that responders live longer, as they usually do. For one design of your own, that is
-# `Design.simulate_power`; the stored table is `run_study(STUDIES["power_compared"])`.
-
-# %%
-both_gain = replace(study.BASE, p1=0.25, hazard_ratio=0.75, spearman=0.4)
-rivals = ["combined", "binary", "survival", "bonferroni", "logrank"]
-both_gain.simulate_power(300, tau=30, tests=rivals, replicates=replicates, rng=seed).round(3)
-
-# %%
-compared = pd.read_csv("../data/simulated/power_compared.csv")
+compared = pd.read_csv("../data/simulated/power_compared.csv")  # made by run_study
 power = compared.pivot_table("mean", ["effect", "spearman"], "test", sort=False)
 of_two = power.pop("maximum_of_two")
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation", "lead"]
+import numpy as np
+
+from survbin.formatting import counted
+from survbin.inference.small_samples import all_reasons
+from survbin.report import figure, fixed, new_figure, say, table, warn
+from survbin.reporting.kit.page import expect
+from survbin.reporting.kit.simulated import quantile_of_scenarios, select, span
+from survbin.reporting.kit.studies import show_studies
+from survbin.reporting.kit.style import GUIDE, SERIES_STYLES
+
 both, late = power.loc["both gain"], power.loc["both, survival late"]
 lead = both.combined - both.drop(columns="combined").max(axis=1)
 single = power.loc[["response only", "survival only"]]
 right_endpoint = single[["binary", "survival"]].max(axis=1)
 loss = right_endpoint - single.combined
-assert (lead > 0).all() and (loss > lead.max()).all()
-effects = {name: replace(study.BASE, **changes) for name, changes in study.EFFECTS.items()}
-patterns = "\n".join(
-    f"- **{name.capitalize()}:** response {d.p1:g}, hazard ratio {d.hazard_ratio:g}"
-    + (f" from month {d.delay:g}." if d.delay else ".")
-    for name, d in effects.items()
-)
-assert study.CANDIDATES == ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1})
+expect((lead > 0).all() and (loss > lead.max()).all(), "it loses more than it gains")
 say(f"""
-There are {study.PATIENTS} patients in equal arms, followed as above, and the level is
-{study.ALPHA}. Under control the response rate is {study.BASE.p0:g}, and survival is exponential
-with a median of {study.BASE.median} months. Under treatment:
-
-{patterns}
-
-The combined test has equal weights. Bonferroni tests each endpoint at half the level. The maximum
-test has `candidates="broad"`: it takes the best of the combined test, each endpoint alone, and
-survival weighted towards late times. The larger z takes the better endpoint, and allows for their
-correlation. Net benefit compares all pairs of patients, on survival first and then on response. It
-and the log-rank test use all follow-up; the others stop at τ. [The figure](#rivals) draws five of
-them, and [the table](#rivals-table) gives all.
+**It wins when treatment improves both endpoints** from the start: its power exceeds that of the
+best of {power.shape[1] - 1} other tests by {span(lead, 2)}. **It loses more when only one
+improves:** its power is then {span(loss, 2)} below that of a test of that endpoint alone. If you
+cannot say which will happen, the maximum test with `candidates="broad"` is the safer choice.
 """)
-
-# %% tags=["presentation"]
+effects = {name: replace(study.BASE, **changes) for name, changes in study.EFFECTS.items()}
 NAMES = {
     "combined": "Combined",
     "maximum": "Maximum",
@@ -214,72 +92,214 @@ for ax, effect in zip(axes.flat, effects, strict=True):
 fig.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=3)
 figure(
     fig,
-    "Simulated power against the association between the endpoints. The table has every test.",
+    "Simulated power under four patterns of benefit. The Spearman correlation of the endpoints is "
+    "positive when responders live longer, as they usually do.",
     "Four panels. The combined test leads when both endpoints gain, trails when one does, and "
     "loses power as the association grows.",
-    name="rivals",
 )
 
-# %% tags=["presentation"]
+# %% [markdown]
+# ## Where it wins and loses
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+patterns = "\n".join(
+    f"- **{name.capitalize()}:** response {d.p1:g}, hazard ratio {d.hazard_ratio:g}"
+    + (f" from month {d.delay:g}." if d.delay else ".")
+    for name, d in effects.items()
+)
+expect(
+    study.CANDIDATES == ({"wb": 0.5}, {"wb": 1}, {"wb": 0}, {"wb": 0, "gam": 1}),
+    "these are the candidates",
+)
+say(f"""
+Every test sees the same trials, with {study.PATIENTS} patients in equal arms and the level
+{study.ALPHA}. Accrual takes {study.BASE.accrual} months, the trial closes at {study.BASE.duration},
+and survival is compared up to τ = {study.TAU}. On control the response rate is {study.BASE.p0:g},
+and survival is exponential with a median of {study.BASE.median} months. On treatment:
+
+{patterns}
+
+The combined test has equal weights. Bonferroni's tests each endpoint at half the level. The maximum
+test takes the best of the combined test, each endpoint alone, and survival weighted towards late
+times, and allows for that choice.
+""")
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+regret = power.rsub(power.max(axis=1), axis=0).max()
+expect(
+    regret.idxmin() == "maximum" and (single.bonferroni > single.combined).all(),
+    "the maximum test is the safest",
+)
+expect(
+    all(power.loc[effect].combined.is_monotonic_decreasing for effect in effects),
+    "power falls with the association",
+)
+expect(
+    late.combined.iloc[-1] < late.binary.iloc[-1] and (late.logrank > late.survival).all(),
+    "the log-rank test is better for late effects",
+)
+survival_only = power.loc["survival only"]
+expect(
+    (survival_only.idxmax(axis=1) == "logrank").all(),
+    "the log-rank test is best for survival alone",
+)
+say(f"""
+**Both gain.** The combined test leads, but gains less the more the endpoints tell the same story.
+Its power falls from {fixed(both.combined.iloc[0])} to {fixed(both.combined.iloc[-1])} as the
+correlation rises from {fixed(both.index[0], 1)} to {fixed(both.index[-1], 1)}.
+
+**One gains.** Half the weight goes to noise. Power is {span(single.combined, 2)}, against
+{span(right_endpoint, 2)} for the endpoint that gains and {span(single.bonferroni, 2)} for
+Bonferroni, which does not need to know which that is. When only survival gains, under proportional
+hazards, the log-rank test is best, at {span(survival_only.logrank, 2)}.
+
+**Survival gains late.** The curves part late, where the default weight fades, so the survival part
+alone has power {span(late.survival, 2)}, well below log-rank's {span(late.logrank, 2)}. Response
+makes up for it, and the combined test reaches {span(late.combined, 2)}; at the strongest
+association it does no better than response alone. If a delay is expected, weight late times with
+`gam=1`.
+
+**Not knowing.** At its worst the maximum test is {fixed(regret.maximum)} behind the best test for a
+scenario. The same figure is {fixed(regret.bonferroni)} for Bonferroni, {fixed(regret.combined)} for
+the combined test and {fixed(regret.logrank)} for log-rank. The maximum test with its two default
+candidates, the combined test and late survival, has no candidate for response alone. When only
+response gains its power is {span(of_two["response only"], 2)}, up to
+{fixed((power.binary - of_two)["response only"].max())} behind the test of response.
+""")
+
+# %% [markdown] tags=["aside"]
+# ### Every test, in every scenario
+#
+# The larger z takes the better endpoint, and allows for their correlation. Net benefit compares all
+# pairs of patients, on survival first and then on response. It and the log-rank test use all
+# follow-up; the others stop at τ.
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 short = NAMES | {"maximum": "Max.", "bonferroni": "Bonf.", "restricted_mean": "RMST"}
 rows = power[list(NAMES)].rename(columns=short).map(fixed).reset_index()
 rows["spearman"] = [fixed(s, 1) for s in rows.spearman]
 rows["effect"] = rows.effect.str.capitalize().mask(rows.effect.duplicated(), "")
 table(
     rows.rename(columns={"effect": "Benefit", "spearman": "Corr."}).rename_axis(columns=None),
-    f"Simulated power in {compared.replicates.min():,} trials a row. The MCSE is at most "
-    f"{fixed(compared.mcse.max(), 3)}, and there were {counted(compared.failed.sum(), 'failure')}. "
-    "Corr. is the Spearman correlation, Max. the maximum test, Bonf. Bonferroni's split, RMST "
-    "the test of restricted mean survival time, and Survival the combined test's own survival "
-    "part.",
+    f"Simulated power in {compared.replicates.min():,} trials a row. The Monte Carlo standard "
+    f"error (MCSE) is at most {fixed(compared.mcse.max(), 3)}, and there were "
+    f"{counted(compared.failed.sum(), 'failure')}. Corr. is the Spearman correlation, Max. the "
+    "maximum test, Bonf. Bonferroni's split, RMST the test of restricted mean survival time, and "
+    "Survival the combined test's own survival part.",
     index=False,
-    name="rivals-table",
 )
 
-# %% tags=["presentation"]
-regret = power.rsub(power.max(axis=1), axis=0).max()
-assert regret.idxmin() == "maximum" and (single.bonferroni > single.combined).all()
-assert all(power.loc[effect].combined.is_monotonic_decreasing for effect in effects)
-assert late.combined.iloc[-1] < late.binary.iloc[-1] and (late.logrank > late.survival).all()
-survival_only = power.loc["survival only"]
-assert (survival_only.idxmax(axis=1) == "logrank").all()
-say(f"""
-**Both gain.** The combined test leads, but gains less the more the endpoints tell the same story.
-Its power falls from {fixed(both.combined.iloc[0])} to {fixed(both.combined.iloc[-1])} as the
-correlation rises from {fixed(both.index[0], 1)} to {fixed(both.index[-1], 1)}.
-
-**One gains.** Half the weight goes to noise. Power is {span(single.combined)}, against
-{span(right_endpoint)} for the endpoint that gains and {span(single.bonferroni)} for Bonferroni,
-which does not need to know which that is. When only survival gains, under proportional hazards,
-the log-rank test is best, at {span(survival_only.logrank)}.
-
-**Survival gains late.** The curves part late, where the default weight fades, so the survival
-part alone has power {span(late.survival)}, well below log-rank's {span(late.logrank)}. Response
-makes up for it, and the combined test reaches {span(late.combined)}; at the strongest association
-it does no better than response alone. If a delay is expected, weight late times with `gam=1`.
-
-**Not knowing.** At its worst the maximum test is {fixed(regret.maximum)} behind the best test for a
-row. The same figure is {fixed(regret.bonferroni)} for Bonferroni, {fixed(regret.combined)} for the
-combined test and {fixed(regret.logrank)} for log-rank. The maximum test with its two default
-candidates, the combined test and late survival, has no candidate for response alone. When only
-response gains its power is {span(of_two["response only"])}, up to
-{fixed((power.binary - of_two)["response only"].max())} behind the test of response.
-""")
-
 # %% [markdown]
-# The combined test has three other forms, described under [inference](inference.html). They have
-# much the same power in a trial of this size ([the table](#forms)).
+# The combined test has three other forms, described on [the page on small
+# trials](../notebooks/inference.py). They have much the same power in a trial of this size .
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 forms = pd.read_csv("../data/simulated/power_resampled.csv").set_index("test")
-assert (abs(forms["mean"] - forms["mean"].combined) < 0.03).all()
+expect(
+    (abs(forms["mean"] - forms["mean"].combined) < 0.03).all(), "the forms have much the same power"
+)
 cells = forms.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1)
 table(
     cells.rename(str.capitalize).rename_axis(None).to_frame().T,
     f"Simulated power (MCSE) when {forms.effect.iloc[0]}, with Spearman correlation "
     f"{forms.spearman.iloc[0]}: {forms.replicates.min():,} trials, {forms.failed.sum()} failures.",
     index=False,
-    name="forms",
+)
+
+# %% [markdown]
+# For one design of your own, the same comparison is one call:
+
+# %%
+both_gain = replace(study.BASE, p1=0.25, hazard_ratio=0.75, spearman=0.4)
+others = ["combined", "binary", "survival", "bonferroni", "logrank"]
+both_gain.simulate_power(300, tau=30, tests=others, replicates=replicates, rng=seed).round(3)
+
+# %% [markdown]
+# ## Is the power formula right?
+#
+# The formula treats $z$ as normal. Its mean comes from applying the test's own estimators to the
+# counts that the design expects, and its standard deviation from the delta method. To check it, we
+# size many designs by the formula, and simulate each at that size.
+
+# %%
+grid = pd.read_csv("../data/simulated/power_formula.csv")
+grid["formula"] = [
+    study.design_of(row).power(row["n"], var_est=row["var_est"], **study.options_of(row))
+    for row in grid.to_dict("records")
+]
+grid["error"] = grid.formula - grid["mean"]
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+TOLERANCE = 0.02
+pooled, unpooled = (grid[grid.var_est == name] for name in ("pooled", "unpooled"))
+misses = grid[grid.error.abs() > TOLERANCE]
+expect(
+    pooled.error.abs().max() < TOLERANCE and (misses.var_est == "unpooled").all(),
+    "the pooled formula is right",
+)
+say(f"""
+**Yes, for the default, pooled variance:** it is within {fixed(pooled.error.abs().max(), 3)} of
+simulation in all {len(pooled)} designs. With the unpooled variance it misses by more than
+{TOLERANCE} in {len(misses)}, all with a rare response and unequal arms. Size such trials by
+simulation, or keep the pooled variance.
+""")
+
+# %% [markdown] tags=["aside"]
+# ### The formula's errors
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+fig, axes = new_figure(1, 2, height=3.1, sharey=True)
+for ax, rows, title in zip(axes, (pooled, unpooled), ("Pooled", "Unpooled"), strict=True):
+    for (response, part), style in zip(rows.groupby("response"), SERIES_STYLES, strict=False):
+        ax.plot(part.n, part.error, label=response, alpha=0.8, **style | {"linestyle": "none"})
+    for level in (-TOLERANCE, 0, TOLERANCE):
+        ax.axhline(level, **GUIDE)
+    ax.set(title=f"{title} variance", xlabel="Patients", xscale="log")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+axes[0].set_ylabel("Formula minus simulation")
+fig.legend(handles=axes[0].lines[:3], title="Response rates", loc="outside lower center", ncols=3)
+figure(
+    fig,
+    f"The formula's error, with guides at ±{TOLERANCE}. Each point is {grid.replicates.min():,} "
+    f"simulated trials, with a Monte Carlo standard error (MCSE) of at most "
+    f"{fixed(grid.mcse.max(), 4)}.",
+    "Errors against trial size. Pooled errors lie inside the guides; some unpooled errors with "
+    "rare response lie below them.",
+)
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+rarest, highest_ratio = grid.response.min(), grid.ratio.max()
+expect(
+    (misses.response == rarest).all() and (misses.ratio == highest_ratio).all(),
+    "the misses have rare response and unequal arms",
+)
+expect((misses.error < 0).all(), "the misses understate power")
+over = unpooled.loc[unpooled.error.idxmax()]
+say(f"""
+With the pooled variance the mean absolute error is {fixed(pooled.error.abs().mean(), 4)}, where
+simulation noise alone would give {fixed(pooled.mcse.mean() * np.sqrt(2 / np.pi), 4)}. With the
+unpooled variance it is {fixed(unpooled.error.abs().mean(), 4)}. All {len(misses)} misses have rare
+response and {highest_ratio:g}:1 allocation, so that the control arm has few responders from which
+to estimate its own variance. There the formula understates power. It can also overstate it, by
+{fixed(over.error, 3)} at worst, with response {over.response} and {over.ratio:g}:1 allocation.
+""")
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+worst = pd.concat([pooled.loc[[pooled.error.abs().idxmax()]], misses.sort_values("error")])
+columns = {
+    "Variance": worst.var_est,
+    "Response": worst.response,
+    "Ratio": worst.ratio.map("{:g}:1".format),
+    "Patients": worst.n,
+    "Formula": [fixed(x, 3) for x in worst.formula],
+    "Simulated (MCSE)": worst.apply(lambda row: f"{row['mean']:.3f} ({row.mcse:.3f})", axis=1),
+    "Error": [fixed(x, 3) for x in worst.error],
+}
+table(
+    pd.DataFrame(columns),
+    f"The worst pooled design, and every miss. Over the whole grid {pooled.failed.sum()} of "
+    f"{pooled.replicates.sum():,} simulated trials gave no statistic, and are left out.",
+    index=False,
 )
 
 # %% [markdown]
@@ -294,17 +314,14 @@ table(
 # %%
 later = pd.read_csv("../data/simulated/later_power.csv")  # run_study(STUDIES["later_power"])
 theirs = pd.read_csv("../data/paper/later_powers.csv", index_col="case")
-later.groupby(["case", "generator", "method"])["mean"].median().unstack().round(4)
 
-# %% tags=["presentation"]
-from survbin.reporting.kit.simulated import quantile_of_scenarios, select
-
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 CASES = {
     (1, "theirs"): "1. Both gain",
     (2, "theirs"): "2. Survival only",
     (3, "theirs"): "3. Response only",
-    (4, "theirs"): "4. Late effect, their generator as we read it",
-    (4, "delayed"): "4. Late effect, a delayed hazard ratio",
+    (4, "theirs"): "4. Late effect, by their generator",
+    (4, "delayed"): "4. Late effect, by a true delay",
 }
 medians = {
     (*key, method): quantile_of_scenarios(
@@ -323,45 +340,39 @@ rows = {
 table(
     pd.DataFrame(rows, ["The authors' median", "As R SurvBin (MCSE)", "Default (MCSE)"]).T,
     "Median power over the settings of each case. The first column is our summary of the authors' "
-    "published results, and the others are our simulation.",
-    name="later",
+    "published results, and the others are our simulation, with Monte Carlo standard errors "
+    "(MCSE).",
 )
-gaps = {case: medians[case, "theirs", "r"].mean - theirs["median"][case] for case in (1, 2, 3)}
+gaps = {case: medians[case, "theirs", "r"].mean - theirs["median"][case] for case in (1, 2, 3, 4)}
 errors = max(abs(gap) / medians[case, "theirs", "r"].mcse / 2**0.5 for case, gap in gaps.items())
-assert errors < 3
+expect(errors < 3, "the authors' medians are reproduced")
 by_shape = select(later, case=4, generator="theirs", method="r").groupby("a")["mean"].mean()
 by_theta = later.query("case < 4").pivot_table("mean", "theta", "method")
 extra = by_theta.r - by_theta.influence
 say(f"""
-In cases 1 to 3, computed as R SurvBin does, our medians are within
-{fixed(max(map(abs, gaps.values())), 3)} of theirs ([the table](#later)). That is at most
-{fixed(errors, 1)} standard errors of a difference, so Monte Carlo error explains it.
+Computed as R SurvBin does, our medians are within {fixed(max(map(abs, gaps.values())), 3)} of
+theirs in all four cases. That is at most {fixed(errors, 1)} standard errors of a difference, so
+Monte Carlo error explains it.
 
-The default has a little less power. On the same trials, the mean gap is {fixed(extra.iloc[0], 3)}
-with no association, and {fixed(extra.iloc[-1], 3)} with the strongest. R SurvBin underestimates the
-correlation there, which also [raises its type I error rate](covariance.html). So that extra power
-is not a real gain.
+The default has a little less power: by {fixed(extra.iloc[0], 3)} on average with no association,
+and by {fixed(extra.iloc[-1], 3)} with the strongest. R SurvBin underestimates the correlation
+there, which also [raises its type I error rate](../notebooks/covariance.py).
 
-Case 4 is meant as an effect that starts at time 0.5. Their generator divides the whole cumulative
-hazard of a patient who survives to 0.5 by the hazard ratio, and not only its later part. With
-exponential survival, no treated patient then dies between 0.5 and {fixed(0.5 / 0.75)}, which is a
-stronger effect than a hazard that changes at 0.5. The median power is
-{fixed(medians[4, "theirs", "r"].mean)} with their generator, and
-{fixed(medians[4, "delayed", "r"].mean)} with such a hazard.
-
-Neither gives their published median for case 4. With their generator as we read it, our mean power
-is {fixed(by_shape[1])} against their {fixed(theirs.mean_shape_1[4])} at Weibull shape 1, and
-{fixed(by_shape[2])} against {fixed(theirs.mean_shape_2[4])} at shape 2. That is far beyond Monte
-Carlo error. So their simulation differs from ours in some further way, which we have not
-identified.
+Case 4 is meant as an effect that starts at time 0.5. Their code draws the treated arm as an early
+and a late group of fixed size, and applies the hazard ratio to the late group's whole cumulative
+hazard. That is a stronger effect than a delay, above all at Weibull shape 2, and it also weakens
+the association. Drawn that way, our mean power is {fixed(by_shape[1])} at shape 1 and
+{fixed(by_shape[2])} at shape 2, and theirs {fixed(theirs.mean_shape_1[4])} and
+{fixed(theirs.mean_shape_2[4])}. So their figures are right for what they simulated. For a hazard
+that truly changes at 0.5, use the table's last row.
 """)
 
-# %% [markdown]
+# %% [markdown] tags=["aside"]
 # ## Sizing a trial like the ipilimumab one
 #
-# As supplied, the response rates, control median and allocation are those of the
-# [ipilimumab trial](ipilimumab.html) (Hodi et al., 2010). The rest are assumptions: in particular,
-# a benefit that starts after the months in which that trial's curves overlap, and is then somewhat
+# As supplied, the response rates, control median and allocation are those of the [ipilimumab
+# trial](../notebooks/ipilimumab.py) (Hodi et al., 2010). The rest are assumptions: in particular, a
+# benefit that starts after the months in which that trial's curves overlap, and is then somewhat
 # stronger than its overall hazard ratio. They are the parameters `assumed` and `analysis` above. To
 # plan your own trial, change them, or give the same numbers to `survbin power`.
 
@@ -369,14 +380,13 @@ identified.
 design = Design(**assumed)
 n = design.sample_size(target, wb=wb, alpha=alpha, **analysis)
 best = design.best_wb(**analysis)
-n, round(best, 2)
 
 # %%
 tests = {"tests": ["combined", "logrank"], "replicates": replicates, "rng": seed}
 check = design.simulate_power(n, wb=wb, alpha=alpha, **analysis, **tests)
 expected = design.expected(n, analysis["tau"])
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 listed = ", ".join(
     f"`{key}={x:.3g}`" if isinstance(x, float) else f"`{key}={x}`"
     for key, x in (assumed | analysis).items()
@@ -394,19 +404,19 @@ r δ_b$ where both are positive. Equal effects thus call for equal weights, as t
 power varies.
 """)
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 headings = ["Patients", "Responders", "Events", "Events by τ", "At risk at τ"]
 shown = expected.map(fixed, digits=0).set_axis(headings, axis=1).rename(str.capitalize)
 table(shown, "What the planned trial expects to see.", name="expected")
 rates = expected.loc["total", ["responders", "events_by_tau"]] / n
 if reasons := all_reasons(*design.arm_sizes(n), *rates, design.correlation(**analysis)):
     warn(
-        f"Plan to analyse this trial [by permutation](inference.html): {', and '.join(reasons)}. "
-        "The powers here are those of the normal approximation; check the permutation test's with "
-        "`survbin power --simulate 1000 --tests permutation`."
+        "Plan to analyse this trial [by permutation](../notebooks/inference.py): "
+        f"{', and '.join(reasons)}. The powers here are those of the normal approximation; check "
+        "the permutation test's with `survbin power --simulate 1000 --tests permutation`."
     )
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 fig, (by_size, by_weight) = new_figure(1, 2, height=3.5, sharey=True)
 sizes, omegas = np.linspace(n / 5 + 2, 2 * n, 10).astype(int), np.linspace(0, 1, 11)
 for omega, style in zip(sorted({0, wb, 0.5, 1}), SERIES_STYLES, strict=False):
@@ -435,8 +445,8 @@ figure(
 )
 
 # %% [markdown]
-# The association is seldom known in advance, and the expected gain in response may not come.
-# [The table](#variants) shows what each would do to the plan.
+# The association is seldom known in advance, and the expected gain in response may not come. [The
+# table](#variants) shows what each would do to the plan.
 
 # %%
 variants = {"As assumed": design}
@@ -453,25 +463,18 @@ powers = {
     for omega in sorted({0, wb, 0.5})
 }
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 table(
     pd.DataFrame(powers).map(fixed),
     f"Power by formula with {n:,} patients, by the weight on response.",
     name="variants",
 )
 
-# %% tags=["presentation", "lead"]
-say(f"""
-- **The combined test wins when treatment improves both endpoints** from the start. With equal
-  weights, its power exceeds that of the best of {power.shape[1] - 1} other tests by {span(lead)}.
-- **It loses more when treatment improves only one endpoint.** Its power is then {span(loss)} below
-  that of a test of that endpoint alone. When the pattern of benefit is unknown, the safer choice is
-  the maximum test with `candidates="broad"`, which is the one on this page. It takes the largest of
-  several z statistics. With its default set of them, it can lose much power.
-- **The power formula is accurate for the default, pooled variance:** within
-  {fixed(pooled.error.abs().max(), 3)} of simulation in all {len(pooled)} designs tried. With the
-  unpooled variance it differs from simulation by more than {TOLERANCE} in {len(misses)} of them.
-""")
+# %% [markdown] tags=["aside"]
+# ## The studies' scenarios and code
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+show_studies("power_compared", "power_resampled", "power_formula", "later_power")
 
 # %% [markdown]
 # ## Limitations
@@ -483,6 +486,6 @@ say(f"""
 #   survival itself needs the closed test, whose power is at most that of the survival part.
 # - Formula and simulation share one model: even accrual, independent dropout, a copula, and
 #   response known for everyone. Their agreement does not show that a real trial follows it.
-# - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata, and
-#   [interim looks](interim.html) have a page of their own.
+# - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata, and [interim
+#   analyses](../notebooks/interim.py) have a page of their own.
 # - The weights must be fixed before the data are seen.

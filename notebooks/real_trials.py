@@ -1,10 +1,27 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # The test on real trials
 #
-# The other pages use simulated or reconstructed patients. Here we apply the combined test to
-# randomised trials whose patients' data are public, beside the tests that one would use instead.
+# The other pages use simulated or reconstructed patients. What does the combined test find in
+# randomised trials whose patients' data are public, beside the tests that one would use instead?
 # Each comparison gives two test statistics: a z for response and a z for survival. A positive z
 # favours treatment, and a z above 1.96 is significant at the one-sided level 0.025.
+
+# %% [markdown]
+# ## When to choose this test
+#
+# - **Choose it** if you expect both endpoints to gain by a similar number of standard errors, and a
+#   claim on the two together would be of use. It then has [the most power](../notebooks/power.py).
+# - **Choose the maximum test or Bonferroni's split** if either endpoint may gain alone.
+# - **Choose a test of survival** if the trial must show longer survival. A gain in response cannot
+#   supply that claim.
 
 # %% [markdown]
 # ## The rules
@@ -28,14 +45,14 @@ import pandas as pd
 trials = pd.read_csv("../data/real/comparisons.csv", index_col="comparison")
 significant = trials.filter(regex="^p_") <= 0.025
 counts = significant.groupby(trials.source, sort=False).sum()
-counts[["p_response", "p_combined", "p_bonferroni", "p_logrank"]]
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 import numpy as np
 
 from survbin.report import figure, fixed, new_figure, p_value, say, table, text
 from survbin.reporting.kit.idea import rejection_region
 from survbin.reporting.kit.page import expect
+from survbin.reporting.kit.simulated import span
 from survbin.reporting.kit.style import SERIES_STYLES
 
 TESTS = {
@@ -53,11 +70,7 @@ bowel, colorectal = counts.loc["Colorectal"], trials.query("source == 'Colorecta
 oak, r = trials.loc["OAK"], trials.correlation.median()
 
 
-def span(values, digits=2):
-    return f"{fixed(values.min(), digits)} to {fixed(values.max(), digits)}"
-
-
-# %% tags=["presentation", "lead"]
+# %% jupyter={"source_hidden": true} tags=["presentation", "lead"]
 drawing, axes = new_figure(height=4.3)
 rejection_region(axes, r, (-2, 9), (-2, 6.2), rivals=True)
 for (source, own), style in zip(trials.groupby("source", sort=False), SERIES_STYLES, strict=False):
@@ -70,7 +83,6 @@ figure(
     "tested with its own.",
     "Most colorectal trials have a larger z for response than for survival. The lung trials gain "
     "on survival only, and the HIV trial on both.",
-    name="plane",
 )
 expect(bowel.p_bonferroni > bowel.p_combined > bowel.p_logrank, "the tests rank as described")
 say(f"""
@@ -93,7 +105,7 @@ say(f"""
 # one who is known to have lived longer wins; if that is not known, a responder beats a
 # non-responder.
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 sizes = trials.source.value_counts()
 table(
     counts[list(TESTS)]
@@ -103,6 +115,11 @@ table(
     "power: the true effects are unknown and differ between trials. Colorectal comparisons 4 and "
     "32 share their controls, as do 8 and 38, and the three of ACTG 175.",
 )
+
+# %% [markdown] tags=["aside"]
+# ### Every comparison
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 shorter = trials.query("tau < 2")
 effects = {
     "Patients": trials.n0 + trials.n1,
@@ -120,7 +137,7 @@ table(
     + " ".join(f"In {name}, τ is {fixed(tau)} years." for name, tau in shorter.tau.items()),
 )
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 short = [
     "Combined",
     "Closed: response",
@@ -147,19 +164,18 @@ table(
 
 # %%
 rates = trials.filter(like="null_")
-rates.agg(["min", "mean", "max"]).round(4)
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 permutations, patients = trials.permutations.min(), trials.n0 + trials.n1
 large, worst = rates[patients >= 200], rates.null_combined.idxmax()
 say(f"""
 With {permutations:,} permutations of each trial, a rate has a Monte Carlo standard error of about
 {fixed(np.sqrt(0.025 * 0.975 / permutations), 4)}. The combined test's mean rate is
-{fixed(rates.null_combined.mean(), 4)}. In the {len(large)} comparisons with 200 patients or more it
-is {span(large.null_combined, 3)}. The highest, {fixed(rates.null_combined.max(), 4)}, is in
-{worst}, which has {patients[worst]} patients. The test of response alone is less steady, at
+{fixed(rates.null_combined.mean(), 4)}. In the comparisons with 200 patients or more, from all the
+trials, it is {span(large.null_combined, 3)}. The highest, {fixed(rates.null_combined.max(), 4)}, is
+in {worst}, which has {patients[worst]} patients. The test of response alone is less steady, at
 {span(rates.null_response, 3)}, because a small trial has few responders. For a small trial, [use
-the permutation test](inference.html).
+the permutation test](../notebooks/inference.py).
 """)
 drawing, axes = new_figure(height=2.3)
 axes.semilogx(patients, rates.null_combined, "o", color=SERIES_STYLES[0]["color"], markersize=4)
@@ -173,55 +189,48 @@ figure(
 )
 
 # %% [markdown]
-# ## When to choose this test
-#
-# - **Choose it** if you expect both endpoints to gain by a similar number of standard errors, and a
-#   claim on the two together would be of use. It then needs [the fewest patients](power.html).
-# - **Choose Bonferroni's split or the larger z** if either endpoint may gain alone.
-# - **Choose a test of survival** if the trial must show longer survival. A gain in response cannot
-#   supply that claim.
-#
-# ### The association to assume
+# ## The association to assume
 #
 # A sample size needs the association of response with survival, which `Design` calls `spearman`. It
 # is larger than the correlation of the two z's. We estimated it in each trial, by maximum
 # likelihood under Frank's copula.
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 summary = trials.groupby("source", sort=False).agg(
     **{
         "Comparisons": ("spearman", "size"),
         "spearman: median": ("spearman", lambda x: fixed(x.median())),
-        "spearman: range": ("spearman", lambda x: span(x) if len(x) > 1 else "–"),
+        "spearman: range": ("spearman", lambda x: span(x, 2) if len(x) > 1 else "–"),
         "Correlation of the z's: median": ("correlation", lambda x: fixed(x.median())),
     }
 )
 table(summary.rename_axis("Trials"), "The association in the real trials.")
 cancer = trials[(trials.source != "HIV") & (patients >= 50)].spearman
 say(f"""
-In the {len(cancer)} cancer comparisons with 50 patients or more, `spearman` is {span(cancer)}, with
-median {fixed(cancer.median())}. If you have no pilot trial, assume a value in the upper part of
-that range: a stronger association needs more patients.
+In the cancer comparisons with 50 patients or more, `spearman` is {span(cancer, 2)}, with median
+{fixed(cancer.median())}. A stronger association needs more patients. So with no pilot trial, assume
+at least that median; the 0.4 of the drafted plan is only an example.
 """)
 
 # %% [markdown]
-# ## The data, and limitations
+# ## Limitations
 #
 # These trials are the ones that we could obtain, and most are old trials of chemotherapy for one
 # cancer. Other treatments may behave differently. Our analyses are not those of the trials' own
 # protocols, and do not replace their published results.
 #
-# To recompute the summaries, put the files below under one folder, and run
-# `python run.py real from=FOLDER`. It checks each file's hash.
+# **Reference.** Buyse M. *Statistics in Medicine* 2010; 29: 3245–3257.
+#
+# ## The data
+#
+# The data belong to the trials' investigators. To recompute the summaries, put the files below
+# under one folder, and run `python run.py real from=FOLDER`. It checks each file's hash.
 
-# %% tags=["presentation"]
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 sources = pd.read_csv("../data/real/sources.csv", index_col="source")
 items = [
     f"- **{row.Index}.** {text(row.credit)}. {text(row.obtain)}: `{row.file}`, whose SHA-256 hash "
     f"begins `{row.sha256[:10]}`."
     for row in sources.itertuples()
 ]
-say("\n".join([*items, "", "The data belong to the trials' investigators."]))
-
-# %% [markdown]
-# **Reference.** Buyse M. *Statistics in Medicine* 2010; 29: 3245–3257.
+say("\n".join(items))

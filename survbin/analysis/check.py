@@ -54,7 +54,10 @@ def check(path: Path) -> Findings:
         return Findings(problems=tuple(faults))
     files = DataFiles(plan)
     tried = [_attempt(Reading, each, files) for each in plan.comparisons]
-    pooled = [_pooled(each, plan, files) for each in plan.comparisons]
+    pooled = [
+        _pooled(each, plan, files, bool(own.problems))
+        for each, own in zip(plan.comparisons, tried, strict=True)
+    ]
     readings = [each.reading for each in pooled if each.reading]
     problems = [
         problem
@@ -80,10 +83,13 @@ def check(path: Path) -> Findings:
     )
 
 
-def _pooled(comparison: Plan, whole: Plan, files: DataFiles) -> Attempt:
+def _pooled(comparison: Plan, whole: Plan, files: DataFiles, is_faulty: bool) -> Attempt:
     """Over all the file's arms; or over all the plan's, if another arm cannot be read."""
     everybody = replace(comparison, within={})
     attempt = _attempt(PooledReading, everybody, files)
+    if attempt.problems and not is_faulty:  # another arm's missing responses need no rule
+        response = replace(comparison.response, missing="non-responder")
+        attempt = _attempt(PooledReading, replace(everybody, response=response), files)
     if not attempt.problems:
         return attempt
     treatments = [x for each in whole.comparisons for x in listed(each.arms.treatment)]

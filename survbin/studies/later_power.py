@@ -1,11 +1,10 @@
 """The power study that the paper's authors ran in 2021, and published in their repository."""
 
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from survbin.method.arrays import Floats
+from survbin.method.counts import Patients
 from survbin.method.fit import Fit
 from survbin.method.weights import standard
 from survbin.simulation.copulas import Copula
@@ -22,34 +21,52 @@ HAZARD_RATIO = 0.75
 GAIN = 0.075
 DELAY = 0.5
 TAUBS = (0.5, 1)
+CENSORING = Censoring.uniform(3)
 
 
-@dataclass(frozen=True)
-class Rescaled(Lifetime):
-    """Their case 4: whoever outlives the delay has all their cumulative hazard rescaled."""
+def draw_as_in_case_4(
+    scenario: Scenario, trials: int, copula: Copula, rng: np.random.Generator
+) -> Patients:
+    """Their treated arm is two groups of fixed size, each drawn from the whole copula.
 
-    def quantile(self, share: Floats) -> Floats:
-        untreated = Lifetime(self.baseline).quantile(share)
-        treated = Lifetime(self.baseline, self.hazard_ratio).quantile(share)
-        return np.where(untreated > self.delay, treated, untreated)
+    The early group's U is mapped onto (cut, 1). The late group's is mapped onto (0, cut), and all
+    its cumulative hazard is then divided by the hazard ratio.
+    """
+    shape = scenario["a"]
+    untreated = Lifetime(Weibull(shape))
+    arms = (ArmModel(scenario["p0"] + gain, untreated, Censoring()) for gain in (0, GAIN))
+    patients = TrialModel(next(arms), next(arms), copula).draw(ARM, ARM, trials, rng)
+    early = round(ARM * -np.expm1(-(DELAY**shape)))
+    cut = np.exp(-(DELAY ** (1 / shape)))
+    u = np.exp(-(patients.time[:, ARM:] ** shape))
+    hazard = np.hstack(
+        [-np.log(cut + (1 - cut) * u[:, :early]), -np.log(cut * u[:, early:]) / HAZARD_RATIO]
+    )
+    event = np.hstack([patients.time[:, :ARM], hazard ** (1 / shape)])
+    censoring = CENSORING.draw(event.shape, rng)
+    return patients._replace(time=np.minimum(event, censoring), status=event <= censoring)
 
 
 def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
     case = scenario["case"]
     p0 = scenario["p0"]
     baseline = Weibull(scenario["a"])
-    lifetime = Rescaled if scenario["generator"] == "theirs" and case == 4 else Lifetime
-    treated = lifetime(baseline, 1 if case == 3 else HAZARD_RATIO, DELAY * (case == 4))
+    treated = Lifetime(baseline, 1 if case == 3 else HAZARD_RATIO, DELAY if case == 4 else 0)
     model = TrialModel(
-        ArmModel(p0, Lifetime(baseline), Censoring.uniform(3)),
-        ArmModel(p0 + GAIN * (case != 2), treated, Censoring.uniform(3)),
+        ArmModel(p0, Lifetime(baseline), CENSORING),
+        ArmModel(p0 if case == 2 else p0 + GAIN, treated, CENSORING),
         Copula("clayton", -scenario["theta"]),
     )
+
+    def draw(trials: int) -> Patients:
+        if case == 4 and scenario["generator"] == "theirs":
+            return draw_as_in_case_4(scenario, trials, model.copula, rng)
+        return model.draw(ARM, ARM, trials, rng)
 
     omegas = (0.5,) if case == 4 else (0.25, 0.5, 0.75)
 
     def measure(trials: int) -> Measures:
-        fit = Fit(round_times(model.draw(ARM, ARM, trials, rng)), 0, TAU)
+        fit = Fit(round_times(draw(trials)), 0, TAU)
         measures = {}
         for rho, gam in product((0, 1), repeat=2):
             weight = standard(rho=rho, gam=gam)

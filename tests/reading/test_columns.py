@@ -334,7 +334,7 @@ def test_every_line_that_is_advised_can_be_pasted(case, path, capsys):
     problems, said = messages(plan)
     for message in said:
         table, lines = lines_in(message)
-        for line in lines:
+        for line in lines if table else []:  # test_hypotheses.py pastes those of a hypothesis
             still, again = messages(pasted(plan, table, line))
             assert message not in again, line
             assert len(still) <= len(problems) and not any("advised.toml" in x for x in still)

@@ -144,7 +144,7 @@ def drafted(name, tmp_path):
         ("draft_wrong_time", "time", "These hold dates: Rando_date, Survival_date"),
         ("draft_omits_death_date", "end", "date_died: dates;"),
         ("os_time_pfs_status", "time", "PFS_time: from"),
-        ("os_time_pfs_status", "status", "SURVIVAL_E4: '2'"),
+        ("os_time_pfs_status", "status", "SURVIVAL_E4: '1'"),
     ],
 )
 def test_a_draft_leaves_an_uncertain_outcome_blank(tmp_path, name, key, listed):
@@ -229,3 +229,43 @@ def test_spss_durations_are_durations(tmp_path):
 def test_a_digitised_height_may_have_a_percent_sign(tmp_path):
     (tmp_path / "arm.csv").write_text("time,survival\n0,100%\n1,99.6%\n2,80 %\n", "utf-8")
     assert np.array_equal(read_figure(tmp_path / "arm.csv")["arm"].survival, [100, 99.6, 80])
+
+
+def test_a_draft_does_not_take_any_status_for_the_status(tmp_path):
+    trial = uneven.trial()[["id", "arm", "time", "binary"]].assign(smoking_status=[0, 1] * 100)
+    trial.to_csv(tmp_path / "trial.csv", index=False)
+    assert (
+        tomllib.loads(draft_plan(tmp_path / "trial.csv", tmp_path))["survival"]["status"]
+        == "FILL IN"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "is_warned"), [("death", 0, True), ("death", 1, False), ("alive", 1, True)]
+)
+def test_a_flag_that_is_read_against_its_name(tmp_path, name, event, is_warned):
+    trial = uneven.trial().assign(**{name: lambda x: 1 * (x.status == "died")})
+    analysis = analyze(
+        uneven.plan(tmp_path, trial, {"survival": {"status": name, "event": [event]}})
+    )
+    assert ("not reversed" in dict(analysis.warnings).get("data", "")) == is_warned
+
+
+def test_the_ends_of_a_scale_are_values_and_several_codes_do_not_hide_each_other(tmp_path):
+    trial = uneven.trial().assign(pain=np.arange(200.0) % 11, hb=np.linspace(9, 16, 200))
+    trial.iloc[:9, -1] = [777, 888, 999] * 3
+    labels = {"pain": {0: "No pain", 10: "Worst pain"}}
+    pyreadstat.write_sav(trial, tmp_path / "t.sav", variable_value_labels=labels)
+    changes = {"data": {"file": "t.sav"}, "report": {"baseline": ["pain", "hb"]}}
+    analysis = analyze(uneven.plan(tmp_path, None, changes))
+    (doubt,) = doubts(analysis)
+    assert "999 and 888 and 777" in doubt and analysis.sections.baseline[0].missing["total"] == 0
+
+
+def test_events_in_the_wrong_order_under_end(plan):
+    path = plan("status_contradicts_dates", ('"last_seen"]', '"relapse_date", "last_seen"]'))
+    trial = pd.read_csv(path.with_name("trial.csv"))
+    trial.assign(relapse_date=trial.rand_date.where(trial.death_date.notna())).to_csv(
+        path.with_name("trial.csv")
+    )
+    assert any("'relapse_date' is earlier" in doubt for doubt in doubts(analyze(path)))

@@ -106,6 +106,10 @@ def speaks_of_death(text: str) -> bool:
     return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", normalise_name(text)))
 
 
+def speaks_of_birth(column: str) -> bool:
+    return bool(re.search("^dob|b(i?)rth(d|$)|born", normalise_name(column)))
+
+
 def names_an_endpoint(value: str) -> bool:
     return bool(re.fullmatch(_ENDPOINT, normalise_name(value)))
 

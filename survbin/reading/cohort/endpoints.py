@@ -60,21 +60,35 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
         return event
     censored = cells.text[~event & ~competed]
     _check_for_missing(cells, censored, "censored", reader)
-    if marks_censoring(cells.name):
-        is_explained = any(map(outcome_in, cells.meanings.values()))  # labels outrank the name
-        if not is_explained and cells.matches([1, "yes", "y"])[event].any():
-            reader.remarks.warn(
-                f"Column {cells.name!r} is named like a censoring flag, where 1 means censored and "
-                f"0 the event, but the plan counts {_listing(survival.event)} as the event.",
-                "Check that it is not reversed. If it is right, say so under [survival], by "
-                "listing the other values as censored.",
-            )
-    elif censored.nunique() > 1:
+    _check_against_name(cells, event, survival, reader)
+    if censored.nunique() > 1 and not marks_censoring(cells.name):
         reader.remarks.warn(
             f"Several values of {cells.name!r} count as censored: {with_counts(censored)}.",
             "Check that none of them is an event.",
         )
     return event
+
+
+def _check_against_name(
+    cells: Cells, event: pd.Series, survival: SurvivalPlan, reader: ColumnReader
+) -> None:
+    """A name is weak evidence, which the file's labels outrank."""
+    named = "censored" if marks_censoring(cells.name) else outcome_in(cells.name)
+    if not named or any(map(outcome_in, cells.meanings.values())):
+        return
+    if named == "censored":
+        is_reversed = cells.matches([1, "yes", "y"])[event].any()
+        sense = "a censoring flag, where 1 means censored and 0 the event"
+    else:
+        is_reversed = cells.matches([0, "no", "n"])[event].all() and event.any()
+        sense = "an event flag, where 1 means the event and 0 censored"
+    if is_reversed and (marks_censoring(cells.name) or not survival.good):
+        reader.remarks.warn(
+            f"Column {cells.name!r} is named like {sense}, but the plan counts "
+            f"{_listing(survival.event)} as the event.",
+            "Check that it is not reversed. If it is right, say so under [survival], by listing "
+            "the other values as censored.",
+        )
 
 
 def _check_against_labels(

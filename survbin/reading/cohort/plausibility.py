@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import reduce
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ def check_follow_up(follow_up: FollowUp, table: pd.DataFrame) -> list[Note]:
         notes += _another_endpoint(follow_up, ended)
     else:
         notes += _status_against_dates(follow_up, ended) or _date_left_out(follow_up, ended)
+        notes += _dates_out_of_order(follow_up)
     return notes
 
 
@@ -91,6 +93,11 @@ def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     if of_different_events(*names) or _have_other_partners(*names, rows):
         return [_doubt(f"{fact}, by their names.", remedy)]
     time = numbers_in(rows, follow_up.reader.cells(rows, str(survival.time)).raw)
+    if survival.present and time is not None:
+        own = numbers_in(rows, follow_up.reader.cells(rows, survival.status).raw)
+        is_a_time = own is not None and own.nunique() > _FEWEST and not (own > time).any()
+        if is_a_time and (own < time)[ended].mean() > 0.5:
+            return [_doubt(f"{fact}: the status holds earlier times of its own.", remedy)]
     censored = rows.index[~ended]
     if time is None or time[censored].nunique() < _FEWEST:
         return []
@@ -169,13 +176,30 @@ def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
         except InputError:
             continue
         if later > 0.2 * ended.sum():
-            ends = [name, *listed(follow_up.plan.survival.end)]
+            remedy = "Check that the status and the dates in end belong to one endpoint."
+            if name not in [column.name for column in follow_up.ends]:
+                line = setting("end", [name, *listed(follow_up.plan.survival.end)])
+                remedy = f"If it is the date of the event, under [survival], set:\n  {line}"
             return [
                 _doubt(
                     f"Column {name!r} has a date for those with the event, and for {later:,} of "
                     "them it is later than the end of their follow-up in the plan.",
-                    "If it is the date of the event, under [survival], set:\n  "
-                    f"{setting('end', ends)}",
+                    remedy,
                 )
+            ]
+    return []
+
+
+def _dates_out_of_order(follow_up: FollowUp) -> list[Note]:
+    """Of several events, such as progression and death, the earliest ends the follow-up."""
+    for first, second in combinations(follow_up.ends[:-1], 2):
+        both = first.values.notna() & second.values.notna()
+        if (earlier := int((second.values < first.values).sum())) >= max(_FEWEST, both.sum() / 2):
+            fact = (
+                f"For {earlier:,} patients, follow-up ends on the date in {first.name!r}, although "
+                f"that in {second.name!r} is earlier."
+            )
+            return [
+                _doubt(fact, "The first column of end that has a date is used. Check their order.")
             ]
     return []

@@ -289,6 +289,7 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
         lines += ["event = [0]                     # ADaM codes an event as 0"]
     else:
         lines += ["# The values that mean an event.", f'event = ["{BLANK}"]']
+        lines += ["# present = true                # in place of event: any value, such as a date"]
     follow_up = ""
     with suppress(InputError):
         times = as_numbers(rows, time or "", allow_blank=True)

@@ -1,5 +1,6 @@
 """Which columns of a table could be an outcome. A draft names one only where it is certain."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,11 +13,16 @@ from survbin.reading.cohort.conventions import (
     of_different_events,
 )
 from survbin.reading.formats.cells import is_number
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import missing_in, texts, with_counts
 
 _MOST_CODES = 9
+_PLAIN = {
+    "status": "(os|surv(ival)?|vital)?(status|event|cnsr|censor(ed)?)|dea(d|th)|died",
+    "response": "(best|overall|bestoverall)?resp(on(se|der|ded))?|bc?or|binary",
+}
 
 
 class Outcomes:
@@ -30,7 +36,7 @@ class Outcomes:
         self.dates = [name for name in others if _holds(rows, name, is_date)]
         numeric = [x for x in others if x not in self.dates and _holds(rows, x, is_number)]
         hinted = candidates(numeric, "time")
-        fewest = {name: 3 if name in hinted else _MOST_CODES for name in numeric}
+        fewest = {name: 2 if name in hinted else _MOST_CODES for name in numeric}
         self.times = [name for name in numeric if rows[name].nunique() > fewest[name]]
         self.times.sort(key=lambda name: name not in hinted)
         varying = [x for x in others if x not in self.times and rows[x].nunique() > 1]
@@ -47,13 +53,14 @@ class Outcomes:
     def only(self, role: str) -> str | None:
         """The "status" or the "response", if it and the other leave no column that could serve."""
         named = {self._by_name("status"), self._by_name("response")}
-        if any(name not in named and not _is_at_baseline(name) for name in self.codes):
+        if any(name not in named and not _is_at_baseline(name) for name in self.codes_for(role)):
             return None
         return self._by_name(role)
 
     def codes_for(self, role: str) -> list[str]:
-        """Those whose names suggest the role come first."""
-        return sorted(self.codes, key=lambda name: not candidates([name], role))
+        """Those whose names suggest the role come first. A date with blanks can be `present`."""
+        sometimes = [name for name in self.dates if missing_in(self.rows, name).any()]
+        return sorted([*self.codes, *sometimes], key=lambda name: not candidates([name], role))
 
     def described(self, name: str) -> str:
         """Its label, and its values or their range. No date is shown."""
@@ -69,13 +76,15 @@ class Outcomes:
         return f"{heading}: {with_counts(texts(self.rows, name))}"
 
     def _by_name(self, role: str) -> str | None:
-        named = [name for name in self.codes if candidates([name], role)]
+        named = [name for name in self.codes if re.fullmatch(_PLAIN[role], normalise_name(name))]
         return named[0] if len(named) == 1 else None
 
     def _counts_rows(self, name: str) -> bool:
         """Whole numbers that are all different and leave few gaps are an id."""
         numbers = numbers_in(self.rows, self.rows[name])
         if numbers is None or len(numbers) <= _MOST_CODES or not numbers.is_unique:
+            return False
+        if candidates([name], "time"):
             return False
         return not (numbers % 1).any() and numbers.max() - numbers.min() < 1.5 * len(numbers)
 

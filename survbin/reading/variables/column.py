@@ -9,6 +9,7 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.notes import Note
+from survbin.reading.cohort.conventions import speaks_of_birth
 from survbin.reading.formats.values import as_text
 from survbin.reading.variables.cells import Cells
 
@@ -85,7 +86,7 @@ class Column:
         levels = limits = None
         if self.type == "category":
             levels = tuple(values.cat.categories)
-        elif self.type != IDENTIFIER and not missing.all():
+        elif self.type != IDENTIFIER and not missing.all() and not speaks_of_birth(self.name):
             limits = (float(values.min()), float(values.max()))
             if self.type == "date":
                 limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]

@@ -48,28 +48,26 @@ def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
 
 
 def _without_labelled(cells: Cells, numbers: pd.Series, remarks: Remarks) -> pd.Series:
-    """A labelled value is a code. But one that adjoins the rest may be an end, such as "90+"."""
+    """A labelled value is a code, unless it is the end of a scale, as 0 for "No pain" is."""
     labels = {to_number(code): x for code, x in cells.declared("value_labels", {}).items()}
     is_labelled = numbers.isin(list(labels))
     if not is_labelled.any():
         return numbers
-    rest = numbers[~is_labelled]
-    gap = _GAP * (rest.max() - rest.min())
-    is_apart = (
-        ~numbers.between(rest.min() - gap, rest.max() + gap) | (numbers < 0) & (rest >= 0).all()
-    )
-    codes = sorted(numbers[is_labelled].unique())
-    is_code = bool(is_apart[is_labelled].any())
-    listed = first_few(f"{code:g} ({labels[code]!r})" for code in codes)
-    known = codes_labelled_missing(cells)
-    missing = [*(int(x) if x.is_integer() else float(x) for x in codes), *known]
-    remarks.warn(
-        f"Column {cells.name!r} is a measurement, but has labelled values, which are usually "
-        f"codes: {listed}. They were taken as {'missing' if is_code else 'measured values'}.",
-        "To state which are missing, " + cells.advice({"missing": missing}, {"missing": known}),
-        kind="implausible",
-    )
-    return numbers.mask(is_labelled) if is_code else numbers
+    rest = numbers[~is_labelled].dropna().sort_values()
+    step = min(rest.diff().max(), max(1, _GAP * (rest.max() - rest.min())))
+    adjoins = numbers.between(rest.min() - step, rest.max() + step) & (numbers > 0) | (numbers == 0)
+    is_code = is_labelled & ~adjoins
+    if codes := sorted(numbers[is_code].unique()):
+        listed = first_few(f"{code:g} ({labels[code]!r})" for code in codes)
+        known = codes_labelled_missing(cells)
+        missing = [*(int(x) if x.is_integer() else float(x) for x in codes), *known]
+        remarks.warn(
+            f"Column {cells.name!r} is a measurement, but has labelled values: {listed}. They were "
+            "taken as codes for a missing value.",
+            "To state which are missing, " + cells.advice({"missing": missing}, {"missing": known}),
+            kind="implausible",
+        )
+    return numbers.mask(is_code)
 
 
 def numbers_of(cells: Cells, remarks: Remarks) -> pd.Series:
@@ -114,7 +112,7 @@ def _check_blanked(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
 
 
 def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
-    ends = [*numbers.nsmallest(50).unique()[:2], *numbers.nlargest(50).unique()[:2]]
+    ends = [*numbers.drop_duplicates().nsmallest(4), *numbers.drop_duplicates().nlargest(4)]
     suspects = [x for x in dict.fromkeys(ends) if is_a_missing_code(as_text(float(x)))]
     _warn_of_far(cells, numbers, suspects, remarks)
 
@@ -135,12 +133,13 @@ def _warn_of_far(
         or x > max(2 * high, high + width)
     ]
     if far:
+        others = numbers[~numbers.isin(far)]
         labels = cells.declared("value_labels", {})
         known = [*codes_labelled_missing(cells), *cells.written_as(numbers.isna()).unique()]
         codes = [*far, *(x for x in dict.fromkeys(known) if labels or is_number(x))]
         remarks.warn(
             f"Column {cells.name!r} has {' and '.join(map(str, far))}, far beyond the rest, which "
-            f"run from {low:g} to {high:g}.",
+            f"run from {others.min():g} to {others.max():g}.",
             "If that is a code for a missing value, " + cells.advice({"missing": codes}),
             kind="implausible",
         )

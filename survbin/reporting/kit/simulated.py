@@ -54,8 +54,10 @@ def largest(results: pd.DataFrame) -> Estimate:
     return Estimate(*results.loc[results["mean"].idxmax(), ["mean", "mcse"]])
 
 
-def span(results: pd.DataFrame, digits: int = 3) -> str:
-    low, high = (fixed(x, digits) for x in (results["mean"].min(), results["mean"].max()))
+def span(results: pd.DataFrame | pd.Series, digits: int = 3) -> str:
+    """The range of a study's means, or of any values."""
+    values = results["mean"] if isinstance(results, pd.DataFrame) else results
+    low, high = (fixed(x, digits) for x in (values.min(), values.max()))
     return low if low == high else f"{low} to {high}"
 
 

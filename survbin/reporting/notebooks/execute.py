@@ -101,6 +101,8 @@ def _normalised(notebook: NotebookNode) -> NotebookNode:
         cell.id = f"cell-{number}"
         tags = cell.metadata.get("tags")
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+        if "presentation" in (tags or ()):
+            cell.metadata["jupyter"] = nbformat.from_dict({"source_hidden": True})
         if cell.cell_type == "code":
             cell.outputs = _steady(cell.outputs)
     return notebook

@@ -2,13 +2,15 @@
 
 A cell's tags place it. Untagged code is the analysis, and stands open before its output. Code
 tagged `presentation` is folded after its output. A cell tagged `lead` is moved up under the
-opening words, so that a page can begin with an answer that it computes last.
+opening words, so that a page can begin with an answer that it computes last. A section whose
+heading's cell is tagged `aside` is folded, with all its cells.
 """
 
 import base64
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from html import escape
 from urllib.parse import quote
 
 from nbformat import NotebookNode
@@ -19,6 +21,8 @@ from survbin.reporting.kit.markdown import fenced, text
 ImageStore = Callable[[str, bytes], str]
 """Takes an image's file name and bytes, and returns the address to link to."""
 
+_HEADING = re.compile(r"(#+) (.*)")
+_TO_A_PAGE = re.compile(r"\]\(\.\./(?:notebooks|reports)/(\w+)\.(?:py|html)")
 _CAPTION = re.compile(r"\A\*\*(Table|Figure)\.\*\*")
 
 
@@ -47,11 +51,21 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
         waiting.clear()
 
     blocks = [f"> {banner}"] if (banner := notebook.metadata.get("banner")) else []
+    aside_level = 0  # that of the heading of the folded section, while in one
     opening = notebook.cells[:1]
     rest = notebook.cells[1:]
     for cell in [*opening, *sorted(rest, key=lambda cell: "lead" not in tags(cell))]:
         if cell.cell_type == "markdown":
-            blocks.append(cell.source)
+            heading = _HEADING.match(cell.source)
+            if aside_level and heading and len(heading[1]) <= aside_level:
+                blocks += [*fold(), "</details>"]
+                aside_level = 0
+            if with_code and heading and "aside" in tags(cell) and not aside_level:
+                aside_level = len(heading[1])
+                blocks.append(f'<details class="aside"><summary>{escape(heading[2])}</summary>')
+                blocks.append(cell.source[heading.end() :])
+            else:
+                blocks.append(cell.source)
         elif id(cell) in analysis:
             blocks += [fenced(cell.source, "python"), *map(page.show, cell.outputs)]
         elif cell.cell_type == "code":
@@ -59,6 +73,10 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
             if cell.outputs:
                 blocks += [*map(page.show, cell.outputs), *fold()]
     blocks += fold()
+    if aside_level:
+        blocks.append("</details>")
+    # The notebooks link to each other's sources, which is what JupyterLab can open.
+    blocks = [_TO_A_PAGE.sub(r"](\1.html", block) for block in blocks]
     if with_code:
         blocks += _sources(notebook)
     return page.linked("\n\n".join(blocks)) + "\n"

@@ -54,11 +54,18 @@ def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
     page = Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
         title=re.sub(r"<[^>]+>", "", heading[1]) if heading else escape(name),
         style=style,
-        navigation=f"<nav>{' '.join(links)}</nav>" if links else "",
+        navigation=_menu(links, pages.get(name, "")) if links else "",
         body=body,
         footer=f"<footer>Next: {following[0]}</footer>" if following else "",
     )
     return {f"{name}.html": page.encode()}
+
+
+def _menu(links: list[str], current: str) -> str:
+    """The style sheet shows the plain list on a wide screen, and the folded one on a phone."""
+    listed = f"<div>{' '.join(links)}</div>"
+    folded = f"<details><summary>Pages: {escape(current)}</summary>{listed}</details>"
+    return f"<nav>{listed}{folded}</nav>"
 
 
 def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:

@@ -63,8 +63,8 @@ def banner(changed: Mapping[str, Any]) -> str:
     sentences = [
         "**This page is a variation, and not the published report.** Changed parameters: "
         f"{listed}.",
-        "What the page computes follows them. Stored simulations do not, and its fixed sentences "
-        "were written for the original values, so some may now be false.",
+        "What the page computes follows them, but its stored simulations do not. A sentence that "
+        "no longer holds has a caution beside it.",
     ]
     sentences += [
         f"With {count:,} simulated trials, a rate near 0.05 has a Monte Carlo standard error of "
