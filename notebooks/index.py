@@ -355,16 +355,6 @@ show(
 # - [Example design](../reports/design.html): the section of a protocol that `survbin design`
 #   writes.
 # - [Example report](../reports/template.html): what `survbin report` writes, on simulated data.
-#
-# ## The test in one call
-#
-# This is the paper's analysis of its example, on patients
-# [reconstructed](../notebooks/ipilimumab.py) from the trial's published curves. Times are in years.
-# Response is assessed by the time `taub`, and survival is compared up to `tau`. `wb` is the weight
-# of response, and survival has the rest. `gam=1` makes late differences in survival count more.
-#
-# In the printed result, ω holds the two weights. Q is the weight given to each time: v discounts
-# times with heavy censoring, and S is the survival curve of both arms together.
 
 # %% [markdown]
 # ## Checking these pages

@@ -18,7 +18,7 @@
 # ## Parameters and imports
 
 # %% tags=["parameters"]
-early = 24  # the month of the first look
+early = 24  # the month of the first look: after month 6, when response is assessed, and before 48
 target = 0.9  # the power wanted
 replicates = 1000
 seed = 1
@@ -79,7 +79,10 @@ figure(
 design = Design(
     0.015, 0.057, median=6.4, hazard_ratio=0.68, spearman=0.5, ratio=3, accrual=30, duration=48
 )
-looks = [{"at": early, "tau": 12, "wb": 1, "fraction": 0.5}, {"at": 48, "tau": 36, "wb": 0}]
+looks = [
+    {"at": early, "tau": max(6, early / 2), "wb": 1, "fraction": 0.5},
+    {"at": 48, "tau": 36, "wb": 0},
+]
 plan = {"looks": looks, "taub": 6, "spending": "pocock"}
 n = design.sample_size(power=target, **plan)
 planned = design.interim(n, **plan)

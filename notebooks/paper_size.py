@@ -19,8 +19,7 @@
 # |:--|:--|:--|
 # | R SurvBin | `"r"` | What the authors' R package does, in our implementation |
 # | As printed | `"paper"` | The paper's Theorem 3.4, with a factor $1/n$ restored |
-# | Default | `"influence"` | The same statistics, with [a corrected
-# covariance](../notebooks/covariance.py) |
+# | Default | `"influence"` | The same test, with [our covariance](../notebooks/covariance.py) |
 
 # %% [markdown]
 # ## The study

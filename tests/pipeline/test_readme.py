@@ -9,6 +9,7 @@ from survbin import lstats
 from survbin.studies.interim import ALPHA
 
 ROOT = Path(__file__).parents[2]
+TESTS = ["combined", "bonferroni", "logrank", "maximum"]
 
 
 def stored(name):
@@ -65,10 +66,14 @@ def test_the_largest_gap_from_the_papers_table_2():
     assert within == f"{largest:.3f}" and largest <= float(within) + 1e-9
 
 
-def test_the_size_studys_time_is_the_one_that_the_manual_records():
-    page = (ROOT / "docs/performance.md").read_text("utf-8")
-    seconds = float(re.search(r"three methods \| ([\d.]+) s", page)[1])
-    assert round(seconds / 60) == 1 and "about a minute" in bullet("paper_size")
+def test_the_powers_that_say_when_to_use_the_test():
+    compared = stored("simulated/power_compared").query("spearman == 0.4")
+    power = compared.pivot_table("mean", "effect", "test")
+    power = power.loc[["both gain", "survival only", "response only"], TESTS]
+    section = (
+        (ROOT / "README.md").read_text("utf-8").split("## When to use it")[1].split("\n## ")[0]
+    )
+    assert re.findall(r"\| (0\.\d+)", section) == [f"{x:.2f}" for x in power.to_numpy().flat]
 
 
 def test_the_ipilimumab_z_ours_and_the_papers():
