@@ -302,12 +302,14 @@ def as_on_another_processor() -> dict[str, str]:
 
 
 def task_docs() -> Task:
-    """Write docs/reference.md from the docstrings."""
+    """Write the manual's reference and its table of warnings, from the code."""
 
     def write() -> None:
         from docs.make_reference import reference
+        from docs.make_warnings import warnings_page
 
         write_atomically(Path("docs/reference.md"), reference())
+        write_atomically(Path("docs/warnings.md"), warnings_page())
 
     return {"actions": [write]}
 

@@ -39,7 +39,16 @@ def _public_methods(kind: type) -> list[str]:
 
 
 def reference() -> str:
-    return "\n".join([_OPENING, *(_entry(name, item) for name, item in public())])
+    return "\n".join([_OPENING, _contents(), *(_entry(name, item) for name, item in public())])
+
+
+def _contents() -> str:
+    links: dict[str, list[str]] = {}
+    for name, _ in public():
+        owner, _, short = name.rpartition(".")
+        links.setdefault(owner, []).append(f"[{short}](#{name.lower().replace('.', '')})")
+    rows = [f"| `{owner}` | {', '.join(names)} |" for owner, names in links.items()]
+    return "\n".join(["| In | Contents |", "|---|---|", *rows]) + "\n"
 
 
 def _entry(name: str, item: Any) -> str:

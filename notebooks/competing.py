@@ -79,14 +79,14 @@ wrong, right = (x.restricted_mean_difference.estimate for x in (censored, compet
 
 
 def change(days):
-    return f"{'save' if days > 0 else 'cost'} {fixed(abs(days), 1)} days"
+    return f"{fixed(abs(days), 1)} {'more' if days > 0 else 'fewer'} days"
 
 
 say(f"""
-With the deaths censored, {percent(naive, 0)} of the treated patients seem to recover, and treatment
-seems to {change(wrong)}. That describes a world in which nobody dies. The *cumulative
-incidence* (Aalen and Johansen 1978) counts the dead as never recovering. By it {percent(real, 0)}
-recover, and treatment is found to {change(right)} of being recovered.
+With the deaths censored, {percent(naive, 0)} of the treated patients seem to recover, and they seem
+to spend {change(wrong)} recovered than controls do. That describes a world in which nobody dies.
+The *cumulative incidence* (Aalen and Johansen 1978) counts the dead as never recovering. By it
+{percent(real, 0)} recover, and they spend {change(right)} recovered than controls do.
 """)
 figure(
     survival_figure(
@@ -105,7 +105,8 @@ figure(
 # ## Type I error rate and coverage
 #
 # On control, the daily rates are 0.08 for recovery and 0.02 for death. Patients drop out four times
-# as fast on treatment as on control, and those who recover early respond more often.
+# as fast on treatment as on control. Each patient also has a binary response, for the combined
+# test, and those who recover early respond more often.
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
 null = results.query("effect == 'none' and measure in ['combined', 'recovery']")

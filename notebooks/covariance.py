@@ -76,7 +76,8 @@ say(f"""
 **The default.** The three agree when response and survival are unrelated, but only the default
 follows the true correlation when they are not. Its type I error rate at level 0.05 is
 {rates["influence"]}. That of the printed formula is {rates["paper"]}, and that of R SurvBin
-{rates["r"]}. The paper's statistic, and the idea behind it, are unchanged.
+{rates["r"]}, in the trials where it gives a test: in its worst scenario, most give none. The
+paper's statistic, and the idea behind it, are unchanged.
 """)
 WEIGHTS = {0: "Usual weight, Q = v", 1: "Late weight, Q = v (1 − S)"}
 STYLES = {m: {"label": METHOD_NAMES[m], **SERIES_STYLES[k]} for k, m in enumerate(METHOD_NAMES)}
@@ -257,9 +258,10 @@ expect(((default["mean"] - 0.05).abs() < 3 * default.mcse).all(), "the default k
 expect(set(failing.method) == {"r"} and (failing.theta > 3).all(), "only R SurvBin fails")
 say(f"""
 These errors carry through to the type I error rates of [the figure](#sizes). When responders live
-longer, the printed formula rejects too often at every $\\theta$ tried. When they die much sooner,
-R SurvBin's estimate can fall below −1, and it then gives no test. That happens in up to
-{failing.failed.max() / REPLICATES:.0%} of the trials; its rates are among the others.
+longer, the printed formula rejects too often at every $\\theta$ tried. When they die much sooner, R
+SurvBin's estimate can fall below −1, and it then gives no test. That happens in up to
+{failing.failed.max() / REPLICATES:.0%} of the trials. Its rates count only the trials that gave a
+test.
 
 In fairness, the paper does not claim such strong associations: [its
 study](../notebooks/paper_size.py) stops at $\\theta = 3$, citing its condition that $S_X(\\tau) >
@@ -360,7 +362,8 @@ table(
     pd.DataFrame(found, ["Type I error rate at level 0.05", "Trials"]).T,
     "Simulated type I error rate in the authors' worst scenario: 250 patients in each arm, Weibull "
     "shape 2, response "
-    r"rate 0.3, a Clayton copula with $\theta = 0.91$, $Q = v\,(1 - S)$ and $\tau_b = \tau$. Their "
+    r"rate 0.3, a Clayton copula with $\theta = 0.91$, $Q = v\,(1 - S)$ and $\tau_b = \tau$. In "
+    r"Clayton's copula, responders live longer if $\theta$ is positive. The authors' "
     "figure is from the repository MartaBofillRoig/SurvBin.",
 )
 say(f"""

@@ -52,16 +52,17 @@ false_harm, cured = (
     estimate(most, who="anyone", rule=x, measure="harm").mean for x in ("non-responder", "censored")
 )
 say(f"""
-**Adjusting for a prognostic covariate gains power.** With one whose correlation with both outcomes
-is 0.6, power rises from {fixed(gain.unadjusted[0.6])} to {fixed(gain.adjusted[0.6])}. **Counting
-dropouts as non-responders can invent an effect,** if one arm has more of them for reasons unrelated
-to response. Censoring them mends that, but is itself biased if it is the non-responders who leave.
+**Adjusting for a prognostic covariate gains power.** With a strong one, whose correlation is 0.6
+with the normal variable that underlies each outcome, power rises from {fixed(gain.unadjusted[0.6])}
+to {fixed(gain.adjusted[0.6])}. **Counting dropouts as non-responders can invent an effect,** if one
+arm has more of them for reasons unrelated to response. Censoring them mends that, but is itself
+biased if it is the non-responders who leave.
 """)
 drawing, axes = new_figure(height=2.8)
 for (name, rows), style in zip(power.groupby("analysis"), SERIES_STYLES, strict=False):
     plot_estimates(axes, rows, "strength", label=name.capitalize(), **style)
 axes.set(
-    xlabel="Correlation of the covariate with both outcomes",
+    xlabel="Strength of the covariate (latent correlation)",
     ylabel="Power",
     ylim=(0.4, 1),
     xticks=gain.index,
@@ -181,7 +182,8 @@ expect((ordinary["mean"] - 0.025).abs().max() < 0.005, "the adjusted test keeps 
 in_blocks = select(level, allocation="blocks", measure="combined").set_index("analysis")["mean"]
 say(f"""
 With common response and at least 10 patients for each covariate, the type I error rate is
-{span(ordinary)}. After stratified blocks the *unadjusted* test is far too cautious, at
+{span(ordinary)}. If the arms are unequal, count only the patients of the smaller arm. In a further
+scenario, randomised in stratified blocks, the *unadjusted* test is far too cautious, at
 {fixed(in_blocks.unadjusted, 3)}, because it allows for an imbalance that the blocks have prevented.
 Adjusting restores the level.
 """)
@@ -224,8 +226,8 @@ rates_table(shown, {"trial": "Trial"}, "measure", caption, wrong)
 # $\tau_b$. Those who leave are censored, and those who die can no longer respond. That is Aalen and
 # Johansen's estimate.
 #
-# In this trial the arms are alike, so the true difference is 0. But some patients leave the
-# treatment arm early, for reasons unrelated to how they are doing.
+# In this trial the arms are alike, so the true difference is 0. But the proportion `dropout`
+# of the treatment arm leave early, for reasons unrelated to how they are doing.
 
 # %%
 scenario = {"who": "anyone", "dropout": dropout}
@@ -248,9 +250,9 @@ expect(
     above(select(rates, who="anyone", rule="censored"), 0.025).empty, "censoring keeps the level"
 )
 say(f"""
-One trial is noisy, so we simulated many. With {most.dropout.max():.0%} dropout, the usual rule
-points to harm in {false_harm:.0%} of them, and the censored estimator in {cured:.1%}. Had the
-dropout been on control, the false finding would have been of benefit.
+One trial is noisy, so a stored study has many. There, with {most.dropout.max():.0%} dropout, the
+usual rule points to harm in {false_harm:.0%} of them, and the censored estimator in {cured:.1%}.
+Had the dropout been on control, the false finding would have been of benefit.
 """)
 warn(f"""
 **Where it fails.** The censored estimator takes those who leave to be like those who stay. When

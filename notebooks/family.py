@@ -10,8 +10,9 @@
 # # Several doses, endpoints and populations
 #
 # A trial that tests several hypotheses has several chances of a false claim. The *familywise error
-# rate* is the probability of at least one. Does the graphical procedure keep it at the level? All
-# patients on this page are simulated, and the level is one-sided 0.025.
+# rate* is the probability of at least one. In the *graphical procedure*, each hypothesis has a
+# share of the level, and passes it on when it is rejected. Does that keep the rate at the level?
+# All patients on this page are simulated, and the level is one-sided 0.025.
 
 # %% [markdown] tags=["aside"]
 # ## Parameters and imports
@@ -41,9 +42,9 @@ expect(above(ours, 0.025).empty, "the level is kept")
 say(f"""
 **Yes, within the error of the simulation.** The familywise error rate is {span(usual)} with equal
 arms, and {span(rare)} with a rare response and unequal arms. Without adjustment it is
-{span(select(results, test="no adjustment"))}. **The gain from using the tests' correlations is
-small:** it spends at most {fixed(gain, 3)} more of the level than the same graph with Bonferroni's
-tests.
+{span(select(results, test="no adjustment"))}. **Using the tests' correlations changes little:** the
+rate is at most {fixed(gain, 3)} nearer to the level than with Bonferroni's tests. We have not
+simulated the power.
 """)
 gains = {
     "none": "No effect",
@@ -104,7 +105,7 @@ figure(
 # Each simulated trial has six hypotheses: response and survival for each dose, the combined test
 # for the high dose, and survival for the high dose in half of the patients. The combined test is a
 # sum of two of the others, so the correlation matrix is singular. The low dose never has an effect.
-# We count the trials that reject any true hypothesis.
+# We count the trials that reject any true null hypothesis.
 
 # %% [markdown] tags=["aside"]
 # ### Every scenario, and the study's code

@@ -218,7 +218,8 @@ show(
             "Theorem 3.5",
             "covariance",
             "Power tends to 1 if either endpoint gains",
-            f"Power {fixed(harmed_power)} in 4,000 patients, if the other is harmed",
+            f"Power {fixed(harmed_power)} in 4,000 patients simulated here, with more responses "
+            "and a hazard ratio of 1.6",
             verdict(
                 harmed_power, 1, 0.05, "**It needs a condition:** no harm on the other endpoint."
             ),
@@ -285,7 +286,7 @@ show(
             "Quartiles of the type I error rate",
             "paper_size",
             listed(quartiles),
-            f"{listed(our_quartiles)}, over {scenarios} scenarios",
+            f"{listed(our_quartiles)}, over {scenarios} combinations of scenario and analysis",
             verdict(our_quartiles, quartiles),
         ),
         (

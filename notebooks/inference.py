@@ -198,9 +198,10 @@ hardest = normal.loc[normal["mean"].idxmax(), ["Arms", "p", "theta"]].to_dict()
 expect(largest(bootstrapped) == estimate(bootstrapped, wb=1), "the bootstrap is worst for response")
 expect(estimate(permuted, wb=1).errors_from(ALPHA) < -CLEARLY, "permutation stays cautious")
 say(f"""
-**Permutation removes the excess.** With {hardest["Arms"]} patients and rare response, the normal
-approximation has a type I error rate of {estimate(small, test="combined", **hardest)}, with its
-Monte Carlo standard error in parentheses. Permutation has {estimate(permuted, **hardest)}. It does
+**Permutation removes the excess.** With {hardest["Arms"]} patients and rare response, its type I
+error rate is {estimate(permuted, **hardest)}, with the Monte Carlo standard error in parentheses.
+On the same trials the normal approximation has {estimate(normal, **hardest)}, and in the longer run
+of the first figure {estimate(small, test="combined", **hardest)}. Permutation does
 not cure a rate that is too low: a count of a few responders has few possible values, and the test
 of response alone stays at {estimate(permuted, wb=1)}.
 

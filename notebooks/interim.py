@@ -89,6 +89,10 @@ planned = design.interim(n, **plan)
 planned
 
 # %% [markdown]
+# In that table, `efficacy` is the boundary for z, and `stop` is the probability of stopping at the
+# look. The weights decide only whether the trial stops: each endpoint is also tested at every look,
+# against a boundary of its own, and so has a power of its own.
+#
 # A *spending function* says how much of the level is used by each look's information `fraction`.
 # Pocock's is generous to early looks. We check the formula by simulation, and see what the early
 # look costs beside a single test of survival.
@@ -184,9 +188,9 @@ of type I errors. Estimating the correlation spares you from knowing which case 
 {span(select(familywise, boundaries="estimated"))} of trials. The simpler boundaries hold that rate
 as well, since each endpoint's own looks measure one thing.
 
-**Deaths that are reported late do no harm,** if each look uses the database of its time. With an
-exponential delay in both arms alike, the type I error rate is {span(delayed)}. A delay that differs
-between the arms would bias the comparison itself, and no boundary can mend that.
+**Late reports of death do not raise the error rate,** if each look uses the database of its time.
+With an exponential delay in both arms alike, the type I error rate is {span(delayed)}. A delay that
+differs between the arms would bias the comparison itself, and no boundary can mend that.
 """)
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
@@ -213,7 +217,7 @@ is the larger arm, as in our plan above, and {fixed(rare[FEWER_TREATED], 3)} whe
 say(f"""
 `correct_skewness=True` transforms that z into about the z of a permutation test (Hall 1992). The
 two rates are then {fixed(mended[MORE_TREATED], 3)} and {fixed(mended[FEWER_TREATED], 3)}, in
-{corrected.replicates.min():,} trials each. The first stays below the level, because so few
+{corrected.replicates.min():,} trials each. The first stays well below the level, because so few
 responders allow only a few values of z. We have tried the correction in these two designs only.
 """)
 
@@ -264,8 +268,8 @@ rates_table(live, names, "boundaries", "Type I error rate in a short run.")
 #
 # - The looks, their weights and the spending must be fixed in advance. Nothing may be changed in
 #   the light of the effects seen, such as the sample size or the arms.
-# - An estimate at an early stop tends to overstate the effect. The repeated intervals allow for the
-#   looks, but the estimates are not corrected.
+# - An estimate at an early stop tends to overstate the effect. The confidence intervals allow for
+#   the looks, but the estimates are not corrected.
 # - Accrual is even and survival exponential. These studies have no strata or covariates.
 #
 # **References.** Lan KKG, DeMets DL. *Biometrika* 1983; 70: 659–663. Hall P. *Journal of the Royal

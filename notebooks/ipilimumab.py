@@ -213,10 +213,15 @@ figure(
     "The combined z against the association.",
 )
 smallest, largest = z.min(axis=None), z.max(axis=None)
-verdict = "does rest" if smallest < 1.96 <= largest else "does not rest"
+if smallest >= 1.96:
+    verdict = "Every assignment reaches that, so the conclusion does not rest on this unknown."
+elif largest < 1.96:
+    verdict = "No assignment reaches that, so the conclusion does not rest on this unknown."
+else:
+    verdict = "Only some assignments reach that, so the conclusion rests on this unknown."
 say(f"""
-Over all the assignments, z runs from {fixed(smallest)} to {fixed(largest)}. It is significant at
-the one-sided level 0.025 from 1.96, so the conclusion {verdict} on this unknown.
+Over all the assignments, z runs from {fixed(smallest)} to {fixed(largest)}. Significance at
+the one-sided level 0.025 needs 1.96 or more. {verdict}
 """)
 
 # %% [markdown]

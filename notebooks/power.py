@@ -65,14 +65,14 @@ loss = right_endpoint - single.combined
 expect((lead > 0).all() and (loss > lead.max()).all(), "it loses more than it gains")
 say(f"""
 **It wins when treatment improves both endpoints** from the start: its power exceeds that of the
-best of {power.shape[1] - 1} other tests by {span(lead, 2)}. **It loses more when only one
-improves:** its power is then {span(loss, 2)} below that of a test of that endpoint alone. If you
-cannot say which will happen, the maximum test with `candidates="broad"` is the safer choice.
+best of {power.shape[1] - 1} other tests by {span(lead, 2)}. **When only one improves, it loses more
+than that:** its power is then {span(loss, 2)} below that of a test of that endpoint alone. If you
+cannot say which will happen, the broad maximum test (`candidates="broad"`) is the safer choice.
 """)
 effects = {name: replace(study.BASE, **changes) for name, changes in study.EFFECTS.items()}
 NAMES = {
     "combined": "Combined",
-    "maximum": "Maximum",
+    "maximum": "Broad maximum",
     "larger_z": "Larger z",
     "net_benefit": "Net benefit",
     "binary": "Response",
@@ -119,9 +119,9 @@ and survival is exponential with a median of {study.BASE.median} months. On trea
 
 {patterns}
 
-The combined test has equal weights. Bonferroni's tests each endpoint at half the level. The maximum
-test takes the best of the combined test, each endpoint alone, and survival weighted towards late
-times, and allows for that choice.
+The combined test has equal weights. Bonferroni's tests each endpoint at half the level. The broad
+maximum test takes the best of the combined test, each endpoint alone, and survival weighted towards
+late times, and allows for that choice.
 """)
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
@@ -159,11 +159,11 @@ makes up for it, and the combined test reaches {span(late.combined, 2)}; at the 
 association it does no better than response alone. If a delay is expected, weight late times with
 `gam=1`.
 
-**Not knowing.** At its worst the maximum test is {fixed(regret.maximum)} behind the best test for a
-scenario. The same figure is {fixed(regret.bonferroni)} for Bonferroni, {fixed(regret.combined)} for
-the combined test and {fixed(regret.logrank)} for log-rank. The maximum test with its two default
-candidates, the combined test and late survival, has no candidate for response alone. When only
-response gains its power is {span(of_two["response only"], 2)}, up to
+**Not knowing.** At its worst the broad maximum test is {fixed(regret.maximum)} behind the best test
+for a scenario. The same figure is {fixed(regret.bonferroni)} for Bonferroni,
+{fixed(regret.combined)} for the combined test and {fixed(regret.logrank)} for log-rank. The default
+maximum test, with only two candidates, the combined test and late survival, has none for
+response alone. When only response gains its power is {span(of_two["response only"], 2)}, up to
 {fixed((power.binary - of_two)["response only"].max())} behind the test of response.
 """)
 
@@ -175,7 +175,7 @@ response gains its power is {span(of_two["response only"], 2)}, up to
 # follow-up; the others stop at τ.
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
-short = NAMES | {"maximum": "Max.", "bonferroni": "Bonf.", "restricted_mean": "RMST"}
+short = NAMES | {"maximum": "Broad", "bonferroni": "Bonf.", "restricted_mean": "RMST"}
 rows = power[list(NAMES)].rename(columns=short).map(fixed).reset_index()
 rows["spearman"] = [fixed(s, 1) for s in rows.spearman]
 rows["effect"] = rows.effect.str.capitalize().mask(rows.effect.duplicated(), "")
@@ -183,15 +183,15 @@ table(
     rows.rename(columns={"effect": "Benefit", "spearman": "Corr."}).rename_axis(columns=None),
     f"Simulated power in {compared.replicates.min():,} trials a row. The Monte Carlo standard "
     f"error (MCSE) is at most {fixed(compared.mcse.max(), 3)}, and there were "
-    f"{counted(compared.failed.sum(), 'failure')}. Corr. is the Spearman correlation, Max. the "
-    "maximum test, Bonf. Bonferroni's split, RMST the test of restricted mean survival time, and "
-    "Survival the combined test's own survival part.",
+    f"{counted(compared.failed.sum(), 'failure')}. Corr. is the Spearman correlation, Broad the "
+    "broad maximum test, Bonf. Bonferroni's split, RMST the test of restricted mean survival "
+    "time, and Survival the combined test's own survival part.",
     index=False,
 )
 
 # %% [markdown]
 # The combined test has three other forms, described on [the page on small
-# trials](../notebooks/inference.py). They have much the same power in a trial of this size .
+# trials](../notebooks/inference.py). They have much the same power in a trial of this size.
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
 forms = pd.read_csv("../data/simulated/power_resampled.csv").set_index("test")

@@ -19,7 +19,7 @@
 #
 # - **Choose it** if you expect both endpoints to gain by a similar number of standard errors, and a
 #   claim on the two together would be of use. It then has [the most power](../notebooks/power.py).
-# - **Choose the maximum test or Bonferroni's split** if either endpoint may gain alone.
+# - **Choose the broad maximum test or Bonferroni's split** if either endpoint may gain alone.
 # - **Choose a test of survival** if the trial must show longer survival. A gain in response cannot
 #   supply that claim.
 
@@ -87,8 +87,8 @@ figure(
 expect(bowel.p_bonferroni > bowel.p_combined > bowel.p_logrank, "the tests rank as described")
 say(f"""
 - **A significant combined test often rests on response alone, and does not show longer survival.**
-  Of {len(colorectal)} colorectal comparisons, it is significant in {bowel.p_combined}. The closed
-  test then allows a claim on survival in {bowel.p_closed_survival}.
+  Of {len(colorectal)} colorectal comparisons, it is significant in {bowel.p_combined}. Survival
+  is significant too in {bowel.p_closed_survival} of those.
 - **Two simpler tests were significant more often there:** response alone in {bowel.p_response}, and
   either endpoint at half the level (Bonferroni) in {bowel.p_bonferroni}. The log-rank test was
   significant in only {bowel.p_logrank}.
@@ -209,7 +209,7 @@ cancer = trials[(trials.source != "HIV") & (patients >= 50)].spearman
 say(f"""
 In the cancer comparisons with 50 patients or more, `spearman` is {span(cancer, 2)}, with median
 {fixed(cancer.median())}. A stronger association needs more patients. So with no pilot trial, assume
-at least that median; the 0.4 of the drafted plan is only an example.
+at least that median; the 0.4 that `survbin new --design` drafts is only an example.
 """)
 
 # %% [markdown]

@@ -1,4 +1,4 @@
-"""An analysis as plain data, for `survbin analyze --json`. docs/own-trial.md describes it."""
+"""An analysis as plain data, for `survbin analyze --json`. docs/json.md describes it."""
 
 import math
 from datetime import date

@@ -32,7 +32,7 @@ def test_json_is_the_same_in_a_new_process_which_loads_nothing_slow(capsys):
 
 def test_every_json_key_is_documented(capsys):
     main(["analyze", PLAN, "--json"])
-    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "own-trial.md").read_text("utf-8")))
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "json.md").read_text("utf-8")))
     record = json.loads(capsys.readouterr().out)
     assert {*record, *record["effects"], *record["arms"]["control"]} <= documented
 

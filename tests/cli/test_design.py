@@ -1,16 +1,12 @@
 import json
-import re
-import shlex
-import tomllib
 from pathlib import Path
 
 import pytest
 from scipy.stats import norm
 
 from survbin import Design, InputError, template
-from survbin.analysis import analyze, as_record, design_trial
+from survbin.analysis import design_trial
 from survbin.cli import main
-from survbin.reading.plans.text import setting
 from survbin.reporting.trial.protocol import choice
 
 PLAN = """format = 1
@@ -95,37 +91,3 @@ def test_power_prints_whole_arms_and_keeps_its_total(capsys):
 def test_the_example_is_the_drafted_plan():
     example = Path(__file__).parents[2] / "data/example/design.toml"
     assert example.read_text("utf-8") == (template.FOLDER / "design.toml").read_text("utf-8")
-
-
-@pytest.mark.slow
-def test_the_tutorial(tmp_path, monkeypatch):
-    text = (Path(__file__).parents[2] / "docs/tutorial.md").read_text("utf-8")
-    monkeypatch.chdir(tmp_path)
-    path, records = Path("mytrial/plan.toml"), []
-    for kind, block in re.findall(r"(?s)```(\w+)\n(.*?)```", text):
-        if kind == "py":
-            exec(block, {})
-        elif kind == "toml":
-            plan = tomllib.loads(path.read_text("utf-8"))
-            plan["estimand"]["population"] = "Adults <b>*with*</b> $x$"
-            plan |= {table: plan[table] | keys for table, keys in tomllib.loads(block).items()}
-            path.write_text("\n".join(setting(*item) for item in plan.items()), "utf-8")
-            records.append(as_record(analyze(path)))
-        else:
-            assert not any(main(shlex.split(line)[1:]) for line in block.splitlines())
-    first, second, final = records
-    chances = first["interim"]["conditional_power"]
-    assert 0 < chances["none"] < chances["planned"] < 1 and first["assumptions"] is None
-    assert (
-        first["looks"][0]["boundary"]
-        == second["looks"][0]["boundary"]
-        == final["looks"][0]["boundary"]
-    )
-    assert final["assumptions"]["response_treatment"]["assumed"] == 0.3
-    design, look, report = (
-        Path("mytrial", x).read_text("utf-8")
-        for x in ("report/design.html", "look-1/report.html", "report/report.html")
-    )
-    assert f"up to {final['assumptions']['patients']['assumed']:.0f} patients" in design
-    assert f"{100 * chances['planned']:.1f}%" in look and "Assumed" in report
-    assert "Adults &lt;b&gt;*with*&lt;/b&gt; $x$" in report and "observed power" not in report

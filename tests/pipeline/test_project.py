@@ -25,11 +25,12 @@ def test_the_examples_run(page, monkeypatch):
 
 @pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("reports/*.md"))], ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    for target, anchor in re.findall(r"\]\(([\w./-]+\.md)#([^)]+)\)", prose):
-        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))
+    for target, anchor in re.findall(r"\]\(([\w./-]+\.md)?#(?!table-|figure-)([^)]+)\)", prose):
+        linked = page.parent / target if target else page
+        headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
         assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
 
 

@@ -10,6 +10,7 @@ import pytest
 from docstring_parser.numpydoc import parse
 
 from docs.make_reference import public, reference
+from docs.make_warnings import warnings_page
 from survbin import Design
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +38,7 @@ def test_the_example_gives_what_it_shows(name, monkeypatch):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-def test_the_reference_is_current():
-    written = (ROOT / "docs/reference.md").read_text("utf-8")
-    assert written == reference(), "Run `python run.py docs`."
+@pytest.mark.parametrize(("name", "page"), [("reference", reference), ("warnings", warnings_page)])
+def test_a_generated_page_is_current(name, page):
+    written = (ROOT / f"docs/{name}.md").read_text("utf-8")
+    assert written == page(), "Run `python run.py docs`."

@@ -45,6 +45,7 @@ def survival_figure(
     percent: bool = False,
     rising: bool = False,
     name: str = "Survival",
+    events: str = "Events",
 ) -> Figure:
     """Draw both arms' Kaplan-Meier curves with 95% bands, over the numbers at risk.
 
@@ -62,6 +63,8 @@ def survival_figure(
         Whether the vertical axis is in percent.
     rising
         Whether to draw the proportion who have had the event.
+    events
+        The label of the row that counts the events.
 
     Returns
     -------
@@ -110,7 +113,7 @@ def survival_figure(
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
-    _risk_table(below, curves, names, ticks)
+    _risk_table(below, curves, names, ticks, literal(events))
     return figure
 
 
@@ -127,7 +130,9 @@ def draw_curve(
     return axes.step(time, height, where="post", **style)
 
 
-def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray) -> None:
+def _risk_table(
+    axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray, events_label: str
+) -> None:
     axes.set_axis_off()
     height = 4 + any(curve.competing is not None for curve in curves)
     axes.set_ylim(2 * height - 0.4, -0.6)
@@ -137,7 +142,7 @@ def _risk_table(axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: 
         name = axes.text(-0.19, top, names[arm], transform=margin, va="center", color=colour)
         name.set(fontsize=9, fontweight="bold", in_layout=False)
         events, censored = curves[arm].cumulative(ticks)
-        rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, "Events": events}
+        rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, events_label: events}
         rows |= {"Competing": curves[arm].competing_by(ticks)} if height > 4 else {}
         for row, (label, counts) in enumerate(rows.items(), start=top + 1):
             axes.text(-0.19, row, label, transform=margin, va="center", fontsize=9)

@@ -35,11 +35,11 @@ def _show_scenarios(study: Study) -> None:
     scenarios = pd.DataFrame(study.scenarios).map(lambda x: f"{x:g}" if isinstance(x, float) else x)
     is_crossed = math.prod(scenarios.nunique()) == len(scenarios)
     caption = (
-        f'The {counted(len(scenarios), "scenario")} of `STUDIES["{study.name}"]`, each with '
-        f"{study.replicates:,} simulated trials."
+        f'`STUDIES["{study.name}"]` has {counted(len(scenarios), "scenario")}, with '
+        f"{study.replicates:,} simulated trials to a scenario."
     )
-    if is_crossed or len(scenarios) > _MOST_ROWS:
-        levels = {key: ", ".join(map(str, x.unique())) for key, x in scenarios.items()}
+    if (is_crossed and len(scenarios) > 1) or len(scenarios) > _MOST_ROWS:
+        levels = {key: "; ".join(map(str, x.unique())) for key, x in scenarios.items()}
         scenarios = pd.DataFrame({"Factor": list(levels), "Levels": list(levels.values())})
         caption += " Every combination is run." if is_crossed else " Some combinations are run."
     table(scenarios, caption, index=False)

@@ -1,8 +1,9 @@
 """A user's report folder: one writer at a time, and no file replaced but our own."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -59,7 +60,7 @@ def claimed(out: Path, name: str) -> Iterator[ReportFiles]:
     lock = out / f".{name}.lock"
     out.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(lock, blocking=False):
+        with _held(lock):
             try:
                 yield ReportFiles(out, name)
             finally:
@@ -72,6 +73,16 @@ def claimed(out: Path, name: str) -> Iterator[ReportFiles]:
             f"Another run of survbin is writing {name}.html in {out}, so this one changed nothing. "
             "Wait until it ends, or choose another --out."
         ) from None
+
+
+def _held(lock: Path) -> AbstractContextManager[object]:
+    """In a shared folder the lock file may be a colleague's, so anyone may write to ours."""
+    if lock.exists() and not os.access(lock, os.W_OK):
+        try:
+            lock.unlink()
+        except OSError:
+            return nullcontext()  # each file is still replaced whole
+    return FileLock(lock, mode=0o666, blocking=False)
 
 
 def _hash(path: Path) -> str | None:

@@ -92,8 +92,11 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
         flags = ["--metadata=without-code"] if _asked_for(notebook) else []
         body = _convert(source, "typst", *flags)
         # A caption stays on the page of its table or figure.
+        body = re.sub(r"(?m)^#strong\[Table #.*", r"#block(sticky: true)[\g<0>]", body)
         body = re.sub(
-            r"(?m)^#(strong\[Table #|box\(image\().*", r"#block(sticky: true)[\g<0>]", body
+            r"(?m)^#box\(image\(.*",
+            r"#block(sticky: true, width: 100%, align(center)[\g<0>])",
+            body,
         )
         main = Path(folder, "main.typ")
         Path(folder, "running.txt").write_text(_running(notebook), "utf-8")
@@ -119,12 +122,20 @@ def to_word(
         docx = Path(folder, "report.docx")
         options = (
             f"--lua-filter={_ASSETS / 'word.lua'}",
+            f"--lua-filter={_ASSETS / 'fields.lua'}",
             f"--resource-path={folder}",
             f"--dpi={_DPI}",
-            *([f"--reference-doc={reference.resolve()}"] if reference else []),
         )
-        _convert(source, "docx", *options, outputfile=docx)
-        return {f"{name}.docx": restyled(docx.read_bytes(), _running(notebook), reference)}
+
+        def converted(markdown: str, *more: str) -> bytes:
+            _convert(markdown, "docx", *options, *more, outputfile=docx)
+            return docx.read_bytes()
+
+        if reference is None:
+            return {f"{name}.docx": restyled(converted(source), _running(notebook))}
+        styled = converted(source, f"--reference-doc={reference.resolve()}")
+        word = restyled(styled, _running(notebook), reference, converted(""))
+        return {f"{name}.docx": word}
 
 
 def _asked_for(notebook: NotebookNode) -> str:

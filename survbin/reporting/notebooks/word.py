@@ -8,109 +8,130 @@ from xml.sax.saxutils import escape
 
 from survbin.errors import InputError
 from survbin.reading.formats.limits import read_bytes
+from survbin.reporting.notebooks.word_styles import FONT, with_every_style_defined, with_our_styles
 
-_FONT = '<w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/>'
-_RULE = 'w:val="single" w:sz="6" w:space="0" w:color="22272E"'
-_STYLES = {
-    "TableText": (
-        "Table Text",
-        '<w:spacing w:before="30" w:after="30"/>',
-        f'{_FONT}<w:sz w:val="17"/>',
-    ),
-    "TableTextKept": (
-        "Table Text Kept",
-        '<w:keepNext/><w:spacing w:before="30" w:after="30"/>',
-        f'{_FONT}<w:sz w:val="17"/>',
-    ),
-    "TableCaption": (
-        "Table Caption",
-        '<w:keepNext/><w:keepLines/><w:spacing w:before="240" w:after="80"/>',
-        f'{_FONT}<w:sz w:val="18"/>',
-    ),
-    "ImageCaption": (
-        "Image Caption",
-        '<w:keepLines/><w:spacing w:after="240"/>',
-        f'{_FONT}<w:sz w:val="18"/>',
-    ),
-    "Figure": (
-        "Figure",
-        '<w:keepNext/><w:spacing w:before="240" w:after="60"/><w:jc w:val="center"/>',
-        "",
-    ),
-}
-_TABLE = (
-    '<w:style w:type="table" w:default="1" w:styleId="Table"><w:name w:val="Table"/><w:tblPr>'
-    f"<w:tblBorders><w:top {_RULE}/><w:bottom {_RULE}/></w:tblBorders><w:tblCellMar>"
-    '<w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/></w:tblCellMar></w:tblPr>'
-    '<w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr><w:tcPr><w:tcBorders>'
-    f"<w:bottom {_RULE}/></w:tcBorders></w:tcPr></w:tblStylePr></w:style>"
-)
+Parts = dict[str, bytes]
+"""The files inside a Word file, by name."""
+
+_MAIN = "word/document.xml"
+_STYLES = "word/styles.xml"
 _A4 = (
     '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1150" w:right="1250" '
     'w:bottom="1100" w:left="1250" w:header="600" w:footer="500" w:gutter="0"/></w:sectPr>'
 )
 _WORD = "http://schemas.openxmlformats.org/wordprocessingml/2006/main"
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_SMALL = f'<w:rPr>{_FONT}<w:color w:val="59616A"/><w:sz w:val="16"/></w:rPr>'
+_SMALL = f'<w:rPr>{FONT}<w:color w:val="59616A"/><w:sz w:val="16"/></w:rPr>'
+_PARAGRAPH = re.compile(r"(?s)<w:p[ >].*?</w:p>")
+_TEXT = re.compile(r"<w:t(?: [^>]*)?>([^<]*)</w:t>")
 
 
 def styles_in(reference: Path) -> str:
     """The styles of a user's reference document, once it is known to be a Word file."""
+    return _part(reference, _STYLES)
+
+
+def restyled(
+    docx: bytes, running: str = "", reference: Path | None = None, plain: bytes | None = None
+) -> bytes:
+    """With our styles, a running header and page numbers.
+
+    A `reference` document keeps its own styles, page, headers and footers, but not the title of an
+    earlier report. Styles that it lacks come from `plain`, a file that pandoc wrote without it.
+    """
+    parts = _opened(docx)
+    styles = with_our_styles(parts[_STYLES].decode(), styles_in(reference) if reference else "")
+    pandocs = _opened(plain or docx)[_STYLES].decode()
+    parts[_STYLES] = with_every_style_defined(styles, parts[_MAIN].decode(), pandocs).encode()
+    _edit(parts, _MAIN, r"<w:sectPr\s*/>", _A4)
+    if reference is None:
+        _edit(parts, _MAIN, "<w:sectPr>.*?</w:sectPr>", _A4)
+        return _finished(parts, running)
+    old_title = _title_if_a_report(reference)
+    for name in parts:
+        if re.fullmatch(r"word/header\d*\.xml", name):
+            parts[name] = _retitled(parts[name].decode(), old_title, running).encode()
+    return _finished(parts, running)
+
+
+def _part(reference: Path, name: str) -> str:
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(reference))) as archive:
-            return archive.read("word/styles.xml").decode()
+            return archive.read(name).decode()
     except (zipfile.BadZipFile, KeyError, UnicodeDecodeError):
         raise InputError(
             f"{reference} is not a Word file, so it cannot give the styles. Save it as .docx."
         ) from None
 
 
-def restyled(docx: bytes, running: str = "", reference: Path | None = None) -> bytes:
-    """With a running header, page numbers, and no date, so that a rerun changes no byte.
+def _title_if_a_report(reference: Path) -> str:
+    """Before version 0.4 the running title had no style, so it is known by these words."""
+    if "Table Text Kept" not in styles_in(reference):
+        return ""
+    first = _PARAGRAPH.search(_part(reference, _MAIN))
+    return _words(first[0]) if first else ""
 
-    What a `reference` document has of its own stays: its styles, its page, its header and footer.
-    """
-    with zipfile.ZipFile(io.BytesIO(docx)) as source:
-        parts = {name: source.read(name) for name in source.namelist()}
 
-    def edit(name: str, pattern: str, replacement: str) -> None:
-        parts[name] = re.sub(f"(?s){pattern}", replacement, parts[name].decode()).encode()
+def _retitled(header: str, old_title: str, running: str) -> str:
+    def renewed(paragraph: re.Match[str]) -> str:
+        words = _words(paragraph[0])
+        is_ours = 'w:val="RunningTitle"' in paragraph[0] or " · data cutoff " in words
+        if not (is_ours or (old_title and words.startswith(old_title[:60]))):
+            return paragraph[0]
+        texts = iter([escape(running)])  # Word may have split the title into several runs
+        return _TEXT.sub(
+            lambda _: f'<w:t xml:space="preserve">{next(texts, "")}</w:t>', paragraph[0]
+        )
 
-    main = "word/document.xml"
-    styles = "word/styles.xml"
-    parts[styles] = _styles(
-        parts[styles].decode(), styles_in(reference) if reference else ""
-    ).encode()
-    edit(main, r"<w:sectPr\s*/>" if reference else r"<w:sectPr\s*/>|<w:sectPr>.*?</w:sectPr>", _A4)
-    edit(main, r'(<pic:cNvPr [^>]*?descr=")[^"]*', r"\1")  # a temporary file's path
-    edit(main, r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>")
-    edit("docProps/core.xml", r"<dcterms:(created|modified).*?</dcterms:\1>", "")
+    return _PARAGRAPH.sub(renewed, header)
+
+
+def _words(paragraph: str) -> str:
+    return "".join(_TEXT.findall(paragraph))
+
+
+def _finished(parts: Parts, running: str) -> bytes:
+    """It holds no date and no temporary path, so that a rerun changes no byte."""
+    _edit(parts, _MAIN, r'(<pic:cNvPr [^>]*?descr=")[^"]*', r"\1")
+    _edit(parts, _MAIN, r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>")
+    _edit(parts, "docProps/core.xml", r"<dcterms:(created|modified).*?</dcterms:\1>", "")
     pages = _run("Page ") + _field("PAGE") + _run(" of ") + _field("NUMPAGES")
-    for kind, tag, runs in (("footer", "ftr", pages), ("header", "hdr", _run(running))):
-        if f"<w:{kind}Reference".encode() in parts[main]:
-            continue
-        parts[f"word/{kind}99.xml"] = (
-            f'<?xml version="1.0" encoding="UTF-8"?><w:{tag} xmlns:w="{_WORD}">'
-            f'<w:p><w:pPr><w:jc w:val="right"/></w:pPr>{runs}</w:p></w:{tag}>'
-        ).encode()
-        content = f"application/vnd.openxmlformats-officedocument.wordprocessingml.{kind}+xml"
-        link = f'<Relationship Id="rId{kind}" Type="{_OFFICE}/{kind}" Target="{kind}99.xml"/>'
-        edit(
-            "[Content_Types].xml",
-            "(?=</Types>)",
-            f'<Override PartName="/word/{kind}99.xml" ContentType="{content}"/>',
-        )
-        edit("word/_rels/document.xml.rels", "(?=</Relationships>)", link)
-        edit(
-            main,
-            r"<w:sectPr\b[^>]*>",
-            rf'\g<0><w:{kind}Reference w:type="default" r:id="rId{kind}"/>',
-        )
+    _add_if_lacking(parts, "footer", f'<w:pPr><w:jc w:val="right"/></w:pPr>{pages}')
+    _add_if_lacking(
+        parts, "header", f'<w:pPr><w:pStyle w:val="RunningTitle"/></w:pPr>{_run(running)}'
+    )
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as target:
         for name, part in parts.items():
             target.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
     return out.getvalue()
+
+
+def _add_if_lacking(parts: Parts, kind: str, paragraph: str) -> None:
+    """A header or a footer for the ordinary pages. A letterhead has one for its first page only."""
+    if re.search(rf'<w:{kind}Reference [^>]*w:type="default"', parts[_MAIN].decode()):
+        return
+    tag = {"header": "hdr", "footer": "ftr"}[kind]
+    parts[f"word/{kind}99.xml"] = (
+        f'<?xml version="1.0" encoding="UTF-8"?><w:{tag} xmlns:w="{_WORD}">'
+        f"<w:p>{paragraph}</w:p></w:{tag}>"
+    ).encode()
+    content = f"application/vnd.openxmlformats-officedocument.wordprocessingml.{kind}+xml"
+    override = f'<Override PartName="/word/{kind}99.xml" ContentType="{content}"/>'
+    link = f'<Relationship Id="rId{kind}" Type="{_OFFICE}/{kind}" Target="{kind}99.xml"/>'
+    use = f'<w:{kind}Reference w:type="default" r:id="rId{kind}"/>'
+    _edit(parts, "[Content_Types].xml", "(?=</Types>)", override)
+    _edit(parts, "word/_rels/document.xml.rels", "(?=</Relationships>)", link)
+    _edit(parts, _MAIN, r"<w:sectPr\b[^>]*>", rf"\g<0>{use}")
+
+
+def _opened(docx: bytes) -> Parts:
+    with zipfile.ZipFile(io.BytesIO(docx)) as source:
+        return {name: source.read(name) for name in source.namelist()}
+
+
+def _edit(parts: Parts, name: str, pattern: str, replacement: str) -> None:
+    parts[name] = re.sub(f"(?s){pattern}", replacement, parts[name].decode()).encode()
 
 
 def _run(words: str) -> str:
@@ -123,25 +144,3 @@ def _field(code: str) -> str:
 
     instruction = f"<w:r>{_SMALL}<w:instrText>{code}</w:instrText></w:r>"
     return mark("begin") + instruction + mark("separate") + _run("1") + mark("end")
-
-
-def _styles(xml: str, theirs: str) -> str:
-    unwanted = _FONT if theirs else ""
-    ours = {"Table": _TABLE} | {
-        key: f'<w:style w:type="paragraph" w:customStyle="1" w:styleId="{key}">'
-        f'<w:name w:val="{name}"/><w:basedOn w:val="Normal"/>'
-        f"<w:pPr>{paragraph}</w:pPr><w:rPr>{letters.replace(unwanted, '')}</w:rPr></w:style>"
-        for key, (name, paragraph, letters) in _STYLES.items()
-    }
-    ours = {key: style for key, style in ours.items() if f'w:styleId="{key}"' not in theirs}
-    xml = re.sub(rf'(?s)<w:style [^>]*w:styleId="({"|".join(ours)})".*?</w:style>', "", xml)
-    if not theirs:
-        xml = re.sub(r"(?s)<w:rFonts [^>]*Theme[^>]*/>", _FONT, xml)
-        xml = re.sub(r'(?s)(<w:rPrDefault>.*?<w:sz w:val=)"24"', r'\1"20"', xml, count=1)
-        xml = re.sub(r'(?s)(w:styleId="VerbatimChar".*?<w:sz w:val=)"\d+"', r'\1"16"', xml, count=1)
-        xml = re.sub(
-            r'w:after="180" w:before="180"|w:before="180" w:after="180"',
-            'w:before="60" w:after="100"',
-            xml,
-        )
-    return xml.replace("</w:styles>", "".join(ours.values()) + "</w:styles>")

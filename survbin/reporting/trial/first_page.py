@@ -260,6 +260,9 @@ def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any
         percent=True,
         rising=analysis.names.is_rising,
         name=axis,
+        events="Deaths"
+        if analysis.names.is_death and not analysis.names.has_competing
+        else "Events",
     )
     drawing.set_figheight(_HEIGHT)
     return drawing

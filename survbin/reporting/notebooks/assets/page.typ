@@ -11,7 +11,11 @@
 #show link: set text(fill: rgb("#0b5c8e"))
 #show table: set text(size: 9pt)
 #show table: it => block(stroke: (bottom: 0.8pt), it)
-#show figure: set block(breakable: true)
+// A table is split over pages only if it is longer than half of one.
+#show figure: it => layout(space => {
+  let is_long = measure(it.body, width: space.width).height > 12cm
+  block(breakable: is_long, width: 100%, it.body)
+})
 #show quote: it => block(width: 100%, above: 7pt, below: 7pt, inset: 6pt, fill: rgb("#fdf4ee"), stroke: (left: 2pt + rgb("#c8591b")), it.body)
 #show quote.where(block: true): set block(above: 7pt, below: 7pt)
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)

@@ -20,6 +20,35 @@ function Para(paragraph)
   end
 end
 
+-- The text after a table would touch its bottom rule.
+function Blocks(blocks)
+  for k = 2, #blocks do
+    if blocks[k - 1].t == "Table" and blocks[k].t == "Para" then
+      blocks[k] = styled("After Table", blocks[k])
+    end
+  end
+  return blocks
+end
+
+-- No line may break inside "0.62 to 0.86", "n = 425" or "< 0.0001".
+function Inlines(inlines)
+  local function word(k)
+    return inlines[k] and inlines[k].t == "Str" and inlines[k].text or ""
+  end
+  local function is_interval(k)
+    return word(k) == "to" and word(k - 2):find("[%d%%]$") and word(k + 2):find("^[^%a]*%d")
+  end
+  local function is_sign(k)
+    return word(k) == "=" or word(k) == "<" or word(k) == ">"
+  end
+  for k, inline in ipairs(inlines) do
+    if inline.t == "Space" and (is_interval(k - 1) or is_interval(k + 1) or is_sign(k - 1) or is_sign(k + 1)) then
+      inlines[k] = pandoc.Str(BLANK)
+    end
+  end
+  return inlines
+end
+
 -- Pandoc would stretch each figure across the page, which pushes the curves off the first.
 function Image(image)
   if image.src:match("%.svg%.png$") then
@@ -51,10 +80,6 @@ function Table(grid)
     for k, cell in ipairs(row.cells) do
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local words = pandoc.utils.stringify(inlines)
-      local joined, intervals = words:gsub("(%([^%a%s]+) to ([^%a%s]+%))", "%1\u{A0}to\u{A0}%2")
-      if intervals > 0 and pandoc.Inlines(words) == inlines then -- plain text: break before the bracket
-        words, inlines = joined, pandoc.Inlines(joined)
-      end
       local length = utf8.len(words)
       for word in words:gmatch("[^ %-]+") do
         local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
