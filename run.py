@@ -198,12 +198,15 @@ def lab(arguments: list[str]) -> list[str]:
     checkpoints = VENV / "lab-backups" / hashlib.sha256(os.fsencode(start)).hexdigest()[:8]
     checkpoints.mkdir(parents=True, exist_ok=True)
     backups = f"--FileCheckpoints.checkpoint_dir={checkpoints}"
+    # The notebooks link to data/ and reports/, which the server must therefore hold.
+    root = [f"--ServerApp.root_dir={ROOT}"] if start.is_relative_to(ROOT) else []
     return [
         str(PYTHON),
         "-m",
         "jupyterlab",
         str(start),
         backups,
+        *root,
         *(arguments[1:] if named else arguments),
     ]
 
