@@ -169,8 +169,8 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     if len(early):
         yield Note(
             f"Follow-up was censored before response was due, at {taub:g} {comparison.plan.unit}, "
-            f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. Their "
-            "response was taken as known.",
+            f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. Each "
+            "still counts as a responder or as a non-responder.",
             "censored_early",
             "Check how it was decided. If the time of each response is on record, name its column "
             "as `time` under [response], and these patients are then censored for response.",

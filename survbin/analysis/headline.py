@@ -229,6 +229,9 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
         if names
         else f"{start} none of {total}."
     )
+    if names and not shown:
+        control = analysis.analyses[0].labels[0]
+        yield f"{'Each' if names[1:] else 'That'} is a benefit, compared with {control}."
     yield from _opened_by_harm(analysis, [member.plan.hypothesis for member, _ in harmful])
     for member, claim in established:
         if claim.endpoint == "combined":

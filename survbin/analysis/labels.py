@@ -76,10 +76,12 @@ class Labels:
 
     def condition(self, conditions: Iterable[tuple[str, list[Value]]]) -> str:
         """Such as: ITTFL = Y and Site = North or South."""
-        return " and ".join(
-            f"{self.column(name)} = {' or '.join(x or 'blank' for x in self.levels(name, values))}"
-            for name, values in conditions
-        )
+        parts = []
+        for name, values in conditions:
+            levels = " or ".join(level or "blank" for level in self.levels(name, values))
+            sign = "" if levels.startswith(tuple("<>≤≥")) else "= "
+            parts.append(f"{self.column(name)} {sign}{levels}")
+        return " and ".join(parts)
 
     @property
     def adjustment(self) -> str:

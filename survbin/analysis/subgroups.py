@@ -22,6 +22,10 @@ from survbin.method.parts import Part
 FEWEST_IN_AN_ARM = 10
 EVERYBODY = "All patients"
 MISSING = "Missing"
+_FEW_KNOWN = "too few responses known"
+_TOO_SHORT = "follow-up too short"
+_FEW_EVENTS = "too few events"
+_CONCERNS = {_FEW_KNOWN: "binary", _TOO_SHORT: "survival", _FEW_EVENTS: "survival"}
 
 
 class Counts(NamedTuple):
@@ -77,6 +81,23 @@ def subgroups(
     )
 
 
+def of_one_endpoint(columns: Sequence[Subgroups], endpoint: str) -> tuple[Subgroups, ...]:
+    """A hypothesis on "response" or on "survival" has no result for the other."""
+    if endpoint == "survival":
+        other, blank = "binary", {"response_difference": UNKNOWN}
+    else:
+        other, blank = "survival", {"restricted_mean_difference": UNKNOWN, "hazard_ratio": UNKNOWN}
+
+    def kept(each: Subgroup) -> Subgroup:
+        remarks = [x for x in each.remark.split("; ") if _CONCERNS.get(x) != other]
+        return each._replace(remark="; ".join(remarks), **blank)  # type: ignore[arg-type]
+
+    return tuple(
+        Subgroups(name, tuple(map(kept, levels)), interaction | {other: np.nan})
+        for name, levels, interaction in columns
+    )
+
+
 def _split(values: pd.Series, name: str) -> dict[str, np.ndarray]:
     if (levels := as_categories(values, name)) is not None:
         return {level: np.flatnonzero(levels == level) for level in levels.cat.categories}
@@ -119,18 +140,18 @@ def _subgroup(
         )
         for_test[0] = _for_the_test(fit.response, assessed.sum())
     else:
-        remarks.append("too few responses known")
+        remarks.append(_FEW_KNOWN)
     if known_until(fit.fits[0]) < settings.tau and not (
         level == EVERYBODY and settings.extrapolate
     ):
-        remarks.append("follow-up too short")
+        remarks.append(_TOO_SHORT)
     elif (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
         subgroup = subgroup._replace(
             restricted_mean_difference=as_interval(difference_limits(area, confidence))
         )
         for_test[1] = _for_the_test(area, treat.size)
     else:
-        remarks.append("too few events")
+        remarks.append(_FEW_EVENTS)
     return subgroup._replace(remark="; ".join(remarks)), for_test
 
 

@@ -17,7 +17,7 @@ from survbin.analysis.interim import latest_look
 from survbin.analysis.outlook import on_the_design, outlook
 from survbin.analysis.result import Analysis, Sections, others_among, warnings_among
 from survbin.analysis.sensitivity import across_associations
-from survbin.analysis.subgroups import Subgroups, subgroups
+from survbin.analysis.subgroups import Subgroups, of_one_endpoint, subgroups
 from survbin.analysis.tipping import TippingPoint, tipping_point
 from survbin.errors import InputError, said_of
 from survbin.inference.closed import closed_test
@@ -177,7 +177,8 @@ def _subgroups(comparison: Comparison) -> tuple[Subgroups, ...]:
         cuts = plan.stated(name).cuts
         columns[name] = in_groups(values, cuts) if cuts else values
     settings = replace(comparison.test.settings, tau=comparison.effects.horizon)
-    return subgroups(comparison.runner.trial, columns, settings, plan.confidence)
+    found = subgroups(comparison.runner.trial, columns, settings, plan.confidence)
+    return found if plan.endpoint == "combined" else of_one_endpoint(found, plan.endpoint)
 
 
 def _tipping_point(comparison: Comparison) -> TippingPoint | None:

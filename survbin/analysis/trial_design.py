@@ -193,7 +193,10 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
     names = Vocabulary.of(plan)
     for spearman in (design.spearman - 0.4, design.spearman + 0.2, design.spearman + 0.4):
         if abs(spearman) < 0.95:
-            yield f"Association {spearman:z.2g}".replace("-", "−"), {"spearman": spearman}
+            yield (
+                f"Spearman's correlation {spearman:z.2g}".replace("-", "−"),
+                {"spearman": spearman},
+            )
     gain = design.p1 - design.p0
     if gain:
         p1 = design.p0 + 2 / 3 * gain

@@ -52,7 +52,7 @@ def test_the_plan_as_it_stands_gives_the_right_result(plan, name, z):
     assert round(analysis.test.statistic, 2) == z and "data" not in dict(analysis.warnings)
 
 
-@pytest.mark.parametrize("name", ["days_as_months", "missing_code_hits_time", "constant_long_rows"])
+@pytest.mark.parametrize("name", ["missing_code_hits_time", "constant_long_rows"])
 def test_the_line_of_a_refusal_gives_the_right_result(plan, name):
     assert not re.search(r"(?i)remove|leave", refusal(plan(name)))
     assert as_advised(plan(name)).test.statistic == right(name).test.statistic
@@ -62,6 +62,7 @@ def test_the_line_of_a_refusal_gives_the_right_result(plan, name):
     "name",
     [
         "censor_label_ignored",
+        "days_as_months",
         "draft_omits_death_date",
         "labelled_codes",
         "negative_codes",

@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from scipy.stats import norm
 
 from survbin import kaplan_meier
 from survbin.analysis import analyze, design_trial
+from survbin.reporting.trial.exploratory import subgroup_counts_table, subgroups_table
+from survbin.reporting.trial.figures import forest_figures
 from tests.reporting import uneven
 from tests.reporting.reader import figures, row, tables, text
 
@@ -128,3 +132,20 @@ def test_the_patients_and_the_medians_stand_under_their_own_arms(tmp_path):
     curves = (kaplan_meier(x.time, x.status != "censored") for _, x in arms)
     for cell, curve in zip(medians[:2], curves, strict=True):
         assert curve.at(float(cell) - 0.1) >= 0.5 >= curve.at(float(cell) + 0.1)
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "counts", "effects"),
+    [("survival", ["Patients", "Deaths"], 2), ("response", ["Patients", "Responders"], 1)],
+)
+def test_the_subgroups_of_a_hypothesis_show_only_its_endpoint(tmp_path, endpoint, counts, effects):
+    shutil.copytree(Path(__file__).parents[2] / "data/example", tmp_path, dirs_exist_ok=True)
+    text = (tmp_path / "plan.toml").read_text("utf-8").split("[max_test]")[0]
+    text += f'[[hypothesis]]\nname = "Only"\nendpoint = "{endpoint}"\n'
+    (tmp_path / "plan.toml").write_text(text, "utf-8")
+    (member,) = analyze(tmp_path / "plan.toml").analyses
+    assert list(subgroup_counts_table(member)) == counts
+    assert subgroups_table(member).shape[1] == effects
+    assert [len(figure.axes) for figure in forest_figures(member)] == [1]
+    other = "binary" if endpoint == "survival" else "survival"
+    assert np.isnan(member.sections.subgroups[1].interaction[other])

@@ -91,7 +91,10 @@ def test_a_reference_copied_from_a_report_gives_its_styles_and_not_its_header(ca
     assert main(["report", str(plan.with_name("final.toml")), "--docx"]) == 0
     word = plan.parent / "report/final.docx"
     assert "Trial TWO, final · data cutoff 2024-12-31" in parts(word, "header")
-    assert "Trial ONE" not in parts(word, "") and "2023-06-30" not in parts(word, "")
+    assert "Trial ONE" not in parts(word, "") and "cutoff 2023" not in parts(word, "")
+    with zipfile.ZipFile(word) as new:  # nor the old report's figures, unseen
+        pictures = [name for name in new.namelist() if name.startswith("word/media/")]
+    assert len(pictures) == parts(word, "document").count("<pic:pic")
     assert "Garamond" in styles_in(word) and "Arial" not in styles_in(word)
     assert_valid(word)
 

@@ -8,8 +8,8 @@ import pytest
 from data.real.recompute import recompute
 from survbin import InputError
 from survbin.inference.inputs import check_trial
-from survbin.simulation.distributions import Lifetime, Weibull
-from survbin.studies.later_power import Rescaled
+from survbin.simulation.copulas import Copula
+from survbin.studies.later_power import draw_as_in_case_4
 from survbin.studies.real_trials import net_benefit
 
 pytestmark = pytest.mark.slow
@@ -49,10 +49,10 @@ def test_our_summaries_of_the_authors_powers(outside):
     )
 
 
-def test_their_fourth_generator_leaves_a_gap_that_a_delay_does_not():
-    shares = np.linspace(0.001, 0.999, 999)
-    theirs, delayed = (kind(Weibull(), 0.75, 0.5).quantile(shares) for kind in (Rescaled, Lifetime))
-    assert (
-        not ((theirs > 0.5) & (theirs < 0.666)).any()
-        and ((delayed > 0.5) & (delayed < 0.666)).any()
-    )
+def test_their_fourth_generator_has_an_early_group_of_fixed_size():
+    scenario = {"a": 1, "p0": 0.3}
+    drawn = draw_as_in_case_4(scenario, 50, Copula("clayton", -0.5), np.random.default_rng(1))
+    early = round(250 * (1 - np.exp(-0.5)))
+    time, died = drawn.time[:, 250:], drawn.status[:, 250:]
+    assert time[:, :early].max() <= 0.5
+    assert time[:, early:][died[:, early:]].min() == pytest.approx(0.5 / 0.75, abs=0.005)

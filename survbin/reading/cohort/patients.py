@@ -33,6 +33,7 @@ _NEARLY = 1e-4  # a patient censored at the cutoff may be recorded a little shor
 ANALYSED = "Analysed"
 NOT_RECORDED = "Response not recorded"
 ONE_ARMED = "In a stratum with one arm"
+OUTSIDE = "Outside the analysis population"
 OTHER_ARM = "In an arm that is not compared"
 SKIPPED = "Rows taken for titles or footnotes"
 
@@ -260,7 +261,7 @@ class Reading:
         outside = keys[~keys.isin(keys[population])].drop_duplicates().index
         steps = {
             "Read": outside.union(population),
-            f"Outside the analysis population ({describe(self.plan.population)})": outside,
+            f"{OUTSIDE} ({describe(self.plan.population)})": outside,
             OTHER_ARM: population.difference(self.in_the_arms.index),
             "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
             NOT_RECORDED: compared.index.difference(analysed.index),

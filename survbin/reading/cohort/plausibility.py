@@ -23,7 +23,6 @@ from survbin.reading.variables.reader import ColumnReader
 from survbin.units import days_in
 
 _LONG = 40  # years of follow-up
-_IMPOSSIBLE = 60  # years, for a tenth of the patients
 _SLIVER = 0.1
 _FEWEST = 10  # patients, for a pattern among them to mean anything
 
@@ -49,11 +48,6 @@ def _length(follow_up: FollowUp, time: pd.Series, ended: pd.Series) -> Iterator[
     unit = follow_up.unit
     tau = follow_up.plan.final_options["tau"]
     years = time * (days_in(unit, declared=True) or np.nan) / 365.25
-    if years.quantile(0.9) > _IMPOSSIBLE:
-        raise InputError(
-            f"Follow-up runs to {years.max():,.0f} years, which no trial does. "
-            + _on_the_unit(follow_up)
-        )
     if years.max() > _LONG:
         remedy = "Check that no date or time there stands for a missing one."
         yield _doubt(

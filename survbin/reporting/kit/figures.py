@@ -27,6 +27,7 @@ from survbin.reporting.kit.style import (
     GUIDE,
     INK,
     in_percent,
+    legend_of_arms,
     literal,
     new_figure,
     short,
@@ -100,20 +101,17 @@ def survival_figure(
         axes.axvline(tau, ymax=0.76, **GUIDE)  # short of the legend
         axes.annotate("τ", (tau, 0.7), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
-    names = [literal(label) for label in labels]
-    axes.legend(
-        lines,
-        names,
-        loc=("upper left" if high else "lower right")
-        if rising
-        else ("lower left" if high else "upper right"),
-    )
+    if rising:
+        corner = "upper left" if high else "lower right"
+    else:
+        corner = "lower left" if high else "upper right"
     axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02))
+    legend_of_arms(axes, lines, labels, corner)
     axes.set(xlim=(-0.04 * end, 1.03 * end))
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
-    _risk_table(below, curves, names, ticks, literal(events))
+    _risk_table(below, curves, list(map(literal, labels)), ticks, literal(events))
     return figure
 
 

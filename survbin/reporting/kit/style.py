@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -155,6 +156,15 @@ def told_apart(names: Sequence[str], width: int) -> list[str]:
             for k, rest in zip(alike, rests, strict=True):
                 labels[k] = f"… {rest}" if rest else label
     return labels
+
+
+def legend_of_arms(axes: Axes, lines: Sequence[Artist], arms: Sequence[str], corner: Any) -> None:
+    """Long names would lie on the curves, so they go above the axes."""
+    names = [literal(arm) for arm in arms]
+    if max(map(len, arms)) > 24 and not axes.get_title(loc="left"):
+        axes.legend(lines, names, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    else:
+        axes.legend(lines, names, loc=corner)
 
 
 def panel_title(name: str, width: int) -> str:

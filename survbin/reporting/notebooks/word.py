@@ -15,6 +15,8 @@ Parts = dict[str, bytes]
 
 _MAIN = "word/document.xml"
 _STYLES = "word/styles.xml"
+_LINKS = "word/_rels/document.xml.rels"
+_TYPES = "[Content_Types].xml"
 _A4 = (
     '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1150" w:right="1250" '
     'w:bottom="1100" w:left="1250" w:header="600" w:footer="500" w:gutter="0"/></w:sectPr>'
@@ -47,6 +49,7 @@ def restyled(
     if reference is None:
         _edit(parts, _MAIN, "<w:sectPr>.*?</w:sectPr>", _A4)
         return _finished(parts, running)
+    _drop_unused_pictures(parts)
     old_title = _title_if_a_report(reference)
     for name in parts:
         if re.fullmatch(r"word/header\d*\.xml", name):
@@ -62,6 +65,19 @@ def _part(reference: Path, name: str) -> str:
         raise InputError(
             f"{reference} is not a Word file, so it cannot give the styles. Save it as .docx."
         ) from None
+
+
+def _drop_unused_pictures(parts: Parts) -> None:
+    """Pandoc copies those of the reference's body, which may show another trial's results."""
+    links = re.findall(r"<Relationship [^>]*media/[^>]*>", parts[_LINKS].decode())
+    for link in links:
+        if re.findall(r'Id=("[^"]+")', link)[0].encode() not in parts[_MAIN]:
+            _edit(parts, _LINKS, re.escape(link), "")
+    linked = b"".join(part for name, part in parts.items() if name.endswith(".rels"))
+    for name in [name for name in parts if name.startswith("word/media/")]:
+        if name.removeprefix("word/").encode() not in linked:
+            del parts[name]
+            _edit(parts, _TYPES, f'<Override PartName="/{re.escape(name)}"[^>]*>', "")
 
 
 def _title_if_a_report(reference: Path) -> str:
@@ -120,8 +136,8 @@ def _add_if_lacking(parts: Parts, kind: str, paragraph: str) -> None:
     override = f'<Override PartName="/word/{kind}99.xml" ContentType="{content}"/>'
     link = f'<Relationship Id="rId{kind}" Type="{_OFFICE}/{kind}" Target="{kind}99.xml"/>'
     use = f'<w:{kind}Reference w:type="default" r:id="rId{kind}"/>'
-    _edit(parts, "[Content_Types].xml", "(?=</Types>)", override)
-    _edit(parts, "word/_rels/document.xml.rels", "(?=</Relationships>)", link)
+    _edit(parts, _TYPES, "(?=</Types>)", override)
+    _edit(parts, _LINKS, "(?=</Relationships>)", link)
     _edit(parts, _MAIN, r"<w:sectPr\b[^>]*>", rf"\g<0>{use}")
 
 

@@ -14,6 +14,7 @@ from survbin.reporting.kit.style import (
     GUIDE,
     INK,
     in_percent,
+    legend_of_arms,
     literal,
     new_figure,
     short,
@@ -30,7 +31,7 @@ def assumed_curves(trial: PlannedTrial) -> Figure:
     for arm, style in zip((design.model.control, design.model.treatment), ARM_STYLES, strict=True):
         free = arm.lifetime.survival(time)
         axes.plot(time, 1 - free if design.good else free, **style)
-    axes.legend(axes.lines[:], [literal(capitalised(arm)) for arm in Labels(trial.plan).arms])
+    legend_of_arms(axes, axes.lines[:], list(map(capitalised, Labels(trial.plan).arms)), "best")
     axes.axvline(tau, ymax=0.6, **GUIDE)
     axes.annotate("τ", (tau, 0.55), xytext=(4, 0), textcoords="offset points")
     time_axis(axes, trial.plan.unit, end)

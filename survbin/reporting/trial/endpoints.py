@@ -99,7 +99,7 @@ def milestones(analysis: Analysis) -> Blocks:
 
 def milestones_table(analysis: Analysis) -> pd.DataFrame:
     names = analysis.names
-    unknown = "not followed so long"
+    unknown = "not estimable"
     rows = {}
     for time, control, treatment, difference, at_risk in analysis.sections.milestones or ():
         if names.has_competing and not names.good:  # those without the event include the dead

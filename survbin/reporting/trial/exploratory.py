@@ -161,28 +161,32 @@ def subgroups(analysis: Analysis) -> Blocks:
         f"{_interactions(analysis)}",
         table="subgroups",
     )
+    plan = analysis.plan
     mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
+    response = f"the difference in the {names.response_rate}, in percentage points"
+    drawn = [
+        words for key, words in (("response", response), ("survival", mean)) if plan.tests(key)
+    ]
+    ratio = [f"the {names.hazard_ratio}"] if plan.tests("survival") else []
     drawings = cache(partial(_forest_figures, analysis))
     for page in range(len(forest_pages(analysis.sections.subgroups))):
         yield Figure(
             partial(lambda page: drawings()[page], page),
-            f"Exploratory effects of {treatment} in subgroups: the difference in the "
-            f"{names.response_rate}, and {mean}. Lines are {coverage(analysis)}s, and brackets "
-            f"give the patients on {control} v {treatment}. No figure is adjusted for strata or "
-            "covariates.",
-            "A forest plot of both effects in each subgroup.",
+            f"Exploratory effects of {treatment} in subgroups: {'; and '.join(drawn)}. Lines are "
+            f"{coverage(analysis)}s, and brackets give the patients on {control} v {treatment}. No "
+            "figure is adjusted for strata or covariates.",
+            "A forest plot of the effects in each subgroup.",
         )
+    counts = subgroup_counts_table(analysis)
     yield Table(
-        subgroup_counts_table(analysis),
-        f"The patients, responders and {names.events} in each subgroup, on {control} v "
-        f"{treatment}.",
+        counts,
+        f"The {joined(counts.columns.str.lower())} in each subgroup, on {control} v {treatment}.",
     )
     yield Table(
         subgroups_table(analysis),
-        f"Estimates in each subgroup, each with its {coverage(analysis)}: the difference in the "
-        f"{names.response_rate} in percentage points, {mean}, and the {names.hazard_ratio}. A "
-        f"positive {names.difference} favours {treatment}. No figure is adjusted for strata or "
-        "covariates.",
+        f"Estimates in each subgroup, each with its {coverage(analysis)}: "
+        f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. No "
+        "figure is adjusted for strata or covariates.",
         "subgroups",
     )
 
@@ -234,9 +238,9 @@ def subgroup_counts_table(analysis: Analysis) -> pd.DataFrame:
         name: [f"{a:,} v {b:,}" for a, b in zip(each.control, each.treatment, strict=True)]
         for name, each in _named_subgroups(analysis)
     }
-    return table_of(
-        rows, ["Patients", "Responders", analysis.names.events.capitalize()], "Subgroup"
-    )
+    columns = ["Patients", "Responders", analysis.names.events.capitalize()]
+    shown = [True, analysis.plan.tests("response"), analysis.plan.tests("survival")]
+    return table_of(rows, columns, "Subgroup").loc[:, shown]
 
 
 def subgroups_table(analysis: Analysis) -> pd.DataFrame:
@@ -253,12 +257,14 @@ def subgroups_table(analysis: Analysis) -> pd.DataFrame:
                 ]
             )
         if column.name != EVERYBODY:
-            rows.append(["Interaction p", *map(p_value, column.interaction.values()), ""])
+            name = f"{analysis.label_of(column.name)}: interaction p"
+            rows.append([name, *map(p_value, column.interaction.values()), ""])
     mean = "Time saved" if analysis.names.good else "Mean time"
     if not analysis.names.is_rising:
         mean = analysis.names.mean
     columns = ["Subgroup", "Response, points", f"{mean}, {analysis.plan.unit}", "Hazard ratio"]
-    return pd.DataFrame(rows, columns=columns).set_index("Subgroup")
+    shown = [analysis.plan.tests(endpoint) for endpoint in ("response", "survival", "survival")]
+    return pd.DataFrame(rows, columns=columns).set_index("Subgroup").loc[:, shown]
 
 
 def landmark(analysis: Analysis) -> Blocks:

@@ -107,7 +107,7 @@ def _distinct(members: list[Analysis], key: Callable[[Analysis], object]) -> Ite
 
 def curves(analysis: FamilyAnalysis) -> Blocks:
     for member in _distinct(_on_survival(analysis), _endpoint):
-        scope = f" for {member.labels[1]}{population(member)}"
+        scope = f" for {member.labels[1]} and {member.labels[0]}{population(member)}"
         yield from _as_a_part(first_page.curves(member, scope))
 
 
@@ -207,13 +207,15 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
 
 
 def _as_a_part(blocks: Blocks) -> Blocks:
-    """A section of one comparison, with no heading, and no name that another's would share."""
+    """A section of one comparison, under a low heading, with no name that another's would share."""
     for block in blocks:
         if isinstance(block, Table | Figure):
             yield replace(block, name="")
         elif isinstance(block, Paragraph):
             yield replace(block, table="", figure="")
-        elif not isinstance(block, Heading):
+        elif isinstance(block, Heading):
+            yield replace(block, level=4)
+        else:
             yield block
 
 

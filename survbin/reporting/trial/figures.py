@@ -36,7 +36,7 @@ def forest_figures(analysis: Analysis) -> list[Figure]:
     """As many as it takes for each to fit a page. All have the same scales."""
     shortened = []
     for column in analysis.sections.subgroups or ():
-        labels = told_apart([each.level for each in column.levels], 20)
+        labels = told_apart([each.level for each in column.levels], 34)
         levels = [each._replace(level=x) for each, x in zip(column.levels, labels, strict=True)]
         shortened.append(column._replace(name=analysis.label_of(column.name), levels=tuple(levels)))
     figures = [_page(rows, analysis) for rows in forest_pages(shortened)]
@@ -48,11 +48,15 @@ def forest_figures(analysis: Analysis) -> list[Figure]:
 
 
 def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
-    figure, panels = new_figure(1, 2, height=1.4 + 0.22 * len(rows), width=5.4, sharey=True)
+    plan = analysis.plan
     names = analysis.names
-    for axes, key, unit in zip(
-        panels, ("binary", "survival"), ("points", analysis.plan.unit), strict=True
-    ):
+    units = {"binary": "points"} if plan.tests("response") else {}
+    units |= {"survival": plan.unit} if plan.tests("survival") else {}
+    width = 6.5 if max(len(_label(row)) for row in rows) > 28 else 5.4
+    figure, _ = new_figure(1, len(units), height=1.4 + 0.22 * len(rows), width=width, sharey=True)
+    panels = figure.axes
+    control, treatment = _arms_within(analysis, 12)
+    for axes, (key, unit) in zip(panels, units.items(), strict=True):
         for y, row in enumerate(rows):
             _draw(axes, y, row, key)
         axes.axvline(0, **GUIDE)
@@ -60,7 +64,6 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         change = "Difference" if key == "binary" else names.difference.capitalize()
-        control, treatment = (literal(short(arm, 12, capital=False)) for arm in analysis.labels)
         axes.set_title(panel_title(names.name(key), 19))
         axes.set_xlabel(
             f"{change} ({literal(unit)})\n← favours {control}\nfavours {treatment} →", fontsize=9
@@ -72,9 +75,16 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
     return figure
 
 
+def _arms_within(analysis: Analysis, letters: int) -> list[str]:
+    """Names that are too long for an axis give way to the arms' roles."""
+    if max(map(len, analysis.labels)) > letters:
+        return ["control", "treatment"]
+    return [literal(label) for label in analysis.labels]
+
+
 def _label(row: Row) -> str:
     if isinstance(row, Subgroups):
-        return literal(short(row.name, 24, capital=False))
+        return literal(short(row.name, 38, capital=False))
     return literal(f"{row.level} ({row.control.n:,} v {row.treatment.n:,})")
 
 
@@ -118,7 +128,7 @@ def landmark_figure(
     for axes, label in zip(panels, labels, strict=True):
         if landmark:
             axes.axvline(landmark, **GUIDE)
-        axes.set(title=literal(label), ylim=(0, 1.02))
+        axes.set(title=panel_title(label, 26), ylim=(0, 1.02))
         time_axis(axes, unit, end, most=5)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     name = name or ("Had the event" if rising else "Free of the event")
@@ -153,7 +163,7 @@ def tipping_figure(analysis: Analysis, tipping: TippingPoint) -> Figure:
         style = {"color": INK, "clip_on": False, "label": "Fewest that change the conclusion"}
         legend += axes.plot(*tipping.nearest.values(), "o", **style)
     control, treatment = (
-        f"Responders on {literal(short(label, 24, capital=False))}" for label in analysis.labels
+        f"Supposed responders\non {label}" for label in _arms_within(analysis, 24)
     )
     axes.set(xlabel=control, ylabel=treatment, xlim=x[[0, -1]], ylim=y[[0, -1]])
     for axis in (axes.xaxis, axes.yaxis):

@@ -12,6 +12,7 @@ from survbin.analysis.headline import headline
 from survbin.analysis.result import TrialWarning
 from survbin.formatting import capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
+from survbin.inference.results import SIDES
 from survbin.kinds import Place
 from survbin.reading.cohort.patients import with_known_response
 from survbin.reading.plans.plan import Plan
@@ -102,8 +103,9 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     yield Paragraph(" ".join([combined_test(analysis), *_held_back(analysis)]))
     allowing = " and for the interim analyses" if analysis.is_sequential else ""
     caption = (
-        f"Main results. {results_caption(analysis)} The p-values are adjusted for multiplicity"
-        f"{allowing}; the confidence intervals (CI) are not."
+        f"Main results. {results_caption(analysis)} The p-values are "
+        f"{SIDES[analysis.test.settings.alternative]}, and adjusted for multiplicity{allowing}; "
+        "the confidence intervals (CI) are two-sided, and not so adjusted."
     )
     if str(analysis.test.settings.weight) != "1":
         caption += f" The p-value for {analysis.names.survival} is that of a weighted difference."

@@ -18,8 +18,9 @@ Sentences = Iterator[str | Paragraph]
 """A sentence that cites a work is a `Paragraph`, until `paragraph` joins it to the others."""
 
 _COVARIANCES = {
-    "influence": "from the empirical influence functions, and not by the formula in that paper",
-    "paper": "by the formula printed in that paper",
+    "influence": "from the empirical influence functions, and not by the formula of Bofill Roig "
+    "and Gómez Melis",
+    "paper": "by the formula that Bofill Roig and Gómez Melis print",
     "r": "as in the R package SurvBin",
 }
 

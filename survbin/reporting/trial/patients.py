@@ -10,7 +10,7 @@ from survbin.analysis.descriptive import GROUPS, Characteristic
 from survbin.formatting import fixed, on_each, percent
 from survbin.kinds import Place
 from survbin.notes import Note, of_kind
-from survbin.reading.cohort.patients import OTHER_ARM, SKIPPED
+from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Table
 
 ESTIMAND_CAPTION = "The estimand, by the five attributes of ICH E9(R1)."
@@ -60,7 +60,9 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
     in_other_arms = flow["other"].get(OTHER_ARM, 0)
     # Those outside the population who are in neither arm may never have been randomised.
     first = "Randomised" if flow["other"].iloc[0] == in_other_arms else "In the database"
-    excluded = [f"Excluded: {step[0].lower()}{step[1:]}" for step in flow.index[1:-1]]
+    # The title block and the estimand give the population's conditions, by their labels.
+    steps = [step.partition(" (")[0] if step.startswith(OUTSIDE) else step for step in flow.index]
+    excluded = [f"Excluded: {step[0].lower()}{step[1:]}" for step in steps[1:-1]]
     flow.index = pd.Index([first, *excluded, flow.index[-1]], name="Patients")
     flow["total"] = flow.sum(axis=1)
     shown = [True, True, flow["other"].any(), True]

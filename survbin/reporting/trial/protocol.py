@@ -34,7 +34,11 @@ _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-side
 def title(trial: PlannedTrial) -> Blocks:
     yield Title(trial.plan.title, [], trial.plan.title)
     yield Paragraph(headline(trial))
-    yield from (Notice(caution.fact, "Caution") for caution in trial.cautions)
+    checked = " The type I error rate is therefore checked by simulation, below."
+    yield from (
+        Notice(caution.fact + (checked if caution.kind == "small_sample" else ""), "Caution")
+        for caution in trial.cautions
+    )
 
 
 def headline(trial: PlannedTrial) -> str:

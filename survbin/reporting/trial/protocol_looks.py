@@ -17,6 +17,8 @@ from survbin.reporting.trial.looks import boundary, spending_words
 from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 from survbin.simulation.sequential_formula import InterimDesign
 
+_WEIGHT = "Weight function Q"
+
 
 def looks(trial: PlannedTrial) -> Blocks:
     if not (trial.has_looks and trial.interim):
@@ -24,11 +26,9 @@ def looks(trial: PlannedTrial) -> Blocks:
     yield Heading("Interim analyses")
     yield from methods.paragraph(_spending(trial))
     yield Paragraph(" ".join(_decisions(trial)))
-    yield Table(
-        schedule_table(trial, trial.interim),
-        "What triggers each look, and its test. Times count from the first patient's entry. "
-        f"{WEIGHT_SYMBOLS}",
-    )
+    schedule = schedule_table(trial, trial.interim)
+    caption = "What triggers each look, and its test. Times count from the first patient's entry."
+    yield Table(schedule, f"{caption} {WEIGHT_SYMBOLS}" if _WEIGHT in schedule.index else caption)
     yield Table(
         boundaries_table(trial, trial.interim),
         "The projected boundaries on the scale of z, the test statistic, with their nominal "
@@ -95,8 +95,9 @@ def schedule_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame
     rows |= {
         f"End of the comparison (τ), {plan.unit}": [rounded(test.tau) for test in tests],
         "Weight of response": [f"{test.wb:g}" for test in tests],
-        "Weight function Q": [str(test.weight) for test in tests],
     }
+    if len(set(weights := [str(test.weight) for test in tests])) > 1:
+        rows[_WEIGHT] = weights
     return table_of(rows, _columns(trial))
 
 

@@ -30,7 +30,7 @@ function Blocks(blocks)
   return blocks
 end
 
--- No line may break inside "0.62 to 0.86", "n = 425" or "< 0.0001".
+-- No line may break inside "0.62 to 0.86", "n = 425", "n (%)" or "< 0.0001".
 function Inlines(inlines)
   local function word(k)
     return inlines[k] and inlines[k].t == "Str" and inlines[k].text or ""
@@ -39,10 +39,14 @@ function Inlines(inlines)
     return word(k) == "to" and word(k - 2):find("[%d%%]$") and word(k + 2):find("^[^%a]*%d")
   end
   local function is_sign(k)
-    return word(k) == "=" or word(k) == "<" or word(k) == ">"
+    return word(k):find("^[=<>]$") and word(k + 2):find("^[^%a]*%d")
+  end
+  local function ends_a_unit(k)
+    return word(k) == "(%)" or word(k):find("^CI%)") or word(k) == "τ"
   end
   for k, inline in ipairs(inlines) do
-    if inline.t == "Space" and (is_interval(k - 1) or is_interval(k + 1) or is_sign(k - 1) or is_sign(k + 1)) then
+    local joins = is_interval(k - 1) or is_interval(k + 1) or is_sign(k - 1) or is_sign(k + 1) or ends_a_unit(k + 1)
+    if inline.t == "Space" and joins then
       inlines[k] = pandoc.Str(BLANK)
     end
   end
@@ -85,7 +89,6 @@ function Table(grid)
         local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
         least[k] = math.max(least[k] or 0, math.min(bold * utf8.len(word), 30) + 3)
       end
-      length = r == 1 and length / 2 or length -- a heading may wrap
       need[k] = math.max(need[k] or 0, least[k] or 0, math.min(length, LINE) + 3)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
@@ -109,7 +112,9 @@ function Table(grid)
     need[widest], total = need[widest] - 1, total - 1
   end
   for k, spec in ipairs(grid.colspecs) do
-    grid.colspecs[k] = { spec[1], need[k] / total }
+    -- Short text that starts at the left would run into the numbers before it.
+    local follows_numbers = k > 1 and grid.colspecs[k - 1][1] == "AlignRight" and need[k] <= 36
+    grid.colspecs[k] = { follows_numbers and "AlignRight" or spec[1], need[k] / total }
   end
   return grid
 end
