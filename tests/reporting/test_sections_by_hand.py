@@ -116,4 +116,4 @@ def test_the_conditional_power_is_given_under_the_effect_and_then_under_none(tmp
     plan = uneven.plan(tmp_path, uneven.trial("none"), {"design": design, "interim": interim})
     look = analyze(plan)
     planned, none = (100 * look.conditional_power[key] for key in ("planned", "none"))
-    assert planned > none + 5 and has_run(text(look, "looks"), [planned, none])
+    assert planned > none + 5 and has_run(text(look), [planned, none])

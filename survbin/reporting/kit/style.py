@@ -158,10 +158,15 @@ def told_apart(names: Sequence[str], width: int) -> list[str]:
     return labels
 
 
+def are_long(arms: Sequence[str]) -> bool:
+    """Too long for a legend inside the axes."""
+    return max(map(len, arms)) > 24
+
+
 def legend_of_arms(axes: Axes, lines: Sequence[Artist], arms: Sequence[str], corner: Any) -> None:
     """Long names would lie on the curves, so they go above the axes."""
     names = [literal(arm) for arm in arms]
-    if max(map(len, arms)) > 24 and not axes.get_title(loc="left"):
+    if are_long(arms) and not axes.get_title(loc="left"):
         axes.legend(lines, names, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     else:
         axes.legend(lines, names, loc=corner)

@@ -29,7 +29,7 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
             "Each column that the plan uses: how it was read, and what that reading rests on.",
         )
     if notes := [note for note in analysis.notes if note.place is Place.APPENDIX]:
-        yield Heading("Notes on the files", 3)
+        yield Heading("Notes on the data", 3)
         yield Bullets(notes)
     advice = [
         warning.message

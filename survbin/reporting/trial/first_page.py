@@ -253,6 +253,7 @@ def curves(analysis: Analysis, scope: str = "") -> Blocks:
 
 def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any:
     from survbin.reporting.kit.figures import survival_figure
+    from survbin.reporting.kit.style import are_long
 
     drawing = survival_figure(
         patients,
@@ -266,5 +267,5 @@ def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any
         if analysis.names.is_death and not analysis.names.has_competing
         else "Events",
     )
-    drawing.set_figheight(_HEIGHT)
+    drawing.set_figheight(_HEIGHT + (0.4 if are_long(analysis.labels) else 0))
     return drawing
