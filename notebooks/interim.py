@@ -89,9 +89,9 @@ planned = design.interim(n, **plan)
 planned
 
 # %% [markdown]
-# In that table, `efficacy` is the boundary for z, and `stop` is the probability of stopping at the
-# look. The weights decide only whether the trial stops: each endpoint is also tested at every look,
-# against a boundary of its own, and so has a power of its own.
+# In that table, `efficacy` is the probability of first crossing the boundary at a look, and `stop`
+# that of ending there. The weights decide only whether the trial stops: each endpoint is also
+# tested at every look, against a boundary of its own, and so has a power of its own.
 #
 # A *spending function* says how much of the level is used by each look's information `fraction`.
 # Pocock's is generous to early looks. We check the formula by simulation, and see what the early

@@ -246,7 +246,7 @@ for axes, planned in ((left, plan["wb"]), (right, plan["tau"])):
     axes.axhline(1.96, **GUIDE)
     axes.plot(planned, result.statistic, "ko")
 left.set(xlabel="Weight of response, $ω_b$", ylabel="Combined z")
-right.set(xlabel="End of the comparison, τ (years)")
+right.set(xlabel="End of comparison, τ (years)")
 right.legend(loc="lower right", bbox_to_anchor=(1, 0.1))
 figure(
     drawing,
