@@ -15,7 +15,7 @@ Place = tuple[Path, str | None]
 
 
 class DataFiles:
-    """`ids` and `patient_keys` are for the readers, who find each table's patients once."""
+    """The public attributes are for the readers, who find each table's patients once."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -23,6 +23,7 @@ class DataFiles:
         self._hashes: dict[Path, str] = {}
         self._tables: dict[Place, pd.DataFrame] = {}
         self.ids: dict[object, Column] = {}
+        self.likely_ids: dict[object, str | None] = {}
         self.patient_keys: dict[Place, pd.Series] = {}
 
     def table(self, source: Source) -> pd.DataFrame:

@@ -208,11 +208,12 @@ class TrialFiles:
     def _id_columns(self) -> tuple[str, ...]:
         if self._plan.id:
             return self._plan.id
-        likely = unstated_id(
-            self.everyone,
-            find_column(self.everyone, self._plan.arms.column),
-            self._in_use(self.everyone),
-        )
+        arm = find_column(self.everyone, self._plan.arms.column)
+        in_use = self._in_use(self.everyone)
+        question = (self._plan.data.path, self._plan.data.sheet, arm, *in_use)
+        if question not in self._files.likely_ids:
+            self._files.likely_ids[question] = unstated_id(self.everyone, arm, in_use)
+        likely = self._files.likely_ids[question]
         if len(self._plan.sources) > 1:
             raise InputError(
                 "Rows from another file, sheet or `where` are joined by patient. Under [data], "

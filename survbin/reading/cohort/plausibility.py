@@ -95,7 +95,7 @@ def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     censored = rows.index[~ended]
     if time is None or time[censored].nunique() < _FEWEST:
         return []
-    for name in rows:
+    for name in rows.columns.drop(survival.time, errors="ignore"):
         sample = numbers_in(rows, rows.loc[censored[:_FEWEST], name])
         if sample is None or not sample.equals(time[sample.index]):
             continue
