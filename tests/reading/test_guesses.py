@@ -96,22 +96,53 @@ def test_a_tau_that_is_a_sliver_of_the_follow_up(tmp_path):
     )
 
 
-def test_a_status_of_another_endpoint_is_found_without_the_names(plan, tmp_path):
-    assert "different endpoints" in doubts(analyze(plan("os_time_pfs_status")))[0]
-    trial = uneven.trial("none", 400)
-    progressed = trial.site == "north"
-    trial["sooner"] = trial.time.mask(progressed, trial.time / 2)
-    trial["either"] = 1 * (progressed | (trial.status != "censored"))
-    trial[["t_1", "s_1", "t_2", "s_2"]] = trial[["time", "treat", "age", "either"]]
-    for time, status, expected in (
-        ("time", "either", 1),
-        ("sooner", "either", 0),
-        ("t_1", "s_2", 1),
-        ("t_1", "s_1", 0),
-    ):
-        survival = {"survival": {"time": time, "status": status, "event": [1]}}
-        columns = trial.drop(columns="sooner") if "_" in time else trial
-        assert len(doubts(analyze(uneven.plan(tmp_path, columns, survival)))) == expected
+def test_names_are_evidence_where_the_times_give_none(plan):
+    """In this file the two times never agree, as those of any two things might not."""
+    assert "their names say so" in doubts(analyze(plan("os_time_pfs_status")))[0]
+
+
+def two_endpoints(is_censored_early):
+    """Relapse and death, with every time and status that a file might hold."""
+    rng = np.random.default_rng(1)
+    trial = uneven.trial("none", 400)[["id", "arm", "binary"]]
+    relapse, other_death, survived = rng.exponential([[20], [50], [10]], (3, 400))
+    death = np.minimum(relapse + survived, other_death)
+    close = rng.uniform(15, 40, 400)
+    assessed = close - is_censored_early * rng.uniform(0, 2, 400)
+    relapsed = relapse < np.minimum(death, assessed)
+    died = death < close
+    return trial.assign(
+        close=close,
+        last=np.minimum(death, close),
+        first=np.select([relapsed, died], [relapse, death], assessed),
+        died=1 * died,
+        relapsed=1 * relapsed,
+        either=1 * (relapsed | died),
+        died_of_progression=1 * (died & relapsed),
+        died_otherwise=1 * (died & ~relapsed),
+    )
+
+
+@pytest.mark.parametrize("is_censored_early", [False, True])
+@pytest.mark.parametrize(
+    ("time", "status", "is_wrong"),
+    [
+        ("last", "died", False),
+        ("last", "died_of_progression", False),
+        ("last", "died_otherwise", False),
+        ("first", "either", False),
+        ("first", "relapsed", False),
+        ("first", "died_otherwise", False),
+        ("last", "either", True),
+        ("first", "died", True),
+    ],
+)
+def test_only_a_wrong_pair_of_time_and_status_is_doubted(
+    tmp_path, is_censored_early, time, status, is_wrong
+):
+    survival = {"survival": {"time": time, "status": status, "event": [1]}}
+    analysis = analyze(uneven.plan(tmp_path, two_endpoints(is_censored_early), survival))
+    assert len(doubts(analysis)) == is_wrong
 
 
 def test_a_status_that_contradicts_the_dates_names_the_rows(plan):

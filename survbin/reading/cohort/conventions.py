@@ -77,9 +77,11 @@ def of_different_events(time: str, status: str) -> bool:
 
 def _event_in(column: str) -> str:
     name = normalise_name(column)
-    if re.search("^r(time|stat)|recur|relap|progr|^prog|[pder]fs", name):
-        return "relapse"  # also where it speaks of relapse or death
-    return "death" if re.search("^d(time|stat)|^os|dea(d|th)|died", name) else ""
+    of_relapse = re.search("^r(time|stat)|recur|relap|progr|^prog|[pder]fs", name)
+    of_death = re.search("^d(time|stat)|^os|dea(d|th)|died", name)
+    if bool(of_relapse) == bool(of_death):
+        return ""
+    return "relapse" if of_relapse else "death"
 
 
 def outcome_in(label: str) -> str:

@@ -1,6 +1,5 @@
 """Check the follow-up that was read, whatever led to it."""
 
-import re
 from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations
@@ -11,10 +10,10 @@ import pandas as pd
 from survbin.errors import InputError, first_few
 from survbin.formatting import counted, significant
 from survbin.notes import Note
-from survbin.reading.cohort.conventions import of_different_events, speaks_of_death
+from survbin.reading.cohort.conventions import speaks_of_death
+from survbin.reading.cohort.pairing import evidence_of_two_endpoints
 from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import source_of
-from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.column import Remarks
@@ -74,56 +73,14 @@ def _on_the_unit(follow_up: FollowUp) -> str:
     return "\n".join([start, *lines])
 
 
-def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
-    """A progression's status beside the time to death: its own time is earlier just in events."""
+def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:
     survival = follow_up.plan.survival
-    rows = follow_up.rows.loc[:, ~follow_up.rows.columns.duplicated()]
-    fact = (
-        f"The time {survival.time!r} and the status {survival.status!r} seem to belong to "
-        "different endpoints"
-    )
-    remedy = "Under [survival], name the time and the status of one endpoint."
-    names = (str(survival.time), survival.status)
-    if of_different_events(*names) or _have_other_partners(*names, rows):
-        return [_doubt(f"{fact}, by their names.", remedy)]
-    time = numbers_in(rows, follow_up.reader.cells(rows, str(survival.time)).raw)
-    if survival.present and time is not None:
-        own = numbers_in(rows, follow_up.reader.cells(rows, survival.status).raw)
-        is_a_time = own is not None and own.nunique() > _FEWEST and not (own > time).any()
-        if is_a_time and (own < time)[ended].mean() > 0.5:
-            return [_doubt(f"{fact}: the status holds earlier times of its own.", remedy)]
-    censored = rows.index[~ended]
-    if time is None or time[censored].nunique() < _FEWEST:
-        return []
-    for name in rows.columns.drop(survival.time, errors="ignore"):
-        sample = numbers_in(rows, rows.loc[censored[:_FEWEST], name])
-        if sample is None or not sample.equals(time[sample.index]):
-            continue
-        other = numbers_in(rows, rows[name])
-        if other is None or not (other <= time).all() or (other < time)[censored].any():
-            continue
-        if (earlier := int((other < time).sum())) >= max(_FEWEST, 0.2 * ended.sum()):
-            evidence = f"{name!r} is earlier for {earlier:,} patients, who all have the event"
-            return [_doubt(f"{fact}: {evidence}.", remedy)]
-    return []
-
-
-def _have_other_partners(time: str, status: str, rows: pd.DataFrame) -> bool:
-    """Whether their names share no word, though each shares one with a column of the other kind."""
-
-    def words(name: str) -> set[str]:
-        return set(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
-
-    def partners(name: str) -> list[str]:
-        others = (x for x in rows if x.casefold() != name.casefold() and words(x) & words(name))
-        return [x for x in others if numbers_in(rows, rows[x]) is not None or rows[x].nunique() < 4]
-
-    if words(time) & words(status):
-        return False
-    has_a_time = any(
-        rows[x].nunique() > _FEWEST and rows[x].notna().all() for x in partners(status)
-    )
-    return has_a_time and any(1 < rows[x].nunique() < 4 for x in partners(time))
+    if evidence := evidence_of_two_endpoints(follow_up, ended):
+        yield _doubt(
+            f"The time {survival.time!r} and the status {survival.status!r} seem to belong to "
+            f"different endpoints: {evidence}.",
+            "Under [survival], name the time and the status of one endpoint.",
+        )
 
 
 def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
