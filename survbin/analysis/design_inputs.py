@@ -1,6 +1,7 @@
 """A plan as the arguments of `Design`; and their use once the trial has data."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -41,6 +42,16 @@ class DesignInputs:
 
     @cached_property
     def design(self) -> Design:
+        if faults := list(self._faults()):
+            raise InputError(" ".join(faults))
+        return Design(**self._assumptions)
+
+    @property
+    def _assumptions(self) -> dict[str, Any]:
+        stated = {x.name: self.given[x.name] for x in fields(Design) if x.name in self.given}
+        return stated | {"good": self.plan.survival.good}
+
+    def _faults(self) -> Iterator[str]:
         plan = self.plan
         given = self.given
         uncovered = {
@@ -53,14 +64,15 @@ class DesignInputs:
             and not plan.survival.good,
         }
         if options := [option for option, is_used in uncovered.items() if is_used]:
-            raise InputError(
+            yield (
                 f"The formula for the sample size does not cover {joined(options)}. Design the "
                 "trial from a copy of the plan without that, and check it by simulation."
             )
         if not given.keys() >= {"p0", "p1"} or not given.keys() & {"power", "n"}:
-            raise InputError("[design] needs the response rates p0 and p1, and either power or n.")
-        assumptions = {x.name: given[x.name] for x in fields(Design) if x.name in given}
-        return Design(**assumptions | {"good": plan.survival.good})
+            yield "[design] needs the response rates p0 and p1, and either power or n."
+        if given.get("power", 1) <= plan.alpha:
+            yield f"power is {given['power']:g}. Give a power above alpha, like 0.9."
+        yield from _faulty_assumptions(self._assumptions)
 
     @property
     def ignored(self) -> list[str]:
@@ -156,6 +168,19 @@ class DesignInputs:
             "correlation": (design.correlation(**self.last_test), correlation),
         }
         return {name: AssumedAndObserved(*map(float, pair)) for name, pair in pairs.items()}
+
+
+def _faulty_assumptions(assumptions: dict[str, Any]) -> Iterator[str]:
+    """Add them one at a time to a sound design, so that a faulty one does not hide the next."""
+    curve = {key: assumptions[key] for key in ("median", "hazards", "breaks") if key in assumptions}
+    others = [{key: value} for key, value in assumptions.items() if key not in curve]
+    sound: dict[str, Any] = {"p0": 0.5, "p1": 0.5, "median": 1}
+    for change in ({"median": None} | curve, *others):
+        try:
+            Design(**sound | change)
+            sound |= change
+        except InputError as error:
+            yield str(error)
 
 
 def without(options: dict[str, Any], *keys: str) -> dict[str, Any]:

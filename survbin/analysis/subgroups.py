@@ -22,10 +22,6 @@ from survbin.method.parts import Part
 FEWEST_IN_AN_ARM = 10
 EVERYBODY = "All patients"
 MISSING = "Missing"
-_FEW_KNOWN = "too few responses known"
-_TOO_SHORT = "follow-up too short"
-_FEW_EVENTS = "too few events"
-_CONCERNS = {_FEW_KNOWN: "binary", _TOO_SHORT: "survival", _FEW_EVENTS: "survival"}
 
 
 class Counts(NamedTuple):
@@ -35,7 +31,7 @@ class Counts(NamedTuple):
 
 
 class Subgroup(NamedTuple):
-    """`remark` says why an effect is lacking."""
+    """Each endpoint's remark says why its effect is lacking, and `remark` gives both."""
 
     level: str
     control: Counts
@@ -44,6 +40,12 @@ class Subgroup(NamedTuple):
     restricted_mean_difference: Interval = UNKNOWN
     remark: str = ""
     hazard_ratio: Interval = UNKNOWN
+    response_remark: str = ""
+    survival_remark: str = ""
+
+    def with_remarks(self, response: str = "", survival: str = "") -> "Subgroup":
+        both = "; ".join(remark for remark in dict.fromkeys([response, survival]) if remark)
+        return self._replace(remark=both, response_remark=response, survival_remark=survival)
 
 
 class Subgroups(NamedTuple):
@@ -83,14 +85,14 @@ def subgroups(
 
 def of_one_endpoint(columns: Sequence[Subgroups], endpoint: str) -> tuple[Subgroups, ...]:
     """A hypothesis on "response" or on "survival" has no result for the other."""
-    if endpoint == "survival":
-        other, blank = "binary", {"response_difference": UNKNOWN}
-    else:
-        other, blank = "survival", {"restricted_mean_difference": UNKNOWN, "hazard_ratio": UNKNOWN}
+    other = "binary" if endpoint == "survival" else "survival"
 
     def kept(each: Subgroup) -> Subgroup:
-        remarks = [x for x in each.remark.split("; ") if _CONCERNS.get(x) != other]
-        return each._replace(remark="; ".join(remarks), **blank)  # type: ignore[arg-type]
+        if endpoint == "survival":
+            each = each._replace(response_difference=UNKNOWN)
+            return each.with_remarks(survival=each.survival_remark)
+        each = each._replace(restricted_mean_difference=UNKNOWN, hazard_ratio=UNKNOWN)
+        return each.with_remarks(response=each.response_remark)
 
     return tuple(
         Subgroups(name, tuple(map(kept, levels)), interaction | {other: np.nan})
@@ -125,11 +127,10 @@ def _subgroup(
     subgroup = Subgroup(level, control, treatment)
     for_test = np.full((2, 2), np.nan)
     if (fewer := min(control.n, treatment.n)) < FEWEST_IN_AN_ARM:
-        return subgroup._replace(
-            remark="too few patients" if fewer else "an arm is empty"
-        ), for_test
+        remark = "too few patients" if fewer else "an arm is empty"
+        return subgroup.with_remarks(remark, remark), for_test
     fit = settings.fit_trial(trial)
-    remarks = []
+    on_response = on_survival = ""
     subgroup = subgroup._replace(
         hazard_ratio=as_interval(hazard_ratio(RiskSets.of(trial), confidence))
     )
@@ -140,19 +141,19 @@ def _subgroup(
         )
         for_test[0] = _for_the_test(fit.response, assessed.sum())
     else:
-        remarks.append(_FEW_KNOWN)
+        on_response = "too few responses known"
     if known_until(fit.fits[0]) < settings.tau and not (
         level == EVERYBODY and settings.extrapolate
     ):
-        remarks.append(_TOO_SHORT)
+        on_survival = "follow-up too short"
     elif (area := fit.survival(settings.weight)).unpooled_variance > 1e-20:
         subgroup = subgroup._replace(
             restricted_mean_difference=as_interval(difference_limits(area, confidence))
         )
         for_test[1] = _for_the_test(area, treat.size)
     else:
-        remarks.append(_FEW_EVENTS)
-    return subgroup._replace(remark="; ".join(remarks)), for_test
+        on_survival = "too few events"
+    return subgroup.with_remarks(on_response, on_survival), for_test
 
 
 def _for_the_test(part: Part, n: int) -> tuple[float, float]:

@@ -6,8 +6,10 @@ from scipy.stats import norm
 
 from survbin import Design, InputError, template
 from survbin.analysis import design_trial
+from survbin.analysis.check import check
 from survbin.cli import main
 from survbin.reporting.trial.protocol import choice
+from tests.reporting import uneven
 
 PLAN = """format = 1
 test = { tau = 30 }
@@ -91,3 +93,10 @@ def test_power_prints_whole_arms_and_keeps_its_total(capsys):
 def test_the_example_is_the_drafted_plan():
     example = Path(__file__).parents[2] / "data/example/design.toml"
     assert example.read_text("utf-8") == (template.FOLDER / "design.toml").read_text("utf-8")
+
+
+def test_check_lists_every_fault_of_the_design(tmp_path):
+    design = {"p0": 2, "p1": 0.4, "median": -1, "copula": "frnk", "ratio": 0, "power": 0.01}
+    findings = check(uneven.plan(tmp_path, uneven.trial(), {"design": design}))
+    (warning,) = (x for x in findings.warnings if x.kind == "design")
+    assert [key for key in design if f"{key} is " in warning] == [x for x in design if x != "p1"]

@@ -23,6 +23,7 @@ from survbin.reading.cohort.plausibility import check_follow_up
 from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
 from survbin.reading.formats.columns import find_column, has_column, normalise_name, source_of
+from survbin.reading.formats.declared import declared
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.column import Description, Remarks
 from survbin.reading.variables.reader import ColumnReader
@@ -212,7 +213,7 @@ class Reading:
         outcomes = self._outcomes if reader is self.reader else reader
         follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, outcomes))
 
-        def own(read: Callable[..., pd.Series], name: str) -> pd.Series:
+        def from_own_rows(read: Callable[..., pd.Series], name: str) -> pd.Series:
             self.files.own_column(name)
             return read(patients, name, reader)
 
@@ -230,10 +231,12 @@ class Reading:
             steps["entry"] = lambda: follow_up().entry(interim.entry, interim.moments)
         steps["binary"] = lambda: self.response[0][index].fillna(0).astype(int)
         steps["treat"] = lambda: 1 * (self.arm[index] == "treatment")
-        steps |= {_STRATUM + name: partial(own, strata, name) for name in plan.strata}
+        steps |= {_STRATUM + name: partial(from_own_rows, strata, name) for name in plan.strata}
         if plan.response.missing == "unknown":
             steps["known"] = lambda: 1 * self.response[0][index].notna()
-        return steps | {PREFIX + x: partial(own, baseline, x) for x in plan.baseline_columns}
+        return steps | {
+            PREFIX + x: partial(from_own_rows, baseline, x) for x in plan.baseline_columns
+        }
 
     def cohort(self) -> Cohort:
         self.files.require_stated_columns()
@@ -261,7 +264,7 @@ class Reading:
         outside = keys[~keys.isin(keys[population])].drop_duplicates().index
         steps = {
             "Read": outside.union(population),
-            f"{OUTSIDE} ({describe(self.plan.population)})": outside,
+            outside_step(self.plan): outside,
             OTHER_ARM: population.difference(self.in_the_arms.index),
             "Entered after the cutoff": self.in_the_arms.index.difference(compared.index),
             NOT_RECORDED: compared.index.difference(analysed.index),
@@ -273,7 +276,7 @@ class Reading:
             table=table.reset_index(drop=True),
             control=self.labels["control"],
             treatment=self.labels["treatment"],
-            flow=_flow(steps, self.arm, self.files.everyone.attrs["skipped"]),
+            flow=_flow(steps, self.arm, declared(self.files.everyone)["skipped"]),
             missing_response={role: int((missing == role).sum()) for role in ARMS},
             notes=tuple(dict.fromkeys(self.remarks.notes)),
             warnings=tuple(dict.fromkeys(self.remarks.warnings)),
@@ -319,22 +322,22 @@ class Reading:
         source = plan.response.source
         visits = plan.response.any_visit
         rows, whose = self.files.endpoint_rows(source, "response", patients, visits)
-        steps: list[Callable[[], object]] = [
-            lambda: follow_up and (follow_up.times, events(follow_up.rows, survival, reader)),
-            lambda: responses(rows[due[whose].to_numpy()], plan.response, reader),
-            lambda: plan.interim and entered.entry(plan.interim.entry, plan.interim.moments),
-        ]
-        if follow_up and survival.competing:
-            steps.append(partial(competing_events, follow_up.rows, survival, reader))
+        # The whole columns have been accepted. A part of one may have no event or response yet.
+        if follow_up:
+            with suppress(InputError):
+                _ = follow_up.times
+                events(follow_up.rows, survival, reader)
+            if survival.competing:
+                competing_events(follow_up.rows, survival, reader)
+        with suppress(InputError):
+            responses(rows[due[whose].to_numpy()], plan.response, reader)
         if plan.response.time:
-            rows_due, whose_due = self.response[1]
-            came = due[whose_due].to_numpy()
-            steps.append(
-                lambda: entered.read(rows_due[came], str(plan.response.time), "response time")
-            )
-        for step in steps:
-            with suppress(InputError):  # there may have been no event or response by then
-                step()
+            responding = self.response[1]
+            with suppress(InputError):
+                known = responding.rows[due[responding.whose].to_numpy()]
+                entered.read(known, plan.response.time, "response time")
+        if plan.interim:
+            entered.entry(plan.interim.entry, plan.interim.moments)
         self.remarks.note(
             "These notes and the table of columns count only the follow-up that had ended, and the "
             "responses that were due, by the cutoff."
@@ -361,6 +364,11 @@ class Reading:
                 "Check the where under [survival], and give each randomised patient a row."
             )
         return rows
+
+
+def outside_step(plan: Plan) -> str:
+    """The name of that step of the flow, with the plan's conditions."""
+    return f"{OUTSIDE} ({describe(plan.population)})"
 
 
 def in_two_armed_strata(table: pd.DataFrame) -> pd.DataFrame:

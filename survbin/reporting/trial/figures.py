@@ -99,7 +99,8 @@ def _draw(axes: Axes, y: int, row: Row, key: str) -> None:
             axes.plot([lower, upper], [y, y], color=INK, linewidth=1)
             axes.plot(x, y, "D" if row.level == EVERYBODY else "s", color=INK, markersize=4)
             return
-        words = row.remark.split("; ")[-1 if key == "survival" else 0]
+        words = row.response_remark if key == "binary" else row.survival_remark
+        words = words or row.remark  # all that a result of version 0.3 has
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     note = axes.text(0.5, y, words, transform=axes.get_yaxis_transform(), bbox=backing)
     note.set(color=GREY, fontsize=8, ha="center", va="center")

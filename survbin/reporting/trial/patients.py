@@ -10,7 +10,7 @@ from survbin.analysis.descriptive import GROUPS, Characteristic
 from survbin.formatting import fixed, on_each, percent
 from survbin.kinds import Place
 from survbin.notes import Note, of_kind
-from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED
+from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Table
 
 ESTIMAND_CAPTION = "The estimand, by the five attributes of ICH E9(R1)."
@@ -61,7 +61,7 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
     # Those outside the population who are in neither arm may never have been randomised.
     first = "Randomised" if flow["other"].iloc[0] == in_other_arms else "In the database"
     # The title block and the estimand give the population's conditions, by their labels.
-    steps = [step.partition(" (")[0] if step.startswith(OUTSIDE) else step for step in flow.index]
+    steps = flow.rename({outside_step(analysis.plan): OUTSIDE}).index
     excluded = [f"Excluded: {step[0].lower()}{step[1:]}" for step in steps[1:-1]]
     flow.index = pd.Index([first, *excluded, flow.index[-1]], name="Patients")
     flow["total"] = flow.sum(axis=1)
