@@ -55,15 +55,15 @@ def check(path: Path) -> Findings:
     files = DataFiles(plan)
     tried = [_attempt(Reading, each, files) for each in plan.comparisons]
     pooled = [
-        _pooled(each, plan, files, bool(own.problems))
-        for each, own in zip(plan.comparisons, tried, strict=True)
+        _pooled(each, plan, files, bool(attempt.problems))
+        for each, attempt in zip(plan.comparisons, tried, strict=True)
     ]
     readings = [each.reading for each in pooled if each.reading]
     problems = [
         problem
-        for own, blind in zip(tried, pooled, strict=True)
-        if own.problems
-        for problem in blind.problems or own.problems
+        for by_arm, blind in zip(tried, pooled, strict=True)
+        if by_arm.problems
+        for problem in blind.problems or by_arm.problems
     ]
     notes = (note for each in readings for note in each.remarks.notes)
     warnings = [note for each in readings for note in each.remarks.warnings]

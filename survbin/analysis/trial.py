@@ -177,8 +177,8 @@ def _subgroups(comparison: Comparison) -> tuple[Subgroups, ...]:
         cuts = plan.stated(name).cuts
         columns[name] = in_groups(values, cuts) if cuts else values
     settings = replace(comparison.test.settings, tau=comparison.effects.horizon)
-    found = subgroups(comparison.runner.trial, columns, settings, plan.confidence)
-    return found if plan.endpoint == "combined" else of_one_endpoint(found, plan.endpoint)
+    results = subgroups(comparison.runner.trial, columns, settings, plan.confidence)
+    return results if plan.endpoint == "combined" else of_one_endpoint(results, plan.endpoint)
 
 
 def _tipping_point(comparison: Comparison) -> TippingPoint | None:

@@ -50,8 +50,8 @@ def compare_competing(trial: Trial, settings: Settings) -> Incidence:
 
 def both_incidences(trial: Trial, settings: Settings) -> tuple[float, float]:
     """With a competing event, the z for harm on the event of interest, and that on the other."""
-    own = _incidence(trial, settings, settings.good)
-    return own.statistic, compare_competing(trial, settings).statistic
+    of_interest = _incidence(trial, settings, settings.good)
+    return of_interest.statistic, compare_competing(trial, settings).statistic
 
 
 def over_all_follow_up(trial: Trial, settings: Settings) -> tuple[float, float]:

@@ -164,7 +164,7 @@ def test_an_unlabelled_code_among_ages_gets_a_warning(plan, code):
     path = plan(
         "missing_key_everywhere", ("missing = [99]", ""), age=lambda t: t.age.replace(99, code)
     )
-    mended = as_advised(path, message=warned(analyze(path), "far beyond"))
+    mended = as_advised(path, message=warned(analyze(path), "apart from the rest"))
     assert described(mended, "age").range[1] < 99 and described(mended, "age").missing > 0
 
 

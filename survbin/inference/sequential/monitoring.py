@@ -58,8 +58,8 @@ def unused_follow_up(latest: Database, last: PerformedLook) -> UnusedEvents | No
     ratio = float(hazard_ratio(sets, 0.95).estimate)
     if whole.competing is not None:
         by_tau = both_incidences(whole, settings)
-        own, other = np.fmin(by_tau, over_all_follow_up(whole, settings)).tolist()
-        return UnusedEvents(events, int(ended.sum()), ratio, own, np.nan, other)
+        on_event, on_competing = np.fmin(by_tau, over_all_follow_up(whole, settings)).tolist()
+        return UnusedEvents(events, int(ended.sum()), ratio, on_event, np.nan, on_competing)
     z = (as_benefit(float(logrank(sets, x)), settings.good) for x in (None, RiskSets.of(seen)))
     return UnusedEvents(events, int(ended.sum()), ratio, *z)
 

@@ -30,13 +30,13 @@ def checked_statistics(computed: Floats, schedule: Schedule, databases: LookData
     """The z's, by look. Those on record must agree with a look's own database, if it has one."""
     given = np.array([look.given for look in schedule.looks[: len(computed)]])
     for index in databases.by_look.keys() & range(len(computed)):
-        for key, recorded, found in zip(GIVEN, given[index], computed[index], strict=True):
-            if not np.isnan(recorded) and not abs(found - recorded) <= _rounding(recorded):
+        for key, recorded, recomputed in zip(GIVEN, given[index], computed[index], strict=True):
+            if not np.isnan(recorded) and not abs(recomputed - recorded) <= _rounding(recorded):
                 raise InputError(
                     f"Look {index + 1} is recorded with {key} = {recorded:g}, but its database now "
-                    f"gives {fixed(found, 4)}. Either its data are not the database of the time, "
-                    "or something has been edited since: the look's time, its τ or weights, the "
-                    "test, or the coding of a column. Restore that. If the database is lost, "
+                    f"gives {fixed(recomputed, 4)}. Either its data are not the database of the "
+                    "time, or something has been edited since: the look's time, its τ or weights, "
+                    "the test, or the coding of a column. Restore that. If the database is lost, "
                     "remove the look's data, and its recorded statistics are then used."
                 )
         given[index] = np.nan

@@ -18,6 +18,7 @@ from survbin.reading.formats.columns import (
     refuse_rows,
     source_of,
 )
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.tables import data_files, read_cells
 from survbin.reading.formats.values import (
     as_text,
@@ -177,11 +178,13 @@ class TrialFiles:
             columns=[x for x in self.everyone if normalise_name(x) == normalise_name(column)]
         )
         joined[column] = values
-        for key, declared in table.attrs.items():
-            if isinstance(declared, dict):
+        for key, by_column in table.attrs.items():
+            if isinstance(by_column, dict):
                 others = {x: item for x, item in joined.attrs.get(key, {}).items() if x != column}
-                joined.attrs[key] = others | {x: declared[x] for x in declared.keys() & {column}}
-        joined.attrs["sources"] = joined.attrs.get("sources", {}) | {column: source_of(table)}
+                joined.attrs[key] = others | {x: by_column[x] for x in by_column.keys() & {column}}
+        declared(joined)["sources"] = declared(joined).get("sources", {}) | {
+            column: source_of(table)
+        }
         self.everyone = self._tables[self._plan.data.path, self._plan.data.sheet] = joined
 
     def _file_with(self, name: str) -> str | None:
@@ -200,7 +203,7 @@ class TrialFiles:
         place = (source.path, source.sheet)
         if place not in self._tables:
             table = self._tables[place] = self._files.table(source)
-            for note in table.attrs["notes"]:
+            for note in declared(table)["notes"]:
                 self._remarks.note(note)
             self.hashes[source.file] = self._files.sha256(source.path)
         return self._tables[place]

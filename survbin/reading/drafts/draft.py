@@ -16,7 +16,7 @@ from survbin.reading.cohort.identity import telling_column
 from survbin.reading.cohort.provenance import provenance_of
 from survbin.reading.drafts.columns import column_lines
 from survbin.reading.drafts.outcomes import Outcomes, few_valued
-from survbin.reading.drafts.survey import Found, survey
+from survbin.reading.drafts.survey import DataTable, survey
 from survbin.reading.formats.columns import as_numbers, normalise_name
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
@@ -70,19 +70,19 @@ alpha = 0.025
 
 def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
     """The text of `folder/plan.toml` for a data file, or for ADaM's files or their folder."""
-    found = survey(data, sheet)
-    patients = found.patients
+    tables = survey(data, sheet)
+    patients = tables.patients
     identifier = patients.likely("id")
-    joined = found.survival is not patients
+    joined = tables.survival is not patients
     long = bool(patients.column("PARAMCD") and identifier)
     study = patients.column("STUDYID")
     studies = texts(patients.table, study).unique() if study else []
     title = studies[0] if len(studies) == 1 < len(patients.table) else patients.sheet
 
-    def source(endpoint: Found) -> list[str]:
+    def source(endpoint: DataTable) -> list[str]:
         return [] if endpoint is patients else _file_lines(endpoint, folder)
 
-    survival, follow_up = _survival_lines(found.survival)
+    survival, follow_up = _survival_lines(tables.survival)
     lines = [
         f'# Replace each "{BLANK}", and check the rest. Then run: survbin check plan.toml',
         f"format = {FORMAT}",
@@ -99,14 +99,14 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
         _setting("control", None),
         _setting("treatment", None),
         "\n[survival]",
-        *source(found.survival),
+        *source(tables.survival),
         *survival,
         "\n[response]",
-        *source(found.response),
-        *_response_lines(found.response, found.response is not patients),
+        *source(tables.response),
+        *_response_lines(tables.response, tables.response is not patients),
         *_mention(
             "time",
-            found.response.candidates("response_time"),
+            tables.response.candidates("response_time"),
             "With the time of each response, and taub, those who left early are not taken for "
             "non-responders.",
         ),
@@ -143,22 +143,22 @@ def _comment(text: str) -> list[str]:
     return ["# " + line.replace("\0", " ") for line in lines]
 
 
-def _file_lines(found: Found, folder: Path) -> list[str]:
-    path = found.path.parent.resolve() / found.path.name
+def _file_lines(data: DataTable, folder: Path) -> list[str]:
+    path = data.path.parent.resolve() / data.path.name
     with suppress(ValueError):  # no relative path leads to another drive
         path = Path(os.path.relpath(path, folder.resolve()))
-    if not found.rivals:
+    if not data.alternatives:
         return [
             _setting("file", path.as_posix()),
-            *([_setting("sheet", found.sheet)] if found.sheet else []),
+            *([_setting("sheet", data.sheet)] if data.sheet else []),
         ]
-    if found.sheet:
+    if data.sheet:
         choice = (
-            f"Several sheets look like trials: {first_few(found.rivals, 20)}. What follows "
-            f"describes {found.sheet}; for another, run survbin new again with --sheet."
+            f"Several sheets look like trials: {first_few(data.alternatives, 20)}. What follows "
+            f"describes {data.sheet}; for another, run survbin new again with --sheet."
         )
         return [_setting("file", path.as_posix()), *_comment(choice), _setting("sheet", None)]
-    files = first_few((path.with_name(name).as_posix() for name in found.rivals), 20)
+    files = first_few((path.with_name(name).as_posix() for name in data.alternatives), 20)
     return [
         *_comment(f"Several files could serve: {files}. What follows describes the first."),
         _setting("file", None),
@@ -176,9 +176,10 @@ def _mention(key: str, columns: list[str], why: str) -> list[str]:
     ]
 
 
-def _provenance_lines(patients: Found) -> list[str]:
-    said = provenance_of(patients.table)
-    lines = [f"{key} = true" for key in ("simulated", "reconstructed") if getattr(said, key)]
+def _provenance_lines(patients: DataTable) -> list[str]:
+    provenance = provenance_of(patients.table)
+    flags = {"simulated": provenance.simulated, "reconstructed": provenance.reconstructed}
+    lines = [f"{key} = true" for key, is_set in flags.items() if is_set]
     return lines or [
         "# simulated = true              # or reconstructed = true: every output says so"
     ]
@@ -188,7 +189,7 @@ def _id_hint(identifier: str | None) -> str:
     return f"# {_setting('id', identifier or 'USUBJID'):<29} # needed to join files"
 
 
-def _population_lines(patients: Found) -> list[str]:
+def _population_lines(patients: DataTable) -> list[str]:
     flags = [flag for flag in map(patients.column, ["ITTFL", "FASFL", "RANDFL"]) if flag]
     if not flags:
         return ['# where = { ITTFL = "Y" }       # the analysis population']
@@ -212,7 +213,7 @@ def _where(conditions: dict[str, str]) -> str:
     return setting("where", conditions)
 
 
-def _arm_lines(patients: Found) -> list[str]:
+def _arm_lines(patients: DataTable) -> list[str]:
     outcomes = Outcomes(patients.table)
     arms = few_valued(patients.table, patients.candidates("arm"))
     return _choice("column", arms[0] if len(arms) == 1 else None, arms or outcomes.codes, outcomes)
@@ -225,15 +226,15 @@ def _choice(key: str, certain: str | None, possible: list[str], outcomes: Outcom
     return [_setting(key, certain), *comments]
 
 
-def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
+def _narrow(data: DataTable, usual: str) -> tuple[list[str], pd.DataFrame]:
     """A `where` that leaves one row a patient, and the rows to describe.
 
     A parameter is filled in if it is the only one, or the only one whose code matches `usual`.
     """
-    rows = found.table
-    identifier = found.likely("id")
-    parameter = found.column("PARAMCD")
-    if identifier is None or (parameter is None and not found.column("AVISIT")):
+    rows = data.table
+    identifier = data.likely("id")
+    parameter = data.column("PARAMCD")
+    if identifier is None or (parameter is None and not data.column("AVISIT")):
         return [], rows
     keys = texts(rows, identifier)
     lines = []
@@ -243,7 +244,7 @@ def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
         values = texts(rows, column)
         choices = list(values.unique())
         if column == parameter:
-            lines += _parameter_lines(found, values)
+            lines += _parameter_lines(data, values)
             choices = [code for code in choices if re.fullmatch(usual, code.upper())] or choices
         else:
             lines += _comment(f"{column}: {with_counts(values)}")
@@ -260,8 +261,8 @@ def _narrow(found: Found, usual: str) -> tuple[list[str], pd.DataFrame]:
     return ([*lines, _where(conditions)] if conditions else []), rows
 
 
-def _parameter_lines(found: Found, codes: pd.Series) -> list[str]:
-    names = texts(found.table, found.column("PARAM") or str(found.column("PARAMCD")))
+def _parameter_lines(data: DataTable, codes: pd.Series) -> list[str]:
+    names = texts(data.table, data.column("PARAM") or str(data.column("PARAMCD")))
     counts = codes.value_counts(sort=False)[:30]
     return [
         line
@@ -270,16 +271,16 @@ def _parameter_lines(found: Found, codes: pd.Series) -> list[str]:
     ]
 
 
-def _survival_lines(found: Found) -> tuple[list[str], str]:
+def _survival_lines(data: DataTable) -> tuple[list[str], str]:
     """The [survival] table, and a sentence on the length of follow-up."""
-    lines, rows = _narrow(found, "OS")
+    lines, rows = _narrow(data, "OS")
     outcomes = Outcomes(rows)
-    is_adam = found.column("AVAL") and found.column("CNSR")
-    time = found.column("AVAL") if is_adam else outcomes.time
-    status = found.column("CNSR") if is_adam else outcomes.only("status")
+    is_adam = data.column("AVAL") and data.column("CNSR")
+    time = data.column("AVAL") if is_adam else outcomes.time
+    status = data.column("CNSR") if is_adam else outcomes.only("status")
     is_by_dates = len(outcomes.dates) > 1 and not candidates(outcomes.times, "time")
     if is_by_dates and not time:
-        lines += _date_lines(found, outcomes)
+        lines += _date_lines(data, outcomes)
     else:
         lines += _time_lines(time, outcomes)
     lines += ["# good = true                   # if the event is wanted, such as recovery"]
@@ -297,12 +298,12 @@ def _survival_lines(found: Found) -> tuple[list[str], str]:
     return lines, follow_up
 
 
-def _date_lines(found: Found, outcomes: Outcomes) -> list[str]:
+def _date_lines(data: DataTable, outcomes: Outcomes) -> list[str]:
     return [
-        _setting("start", found.column("STARTDT") or found.column("RANDDT")),
+        _setting("start", data.column("STARTDT") or data.column("RANDDT")),
         "# If the date of the event has a column of its own, give a list: the first with a date is",
         '# used, as in end = ["DTHDT", "LSTALVDT"].',
-        *_choice("end", found.column("ADT"), outcomes.dates, outcomes),
+        *_choice("end", data.column("ADT"), outcomes.dates, outcomes),
         *_mention("time", outcomes.times, "Or, in place of start and end, a column of durations:"),
         "# day_first = true              # for dates like 01/02/2020",
         "# add_day = true                # end - start + 1, as in ADaM",
@@ -342,12 +343,12 @@ def _follow_up(times: pd.Series, unit: str) -> str:
     )
 
 
-def _response_lines(found: Found, own_file: bool) -> list[str]:
-    lines, rows = _narrow(found, "C?BOR|BESRSPI?|BESTRESP")
+def _response_lines(data: DataTable, own_file: bool) -> list[str]:
+    lines, rows = _narrow(data, "C?BOR|BESRSPI?|BESTRESP")
     outcomes = Outcomes(rows)
     column = outcomes.only("response")
-    if found.column("PARAMCD"):
-        results = filter(None, map(found.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
+    if data.column("PARAMCD"):
+        results = filter(None, map(data.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
         column = next((name for name in results if rows[name].notna().any()), column)
     rule = (
         'A patient with no response on record is usually a "non-responder". Say "unknown" only if '

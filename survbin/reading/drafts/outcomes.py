@@ -15,6 +15,7 @@ from survbin.reading.cohort.conventions import (
 from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import is_date
+from survbin.reading.formats.declared import declared_of
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import missing_in, texts, with_counts
 
@@ -64,7 +65,7 @@ class Outcomes:
 
     def described(self, name: str) -> str:
         """Its label, and its values or their range. No date is shown."""
-        label = self.rows.attrs.get("labels", {}).get(name)
+        label = declared_of(self.rows, name).label
         heading = f"{name} [{label}]" if label else name
         blanks = int(missing_in(self.rows, name).sum())
         blank = f"; {blanks:,} blank" if blanks else ""

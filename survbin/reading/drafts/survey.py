@@ -18,13 +18,13 @@ _SAFETY_SETS = {"adae", "adcm", "addv", "adeg", "adex", "adlb", "admh", "adpc", 
 
 
 @dataclass(frozen=True)
-class Found:
-    """A table. Where others would serve as well, `rivals` lists all: sheets, or else files."""
+class DataTable:
+    """Where other tables would serve as well, `alternatives` lists all: sheets, or else files."""
 
     path: Path
     sheet: str | None
     table: pd.DataFrame
-    rivals: list[str] = field(default_factory=list)
+    alternatives: list[str] = field(default_factory=list)
 
     def column(self, name: str) -> str | None:
         return next(
@@ -43,9 +43,9 @@ class Found:
 class Survey:
     """Where the patients and each endpoint are. For a single file, all three are one object."""
 
-    patients: Found
-    survival: Found
-    response: Found
+    patients: DataTable
+    survival: DataTable
+    response: DataTable
 
 
 def survey(data: Path, sheet: str | None) -> Survey:
@@ -100,14 +100,18 @@ def _adam(files: list[Path]) -> Survey | None:
     return Survey(patients, survival, _one_of(responses) if responses else patients)
 
 
-def _one_of(files: list[Found]) -> Found:
-    return replace(files[0], rivals=[file.path.name for file in files]) if files[1:] else files[0]
+def _one_of(files: list[DataTable]) -> DataTable:
+    return (
+        replace(files[0], alternatives=[file.path.name for file in files])
+        if files[1:]
+        else files[0]
+    )
 
 
-def _best_table(path: Path, sheet: str | None) -> Found:
+def _best_table(path: Path, sheet: str | None) -> DataTable:
     sheets = [] if sheet else list_sheets(path)
     if len(sheets) < 2:
-        return Found(path, sheet, _first_of_each_name(read_cells(path, sheet=sheet)))
+        return DataTable(path, sheet, _first_of_each_name(read_cells(path, sheet=sheet)))
     tables = []
     for name in sheets:
         with suppress(InputError):
@@ -115,12 +119,12 @@ def _best_table(path: Path, sheet: str | None) -> Found:
     if not tables:
         return _best_table(path, sheets[0])
 
-    def roles(table: Found) -> int:
+    def roles(table: DataTable) -> int:
         return sum(bool(table.candidates(role)) for role in ("arm", "time", "status", "response"))
 
     best = max(tables, key=lambda table: (roles(table), len(table.table)))
-    rivals = [str(table.sheet) for table in tables if roles(table) == roles(best)]
-    return replace(best, rivals=rivals if len(rivals) > 1 else [])
+    alternatives = [str(table.sheet) for table in tables if roles(table) == roles(best)]
+    return replace(best, alternatives=alternatives if len(alternatives) > 1 else [])
 
 
 def _first_of_each_name(table: pd.DataFrame) -> pd.DataFrame:

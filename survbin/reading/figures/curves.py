@@ -7,6 +7,7 @@ import pandas as pd
 from survbin.reading.figures.headings import arm_column, by_arm, one_headed, time_and
 from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import normalise_name
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text, missing_in
 
@@ -33,13 +34,13 @@ def curves_in(table: pd.DataFrame, own_name: str) -> Curves:
 
 def _in_pairs(table: pd.DataFrame) -> Curves:
     """WebPlotDigitizer: columns X and Y for each curve, under its name."""
-    names = table.attrs.get("above", ())
+    names = declared(table).get("above", ())
     headings = list(map(normalise_name, table.columns))
     if len(names) != len(headings) or headings != ["x", "y"] * (len(headings) // 2):
         return []
     if not all(names[::2]) or any(names[1::2]) or len(names) == 2:
         return []
-    table.attrs["notes"] = ()  # that row of titles was the names
+    declared(table)["notes"] = ()  # that row of titles was the names
     pairs = ((names[k], table.iloc[:, k : k + 2]) for k in range(0, len(names), 2))
     return [(name, rows.dropna(how="all")) for name, rows in pairs]
 

@@ -14,6 +14,7 @@ from survbin.reading.figures.at_risk import as_counts, risk_columns, unused_rows
 from survbin.reading.figures.curves import curves_in
 from survbin.reading.figures.headings import refuse_data_as_headings, unit_of, without_asides
 from survbin.reading.formats.columns import as_numbers, normalise_name, source_of
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.tables import read_cells
 
 FilePath = str | PathLike[str]
@@ -63,13 +64,13 @@ def read_figure(
                 )
             time, survival = (as_numbers(rows, column).to_numpy() for column in rows)
             arms[name] = DigitisedArm(
-                time, survival, unit=unit_of(rows.columns[0]), notes=rows.attrs["notes"]
+                time, survival, unit=unit_of(rows.columns[0]), notes=declared(rows)["notes"]
             )
     if at_risk is None and at_risk_sheet is None:
         return arms
     table = read(at_risk or paths[0], at_risk_sheet)
     table = table.map(without_brackets).astype(object)
-    table.attrs["notes"] += unused_rows(table, list(arms))
+    declared(table)["notes"] += unused_rows(table, list(arms))
     return {name: _with_risk(arm, name, table, len(arms) == 1) for name, arm in arms.items()}
 
 
@@ -95,5 +96,5 @@ def _with_risk(curve: DigitisedArm, name: str, table: pd.DataFrame, alone: bool)
         risk_times=as_numbers(rows, time).to_numpy(),
         at_risk=as_numbers(rows, number).to_numpy(),
         unit=curve.unit or unit_of(time),
-        notes=curve.notes + table.attrs["notes"],
+        notes=curve.notes + declared(table)["notes"],
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.formats.cells import for_each, is_missing, is_number
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import as_text
 
@@ -24,7 +25,7 @@ def normalise_name(name: object) -> str:
 
 
 def source_of(table: pd.DataFrame) -> str:
-    return table.attrs.get("source", "the table")
+    return declared(table).get("source", "the table")
 
 
 def has_column(table: pd.DataFrame, name: str) -> bool:

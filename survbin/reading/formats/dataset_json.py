@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from survbin.errors import InputError
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.decoding import decode
 from survbin.reading.formats.limits import check_shape
 from survbin.reading.formats.typed_files import by_format, from_frame, with_labels
@@ -33,9 +34,9 @@ def read_dataset_json(content: bytes, name: str) -> pd.DataFrame:
     if not all(isinstance(column, dict) and "name" in column for column in columns):
         raise InputError(f"{name} is JSON, but not CDISC Dataset-JSON. Save it as CSV or xlsx.")
     check_shape(len(rows), len(columns), name)
-    if (declared := header.get("records")) not in (None, len(rows), str(len(rows))):
+    if (records := header.get("records")) not in (None, len(rows), str(len(rows))):
         raise InputError(
-            f"{name} declares {declared} records but holds {len(rows)}, so it is cut short or has "
+            f"{name} declares {records} records but holds {len(rows)}, so it is cut short or has "
             "been edited. Copy or export it again."
         )
     for number, row in enumerate(rows, 1):
@@ -50,7 +51,7 @@ def read_dataset_json(content: bytes, name: str) -> pd.DataFrame:
     table = with_labels(from_frame(frame, name), (column.get("label") for column in columns))
     for column in columns:
         if column.get("dataType") == "decimal":  # a number, written as text to keep its digits
-            table.attrs["text"].pop(column["name"], None)
+            declared(table)["text"].pop(column["name"], None)
     return table
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import is_number, tidy
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.decoding import decode
 from survbin.reading.formats.grid import Grid, Rows, locate_table, to_table
 from survbin.reading.formats.limits import SPARE_ROWS, check_shape
@@ -22,9 +23,9 @@ def read_delimited(content: bytes, name: str, encoding: str | None) -> pd.DataFr
     text, guessed = decode(content, name, encoding)
     if text.lstrip()[:1] in ("<", "{") and text.rstrip()[-1:] in (">", "}"):
         raise InputError(f"{name} holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
-    if declared := re.match(r'"?sep=(.)"?.*', text):  # Excel's own hint
-        separator = declared[1]
-        text = text[declared.end() :]
+    if hint := re.match(r'"?sep=(.)"?.*', text):  # Excel's
+        separator = hint[1]
+        text = text[hint.end() :]
     else:
         separator = _find_separator(text)
     if separator == " ":
@@ -38,7 +39,7 @@ def read_delimited(content: bytes, name: str, encoding: str | None) -> pd.DataFr
             "give `encoding` or save it as UTF-8."
         )
     table = to_table(grid)
-    table.attrs["usual_decimal"] = "," if separator == ";" else "."
+    declared(table)["usual_decimal"] = "," if separator == ";" else "."
     return table
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import is_missing, is_number
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.limits import check_shape
 from survbin.reading.formats.values import as_text
 
@@ -66,7 +67,7 @@ def to_table(grid: Grid) -> pd.DataFrame:
     table.columns = [as_text(heading) or f"column {k}" for k, (_, heading, _) in columns.items()]
     table.index = pd.Index(np.fromiter(grid.body, int))
     above = tuple(as_text(above) for above, *_ in columns.values())
-    table.attrs.update(notes=tuple(grid.notes), skipped=grid.skipped, above=above)
+    declared(table).update({"notes": tuple(grid.notes), "skipped": grid.skipped, "above": above})
     return table
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.reading.formats.cells import for_each, is_missing, to_number
+from survbin.reading.formats.declared import declared
 
 Values = dict[Any, float]
 
@@ -27,7 +28,7 @@ def numbers_in(table: pd.DataFrame, cells: pd.Series) -> pd.Series | None:
     """
     if cells.dtype.kind in "fiu":
         return cells.astype(float)
-    stated = table.attrs.get("decimal")
+    stated = declared(table).get("decimal")
     if stated != "," and (plain := _plain_numbers(cells)) is not None:
         return plain
     values = _settled(_readings(cells, stated), table)
@@ -86,7 +87,7 @@ def _settled(readings: dict[str, Values], table: pd.DataFrame) -> Values | None:
     highest = max(as_decimals[cell] for cell in marked)
     if bare and 100 <= max(bare) < 1000 and median(bare) > highest:
         return readings[other] if _shown_by(table) == {other} else None
-    is_usual = mark == table.attrs.get("usual_decimal", ".")
+    is_usual = mark == declared(table).get("usual_decimal", ".")
     return as_decimals if is_usual or _shown_by(table) == {mark} else None
 
 

@@ -75,10 +75,7 @@ def read_cells(
 ) -> pd.DataFrame:
     """The same with text left as it was written, for a caller who knows what each column is for.
 
-    `content` is the file's, if that has been read already.
-
-    `attrs` also has the count of `skipped` rows and, by column, what the file declares:
-    `labels`, `units`, a factor's `levels`, whether it is `text`, and `cautions`.
+    `content` is the file's, if that has been read already. `declared` gives what else it says.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}.')

@@ -13,6 +13,7 @@ from pandas.api.types import infer_dtype
 
 from survbin.errors import InputError
 from survbin.reading.formats.cells import tidy
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
 
 # Stata's and SAS's display formats. The library knows only the commonest of them.
@@ -88,7 +89,7 @@ def by_format(numbers: pd.Series, form: str) -> pd.Series:
 def with_labels(table: pd.DataFrame, labels: Iterable[str | None]) -> pd.DataFrame:
     """Record each column's own label, where that says more than its name."""
     pairs = zip(table, map(tidy, labels), strict=True)
-    table.attrs["labels"] = {name: label for name, label in pairs if label not in (None, name)}
+    declared(table)["labels"] = {name: label for name, label in pairs if label not in (None, name)}
     return table
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from survbin.errors import first_few
 from survbin.reading.formats.cells import for_each, is_missing, tidy, to_number
+from survbin.reading.formats.declared import declared_of
 
 _TYPOGRAPHY = str.maketrans("‘’“”–—−", "''\"\"---")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
@@ -122,7 +123,7 @@ def with_counts(cells: pd.Series, limit: int = 12) -> str:
 
 
 def _labels(table: pd.DataFrame, column: str) -> dict[str, str]:
-    labels = table.attrs.get("value_labels", {}).get(column, {})
+    labels = declared_of(table, column).value_labels
     return {
         key(code): as_text(label)
         for key in (match_key, label_key)

@@ -312,8 +312,8 @@ class Plan(Picklable):
     def stated(self, column: str) -> ColumnPlan:
         """What [columns] says of a column."""
         alike = (
-            own
-            for name, own in self.columns.items()
+            stated
+            for name, stated in self.columns.items()
             if normalise_name(name) == normalise_name(column)
         )
         return self.columns.get(column) or next(alike, ColumnPlan())

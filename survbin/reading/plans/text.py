@@ -72,7 +72,7 @@ def without_comments(text: str) -> str:
     """The plan as written, less its comments and the lines that held nothing else."""
     bare = _STRING_OR_COMMENT.sub(lambda found: found["string"] or "", text)
     lines = (line.rstrip() for line in bare.splitlines() if line.strip())
-    return "\n".join("\n" * line.startswith("[") + line for line in lines).strip()
+    return "\n".join(f"\n{line}" if line.startswith("[") else line for line in lines).strip()
 
 
 def setting(key: str, value: Any) -> str:

@@ -30,7 +30,7 @@ def as_baseline(cells: Cells, roles: Collection[str], remarks: Remarks) -> Colum
     _refuse_dates_and_ids(cells, roles)
     kind, evidence = _type_of(cells, distinct, roles, remarks)
     if kind == "number":
-        unit = cells.stated.unit or cells.declared("units")
+        unit = cells.stated.unit or cells.declared.unit
         column = Column(cells, kind, measurements_of(cells, remarks), evidence, unit)
         if evidence == VALUES:
             _say_it_is_a_number(column, remarks)
@@ -56,9 +56,9 @@ def _type_of(
         return "category", ROLE
     if stated.type or stated.levels or stated.cuts or stated.unit:
         return "category" if stated.type == "category" or stated.levels else "number", PLAN
-    labelled = {*map(match_key, cells.declared("value_labels", {}))} & {*map(match_key, distinct)}
+    labelled = {*map(match_key, cells.declared.value_labels)} & {*map(match_key, distinct)}
     labelled -= {*map(match_key, codes_labelled_missing(cells))}
-    if cells.declared("levels") or (
+    if cells.declared.levels or (
         labelled and (len(distinct) <= _MOST_CODES or 2 * len(labelled) > len(distinct))
     ):
         return "category", FILE
@@ -68,7 +68,7 @@ def _type_of(
     whole = all(match_key(x).lstrip("-").isdecimal() for x in numeric)
     if names_a_place(cells.name):
         evidence = NAME
-    elif cells.declared("text") and whole and not names_a_measurement(cells.name):
+    elif cells.declared.is_text and whole and not names_a_measurement(cells.name):
         evidence = FILE
     elif any(len(x) > 1 and x.isdecimal() and x[0] == "0" for x in numeric):
         evidence = VALUES

@@ -79,11 +79,11 @@ def in_groups(numbers: pd.Series, cuts: Sequence[float]) -> pd.Series:
 
 def _in_order(cells: Cells, levels: list[str]) -> list[str]:
     """The plan's order; then the file's, of a factor's levels or of labelled codes."""
-    labels = cells.declared("value_labels", {})
+    labels = cells.declared.value_labels
     by_code = (
         labels[code] for code in sorted(labels, key=lambda code: natural_order(as_text(code)))
     )
-    given = [*(cells.stated.levels or {}).values(), *cells.declared("levels", ()), *by_code]
+    given = [*(cells.stated.levels or {}).values(), *cells.declared.levels, *by_code]
     place = {key: k for k, key in enumerate(dict.fromkeys(map(label_key, given)))}
     if all(rank_of(level) is not None for level in levels):
         levels = sorted(levels, key=lambda level: rank_of(level) or 0)

@@ -1,7 +1,6 @@
 """A column's cells, with the labels and the missing codes that the plan and the file give it."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -10,6 +9,7 @@ from survbin.errors import InputError
 from survbin.reading.cohort.conventions import codes_in_label
 from survbin.reading.formats.cells import for_each, is_missing
 from survbin.reading.formats.columns import find_column, refuse_rows, source_of
+from survbin.reading.formats.declared import OfAColumn, declared, declared_of
 from survbin.reading.formats.values import as_text, blanked, match_key, matches, missing_in, texts
 from survbin.reading.plans.plan import ColumnPlan, Value
 from survbin.reading.plans.text import setting
@@ -26,47 +26,53 @@ class Cells:
         self.stated = stated
         self.written = rows[self.name]
         self.table = rows.copy(deep=False)
+        self._text: pd.Series | None = None
+        self._missing: pd.Series | None = None
         if stated.levels:
             renamed = {match_key(old): new for old, new in stated.levels.items()}
             labels = {
                 code: renamed.get(match_key(code), renamed.get(match_key(label), label))
-                for code, label in self.declared("value_labels", {}).items()
+                for code, label in self.declared.value_labels.items()
             }
-            self.table.attrs["value_labels"] = {self.name: stated.levels | labels}
+            declared(self.table)["value_labels"] = {self.name: stated.levels | labels}
         self.blank(codes if stated.missing is None else stated.missing)
 
     def blank(self, codes: Iterable[Value]) -> None:
         """Take these values, or the values with these labels, for missing."""
         if codes := list(codes):
             self.table[self.name] = blanked(self.table[[self.name]], codes)[self.name]
-            for name in ("text", "missing"):
-                vars(self).pop(name, None)
+            self._text = self._missing = None
 
-    def declared(self, what: str, default: Any = None) -> Any:
-        """What the file says of this column, under one of the keys of a table's `attrs`."""
-        return self.table.attrs.get(what, {}).get(self.name, default)
+    @property
+    def declared(self) -> OfAColumn:
+        return declared_of(self.table, self.name)
 
     @property
     def meanings(self) -> dict[str, str]:
         """What the file's own labels say that each value means. The keys are as in `text`."""
-        explained = codes_in_label(self.declared("labels", ""))
+        explained = codes_in_label(self.declared.label or "")
         return {text: explained.get(match_key(text), text) for text in self.text.unique()}
 
     @property
     def raw(self) -> pd.Series:
         return self.table[self.name]
 
-    @cached_property
+    @property
     def text(self) -> pd.Series:
         """Each cell's label, or '' if it is empty."""
-        return texts(self.table, self.name)
+        if self._text is None:
+            self._text = texts(self.table, self.name)
+        return self._text
 
-    @cached_property
+    @property
     def missing(self) -> pd.Series:
         """A mark such as NA is missing, unless the plan lists it among the levels."""
-        missing = missing_in(self.table, self.name)
-        listed = (self.stated.levels or {}).values()
-        return missing & ~self.text.isin(list(filter(is_missing, listed))) if listed else missing
+        if self._missing is None:
+            self._missing = missing_in(self.table, self.name)
+            if listed := (self.stated.levels or {}).values():
+                kept = self.text.isin(list(filter(is_missing, listed)))
+                self._missing = self._missing & ~kept
+        return self._missing
 
     def matches(self, wanted: Iterable[Value], codes: bool = False) -> pd.Series:
         return matches(self.table, self.name, wanted, codes, self.text)

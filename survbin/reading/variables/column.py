@@ -90,10 +90,10 @@ class Column:
             limits = (float(values.min()), float(values.max()))
             if self.type == "date":
                 limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]
-        codes = {as_text(code): x for code, x in cells.declared("value_labels", {}).items()}
+        codes = {as_text(code): x for code, x in cells.declared.value_labels.items()}
         return Description(
             name=self.name,
-            label=cells.stated.label or cells.declared("labels"),
+            label=cells.stated.label or cells.declared.label,
             role=role,
             type=self.type,
             unit=self.unit,
@@ -103,7 +103,7 @@ class Column:
             missing=int(missing.sum()),
             blanked={text: int(n) for text, n in cells.written_as(missing).value_counts().items()},
             evidence=self.evidence,
-            file=cells.declared("sources", cells.table.attrs.get("source", "")),
+            file=cells.declared.source,
             codes=codes if self.type == "category" and 0 < len(codes) <= MOST_LEVELS else None,
         )
 

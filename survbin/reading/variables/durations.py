@@ -17,11 +17,11 @@ DEFAULT = "default"
 
 def units_given(cells: Cells) -> dict[str, str]:
     """The unit by each kind of evidence that names one, the strongest first."""
-    declared = [cells.declared("units"), *_beside(cells).unique()]
+    declared = [cells.declared.unit, *_beside(cells).unique()]
     units = {
         PLAN: cells.stated.unit,
         FILE: next((unit for unit in declared if unit and _length(unit)), None),
-        LABEL: unit_in_label(cells.declared("labels", "")),
+        LABEL: unit_in_label(cells.declared.label or ""),
         NAME: unit_in_name(cells.name),
     }
     return {evidence: unit.casefold() for evidence, unit in units.items() if unit}

@@ -23,7 +23,7 @@ def codes_labelled_missing(cells: Cells) -> list[str]:
     """Such as 999, labelled "Unknown" or "Refused", among ages."""
     return [
         as_text(code)
-        for code, label in cells.declared("value_labels", {}).items()
+        for code, label in cells.declared.value_labels.items()
         if as_text(code)
         and (
             is_missing(as_text(label))
@@ -49,7 +49,7 @@ def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
 
 def _without_labelled(cells: Cells, numbers: pd.Series, remarks: Remarks) -> pd.Series:
     """A labelled value is a code, unless it is the end of a scale, as 0 for "No pain" is."""
-    labels = {to_number(code): x for code, x in cells.declared("value_labels", {}).items()}
+    labels = {to_number(code): x for code, x in cells.declared.value_labels.items()}
     is_labelled = numbers.isin(list(labels))
     if not is_labelled.any():
         return numbers
@@ -134,11 +134,11 @@ def _warn_of_far(
     ]
     if far:
         others = numbers[~numbers.isin(far)]
-        labels = cells.declared("value_labels", {})
+        labels = cells.declared.value_labels
         known = [*codes_labelled_missing(cells), *cells.written_as(numbers.isna()).unique()]
         codes = [*far, *(x for x in dict.fromkeys(known) if labels or is_number(x))]
         remarks.warn(
-            f"Column {cells.name!r} has {' and '.join(map(str, far))}, far beyond the rest, which "
+            f"Column {cells.name!r} has {' and '.join(map(str, far))}, apart from the rest, which "
             f"run from {others.min():g} to {others.max():g}.",
             "If that is a code for a missing value, " + cells.advice({"missing": codes}),
             kind="implausible",

@@ -106,7 +106,7 @@ class ColumnReader:
             column = as_dates(cells, self._shared, self.remarks)
         else:
             column = as_durations(cells, unit, self.remarks)
-        if caution := cells.declared("cautions"):
+        if caution := cells.declared.caution:
             self.remarks.warn(f"Column {cells.name!r} {caution}")
         self._say_what_was_blanked(column)
         return self._describe(column, role)
