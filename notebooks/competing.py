@@ -137,8 +137,6 @@ show_studies("competing")
 # - The rates are constant over time, and these studies have no strata, covariates or interim
 #   analyses.
 # - Where the event of interest is a bad one, more deaths lower its incidence, and look like
-#   benefit. So the arms are always compared on the competing event too, by its cumulative
-#   incidence, and harm there gets a caution.
-# - `Design` cannot plan a trial with a competing event.
+#   benefit. [The manual](../docs/method.md#harm) says how a report looks for that harm.
 #
 # **Reference.** Aalen OO, Johansen S. *Scandinavian Journal of Statistics* 1978; 5: 141–150.

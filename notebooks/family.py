@@ -122,10 +122,7 @@ show_studies("family")
 # %% [markdown]
 # ## Limitations
 #
-# - Rejecting a combined hypothesis does not say which endpoint gained. For a claim on one endpoint,
-#   give it a hypothesis of its own.
-# - A family is tested once, by the normal approximation: it has no interim analyses and no
-#   permutation test. Its confidence intervals are not adjusted for multiplicity.
+# - [The manual](../docs/family.md#limits) says what a family cannot do.
 # - These studies have no strata, covariates or competing events.
 #
 # **References.** Bretz F et al. *Statistics in Medicine* 2009; 28: 586–604. Xi D et al.

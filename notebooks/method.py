@@ -295,9 +295,9 @@ figure(
 )
 
 # %% [markdown]
-# One trial is too noisy to rank the weights, so beside its $z_s$ [the table](#power) puts the power
-# of the survival test under the model that generated it, and under one with a smaller benefit from
-# the start.
+# One trial is too noisy to rank the weights, so [the table](#power) gives more than its $z_s$: the
+# power of the survival test under the model that generated it, and under one with a smaller benefit
+# from the start.
 
 # %%
 immediate = replace(cancer, hazard_ratio=0.8, delay=0)

@@ -217,8 +217,7 @@ both_gain.simulate_power(300, tau=30, tests=others, replicates=replicates, rng=s
 # %% [markdown]
 # ## Is the power formula right?
 #
-# The formula treats $z$ as normal. Its mean comes from applying the test's own estimators to the
-# counts that the design expects, and its standard deviation from the delta method. To check it, we
+# [The formula](../docs/design.md#the-formula) treats $z$ as normal. To check it, we
 # size many designs by the formula, and simulate each at that size.
 
 # %%

@@ -3,9 +3,10 @@
 import math
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+UNNAMED_ARMS = ("the control arm", "the treatment arm")
 _SPELT = {"−": "-", "–": "-", "·": "*", "τ": "tau", "ω": "w"}
 
 
@@ -124,6 +125,23 @@ def capitalised(name: str) -> str:
     return name[0].upper() + name[1:] if re.match(r"[a-z-]+(?![^\s,:;])", name) else name
 
 
-def on_each(counts: Iterable[int], arms: Iterable[str]) -> str:
+def are_long(arms: Sequence[str]) -> bool:
+    """Too long for two of a table's headings, or for a legend inside the axes."""
+    lengths = list(map(len, arms))
+    return max(lengths) > 24 or sum(lengths) > 36
+
+
+def briefly(arms: tuple[str, str]) -> tuple[str, str]:
+    """Long names would swamp a sentence, so the arms then go by their roles."""
+    return UNNAMED_ARMS if are_long(arms) else arms
+
+
+def on(arm: str) -> str:
+    """For a sentence: on Placebo, or in the control arm."""
+    return f"in {arm}" if arm in UNNAMED_ARMS else f"on {arm}"
+
+
+def on_each(counts: Iterable[int], arms: tuple[str, str]) -> str:
     """For a sentence: 12 on Placebo and 7 on Drug."""
-    return joined(f"{count:,} on {arm}" for count, arm in zip(counts, arms, strict=True))
+    pairs = zip(counts, briefly(arms), strict=True)
+    return joined(f"{count:,} {on(arm)}" for count, arm in pairs)

@@ -5,9 +5,9 @@ Both follow from the plan alone. The protocol and the report give these same sen
 
 from collections.abc import Iterator
 
-from survbin.analysis.labels import UNNAMED_ARMS, Labels
-from survbin.analysis.vocabulary import Vocabulary, event_values, response_values, weighting
-from survbin.formatting import capitalised
+from survbin.analysis.labels import Labels
+from survbin.analysis.vocabulary import Vocabulary, event_values, response_values
+from survbin.formatting import UNNAMED_ARMS, capitalised
 from survbin.inference.results import SIDES
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
@@ -28,8 +28,7 @@ def estimand(plan: Plan) -> dict[str, str]:
     stated = plan.estimand or {}
     population = [stated["population"]] if "population" in stated else []
     if plan.population:
-        condition = Labels(plan).condition(plan.population)
-        population.append(f"The analysis is of the randomised patients with {condition}.")
+        population.append(f"The randomised {Labels(plan).patients(plan.population)} are analysed.")
     if plan.response.missing == "exclude":
         population.append("Patients with no response on record are excluded.")
     other_events = stated.get(
@@ -74,7 +73,7 @@ def hypothesis_in_words(labels: Labels) -> str:
         )
     patients = "all randomised patients"
     if plan.population:
-        patients = f"the patients with {labels.condition(plan.population)}"
+        patients = f"the {labels.patients(plan.population)}"
     sentences = [f"“{plan.hypothesis}” compares {treatment} with {control}, in {patients}."]
     if plan.tests("response"):
         response = plan.response
@@ -145,25 +144,19 @@ def level(plan: Plan) -> str:
     return f"{SIDES[plan.settings.alternative]} significance level of {plan.alpha:g}"
 
 
-def definition_of_the_test(labels: Labels) -> Iterator[str]:
+def definition_of_the_test(plan: Plan) -> str:
     """What the statistic is made of."""
-    plan = labels.plan
     names = Vocabulary.of(plan)
     settings = plan.settings
     rates = "the standardised difference in response rates"
     area = f"the standardised area between the {names.curves} {settings.window} {plan.unit}"
     if plan.endpoint == "combined":
         start = "At the final analysis, the" if len(plan.looks) > 1 else "The"
-        yield (
+        return (
             f"{start} combined test gives weight {settings.wb:g} to {rates}, and weight "
             f"{settings.ws:g} to {area}."
         )
-    else:
-        yield f"The test statistic is {area if plan.tests('survival') else rates}."
-    if plan.tests("survival"):
-        yield f"That area has {weighting(settings)}."
-    if labels.adjustment:
-        yield f"The analysis is {labels.adjustment}."
+    return f"The test statistic is {area if plan.tests('survival') else rates}."
 
 
 def claim_rule(plan: Plan) -> str:

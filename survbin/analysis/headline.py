@@ -47,7 +47,7 @@ def population(analysis: Analysis) -> str:
     """The end of a clause, for a hypothesis on part of the plan's population."""
     if not analysis.plan.within:
         return ""
-    return f", in patients with {analysis.column_labels.condition(analysis.plan.within.items())}"
+    return f", in {analysis.column_labels.patients(analysis.plan.within.items())}"
 
 
 def _nominal(analysis: Analysis, claims: list[Claim]) -> Iterator[str]:

@@ -1,16 +1,30 @@
 """What the outputs call a trial's arms, its columns and their values."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from survbin.formatting import joined
+from survbin.formatting import UNNAMED_ARMS, briefly, capitalised, joined
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import as_text, match_key
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan, Source, Value
 from survbin.reading.variables.column import Description
 
-UNNAMED_ARMS = ("the control arm", "the treatment arm")
+_A_POPULATION = re.compile(r"(?i)(.+ (?:set|population))(?: flag)?")
+
+
+def headings(arms: tuple[str, str]) -> list[str]:
+    if briefly(arms) == UNNAMED_ARMS:
+        return ["Control", "Treatment"]
+    return list(map(capitalised, arms))
+
+
+def with_key(caption: str, arms: tuple[str, str]) -> str:
+    """A caption that says which arm has which role, where the arms go by their roles."""
+    if briefly(arms) == arms:
+        return caption
+    return f"{caption} Control: {arms[0]}. Treatment: {arms[1]}."
 
 
 @dataclass(frozen=True)
@@ -37,13 +51,16 @@ class Labels:
         unit = described.unit or ""
         return label if unit.casefold() in label.casefold() else f"{label} ({unit})"
 
+    def name(self, column: str) -> str:
+        """For a sentence, which needs no unit."""
+        return (self._described(column) or self.plan.stated(column)).label or column
+
     def all_of(self, names: Iterable[str]) -> str:
-        return joined(map(self.column, names))
+        return joined(map(self.name, names))
 
     def variable(self, name: str) -> str:
         """For a sentence that says where something was read."""
-        described = self._described(name) or self.plan.stated(name)
-        return f"the variable “{described.label or name}”"
+        return f"the variable “{self.name(name)}”"
 
     def levels(self, name: str, values: Iterable[Value]) -> list[str]:
         """The values that the plan lists for a column, each by its label if it has one."""
@@ -82,6 +99,22 @@ class Labels:
             sign = "" if levels.startswith(tuple("<>≤≥")) else "= "
             parts.append(f"{self.column(name)} {sign}{levels}")
         return " and ".join(parts)
+
+    def patients(self, conditions: Iterable[tuple[str, list[Value]]]) -> str:
+        """Such as: patients in the full analysis set with Site = North."""
+        populations = []
+        others = []
+        for name, values in conditions:
+            population = _A_POPULATION.fullmatch(self.name(name))
+            levels = {level.casefold() for level in self.levels(name, values)}
+            if population and levels <= {"y", "yes"}:
+                populations.append(population[1])
+            else:
+                others.append((name, values))
+        phrase = "patients"
+        if populations:
+            phrase += f" in the {' and the '.join(populations)}"
+        return f"{phrase} with {self.condition(others)}" if others else phrase
 
     @property
     def adjustment(self) -> str:

@@ -16,7 +16,7 @@ from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import on_first_use
-from survbin.formatting import significant
+from survbin.formatting import capitalised, significant
 from survbin.inference.closed import ClosedResult
 from survbin.inference.effects import Effects, Interval
 from survbin.inference.maximum import MaxResult
@@ -153,8 +153,9 @@ class Analysis(Picklable):
         return Labels(self.plan, self.patients.columns)
 
     def label_of(self, column: str) -> str:
-        """What a report calls a column: its label and unit, or else its name."""
-        return self.column_labels.column(column)
+        """What a table calls a column: its label and unit, or else its name."""
+        label = self.column_labels.column(column)
+        return label if self.column_labels.name(column) == column else capitalised(label)
 
     @property
     def names(self) -> Vocabulary:

@@ -160,6 +160,11 @@ def _for_the_test(part: Part, n: int) -> tuple[float, float]:
     return float(part.difference), float(part.variance) * n / (n - 1)
 
 
+def divided(columns: Sequence[Subgroups]) -> list[Subgroups]:
+    """Without any column in which all patients are alike, which would repeat the first line."""
+    return [column for column in columns if column.name == EVERYBODY or len(column.levels) > 1]
+
+
 Row = Subgroup | Subgroups
 """A line of a forest plot: a subgroup, or the heading of a column."""
 

@@ -217,9 +217,7 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
         else {"hazards": np.divide(design.hazards or [], 1.25)}
     )
     yield (
-        "Events later: the median a quarter longer"
-        if design.median
-        else "All hazards a fifth lower",
+        "Events later: the assumed median 25% longer" if design.median else "All hazards 20% lower",
         slower,
     )
     yield "A further 10% drop out by τ", {"dropout_rate": design.dropout_rate - math.log(0.9) / tau}

@@ -179,12 +179,12 @@ def response_values(plan: Plan) -> list[str]:
 
 
 def weighting(settings: Settings) -> str:
-    """How the test weights the gap between the curves."""
+    """How the test weights the gap between the curves. It follows the names Pepe and Fleming."""
     if str(settings.weight) == "1":
         return "no weight function"
     if str(settings.weight) == "v":
         return (
-            "Pepe and Fleming's weight function, which is lower at times by which many patients "
-            "are censored"
+            "their weight function, which gives less weight to times by which many patients have "
+            "been censored"
         )
     return f"the weight function Q = {settings.weight_in_words}"

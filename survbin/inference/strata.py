@@ -10,7 +10,7 @@ from survbin.method.extensions.trial import Trial
 from survbin.notes import Note, as_kind
 
 ONE_ARM = "one arm only, so left out"
-_NO_EVENTS = "no events before τ, so no evidence on survival"
+NO_EVENTS = "no events before τ, so no evidence on survival"
 SMALL = f"under {LARGE} patients in an arm, so sharing curves"
 
 
@@ -24,7 +24,7 @@ def strata_notes(trial: Trial, tau: float | None = None) -> list[Note]:
         f"{remark[0].upper()}{remark[1:]}: {counted(int(has_it.sum()), 'stratum', 'strata')} "
         f"({first_few(np.array(trial.names)[np.flatnonzero(has_it)])}) with "
         f"{counted(int(sizes[has_it].sum()), 'patient')}."
-        for remark in (ONE_ARM, _NO_EVENTS, SMALL)
+        for remark in (ONE_ARM, NO_EVENTS, SMALL)
         if (has_it := remarks == remark).any()
     ]
     return as_kind("strata", notes)
@@ -50,4 +50,4 @@ def _remarks(trial: Trial, tau: float | None) -> np.ndarray:
         return np.where(fewer == 0, ONE_ARM, "")
     small = (fewer < LARGE) & (np.count_nonzero(fewer) > 1)
     quiet = ~tally(stratum, treat, status & (time < tau)).any(axis=1)
-    return np.select([fewer == 0, small, quiet], [ONE_ARM, SMALL, _NO_EVENTS], "")
+    return np.select([fewer == 0, small, quiet], [ONE_ARM, SMALL, NO_EVENTS], "")

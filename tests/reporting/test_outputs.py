@@ -102,7 +102,7 @@ def test_a_family_reads_each_file_once(run, monkeypatch):
 
 def test_significant_harm_in_a_family_is_called_so_and_blamed_on_treatment(run):
     analysis = run("mixed")
-    (table,) = tables(analysis, "main_table")
+    table, _ = tables(analysis, "main_table")
     assert list(table["Verdict"]) == ["significant harm", "significant"]
     assert figures(table.loc["OS"].iloc[0])[2] == -3.5
     assert headline(analysis).startswith(

@@ -53,7 +53,7 @@ def test_each_arm_has_its_own_median_follow_up(tmp_path):
         status=TRIAL.status.mask((TRIAL.treat == 1) & (TRIAL.age > 55), "censored")
     )
     said = text(analyze(uneven.plan(tmp_path, censored, {"report": REPORT})), "milestones")
-    shown = re.search(r"It was ([\d.]+) .*? on Old, and ([\d.]+) .*? on New", said).groups()
+    shown = re.search(r"together, ([\d.]+) .*? on Old and ([\d.]+) .*? on New", said).groups()
     for median, (_, arm) in zip(map(float, shown), censored.groupby("treat"), strict=True):
         reverse = kaplan_meier(arm.time, arm.status == "censored")
         assert reverse.at(median - 0.1) >= 0.5 >= reverse.at(median + 0.1)

@@ -42,7 +42,7 @@ def test_the_protocol_gives_each_arm_its_own_size_and_assumptions(protocol):
     assert row(assumed, "response rate") == "25.0% on Old, 50.0% on New"
     assert row(assumed, "median") == "9 months on Old, 15 months on New"
     assert figures(row(assumed, "dropout")) == [100 * (1 - math.exp(-0.02 * 18))]
-    assert assumed["Allocation, New to Old"] == "3 : 1"
+    assert assumed["Allocation ratio"] == "3 : 1 (treatment : control)"
     expected = tables(protocol, "sample_size")[0].map(int)
     assert list(expected["Patients"]) == [50, 150, 200]
     assert list(expected["Responders"][:2]) == [12, 75]

@@ -71,7 +71,7 @@ def test_a_milestone_is_the_share_who_are_better_off_in_each_arm(tmp_path, good)
             assert figures(cells[label]) == list(share)
             shares.append(share[0])
             at_risk.append((arm.time >= time).sum())
-        assert figures(row(cells, "points"))[0] == shares[1] - shares[0]
+        assert figures(row(cells, "difference"))[0] == shares[1] - shares[0]
         assert figures(row(cells, "risk")) == at_risk
 
 

@@ -15,7 +15,7 @@ from survbin.reporting.kit.markdown import fenced as fenced
 from survbin.reporting.kit.markdown import text as text
 from survbin.reporting.kit.style import figure_bytes
 
-_NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not reached|(yes|no)$")
+_NUMERIC = re.compile(r"[-−+<>≤≥ ]*[\d.]|–$|$|not (reached|estimable)|(yes|no)$")
 
 
 def say(markdown: str, **metadata: str) -> None:

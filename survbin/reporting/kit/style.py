@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from survbin.formatting import printable
+from survbin.formatting import are_long, printable
 from survbin.units import days_in
 
 BLUE, ORANGE, GREEN, PURPLE, GREY, INK = (
@@ -156,11 +156,6 @@ def told_apart(names: Sequence[str], width: int) -> list[str]:
             for k, rest in zip(alike, rests, strict=True):
                 labels[k] = f"… {rest}" if rest else label
     return labels
-
-
-def are_long(arms: Sequence[str]) -> bool:
-    """Too long for a legend inside the axes."""
-    return max(map(len, arms)) > 24
 
 
 def legend_of_arms(axes: Axes, lines: Sequence[Artist], arms: Sequence[str], corner: Any) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.record import versions
 from survbin.errors import first_few
-from survbin.formatting import significant
+from survbin.formatting import rounded
 from survbin.kinds import Place
 from survbin.reading.plans.text import without_comments
 from survbin.reading.variables.column import ROLE, Description
@@ -68,7 +68,7 @@ def _values(column: Description) -> str:
 
 def _limit(value: object) -> str:
     if isinstance(value, float):
-        return significant(value) if value % 1 else f"{value:,.0f}".replace("-", "−")
+        return rounded(value)
     return str(value)
 
 

@@ -50,7 +50,9 @@ SECTIONS: Sections = {
     "subgroups": exploratory.subgroups,
     "methods": methods.methods_section,
     "limitations": lambda _: methods.limitations(),
-    "references": lambda analysis: references_of(methods.methods_section(analysis)),
+    "references": lambda analysis: references_of(
+        [*patients.estimand(analysis), *methods.methods_section(analysis)]
+    ),
     "landmark": exploratory.landmark,
     "weight": planned_test.weight,
     "columns": appendix.columns,
@@ -67,12 +69,14 @@ OF_A_FAMILY: Sections = {
     "arms": family.comparisons,
     "methods": family.methods_section,
     "limitations": lambda _: methods.limitations("the hypotheses, the graph and each test"),
-    "references": lambda analysis: references_of(family.methods_section(analysis)),
+    "references": lambda analysis: references_of(
+        [*family.estimand(analysis), *family.methods_section(analysis)]
+    ),
 }
 OF_A_PROTOCOL: Sections = {
     "title": protocol.title,
     "test": protocol.hypotheses,
-    "estimand": protocol.estimand_section,
+    "estimand": protocol.estimand_of,
     "assumptions": protocol.assumptions,
     "sample_size": protocol.sample_size,
     "other_tests": protocol.other_tests,
@@ -80,7 +84,7 @@ OF_A_PROTOCOL: Sections = {
     "simulation": protocol.simulation,
     "record": protocol.record,
     "references": lambda trial: references_of(
-        [*protocol.hypotheses(trial), *protocol_looks.looks(trial)]
+        [*protocol.hypotheses(trial), *protocol.estimand_of(trial), *protocol_looks.looks(trial)]
     ),
     "versions": appendix.software,
 }

@@ -8,13 +8,16 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS
-from survbin.formatting import capitalised, fixed, p_clause, p_value, percent
+from survbin.analysis.labels import headings, with_key
+from survbin.formatting import briefly, capitalised, fixed, on, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Effects, Interval
 from survbin.inference.results import CombinedResult
 from survbin.reading.cohort.patients import with_known_response
 from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
 from survbin.reporting.trial.estimates import (
+    UNADJUSTED,
     Show,
+    adjusted_for,
     by_taub,
     by_time,
     coverage,
@@ -42,12 +45,12 @@ def arms(analysis: Analysis) -> Blocks:
             f"It is the area above the curve, and a patient who never has {names.event} counts for "
             "the whole period."
         )
-    yield Paragraph(definition)
+    yield Paragraph(definition, table="arms")
     caption = (
         f"{names.title('binary')} and {names.survival} in each arm, with confidence intervals "
-        "(CI). No figure is adjusted for strata or covariates."
+        f"(CI). {UNADJUSTED}"
     )
-    yield Table(arms_table(analysis), caption, "arms")
+    yield Table(arms_table(analysis), with_key(caption, analysis.labels), "arms")
 
 
 def arms_table(analysis: Analysis) -> pd.DataFrame:
@@ -80,21 +83,21 @@ def arms_table(analysis: Analysis) -> pd.DataFrame:
         return cells
 
     columns = [column(effects.control, 0), column(effects.treatment, 1)]
-    return pd.DataFrame(columns, analysis.labels).T
+    return pd.DataFrame(columns, headings(analysis.labels)).T
 
 
 def milestones(analysis: Analysis) -> Blocks:
     if not analysis.sections.milestones:
         return
-    control, treatment = analysis.labels
+    control, treatment = briefly(analysis.labels)
     yield Paragraph(follow_up(analysis))
-    yield Table(
-        milestones_table(analysis),
+    caption = (
         f"The {analysis.names.height} at the planned milestones, each with its "
-        f"{coverage(analysis)}. The difference is {treatment} minus {control}, and those at risk "
-        f"are {control} v {treatment}. No figure is adjusted for strata or covariates.",
-        "milestones",
+        f"{coverage(analysis)}. The difference is {treatment} minus {control}, in percentage "
+        f"points. The patients at risk are those {on(control)} v those {on(treatment)}. "
+        f"{UNADJUSTED}"
     )
+    yield Table(milestones_table(analysis), with_key(caption, analysis.labels), "milestones")
 
 
 def milestones_table(analysis: Analysis) -> pd.DataFrame:
@@ -111,7 +114,7 @@ def milestones_table(analysis: Analysis) -> pd.DataFrame:
             if_known(difference, points, unknown),
             f"{at_risk['control']:,} v {at_risk['treatment']:,}",
         ]
-    return table_of(rows, [*analysis.labels, "Difference, points", "At risk"])
+    return table_of(rows, [*headings(analysis.labels), "Difference", "At risk"])
 
 
 def _from(total: float, interval: Interval) -> Interval:
@@ -122,10 +125,11 @@ def follow_up(analysis: Analysis) -> str:
     if (medians := analysis.sections.follow_up) is None:
         return ""
     control, treatment, total = (median(medians[group], analysis) for group in GROUPS)
+    on_control, on_treatment = map(on, briefly(analysis.labels))
     return (
-        f"Median follow-up by reverse Kaplan-Meier, in {analysis.plan.unit} with its "
-        f"{coverage(analysis)}, was {total} in both arms together. It was {control} on "
-        f"{analysis.labels[0]}, and {treatment} on {analysis.labels[1]}."
+        f"The median follow-up in {analysis.plan.unit} ({coverage(analysis)}), by the reverse "
+        f"Kaplan-Meier method, was {total} in both arms together, {control} {on_control} and "
+        f"{treatment} {on_treatment}."
     )
 
 
@@ -147,7 +151,7 @@ def _response_figure(analysis: Analysis, taub: float) -> Any:
 
 
 def effects(analysis: Analysis) -> Blocks:
-    control, treatment = analysis.labels
+    control, treatment = briefly(analysis.labels)
     names = analysis.names
     ratio = f"So does a hazard ratio {'above' if names.good else 'below'} 1."
     if names.has_competing:
@@ -157,11 +161,10 @@ def effects(analysis: Analysis) -> Blocks:
         )
     caption = (
         f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
-        f"{treatment}. {ratio} The weighted {names.difference} is the one that the test uses."
+        f"{treatment}. {ratio} The weighted {names.difference} is the one that the test uses. "
+        f"{adjusted_for(analysis, has_arms=False)}"
     )
-    if not analysis.column_labels.adjustment:
-        caption += " No figure is adjusted for strata or covariates."
-    yield Table(effects_table(analysis), caption, "effects")
+    yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")
     yield Paragraph(logrank(analysis))
 
 
@@ -169,14 +172,12 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
     estimates = analysis.effects
     names = analysis.names
     plan = analysis.plan
-    labels = analysis.column_labels
     times = duration(analysis)
-    for_differences = labels.all_of([*plan.strata, *plan.covariates]) if labels.adjustment else ""
 
-    def row(interval: Interval, show: Show, adjusted_for: str = for_differences) -> list[str]:
+    def row(interval: Interval, show: Show) -> list[str]:
         if math.isnan(interval.estimate):
-            return ["not estimable", "–", adjusted_for]
-        return [show(interval.estimate), limits(interval, show), adjusted_for]
+            return ["not estimable", "–"]
+        return [show(interval.estimate), limits(interval, show)]
 
     change = names.difference.capitalize()
     rows = {
@@ -189,12 +190,9 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
         f"Weighted {names.difference} in {names.times}, {plan.unit}": row(
             estimates.weighted_difference, times
         ),
-        f"{names.hazard_ratio.capitalize()} (Cox)": row(
-            estimates.hazard_ratio, fixed, labels.all_of(plan.strata) if plan.strata else "nothing"
-        ),
+        f"{names.hazard_ratio.capitalize()} (Cox)": row(estimates.hazard_ratio, fixed),
     }
-    table = table_of(rows, ["Estimate", coverage(analysis), "Adjusted for"])
-    return table if labels.adjustment else table.drop(columns="Adjusted for")
+    return table_of(rows, ["Estimate", coverage(analysis)])
 
 
 def logrank(analysis: Analysis) -> str:
@@ -260,7 +258,7 @@ def precision_gained(analysis: Analysis) -> str:
             f"For {analysis.names.name(endpoint)}, adjustment "
             f"{'lowers' if removed >= 0 else 'raises'} the variance by {percent(abs(removed))}."
         )
-        if removed >= 0.01:
+        if removed >= 0.05:
             more = percent(removed / (1 - removed), 0)
             sentence += f" Without it, that precision would need {more} more patients."
         sentences.append(sentence)
@@ -277,16 +275,16 @@ def assumptions(analysis: Analysis) -> Blocks:
 
 
 def assumptions_table(analysis: Analysis) -> pd.DataFrame:
-    control, treatment = analysis.labels
+    control, treatment = map(on, briefly(analysis.labels))
     unit = analysis.plan.unit
     median_name = capitalised(analysis.names.median)
     count = partial(fixed, digits=0)
     shown: dict[str, tuple[str, Show]] = {
         "patients": ("Patients", count),
-        "response_control": (f"Response rate on {control}", percent),
-        "response_treatment": (f"Response rate on {treatment}", percent),
-        "median_control": (f"{median_name} on {control}, {unit}", reached(analysis)),
-        "median_treatment": (f"{median_name} on {treatment}, {unit}", reached(analysis)),
+        "response_control": (f"Response rate {control}", percent),
+        "response_treatment": (f"Response rate {treatment}", percent),
+        "median_control": (f"{median_name} {control}, {unit}", reached(analysis)),
+        "median_treatment": (f"{median_name} {treatment}, {unit}", reached(analysis)),
         "events": (analysis.names.events.capitalize(), count),
         "correlation": ("Correlation of the two statistics", fixed),
     }

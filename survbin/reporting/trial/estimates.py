@@ -9,6 +9,7 @@ from survbin.inference.effects import Interval
 from survbin.units import days_in
 
 Show = Callable[[float], str]
+UNADJUSTED = "No estimate is adjusted for strata or covariates."
 
 
 def coverage(analysis: Analysis) -> str:
@@ -72,18 +73,21 @@ def kind(analysis: Analysis) -> str:
     return "a stratified" if analysis.plan.strata else "a"
 
 
-def adjusted_for(analysis: Analysis) -> str:
-    """A sentence for the caption of a table that has differences and a hazard ratio."""
-    labels = analysis.column_labels
-    if not labels.adjustment:
-        return "No figure is adjusted for strata or covariates."
-    unadjusted = "the arms' own figures are not adjusted."
-    if not analysis.plan.tests("survival"):
-        return f"The difference is {labels.adjustment}; {unadjusted}"
-    ratio = "stratified only" if analysis.plan.strata else "not adjusted"
-    if not analysis.plan.covariates:
-        return f"The differences and the hazard ratio are {labels.adjustment}; {unadjusted}"
-    return f"The differences are {labels.adjustment}. The hazard ratio is {ratio}, and {unadjusted}"
+def adjusted_for(analysis: Analysis, has_arms: bool = True) -> str:
+    """For the caption of a table that has differences, a hazard ratio and perhaps each arm."""
+    plan = analysis.plan
+    if not (adjustment := analysis.column_labels.adjustment):
+        return UNADJUSTED
+    if not plan.tests("survival"):
+        sentences = [f"The difference is {adjustment}."]
+    elif not plan.covariates:
+        sentences = [f"The differences and the hazard ratio are {adjustment}."]
+    else:
+        ratio = "stratified only" if plan.strata else "not adjusted"
+        sentences = [f"The differences are {adjustment}; the hazard ratio is {ratio}."]
+    if has_arms:
+        sentences.append("The estimates within each arm are not adjusted.")
+    return " ".join(sentences)
 
 
 def by_time(analysis: Analysis, time: float) -> str:

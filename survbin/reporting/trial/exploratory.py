@@ -8,10 +8,11 @@ import pandas as pd
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
+from survbin.analysis.labels import headings, with_key
 from survbin.analysis.sensitivity import DRAWS, Variation
-from survbin.analysis.subgroups import EVERYBODY, Subgroup, forest_pages
+from survbin.analysis.subgroups import EVERYBODY, Subgroup, divided, forest_pages
 from survbin.analysis.tipping import TippingPoint
-from survbin.formatting import capitalised, counted, fixed, joined, p_clause, p_value
+from survbin.formatting import briefly, capitalised, counted, fixed, joined, on, p_clause, p_value
 from survbin.inference.effects import median_of
 from survbin.reporting.trial.blocks import (
     Blocks,
@@ -22,7 +23,14 @@ from survbin.reporting.trial.blocks import (
     Table,
     table_of,
 )
-from survbin.reporting.trial.estimates import coverage, duration, if_known, median, points
+from survbin.reporting.trial.estimates import (
+    UNADJUSTED,
+    coverage,
+    duration,
+    if_known,
+    median,
+    points,
+)
 from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 
 _CHOICES = {
@@ -37,8 +45,8 @@ _NOTABLE = 0.05  # a p-value of interaction that gets a sentence
 def sensitivity(analysis: Analysis) -> Blocks:
     yield Heading("Sensitivity analyses")
     yield Paragraph(
-        "Each analysis changes one choice and keeps the rest as planned. They are exploratory, and "
-        f"picking the best would overstate the evidence. {sensitivity_summary(analysis)}",
+        "Each analysis changes one choice and keeps the rest as planned. They are exploratory. "
+        f"{sensitivity_summary(analysis)}",
         table="sensitivity",
     )
     caption = "The combined test when one choice is changed."
@@ -106,22 +114,22 @@ def _tipping_figure(analysis: Analysis, tipping: TippingPoint) -> Any:
 def tipping_words(analysis: Analysis) -> str:
     if (tipping := analysis.sections.tipping_point) is None:
         return ""
-    control, treatment = analysis.labels
+    control, treatment = map(on, briefly(analysis.labels))
     tried = "" if tipping.complete else ", among the numbers tried"
     if (nearest := tipping.nearest) is None:
         return f"The conclusion is the same whatever the missing responses were{tried}."
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])
-    then = f'"{conclusion_at(analysis, tipping, i, j)}"'
+    then = f"“{conclusion_at(analysis, tipping, i, j)}”"
     if not any(nearest.values()):
         return (
             f"If no patient with a missing response had responded, the conclusion would be {then}."
         )
     return (
-        f"It takes {counted(sum(nearest.values()), 'responder')} among those with a missing "
-        f"response to change the conclusion{tried}: {nearest['control']:,} of "
-        f"{tipping.control[-1]:,} on {control}, and {nearest['treatment']:,} of "
-        f"{tipping.treatment[-1]:,} on {treatment}. It is then {then}."
+        f"The conclusion would change if {counted(sum(nearest.values()), 'patient')} with a "
+        f"missing response had responded: {nearest['control']:,} of {tipping.control[-1]:,} "
+        f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. It "
+        f"would then be {then}. No smaller number changes it{tried}."
     )
 
 
@@ -132,7 +140,8 @@ def association(analysis: Analysis) -> Blocks:
             association_table(analysis),
             "The result when each arm's responders are chosen again at random, under each "
             "association. At 0 response is independent of survival, and at 1 the responders are "
-            "those who live longest.",
+            "those who live longest. The combined z is given as its median (range), and each test "
+            "as the number of choices for which it is significant.",
         )
 
 
@@ -145,14 +154,15 @@ def association_table(analysis: Analysis) -> pd.DataFrame:
         for each in analysis.sections.association or ()
     }
     tests = ("Combined test", *map(analysis.names.title, ("binary", "survival")))
-    columns = ["Combined z: median (range)", *(f"{test}: significant" for test in tests)]
+    columns = ["Combined z", *tests]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Association"), columns)
 
 
 def subgroups(analysis: Analysis) -> Blocks:
     if not analysis.sections.subgroups:
         return
-    control, treatment = analysis.labels
+    control, treatment = briefly(analysis.labels)
+    by_arm = f"{on(control)} v {on(treatment)}"
     names = analysis.names
     yield Heading("Subgroups")
     yield Paragraph(
@@ -160,6 +170,7 @@ def subgroups(analysis: Analysis) -> Blocks:
         "test of interaction matters more than whether each interval excludes 0. "
         f"{_interactions(analysis)}",
         table="subgroups",
+        figure="forest",
     )
     plan = analysis.plan
     mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
@@ -169,26 +180,26 @@ def subgroups(analysis: Analysis) -> Blocks:
     ]
     ratio = [f"the {names.hazard_ratio}"] if plan.tests("survival") else []
     drawings = cache(partial(_forest_figures, analysis))
-    for page in range(len(forest_pages(analysis.sections.subgroups))):
+    caption = (
+        f"Exploratory effects in subgroups: {'; and '.join(drawn)}. Lines are "
+        f"{coverage(analysis)}s, and brackets give the patients {by_arm}. {UNADJUSTED}"
+    )
+    for page in range(len(forest_pages(divided(analysis.sections.subgroups)))):
         yield Figure(
             partial(lambda page: drawings()[page], page),
-            f"Exploratory effects of {treatment} in subgroups: {'; and '.join(drawn)}. Lines are "
-            f"{coverage(analysis)}s, and brackets give the patients on {control} v {treatment}. No "
-            "figure is adjusted for strata or covariates.",
+            with_key(caption, analysis.labels),
             "A forest plot of the effects in each subgroup.",
+            "forest" if page == 0 else "",
         )
     counts = subgroup_counts_table(analysis)
-    yield Table(
-        counts,
-        f"The {joined(counts.columns.str.lower())} in each subgroup, on {control} v {treatment}.",
-    )
-    yield Table(
-        subgroups_table(analysis),
+    caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
+    yield Table(counts, with_key(caption, analysis.labels))
+    caption = (
         f"Estimates in each subgroup, each with its {coverage(analysis)}: "
-        f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. No "
-        "figure is adjusted for strata or covariates.",
-        "subgroups",
+        f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. "
+        f"{UNADJUSTED}"
     )
+    yield Table(subgroups_table(analysis), with_key(caption, analysis.labels), "subgroups")
 
 
 def _forest_figures(analysis: Analysis) -> list[Any]:
@@ -205,7 +216,8 @@ def _interactions(analysis: Analysis) -> str:
         if p >= 0
     ]
     notable = [
-        f"that for {analysis.names.name(endpoint)} by {analysis.label_of(name)} ({p_clause(p)})"
+        f"that for {analysis.names.name(endpoint)} by {analysis.column_labels.name(name)} "
+        f"({p_clause(p)})"
         for p, name, endpoint in tested
         if p < _NOTABLE
     ]
@@ -224,7 +236,7 @@ def _interactions(analysis: Analysis) -> str:
 def _named_subgroups(analysis: Analysis) -> list[tuple[str, Subgroup]]:
     return [
         (_name_of(analysis, column.name, subgroup), subgroup)
-        for column in analysis.sections.subgroups or ()
+        for column in divided(analysis.sections.subgroups or ())
         for subgroup in column.levels
     ]
 
@@ -245,7 +257,7 @@ def subgroup_counts_table(analysis: Analysis) -> pd.DataFrame:
 
 def subgroups_table(analysis: Analysis) -> pd.DataFrame:
     rows = []
-    for column in analysis.sections.subgroups or ():
+    for column in divided(analysis.sections.subgroups or ()):
         for each in column.levels:
             name = _name_of(analysis, column.name, each)
             rows.append(
@@ -281,8 +293,8 @@ def landmark(analysis: Analysis) -> Blocks:
         scope = "among all patients"
         yield Notice(
             "A patient must be followed long enough to respond, which biases the responders' "
-            "curves. This is not a landmark analysis, because the plan gives no time of "
-            "assessment.",
+            "curves. This is not a landmark analysis, because no time of assessment was "
+            "specified.",
             "Caution",
         )
     else:
@@ -294,11 +306,11 @@ def landmark(analysis: Analysis) -> Blocks:
         "The curves of responders and of non-responders, in one panel for each arm.",
         "landmark",
     )
-    yield Table(
-        response_groups_table(analysis, groups),
+    caption = (
         f"The {names.median} of responders and of non-responders, {scope}. Times count from the "
-        "start of follow-up.",
+        "start of follow-up."
     )
+    yield Table(response_groups_table(analysis, groups), with_key(caption, analysis.labels))
 
 
 def _landmark_figure(analysis: Analysis, groups: list[Group]) -> Any:
@@ -317,6 +329,10 @@ def response_groups_table(analysis: Analysis, groups: list[Group]) -> pd.DataFra
         if group.curve is not None:
             shown = median(median_of(group.curve, analysis.plan.confidence), analysis)
         who = "responders" if group.responded else "non-responders"
-        rows[f"{analysis.labels[group.arm]}, {who}"] = [f"{group.n:,}", f"{group.events:,}", shown]
+        rows[f"{headings(analysis.labels)[group.arm]}, {who}"] = [
+            f"{group.n:,}",
+            f"{group.events:,}",
+            shown,
+        ]
     heading = f"Median, {analysis.plan.unit} ({coverage(analysis)})"
     return table_of(rows, ["Patients", analysis.names.events.capitalize(), heading])

@@ -1,6 +1,6 @@
 """The sections in which the report of a family differs from that of one comparison."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,12 +12,14 @@ from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison
 from survbin.analysis.estimand import hypothesis_in_words, level
 from survbin.analysis.headline import population
+from survbin.analysis.labels import with_key
 from survbin.formatting import capitalised, fixed, joined, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
 from survbin.reporting.trial import endpoints, exploratory, first_page, methods, patients
 from survbin.reporting.trial.blocks import (
+    Block,
     Blocks,
     Bullets,
     Figure,
@@ -26,7 +28,14 @@ from survbin.reporting.trial.blocks import (
     Table,
     table_of,
 )
-from survbin.reporting.trial.estimates import coverage, duration, estimate, points
+from survbin.reporting.trial.estimates import (
+    coverage,
+    duration,
+    estimate,
+    if_known,
+    points,
+    reached,
+)
 from survbin.reporting.trial.findings import competing_findings
 
 
@@ -53,6 +62,8 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
     yield Table(results_table(analysis), " ".join(sentences), "main")
     if is_one_comparison(analysis):
         yield from first_page.main_table(members[0], name="")
+    else:
+        yield from _by_arm(analysis)
     for member in _distinct([x for x in members if x.plan.tests("survival")], _endpoint):
         for finding in competing_findings(member):
             yield Paragraph(f"“{member.plan.hypothesis}”: {finding}")
@@ -60,30 +71,62 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
 
 def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
     family = analysis.family
-    rows = {}
+    rows = []
     for k, claims in enumerate(claims_of_family(analysis)):
         established = [x for x in claims if x.standing is Standing.ESTABLISHED]
         verdict = "not significant"
         if established:
             verdict = "significant harm" if established[0].direction == "harm" else "significant"
         pvalues = [p_value(family.pvalues[k]), p_value(family.adjusted_pvalues[k])]
-        rows[family.names[k]] = [_effect(analysis.analyses[k]), *pvalues, verdict]
+        first, *others = _effects(analysis.analyses[k])
+        rows.append([family.names[k], first, *pvalues, verdict])
+        rows += [["", other, "", "", ""] for other in others]
     effect = f"Effect ({coverage(analysis.analyses[0])})"
-    return table_of(rows, [effect, "p", "Adj. p", "Verdict"], "Hypothesis")
+    columns = ["Hypothesis", effect, "p", "Adj. p", "Verdict"]
+    return pd.DataFrame(rows, columns=columns).set_index("Hypothesis")
 
 
-def _effect(member: Analysis) -> str:
+def _effects(member: Analysis) -> Iterator[str]:
     effects = member.effects
     names = member.names
-    parts = []
     if member.plan.tests("response"):
         difference = estimate(effects.response_difference, points, "points")
-        parts.append(f"{capitalised(names.response_rate)}: {difference}")
+        yield f"{capitalised(names.response_rate)}: {difference}"
     if member.plan.tests("survival"):
         unit = f"{member.plan.unit} saved" if names.good else member.plan.unit
         mean = estimate(effects.restricted_mean_difference, duration(member), unit)
-        parts.append(f"{capitalised(names.mean)} {member.period(effects.horizon)}: {mean}")
-    return "; ".join(parts)
+        yield f"{capitalised(names.mean)} {member.period(effects.horizon)}: {mean}"
+
+
+def _by_arm(analysis: FamilyAnalysis) -> Blocks:
+    """What a clinician looks for first, for each hypothesis."""
+    rows = {}
+    for member in analysis.analyses:
+        arms = (member.effects.control, member.effects.treatment)
+        cells = {"Patients": " v ".join(f"{arm.n:,}" for arm in arms)}
+        if member.plan.tests("response"):
+            cells["Response, %"] = " v ".join(points(arm.response.estimate) for arm in arms)
+        if member.plan.tests("survival"):
+            medians = " v ".join(reached(member)(arm.median.estimate) for arm in arms)
+            is_reached = any(arm.median.estimate >= 0 for arm in arms)
+            cells["Events"] = " v ".join(f"{arm.events:,}" for arm in arms)
+            cells["Median"] = f"{medians} {member.plan.unit}" if is_reached else "not reached"
+            cells["HR"] = if_known(member.effects.hazard_ratio, fixed)
+        rows[member.plan.hypothesis] = cells
+    table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).fillna("–")
+    timed = [member for member in analysis.analyses if member.plan.tests("survival")]
+    caption = "The patients and the outcomes of each hypothesis, on control v on treatment."
+    if timed:
+        caption += (
+            f" HR is the hazard ratio of treatment to control, with its {coverage(timed[0])}. It "
+            "is stratified if the hypothesis is, and nothing else is adjusted."
+        )
+        if any(member.names.has_competing for member in timed):
+            caption += " With a competing event it is cause-specific."
+        if all(member.names.is_death for member in timed):
+            table = table.rename(columns={"Events": "Deaths"})
+    order = ["Patients", "Response, %", "Events", "Deaths", "Median", "HR"]
+    yield Table(table.filter(order).rename_axis("Hypothesis"), caption)
 
 
 def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
@@ -193,24 +236,29 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
     timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
     for k, member in enumerate(members):
         yield Heading(f"H{k + 1}: {member.plan.hypothesis}", 3)
+        blocks: list[Block] = []
         if member in counted:
-            yield from patients.who_was_analysed(member)
+            blocks += patients.who_was_analysed(member)
         if member in described:
-            yield from patients.baseline(member)
-        caption = f"Results for “{member.plan.hypothesis}”. {first_page.results_caption(member)}"
-        yield Table(first_page.results_table(member), caption)
+            blocks += patients.baseline(member)
+        caption = with_key(f"Results. {first_page.results_caption(member)}", member.labels)
+        blocks.append(Table(first_page.results_table(member), caption))
         if member in timed:
-            yield from _as_a_part(endpoints.milestones(member))
+            blocks += endpoints.milestones(member)
         if member.plan.endpoint == "combined":
-            yield from _as_a_part(endpoints.assumptions(member))
-        yield from _as_a_part(exploratory.subgroups(member))
+            blocks += endpoints.assumptions(member)
+        blocks += exploratory.subgroups(member)
+        yield from _as_a_part(blocks, f"For “{member.plan.hypothesis}”. ")
 
 
-def _as_a_part(blocks: Blocks) -> Blocks:
-    """A section of one comparison, under a low heading, with no name that another's would share."""
+def _as_a_part(blocks: Iterable[Block], heading: str = "") -> Blocks:
+    """A section of one comparison, under a low heading, with no name that another's would share.
+
+    Each caption begins with `heading`.
+    """
     for block in blocks:
         if isinstance(block, Table | Figure):
-            yield replace(block, name="")
+            yield replace(block, name="", caption=heading + block.caption)
         elif isinstance(block, Paragraph):
             yield replace(block, table="", figure="")
         elif isinstance(block, Heading):

@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import Group
 from survbin.analysis.headline import conclusion_at
-from survbin.analysis.subgroups import EVERYBODY, Row, Subgroups, forest_pages
+from survbin.analysis.subgroups import EVERYBODY, Row, Subgroups, divided, forest_pages
 from survbin.analysis.tipping import TippingPoint
-from survbin.formatting import p_clause
+from survbin.formatting import capitalised, p_clause
 from survbin.reporting.kit.figures import draw_curve
 from survbin.reporting.kit.style import (
     ARM_STYLES,
@@ -35,7 +35,7 @@ from survbin.reporting.kit.style import (
 def forest_figures(analysis: Analysis) -> list[Figure]:
     """As many as it takes for each to fit a page. All have the same scales."""
     shortened = []
-    for column in analysis.sections.subgroups or ():
+    for column in divided(analysis.sections.subgroups or ()):
         labels = told_apart([each.level for each in column.levels], 34)
         levels = [each._replace(level=x) for each, x in zip(column.levels, labels, strict=True)]
         shortened.append(column._replace(name=analysis.label_of(column.name), levels=tuple(levels)))
@@ -129,7 +129,7 @@ def landmark_figure(
     for axes, label in zip(panels, labels, strict=True):
         if landmark:
             axes.axvline(landmark, **GUIDE)
-        axes.set(title=panel_title(label, 26), ylim=(0, 1.02))
+        axes.set(title=panel_title(capitalised(label), 26), ylim=(0, 1.02))
         time_axis(axes, unit, end, most=5)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     name = name or ("Had the event" if rising else "Free of the event")

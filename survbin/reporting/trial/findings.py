@@ -7,7 +7,7 @@ from survbin.analysis.claims import ENDPOINTS, Standing, claims_of, significant_
 from survbin.analysis.estimand import level
 from survbin.analysis.headline import SOUGHT
 from survbin.analysis.sensitivity import DRAWS
-from survbin.formatting import fixed, p_clause, percent
+from survbin.formatting import briefly, fixed, on, p_clause, percent
 from survbin.inference.closed import closed_test
 from survbin.inference.effects import Interval
 from survbin.inference.results import CombinedResult, EndpointResult
@@ -45,15 +45,15 @@ def findings(analysis: Analysis) -> list[str]:
 
 
 def _response(analysis: Analysis) -> str:
-    control, treatment = analysis.labels
+    control, treatment = map(on, briefly(analysis.labels))
     effects = analysis.effects
     difference = effects.response_difference
     on_treatment = effects.treatment.response.estimate
     on_control = effects.control.response.estimate
     sentence = (
         f"In {effects.control.n + effects.treatment.n:,} patients, the "
-        f"{analysis.names.response_rate}{by_taub(analysis)} was {percent(on_treatment)} on "
-        f"{treatment} and {percent(on_control)} on {control}, {kind(analysis)} difference of "
+        f"{analysis.names.response_rate}{by_taub(analysis)} was {percent(on_treatment)} "
+        f"{treatment} and {percent(on_control)} {control}, {kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
         f"{limits(difference, points)}; multiplicity-adjusted {p_clause(analysis.closed.binary)})."
     )
@@ -63,7 +63,7 @@ def _response(analysis: Analysis) -> str:
 
 
 def _survival(analysis: Analysis) -> str:
-    control, treatment = analysis.labels
+    control, treatment = map(on, briefly(analysis.labels))
     effects = analysis.effects
     names = analysis.names
     unit = analysis.plan.unit
@@ -73,25 +73,25 @@ def _survival(analysis: Analysis) -> str:
     on_control = effects.control.restricted_mean.estimate
     sentence = (
         f"The {names.mean_in_full} {analysis.period(effects.horizon)} was {show(on_treatment)} "
-        f"{unit} on {treatment} and {show(on_control)} on {control}, {kind(analysis)} "
+        f"{unit} {treatment} and {show(on_control)} {control}, {kind(analysis)} "
         f"{names.difference} of {show(difference.estimate)} {unit} ({coverage(analysis)} "
         f"{limits(difference, show)})."
     )
     crude = _not_the_crude(analysis, difference, as_benefit(on_treatment - on_control, names.good))
     p = p_clause(analysis.closed.survival)
-    test = f"The planned test of {names.survival} gives multiplicity-adjusted {p}."
+    test = f"The planned test of {names.survival} gives a multiplicity-adjusted {p}."
     explained = _interval_and_test(analysis, analysis.test.survival, difference)
     return " ".join([sentence, *crude, test, *explained])
 
 
 def competing_findings(analysis: Analysis) -> Iterator[str]:
     if competing := analysis.effects.competing:
-        control, treatment = analysis.labels
+        control, treatment = map(on, briefly(analysis.labels))
         names = analysis.names
         yield (
             f"The cumulative incidence of {names.competing} {by_time(analysis, competing.horizon)} "
-            f"was {percent(competing.treatment.estimate)} on {treatment} and "
-            f"{percent(competing.control.estimate)} on {control}, a difference of "
+            f"was {percent(competing.treatment.estimate)} {treatment} and "
+            f"{percent(competing.control.estimate)} {control}, a difference of "
             f"{points(competing.difference.estimate)} percentage points ({coverage(analysis)} "
             f"{limits(competing.difference, points)}). Those patients count as never having "
             f"{names.event}, so the time after {names.competing} is part of the {names.mean}. "
@@ -120,12 +120,12 @@ def _not_the_crude(analysis: Analysis, difference: Interval, crude: float) -> It
         return
     if analysis.plan.covariates:
         yield (
-            "That difference is not the gap between the two arms' own figures, because it "
+            "That difference is not the gap between the two arms' estimates, because it "
             "allows for the arms' differences at baseline."
         )
     elif analysis.plan.strata:
         yield (
-            "The stratified difference is not the gap between the two arms' own figures, because "
+            "The stratified difference is not the gap between the two arms' estimates, because "
             "it compares them within each stratum, and the arms differ in their mix of strata."
         )
 
@@ -161,7 +161,7 @@ def _qualifications(analysis: Analysis) -> Iterator[str]:
     z = (test.binary.statistic, test.survival.statistic)
     # A z within one standard error of zero has no direction worth reporting.
     if min(z) < -1 and max(z) > 1:
-        by_response, by_survival = (analysis.labels[value > 0] for value in z)
+        by_response, by_survival = (briefly(analysis.labels)[value > 0] for value in z)
         offset = "They offset each other in the combined test, so weigh each by itself."
         if not 0 < test.settings.wb < 1:
             offset = "The test gives weight to only one of them."

@@ -9,8 +9,9 @@ import pandas as pd
 from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
+from survbin.analysis.labels import headings
 from survbin.analysis.result import TrialWarning
-from survbin.formatting import capitalised, fixed, joined, p_clause, p_value
+from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
@@ -64,9 +65,10 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
     first = comparisons[0]
     treatments = joined(dict.fromkeys(each.labels[1] for each in comparisons))
     lines = [f"{capitalised(treatments)} compared with {first.labels[0]}."]
+    if any(are_long(each.labels) for each in comparisons):
+        lines = [f"Treatment: {treatments}.", f"Control: {first.labels[0]}."]
     if plan.data.where:
-        condition = first.column_labels.condition(plan.data.where.items())
-        lines.append(f"Population: patients with {condition}.")
+        lines.append(f"Population: {first.column_labels.patients(plan.data.where.items())}.")
     running = [plan.title]
     if cutoff := _cutoff(first, plan):
         running.append(f"data cutoff {cutoff}")
@@ -108,7 +110,9 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
         "the confidence intervals (CI) are two-sided, and not so adjusted."
     )
     if str(analysis.test.settings.weight) != "1":
-        caption += f" The p-value for {analysis.names.survival} is that of a weighted difference."
+        caption += (
+            f" The p-value for {analysis.names.survival} is from a weighted Kaplan-Meier test."
+        )
     yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 
@@ -145,7 +149,7 @@ def _held_back(analysis: Analysis) -> Iterable[str]:
 
 
 def results_caption(analysis: Analysis) -> str:
-    control, treatment = analysis.labels
+    control, treatment = briefly(analysis.labels)
     names = analysis.names
     sentences = [f"A difference is {treatment} minus {control}."]
     if analysis.plan.tests("survival"):
@@ -211,7 +215,9 @@ def results_table(analysis: Analysis, with_pvalues: bool = False) -> pd.DataFram
                 estimate(competing.difference, points, "points"),
                 "",
             ]
-    table = table_of(rows, [*analysis.labels, f"Effect ({coverage(analysis)})", "p-value"])
+    table = table_of(
+        rows, [*headings(analysis.labels), f"Effect ({coverage(analysis)})", "p-value"]
+    )
     return table if with_pvalues else table.iloc[:, :-1]
 
 
@@ -253,11 +259,10 @@ def curves(analysis: Analysis, scope: str = "") -> Blocks:
 
 def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any:
     from survbin.reporting.kit.figures import survival_figure
-    from survbin.reporting.kit.style import are_long
 
     drawing = survival_figure(
         patients,
-        analysis.labels,
+        list(map(capitalised, analysis.labels)),
         analysis.plan.unit,
         analysis.test.settings.tau,
         percent=True,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.compat.imports import on_first_use
-from survbin.formatting import counted, fixed, p_clause, p_value, percent, rounded
+from survbin.formatting import briefly, counted, fixed, on, p_clause, p_value, percent, rounded
 from survbin.inference.effects import Interval
 from survbin.inference.sequential.paths import EndpointPath, SequentialResult
 from survbin.inference.sequential.performed_looks import LOST
@@ -22,9 +22,15 @@ from survbin.reading.plans.text import written
 from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
 from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
 
+_SPENDING = {
+    "o": ("O'Brien-Fleming", "O'Brien and Fleming 1979", "obrien"),
+    "p": ("Pocock", "Pocock 1977", "pocock"),
+    "h": ("Hwang-Shih-DeCani", "Hwang et al. 1990", "hwang"),
+}
+
 
 def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str]:
-    control, treatment = analysis.labels
+    control, treatment = map(on, briefly(analysis.labels))
     names = analysis.names
     effects = analysis.effects
     latest = (
@@ -44,8 +50,8 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
     if (due := analysis.patients.table.get("due")) is not None:
         waiting = f", leaving out {counted((~due).sum(), 'patient')} not yet due"
     response = (
-        f"The {names.response_rate} was {percent(effects.treatment.response.estimate)} on "
-        f"{treatment} and {percent(effects.control.response.estimate)} on {control}{waiting}. That "
+        f"The {names.response_rate} was {percent(effects.treatment.response.estimate)} "
+        f"{treatment} and {percent(effects.control.response.estimate)} {control}{waiting}. That "
         f"gives {kind(analysis)} difference of "
         f"{_effect(analysis, looks.binary, 'percentage points')}"
     )
@@ -226,18 +232,21 @@ def _database(plan: Plan, look: int) -> str:
     return files.pop() if len(files) == 1 else PurePosixPath(plan.data.file).parent.as_posix()
 
 
-def spending_words(options: Mapping[str, Any], alternative: str) -> str:
+def spending_words(options: Mapping[str, Any], alternative: str) -> Paragraph:
+    """The end of a sentence, with the works that it cites."""
     name, *gamma = np.ravel(np.array(options.get("spending", "obrien-fleming"), object))
     if isinstance(name, str):
-        families = {"o": "O'Brien-Fleming", "p": "Pocock", "h": "Hwang-Shih-DeCani"}
-        words = f"by a spending function of {families[name.strip()[0].casefold()]} type"
-        if gamma:
-            words += f" (γ = {gamma[0]:g})"
+        family, citation, work = _SPENDING[name.strip()[0].casefold()]
+        shape = f" with γ = {gamma[0]:g}" if gamma else ""
+        words = f"by a spending function of {family} type{shape} ({citation}; Lan and DeMets 1983)"
+        works = [work, "lan"]
     else:
-        words = f"by the cumulative levels {', '.join(f'{x:g}' for x in (name, *gamma))}"
+        levels = ", ".join(f"{x:g}" for x in (name, *gamma))
+        words = f"by the cumulative levels {levels} (Lan and DeMets 1983)"
+        works = ["lan"]
     if tails(alternative) == 2:
         words += ", half on each side" if options.get("per_side") else ", on both sides together"
-    return words
+    return Paragraph(words, cites=works)
 
 
 def boundary(limit: float, alternative: str, digits: int = 2) -> str:

@@ -6,7 +6,8 @@ from survbin.analysis import Analysis
 from survbin.analysis.estimand import definition_of_the_test, level
 from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
-from survbin.formatting import counted, joined
+from survbin.analysis.vocabulary import weighting
+from survbin.formatting import capitalised, counted, joined
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
@@ -62,8 +63,7 @@ def definitions(analysis: Analysis) -> Sentences:
     """The patients and the endpoints, as they were read from the data."""
     plan = analysis.plan
     if plan.population:
-        condition = analysis.column_labels.condition(plan.population)
-        yield f"The analysis population was the patients with {condition}."
+        yield f"The analysis was of the {analysis.column_labels.patients(plan.population)}."
     if plan.tests("response"):
         yield from _response(analysis)
     if plan.tests("survival"):
@@ -132,16 +132,23 @@ def _test(analysis: Analysis) -> Sentences:
             "bittman",
         )
     else:
-        yield "Each endpoint was then tested by closed testing."
+        yield citing(
+            "Each endpoint was then tested by closed testing (Marcus et al. 1976).", "marcus"
+        )
 
 
 def planned_statistic(labels: Labels) -> Sentences:
     """As the protocol has it too."""
-    yield from definition_of_the_test(labels)
-    if labels.plan.tests("survival"):
+    plan = labels.plan
+    yield definition_of_the_test(plan)
+    if plan.tests("survival"):
         yield citing(
-            "The area is a weighted Kaplan-Meier statistic (Pepe and Fleming 1989).", "pepe"
+            "That area is the weighted Kaplan-Meier statistic of Pepe and Fleming (1989), with "
+            f"{weighting(plan.settings)}.",
+            "pepe",
         )
+    if labels.adjustment:
+        yield f"The analysis is {labels.adjustment}."
 
 
 def statistic(analysis: Analysis) -> Sentences:
@@ -190,8 +197,8 @@ def adjustment(analysis: Analysis) -> Sentences:
             if values.dtype.kind == "f":
                 filled = "the mean of both arms, and an indicator"
             yield (
-                f"{analysis.label_of(name)} was missing for {counted(missing, 'patient')}, who got "
-                f"{filled}."
+                f"{capitalised(analysis.column_labels.name(name))} was missing for "
+                f"{counted(missing, 'patient')}, who were given {filled}."
             )
 
 
@@ -201,12 +208,12 @@ def interim_analyses(analysis: Analysis) -> Sentences:
     spending = spending_words(interim.options, analysis.test.settings.alternative)
     yield citing(
         "The significance level was spent over "
-        f"{counted(len(analysis.plan.looks), 'planned look')} {spending} (Lan and DeMets 1983), "
+        f"{counted(len(analysis.plan.looks), 'planned look')} {spending.text}, "
         f"with entry taken from {analysis.column_labels.variable(interim.entry)}. The boundaries "
         "used the correlation between looks, estimated from the empirical influence functions. "
         "Each look had the period and the weights that the table of the looks gives, and p-values "
         "are sequential.",
-        "lan",
+        *spending.cites,
     )
     if interim.options.get("correct_skewness"):
         yield citing(
@@ -236,37 +243,44 @@ def estimates(analysis: Analysis) -> Sentences:
     )
     if plan.tests("response") and is_a_proportion:
         yield citing(
-            "That of the difference in response rates is the score interval of Miettinen and "
-            "Nurminen (1985).",
+            "The difference in response rates has the score interval of Miettinen and Nurminen "
+            "(1985).",
             "miettinen",
         )
     elif plan.tests("response"):
-        where = " in all patients" if analysis.sections.subgroups and not plan.response.time else ""
-        yield f"That of the planned difference in response rates{where} is Wald's."
-        if where:
+        yield "The planned difference in response rates has a Wald interval."
+        if analysis.sections.subgroups and not plan.response.time:
             yield citing(
                 "The unadjusted differences in subgroups have the score interval of Miettinen and "
                 "Nurminen (1985).",
                 "miettinen",
             )
     if plan.tests("survival"):
-        yield (
-            f"The {analysis.names.hazard_ratio} is from a Cox model over all follow-up, "
+        yield citing(
+            f"The {analysis.names.hazard_ratio} is from a Cox (1972) model over all follow-up, "
             f"{'stratified but ' if plan.strata else ''}with no covariates, and is given for "
-            "comparison."
+            "comparison.",
+            "cox",
         )
     if analysis.sections.milestones and not analysis.names.has_competing:
-        yield "Milestones are Kaplan-Meier estimates, with Greenwood's variance."
+        yield citing(
+            "The proportions at the milestones are Kaplan-Meier estimates, with Greenwood's "
+            "variance (Kaplan and Meier 1958).",
+            "kaplan",
+        )
     if analysis.sections.subgroups:
-        yield "Subgroups were exploratory, and had Cochran's test of heterogeneity for interaction."
+        yield citing(
+            "Subgroups were exploratory, and interaction was tested by Cochran's (1954) test of "
+            "heterogeneity.",
+            "cochran",
+        )
 
 
 def limitations(choices: str = "the weights, the period and the direction of the test") -> Blocks:
     yield Heading("Limitations")
     yield Bullets(
         [
-            f"The type I error rate holds only if {choices} were chosen before the data were seen. "
-            "This report cannot tell whether they were.",
+            f"The type I error rate holds only if {choices} were chosen before the data were seen.",
             "Censoring is assumed to be unrelated to both endpoints, within each arm.",
             "A test of a time-to-event endpoint says nothing about times after its period.",
             "In a combined test, a gain on one endpoint can outweigh a loss on the other, so both "

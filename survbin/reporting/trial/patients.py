@@ -7,19 +7,37 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic
+from survbin.analysis.labels import headings, with_key
 from survbin.formatting import fixed, on_each, percent
+from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
 from survbin.kinds import Place
+from survbin.method.extensions.strata import LARGE
 from survbin.notes import Note, of_kind
 from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Table
 
-ESTIMAND_CAPTION = "The estimand, by the five attributes of ICH E9(R1)."
+_REMARKS = {
+    ONE_ARM: ("one arm", "A stratum with patients in only one arm is left out."),
+    SMALL: ("small", f"Small strata, with under {LARGE} patients in an arm, share their curves."),
+    NO_EVENTS: ("no events", "A stratum with no events by τ gives no evidence on survival."),
+}
 
 
 def estimand(analysis: Analysis) -> Blocks:
     if analysis.sections.estimand:
-        yield Heading("The estimand")
-        yield Table(estimand_table(analysis), ESTIMAND_CAPTION, "estimand")
+        yield from estimand_section(analysis.sections.estimand)
+
+
+def estimand_section(attributes: dict[str, str]) -> Blocks:
+    """As the protocol has it too."""
+    yield Heading("The estimand")
+    yield Paragraph(
+        "The estimand is the treatment effect that the analysis estimates (ICH 2019).",
+        table="estimand",
+        cites=["ich"],
+    )
+    caption = "The estimand, by the five attributes of ICH E9(R1)."
+    yield Table(attributes_table(attributes), caption, "estimand")
 
 
 def estimand_table(analysis: Analysis) -> pd.DataFrame:
@@ -38,13 +56,20 @@ def patients(analysis: Analysis) -> Blocks:
 
 
 def who_was_analysed(analysis: Analysis) -> Blocks:
-    caption = "The patients in each arm, those who were excluded, and those who were analysed."
-    yield Table(flow_table(analysis), caption)
+    flow = flow_table(analysis)
+    caption = "The patients in each arm. All were analysed."
+    if len(flow) > 2:
+        caption = "The patients in each arm, those who were excluded, and those who were analysed."
+    yield Table(flow, with_key(caption, analysis.labels))
     if analysis.plan.tests("response"):
         yield Paragraph(missing_responses(analysis))
     if analysis.strata is not None:
-        caption = "The patients in each stratum by arm, and their outcomes in both arms together."
-        yield Table(strata_table(analysis), caption)
+        remarks = set(analysis.strata["remark"])
+        sentences = [
+            "The patients in each stratum by arm, and their outcomes in both arms together.",
+            *(meaning for remark, (_, meaning) in _REMARKS.items() if remark in remarks),
+        ]
+        yield Table(strata_table(analysis), with_key(" ".join(sentences), analysis.labels))
 
 
 def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
@@ -66,7 +91,7 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
     flow.index = pd.Index([first, *excluded, flow.index[-1]], name="Patients")
     flow["total"] = flow.sum(axis=1)
     shown = [True, True, flow["other"].any(), True]
-    flow = flow.set_axis([*analysis.labels, "Other or no arm", "Total"], axis=1)
+    flow = flow.set_axis([*headings(analysis.labels), "Other or no arm", "Total"], axis=1)
     return flow.loc[:, shown].map("{:,}".format)
 
 
@@ -95,20 +120,28 @@ def strata_table(analysis: Analysis) -> pd.DataFrame:
     """Empty if the plan has no strata."""
     if analysis.strata is None:
         return pd.DataFrame()
-    headings = [*analysis.labels, analysis.names.events.capitalize(), "Responders", "Remark"]
+    columns = [
+        *headings(analysis.labels),
+        analysis.names.events.capitalize(),
+        "Responders",
+        "Remark",
+    ]
     shown = [True, True, True, analysis.plan.tests("response"), analysis.strata["remark"].any()]
-    strata = analysis.strata.set_axis(headings, axis=1).loc[:, list(map(bool, shown))]
+    words = {remark: word for remark, (word, _) in _REMARKS.items()}
+    strata = analysis.strata.replace({"remark": words})
+    strata = strata.set_axis(columns, axis=1).loc[:, list(map(bool, shown))]
     return strata.rename_axis(" / ".join(map(analysis.label_of, analysis.plan.strata)))
 
 
 def baseline(analysis: Analysis) -> Blocks:
     if analysis.sections.baseline:
-        yield Table(
-            baseline_table(analysis),
+        caption = (
             "Baseline characteristics of the analysed patients. A percentage is of all the "
-            "patients in its column. There are no p-values, since randomised arms differ only by "
-            "chance.",
+            "patients in its column."
         )
+        if any(characteristic.summary for characteristic in analysis.sections.baseline):
+            caption += " SD is the standard deviation."
+        yield Table(baseline_table(analysis), with_key(caption, analysis.labels))
 
 
 def baseline_table(analysis: Analysis) -> pd.DataFrame:
@@ -119,7 +152,7 @@ def baseline_table(analysis: Analysis) -> pd.DataFrame:
     for characteristic in analysis.sections.baseline:
         for k, row in enumerate(_rows_of(characteristic, sizes)):
             rows.append([analysis.label_of(characteristic.name) if k == 0 else "", *row])
-    columns = ["Characteristic", "", *analysis.labels, "Total"]
+    columns = ["Characteristic", "", *headings(analysis.labels), "Total"]
     table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], columns[1:])
     return table.rename_axis(columns[0])
 

@@ -7,14 +7,15 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.estimand import claim_rule, level
-from survbin.formatting import fixed, p_value
+from survbin.formatting import briefly, fixed, p_value
 from survbin.inference.results import ResampledResult
 from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
 from survbin.reporting.trial.estimates import coverage, limits
 
 WEIGHT_SYMBOLS = (
-    "Q is the weight function, in which v is lower at times by which many patients are censored, "
-    "and S is the curve of both arms together."
+    "Q is the weight that the gap between the curves has at each time. In it, v is Pepe and "
+    "Fleming's weight, which falls as patients are censored, and S is the curve of both arms "
+    "together."
 )
 
 
@@ -23,8 +24,8 @@ def planned_test(analysis: Analysis) -> Blocks:
     correlation = analysis.effects.correlation
     explanation = (
         "Each endpoint gives a test statistic z: its difference between the arms, divided by its "
-        f"standard error. It is positive when {analysis.labels[1]} does better. The combined test "
-        "adds the two with the planned weights, and allows for their correlation"
+        f"standard error. It is positive when {briefly(analysis.labels)[1]} does better. The "
+        "combined test adds the two with the planned weights, and allows for their correlation"
     )
     if analysis.test.settings.method == "influence":
         explanation += (
@@ -96,8 +97,8 @@ def weight(analysis: Analysis) -> Blocks:
     if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.looks):
         yield Figure(
             partial(_regions_figure, analysis),
-            "The conclusion of the planned test for each possible pair of z's. The dot is this "
-            "trial's pair.",
+            "The conclusion of the planned test for each possible pair of test statistics. The "
+            "dot is this trial's pair.",
             "The plane of the two z statistics, divided into regions by conclusion.",
         )
     caption = (

@@ -9,10 +9,10 @@ import pandas as pd
 
 from survbin.analysis.design_inputs import medians
 from survbin.analysis.estimand import claim_rule, estimand, level
-from survbin.analysis.labels import Labels
+from survbin.analysis.labels import Labels, headings, with_key
 from survbin.analysis.trial_design import CLAIMS, PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary
-from survbin.formatting import capitalised, fixed, joined, percent, rounded
+from survbin.formatting import briefly, capitalised, fixed, joined, on, percent, rounded
 from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import (
     Blocks,
@@ -26,9 +26,14 @@ from survbin.reporting.trial.blocks import (
     Title,
     table_of,
 )
-from survbin.reporting.trial.patients import ESTIMAND_CAPTION, attributes_table
+from survbin.reporting.trial.patients import estimand_section
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
+
+_A_CLAIM = (
+    "An endpoint's column is for a claim on it, which needs both the combined test and its own "
+    "test to be significant."
+)
 
 
 def title(trial: PlannedTrial) -> Blocks:
@@ -42,7 +47,12 @@ def title(trial: PlannedTrial) -> Blocks:
 
 
 def headline(trial: PlannedTrial) -> str:
-    control, treatment = Labels(trial.plan).arms
+    arms = Labels(trial.plan).arms
+    control, treatment = arms
+    if briefly(arms) != arms:
+        control, treatment = (
+            f"{role} ({name})" for role, name in zip(briefly(arms), arms, strict=True)
+        )
     n0, n1 = trial.design.arm_sizes(trial.n)
     return (
         f"The trial will randomise {'up to ' if trial.has_looks else ''}{trial.n:,} patients: "
@@ -54,7 +64,7 @@ def headline(trial: PlannedTrial) -> str:
 def hypotheses(trial: PlannedTrial) -> Blocks:
     plan = trial.plan
     labels = Labels(plan)
-    control, treatment = labels.arms
+    control, treatment = briefly(labels.arms)
     names = Vocabulary.of(plan)
     settings = trial.settings
     yield Heading("Hypotheses and test")
@@ -86,24 +96,29 @@ def _weighted(trial: PlannedTrial) -> str:
     return names.binary if weights == {1} else names.name("combined")
 
 
-def estimand_section(trial: PlannedTrial) -> Blocks:
-    yield Table(attributes_table(estimand(trial.plan)), ESTIMAND_CAPTION)
+def estimand_of(trial: PlannedTrial) -> Blocks:
+    return estimand_section(estimand(trial.plan))
 
 
 def assumptions(trial: PlannedTrial) -> Blocks:
     names = Vocabulary.of(trial.plan)
     yield Heading("Assumptions")
-    yield Table(
-        assumptions_table(trial),
-        "The assumptions on which the sample size rests. Each patient is taken to have an unseen "
-        "score that decides the response, and the association is the rank correlation of that "
-        f"score with {names.times}. A positive value means that responders fare better.",
+    yield Paragraph(
+        "The sample size rests on assumptions about each endpoint, and about their association. To "
+        "describe that association, each patient is taken to have an unobserved score that decides "
+        f"the response. Spearman's correlation is that of this score with {names.times}, and is "
+        "positive if responders fare better.",
+        table="assumptions",
+        figure="assumed",
     )
+    caption = "The assumptions on which the sample size rests."
+    yield Table(assumptions_table(trial), with_key(caption, Labels(trial.plan).arms), "assumptions")
     yield Figure(
         partial(_curves_figure, trial),
         f"The {names.height} that is assumed in each arm. τ is the end of the period that the "
         "test compares.",
         "The curve that each arm is assumed to have.",
+        "assumed",
     )
 
 
@@ -111,10 +126,10 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
     design = trial.design
     unit = trial.plan.unit
     names = Vocabulary.of(trial.plan)
-    control, treatment = Labels(trial.plan).arms
+    control, treatment = briefly(Labels(trial.plan).arms)
 
     def by_arm(on_control: str, on_treatment: str) -> str:
-        return f"{on_control} on {control}, {on_treatment} on {treatment}"
+        return f"{on_control} {on(control)}, {on_treatment} {on(treatment)}"
 
     cured = [arm.lifetime.cure for arm in (design.model.control, design.model.treatment)]
     uncured = ", among those not cured" if any(cured) else ""
@@ -129,13 +144,17 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
     if any(cured):
         rows["Proportion cured"] = by_arm(*map(percent, cured))
     rows |= {
-        f"Distribution of {names.times} on {control}{uncured}": _distribution(trial),
+        f"Distribution of {names.times} {on(control)}{uncured}": _distribution(trial),
         f"Hazard ratio{uncured}": ratio,
         "Association of the endpoints": f"Spearman's correlation {fixed(design.spearman)}, "
         f"in a {design.copula.capitalize()} copula",
-        "Accrual": f"even, over {rounded(design.accrual)} {unit}" if design.accrual else "at once",
-        "Dropout by τ": percent(-math.expm1(-design.dropout_rate * trial.settings.tau)),
-        f"Allocation, {treatment} to {control}": f"{design.ratio:g} : 1",
+        "Accrual": f"uniform over {rounded(design.accrual)} {unit}"
+        if design.accrual
+        else "at once",
+        f"Dropout by {rounded(trial.settings.tau)} {unit}": percent(
+            -math.expm1(-design.dropout_rate * trial.settings.tau)
+        ),
+        "Allocation ratio": f"{design.ratio:g} : 1 (treatment : control)",
     }
     if design.explained.is_some:
         rows["Variance that covariates explain"] = (
@@ -165,23 +184,28 @@ def _curves_figure(trial: PlannedTrial) -> Any:
 
 def sample_size(trial: PlannedTrial) -> Blocks:
     yield Heading("Sample size and power")
-    yield Paragraph(" ".join(_size_and_duration(trial)))
-    yield Table(
-        expected_table(trial), "The numbers that are expected if the trial runs to its planned end."
+    yield Paragraph(" ".join(_size_and_duration(trial)), table="expected", figure="power")
+    caption = (
+        "The numbers that are expected if the trial runs to its planned end. τ is "
+        f"{rounded(trial.settings.tau)} {trial.plan.unit} after a patient's entry."
     )
+    yield Table(expected_table(trial), with_key(caption, Labels(trial.plan).arms), "expected")
     yield Figure(
         partial(_power_figure, trial),
         f"The power of the combined test against the sample size, by formula. The point is "
         f"{trial.n:,} patients, with power {percent(trial.power)}.",
         "Power against the total sample size.",
+        "power",
+    )
+    yield Paragraph(
+        "The power was also calculated with each assumption changed in turn.", table="scenarios"
     )
     caption = (
-        f"Power with {trial.n:,} patients when one assumption is changed, by formula. A claim on "
-        "an endpoint needs both the combined test and that endpoint's own test to be significant."
+        f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
     )
     if trial.has_looks:
         caption += " Follow-up is taken to continue after an early stop for efficacy."
-    yield Table(scenarios_table(trial), caption)
+    yield Table(scenarios_table(trial), caption, "scenarios")
 
 
 def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
@@ -220,7 +244,7 @@ def expected_table(trial: PlannedTrial) -> pd.DataFrame:
     """The total is that of the rounded numbers, so that each column adds up."""
     arms = trial.expected.iloc[:2].round()
     events = Vocabulary.of(trial.plan).events.capitalize()
-    rows = dict(zip(map(capitalised, Labels(trial.plan).arms), arms.to_numpy(), strict=True))
+    rows = dict(zip(headings(Labels(trial.plan).arms), arms.to_numpy(), strict=True))
     rows["Total"] = arms.sum().to_numpy()
     return table_of(
         {name: [fixed(x, 0) for x in row] for name, row in rows.items()},
@@ -236,7 +260,7 @@ def _power_figure(trial: PlannedTrial) -> Any:
 
 def _claims(trial: PlannedTrial) -> list[str]:
     names = Vocabulary.of(trial.plan)
-    return ["Combined test", f"Claim on {names.binary}", f"Claim on {names.survival}"]
+    return ["Combined test", names.title("binary"), names.title("survival")]
 
 
 def scenarios_table(trial: PlannedTrial) -> pd.DataFrame:
@@ -246,7 +270,7 @@ def scenarios_table(trial: PlannedTrial) -> pd.DataFrame:
 
 def other_tests(trial: PlannedTrial) -> Blocks:
     yield Heading("Other tests")
-    yield Paragraph(choice(trial))
+    yield Paragraph(choice(trial), table="sizes")
     names = {
         "combined": "The combined test",
         "bonferroni": "Bonferroni: either endpoint, at half the level",
@@ -263,6 +287,7 @@ def other_tests(trial: PlannedTrial) -> Blocks:
         table_of(sizes, ["Patients needed"], "Test"),
         f"The total sample size that each test needs for a power of {percent(trial.target)}, with "
         f"a single analysis {end}.",
+        "sizes",
     )
     if trial.has_looks and (single := trial.sizes["combined"]) and single < trial.n:
         yield Paragraph(
@@ -278,9 +303,9 @@ def other_tests(trial: PlannedTrial) -> Blocks:
 
 def choice(trial: PlannedTrial) -> str:
     sizes = {key: n or math.inf for key, n in trial.sizes.items()}
-    names = {"bonferroni": "Bonferroni's split", "logrank": "the log-rank test"}
+    names = {"bonferroni": "a Bonferroni correction", "logrank": "the log-rank test"}
     better = [name for key, name in names.items() if sizes[key] < sizes["combined"]]
-    verdict = "neither Bonferroni's split nor the log-rank test would need fewer patients"
+    verdict = "neither a Bonferroni correction nor the log-rank test would need fewer patients"
     if better:
         verdict = f"{joined(better)} would need fewer patients than the combined test"
     survival = Vocabulary.of(trial.plan).survival
@@ -322,19 +347,19 @@ def simulation(trial: PlannedTrial) -> Blocks:
             " Within the error of the simulation, the level is kept and the formula's power is "
             "reached."
         )
-    yield Paragraph(summary)
+    yield Paragraph(summary, table="simulated")
     yield from (Notice(fault, "Caution") for fault in faults)
     caption = (
         f"Rejection rates in {null['replicates']:,.0f} simulated trials with no effect, and in as "
         f"many under the assumptions (seed {(trial.plan.design or {}).get('seed', 1)}). Monte "
-        "Carlo standard errors are in brackets."
+        f"Carlo standard errors are in brackets. {_A_CLAIM}"
     )
     if any(look.keys() & {"futility", "harm"} for look in trial.plan.looks):
         caption += (
             " The trials with no effect ignore the non-binding boundaries; the power is that of "
             "trials that obey them."
         )
-    yield Table(simulated_table(trial), caption)
+    yield Table(simulated_table(trial), caption, "simulated")
 
 
 def simulated_table(trial: PlannedTrial) -> pd.DataFrame:

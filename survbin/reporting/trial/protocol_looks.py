@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -24,15 +25,22 @@ def looks(trial: PlannedTrial) -> Blocks:
     if not (trial.has_looks and trial.interim):
         return
     yield Heading("Interim analyses")
-    yield from methods.paragraph(_spending(trial))
-    yield Paragraph(" ".join(_decisions(trial)))
+    for paragraph in methods.paragraph(_spending(trial)):
+        yield replace(paragraph, table="schedule")
+    yield Paragraph(" ".join(_decisions(trial)), table="boundaries")
     schedule = schedule_table(trial, trial.interim)
-    caption = "What triggers each look, and its test. Times count from the first patient's entry."
-    yield Table(schedule, f"{caption} {WEIGHT_SYMBOLS}" if _WEIGHT in schedule.index else caption)
+    caption = (
+        "When each look is performed, and its test. A look's time counts from the first patient's "
+        "entry, and τ from each patient's own."
+    )
+    if _WEIGHT in schedule.index:
+        caption += f" {WEIGHT_SYMBOLS}"
+    yield Table(schedule, caption, "schedule")
     yield Table(
         boundaries_table(trial, trial.interim),
         "The projected boundaries on the scale of z, the test statistic, with their nominal "
         "p-values in brackets; and what is expected at each look under the assumptions.",
+        "boundaries",
     )
     if note := _last_boundary(trial, trial.interim):
         yield Paragraph(note)
@@ -43,9 +51,7 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
     assert plan.interim is not None
     spending = spending_words(plan.interim.options, trial.settings.alternative)
     yield f"There are {len(plan.looks)} analyses, or looks, of which the last is the final one."
-    yield methods.citing(
-        f"The significance level is spent {spending} (Lan and DeMets 1983).", "lan"
-    )
+    yield methods.citing(f"The significance level is spent {spending.text}.", *spending.cites)
     yield (
         "At each look, the boundaries will be calculated from the estimated correlation between "
         "the looks so far. Earlier boundaries stay as they were used. A patient's response counts "

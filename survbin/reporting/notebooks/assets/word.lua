@@ -2,7 +2,7 @@
 local FITS_A_PAGE = 25
 local LINE = 100 -- letters of table text
 local ROW_NAMES = 20 -- letters that the first column keeps, however full the table
-local HEADING = 24 -- letters of a heading that stay on one line, if there is room
+local BOLD = 1.1 -- the width of a bold letter
 local TEXT_WIDTH = 6.5 -- inches
 local BLANK = "\u{A0}" -- an empty cell would lose its style, and stand taller
 
@@ -79,7 +79,7 @@ end
 
 function Table(grid)
   local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
-  local need, least, longest, total = {}, {}, {}, 0
+  local need, least, heading, longest, total = {}, {}, {}, {}, 0
   for r, row in ipairs(rows) do
     local kept = r == 1 or (r < #rows and #rows <= FITS_A_PAGE)
     for k, cell in ipairs(row.cells) do
@@ -90,16 +90,28 @@ function Table(grid)
         local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
         least[k] = math.max(least[k] or 0, math.min(bold * utf8.len(word), 30) + 3)
       end
-      length = r == 1 and math.min(length, math.max(HEADING, length / 3)) or length
-      longest[k] = math.max(longest[k] or 0, length)
-      need[k] = math.max(need[k] or 0, least[k] or 0, math.min(length, LINE) + 3)
+      if r == 1 then
+        heading[k] = BOLD * length + 3
+      else
+        longest[k] = math.max(longest[k] or 0, length)
+      end
+      need[k] = math.max(need[k] or 0, least[k] or 0, r > 1 and math.min(length, LINE) + 3 or 0)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
   least[1] = math.max(least[1] or 0, math.min(need[1] or 0, ROW_NAMES))
-  for _, length in ipairs(need) do
-    total = total + length
+  -- Each heading gets a line to itself, unless the page is too narrow for that.
+  local with_headings = 0
+  for k, length in ipairs(heading) do
+    with_headings = with_headings + math.max(length, least[k] or 0)
+  end
+  for k in ipairs(need) do
+    if with_headings <= LINE then
+      least[k] = math.max(least[k] or 0, heading[k] or 0)
+    end
+    need[k] = math.max(need[k], heading[k] or 0)
+    total = total + need[k]
   end
   -- When there is too little room the widest columns wrap, but never within a word.
   while total > LINE do
@@ -116,7 +128,7 @@ function Table(grid)
   end
   for k, spec in ipairs(grid.colspecs) do
     -- Short text that starts at the left would run into the numbers before it.
-    local follows_numbers = k > 1 and grid.colspecs[k - 1][1] == "AlignRight" and longest[k] <= 32
+    local follows_numbers = k > 1 and grid.colspecs[k - 1][1] == "AlignRight" and (longest[k] or 0) <= 32
     grid.colspecs[k] = { follows_numbers and "AlignRight" or spec[1], need[k] / total }
   end
   return grid

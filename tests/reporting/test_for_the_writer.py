@@ -1,0 +1,101 @@
+"""What a medical writer would otherwise have to edit."""
+
+import re
+
+import pytest
+
+from survbin.analysis import analyze, design_trial
+from survbin.reporting.trial.blocks import Paragraph, Table
+from tests.reporting import uneven
+from tests.reporting.reader import blocks, figures, tables, text
+
+OLD = "placebo plus the investigator's choice of chemotherapy"
+NEW = "the new drug twice daily plus chemotherapy"
+FULL = {
+    "test": {"strata": ["site"], "covariates": ["age"]},
+    "report": {"baseline": ["age"], "subgroups": ["marker"], "milestones": [6]},
+}
+FAMILY = """
+[[hypothesis]]
+name = "Both"
+endpoint = "combined"
+[[hypothesis]]
+name = "High"
+endpoint = "survival"
+where = { marker = "high" }
+"""
+
+
+def test_long_names_of_arms_head_no_column_and_each_table_has_their_key(tmp_path):
+    names = {"columns": {"arm": {"levels": {"Old": OLD, "New": NEW}}}}
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(), FULL, names))
+    assert f"Treatment: {NEW}. Control: {OLD}." in text(analysis, "title")
+    shown = [x for x in blocks(analysis) if isinstance(x, Table)]
+    assert max(len(heading) for table in shown for heading in table.frame) < 26
+    main, *by_arm = (table for table in shown if "Control" in table.frame)
+    assert list(main.frame.loc["Patients", ["Control", "Treatment"]]) == ["80", "120"]
+    assert len(by_arm) == 5
+    assert all(table.caption.endswith(f"Control: {OLD}. Treatment: {NEW}.") for table in by_arm)
+
+
+@pytest.mark.parametrize(
+    ("label", "value", "words"),
+    [
+        ("full analysis set", "Y", "patients in the full analysis set."),
+        ("Safety Population Flag", "Y", "patients in the Safety Population."),
+        ("full analysis set", "N", "patients with full analysis set = N."),
+        ("prior therapy", "Y", "patients with prior therapy = Y."),
+    ],
+)
+def test_a_population_goes_by_its_label(tmp_path, label, value, words):
+    trial = uneven.trial().assign(flag=["Y", "N"] * 100)
+    changes = {"data": {"where": {"flag": value}}, "columns": {"flag": {"label": label}}}
+    assert f"Population: {words}" in text(analyze(uneven.plan(tmp_path, trial, changes)), "title")
+
+
+def assert_cites_its_references(result):
+    _, *references = blocks(result, "references")
+    listed = {(x.text.split()[0], re.findall(r"\((\d{4})\)", x.text)[0]) for x in references}
+    prose = " ".join(x.text for x in blocks(result) if isinstance(x, Paragraph))
+    for reference in references:
+        prose = prose.replace(reference.text, "")
+    assert set(re.findall(r"\b(?:19|20)\d\d\b", prose)) == {year for _, year in listed}
+    assert all(re.search(rf"{author}\D{{0,30}}{year}", prose) for author, year in listed)
+
+
+@pytest.mark.parametrize("more", ["", FAMILY])
+def test_a_report_lists_just_the_works_that_it_cites(tmp_path, more):
+    assert_cites_its_references(analyze(uneven.plan(tmp_path, uneven.trial(), FULL, more=more)))
+
+
+@pytest.mark.slow
+def test_a_protocol_cites_its_references_and_each_of_its_tables(tmp_path):
+    design = {"p0": 0.25, "p1": 0.5, "median": 9, "accrual": 10, "duration": 32, "n": 200}
+    looks = [{"at": 20, "tau": 9, "fraction": 0.5}, {"at": 32}]
+    changes = {
+        "design": design | {"replicates": 100},
+        "interim": {"entry": "entry", "looks": looks, "spending": "pocock"},
+    }
+    trial = design_trial(uneven.plan(tmp_path, None, changes))
+    assert_cites_its_references(trial)
+    cited = {x.table for x in blocks(trial) if isinstance(x, Paragraph) and x.table}
+    assert cited == {x.name for x in blocks(trial) if isinstance(x, Table)}
+
+
+def test_a_familys_first_page_gives_each_arm_of_each_hypothesis(tmp_path):
+    trial = uneven.trial()
+    analysis = analyze(uneven.plan(tmp_path, trial, FULL, more=FAMILY))
+    _, by_arm = tables(analysis, "main_table")
+    for name, patients in (("Both", trial), ("High", trial[trial.marker == "high"])):
+        arms = patients.assign(event=patients.status != "censored").groupby("treat")
+        assert figures(by_arm.loc[name, "Patients"]) == list(arms.size())
+        assert figures(by_arm.loc[name, "Events"]) == list(arms.event.sum())
+    rates = 100 * trial.binary.fillna(0).groupby(trial.treat).mean()
+    assert figures(by_arm.loc["Both", "Response, %"]) == list(rates)
+    assert by_arm.loc["High", "Response, %"] == "–"
+    control, treatment = figures(by_arm.loc["Both", "Median"])
+    assert (
+        control.expected < treatment.expected and figures(by_arm.loc["Both", "HR"])[0].expected < 1
+    )
+    # Within "High", the subgroup by marker would repeat all its patients.
+    assert list(tables(analysis, "arms")[-1].index) == ["All patients"]
