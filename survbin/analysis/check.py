@@ -51,7 +51,7 @@ def check(path: Path) -> Findings:
     except InputError as error:
         return Findings(problems=(str(error),))
     if not names_its_data:
-        return Findings(problems=tuple(faults))
+        return Findings(problems=tuple(faults), warnings=tuple(_on_the_design(plan, faults)))
     files = DataFiles(plan)
     tried = [_attempt(Reading, each, files) for each in plan.comparisons]
     pooled = [
@@ -67,6 +67,7 @@ def check(path: Path) -> Findings:
     ]
     notes = (note for each in readings for note in each.remarks.notes)
     warnings = [note for each in readings for note in each.remarks.warnings]
+    warnings += _on_the_design(plan, faults)
     sentences = [
         read_back(x.reading, x.cohort) for x in pooled if x.reading and x.cohort and not faults
     ]
@@ -99,7 +100,7 @@ def _pooled(comparison: Plan, whole: Plan, files: DataFiles, is_faulty: bool) ->
 
 
 def _flow(attempt: Attempt) -> list[tuple[str, int]]:
-    """Among some of the arms, the number with no response on record would tell of an outcome."""
+    """Among some of the arms, the number with a missing response would tell of an outcome."""
     if attempt.reading is None or attempt.cohort is None:
         return []
     plan = attempt.reading.plan
@@ -134,12 +135,16 @@ def _on_the_plan(plan: Plan) -> list[Note]:
         notes += graph_notes(names, *check_graph(names, *plan.graph))
         for each in plan.comparisons:
             notes += [note.about(f"For “{each.hypothesis}”") for note in each.inherited]
-    if plan.design is not None:
-        try:
-            _ = DesignInputs(plan).design
-        except InputError as error:
-            notes.append(unusable_design(error))
     return notes
+
+
+def _on_the_design(plan: Plan, other_faults: list[str]) -> list[Note]:
+    """Among other faults, a key may be lacking only because its value was refused."""
+    if plan.design is None:
+        return []
+    inputs = DesignInputs(plan)
+    faults = list(inputs.faulty_assumptions() if other_faults else inputs.faults())
+    return [unusable_design(InputError(" ".join(faults)))] if faults else []
 
 
 def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:

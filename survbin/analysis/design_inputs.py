@@ -42,7 +42,7 @@ class DesignInputs:
 
     @cached_property
     def design(self) -> Design:
-        if faults := list(self._faults()):
+        if faults := list(self.faults()):
             raise InputError(" ".join(faults))
         return Design(**self._assumptions)
 
@@ -51,7 +51,7 @@ class DesignInputs:
         stated = {x.name: self.given[x.name] for x in fields(Design) if x.name in self.given}
         return stated | {"good": self.plan.survival.good}
 
-    def _faults(self) -> Iterator[str]:
+    def faults(self) -> Iterator[str]:
         plan = self.plan
         given = self.given
         uncovered = {
@@ -72,7 +72,22 @@ class DesignInputs:
             yield "[design] needs the response rates p0 and p1, and either power or n."
         if given.get("power", 1) <= plan.alpha:
             yield f"power is {given['power']:g}. Give a power above alpha, like 0.9."
-        yield from _faulty_assumptions(self._assumptions)
+        yield from self.faulty_assumptions()
+
+    def faulty_assumptions(self) -> Iterator[str]:
+        """Add them one at a time to a sound design, so that a faulty one does not hide the next."""
+        assumptions = self._assumptions
+        curve = {
+            key: assumptions[key] for key in ("median", "hazards", "breaks") if key in assumptions
+        }
+        others = [{key: value} for key, value in assumptions.items() if key not in curve]
+        sound: dict[str, Any] = {"p0": 0.5, "p1": 0.5, "median": 1}
+        for change in ({"median": None} | curve, *others):
+            try:
+                Design(**sound | change)
+                sound |= change
+            except InputError as error:
+                yield str(error)
 
     @property
     def ignored(self) -> list[str]:
@@ -168,19 +183,6 @@ class DesignInputs:
             "correlation": (design.correlation(**self.last_test), correlation),
         }
         return {name: AssumedAndObserved(*map(float, pair)) for name, pair in pairs.items()}
-
-
-def _faulty_assumptions(assumptions: dict[str, Any]) -> Iterator[str]:
-    """Add them one at a time to a sound design, so that a faulty one does not hide the next."""
-    curve = {key: assumptions[key] for key in ("median", "hazards", "breaks") if key in assumptions}
-    others = [{key: value} for key, value in assumptions.items() if key not in curve]
-    sound: dict[str, Any] = {"p0": 0.5, "p1": 0.5, "median": 1}
-    for change in ({"median": None} | curve, *others):
-        try:
-            Design(**sound | change)
-            sound |= change
-        except InputError as error:
-            yield str(error)
 
 
 def without(options: dict[str, Any], *keys: str) -> dict[str, Any]:

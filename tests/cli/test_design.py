@@ -95,8 +95,16 @@ def test_the_example_is_the_drafted_plan():
     assert example.read_text("utf-8") == (template.FOLDER / "design.toml").read_text("utf-8")
 
 
-def test_check_lists_every_fault_of_the_design(tmp_path):
-    design = {"p0": 2, "p1": 0.4, "median": -1, "copula": "frnk", "ratio": 0, "power": 0.01}
-    findings = check(uneven.plan(tmp_path, uneven.trial(), {"design": design}))
+@pytest.mark.parametrize("other", [{}, {"test": {"wb": 2}}, {"arms": {"control": "FILL IN"}}])
+def test_check_lists_every_fault_of_the_design(tmp_path, other):
+    design = {"p0": 2, "p1": 0.4, "median": -1, "copula": "frnk", "ratio": 0, "power": 0.9}
+    findings = check(uneven.plan(tmp_path, uneven.trial(), {"design": design}, other))
     (warning,) = (x for x in findings.warnings if x.kind == "design")
-    assert [key for key in design if f"{key} is " in warning] == [x for x in design if x != "p1"]
+    assert [key for key in design if f"{key} is " in warning] == ["p0", "median", "copula", "ratio"]
+
+
+def test_check_lists_each_fault_of_a_look_once(tmp_path):
+    looks = [{"at": 9, "fraction": 1.5, "harm": 2}, {"events": -3}]
+    problems = check(uneven.plan(tmp_path, None, {"interim": {"looks": looks}})).problems
+    assert [sum(words in x for x in problems) for words in ("1.5", "harm is", "-3")] == [1, 1, 1]
+    assert not any("not placed" in problem for problem in problems)

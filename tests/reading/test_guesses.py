@@ -98,7 +98,7 @@ def test_a_tau_that_is_a_sliver_of_the_follow_up(tmp_path):
 
 def test_names_are_evidence_where_the_times_give_none(plan):
     """In this file the two times never agree, as those of any two things might not."""
-    assert "their names say so" in doubts(analyze(plan("os_time_pfs_status")))[0]
+    assert "the status goes with 'PFS_time'" in doubts(analyze(plan("os_time_pfs_status")))[0]
 
 
 def two_endpoints(is_censored_early):
@@ -143,6 +143,61 @@ def test_only_a_wrong_pair_of_time_and_status_is_doubted(
     survival = {"survival": {"time": time, "status": status, "event": [1]}}
     analysis = analyze(uneven.plan(tmp_path, two_endpoints(is_censored_early), survival))
     assert len(doubts(analysis)) == is_wrong
+
+
+def by_dates(tmp_path, status, end):
+    trial = two_endpoints(False)
+
+    def day(months):
+        return pd.Timestamp("2020-01-01") + pd.to_timedelta((30 * months).round() + 1, "D")
+
+    trial = trial.assign(
+        start=day(0 * trial["last"]),
+        death_date=day(trial["last"]).where(trial.died == 1),
+        relapse_date=day(trial["first"]).where(trial.relapsed == 1),
+        last_contact=day(trial["last"]),
+        last_dose=day(trial["last"] / 2),
+    )
+    plan = uneven.plan(tmp_path, trial, {"survival": {"status": status, "event": [1], "end": end}})
+    plan.write_text(plan.read_text("utf-8").replace('time = "time"', 'start = "start"'), "utf-8")
+    return plan
+
+
+@pytest.mark.parametrize(
+    ("status", "end"),
+    [
+        ("died", ["last_contact"]),
+        ("died_of_progression", ["death_date", "last_contact"]),
+        ("relapsed", ["relapse_date", "death_date", "last_contact"]),
+        ("either", ["relapse_date", "death_date", "last_contact"]),
+    ],
+)
+def test_a_right_plan_by_dates_gets_no_warning(tmp_path, status, end):
+    assert not doubts(analyze(by_dates(tmp_path, status, end)))
+
+
+def test_a_line_for_end_is_advised_only_if_it_is_right(tmp_path):
+    (doubt,) = doubts(analyze(by_dates(tmp_path, "relapsed", ["last_contact"])))
+    assert doubt.endswith('end = ["relapse_date", "last_contact"]')
+    (doubt,) = doubts(analyze(by_dates(tmp_path, "died", ["last_dose"])))
+    assert "end =" not in doubt and "later dates in 'last_contact'" in doubt
+
+
+@pytest.mark.parametrize(
+    ("censored", "event"),
+    [("0:LIVING", "1:DECEASED"), ("Censored", "Progression"), ("Relapse-free", "Relapsed")],
+)
+def test_a_status_that_is_reversed_against_its_words(tmp_path, censored, event):
+    trial = uneven.trial()
+    trial["status"] = np.where(trial.site == "north", censored, event)
+    assert not doubts(analyze(uneven.plan(tmp_path, trial, {"survival": {"event": [event]}})))
+    (doubt,) = doubts(analyze(uneven.plan(tmp_path, trial, {"survival": {"event": [censored]}})))
+    assert doubt.endswith(f'event = ["{event}"]')
+
+
+def test_a_record_number_is_no_baseline_column(tmp_path):
+    trial = uneven.trial().assign(mrn=4_000_000 + 37 * np.arange(200))
+    assert "identifies" in refusal(uneven.plan(tmp_path, trial, {"report": {"baseline": ["mrn"]}}))
 
 
 def test_a_status_that_contradicts_the_dates_names_the_rows(plan):
@@ -248,7 +303,9 @@ def test_r_columns_keep_their_meaning_under_further_classes():
     assert [str(x)[:10] for x in (*table.day, *table.moment)] == ["2020-01-31", "2020-02-01"] * 2
     assert table.attrs["units"] == {"weeks": "weeks", "follow": "Month"}
     assert table.attrs["value_labels"]["code"] == {1: "No", 2: "Yes"}
+    assert table.attrs["value_labels"]["vital"] == {1: "Dead", 2: "Alive"}
     assert table.attrs["labels"]["stage"] == "Stage"
+    assert table.attrs["labels"]["vital.factor"] == "Vital status"
 
 
 def test_spss_durations_are_durations(tmp_path):

@@ -86,14 +86,24 @@ def _event_in(column: str) -> str:
 
 def outcome_in(label: str) -> str:
     """Whether a value's label plainly means an "event" or "censored"; otherwise nothing."""
-    words = label.casefold().strip()
+    words = _without_code(label)
     if re.fullmatch(r"censored|censoring|alive( or censored)?|living|no event", words):
         return "censored"
-    return (
-        "event"
-        if re.fullmatch(r"event|dead|died|death|deceased|uncensored|not censored", words)
-        else ""
-    )
+    is_an_event = re.fullmatch(r"event|dead|died|death|deceased|uncensored|not censored", words)
+    return "event" if is_an_event else ""
+
+
+def denies(label: str, other: str) -> bool:
+    """Whether one label is the other's negation, as "No relapse" and "Relapse-free" are."""
+    negated = re.fullmatch(r"not? (.+)|(.+)[ -]free", _without_code(label))
+    if negated is None or outcome_in(label) == "event":
+        return False
+    return (negated[1] or negated[2])[:6] == _without_code(other)[:6]
+
+
+def _without_code(label: str) -> str:
+    """The words of a label such as "1: Dead"."""
+    return re.sub(r"^\d+ ?[-:=,.] ?", "", label.casefold().strip())
 
 
 def codes_in_label(label: str) -> dict[str, str]:

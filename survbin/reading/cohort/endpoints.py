@@ -7,6 +7,7 @@ import pandas as pd
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
+    denies,
     marks_censoring,
     may_mean_missing,
     outcome_in,
@@ -95,8 +96,14 @@ def _check_against_labels(
     cells: Cells, event: pd.Series, censored: pd.Series, reader: ColumnReader
 ) -> None:
     meanings = cells.meanings
-    denied = [x for x in cells.text[event].unique() if outcome_in(meanings[x]) == "censored"]
-    missed = [x for x in cells.text[censored].unique() if outcome_in(meanings[x]) == "event"]
+    others = list(cells.text[censored].unique())
+    denied = [
+        x
+        for x in cells.text[event].unique()
+        if outcome_in(meanings[x]) == "censored"
+        or any(denies(meanings[x], meanings[other]) for other in others)
+    ]
+    missed = [x for x in others if outcome_in(meanings[x]) == "event" or len(others) == 1]
     if denied and missed:
         reader.remarks.warn(
             f"In column {cells.name!r}, the plan counts as the event what the file calls "

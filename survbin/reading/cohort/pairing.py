@@ -4,10 +4,12 @@ Two endpoints of one patient, such as progression and death, have an earlier and
 gap between those times opens with the earlier endpoint's event.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from survbin.reading.cohort.conventions import of_different_events
 from survbin.reading.cohort.times import FollowUp
@@ -32,44 +34,70 @@ def evidence_of_two_endpoints(follow_up: FollowUp, ended: pd.Series) -> str:
         is_a_time = status is not None and status.nunique() > _FEWEST and not (status > time).any()
         if is_a_time and (status < time)[ended].mean() > 0.5:
             return "the status holds earlier times of its own"
-    for name, other in _times_in_step(rows, time):
-        flags = list(_flags(rows, [survival.status, follow_up.plan.arms.column]))
-        if _fits_the_other(time, other, ended.to_numpy(), flags):
-            return f"the status fits the times in {name!r} better"
-    if of_different_events(str(survival.time), survival.status):
-        return "their names say so"
+    names = (str(survival.time), survival.status)
+    for name, other in _times_on_one_side(rows, time):
+        is_in_step = time[other == time].nunique() > 2
+        if is_in_step:
+            others = list(flags(rows, [survival.status, follow_up.plan.arms.column]))
+            if _fits_the_other(time, other, ended.to_numpy(), others):
+                return f"the status fits the times in {name!r} better"
+        if (other != time)[ended].mean() > 0.2 and _is_named_for(name, *names, is_in_step):
+            return f"by its name, the status goes with {name!r}"
     return ""
 
 
+def _is_named_for(other: str, time: str, status: str, is_in_step: bool) -> bool:
+    """Names are weak evidence, so they count only where the file has that other time."""
+
+    def words(name: str) -> set[str]:
+        return set(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
+
+    if words(time) & words(status):
+        return False
+    if of_different_events(time, status) and of_different_events(time, other):
+        return True
+    return is_in_step and bool(words(other) & words(status))
+
+
 def _fits_the_other(
-    time: pd.Series, other: pd.Series, ended: np.ndarray, flags: list[np.ndarray]
+    time: pd.Series, other: pd.Series, ended: np.ndarray, others: list[np.ndarray]
 ) -> bool:
     gap = (time != other).to_numpy()
-    is_the_earlier_status = any(_opens(gap, ended, flag) for flag in flags)
-    is_the_later_status = any(_opens(gap, flag, ended) for flag in flags)
+    later = np.maximum(time, other).to_numpy()
+    is_the_earlier_status = any(_opens(gap, later, ended, flag) for flag in others)
+    is_the_later_status = any(_opens(gap, later, flag, ended) for flag in others)
     if (time <= other).all():
         return is_the_later_status and not is_the_earlier_status
-    # The file may have no second status. A gap in events alone then shows it.
-    if not gap[~ended].any() and time[~ended].nunique() >= _FEWEST:
+    # A gap in events alone shows it too, unless another status could be that of the earlier time.
+    is_explained = any(not gap[~flag].any() and (~flag).sum() >= _FEWEST for flag in others)
+    if not (gap[~ended].any() or is_explained) and time[~ended].nunique() >= _FEWEST:
         is_the_earlier_status |= gap.sum() >= 0.2 * ended.sum()
     return is_the_earlier_status and not is_the_later_status
 
 
-def _opens(gap: np.ndarray, first: np.ndarray, second: np.ndarray) -> bool:
+def _opens(gap: np.ndarray, later: np.ndarray, first: np.ndarray, second: np.ndarray) -> bool:
     """Whether `first` marks the events of the earlier time, and `second` those of the later."""
     only_first = first & ~second
-    if min(only_first.sum(), second.sum(), (~first & ~second).sum()) < _FEWEST:
+    neither = ~first & ~second
+    if min(only_first.sum(), second.sum(), neither.sum()) < _FEWEST:
         return False
     # Some die after a progression and some without one, but all who progress and live have a gap.
     if not _FEW < gap[second].mean() < 1 - _FEW or gap[only_first].mean() < 1 - _FEW:
         return False
-    # Where patients are censored at their last assessment, they have a gap too.
-    includes_the_second = first[second].all() and first.mean() ** second.sum() < _CHANCE
-    return bool(gap[~first].mean() < _FEW or includes_the_second)
+    # Being alive, they are followed about as long as those with neither event.
+    if later[only_first].mean() < (later[second].mean() + later[neither].mean()) / 2:
+        return False
+    if gap[~first].mean() < _FEW:
+        return True
+    # Patients who are censored at their last assessment have a gap too, and some of them die later.
+    # The two statuses then still agree wherever the times do.
+    agree = first == second
+    by_chance = bdtrc(agree[~gap].sum() - 1, (~gap).sum(), agree.mean())
+    return bool(agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
 
 
-def _times_in_step(rows: pd.DataFrame, time: pd.Series) -> Iterator[tuple[str, pd.Series]]:
-    """Columns that equal this time for some patients, and lie on one side of it for the rest."""
+def _times_on_one_side(rows: pd.DataFrame, time: pd.Series) -> Iterator[tuple[str, pd.Series]]:
+    """Other columns of many numbers that are never above this time, or never below it."""
     for name in rows:
         sample = numbers_in(rows, rows[name].iloc[:_SAMPLE])
         if sample is None or not _is_on_one_side(sample, time.iloc[:_SAMPLE]):
@@ -77,7 +105,7 @@ def _times_in_step(rows: pd.DataFrame, time: pd.Series) -> Iterator[tuple[str, p
         other = numbers_in(rows, rows[name])
         if other is None or not _is_on_one_side(other, time):
             continue
-        if time[other == time].nunique() > 2 and (other != time).sum() >= _FEWEST:
+        if other.nunique() > _FEWEST and (other != time).sum() >= _FEWEST:
             yield name, other
 
 
@@ -85,7 +113,7 @@ def _is_on_one_side(other: pd.Series, time: pd.Series) -> bool:
     return bool((other <= time).all() or (other >= time).all())
 
 
-def _flags(rows: pd.DataFrame, but: list[str]) -> Iterator[np.ndarray]:
+def flags(rows: pd.DataFrame, but: list[str]) -> Iterator[np.ndarray]:
     """Each way in which a column of two or three values could mark an event."""
     skipped = set(map(normalise_name, but))
     for name in rows:

@@ -30,7 +30,7 @@ from survbin.reading.variables.reader import ColumnReader
 from survbin.units import days_in
 
 _STRATUM = "stratum: "
-_NEARLY = 1e-4  # a patient censored at the cutoff may be recorded a little short of it
+_ROUNDING = 0.005  # of the longest follow-up: a time censored at the cutoff may fall short of it
 ANALYSED = "Analysed"
 NOT_RECORDED = "Response not recorded"
 ONE_ARMED = "In a stratum with one arm"
@@ -299,7 +299,8 @@ class Reading:
         """Whether each patient's follow-up on record is all before any cutoff."""
         elapsed = self.elapsed(table.index)
         has_event = table["status"] + table.get("competing", 0) > 0
-        return (table["time"] < elapsed * (1 - _NEARLY)) | has_event & up_to(table["time"], elapsed)
+        is_short = table["time"] < elapsed - _ROUNDING * np.minimum(elapsed, table["time"]).max()
+        return is_short | has_event & up_to(table["time"], elapsed)
 
     def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
         """Read the outcomes again for their notes, this time only those known by the cutoff."""

@@ -1,6 +1,6 @@
 """Check the follow-up that was read, whatever led to it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import combinations
 
@@ -11,12 +11,12 @@ from survbin.errors import InputError, first_few
 from survbin.formatting import counted, significant
 from survbin.notes import Note
 from survbin.reading.cohort.conventions import speaks_of_death
-from survbin.reading.cohort.pairing import evidence_of_two_endpoints
+from survbin.reading.cohort.pairing import evidence_of_two_endpoints, flags
 from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import source_of
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.text import setting
-from survbin.reading.variables.column import Remarks
+from survbin.reading.variables.column import Column, Remarks
 from survbin.reading.variables.dates import holds_dates
 from survbin.reading.variables.reader import ColumnReader
 from survbin.units import days_in
@@ -34,7 +34,7 @@ def check_follow_up(follow_up: FollowUp, table: pd.DataFrame) -> list[Note]:
     if follow_up.plan.survival.time:
         notes += _another_endpoint(follow_up, ended)
     else:
-        notes += _status_against_dates(follow_up, ended) or _date_left_out(follow_up, ended)
+        notes += [*_date_left_out(follow_up, ended)] or _status_against_dates(follow_up, ended)
         notes += _dates_out_of_order(follow_up)
     return notes
 
@@ -88,11 +88,12 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     *first, _ = follow_up.ends
     if not first:
         return []
-    is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
-    marks_events = is_dated[ended].mean() > 0.5 > is_dated[~ended].mean()
-    is_of_death = not follow_up.plan.survival.good and all(speaks_of_death(x.name) for x in first)
-    if not (marks_events or is_of_death):
+    first = list(_dates_of_the_event(follow_up, first, ended))
+    if not first:
         return []
+    is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
+    if _is_another_cause(follow_up, is_dated, ended):
+        is_dated &= ended
     names = " or ".join(repr(column.name) for column in first)
     faults = [
         f"{counted(int(rows.sum()), 'patient')} {what} (rows {first_few(rows.index[rows])})"
@@ -109,36 +110,87 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     return [_doubt(f"{fact}{'; and '.join(faults)}.", "Find out which is right, and correct it.")]
 
 
-def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
-    """A column that has a date just for those with the event, and a later one than the plan's."""
-    rows = follow_up.rows
-    quiet = ColumnReader(follow_up.plan, Remarks())
-    last = reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
+def _dates_of_the_event(
+    follow_up: FollowUp, columns: list[Column], ended: pd.Series
+) -> Iterator[Column]:
+    """Not those on which follow-up is censored, as death is in a time to progression."""
+    is_of_death = not follow_up.plan.survival.good and all(speaks_of_death(x.name) for x in columns)
+    is_open = pd.Series(True, ended.index)
+    is_dated = reduce(np.logical_or, (column.values.notna() for column in columns))
+    for column in columns:
+        ends_here = is_open & column.values.notna()
+        is_open &= ~ends_here
+        if is_of_death or ended[ends_here].mean() > 0.5 < is_dated[ended].mean():
+            yield column
+
+
+def _is_another_cause(follow_up: FollowUp, is_dated: pd.Series, ended: pd.Series) -> bool:
+    """Whether the file itself tells apart those who are censored on such a date.
+
+    It may have a status of their own for them, or a second status for events of any cause.
+    """
+    censored = is_dated & ~ended
+    status = follow_up.reader.cells(follow_up.rows, follow_up.plan.survival.status).text
+    if set(status[censored]).isdisjoint(status[~is_dated & ~ended]) and (~is_dated & ~ended).any():
+        return True
+    others = flags(follow_up.rows, [follow_up.plan.arms.column])
+    return censored.sum() >= _SLIVER * is_dated.sum() and any((x == is_dated).all() for x in others)
+
+
+def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:
+    """A column that has a date just for those with the event, and another than the plan's."""
     if min(ended.sum(), (~ended).sum()) < _FEWEST:
-        return []
-    for name in rows.columns[~rows.columns.duplicated(keep=False)]:
-        is_filled = rows[name].notna()
-        if is_filled[ended].mean() < 0.9 or is_filled[~ended].mean() > 0.1:
-            continue
-        try:
-            if not holds_dates(quiet.cells(rows, name)):
-                continue
-            later = int((quiet.time(rows, name, "end").values > last)[ended].sum())
-        except InputError:
-            continue
+        return
+    last = reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
+    is_filled = follow_up.rows.loc[:, ~follow_up.rows.columns.duplicated(keep=False)].notna()
+    in_events = is_filled[ended].mean()
+    in_the_rest = is_filled[~ended].mean()
+    for name, dates in _dates_among(
+        follow_up, is_filled.columns[(in_events >= 0.9) & (in_the_rest <= 0.1)]
+    ):
+        later = int((dates > last)[ended].sum())
+        earlier = int((dates < last)[ended].sum())
+        # Relapse may precede nearly every death, so an earlier date must match the events exactly.
+        is_exact = in_events[name] == 1 and in_the_rest[name] == 0
         if later > 0.2 * ended.sum():
-            remedy = "Check that the status and the dates in end belong to one endpoint."
-            if name not in [column.name for column in follow_up.ends]:
-                line = setting("end", [name, *listed(follow_up.plan.survival.end)])
-                remedy = f"If it is the date of the event, under [survival], set:\n  {line}"
-            return [
-                _doubt(
-                    f"Column {name!r} has a date for those with the event, and for {later:,} of "
-                    "them it is later than the end of their follow-up in the plan.",
-                    remedy,
-                )
-            ]
-    return []
+            count, side = later, "later"
+        elif is_exact and earlier > 0.2 * ended.sum() and len(follow_up.ends) == 1:
+            count, side = earlier, "earlier"
+        else:
+            continue
+        yield _doubt(
+            f"Column {name!r} has a date for those with the event, and for {count:,} of them it "
+            f"is {side} than the end of their follow-up in the plan.",
+            _on_the_end(follow_up, name, last[~ended]),
+        )
+        return
+
+
+def _on_the_end(follow_up: FollowUp, name: str, censored_on: pd.Series) -> str:
+    """A line is advised only if the plan's one date is plainly that of the last contact."""
+    is_filled = follow_up.rows.loc[censored_on.index].notna().all()
+    later = [
+        repr(other)
+        for other, dates in _dates_among(follow_up, is_filled.index[is_filled].unique())
+        if (dates[censored_on.index] > censored_on).mean() > 0.2 and dates.nunique() > 1
+    ]
+    if len(follow_up.ends) == 1 and not later:
+        line = setting("end", [name, *listed(follow_up.plan.survival.end)])
+        return f"If it is the date of the event, under [survival], set:\n  {line}"
+    remedy = "Under [survival], end lists the date of the event, and then that of censoring."
+    if later:
+        return f"{remedy} The censored patients have later dates in {first_few(later)}."
+    return f"{remedy} Check that each of its columns belongs to this status."
+
+
+def _dates_among(follow_up: FollowUp, names: Iterable[str]) -> Iterator[tuple[str, pd.Series]]:
+    quiet = ColumnReader(follow_up.plan, Remarks())
+    for name in names:
+        try:
+            if holds_dates(quiet.cells(follow_up.rows, name)):
+                yield name, quiet.time(follow_up.rows, name, "end").values
+        except InputError:  # the plan does not use that column
+            continue
 
 
 def _dates_out_of_order(follow_up: FollowUp) -> list[Note]:

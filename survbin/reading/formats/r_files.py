@@ -13,7 +13,9 @@ import rdata
 from rdata.parser import RObject, RObjectType
 
 from survbin.errors import InputError
+from survbin.reading.formats.cells import is_number, to_number
 from survbin.reading.formats.columns import choose_part
+from survbin.reading.formats.declared import declared
 from survbin.reading.formats.r_parsing import parse
 from survbin.reading.formats.typed_files import from_frame
 
@@ -31,9 +33,28 @@ def read_r(content: bytes, name: str, sheet: str | None, encoding: str | None) -
     frame = pd.concat([cells for _, cells in columns], axis=1, ignore_index=True)
     table = from_frame(frame.set_axis([heading for heading, _ in columns], axis=1), name)
     for key in ("value_labels", "units", "cautions", "levels", "labels"):
-        declared = zip(table, (cells.attrs.get(key) for _, cells in columns), strict=True)
-        table.attrs[key] = {heading: fact for heading, fact in declared if fact}
+        facts = zip(table, (cells.attrs.get(key) for _, cells in columns), strict=True)
+        table.attrs[key] = {heading: fact for heading, fact in facts if fact}
+    _label_by_twins(table)
     return table
+
+
+def _label_by_twins(table: pd.DataFrame) -> None:
+    """REDCap's script leaves a column's codes as they are, and puts their labels in NAME.factor."""
+    facts = declared(table)
+    for name in table.columns[~table.columns.duplicated(keep=False)]:
+        twin = f"{name}.factor"
+        if twin not in facts["levels"] or name in facts["levels"] or list(table).count(twin) > 1:
+            continue
+        pairs = table[[name, twin]].dropna().drop_duplicates()
+        if pairs[name].is_unique:
+            labels = {
+                to_number(code) if is_number(code) else code: label
+                for code, label in pairs.itertuples(index=False)
+            }
+            facts["value_labels"].setdefault(name, labels)
+        if name in facts["labels"]:
+            facts["labels"].setdefault(twin, facts["labels"][name])
 
 
 def data_frames(

@@ -156,7 +156,9 @@ def _checks_of_looks(plan: Plan) -> Iterator[Callable[[], object]]:
         # Only the data can put dates and numbers in one order.
         looks = [look | {"at": k} if "at" in look else look for k, look in enumerate(looks)]
     for number, look in enumerate(looks, 1):
-        yield partial(check_look, f"Look {number}", look, plan.test, _moment)
+        for key in look:
+            one = {"at": 1} | {key: look[key]}
+            yield partial(check_look, f"Look {number}", one, plan.test, _moment)
     yield lambda: check_order(
         "at", [_moment(f"Look {k}'s at", x.get("at", math.inf)) for k, x in enumerate(looks, 1)]
     )

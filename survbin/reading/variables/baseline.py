@@ -140,7 +140,7 @@ def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
 
 
 def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
-    if "id" in roles or (not cells.stated.type and _is_named_as_an_id(cells)):
+    if "id" in roles or (not cells.stated.type and _is_an_id(cells)):
         raise _cannot_serve(cells, roles, "identifies the patients", "")
     is_date = cells.stated.type == "date" or holds_dates(cells)
     if not is_date and not cells.stated.type and names_a_date(cells.name):
@@ -153,8 +153,17 @@ def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
         raise _cannot_serve(cells, roles, "holds dates", "derive an age or a period from it")
 
 
-def _is_named_as_an_id(cells: Cells) -> bool:
-    return bool(candidates([cells.name], "id")) and cells.raw.is_unique
+def _is_an_id(cells: Cells) -> bool:
+    """By its name, or as a record number: all have six digits or more, and equally many."""
+    if not cells.raw.is_unique:
+        return False
+    if candidates([cells.name], "id"):
+        return True
+    return (
+        len(cells.raw) > 20
+        and cells.text.str.fullmatch(r"\d{6,}").all()
+        and cells.text.str.len().nunique() == 1
+    )
 
 
 def _cannot_serve(cells: Cells, roles: Collection[str], problem: str, other: str) -> InputError:

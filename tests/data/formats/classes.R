@@ -7,4 +7,6 @@ trial$moment <- labelled(as.POSIXct(c("2020-01-31 23:00", "2020-02-01 00:30"), t
 trial$weeks <- labelled(as.difftime(c(2, 3), units = "weeks"), "Duration")
 trial$follow <- labelled(structure(c(1.5, 2), units = "Month"), "Follow-up")
 trial$code <- structure(c(1, 2), labels = c(No = 1, Yes = 2), class = c("haven_labelled", "vctrs_vctr", "double"))
+trial$vital <- labelled(c(2L, 1L), "Vital status")
+trial$vital.factor <- factor(trial$vital, levels = c("1", "2"), labels = c("Dead", "Alive"))
 saveRDS(trial, "classes.rds")
