@@ -53,7 +53,7 @@ KINDS = {
     ),
     "early_end": Kind("A final look has under 90% of the planned information", Place.HEADLINE),
     "unused_data": Kind("The data hold events that no look has used", Place.HEADLINE),
-    "exclusion": Kind("Patients with no response on record are excluded", Place.HEADLINE),
+    "exclusion": Kind("Patients with a missing response are excluded", Place.HEADLINE),
     "unknown_response": Kind(
         "Some responses that are treated as unknown are those of early deaths",
         Place.HEADLINE,
@@ -117,6 +117,11 @@ KINDS = {
     "method": Kind('The plan chooses the method `"paper"` or `"r"`', Place.BODY),
     "unused": Kind("An option of the plan has no effect", Place.APPENDIX),
     "design": Kind("`[design]` cannot be used", Place.APPENDIX),
+    "design_omits": Kind(
+        "The sample size makes no allowance for something that the analysis will use",
+        Place.BODY,
+        reported_as="design",
+    ),
     "reading": _note("How the files were read", Place.APPENDIX),
     "other_arms": _note("The arms that are not compared", Place.APPENDIX),
     "sample_size": _note("The plan does not fix the design's sample size", Place.APPENDIX),
@@ -125,7 +130,9 @@ KINDS = {
     "latest_look": _note("A note on the latest look's own test"),
     "follow_up": _note("An arm's follow-up ends before τ", Place.APPENDIX, "survival"),
     "late_response": _note("Responses after `taub` were not counted", endpoint="response"),
-    "covariates": _note("A covariate is missing for some patients, or does not vary"),
+    "covariates": _note(
+        "A covariate is missing for some patients, or does not vary", Place.APPENDIX
+    ),
     "overridden": _note("The maximum test's candidates replace an option", Place.APPENDIX),
     "": _note("A note that version 0.1 saved, with no kind", Place.APPENDIX),
 }

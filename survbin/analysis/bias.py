@@ -27,7 +27,7 @@ def exclusion(comparison: Comparison) -> Iterator[Note]:
         return
     left_out = patients.everybody[~patients.everybody["recorded"]]
     sentences = [
-        "The plan excludes patients with no response on record "
+        "The plan excludes patients with a missing response "
         f"({on_each(missing.values(), comparison.arms)}). Those who fare worst are seldom "
         "assessed, so the comparison is no longer randomised."
     ]

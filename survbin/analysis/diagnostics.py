@@ -89,7 +89,7 @@ def _unequal_missing(comparison: Comparison) -> Iterator[Note]:
     pooled = missing.sum() / sizes.sum()
     if gap >= _FAR_MORE_MISSING and gap > 4 * np.sqrt(pooled * (1 - pooled) * (1 / sizes).sum()):
         yield Note(
-            "One arm has far more patients with no response on record: "
+            "One arm has far more patients with a missing response: "
             f"{on_each(missing, comparison.arms)}. The rule for missing responses then decides "
             "much of the result.",
             "implausible",
@@ -169,8 +169,9 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     if len(early):
         yield Note(
             f"Follow-up was censored before response was due, at {taub:g} {comparison.plan.unit}, "
-            f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. Each "
-            "still counts as a responder or as a non-responder.",
+            f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. "
+            f"The analysis counts {counted(int(early['binary'].sum()), 'responder')} among them, "
+            "and any others as non-responders.",
             "censored_early",
             "Check how it was decided. If the time of each response is on record, name its column "
             "as `time` under [response], and these patients are then censored for response.",

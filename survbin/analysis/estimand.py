@@ -12,6 +12,7 @@ from survbin.inference.results import SIDES
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 
+_CLOSED = "This closed testing procedure controls the familywise error rate (Marcus et al. 1976)."
 _MISSING = {
     "non-responder": "counts as a non-responder (composite strategy).",
     "unknown": "is left out of the comparison of response, and is taken to be like those who were "
@@ -30,7 +31,7 @@ def estimand(plan: Plan) -> dict[str, str]:
     if plan.population:
         population.append(f"The randomised {Labels(plan).patients(plan.population)} are analysed.")
     if plan.response.missing == "exclude":
-        population.append("Patients with no response on record are excluded.")
+        population.append("Patients with a missing response are excluded.")
     other_events = stated.get(
         "intercurrent_events",
         "Other events, such as a change of therapy, are ignored, and any follow-up after them "
@@ -57,8 +58,9 @@ def variables(plan: Plan) -> Iterator[str]:
         event = names.event
         if not names.is_death and (values := event_values(plan)):
             event += f" ({' or '.join(values)})"
-        better = "Sooner" if names.good else "Later"
-        yield f"{names.title('survival')}: the time until {event}. {better} is better."
+        yield f"{names.title('survival')}: the time from the start of follow-up until {event}."
+        if not names.is_death:
+            yield f"A {'shorter' if names.good else 'longer'} time is better."
 
 
 def hypothesis_in_words(labels: Labels) -> str:
@@ -104,7 +106,7 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
         )
     elif names.good and plan.tests("survival"):
         yield (
-            "The plan names no competing event, so a patient who dies first is censored, as if "
+            "No competing event is specified, so a patient who dies first is censored, as if "
             f"{names.event} could still come (hypothetical strategy)."
         )
     if not plan.tests("response"):
@@ -123,9 +125,9 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
     rule = "non-responder" if plan.response.present else plan.response.missing
     cause = "dropout" if names.good else "early death or dropout"
     if rule and not (plan.response.time and plan.response.present):
-        yield f"A patient with no response on record, as after {cause}, {_MISSING[rule]}"
+        yield f"A patient with a missing response, as after {cause}, {_MISSING[rule]}"
     elif not rule:
-        yield "The plan has no rule for a missing response, so every patient must be assessed."
+        yield "Every patient is to be assessed for response, so none can be missing."
 
 
 def _summary_measure(plan: Plan, names: Vocabulary) -> str:
@@ -166,11 +168,10 @@ def claim_rule(plan: Plan) -> str:
             "Each endpoint has boundaries of its own, which spend the whole significance level in "
             "the same way as those of the combined test. The effect on an endpoint is "
             "statistically significant once both its own z and the combined z have crossed their "
-            "boundaries, at the same look or at different ones. This closed testing procedure "
-            "controls the familywise error rate."
+            f"boundaries, at the same look or at different ones. {_CLOSED}"
         )
     return (
         "If the combined test is statistically significant, each endpoint is tested by itself at "
         "the same level. The effect on an endpoint is statistically significant only if both "
-        "tests are. This closed testing procedure controls the familywise error rate."
+        f"tests are. {_CLOSED}"
     )

@@ -173,7 +173,7 @@ def _may_be_biased(analysis: Analysis, claims: list[Claim], this: str) -> Iterat
         name = analysis.names.name(claim.endpoint)
         if claim.scope == "exclusion":
             left_out = counted(sum(analysis.patients.missing_response.values()), "patient")
-            yield f"{this} leaves out {left_out} with no response on record, and may be biased."
+            yield f"{this} leaves out {left_out} with a missing response, and may be biased."
         elif claim.scope == "censored deaths":
             yield f"{this} seems to censor patients who died, and may be biased."
         elif claim.scope == "lost with all patients":

@@ -93,7 +93,7 @@ class Analysis(Picklable):
         boundary under the effect that was "planned" and under "none", and what that assumes.
     unadjusted, unselected
         The results without the covariates; and the effects among all patients, where the plan
-        excludes those with no response on record.
+        excludes those with a missing response.
     strata, sensitivity, sections
         The table of strata, the sensitivity analyses, and the results that `[report]` asks for.
     harms, warnings, notes

@@ -301,5 +301,6 @@ def _cautions(trial: PlannedTrial, assumed: DesignInputs) -> Iterator[Note]:
         )
     for name in assumed.ignored:
         yield Note(
-            f"The sample size makes no allowance for {name}, which the analysis will use.", "design"
+            f"The sample size makes no allowance for {name}, which the analysis will use.",
+            "design_omits",
         )

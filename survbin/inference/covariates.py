@@ -16,6 +16,15 @@ from survbin.notes import Note, as_kind
 MOST_COLUMNS = 200
 
 
+def how_filled(is_a_number: bool) -> str:
+    if is_a_number:
+        return (
+            "Those values were replaced by the mean of both arms, and an indicator of being "
+            "missing was added as a covariate."
+        )
+    return "Those values were taken as a category of their own."
+
+
 def covariate_columns(
     covariates: Mapping[str, Any], patients: Patients
 ) -> tuple[Floats | None, list[Note]]:
@@ -38,14 +47,9 @@ def covariate_columns(
             )
         _refuse_outcomes(name, levels, values, patients)
         if missing := int((levels < 0).sum()):
-            filled = (
-                "a category of their own"
-                if values is None
-                else "the mean of both arms, and an indicator"
-            )
             notes.append(
-                f"The covariate {name} is missing for {counted(missing, 'patient')}, who got "
-                f"{filled}."
+                f"The covariate {name} is missing for {counted(missing, 'patient')}. "
+                f"{how_filled(is_a_number=values is not None)}"
             )
         columns += _columns(levels, values)
     varying = np.array([column for column in columns if column.min() < column.max()])

@@ -70,6 +70,7 @@ show(analysis, "weight")
 # %% tags=["presentation"]
 show(analysis, "columns")
 show(analysis, "record")
+show(analysis, "look_record")
 
 # %% tags=["nbval-ignore-output", "presentation"]
 # Not compared by the check, so that it can tell whether newer packages give the same results.
@@ -77,4 +78,3 @@ show(analysis, "versions")
 
 # %% tags=["presentation"]
 show(analysis, "references")
-show(analysis, "look_record")

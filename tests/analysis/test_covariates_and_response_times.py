@@ -93,7 +93,7 @@ def test_the_report_has_both_results_and_the_curves_of_response(tmp_path):
     assert main(["report", str(plan)]) == 0
     page = (tmp_path / "report/report.html").read_text("utf-8")
     assert (
-        "Unadjusted" in page
+        "Adjusted, as planned" in page
         and "lowers the variance" in page
         and "probability of having responded" in page
     )

@@ -153,7 +153,7 @@ def test_each_cell_of_the_tipping_point_is_an_analysis(tmp_path, test):
         ('missing = "non-responder"', "composite strategy"),
         ('missing = "unknown"', "hypothetical strategy"),
         ('missing = "exclude"', "no longer randomised"),
-        ("", "The plan has no rule"),
+        ("", "Every patient is to be assessed"),
     ],
 )
 def test_the_estimand_follows_the_plan(tmp_path, response, words):

@@ -55,8 +55,8 @@ def test_oak(outside, tmp_path, capsys):
 
     arms = [record["arms"][role] for role in ("control", "treatment")]
     assert [[arm[key] for key in ("label", "n", "events", "responders")] for arm in arms] == [
-        ["Docetaxel", 425, 298, 57],
-        ["Atezolizumab", 425, 271, 58],
+        ["docetaxel", 425, 298, 57],
+        ["atezolizumab", 425, 271, 58],
     ]
     assert record["statistic"] == pytest.approx(2.267198, abs=1e-6)
     plain = record["unadjusted"]

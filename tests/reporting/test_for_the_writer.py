@@ -50,7 +50,7 @@ def test_long_names_of_arms_head_no_column_and_each_table_has_their_key(tmp_path
 def test_a_population_goes_by_its_label(tmp_path, label, value, words):
     trial = uneven.trial().assign(flag=["Y", "N"] * 100)
     changes = {"data": {"where": {"flag": value}}, "columns": {"flag": {"label": label}}}
-    assert f"Population: {words}" in text(analyze(uneven.plan(tmp_path, trial, changes)), "title")
+    assert f"Included: {words}" in text(analyze(uneven.plan(tmp_path, trial, changes)), "title")
 
 
 def assert_cites_its_references(result):
@@ -99,3 +99,14 @@ def test_a_familys_first_page_gives_each_arm_of_each_hypothesis(tmp_path):
     )
     # Within "High", the subgroup by marker would repeat all its patients.
     assert list(tables(analysis, "arms")[-1].index) == ["All patients"]
+
+
+def test_an_interim_report_counts_those_whose_response_is_not_due(tmp_path):
+    trial = uneven.trial()
+    looks = [{"at": 10, "tau": 6, "fraction": 0.4}, {"at": 32}]
+    interim = {"interim": {"entry": "entry", "looks": looks, "cutoff": 10}}
+    analysis = analyze(uneven.plan(tmp_path, trial, interim))
+    old, new = trial[trial.entry > 8].groupby("treat").size()
+    assert f"not yet due ({old} on Old and {new} on New)" in text(analysis, "patients")
+    assert "This is an interim analysis." in text(analysis, "title")
+    assert "2 looks (planned at 10 months; 32 months)" in text(analysis, "methods")

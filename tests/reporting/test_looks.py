@@ -145,4 +145,6 @@ def test_in_a_test_for_harm_the_futility_bound_applies_to_minus_z(tmp_path, shor
     analysis = analyse(tmp_path, alternative="less", cutoff=19, first=f", futility = {bound}")
     assert analysis.looks.decision == decision
     assert ("futil" in headline(analysis).casefold()) == (decision == "futility")
+    is_denied = "No futility boundary was crossed" in reader.text(analysis, "main_table")
+    assert is_denied == (decision == "continue")
     assert figures(row(looks_table(analysis), "futil").item()) == [-bound]  # as z is shown

@@ -19,7 +19,7 @@ def plan(case):
 def test_the_words_fit_a_good_event(plan, name):
     analysis = analyze(plan("good").with_name(name))
     assert not re.search(r"(?i)gain( in mean|, months)", summary(analysis))
-    assert "Sooner is better" in analysis.sections.estimand["variables"]
+    assert "A shorter time is better" in analysis.sections.estimand["variables"]
     for drawing in forest_figures(analysis):
         assert drawing.axes[1].get_xlabel().startswith("Saving (months)")
 

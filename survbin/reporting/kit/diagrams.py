@@ -87,7 +87,7 @@ def path_figure(path: SequentialResult, names: Sequence[str] = ("response", "sur
             color=GREY,
             markersize=12,
             mew=2,
-            label="Next, about",
+            label="Next, projected",
         )
     if not np.isnan(path.futility).all():
         first.plot(held, signs[0] * path.futility, "x", color=PURPLE, label="Futility")

@@ -89,7 +89,7 @@ def record(analysis: Analysis | FamilyAnalysis) -> Blocks:
 
 def record_of_looks(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if isinstance(analysis, Analysis) and analysis.looks and analysis.looks.performed:
-        yield Heading("The record of this look")
+        yield Heading("Appendix: the record of this look")
         yield Paragraph(
             f"This line records look {len(analysis.looks.looks)}. In the plan's looks, put it in "
             "place of that look. Keep the database unchanged under the name that it gives as data; "

@@ -51,7 +51,11 @@ SECTIONS: Sections = {
     "methods": methods.methods_section,
     "limitations": lambda _: methods.limitations(),
     "references": lambda analysis: references_of(
-        [*patients.estimand(analysis), *methods.methods_section(analysis)]
+        [
+            *patients.estimand(analysis),
+            *planned_test.planned_test(analysis),
+            *methods.methods_section(analysis),
+        ]
     ),
     "landmark": exploratory.landmark,
     "weight": planned_test.weight,

@@ -202,7 +202,9 @@ def logrank(analysis: Analysis) -> str:
     name = "cause-specific log-rank test" if estimates.competing else "log-rank test"
     if analysis.plan.strata:
         name = f"stratified {name}"
-    p = "" if analysis.looks else f", two-sided {p_clause(estimates.logrank_pvalue)}"
+    p = f", two-sided {p_clause(estimates.logrank_pvalue)}"
+    if analysis.looks:
+        p = " on 1 degree of freedom; its p-value would not allow for the planned looks"
     return f"For comparison, the {name} gives χ² = {fixed(estimates.logrank_chi_square)}{p}."
 
 
@@ -211,7 +213,7 @@ def adjustment(analysis: Analysis) -> Blocks:
         yield Heading("With and without the covariates", 3)
         yield Paragraph(precision_gained(analysis), table="adjusted")
         covariates = analysis.column_labels.all_of(analysis.plan.covariates)
-        caption = f"The results with and without adjustment for the covariates {covariates}."
+        caption = f"The results with adjustment for {covariates}, and without it."
         if analysis.plan.strata:
             caption += (
                 f" Both are stratified by {analysis.column_labels.all_of(analysis.plan.strata)}."
@@ -244,7 +246,8 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
 
     plain = analysis.unadjusted
     both = [column(analysis.normal, analysis.effects), column(plain.test, plain.effects)]
-    return pd.DataFrame(both, ["Adjusted, as planned", "Unadjusted"]).T
+    without = "Stratified only" if analysis.plan.strata else "Unadjusted"
+    return pd.DataFrame(both, ["Adjusted, as planned", without]).T
 
 
 def precision_gained(analysis: Analysis) -> str:

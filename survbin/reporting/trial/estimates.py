@@ -69,7 +69,9 @@ def median(interval: Interval, analysis: Analysis) -> str:
 def kind(analysis: Analysis) -> str:
     """What stands before the word "difference"."""
     if analysis.plan.covariates:
-        return "a covariate-adjusted"
+        return (
+            "a stratified, covariate-adjusted" if analysis.plan.strata else "a covariate-adjusted"
+        )
     return "a stratified" if analysis.plan.strata else "a"
 
 

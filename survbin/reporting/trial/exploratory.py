@@ -120,16 +120,23 @@ def tipping_words(analysis: Analysis) -> str:
         return f"The conclusion is the same whatever the missing responses were{tried}."
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])
-    then = f"“{conclusion_at(analysis, tipping, i, j)}”"
+    shown = [endpoint for endpoint, signs in tipping.shown.items() if signs[i][j]]
+    then = "The combined test would then not be significant."
+    if "combined" in shown:
+        only = " only" if len(shown) == 2 else ""
+        then = (
+            f"The trial would then show significant {conclusion_at(analysis, tipping, i, j)}{only}."
+        )
     if not any(nearest.values()):
         return (
-            f"If no patient with a missing response had responded, the conclusion would be {then}."
+            "The conclusion would change if no patient with a missing response had responded. "
+            f"{then}"
         )
     return (
         f"The conclusion would change if {counted(sum(nearest.values()), 'patient')} with a "
         f"missing response had responded: {nearest['control']:,} of {tipping.control[-1]:,} "
-        f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. It "
-        f"would then be {then}. No smaller number changes it{tried}."
+        f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. {then} "
+        f"No smaller number changes the conclusion{tried}."
     )
 
 

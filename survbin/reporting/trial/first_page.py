@@ -1,5 +1,6 @@
 """The first page of a report: its title, its conclusion, the main table and the curves."""
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -68,13 +69,14 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if any(are_long(each.labels) for each in comparisons):
         lines = [f"Treatment: {treatments}.", f"Control: {first.labels[0]}."]
     if plan.data.where:
-        lines.append(f"Population: {first.column_labels.patients(plan.data.where.items())}.")
+        lines.append(f"Included: {first.column_labels.patients(plan.data.where.items())}.")
     running = [plan.title]
     if cutoff := _cutoff(first, plan):
         running.append(f"data cutoff {cutoff}")
     lines.append(f"Data cutoff: {cutoff or 'not stated'}.")
     if first.looks:
-        lines.append("A look is one of the planned analyses, interim or final.")
+        stage = "the final analysis" if first.looks.is_final else "an interim analysis"
+        lines.append(f"This is {stage}. Each analysis is called a look.")
     if provenance(plan):
         running.append(f"{provenance(plan)} data")
     yield Title(plan.title, lines, " · ".join(running))
@@ -102,7 +104,9 @@ def cautions(warnings: Iterable[TrialWarning], place: Place) -> Blocks:
 
 
 def main_table(analysis: Analysis, name: str = "main") -> Blocks:
-    yield Paragraph(" ".join([combined_test(analysis), *_held_back(analysis)]))
+    yield Paragraph(
+        " ".join([combined_test(analysis), *_held_back(analysis), *_at_a_look(analysis)])
+    )
     allowing = " and for the interim analyses" if analysis.is_sequential else ""
     caption = (
         f"Main results. {results_caption(analysis)} The p-values are "
@@ -148,10 +152,28 @@ def _held_back(analysis: Analysis) -> Iterable[str]:
             )
 
 
+def _at_a_look(analysis: Analysis) -> Iterable[str]:
+    looks = analysis.looks
+    if looks and analysis.is_sequential:
+        limits = {"futility": looks.futility, "harm": looks.harm}
+        stated = [name for name, x in limits.items() if x is not None and not math.isnan(x[-1])]
+        if stated and looks.decision == "continue" and not looks.harm_at:
+            yield f"No {' or '.join(stated)} boundary was crossed at this look."
+        yield (
+            "The intervals in the table do not allow for the looks, so one may exclude 0 when its "
+            "test is not significant. The findings give repeated intervals, which do allow for "
+            "them."
+        )
+
+
 def results_caption(analysis: Analysis) -> str:
     control, treatment = briefly(analysis.labels)
     names = analysis.names
     sentences = [f"A difference is {treatment} minus {control}."]
+    table = analysis.patients.table
+    if analysis.plan.tests("response") and len(with_known_response(table)) < len(table):
+        state = "known" if analysis.plan.response.missing == "unknown" else "due"
+        sentences.append(f"Responders are counted among the patients whose response was {state}.")
     if analysis.plan.tests("survival"):
         if names.good:
             sentences.append(f"Time saved is {control} minus {treatment}.")

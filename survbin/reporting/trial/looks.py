@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import on_first_use
 from survbin.formatting import briefly, counted, fixed, on, p_clause, p_value, percent, rounded
 from survbin.inference.effects import Interval
@@ -59,6 +60,11 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
         f"With the test's weight function, {analysis.period(analysis.test.horizon)}, there was "
         f"{kind(analysis)} {names.difference} in {names.times} of "
         f"{_effect(analysis, looks.survival, analysis.plan.unit)}"
+    )
+    show = duration(analysis)
+    survival += (
+        f" Without that weighting, the {names.difference} in {names.mean} was "
+        f"{show(effects.restricted_mean_difference.estimate)} {analysis.plan.unit}."
     )
     caveat = (
         "A repeated confidence interval allows for all the looks. The other intervals in this "
@@ -171,7 +177,7 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         "Cumulative level spent": list(map(p_value, looks.spent)),
         "Combined z": [fixed(z, 3) for z in looks.statistics],
         "Boundary": [boundary(x, looks.alternative, 3) for x in looks.boundaries],
-        "Crossed": ["yes" if x else "no" for x in looks.crossed],
+        "Crossed that boundary": ["yes" if x else "no" for x in looks.crossed],
     }
     if not np.isnan(looks.futility).all():
         rows["Futility boundary"] = _futility(looks)
@@ -230,6 +236,36 @@ def _database(plan: Plan, look: int) -> str:
         return str(later[0])
     files = {source.file for source in plan.sources}
     return files.pop() if len(files) == 1 else PurePosixPath(plan.data.file).parent.as_posix()
+
+
+def trigger(plan: Plan, look: Mapping[str, Any]) -> str:
+    triggers = []
+    if "events" in look:
+        triggers.append(f"{look['events']:,} {Vocabulary.of(plan).events}")
+    if isinstance(at := look.get("at"), date | str):
+        triggers.append(str(at))
+    elif at is not None:
+        triggers.append(f"{rounded(at)} {plan.unit}")
+    if len(triggers) == 2:
+        return f"the first of {triggers[0]} and {triggers[1]}"
+    return triggers[0] if triggers else "the close"
+
+
+def other_boundaries(plan: Plan) -> Iterator[str]:
+    """The rules for futility and for harm, as the protocol and the methods give them."""
+    has_futility = any("futility" in look for look in plan.looks)
+    has_harm = any("harm" in look for look in plan.looks)
+    if has_futility:
+        side = "above" if plan.settings.alternative == "less" else "below"
+        yield f"A futility boundary is crossed if the combined z is at or {side} it."
+    if has_harm:
+        survival = Vocabulary.of(plan).survival
+        yield f"A harm boundary is crossed if the z for {survival} is at or below it."
+    if has_futility or has_harm:
+        yield (
+            "Such a boundary is non-binding: the type I error rate holds whether or not the trial "
+            "stops there."
+        )
 
 
 def spending_words(options: Mapping[str, Any], alternative: str) -> Paragraph:

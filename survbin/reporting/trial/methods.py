@@ -8,11 +8,12 @@ from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
 from survbin.analysis.vocabulary import weighting
 from survbin.formatting import capitalised, counted, joined
+from survbin.inference.covariates import how_filled
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
-from survbin.reporting.trial.looks import spending_words
+from survbin.reporting.trial.looks import other_boundaries, spending_words, trigger
 from survbin.reporting.trial.patients import missing_responses
 
 Sentences = Iterator[str | Paragraph]
@@ -98,9 +99,13 @@ def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
     labels = analysis.column_labels
     names = analysis.names
+    others = (
+        "" if survival.competing else " Other patients were censored at the end of their follow-up."
+    )
+    yield f"{names.title('survival')} was the time until {names.event}.{others}"
     yield (
-        f"{names.title('survival')} was {labels.follow_up()}{labels.records(survival.source)}. "
-        f"Follow-up ended in {names.event} where {labels.variable(survival.status)} was "
+        f"The time was {labels.follow_up()}{labels.records(survival.source)}, and it ended in "
+        f"{names.event} where {labels.variable(survival.status)} was "
         f"{labels.any_of(survival.status, survival.event)}."
     )
     if survival.good:
@@ -193,12 +198,9 @@ def adjustment(analysis: Analysis) -> Sentences:
     for name in plan.covariates:
         values = analysis.patients.table[PREFIX + name]
         if missing := int(values.isna().sum()):
-            filled = "a category of their own"
-            if values.dtype.kind == "f":
-                filled = "the mean of both arms, and an indicator"
             yield (
                 f"{capitalised(analysis.column_labels.name(name))} was missing for "
-                f"{counted(missing, 'patient')}, who were given {filled}."
+                f"{counted(missing, 'patient')}. {how_filled(values.dtype.kind == 'f')}"
             )
 
 
@@ -206,15 +208,19 @@ def interim_analyses(analysis: Analysis) -> Sentences:
     if (interim := analysis.plan.interim) is None:
         return
     spending = spending_words(interim.options, analysis.test.settings.alternative)
+    plan = analysis.plan
+    triggers = "; ".join(trigger(plan, look) for look in plan.looks)
     yield citing(
-        "The significance level was spent over "
-        f"{counted(len(analysis.plan.looks), 'planned look')} {spending.text}, "
-        f"with entry taken from {analysis.column_labels.variable(interim.entry)}. The boundaries "
-        "used the correlation between looks, estimated from the empirical influence functions. "
-        "Each look had the period and the weights that the table of the looks gives, and p-values "
-        "are sequential.",
+        f"The significance level was spent over {counted(len(plan.looks), 'look')} (planned at "
+        f"{triggers}) {spending.text}.",
         *spending.cites,
     )
+    yield (
+        f"Entry was taken from {analysis.column_labels.variable(interim.entry)}. The boundaries "
+        "used the correlation between looks, estimated from the empirical influence functions, "
+        "and p-values are sequential."
+    )
+    yield from other_boundaries(plan)
     if interim.options.get("correct_skewness"):
         yield citing(
             "At each look, the z for response was corrected for its skewness (Hall 1992).", "hall"

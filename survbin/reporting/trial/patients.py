@@ -8,7 +8,7 @@ import pandas as pd
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic
 from survbin.analysis.labels import headings, with_key
-from survbin.formatting import fixed, on_each, percent
+from survbin.formatting import capitalised, fixed, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
 from survbin.kinds import Place
 from survbin.method.extensions.strata import LARGE
@@ -96,15 +96,25 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def missing_responses(analysis: Analysis) -> str:
+    """Those that are not yet due come first, since they are not missing."""
+    table = analysis.patients.table
+    if "due" not in table:
+        return _missing(analysis, "Response was")
+    return (
+        f"Response was due {analysis.test.settings.taub:g} {analysis.plan.unit} after entry. "
+        f"Patients for whom it was not yet due ({analysis.patients.by_arm(table[~table['due']])}) "
+        f"were left out of the comparison of response. {_missing(analysis, 'Where due, it was')}"
+    )
+
+
+def _missing(analysis: Analysis, subject: str) -> str:
     missing = analysis.patients.missing_response
     if not any(missing.values()):
         if of_kind(analysis.patients.warnings, "may_mean_missing"):
             return "No response was blank, but some values may stand for missing ones."
         if analysis.plan.response.present:
-            return "Patients with no value on record did not respond."
-        if "due" in analysis.patients.table:
-            return "Every patient whose response was due had a response on record."
-        return "Every patient had a response on record."
+            return "Patients with no recorded response were counted as non-responders."
+        return f"{subject} known for every patient."
     rule = {
         "exclude": "excluded from both endpoints"
         if analysis.plan.tests("survival")
@@ -113,7 +123,7 @@ def missing_responses(analysis: Analysis) -> str:
         "unrelated to response",
     }.get(str(analysis.plan.response.missing), "counted as non-responders")
     counts = on_each((missing["control"], missing["treatment"]), analysis.labels)
-    return f"Patients with no response on record ({counts}) were {rule}."
+    return f"Patients with a missing response ({counts}) were {rule}."
 
 
 def strata_table(analysis: Analysis) -> pd.DataFrame:
@@ -163,7 +173,7 @@ def _rows_of(characteristic: Characteristic, sizes: list[int]) -> Iterator[list[
         return [f"{by_group[group]:,} ({percent(by_group[group] / n)})" for group, n in pairs]
 
     for level, by_group in (characteristic.categories or {}).items():
-        yield [level, *counts(by_group)]
+        yield [capitalised(level), *counts(by_group)]
     if summary := characteristic.summary:
         digits = max(0, math.ceil(-math.log10(summary["total"]["sd"] / 50)))
         shown = [{key: fixed(x, digits) for key, x in summary[group].items()} for group in GROUPS]

@@ -33,7 +33,7 @@ def planned_test(analysis: Analysis) -> Blocks:
             f"{limits(correlation, fixed)})"
         )
     yield Paragraph(f"{explanation}.")
-    yield Paragraph(claim_rule(analysis.plan), table="planned")
+    yield Paragraph(claim_rule(analysis.plan), table="planned", cites=["marcus"])
     caption = f"The planned test, at the {level(analysis.plan)}."
     if adjustment := analysis.column_labels.adjustment:
         caption += f" It is {adjustment}."

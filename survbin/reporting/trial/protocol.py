@@ -13,6 +13,7 @@ from survbin.analysis.labels import Labels, headings, with_key
 from survbin.analysis.trial_design import CLAIMS, PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.formatting import briefly, capitalised, fixed, joined, on, percent, rounded
+from survbin.notes import of_kind
 from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import (
     Blocks,
@@ -43,6 +44,7 @@ def title(trial: PlannedTrial) -> Blocks:
     yield from (
         Notice(caution.fact + (checked if caution.kind == "small_sample" else ""), "Caution")
         for caution in trial.cautions
+        if caution.kind != "design_omits"
     )
 
 
@@ -84,7 +86,13 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
         "estimated from their empirical influence functions."
     )
     yield from methods.paragraph([introduction, *methods.planned_statistic(labels), variances])
-    yield Paragraph(claim_rule(plan))
+    looks = ""
+    if trial.has_looks:
+        looks = (
+            f"There will be {len(plan.looks)} analyses, or looks, of which the last is the final "
+            "one. At each, a test statistic z is compared with a boundary. "
+        )
+    yield methods.citing(looks + claim_rule(plan), "marcus")
 
 
 def _weighted(trial: PlannedTrial) -> str:
@@ -111,6 +119,8 @@ def assumptions(trial: PlannedTrial) -> Blocks:
         table="assumptions",
         figure="assumed",
     )
+    if omitted := of_kind(trial.cautions, "design_omits"):
+        yield Paragraph(" ".join(omitted))
     caption = "The assumptions on which the sample size rests."
     yield Table(assumptions_table(trial), with_key(caption, Labels(trial.plan).arms), "assumptions")
     yield Figure(
@@ -198,7 +208,9 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         "power",
     )
     yield Paragraph(
-        "The power was also calculated with each assumption changed in turn.", table="scenarios"
+        f"{_claim_on_survival(trial)} The power was also calculated with each assumption changed "
+        "in turn.",
+        table="scenarios",
     )
     caption = (
         f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
@@ -308,10 +320,14 @@ def choice(trial: PlannedTrial) -> str:
     verdict = "neither a Bonferroni correction nor the log-rank test would need fewer patients"
     if better:
         verdict = f"{joined(better)} would need fewer patients than the combined test"
+    return f"Under these assumptions, {verdict}."
+
+
+def _claim_on_survival(trial: PlannedTrial) -> str:
     survival = Vocabulary.of(trial.plan).survival
     if all(settings.wb == 0 for settings in trial.plan.settings_of_looks):
         return (
-            f"Under these assumptions, {verdict}. The test gives all its weight to {survival}, so "
+            f"The test gives all its weight to {survival}, so "
             "a significant result shows an effect on that endpoint."
         )
     power = percent(trial.scenarios["closed_survival"].iloc[0])
@@ -321,7 +337,7 @@ def choice(trial: PlannedTrial) -> str:
             f"{percent(trial.interim.survival_power_at_stop)} otherwise"
         )
     return (
-        f"Under these assumptions, {verdict}. A significant combined test does not by itself show "
+        "A significant combined test does not by itself show "
         f"an effect on {survival}. The power for that claim is {power}."
     )
 

@@ -1,10 +1,8 @@
 """The interim analyses as a protocol must fix them: their triggers, tests and boundaries."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
-from typing import Any
 
 import pandas as pd
 
@@ -14,7 +12,7 @@ from survbin.formatting import fixed, p_value, percent, rounded
 from survbin.method.normal import pvalue
 from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, table_of
-from survbin.reporting.trial.looks import boundary, spending_words
+from survbin.reporting.trial.looks import boundary, other_boundaries, spending_words, trigger
 from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 from survbin.simulation.sequential_formula import InterimDesign
 
@@ -29,9 +27,11 @@ def looks(trial: PlannedTrial) -> Blocks:
         yield replace(paragraph, table="schedule")
     yield Paragraph(" ".join(_decisions(trial)), table="boundaries")
     schedule = schedule_table(trial, trial.interim)
+    origin = "A look's time counts from the first patient's entry"
+    if start := (trial.plan.design or {}).get("start"):
+        origin = f"The first patient is assumed to enter on {start}"
     caption = (
-        "When each look is performed, and its test. A look's time counts from the first patient's "
-        "entry, and τ from each patient's own."
+        f"When each look is performed, and its test. {origin}; τ counts from each patient's entry."
     )
     if _WEIGHT in schedule.index:
         caption += f" {WEIGHT_SYMBOLS}"
@@ -50,7 +50,6 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
     plan = trial.plan
     assert plan.interim is not None
     spending = spending_words(plan.interim.options, trial.settings.alternative)
-    yield f"There are {len(plan.looks)} analyses, or looks, of which the last is the final one."
     yield methods.citing(f"The significance level is spent {spending.text}.", *spending.cites)
     yield (
         "At each look, the boundaries will be calculated from the estimated correlation between "
@@ -65,15 +64,7 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
 
 def _decisions(trial: PlannedTrial) -> Iterator[str]:
     yield "If the combined z crosses its boundary, the null hypothesis is rejected."
-    if _has(trial, "futility"):
-        yield "The futility boundary applies to the combined z."
-    if _has(trial, "harm"):
-        yield f"The harm boundary applies to the z for {Vocabulary.of(trial.plan).survival}."
-    if _has(trial, "futility") or _has(trial, "harm"):
-        yield (
-            "Such a boundary is non-binding: the type I error rate holds whether or not the trial "
-            "stops there."
-        )
+    yield from other_boundaries(trial.plan)
     yield (
         "After any crossing, the monitoring committee recommends whether the trial stops. If it "
         "goes on, a claim on an endpoint can still be made at a later look."
@@ -91,7 +82,7 @@ def _columns(trial: PlannedTrial) -> list[str]:
 def schedule_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame:
     plan = trial.plan
     tests = plan.settings_of_looks
-    rows = {"Performed at": [_trigger(trial, look) for look in plan.looks]}
+    rows = {"Performed at": [trigger(plan, look) for look in plan.looks]}
     if expected.rules is not None and not expected.rules["fraction"].isna().all():
         fractions = zip(plan.looks, expected.rules["fraction"], strict=True)
         rows["Information fraction"] = [
@@ -105,19 +96,6 @@ def schedule_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame
     if len(set(weights := [str(test.weight) for test in tests])) > 1:
         rows[_WEIGHT] = weights
     return table_of(rows, _columns(trial))
-
-
-def _trigger(trial: PlannedTrial, look: Mapping[str, Any]) -> str:
-    triggers = []
-    if "events" in look:
-        triggers.append(f"{look['events']:,} {Vocabulary.of(trial.plan).events}")
-    if isinstance(at := look.get("at"), date | str):
-        triggers.append(str(at))
-    elif at is not None:
-        triggers.append(f"{rounded(at)} {trial.plan.unit}")
-    if len(triggers) == 2:
-        return f"the first of {triggers[0]} and {triggers[1]}"
-    return triggers[0] if triggers else "the close"
 
 
 def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame:

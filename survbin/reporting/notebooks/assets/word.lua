@@ -4,6 +4,7 @@ local LINE = 100 -- letters of table text
 local ROW_NAMES = 20 -- letters that the first column keeps, however full the table
 local BOLD = 1.1 -- the width of a bold letter
 local TEXT_WIDTH = 6.5 -- inches
+local DATE = "%d%d%d%d%-%d%d%-%d%d"
 local BLANK = "\u{A0}" -- an empty cell would lose its style, and stand taller
 
 local function styled(name, blocks)
@@ -37,7 +38,8 @@ function Inlines(inlines)
     return inlines[k] and inlines[k].t == "Str" and inlines[k].text or ""
   end
   local function is_interval(k)
-    return word(k) == "to" and word(k - 2):find("[%d%%]$") and word(k + 2):find("^[^%a]*%d")
+    local are_numbers = word(k - 2):find("[%d%%]$") and word(k + 2):find("^[^%a]*%d")
+    return word(k) == "to" and are_numbers and not word(k + 2):find(DATE)
   end
   local function is_sign(k)
     return word(k):find("^[=<>]$") and word(k + 2):find("^[^%a]*%d")
@@ -86,7 +88,7 @@ function Table(grid)
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local words = pandoc.utils.stringify(inlines)
       local length = utf8.len(words)
-      for word in words:gmatch("[^ %-]+") do
+      for word in words:gsub(DATE, "0000000000"):gmatch("[^ %-]+") do
         local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
         least[k] = math.max(least[k] or 0, math.min(bold * utf8.len(word), 30) + 3)
       end
