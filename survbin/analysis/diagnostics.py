@@ -174,7 +174,7 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
             "and any others as non-responders.",
             "censored_early",
             "Check how it was decided. If the time of each response is on record, name its column "
-            "as `time` under [response], and these patients are then censored for response.",
+            "as time under [response], and these patients are then censored for response.",
         )
 
 

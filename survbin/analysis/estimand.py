@@ -56,7 +56,8 @@ def variables(plan: Plan) -> Iterator[str]:
         yield f"{names.title('binary')}: {counted}{by}."
     if plan.tests("survival"):
         event = names.event
-        if not names.is_death and (values := event_values(plan)):
+        values = event_values(plan)
+        if not names.is_death and any(value[:5].casefold() != event[:5] for value in values):
             event += f" ({' or '.join(values)})"
         yield f"{names.title('survival')}: the time from the start of follow-up until {event}."
         if not names.is_death:
@@ -101,8 +102,8 @@ def hypothesis_in_words(labels: Labels) -> str:
 def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
     if names.has_competing:
         yield (
-            f"A patient whose follow-up ends in {names.competing} counts as never having "
-            f"{names.event} (composite strategy), and is not censored."
+            f"{capitalised(names.competing)} prevents {names.event}. The patient is then not "
+            f"censored, but stays in the analysis without {names.event} (composite strategy)."
         )
     elif names.good and plan.tests("survival"):
         yield (

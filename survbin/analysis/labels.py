@@ -55,6 +55,15 @@ class Labels:
         """For a sentence, which needs no unit."""
         return (self._described(column) or self.plan.stated(column)).label or column
 
+    def heading(self, column: str) -> str:
+        """For a table. A label gets a capital, and a bare name stays as it is in the file."""
+        has_label = (self._described(column) or self.plan.stated(column)).label
+        return capitalised(self.column(column)) if has_label else self.column(column)
+
+    def level_heading(self, column: str, level: str) -> str:
+        """Likewise for a level that the plan has put into words."""
+        return capitalised(level) if self.plan.stated(column).levels else level
+
     def all_of(self, names: Iterable[str]) -> str:
         return joined(map(self.name, names))
 

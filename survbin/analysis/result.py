@@ -16,7 +16,7 @@ from survbin.analysis.subgroups import Subgroups
 from survbin.analysis.tipping import TippingPoint
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import on_first_use
-from survbin.formatting import capitalised, significant
+from survbin.formatting import significant
 from survbin.inference.closed import ClosedResult
 from survbin.inference.effects import Effects, Interval
 from survbin.inference.maximum import MaxResult
@@ -154,8 +154,7 @@ class Analysis(Picklable):
 
     def label_of(self, column: str) -> str:
         """What a table calls a column: its label and unit, or else its name."""
-        label = self.column_labels.column(column)
-        return label if self.column_labels.name(column) == column else capitalised(label)
+        return self.column_labels.heading(column)
 
     @property
     def names(self) -> Vocabulary:

@@ -89,6 +89,17 @@ def tipping_point(
     )
 
 
+def fewest_that_lose(tipping: TippingPoint, claims: list[str]) -> tuple[int, int] | None:
+    """The responders on control and on treatment with which one of these is not significant."""
+    cells = [
+        (control, treatment)
+        for i, control in enumerate(tipping.control)
+        for j, treatment in enumerate(tipping.treatment)
+        if not all(tipping.shown[claim][i][j] for claim in claims)
+    ]
+    return min(cells, key=sum, default=None)
+
+
 def _shown(scores: Scores, planned: ClosedResult, alpha: float) -> np.ndarray:
     settings = planned.test.settings
     z: Floats = np.array([scores.combined(settings.wb, settings.ws), *scores[:2]])

@@ -39,7 +39,10 @@ def test_deaths_that_are_censored_get_a_warning_whose_advice_shows_the_harm(plan
     overall = analysis.sections.subgroups[0].levels[0].restricted_mean_difference
     assert overall.estimate == pytest.approx(saved["Drug"] - saved["Control"])
     assert "competing" not in dict(analysis.warnings)
-    assert "never having recovery" in analysis.sections.estimand["intercurrent_events"]
+    assert (
+        "stays in the analysis without recovery"
+        in analysis.sections.estimand["intercurrent_events"]
+    )
     assert (
         json.loads(json.dumps(as_record(analysis)))["effects"]["competing"]["events"]["treatment"]
         == 111

@@ -75,7 +75,7 @@ def test_response_times_as_numbers_or_as_dates(tmp_path):
 
 def test_the_warning_on_early_censoring_points_to_the_remedy(tmp_path):
     analysis = analyze(write_plan(tmp_path, test="taub = 4"))
-    assert "`time` under [response]" in dict(analysis.warnings)["censored_early"]
+    assert "as time under [response]" in dict(analysis.warnings)["censored_early"]
 
 
 def test_a_draft_mentions_the_keys(tmp_path):

@@ -108,9 +108,7 @@ def test_endpoints_go_by_their_own_names(run):
     analysis = run("good_event", *names)
     assert "benefit on both pCR and Recovery" in headline(analysis)
     assert list(planned_table(analysis).index) == ["Combined", "pCR", "Recovery"]
-    assert "pCR" in effects_table(analysis).index[0] and "Recovery was the time" in methods(
-        analysis
-    )
+    assert "pCR" in effects_table(analysis).index[0] and "The time to Recovery" in methods(analysis)
 
 
 def test_rare_response_has_its_own_permutation_p_value(run):

@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from survbin.analysis import analyze, design_trial
+from survbin.analysis.tipping import TippingPoint, fewest_that_lose
 from survbin.reporting.trial.blocks import Paragraph, Table
 from tests.reporting import uneven
 from tests.reporting.reader import blocks, figures, tables, text
@@ -110,3 +112,28 @@ def test_an_interim_report_counts_those_whose_response_is_not_due(tmp_path):
     assert f"not yet due ({old} on Old and {new} on New)" in text(analysis, "patients")
     assert "This is an interim analysis." in text(analysis, "title")
     assert "2 looks (planned at 10 months; 32 months)" in text(analysis, "methods")
+
+
+def test_the_counts_under_the_curves_add_up_with_tied_times(tmp_path):
+    trial = uneven.trial().eval("time = time // 1 + 1")
+    analysis = analyze(uneven.plan(tmp_path, trial, uneven.COMPETING))
+    for figure, rows in zip(blocks(analysis, "curves"), (1, -1), strict=True):
+        texts = [x.get_text() for x in figure.draw().axes[1].texts]
+        names = [x for x in texts if not x.isdecimal()]
+        assert names[:5] == ["Old", "At risk", "Censored", *["Relapse", "Deaths"][::rows]]
+        counts = np.reshape([int(x) for x in texts if x.isdecimal()], (2, 4, -1))
+        assert (counts.sum(axis=1) == [[80], [120]]).all()
+
+
+def test_the_fewest_responders_that_lose_a_claim():
+    shown = {"combined": [[1, 1], [1, 1], [0, 1]], "binary": [[0, 1], [0, 0], [0, 0]]}
+    tipping = TippingPoint([0, 3, 6], [0, 1], True, [], shown, {"control": 0, "treatment": 1})
+    assert fewest_that_lose(tipping, ["combined"]) == (6, 0)
+    assert fewest_that_lose(tipping, []) is None
+
+
+def test_an_interaction_is_given_its_direction(tmp_path):
+    trial = uneven.trial("none", 400)
+    trial["binary"] = trial.binary.mask((trial.site == "south") & (trial.treat == 1), 1)
+    analysis = analyze(uneven.plan(tmp_path, trial, {"report": {"subgroups": ["site"]}}))
+    assert "most favourable for “south”, and least for “north”" in text(analysis, "subgroups")

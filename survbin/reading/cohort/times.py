@@ -95,7 +95,7 @@ class FollowUp:
         whose = responding.whose[responding.whose.isin(self.patients.index)]
         rows = responding.rows.loc[whose.index]
         column = self.read(rows, str(self.plan.response.time), "response time")
-        fix = "Give each response its time, or remove `time` under [response]."
+        fix = "Give each response its time, or remove time under [response]."
         column.cells.refuse(column.values.isna(), "has no time for a response", fix)
         if column.type == "date":
             start, at_start = self._start_of(column, rows, whose)

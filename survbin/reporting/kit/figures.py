@@ -47,6 +47,7 @@ def survival_figure(
     rising: bool = False,
     name: str = "Survival",
     events: str = "Events",
+    competing: str = "Competing",
 ) -> Figure:
     """Draw both arms' Kaplan-Meier curves with 95% bands, over the numbers at risk.
 
@@ -64,8 +65,8 @@ def survival_figure(
         Whether the vertical axis is in percent.
     rising
         Whether to draw the proportion who have had the event.
-    events
-        The label of the row that counts the events.
+    events, competing
+        The labels of the rows that count those events before each time.
 
     Returns
     -------
@@ -97,21 +98,24 @@ def survival_figure(
         )
     end = float(table["time"].max())
     ticks = time_axis(axes, unit, end)
-    if tau is not None and tau <= end:
-        axes.axvline(tau, ymax=0.76, **GUIDE)  # short of the legend
-        axes.annotate("τ", (tau, 0.7), xytext=(4, 0), textcoords="offset points")
     high = max(curve.at(0.6 * end) for curve in curves) > 0.65
     if rising:
         corner = "upper left" if high else "lower right"
     else:
         corner = "lower left" if high else "upper right"
+    if tau is not None and tau <= end:
+        low, top = (0.24, 1) if corner == "lower right" else (0, 0.76)  # clear of the legend
+        axes.axvline(tau, low, top, **GUIDE)
+        axes.annotate("τ", (tau, top - 0.06), xytext=(4, 0), textcoords="offset points")
     axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02))
     legend_of_arms(axes, lines, labels, corner)
     axes.set(xlim=(-0.04 * end, 1.03 * end))
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
-    _risk_table(below, curves, list(map(literal, labels)), ticks, literal(events))
+    _risk_table(
+        below, curves, list(map(literal, labels)), ticks, (literal(events), literal(competing))
+    )
     return figure
 
 
@@ -129,8 +133,14 @@ def draw_curve(
 
 
 def _risk_table(
-    axes: Axes, curves: list[KaplanMeier], names: list[str], ticks: np.ndarray, events_label: str
+    axes: Axes,
+    curves: list[KaplanMeier],
+    names: list[str],
+    ticks: np.ndarray,
+    labels: tuple[str, str],
 ) -> None:
+    """Whoever leaves at a time that is shown is at risk then, so that each column adds up."""
+    before = ticks - 1e-9 * ticks.max()
     axes.set_axis_off()
     height = 4 + any(curve.competing is not None for curve in curves)
     axes.set_ylim(2 * height - 0.4, -0.6)
@@ -139,9 +149,9 @@ def _risk_table(
         colour = ARM_STYLES[arm]["color"]
         name = axes.text(-0.19, top, names[arm], transform=margin, va="center", color=colour)
         name.set(fontsize=9, fontweight="bold", in_layout=False)
-        events, censored = curves[arm].cumulative(ticks)
-        rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, events_label: events}
-        rows |= {"Competing": curves[arm].competing_by(ticks)} if height > 4 else {}
+        events, censored = curves[arm].cumulative(before)
+        rows = {"At risk": curves[arm].at_risk(ticks), "Censored": censored, labels[0]: events}
+        rows |= {labels[1]: curves[arm].competing_by(before)} if height > 4 else {}
         for row, (label, counts) in enumerate(rows.items(), start=top + 1):
             axes.text(-0.19, row, label, transform=margin, va="center", fontsize=9)
             for tick, count in zip(ticks, counts, strict=True):

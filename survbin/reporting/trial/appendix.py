@@ -24,10 +24,10 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
     )
     yield Heading("Appendix: how the data were read")
     if described:
-        yield Table(
-            columns_table(described),
-            "Each column that the plan uses: how it was read, and what that reading rests on.",
-        )
+        caption = "Each column that the plan uses: how it was read, and what that reading rests on."
+        if isinstance(analysis, FamilyAnalysis):
+            caption += " It is described among the patients of the first hypothesis that uses it."
+        yield Table(columns_table(described), caption)
     if notes := [note for note in analysis.notes if note.place is Place.APPENDIX]:
         yield Heading("Notes on the data", 3)
         yield Bullets(notes)

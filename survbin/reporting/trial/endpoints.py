@@ -42,7 +42,7 @@ def arms(analysis: Analysis) -> Blocks:
     if names.is_rising:
         definition = (
             f"The {names.mean} is the average time before {names.event}, within a stated period. "
-            f"It is the area above the curve, and a patient who never has {names.event} counts for "
+            f"It is the area above the curve, and a patient without {names.event} counts for "
             "the whole period."
         )
     yield Paragraph(definition, table="arms")
@@ -156,7 +156,7 @@ def effects(analysis: Analysis) -> Blocks:
     ratio = f"So does a hazard ratio {'above' if names.good else 'below'} 1."
     if names.has_competing:
         ratio = (
-            f"The hazard ratio is among those still without {names.competing}, so by itself it "
+            "The hazard ratio compares patients who have had neither event, so by itself it "
             "shows neither benefit nor harm."
         )
     caption = (

@@ -1,18 +1,37 @@
 """The exploratory sections: sensitivity analyses, subgroups, and survival by response."""
 
+import math
 from functools import cache, partial
 from typing import Any
 
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.claims import significant_endpoints
 from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
 from survbin.analysis.labels import headings, with_key
 from survbin.analysis.sensitivity import DRAWS, Variation
-from survbin.analysis.subgroups import EVERYBODY, Subgroup, divided, forest_pages
-from survbin.analysis.tipping import TippingPoint
-from survbin.formatting import briefly, capitalised, counted, fixed, joined, on, p_clause, p_value
+from survbin.analysis.subgroups import (
+    EVERYBODY,
+    MISSING,
+    Subgroup,
+    Subgroups,
+    divided,
+    forest_pages,
+)
+from survbin.analysis.tipping import TippingPoint, fewest_that_lose
+from survbin.formatting import (
+    briefly,
+    capitalised,
+    counted,
+    fixed,
+    joined,
+    on,
+    on_each,
+    p_clause,
+    p_value,
+)
 from survbin.inference.effects import median_of
 from survbin.reporting.trial.blocks import (
     Blocks,
@@ -39,6 +58,7 @@ _CHOICES = {
     "tau": "End of the comparison",
     "missing": "Missing response",
 }
+_MISSING = {"unknown": "left out for response", "exclude": "left out for both endpoints"}
 _NOTABLE = 0.05  # a p-value of interaction that gets a sentence
 
 
@@ -73,7 +93,9 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         value = variation.value
         result = variation.result
         name = value if isinstance(value, str) else f"{value:g}"
-        if variation.choice == "tau":
+        if variation.choice == "missing":
+            name = _MISSING.get(name, name)
+        elif variation.choice == "tau":
             end = float(value)
             name = f"{end:g}" if round(end, 1) == end else duration(analysis)(end)
             name += f" {analysis.plan.unit}"
@@ -136,8 +158,19 @@ def tipping_words(analysis: Analysis) -> str:
         f"The conclusion would change if {counted(sum(nearest.values()), 'patient')} with a "
         f"missing response had responded: {nearest['control']:,} of {tipping.control[-1]:,} "
         f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. {then} "
-        f"No smaller number changes the conclusion{tried}."
+        f"No smaller number changes the conclusion{tried}.{_claim_lost(analysis, tipping)}"
     )
+
+
+def _claim_lost(analysis: Analysis, tipping: TippingPoint) -> str:
+    """The nearest change may be for the better, and a reader needs the one for the worse."""
+    claims = significant_endpoints(analysis.closed, analysis.plan.alpha)
+    if analysis.significant:
+        claims = ["combined", *claims]
+    lost = fewest_that_lose(tipping, claims)
+    if lost is None or tipping.nearest is None or sum(lost) == sum(tipping.nearest.values()):
+        return ""
+    return f" It takes more to lose a significant result: {on_each(lost, analysis.labels)}."
 
 
 def association(analysis: Analysis) -> Blocks:
@@ -200,11 +233,15 @@ def subgroups(analysis: Analysis) -> Blocks:
         )
     counts = subgroup_counts_table(analysis)
     caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
-    yield Table(counts, with_key(caption, analysis.labels))
+    yield Paragraph(
+        "The estimate in a small subgroup rests on few patients.", table="subgroup-counts"
+    )
+    yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
     caption = (
         f"Estimates in each subgroup, each with its {coverage(analysis)}: "
         f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. "
-        f"{UNADJUSTED}"
+        f"{UNADJUSTED} A test of interaction leaves out any subgroup with no estimate, and "
+        "patients with a missing value."
     )
     yield Table(subgroups_table(analysis), with_key(caption, analysis.labels), "subgroups")
 
@@ -217,15 +254,15 @@ def _forest_figures(analysis: Analysis) -> list[Any]:
 
 def _interactions(analysis: Analysis) -> str:
     tested = [
-        (p, column.name, endpoint)
+        (p, column, endpoint)
         for column in analysis.sections.subgroups or ()
         for endpoint, p in column.interaction.items()
         if p >= 0
     ]
     notable = [
-        f"that for {analysis.names.name(endpoint)} by {analysis.column_labels.name(name)} "
-        f"({p_clause(p)})"
-        for p, name, endpoint in tested
+        f"that for {analysis.names.name(endpoint)} by {analysis.column_labels.name(column.name)} "
+        f"({p_clause(p)}; {_extremes(column, endpoint)})"
+        for p, column, endpoint in tested
         if p < _NOTABLE
     ]
     if not tested:
@@ -238,6 +275,18 @@ def _interactions(analysis: Analysis) -> str:
         f"{among}, {len(notable)} {verb} p < {_NOTABLE:g}: {joined(notable)}. The effect may "
         "differ between those subgroups, which another trial would have to confirm."
     )
+
+
+def _extremes(column: Subgroups, endpoint: str) -> str:
+    estimates = {}
+    for each in column.levels:
+        effect = (
+            each.response_difference if endpoint == "binary" else each.restricted_mean_difference
+        )
+        if each.level != MISSING and not math.isnan(effect.estimate):
+            estimates[each.level] = effect.estimate
+    order = sorted(estimates, key=estimates.__getitem__)
+    return f"the effect is most favourable for “{order[-1]}”, and least for “{order[0]}”"
 
 
 def _named_subgroups(analysis: Analysis) -> list[tuple[str, Subgroup]]:

@@ -13,7 +13,7 @@ from survbin.analysis.claims import Standing, claims_of_family, is_one_compariso
 from survbin.analysis.estimand import hypothesis_in_words, level
 from survbin.analysis.headline import population
 from survbin.analysis.labels import with_key
-from survbin.formatting import capitalised, fixed, joined, p_value
+from survbin.formatting import fixed, joined, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
@@ -29,6 +29,7 @@ from survbin.reporting.trial.blocks import (
     table_of,
 )
 from survbin.reporting.trial.estimates import (
+    UNADJUSTED,
     coverage,
     duration,
     estimate,
@@ -91,11 +92,11 @@ def _effects(member: Analysis) -> Iterator[str]:
     names = member.names
     if member.plan.tests("response"):
         difference = estimate(effects.response_difference, points, "points")
-        yield f"{capitalised(names.response_rate)}: {difference}"
+        yield f"Difference in the {names.response_rate}: {difference}"
     if member.plan.tests("survival"):
-        unit = f"{member.plan.unit} saved" if names.good else member.plan.unit
-        mean = estimate(effects.restricted_mean_difference, duration(member), unit)
-        yield f"{capitalised(names.mean)} {member.period(effects.horizon)}: {mean}"
+        mean = estimate(effects.restricted_mean_difference, duration(member), member.plan.unit)
+        period = member.period(effects.horizon)
+        yield f"{names.difference.capitalize()} in {names.mean} {period}: {mean}"
 
 
 def _by_arm(analysis: FamilyAnalysis) -> Blocks:
@@ -118,13 +119,17 @@ def _by_arm(analysis: FamilyAnalysis) -> Blocks:
     caption = "The patients and the outcomes of each hypothesis, on control v on treatment."
     if timed:
         caption += (
-            f" HR is the hazard ratio of treatment to control, with its {coverage(timed[0])}. It "
-            "is stratified if the hypothesis is, and nothing else is adjusted."
+            " The median is that of the hypothesis's time to an event. HR is the hazard ratio of "
+            f"treatment to control, with its {coverage(timed[0])}."
         )
         if any(member.names.has_competing for member in timed):
             caption += " With a competing event it is cause-specific."
         if all(member.names.is_death for member in timed):
             table = table.rename(columns={"Events": "Deaths"})
+    if any(member.plan.strata for member in timed):
+        caption += " A hypothesis with strata has a stratified HR. Nothing else is adjusted."
+    else:
+        caption += f" {UNADJUSTED}"
     order = ["Patients", "Response, %", "Events", "Deaths", "Median", "HR"]
     yield Table(table.filter(order).rename_axis("Hypothesis"), caption)
 
@@ -239,6 +244,8 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
         blocks: list[Block] = []
         if member in counted:
             blocks += patients.who_was_analysed(member)
+        if member.plan.tests("response"):
+            blocks.append(Paragraph(patients.missing_responses(member)))
         if member in described:
             blocks += patients.baseline(member)
         caption = with_key(f"Results. {first_page.results_caption(member)}", member.labels)
@@ -305,7 +312,7 @@ def _hypothesis(member: Analysis) -> methods.Sentences:
     yield from methods.definitions(member)
     if member.plan.endpoint == "combined":
         yield methods.citing(
-            "It had the combined test of Bofill Roig and Gómez Melis (2020).", "bofill"
+            "This hypothesis had the combined test of Bofill Roig and Gómez Melis (2020).", "bofill"
         )
     yield from methods.statistic(member)
     yield from methods.adjustment(member)

@@ -36,7 +36,8 @@ def forest_figures(analysis: Analysis) -> list[Figure]:
     """As many as it takes for each to fit a page. All have the same scales."""
     shortened = []
     for column in divided(analysis.sections.subgroups or ()):
-        labels = told_apart([each.level for each in column.levels], 34)
+        words = [analysis.column_labels.level_heading(column.name, x.level) for x in column.levels]
+        labels = told_apart(words, 34)
         levels = [each._replace(level=x) for each, x in zip(column.levels, labels, strict=True)]
         shortened.append(column._replace(name=analysis.label_of(column.name), levels=tuple(levels)))
     figures = [_page(rows, analysis) for rows in forest_pages(shortened)]

@@ -88,14 +88,17 @@ def competing_findings(analysis: Analysis) -> Iterator[str]:
     if competing := analysis.effects.competing:
         control, treatment = map(on, briefly(analysis.labels))
         names = analysis.names
+        is_obvious = names.competing == "death" and not names.competing_good
+        direction = "" if is_obvious else f" {names.on_the_competing_event}"
+        a = "a stratified" if analysis.plan.strata else "a"
         yield (
             f"The cumulative incidence of {names.competing} {by_time(analysis, competing.horizon)} "
             f"was {percent(competing.treatment.estimate)} {treatment} and "
-            f"{percent(competing.control.estimate)} {control}, a difference of "
+            f"{percent(competing.control.estimate)} {control}, {a} difference of "
             f"{points(competing.difference.estimate)} percentage points ({coverage(analysis)} "
-            f"{limits(competing.difference, points)}). Those patients count as never having "
-            f"{names.event}, so the time after {names.competing} is part of the {names.mean}. "
-            f"{names.on_the_competing_event}"
+            f"{limits(competing.difference, points)}). Because {names.competing} prevents "
+            f"{names.event}, the time after {names.competing} is part of the "
+            f"{names.mean}.{direction}"
         )
 
 

@@ -114,9 +114,7 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
         "the confidence intervals (CI) are two-sided, and not so adjusted."
     )
     if str(analysis.test.settings.weight) != "1":
-        caption += (
-            f" The p-value for {analysis.names.survival} is from a weighted Kaplan-Meier test."
-        )
+        caption += f" The test of {analysis.names.survival} uses a weighted form of the difference."
     yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 
@@ -182,8 +180,8 @@ def results_caption(analysis: Analysis) -> str:
         sentences.append(f"HR is the {names.hazard_ratio} of {treatment} to {control}.")
         if names.has_competing:
             sentences.append(
-                f"After {names.competing} a patient counts as without {names.event}, and the HR by "
-                "itself shows neither benefit nor harm."
+                f"Because {names.competing} prevents {names.event}, the HR by itself shows neither "
+                "benefit nor harm."
             )
     sentences.append(adjusted_for(analysis))
     if names.has_competing and analysis.plan.covariates and analysis.plan.tests("survival"):
@@ -266,20 +264,30 @@ def curves(analysis: Analysis, scope: str = "") -> Blocks:
         "end of the period that the test compares."
     )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
+    counted = (_row_name(names.event, "Events"), _row_name(names.competing, "Competing"))
     if not names.has_competing or "competing" not in patients:
-        draw = partial(_curves_figure, analysis, patients, capitalised(names.height))
+        draw = partial(_curves_figure, analysis, patients, capitalised(names.height), counted)
         yield Figure(draw, f"Kaplan-Meier curves of {names.survival}{details}", alt, "curves")
         return
     exchanged = patients.rename(columns={"status": "competing", "competing": "status"})
-    for table, event, name in (
-        (patients, names.event, "curves"),
-        (exchanged, names.competing, "competing"),
+    for table, event, rows, name in (
+        (patients, names.event, counted, "curves"),
+        (exchanged, names.competing, counted[::-1], "competing"),
     ):
-        draw = partial(_curves_figure, analysis, table, "Cumulative incidence")
+        draw = partial(_curves_figure, analysis, table, "Cumulative incidence", rows)
         yield Figure(draw, f"Cumulative incidence of {event}{details}", alt, name)
 
 
-def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any:
+def _row_name(event: str, otherwise: str) -> str:
+    """There is room for one short word beside the counts."""
+    if event == "death":
+        return "Deaths"
+    return capitalised(event) if event.isalpha() and len(event) < 10 else otherwise
+
+
+def _curves_figure(
+    analysis: Analysis, patients: pd.DataFrame, axis: str, rows: tuple[str, str]
+) -> Any:
     from survbin.reporting.kit.figures import survival_figure
 
     drawing = survival_figure(
@@ -290,9 +298,8 @@ def _curves_figure(analysis: Analysis, patients: pd.DataFrame, axis: str) -> Any
         percent=True,
         rising=analysis.names.is_rising,
         name=axis,
-        events="Deaths"
-        if analysis.names.is_death and not analysis.names.has_competing
-        else "Events",
+        events=rows[0],
+        competing=rows[1],
     )
     drawing.set_figheight(_HEIGHT + (0.4 if are_long(analysis.labels) else 0))
     return drawing

@@ -99,17 +99,19 @@ def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
     labels = analysis.column_labels
     names = analysis.names
-    others = (
-        "" if survival.competing else " Other patients were censored at the end of their follow-up."
-    )
-    yield f"{names.title('survival')} was the time until {names.event}.{others}"
+    if survival.competing or names.survival == names.event:
+        yield f"The time to {names.event} was censored if follow-up ended with no event."
+    else:
+        others = "not known to have died" if names.is_death else "without it"
+        yield (
+            f"{names.title('survival')} was the time until {names.event}. Patients {others} were "
+            "censored at the end of their follow-up."
+        )
     yield (
         f"The time was {labels.follow_up()}{labels.records(survival.source)}, and it ended in "
         f"{names.event} where {labels.variable(survival.status)} was "
         f"{labels.any_of(survival.status, survival.event)}."
     )
-    if survival.good:
-        yield "That event was a wanted one, so that a shorter time counted as better."
     if survival.competing:
         yield citing(
             f"It ended in {names.competing} where that variable was "
@@ -117,6 +119,8 @@ def _survival(analysis: Analysis) -> Sentences:
             "incidence of the two events was estimated by the method of Aalen and Johansen (1978).",
             "aalen",
         )
+    if survival.good:
+        yield "A shorter time counted as better."
 
 
 def _test(analysis: Analysis) -> Sentences:
@@ -147,9 +151,10 @@ def planned_statistic(labels: Labels) -> Sentences:
     plan = labels.plan
     yield definition_of_the_test(plan)
     if plan.tests("survival"):
+        verb = "adapts" if plan.survival.competing else "is"
         yield citing(
-            "That area is the weighted Kaplan-Meier statistic of Pepe and Fleming (1989), with "
-            f"{weighting(plan.settings)}.",
+            f"That area {verb} the weighted Kaplan-Meier statistic of Pepe and Fleming (1989), "
+            f"with {weighting(plan.settings)}.",
             "pepe",
         )
     if labels.adjustment:
@@ -191,8 +196,8 @@ def adjustment(analysis: Analysis) -> Sentences:
         return
     yield citing(
         "Covariates were allowed for by randomisation-based covariance adjustment (Koch et al. "
-        "1998). This assumes no model, but only that they were fixed before randomisation. The "
-        "effects remain those in the whole population.",
+        "1998). It needs no model, and assumes only that the covariates were fixed before "
+        "randomisation. It estimates the average effect over all patients.",
         "koch",
     )
     for name in plan.covariates:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic
-from survbin.analysis.labels import headings, with_key
-from survbin.formatting import capitalised, fixed, on_each, percent
+from survbin.analysis.labels import Labels, headings, with_key
+from survbin.formatting import fixed, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
 from survbin.kinds import Place
 from survbin.method.extensions.strata import LARGE
@@ -52,6 +53,7 @@ def attributes_table(attributes: dict[str, str]) -> pd.DataFrame:
 def patients(analysis: Analysis) -> Blocks:
     yield Heading("Patients")
     yield from who_was_analysed(analysis)
+    yield Paragraph(missing_responses(analysis))
     yield from notes_in(analysis.notes, Place.BODY)
 
 
@@ -61,8 +63,6 @@ def who_was_analysed(analysis: Analysis) -> Blocks:
     if len(flow) > 2:
         caption = "The patients in each arm, those who were excluded, and those who were analysed."
     yield Table(flow, with_key(caption, analysis.labels))
-    if analysis.plan.tests("response"):
-        yield Paragraph(missing_responses(analysis))
     if analysis.strata is not None:
         remarks = set(analysis.strata["remark"])
         sentences = [
@@ -82,6 +82,9 @@ def flow_table(analysis: Analysis) -> pd.DataFrame:
     if SKIPPED in flow.index:  # rows of the file, and not patients
         flow.iloc[0] -= flow.loc[SKIPPED]
         flow = flow.drop(SKIPPED)
+    if analysis.plan.hypothesis:  # another hypothesis may compare the other arms
+        flow = flow.assign(other=0)
+        flow = flow[flow.any(axis=1)]
     in_other_arms = flow["other"].get(OTHER_ARM, 0)
     # Those outside the population who are in neither arm may never have been randomised.
     first = "Randomised" if flow["other"].iloc[0] == in_other_arms else "In the database"
@@ -140,6 +143,7 @@ def strata_table(analysis: Analysis) -> pd.DataFrame:
     words = {remark: word for remark, (word, _) in _REMARKS.items()}
     strata = analysis.strata.replace({"remark": words})
     strata = strata.set_axis(columns, axis=1).loc[:, list(map(bool, shown))]
+    strata = strata.rename(partial(analysis.column_labels.level_heading, analysis.plan.strata[0]))
     return strata.rename_axis(" / ".join(map(analysis.label_of, analysis.plan.strata)))
 
 
@@ -160,20 +164,22 @@ def baseline_table(analysis: Analysis) -> pd.DataFrame:
     sizes = [analysis.effects.control.n, analysis.effects.treatment.n, len(analysis.patients.table)]
     rows = [["Patients", "", *(f"{n:,}" for n in sizes)]]
     for characteristic in analysis.sections.baseline:
-        for k, row in enumerate(_rows_of(characteristic, sizes)):
+        for k, row in enumerate(_rows_of(characteristic, sizes, analysis.column_labels)):
             rows.append([analysis.label_of(characteristic.name) if k == 0 else "", *row])
     columns = ["Characteristic", "", *headings(analysis.labels), "Total"]
     table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], columns[1:])
     return table.rename_axis(columns[0])
 
 
-def _rows_of(characteristic: Characteristic, sizes: list[int]) -> Iterator[list[str]]:
+def _rows_of(
+    characteristic: Characteristic, sizes: list[int], labels: Labels
+) -> Iterator[list[str]]:
     def counts(by_group: dict[str, int]) -> list[str]:
         pairs = zip(GROUPS, sizes, strict=True)
         return [f"{by_group[group]:,} ({percent(by_group[group] / n)})" for group, n in pairs]
 
     for level, by_group in (characteristic.categories or {}).items():
-        yield [capitalised(level), *counts(by_group)]
+        yield [labels.level_heading(characteristic.name, level), *counts(by_group)]
     if summary := characteristic.summary:
         digits = max(0, math.ceil(-math.log10(summary["total"]["sd"] / 50)))
         shown = [{key: fixed(x, digits) for key, x in summary[group].items()} for group in GROUPS]

@@ -197,7 +197,8 @@ def sample_size(trial: PlannedTrial) -> Blocks:
     yield Paragraph(" ".join(_size_and_duration(trial)), table="expected", figure="power")
     caption = (
         "The numbers that are expected if the trial runs to its planned end. τ is "
-        f"{rounded(trial.settings.tau)} {trial.plan.unit} after a patient's entry."
+        f"{rounded(trial.settings.tau)} {trial.plan.unit} after a patient's entry. Patients "
+        "who are censored before then are in neither of the last two columns."
     )
     yield Table(expected_table(trial), with_key(caption, Labels(trial.plan).arms), "expected")
     yield Figure(
@@ -216,7 +217,7 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
     )
     if trial.has_looks:
-        caption += " Follow-up is taken to continue after an early stop for efficacy."
+        caption += " Follow-up is taken to go on to the final analysis."
     yield Table(scenarios_table(trial), caption, "scenarios")
 
 
@@ -237,7 +238,7 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
                 f"The final analysis is expected {rounded(trial.end)} {unit} after the first entry."
             )
         yield (
-            f"Allowing for an early stop, the expected sample size is "
+            f"If the trial stops when a boundary is crossed, the expected sample size is "
             f"{trial.interim.expected_n:,.0f}, and the expected duration "
             f"{rounded(trial.interim.expected_duration)} {unit}."
         )
@@ -308,8 +309,9 @@ def other_tests(trial: PlannedTrial) -> Blocks:
     elif trial.has_looks and single and single > trial.n:
         yield Paragraph(
             f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than "
-            f"the {single:,} of a single analysis. Each look has its own test, so an effect has "
-            "more than one chance to show."
+            f"the {single:,} of a single analysis. The looks compare survival over different "
+            "periods or with different weights, so an earlier one can find an effect that the "
+            "final test would miss."
         )
 
 
@@ -333,8 +335,9 @@ def _claim_on_survival(trial: PlannedTrial) -> str:
     power = percent(trial.scenarios["closed_survival"].iloc[0])
     if trial.has_looks and trial.interim:
         power += (
-            " if follow-up continues after an early stop for efficacy, and "
-            f"{percent(trial.interim.survival_power_at_stop)} otherwise"
+            " if follow-up goes on to the final analysis after the combined test crosses its "
+            f"boundary, and {percent(trial.interim.survival_power_at_stop)} if the trial ends at "
+            "that crossing"
         )
     return (
         "A significant combined test does not by itself show "

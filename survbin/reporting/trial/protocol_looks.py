@@ -126,7 +126,7 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
         f"Expected time, {plan.unit}": list(map(rounded, table["at"])),
         "Expected patients": [fixed(x, 0) for x in table["patients"]],
         f"Expected {names.events}": [fixed(x, 0) for x in table["events"]],
-        "Probability of first crossing the boundary": list(map(percent, table["efficacy"])),
+        "Probability that the combined z first crosses": list(map(percent, table["efficacy"])),
     }
     if _has(trial, "futility") or _has(trial, "harm"):
         rows["Probability of stopping for any reason"] = list(map(percent, table["stop"]))

@@ -32,7 +32,7 @@ function Blocks(blocks)
   return blocks
 end
 
--- No line may break inside "0.62 to 0.86", "n = 425", "n (%)" or "< 0.0001".
+-- No line may break inside "2.1 months (1.0 to 3.2)", "n = 425", "n (%)" or "< 0.0001".
 function Inlines(inlines)
   local function word(k)
     return inlines[k] and inlines[k].t == "Str" and inlines[k].text or ""
@@ -47,11 +47,19 @@ function Inlines(inlines)
   local function ends_a_unit(k)
     return word(k) == "(%)" or word(k):find("^CI%)") or word(k) == "τ"
   end
+  local function opens_an_interval(k)
+    return word(k):find("^%(") and is_interval(k + 2)
+  end
+  local joined = {}
   for k, inline in ipairs(inlines) do
-    local joins = is_interval(k - 1) or is_interval(k + 1) or is_sign(k - 1) or is_sign(k + 1) or ends_a_unit(k + 1)
-    if inline.t == "Space" and joins then
-      inlines[k] = pandoc.Str(BLANK)
-    end
+    local is_before_a_unit = word(k - 1):find("%d$") and opens_an_interval(k + 3)
+    joined[k] = inline.t == "Space" and (
+      is_interval(k - 1) or is_interval(k + 1) or is_sign(k - 1) or is_sign(k + 1)
+      or ends_a_unit(k + 1) or opens_an_interval(k + 1) or is_before_a_unit
+    )
+  end
+  for k in ipairs(inlines) do
+    inlines[k] = joined[k] and pandoc.Str(BLANK) or inlines[k]
   end
   return inlines
 end
