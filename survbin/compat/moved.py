@@ -166,6 +166,8 @@ NAMES = {
         "Assumption": "analysis.result.AssumedAndObserved",
         "Doubt": "analysis.result.TrialWarning",
     },
+    "reading.survey": {"Found": "reading.drafts.survey.DataTable"},
+    "reading.drafts.survey": {"Found": "reading.drafts.survey.DataTable"},
     "studies.common": {"steadied": "studies.common.round_times"},
     "studies.power": {"simulate_rivals": "studies.power.simulate_comparators"},
 }

@@ -68,7 +68,7 @@ def test_users_words_stay_text_in_html_and_figures(built):
     page = (built / "report" / "report.html").read_text("utf-8")
     assert "<b>" not in page
     prose = " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
-    assert f"{TITLE} {LABEL} compared with Standard care." in prose
+    assert f"{TITLE} Treatment: {LABEL}. Control: Standard care." in prose
     notebook = json.loads((built / "report" / "report.ipynb").read_text("utf-8"))
     outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
     figures = ["".join(output["data"].get("image/svg+xml", [])) for output in outputs]
@@ -77,7 +77,7 @@ def test_users_words_stay_text_in_html_and_figures(built):
 
 def test_users_words_stay_text_in_the_pdf(built):
     text = PdfReader(built / "report" / "report.pdf").pages[0].extract_text()
-    assert "".join(f"{TITLE} {LABEL} compared".split()) in "".join(text.split())
+    assert "".join(f"{TITLE} Treatment: {LABEL}.".split()) in "".join(text.split())
 
 
 def test_the_word_file_has_the_pages_tables_captions_and_figures(built):
@@ -91,7 +91,7 @@ def test_the_word_file_has_the_pages_tables_captions_and_figures(built):
         len(document.findall(".//{*}tbl")) == styles.count("TableCaption") == page.count("<table")
     )
     assert len(pictures) == styles.count("ImageCaption") == page.count("<img")
-    assert f"{TITLE}{LABEL} compared" in "".join(x.text for x in document.iterfind(".//{*}t"))
+    assert f"{TITLE}Treatment: {LABEL}." in "".join(x.text for x in document.iterfind(".//{*}t"))
 
 
 def test_an_edited_word_file_is_neither_overwritten_nor_contradicted(copy, capsys):

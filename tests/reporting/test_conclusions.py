@@ -38,7 +38,8 @@ def test_excluding_early_deaths(run):
     for rule in ("non-responder", "unknown"):
         other = run("early_deaths_excluded", ('"exclude"', f'"{rule}"'))
         assert rows[rule].statistic == other.test.statistic and not other.significant
-        assert rule in list(sensitivity_table(analysis)["Value"])
+        words = {"unknown": "left out for response"}.get(rule, rule)
+        assert words in list(sensitivity_table(analysis)["Value"])
         assert "exclusion" not in dict(other.warnings)
 
 

@@ -62,8 +62,14 @@ def test_all_that_a_protocol_must_fix_about_its_looks(designed):
     for z in ("combined", "response", "survival"):
         assert figures(row(boundaries, "boundary for", z).iloc[0]) == [2.772, 2 * norm.sf(2.7718)]
     said = text(trial)
-    assert "futility boundary applies to the combined z" in said and "per_side" in said
-    assert "harm boundary applies to the z for survival" in said and "n = 260" in said
+    assert (
+        "futility boundary is crossed if the combined z is at or below" in said
+        and "per_side" in said
+    )
+    assert (
+        "harm boundary is crossed if the z for survival is at or below" in said
+        and "n = 260" in said
+    )
     # Obeying so strict a futility boundary would about halve the type I error rate.
     assert trial.simulated.rate["none", "combined"] == pytest.approx(0.05, abs=0.017)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, first_few
 from survbin.reading.cohort.conventions import candidates, likely_column
 from survbin.reading.formats.columns import normalise_name
@@ -129,3 +130,6 @@ def _best_table(path: Path, sheet: str | None) -> DataTable:
 
 def _first_of_each_name(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, ~table.columns.duplicated()]
+
+
+__getattr__ = on_first_use(__name__)
