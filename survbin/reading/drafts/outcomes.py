@@ -1,6 +1,7 @@
 """Which columns of a table could be an outcome. A draft names one only where it is certain."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -102,5 +103,6 @@ def _is_at_baseline(name: str) -> bool:
 
 
 def _holds(rows: pd.DataFrame, column: str, kind: Callable[[Any], bool]) -> bool:
-    values = rows.loc[~missing_in(rows, column), column].iloc[:200]
-    return 2 * sum(map(kind, values)) > len(values)
+    values = rows[column][~missing_in(rows, column)].iloc[:200]
+    counts = Counter(values)
+    return 2 * sum(count for value, count in counts.items() if kind(value)) > len(values)

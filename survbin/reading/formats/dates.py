@@ -104,8 +104,9 @@ def refuse_unreal(table: pd.DataFrame, column: str, days: pd.Series) -> None:
 def _ordinal(cell: Any, day_first: bool) -> int | None:
     if isinstance(cell, date):
         return cell.toordinal()
-    text = " ".join(_parts(cell))
-    forms: tuple[str, ...] = _PLAIN_FORMS
+    parts = _parts(cell)
+    text = " ".join(parts)
+    forms: tuple[str, ...] = _PLAIN_FORMS if len(parts) == 3 else ()  # strptime is slow to refuse
     if _has_either_order(cell):
         forms = ("%d %m %Y", "%d %m %y") if day_first else ("%m %d %Y", "%m %d %y")
     elif re.fullmatch(r"(19|20)\d{6}", text):
