@@ -85,7 +85,8 @@ _TABLES = {
     **_gone_to("reporting.trial.patients", "flow_table strata_table estimand_table baseline_table"),
     **_gone_to("reporting.trial.planned_test", "planned_table supporting_table"),
     **_gone_to("reporting.trial.exploratory", "sensitivity_table response_groups_table"),
-    **_gone_to("reporting.trial.exploratory", "subgroups_table tipping_words conclusion_at"),
+    **_gone_to("reporting.trial.exploratory", "tipping_words conclusion_at"),
+    **_gone_to("reporting.trial.subgroups", "subgroups_table"),
     **_gone_to("reporting.trial.appendix", "hashes_text versions_text"),
 }
 _WORDS = {

@@ -9,8 +9,8 @@ from survbin import lstats
 from survbin.analysis import analyze
 from survbin.analysis.subgroups import subgroups
 from survbin.reporting.kit.style import told_apart
-from survbin.reporting.trial.exploratory import subgroups_table
 from survbin.reporting.trial.figures import forest_figures
+from survbin.reporting.trial.subgroups import subgroups_table
 from tests.reporting.reader import figures
 
 

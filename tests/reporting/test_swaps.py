@@ -11,8 +11,8 @@ from scipy.stats import norm
 
 from survbin import kaplan_meier
 from survbin.analysis import analyze, design_trial
-from survbin.reporting.trial.exploratory import subgroup_counts_table, subgroups_table
 from survbin.reporting.trial.figures import forest_figures
+from survbin.reporting.trial.subgroups import subgroup_counts_table, subgroups_table
 from tests.reporting import uneven
 from tests.reporting.reader import figures, row, tables, text
 

@@ -9,7 +9,7 @@ from scipy.stats import CensoredData, ecdf, logrank, norm
 
 from survbin.analysis.headline import headline
 from survbin.reporting.trial.endpoints import adjustment_table, milestones_table, precision_gained
-from survbin.reporting.trial.exploratory import subgroup_counts_table, subgroups_table
+from survbin.reporting.trial.subgroups import subgroup_counts_table, subgroups_table
 from tests.analysis.staggered import TRIAL
 from tests.reporting import reader
 from tests.reporting.reader import ARMS, analyse, error, figures, row, z

@@ -23,6 +23,7 @@ from survbin.units import days_in
 
 _LONG = 40  # years of follow-up
 _SLIVER = 0.1
+_NO_SLIP = 0.1  # so many censored on such a date follow a definition, and are no oversight
 _FEWEST = 10  # patients, for a pattern among them to mean anything
 
 
@@ -85,10 +86,7 @@ def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:
 
 def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     """Of several columns of `end`, all but the last usually hold the date of an event."""
-    *first, _ = follow_up.ends
-    if not first:
-        return []
-    first = list(_dates_of_the_event(follow_up, first, ended))
+    first = list(_dates_of_the_event(follow_up, ended))
     if not first:
         return []
     is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
@@ -110,17 +108,19 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     return [_doubt(f"{fact}{'; and '.join(faults)}.", "Find out which is right, and correct it.")]
 
 
-def _dates_of_the_event(
-    follow_up: FollowUp, columns: list[Column], ended: pd.Series
-) -> Iterator[Column]:
+def _dates_of_the_event(follow_up: FollowUp, ended: pd.Series) -> Iterator[Column]:
     """Not those on which follow-up is censored, as death is in a time to progression."""
+    *columns, _ = follow_up.ends
+    if not columns:
+        return
     is_of_death = not follow_up.plan.survival.good and all(speaks_of_death(x.name) for x in columns)
     is_open = pd.Series(True, ended.index)
     is_dated = reduce(np.logical_or, (column.values.notna() for column in columns))
     for column in columns:
         ends_here = is_open & column.values.notna()
         is_open &= ~ends_here
-        if is_of_death or ended[ends_here].mean() > 0.5 < is_dated[ended].mean():
+        marks_events = ended[ends_here].mean() > 0.5 and is_dated[ended].mean() > 0.5
+        if is_of_death or marks_events:
             yield column
 
 
@@ -134,7 +134,7 @@ def _is_another_cause(follow_up: FollowUp, is_dated: pd.Series, ended: pd.Series
     if set(status[censored]).isdisjoint(status[~is_dated & ~ended]) and (~is_dated & ~ended).any():
         return True
     others = flags(follow_up.rows, [follow_up.plan.arms.column])
-    return censored.sum() >= _SLIVER * is_dated.sum() and any((x == is_dated).all() for x in others)
+    return censored[is_dated].mean() >= _NO_SLIP and any((x == is_dated).all() for x in others)
 
 
 def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:

@@ -19,6 +19,7 @@ from survbin.reporting.trial import (
     planned_test,
     protocol,
     protocol_looks,
+    subgroups,
 )
 from survbin.reporting.trial.blocks import Blocks, Figure, Table
 from survbin.reporting.trial.references import references_of
@@ -47,7 +48,7 @@ SECTIONS: Sections = {
     "sensitivity": exploratory.sensitivity,
     "tipping_point": exploratory.tipping_point,
     "association": exploratory.association,
-    "subgroups": exploratory.subgroups,
+    "subgroups": subgroups.subgroups_section,
     "methods": methods.methods_section,
     "limitations": lambda _: methods.limitations(),
     "references": lambda analysis: references_of(

@@ -1,7 +1,6 @@
-"""The exploratory sections: sensitivity analyses, subgroups, and survival by response."""
+"""The exploratory sections: sensitivity analyses, and survival by response."""
 
-import math
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,24 +11,14 @@ from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
 from survbin.analysis.labels import headings, with_key
 from survbin.analysis.sensitivity import DRAWS, Variation
-from survbin.analysis.subgroups import (
-    EVERYBODY,
-    MISSING,
-    Subgroup,
-    Subgroups,
-    divided,
-    forest_pages,
-)
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
 from survbin.formatting import (
     briefly,
     capitalised,
     counted,
     fixed,
-    joined,
     on,
     on_each,
-    p_clause,
     p_value,
 )
 from survbin.inference.effects import median_of
@@ -43,12 +32,9 @@ from survbin.reporting.trial.blocks import (
     table_of,
 )
 from survbin.reporting.trial.estimates import (
-    UNADJUSTED,
     coverage,
     duration,
-    if_known,
     median,
-    points,
 )
 from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 
@@ -59,7 +45,6 @@ _CHOICES = {
     "missing": "Missing response",
 }
 _MISSING = {"unknown": "left out for response", "exclude": "left out for both endpoints"}
-_NOTABLE = 0.05  # a p-value of interaction that gets a sentence
 
 
 def sensitivity(analysis: Analysis) -> Blocks:
@@ -196,143 +181,6 @@ def association_table(analysis: Analysis) -> pd.DataFrame:
     tests = ("Combined test", *map(analysis.names.title, ("binary", "survival")))
     columns = ["Combined z", *tests]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Association"), columns)
-
-
-def subgroups(analysis: Analysis) -> Blocks:
-    if not analysis.sections.subgroups:
-        return
-    control, treatment = briefly(analysis.labels)
-    by_arm = f"{on(control)} v {on(treatment)}"
-    names = analysis.names
-    yield Heading("Subgroups")
-    yield Paragraph(
-        "These analyses are exploratory. Among many subgroups some will differ by chance, so the "
-        "test of interaction matters more than whether each interval excludes 0. "
-        f"{_interactions(analysis)}",
-        table="subgroups",
-        figure="forest",
-    )
-    plan = analysis.plan
-    mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
-    response = f"the difference in the {names.response_rate}, in percentage points"
-    drawn = [
-        words for key, words in (("response", response), ("survival", mean)) if plan.tests(key)
-    ]
-    ratio = [f"the {names.hazard_ratio}"] if plan.tests("survival") else []
-    drawings = cache(partial(_forest_figures, analysis))
-    caption = (
-        f"Exploratory effects in subgroups: {'; and '.join(drawn)}. Lines are "
-        f"{coverage(analysis)}s, and brackets give the patients {by_arm}. {UNADJUSTED}"
-    )
-    for page in range(len(forest_pages(divided(analysis.sections.subgroups)))):
-        yield Figure(
-            partial(lambda page: drawings()[page], page),
-            with_key(caption, analysis.labels),
-            "A forest plot of the effects in each subgroup.",
-            "forest" if page == 0 else "",
-        )
-    counts = subgroup_counts_table(analysis)
-    caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
-    yield Paragraph(
-        "The estimate in a small subgroup rests on few patients.", table="subgroup-counts"
-    )
-    yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
-    caption = (
-        f"Estimates in each subgroup, each with its {coverage(analysis)}: "
-        f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. "
-        f"{UNADJUSTED} A test of interaction leaves out any subgroup with no estimate, and "
-        "patients with a missing value."
-    )
-    yield Table(subgroups_table(analysis), with_key(caption, analysis.labels), "subgroups")
-
-
-def _forest_figures(analysis: Analysis) -> list[Any]:
-    from survbin.reporting.trial.figures import forest_figures
-
-    return forest_figures(analysis)
-
-
-def _interactions(analysis: Analysis) -> str:
-    tested = [
-        (p, column, endpoint)
-        for column in analysis.sections.subgroups or ()
-        for endpoint, p in column.interaction.items()
-        if p >= 0
-    ]
-    notable = [
-        f"that for {analysis.names.name(endpoint)} by {analysis.column_labels.name(column.name)} "
-        f"({p_clause(p)}; {_extremes(column, endpoint)})"
-        for p, column, endpoint in tested
-        if p < _NOTABLE
-    ]
-    if not tested:
-        return "No test of interaction could be made."
-    among = f"Of {counted(len(tested), 'test')} of interaction"
-    if not notable:
-        return f"{among}, none has p < {_NOTABLE:g}."
-    verb = "has" if len(notable) == 1 else "have"
-    return (
-        f"{among}, {len(notable)} {verb} p < {_NOTABLE:g}: {joined(notable)}. The effect may "
-        "differ between those subgroups, which another trial would have to confirm."
-    )
-
-
-def _extremes(column: Subgroups, endpoint: str) -> str:
-    estimates = {}
-    for each in column.levels:
-        effect = (
-            each.response_difference if endpoint == "binary" else each.restricted_mean_difference
-        )
-        if each.level != MISSING and not math.isnan(effect.estimate):
-            estimates[each.level] = effect.estimate
-    order = sorted(estimates, key=estimates.__getitem__)
-    return f"the effect is most favourable for “{order[-1]}”, and least for “{order[0]}”"
-
-
-def _named_subgroups(analysis: Analysis) -> list[tuple[str, Subgroup]]:
-    return [
-        (_name_of(analysis, column.name, subgroup), subgroup)
-        for column in divided(analysis.sections.subgroups or ())
-        for subgroup in column.levels
-    ]
-
-
-def _name_of(analysis: Analysis, column: str, subgroup: Subgroup) -> str:
-    return EVERYBODY if column == EVERYBODY else f"{analysis.label_of(column)}: {subgroup.level}"
-
-
-def subgroup_counts_table(analysis: Analysis) -> pd.DataFrame:
-    rows = {
-        name: [f"{a:,} v {b:,}" for a, b in zip(each.control, each.treatment, strict=True)]
-        for name, each in _named_subgroups(analysis)
-    }
-    columns = ["Patients", "Responders", analysis.names.events.capitalize()]
-    shown = [True, analysis.plan.tests("response"), analysis.plan.tests("survival")]
-    return table_of(rows, columns, "Subgroup").loc[:, shown]
-
-
-def subgroups_table(analysis: Analysis) -> pd.DataFrame:
-    rows = []
-    for column in divided(analysis.sections.subgroups or ()):
-        for each in column.levels:
-            name = _name_of(analysis, column.name, each)
-            rows.append(
-                [
-                    f"{name} ({each.remark})" if each.remark else name,
-                    if_known(each.response_difference, points),
-                    if_known(each.restricted_mean_difference, duration(analysis)),
-                    if_known(each.hazard_ratio, fixed),
-                ]
-            )
-        if column.name != EVERYBODY:
-            name = f"{analysis.label_of(column.name)}: interaction p"
-            rows.append([name, *map(p_value, column.interaction.values()), ""])
-    mean = "Time saved" if analysis.names.good else "Mean time"
-    if not analysis.names.is_rising:
-        mean = analysis.names.mean
-    columns = ["Subgroup", "Response, points", f"{mean}, {analysis.plan.unit}", "Hazard ratio"]
-    shown = [analysis.plan.tests(endpoint) for endpoint in ("response", "survival", "survival")]
-    return pd.DataFrame(rows, columns=columns).set_index("Subgroup").loc[:, shown]
 
 
 def landmark(analysis: Analysis) -> Blocks:

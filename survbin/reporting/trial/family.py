@@ -17,7 +17,7 @@ from survbin.formatting import fixed, joined, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
-from survbin.reporting.trial import endpoints, exploratory, first_page, methods, patients
+from survbin.reporting.trial import endpoints, first_page, methods, patients
 from survbin.reporting.trial.blocks import (
     Block,
     Blocks,
@@ -38,6 +38,7 @@ from survbin.reporting.trial.estimates import (
     reached,
 )
 from survbin.reporting.trial.findings import competing_findings
+from survbin.reporting.trial.subgroups import subgroups_section
 
 
 def main_table(analysis: FamilyAnalysis) -> Blocks:
@@ -254,7 +255,7 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
             blocks += endpoints.milestones(member)
         if member.plan.endpoint == "combined":
             blocks += endpoints.assumptions(member)
-        blocks += exploratory.subgroups(member)
+        blocks += subgroups_section(member)
         yield from _as_a_part(blocks, f"For “{member.plan.hypothesis}”. ")
 
 
