@@ -17,7 +17,7 @@ from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.numbers import numbers_in
 
 _FEWEST = 10  # patients, for a pattern among them to mean anything
-_SAMPLE = 50  # rows that show most columns to be no time, so that they need not be read whole
+_SAMPLE = 200  # rows that show most columns to be no time, so that they need not be read whole
 _FEW = 0.05  # the share of patients that may break a pattern, as in any real file
 _CHANCE = 1e-3
 
@@ -35,7 +35,7 @@ def evidence_of_two_endpoints(follow_up: FollowUp, ended: pd.Series) -> str:
         if is_a_time and (status < time)[ended].mean() > 0.5:
             return "the status holds earlier times of its own"
     names = (str(survival.time), survival.status)
-    for name, other in _times_on_one_side(rows, time):
+    for name, other in _times_on_one_side(rows, time, str(survival.time)):
         is_in_step = time[other == time].nunique() > 2
         if is_in_step:
             others = list(flags(rows, [survival.status, follow_up.plan.arms.column]))
@@ -96,11 +96,18 @@ def _opens(gap: np.ndarray, later: np.ndarray, first: np.ndarray, second: np.nda
     return bool(agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
 
 
-def _times_on_one_side(rows: pd.DataFrame, time: pd.Series) -> Iterator[tuple[str, pd.Series]]:
-    """Other columns of many numbers that are never above this time, or never below it."""
-    for name in rows:
-        sample = numbers_in(rows, rows[name].iloc[:_SAMPLE])
-        if sample is None or not _is_on_one_side(sample, time.iloc[:_SAMPLE]):
+def _times_on_one_side(
+    rows: pd.DataFrame, time: pd.Series, time_name: str
+) -> Iterator[tuple[str, pd.Series]]:
+    """Other times, never above this one or never below it. An age may be so too, but is no time:
+    it neither equals this one for some patients, nor is named for another endpoint."""
+    first_rows = rows.iloc[:_SAMPLE]
+    first_times = time.iloc[:_SAMPLE]
+    for name in rows.columns.drop(time_name, errors="ignore"):
+        sample = numbers_in(first_rows, first_rows[name])
+        if sample is None or not _is_on_one_side(sample, first_times):
+            continue
+        if not ((sample == first_times).any() or of_different_events(time_name, name)):
             continue
         other = numbers_in(rows, rows[name])
         if other is None or not _is_on_one_side(other, time):
