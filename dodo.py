@@ -292,6 +292,12 @@ def task_pdf() -> Iterator[Task]:
         yield {"name": name, "actions": [(typeset, [name])]}
 
 
+def pytest_on_all_cores(*options: str) -> CmdAction:
+    """Each core has a process, so further threads for linear algebra would only compete."""
+    command = [*PYTEST, "--dist", "worksteal", *options]
+    return CmdAction(command, shell=False, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+
+
 def as_on_another_processor() -> dict[str, str]:
     """An environment whose simulated times are off in their last bit, and with no AVX-512."""
     extensions = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
@@ -316,7 +322,7 @@ def task_docs() -> Task:
 
 def task_quick() -> Task:
     """Run ruff, and the tests that are not marked slow."""
-    return {"actions": [*RUFF, [*PYTEST, "--dist", "worksteal", "-m", "not slow"]]}
+    return {"actions": [*RUFF, pytest_on_all_cores("-m", "not slow")]}
 
 
 def task_test() -> Iterator[Task]:
@@ -339,7 +345,7 @@ def task_test() -> Iterator[Task]:
         "current": [reports_are_current],
         "nbval": [nbval],
         "last_bits": [CmdAction(nbval, shell=False, env=as_on_another_processor())],
-        "pytest": [[*PYTEST, "--dist", "worksteal"]],
+        "pytest": [pytest_on_all_cores()],
     }
     for name, actions in checks.items():
         yield {"name": name, "actions": actions}

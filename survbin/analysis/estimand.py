@@ -128,7 +128,7 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
     if rule and not (plan.response.time and plan.response.present):
         yield f"A patient with a missing response, as after {cause}, {_MISSING[rule]}"
     elif not rule:
-        yield "Every patient is to be assessed for response, so none can be missing."
+        yield "Every patient is to be assessed for response, so there is no rule for a missing one."
 
 
 def _summary_measure(plan: Plan, names: Vocabulary) -> str:

@@ -53,11 +53,13 @@ def subgroups_section(analysis: Analysis) -> Blocks:
     yield Heading("Subgroups")
     yield Paragraph(
         "These analyses are exploratory. Among many subgroups some will differ by chance, so the "
-        "test of interaction matters more than whether each interval excludes 0. "
-        f"{_interactions(analysis)}",
-        table="subgroups",
-        figure="forest",
+        "test of interaction matters more than whether each interval excludes 0.",
+        table="subgroup-counts",
     )
+    counts = subgroup_counts_table(analysis)
+    caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
+    yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
+    yield Paragraph(_interactions(analysis), table="subgroups", figure="forest")
     plan = analysis.plan
     mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
     response = f"the difference in the {names.response_rate}, in percentage points"
@@ -77,12 +79,6 @@ def subgroups_section(analysis: Analysis) -> Blocks:
             "A forest plot of the effects in each subgroup.",
             "forest" if page == 0 else "",
         )
-    counts = subgroup_counts_table(analysis)
-    caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
-    yield Paragraph(
-        "The estimate in a small subgroup rests on few patients.", table="subgroup-counts"
-    )
-    yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
     caption = (
         f"Estimates in each subgroup, each with its {coverage(analysis)}: "
         f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. "
