@@ -358,3 +358,11 @@ def test_events_in_the_wrong_order_under_end(plan):
         path.with_name("trial.csv")
     )
     assert any("'relapse_date' is earlier" in doubt for doubt in doubts(analyze(path)))
+
+
+@pytest.mark.parametrize(("name", "stated"), [("platelets", {}), ("plt", {"unit": "per µL"})])
+def test_a_measurement_of_six_digits_is_no_record_number(tmp_path, name, stated):
+    trial = uneven.trial().assign(**{name: 150_000 + 1_000 * np.arange(200)})
+    changes = {"report": {"baseline": [name]}, "columns": {name: {"label": "count"} | stated}}
+    (column,) = analyze(uneven.plan(tmp_path, trial, changes)).sections.baseline
+    assert column.summary["total"]["minimum"] == 150_000

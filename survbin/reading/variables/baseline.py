@@ -159,8 +159,11 @@ def _is_an_id(cells: Cells) -> bool:
         return False
     if candidates([cells.name], "id"):
         return True
+    if cells.stated.unit or cells.stated.cuts or cells.declared.unit:
+        return False
     return (
-        len(cells.raw) > 20
+        not names_a_measurement(cells.name)
+        and len(cells.raw) > 20
         and cells.text.str.fullmatch(r"\d{6,}").all()
         and cells.text.str.len().nunique() == 1
     )
