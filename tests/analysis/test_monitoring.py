@@ -10,6 +10,8 @@ import pytest
 
 from survbin.analysis import analyze, as_record
 from survbin.analysis.headline import headline
+from survbin.reading.cohort.patients import read_patients
+from survbin.reading.plans.reader import read_plan
 from survbin.reporting.trial.looks import record_line
 from survbin.reporting.trial.terminal import summary
 from tests.inference.sequential.test_databases import TRIAL, database
@@ -105,6 +107,15 @@ def test_nothing_after_the_cutoff_reaches_any_output(case, response):
         outputs.append((summary(analysis), as_record(analysis) | {"sha256": None}))
     assert outputs[0] == outputs[1]
     assert analysis.patients.flow.sum(axis=1)["Entered after the cutoff"] == (left <= 0).sum() > 0
+
+
+def test_a_cutoff_before_any_event_leaves_the_columns_described(case):
+    plan = case("looks/survival_window", ("cutoff = 42", "cutoff = 15"), ("at = 14", "at = 13"))
+    trial = pd.read_csv(file := plan.with_name("trial.csv"))
+    trial.assign(status=trial.status.where(trial.entry + trial.time > 15, 0)).to_csv(file)
+    patients = read_patients(read_plan(plan))
+    assert {"time", "status"} <= {column.name for column in patients.columns}
+    assert not any("Counted as an event" in note for note in patients.notes)
 
 
 def test_the_manuals_steps_carry_one_trial_to_its_final_report(tmp_path):

@@ -96,9 +96,21 @@ def test_a_tau_that_is_a_sliver_of_the_follow_up(tmp_path):
     )
 
 
-def test_names_are_evidence_where_the_times_give_none(plan):
-    """In this file the two times never agree, as those of any two things might not."""
-    assert "the status goes with 'PFS_time'" in doubts(analyze(plan("os_time_pfs_status")))[0]
+@pytest.mark.parametrize(("time", "status", "event"), [("a", "d", 1), ("c", "b", 2), ("a", "b", 2)])
+def test_a_wrong_pair_is_found_without_its_names(plan, time, status, event):
+    """In this file the two times never agree."""
+    edits = ("OS_time_1", time), ("PFS_status", status), ("event = [1]", f"event = [{event}]")
+    path = plan("os_time_pfs_status", *edits, ("trial.xlsx", "trial.csv"))
+    names = {"OS_time_1": "a", "SURVIVAL_E4": "b", "PFS_time": "c", "PFS_status": "d"}
+    trial = pd.read_excel(path.with_name("trial.xlsx"), engine="openpyxl").rename(columns=names)
+    trial.to_csv(path.with_name("trial.csv"), index=False)
+    assert len(doubts(analyze(path))) == (time + status != "ab")
+
+
+def test_names_are_evidence_where_the_values_give_none(tmp_path):
+    trial = uneven.trial().eval("pfs_time = time / 2").eval("pfs_status = status")
+    path = uneven.plan(tmp_path, trial, {"survival": {"status": "pfs_status"}})
+    assert "the status goes with 'pfs_time'" in doubts(analyze(path))[0]
 
 
 def two_endpoints(is_censored_early):
@@ -181,6 +193,8 @@ def test_a_line_for_end_is_advised_only_if_it_is_right(tmp_path):
     assert doubt.endswith('end = ["relapse_date", "last_contact"]')
     (doubt,) = doubts(analyze(by_dates(tmp_path, "died", ["last_dose"])))
     assert "end =" not in doubt and "later dates in 'last_contact'" in doubt
+    (doubt,) = doubts(analyze(by_dates(tmp_path, "either", ["last_contact"])))
+    assert "end =" not in doubt and "a date in 'death_date' or 'relapse_date'" in doubt
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,10 @@ class Responding(NamedTuple):
     whose: pd.Series
 
 
-def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> pd.Series:
-    """Whether each patient's follow-up ended in the event."""
+def events(
+    rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader, is_part: bool = False
+) -> pd.Series:
+    """Whether each patient's follow-up ended in the event. A part of a trial need have none."""
     cells = reader.codes(rows, survival.status, "status", survival.event).cells
     competed = cells.matches(survival.competing or [], codes=True)
     if survival.present:
@@ -47,7 +49,9 @@ def events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnReader) -> 
     if survival.censored is None:
         fix = 'Give each patient a status. If a blank means censored, set censored = [""].'
         cells.refuse(cells.missing, "has no value", fix)
-    event = _recode(cells, survival.event, "[survival] event", "an event", reader)
+    event = _recode(cells, survival.event, "an event", reader)
+    if not (event.any() or is_part):
+        raise _nobody_has(cells, survival.event, "[survival] event", "an event", "bintest")
     fix = "Under [survival], list each value in only one of event and competing."
     cells.refuse(event & competed, "is both the event and the competing event", fix)
     _check_for_deaths(cells, ~event, survival, reader)
@@ -176,7 +180,9 @@ def _check_for_deaths(
     )
 
 
-def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) -> pd.Series:
+def responses(
+    rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader, is_part: bool = False
+) -> pd.Series:
     """Whether each patient responded. Those with no value are left out of the result."""
     column = reader.codes(rows, response.column, "response", response.responder)
     cells = column.cells
@@ -184,7 +190,11 @@ def responses(rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader) 
     if response.present:
         return _present(cells, recorded, "a response", reader)
     cells = reader.cells(rows[recorded], response.column)
-    hit = _recode(cells, response.responder, "[response] responder", "a response", reader)
+    hit = _recode(cells, response.responder, "a response", reader)
+    if not (hit.any() or is_part):
+        raise _nobody_has(
+            cells, response.responder, "[response] responder", "a response", "survtest"
+        )
     _check_for_missing(cells, cells.text[~hit], "no response", reader)
     return hit
 
@@ -236,25 +246,27 @@ def _check_for_missing(cells: Cells, values: pd.Series, meaning: str, reader: Co
         )
 
 
-def _recode(
-    cells: Cells, wanted: list[Value], key: str, meaning: str, reader: ColumnReader
-) -> pd.Series:
+def _recode(cells: Cells, wanted: list[Value], meaning: str, reader: ColumnReader) -> pd.Series:
     values = cells.text
     hit = cells.matches(wanted, codes=True)
-    if not hit.any():
-        other = "bintest" if "event" in key else "survtest"
-        raise InputError(
-            f"{key} names {_listing(wanted)}, which no patient of the two arms has in column "
-            f"{cells.name!r} of {source_of(cells.table)}. It holds "
-            f"{with_counts(values) or 'no values'}. Correct the plan or, if nobody had {meaning}, "
-            f"test the other endpoint alone with survbin.{other}."
+    if hit.any():
+        reader.note_unmatched(cells, wanted)
+        others = "" if hit.all() else f" Not counted as one: {with_counts(values[~hit])}."
+        reader.remarks.note(
+            f"Counted as {meaning} in column {cells.name!r}: {with_counts(values[hit])}.{others}"
         )
-    reader.note_unmatched(cells, wanted)
-    others = "" if hit.all() else f" Not counted as one: {with_counts(values[~hit])}."
-    reader.remarks.note(
-        f"Counted as {meaning} in column {cells.name!r}: {with_counts(values[hit])}.{others}"
-    )
     return hit
+
+
+def _nobody_has(
+    cells: Cells, wanted: list[Value], key: str, meaning: str, other_test: str
+) -> InputError:
+    return InputError(
+        f"{key} names {_listing(wanted)}, which no patient of the two arms has in column "
+        f"{cells.name!r} of {source_of(cells.table)}. It holds "
+        f"{with_counts(cells.text) or 'no values'}. Correct the plan or, if nobody had {meaning}, "
+        f"test the other endpoint alone with survbin.{other_test}."
+    )
 
 
 def _listing(values: list[Value]) -> str:

@@ -16,10 +16,11 @@ from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.numbers import numbers_in
 
-_FEWEST = 10  # patients, for a pattern among them to mean anything
+FEWEST = 10  # patients, for a pattern among them to mean anything
 _SAMPLE = 200  # rows that show most columns to be no time, so that they need not be read whole
 _FEW = 0.05  # the share of patients that may break a pattern, as in any real file
 _CHANCE = 1e-3
+_RELATED = 0.3  # a correlation that two times of the same patients exceed
 
 
 def evidence_of_two_endpoints(follow_up: FollowUp, ended: pd.Series) -> str:
@@ -31,22 +32,20 @@ def evidence_of_two_endpoints(follow_up: FollowUp, ended: pd.Series) -> str:
         return ""
     if survival.present:
         status = numbers_in(rows, follow_up.reader.cells(rows, survival.status).raw)
-        is_a_time = status is not None and status.nunique() > _FEWEST and not (status > time).any()
+        is_a_time = status is not None and status.nunique() > FEWEST and not (status > time).any()
         if is_a_time and (status < time)[ended].mean() > 0.5:
             return "the status holds earlier times of its own"
     names = (str(survival.time), survival.status)
     for name, other in _times_on_one_side(rows, time, str(survival.time)):
-        is_in_step = time[other == time].nunique() > 2
-        if is_in_step:
-            others = list(flags(rows, [survival.status, follow_up.plan.arms.column]))
-            if _fits_the_other(time, other, ended.to_numpy(), others):
-                return f"the status fits the times in {name!r} better"
-        if (other != time)[ended].mean() > 0.2 and _is_named_for(name, *names, is_in_step):
+        others = list(flags(rows, [survival.status, follow_up.plan.arms.column]))
+        if _fits_the_other(time, other, ended.to_numpy(), others):
+            return f"the status fits the times in {name!r} better"
+        if (other != time)[ended].mean() > 0.2 and _is_named_for(name, *names):
             return f"by its name, the status goes with {name!r}"
     return ""
 
 
-def _is_named_for(other: str, time: str, status: str, is_in_step: bool) -> bool:
+def _is_named_for(other: str, time: str, status: str) -> bool:
     """Names are weak evidence, so they count only where the file has that other time."""
 
     def words(name: str) -> set[str]:
@@ -56,63 +55,77 @@ def _is_named_for(other: str, time: str, status: str, is_in_step: bool) -> bool:
         return False
     if of_different_events(time, status) and of_different_events(time, other):
         return True
-    return is_in_step and bool(words(other) & words(status))
+    return bool(words(other) & words(status))
 
 
 def _fits_the_other(
     time: pd.Series, other: pd.Series, ended: np.ndarray, others: list[np.ndarray]
 ) -> bool:
     gap = (time != other).to_numpy()
-    later = np.maximum(time, other).to_numpy()
-    is_the_earlier_status = any(_opens(gap, later, ended, flag) for flag in others)
-    is_the_later_status = any(_opens(gap, later, flag, ended) for flag in others)
+    later = np.maximum(time, other).rank(pct=True).to_numpy()
+    is_the_earlier_status = any(_are_a_pair(ended, flag, gap, later) for flag in others)
+    is_the_later_status = any(_are_a_pair(flag, ended, gap, later) for flag in others)
     if (time <= other).all():
         return is_the_later_status and not is_the_earlier_status
     # A gap in events alone shows it too, unless another status could be that of the earlier time.
-    is_explained = any(not gap[~flag].any() and (~flag).sum() >= _FEWEST for flag in others)
-    if not (gap[~ended].any() or is_explained) and time[~ended].nunique() >= _FEWEST:
+    is_explained = any(not gap[~flag].any() and (~flag).sum() >= FEWEST for flag in others)
+    if not (gap[~ended].any() or is_explained) and time[~ended].nunique() >= FEWEST:
         is_the_earlier_status |= gap.sum() >= 0.2 * ended.sum()
     return is_the_earlier_status and not is_the_later_status
 
 
-def _opens(gap: np.ndarray, later: np.ndarray, first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether `first` marks the events of the earlier time, and `second` those of the later."""
-    only_first = first & ~second
-    neither = ~first & ~second
-    if min(only_first.sum(), second.sum(), neither.sum()) < _FEWEST:
+def _are_a_pair(
+    progressed: np.ndarray, died: np.ndarray, gap: np.ndarray, later: np.ndarray
+) -> bool:
+    """Whether two flags behave as the statuses of the earlier and of the later time would.
+
+    `gap` marks the patients whose two times differ, and `later` is the later time's percentile.
+    """
+    survivors = progressed & ~died
+    event_free = ~progressed & ~died
+    if min(survivors.sum(), died.sum(), event_free.sum()) < FEWEST:
         return False
-    # Some die after a progression and some without one, but all who progress and live have a gap.
-    if not _FEW < gap[second].mean() < 1 - _FEW or gap[only_first].mean() < 1 - _FEW:
+    # All who progress and live have a gap, and so have some of those who die.
+    if gap[survivors].mean() < 1 - _FEW or gap[died].mean() < _FEW:
         return False
-    # Being alive, they are followed about as long as those with neither event.
-    if later[only_first].mean() < (later[second].mean() + later[neither].mean()) / 2:
+    # Being alive, the survivors are followed about as long as the event-free.
+    cut_short = later[event_free].mean() - later[died].mean()
+    shortfall = later[event_free].mean() - later[survivors].mean()
+    is_by_a_deadline = later[died].max() < np.quantile(later[survivors], 0.25)
+    if cut_short < 0.05 or shortfall > cut_short / 2 or is_by_a_deadline:
         return False
-    if gap[~first].mean() < _FEW:
+    if gap[died].mean() > 1 - _FEW:
+        # Times that hardly ever agree tell less, so the flags must leave no doubt.
+        is_nested = not died[~progressed].any() and (~died).mean() ** (~progressed).sum() < _CHANCE
+        return bool(is_nested and cut_short > 0.25 and shortfall < cut_short / 5)
+    if gap[~progressed].mean() < _FEW:
         return True
     # Patients who are censored at their last assessment have a gap too, and some of them die later.
     # The two statuses then still agree wherever the times do.
-    agree = first == second
+    agree = progressed == died
     by_chance = bdtrc(agree[~gap].sum() - 1, (~gap).sum(), agree.mean())
-    return bool(agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
+    is_usual = (
+        min(gap[died].mean(), progressed[died].mean()) > 0.6
+    )  # most deaths follow progression
+    return bool(is_usual and agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
 
 
 def _times_on_one_side(
     rows: pd.DataFrame, time: pd.Series, time_name: str
 ) -> Iterator[tuple[str, pd.Series]]:
-    """Other times, never above this one or never below it. An age may be so too, but is no time:
-    it neither equals this one for some patients, nor is named for another endpoint."""
+    """Other times, never above this one or never below it. An age may be so too, but it neither
+    equals this time for some patients nor rises with it."""
     first_rows = rows.iloc[:_SAMPLE]
     first_times = time.iloc[:_SAMPLE]
     for name in rows.columns.drop(time_name, errors="ignore"):
         sample = numbers_in(first_rows, first_rows[name])
-        if sample is None or not _is_on_one_side(sample, first_times):
+        if sample is None or sample.nunique() <= FEWEST or not _is_on_one_side(sample, first_times):
             continue
-        if not ((sample == first_times).any() or of_different_events(time_name, name)):
+        is_in_step = sample[sample == first_times].nunique() > 2
+        if not is_in_step and not sample.rank().corr(first_times.rank()) > _RELATED:
             continue
         other = numbers_in(rows, rows[name])
-        if other is None or not _is_on_one_side(other, time):
-            continue
-        if other.nunique() > _FEWEST and (other != time).sum() >= _FEWEST:
+        if other is not None and _is_on_one_side(other, time) and (other != time).sum() >= FEWEST:
             yield name, other
 
 

@@ -1,8 +1,7 @@
 """From a plan to the patients it analyses, accounting for everyone who was read."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, cached_property, partial, reduce
 from typing import Any
 
@@ -21,12 +20,12 @@ from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
 from survbin.reading.cohort.plausibility import check_follow_up
 from survbin.reading.cohort.provenance import Provenance, provenance_of
-from survbin.reading.cohort.times import ADDS_A_DAY, FollowUp
+from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import find_column, has_column, normalise_name, source_of
 from survbin.reading.formats.declared import declared
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.column import Description, Remarks
-from survbin.reading.variables.reader import ColumnReader
+from survbin.reading.variables.reader import ColumnReader, DeferringReader
 from survbin.units import days_in
 
 _STRATUM = "stratum: "
@@ -104,8 +103,10 @@ class Reading:
         self.remarks = Remarks()
         self.files = TrialFiles(plan, self.remarks, files or DataFiles(plan))
         self.reader = self.files.reader
-        # Outcomes may lie after a cutoff. They are then read in silence, and described apart.
-        self._outcomes = self.reader if plan.cutoff is None else ColumnReader(plan, Remarks())
+        # Outcomes may lie after a cutoff. Only those before it are then counted in any remark.
+        self._deferring = DeferringReader(plan, self.remarks)
+        self._times = self.reader if plan.cutoff is None else self._deferring
+        self._codes = self.reader if plan.cutoff is None else ColumnReader(plan, Remarks())
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -150,7 +151,7 @@ class Reading:
         interim = self.plan.interim
         assert interim is not None
         rows, whose = self.files.endpoint_rows(self.plan.survival.source, "survival", patients)
-        follow_up = FollowUp(rows, patients, self._outcomes, pd.Index(whose))
+        follow_up = FollowUp(rows, patients, self._times, pd.Index(whose))
         entry = follow_up.entry(interim.entry, interim.moments).reindex(patients.index)
         known = entry.dropna()
         calendar = Calendar(
@@ -174,7 +175,7 @@ class Reading:
         rows, whose = self.files.endpoint_rows(
             response.source, "response", patients, response.any_visit
         )
-        responded = responses(rows, response, self._outcomes)
+        responded = responses(rows, response, self._codes)
         binary = responded.astype(float).groupby(whose).max()
         binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
         hits = responded.index[responded]
@@ -210,8 +211,9 @@ class Reading:
         """How to read each of the table's columns, for these patients."""
         plan = self.plan
         index = patients.index
-        outcomes = self._outcomes if reader is self.reader else reader
-        follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, outcomes))
+        times = self._times if reader is self.reader else reader
+        codes = self._codes if reader is self.reader else reader
+        follow_up = cache(lambda: FollowUp(self._survival_rows(patients), patients, times))
 
         def from_own_rows(read: Callable[..., pd.Series], name: str) -> pd.Series:
             self.files.own_column(name)
@@ -219,11 +221,11 @@ class Reading:
 
         steps: dict[str, Callable[[], pd.Series]] = {
             "time": lambda: follow_up().times,
-            "status": lambda: 1 * events(follow_up().rows, plan.survival, outcomes).set_axis(index),
+            "status": lambda: 1 * events(follow_up().rows, plan.survival, codes).set_axis(index),
         }
         if plan.survival.competing:
             steps["competing"] = lambda: (
-                1 * competing_events(follow_up().rows, plan.survival, outcomes).set_axis(index)
+                1 * competing_events(follow_up().rows, plan.survival, codes).set_axis(index)
             )
         if plan.response.time:
             steps["response_time"] = lambda: follow_up().response_times(self.response[1])
@@ -243,12 +245,10 @@ class Reading:
         compared = self.compared
         analysed = self.analysed
         binary = self.response[0]
-        everybody = table = self._tabulate(analysed, self.reader)
-        if len(analysed) < len(compared):
-            with suppress(InputError):  # nothing is required of a patient who is excluded
-                everybody = self._tabulate(compared, ColumnReader(self.plan, Remarks()))
+        table = self._tabulate(analysed, self.reader)
+        everybody = self._with_the_excluded(table)
         if self.plan.cutoff is not None:
-            self._describe_until_cutoff(table)
+            self._account_until_cutoff(table)
         if len(known := table[self._has_ended(table)]):
             patients = analysed.loc[known.index]
             quiet = ColumnReader(self.plan, Remarks())
@@ -287,6 +287,14 @@ class Reading:
             other_arms=self._other_arms(),
         )
 
+    def _with_the_excluded(self, table: pd.DataFrame) -> pd.DataFrame:
+        if len(table) == len(self.compared):
+            return table
+        try:
+            return self._tabulate(self.compared, ColumnReader(self.plan, Remarks()))
+        except InputError:  # nothing is required of a patient who is excluded
+            return table
+
     def _other_arms(self) -> tuple[str, ...]:
         others = self.population.drop(self.in_the_arms.index)
         return tuple(sorted(self.reader.cells(others, self.plan.arms.column).text.unique()))
@@ -302,43 +310,34 @@ class Reading:
         is_short = table["time"] < elapsed - _ROUNDING * np.minimum(elapsed, table["time"]).max()
         return is_short | has_event & up_to(table["time"], elapsed)
 
-    def _describe_until_cutoff(self, table: pd.DataFrame) -> None:
-        """Read the outcomes again for their notes, this time only those known by the cutoff."""
+    def _is_due(self, table: pd.DataFrame) -> pd.Series:
+        """Whether each patient's response is settled by the cutoff."""
+        elapsed = self.elapsed(table.index)
+        is_due = up_to(self.plan.test["taub"], elapsed)
+        if "response_time" not in table:
+            return is_due
+        # One who has not responded by then may do so later.
+        is_missing = is_due & self.response[0][table.index].isna()
+        return up_to(table["response_time"], elapsed) | self._has_ended(table) | is_missing
+
+    def _account_until_cutoff(self, table: pd.DataFrame) -> None:
+        """Remark on the follow-up that had ended by the cutoff, and the responses that were due."""
         plan = self.plan
-        patients = self.compared
-        elapsed = self._until_cutoff[table.index]
-        ended = self._has_ended(table)
-        due = up_to(plan.test["taub"], elapsed)
-        if "response_time" in table:  # one who has not responded by then may do so later
-            came = up_to(table["response_time"], elapsed)
-            due = came | ended | (due & self.response[0][table.index].isna())
-        whole = FollowUp(self._survival_rows(patients), patients, self._outcomes)
-        survival = replace(plan.survival, add_day=whole.adds_a_day, infers_add_day=False)
-        reader = self.reader.under(replace(plan, survival=survival))
-        early = patients[ended]
-        follow_up = FollowUp(self._survival_rows(early), early, reader) if len(early) else None
-        entered = FollowUp(whole.rows, patients, reader, recorded_in=whole.own_unit)
-        if whole.adds_a_day and plan.survival.infers_add_day:
-            self.remarks.notes.append(ADDS_A_DAY)
-        source = plan.response.source
-        visits = plan.response.any_visit
-        rows, whose = self.files.endpoint_rows(source, "response", patients, visits)
-        # The whole columns have been accepted. A part of one may have no event or response yet.
-        if follow_up:
-            with suppress(InputError):
-                _ = follow_up.times
-                events(follow_up.rows, survival, reader)
-            if survival.competing:
-                competing_events(follow_up.rows, survival, reader)
-        with suppress(InputError):
-            responses(rows[due[whose].to_numpy()], plan.response, reader)
-        if plan.response.time:
-            responding = self.response[1]
-            with suppress(InputError):
-                known = responding.rows[due[responding.whose].to_numpy()]
-                entered.read(known, plan.response.time, "response time")
-        if plan.interim:
-            entered.entry(plan.interim.entry, plan.interim.moments)
+        ended = self._survival_rows(self.analysed)[self._has_ended(table).to_numpy()]
+        rows, whose = self.files.endpoint_rows(
+            plan.response.source, "response", self.analysed, plan.response.any_visit
+        )
+        due = rows[self._is_due(table)[whose].to_numpy()]
+        known = {"survival time": ended.index, "end": ended.index, "response time": due.index}
+        for (_, role), column in self._deferring.deferred.items():
+            read = column.values.index
+            self.reader.account_for(column.among(read.intersection(known.get(role, read))), role)
+        if len(ended):
+            events(ended, plan.survival, self.reader, is_part=True)
+            if plan.survival.competing:
+                competing_events(ended, plan.survival, self.reader)
+        if plan.response.column:
+            responses(due, plan.response, self.reader, is_part=True)
         self.remarks.note(
             "These notes and the table of columns count only the follow-up that had ended, and the "
             "responses that were due, by the cutoff."

@@ -1,30 +1,27 @@
 """Check the follow-up that was read, whatever led to it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import first_few
 from survbin.formatting import counted, significant
 from survbin.notes import Note
 from survbin.reading.cohort.conventions import speaks_of_death
-from survbin.reading.cohort.pairing import evidence_of_two_endpoints, flags
+from survbin.reading.cohort.pairing import FEWEST, evidence_of_two_endpoints, flags
 from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import source_of
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.text import setting
-from survbin.reading.variables.column import Column, Remarks
-from survbin.reading.variables.dates import holds_dates
-from survbin.reading.variables.reader import ColumnReader
+from survbin.reading.variables.column import Column
 from survbin.units import days_in
 
 _LONG = 40  # years of follow-up
 _SLIVER = 0.1
 _NO_SLIP = 0.1  # so many censored on such a date follow a definition, and are no oversight
-_FEWEST = 10  # patients, for a pattern among them to mean anything
 
 
 def check_follow_up(follow_up: FollowUp, table: pd.DataFrame) -> list[Note]:
@@ -35,7 +32,7 @@ def check_follow_up(follow_up: FollowUp, table: pd.DataFrame) -> list[Note]:
     if follow_up.plan.survival.time:
         notes += _another_endpoint(follow_up, ended)
     else:
-        notes += [*_date_left_out(follow_up, ended)] or _status_against_dates(follow_up, ended)
+        notes += _date_left_out(follow_up, ended) or _status_against_dates(follow_up, ended)
         notes += _dates_out_of_order(follow_up)
     return notes
 
@@ -137,45 +134,52 @@ def _is_another_cause(follow_up: FollowUp, is_dated: pd.Series, ended: pd.Series
     return censored[is_dated].mean() >= _NO_SLIP and any((x == is_dated).all() for x in others)
 
 
-def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:
-    """A column that has a date just for those with the event, and another than the plan's."""
-    if min(ended.sum(), (~ended).sum()) < _FEWEST:
-        return
+def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
+    """Columns that have a date just for those with the event, and another than the plan's."""
+    if min(ended.sum(), (~ended).sum()) < FEWEST:
+        return []
     last = reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
     is_filled = follow_up.rows.loc[:, ~follow_up.rows.columns.duplicated(keep=False)].notna()
     in_events = is_filled[ended].mean()
     in_the_rest = is_filled[~ended].mean()
-    for name, dates in _dates_among(
-        follow_up, is_filled.columns[(in_events >= 0.9) & (in_the_rest <= 0.1)]
-    ):
-        later = int((dates > last)[ended].sum())
-        earlier = int((dates < last)[ended].sum())
-        # Relapse may precede nearly every death, so an earlier date must match the events exactly.
-        is_exact = in_events[name] == 1 and in_the_rest[name] == 0
-        if later > 0.2 * ended.sum():
-            count, side = later, "later"
-        elif is_exact and earlier > 0.2 * ended.sum() and len(follow_up.ends) == 1:
-            count, side = earlier, "earlier"
-        else:
-            continue
-        yield _doubt(
-            f"Column {name!r} has a date for those with the event, and for {count:,} of them it "
-            f"is {side} than the end of their follow-up in the plan.",
-            _on_the_end(follow_up, name, last[~ended]),
-        )
-        return
+    columns = follow_up.other_dates(
+        follow_up.rows, is_filled.columns[(in_events > 0) & (in_the_rest <= 0.1)]
+    )
+    for column in columns:
+        later = int((column.values > last)[ended].sum())
+        if later > 0.2 * ended.sum() and in_events[column.name] >= 0.9:
+            return [_dated_elsewhere(follow_up, [column.name], later, "later", last[~ended])]
+    # Relapse may precede nearly every death, so earlier dates must match the events exactly.
+    dates = pd.DataFrame({x.name: x.values for x in columns if in_the_rest[x.name] == 0})
+    if dates.empty or dates[ended].isna().all(axis=1).any():
+        return []
+    earlier = int((dates.max(axis=1) < last)[ended].sum())
+    if earlier < max(FEWEST, 0.1 * ended.sum()):
+        return []
+    return [_dated_elsewhere(follow_up, list(dates), earlier, "earlier", last[~ended])]
 
 
-def _on_the_end(follow_up: FollowUp, name: str, censored_on: pd.Series) -> str:
+def _dated_elsewhere(
+    follow_up: FollowUp, names: list[str], count: int, side: str, censored_on: pd.Series
+) -> Note:
+    return _doubt(
+        f"Those with the event have a date in {' or '.join(map(repr, names))}, and for {count:,} "
+        f"of them it is {side} than the end of their follow-up in the plan.",
+        _on_the_end(follow_up, names, censored_on),
+    )
+
+
+def _on_the_end(follow_up: FollowUp, names: list[str], censored_on: pd.Series) -> str:
     """A line is advised only if the plan's one date is plainly that of the last contact."""
     is_filled = follow_up.rows.loc[censored_on.index].notna().all()
     later = [
-        repr(other)
-        for other, dates in _dates_among(follow_up, is_filled.index[is_filled].unique())
-        if (dates[censored_on.index] > censored_on).mean() > 0.2 and dates.nunique() > 1
+        repr(other.name)
+        for other in follow_up.other_dates(follow_up.rows, is_filled.index[is_filled].unique())
+        if (other.values[censored_on.index] > censored_on).mean() > 0.2
+        and other.values.nunique() > 1
     ]
-    if len(follow_up.ends) == 1 and not later:
-        line = setting("end", [name, *listed(follow_up.plan.survival.end)])
+    if len(names) == len(follow_up.ends) == 1 and not later:
+        line = setting("end", [*names, *listed(follow_up.plan.survival.end)])
         return f"If it is the date of the event, under [survival], set:\n  {line}"
     remedy = "Under [survival], end lists the date of the event, and then that of censoring."
     if later:
@@ -183,21 +187,11 @@ def _on_the_end(follow_up: FollowUp, name: str, censored_on: pd.Series) -> str:
     return f"{remedy} Check that each of its columns belongs to this status."
 
 
-def _dates_among(follow_up: FollowUp, names: Iterable[str]) -> Iterator[tuple[str, pd.Series]]:
-    quiet = ColumnReader(follow_up.plan, Remarks())
-    for name in names:
-        try:
-            if holds_dates(quiet.cells(follow_up.rows, name)):
-                yield name, quiet.time(follow_up.rows, name, "end").values
-        except InputError:  # the plan does not use that column
-            continue
-
-
 def _dates_out_of_order(follow_up: FollowUp) -> list[Note]:
     """Of several events, such as progression and death, the earliest ends the follow-up."""
     for first, second in combinations(follow_up.ends[:-1], 2):
         both = first.values.notna() & second.values.notna()
-        if (earlier := int((second.values < first.values).sum())) >= max(_FEWEST, both.sum() / 2):
+        if (earlier := int((second.values < first.values).sum())) >= max(FEWEST, both.sum() / 2):
             fact = (
                 f"For {earlier:,} patients, follow-up ends on the date in {first.name!r}, although "
                 f"that in {second.name!r} is earlier."

@@ -1,5 +1,6 @@
 """Put each patient's follow-up, response and entry on one clock, in the unit of the analysis."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, reduce
@@ -26,7 +27,7 @@ from survbin.units import days_in
 
 _LONGEST_ACCRUAL = 25  # years
 _EPOCH = date(1970, 1, 1).toordinal()
-ADDS_A_DAY = Note(
+_ADDS_A_DAY = Note(
     "The file's dates show that the survival times count the day of entry, as ADaM's AVAL does, so "
     "events and responses were placed accordingly.",
     "reading",
@@ -37,16 +38,12 @@ _UNITS = ("days", "weeks", "months", "years")
 
 @dataclass
 class FollowUp:
-    """`rows` are the survival endpoint's: one for each of `patients`, or of those in `whose`.
-
-    With `recorded_in`, the survival times need not be read for their unit.
-    """
+    """`rows` are the survival endpoint's: one for each of `patients`, or of those in `whose`."""
 
     rows: pd.DataFrame
     patients: pd.DataFrame
     reader: ColumnReader
     whose: pd.Index | None = None
-    recorded_in: str | None = None
 
     def __post_init__(self) -> None:
         self.plan = self.reader.plan
@@ -153,7 +150,7 @@ class FollowUp:
             for end in ends[:3]:
                 extra = (self._recorded.values * length - (end.values - start.values)).dropna()
                 if len(extra) and ((extra - 1).abs() < 0.4).mean() > 0.9:
-                    self.remarks.notes.append(ADDS_A_DAY)
+                    self.remarks.notes.append(_ADDS_A_DAY)
                     return True
         return False
 
@@ -181,13 +178,11 @@ class FollowUp:
             + (", which fits tau better." if word_fits != plan_fits else "."),
             "To settle it, " + column.cells.advice(*choices),
         )
-        return self.reader.restate(replace(column, unit=taken), "survival time")
+        return self.reader.account_for(replace(column, unit=taken), "survival time")
 
     @property
     def own_unit(self) -> str:
-        return self.recorded_in or (
-            "days" if self.plan.survival.time is None else str(self._recorded.unit)
-        )
+        return "days" if self.plan.survival.time is None else str(self._recorded.unit)
 
     @property
     def unit(self) -> str:
@@ -300,13 +295,16 @@ class FollowUp:
         )
 
     def _dates_named(self, table: pd.DataFrame, role: str) -> list[Column]:
-        """Columns that the plan need not name, and that are therefore read without a word."""
+        return self.other_dates(table, candidates(table.columns, role))
+
+    def other_dates(self, table: pd.DataFrame, names: Iterable[str]) -> list[Column]:
+        """Those of these columns that hold dates. The plan may not use them, so nothing is said."""
         quiet = ColumnReader(self.plan, Remarks())
         columns = []
-        for name in candidates(table.columns, role):
+        for name in names:
             try:
                 if holds_dates(quiet.cells(table, name)) or names_a_date(name):
-                    columns.append(quiet.time(table, name, role))
+                    columns.append(quiet.time(table, name, "end"))
             except InputError:
                 continue
         return columns

@@ -140,8 +140,15 @@ def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
 
 
 def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
-    if "id" in roles or (not cells.stated.type and _is_an_id(cells)):
+    is_named_an_id = cells.raw.is_unique and candidates([cells.name], "id")
+    if "id" in roles or (is_named_an_id and not cells.stated.type):
         raise _cannot_serve(cells, roles, "identifies the patients", "")
+    if not cells.stated.type and _holds_record_numbers(cells):
+        raise InputError(
+            f"Column {cells.name!r} has a different long number for each patient, as a record "
+            "number that identifies them does. If it is one, remove it from the plan. If it is a "
+            "measurement, " + cells.advice({"type": "number"})
+        )
     is_date = cells.stated.type == "date" or holds_dates(cells)
     if not is_date and not cells.stated.type and names_a_date(cells.name):
         numbers = numbers_in(cells.table, cells.raw)
@@ -153,16 +160,13 @@ def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
         raise _cannot_serve(cells, roles, "holds dates", "derive an age or a period from it")
 
 
-def _is_an_id(cells: Cells) -> bool:
-    """By its name, or as a record number: all have six digits or more, and equally many."""
-    if not cells.raw.is_unique:
-        return False
-    if candidates([cells.name], "id"):
-        return True
+def _holds_record_numbers(cells: Cells) -> bool:
+    """All differ, and have six digits or more, and equally many."""
     if cells.stated.unit or cells.stated.cuts or cells.declared.unit:
         return False
     return (
-        not names_a_measurement(cells.name)
+        cells.raw.is_unique
+        and not names_a_measurement(cells.name)
         and len(cells.raw) > 20
         and cells.text.str.fullmatch(r"\d{6,}").all()
         and cells.text.str.len().nunique() == 1

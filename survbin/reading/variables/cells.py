@@ -1,6 +1,7 @@
 """A column's cells, with the labels and the missing codes that the plan and the file give it."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import pandas as pd
@@ -42,6 +43,13 @@ class Cells:
         if codes := list(codes):
             self.table[self.name] = blanked(self.table[[self.name]], codes)[self.name]
             self._text = self._missing = None
+
+    def among(self, rows: pd.Index) -> "Cells":
+        part = copy(self)
+        part.written = self.written[rows]
+        part.table = self.table.loc[rows]
+        part._text = part._missing = None
+        return part
 
     @property
     def declared(self) -> OfAColumn:

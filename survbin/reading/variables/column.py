@@ -1,7 +1,7 @@
 """A column as it was read, and its description, which holds no patient's value."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -78,6 +78,9 @@ class Column:
     @property
     def name(self) -> str:
         return self.cells.name
+
+    def among(self, rows: pd.Index) -> "Column":
+        return replace(self, cells=self.cells.among(rows), values=self.values[rows])
 
     def described(self, role: str) -> Description:
         values = self.values

@@ -29,7 +29,7 @@ def units_given(cells: Cells) -> dict[str, str]:
 
 def as_durations(cells: Cells, default: str, remarks: Remarks) -> Column:
     """`default` is the unit to take where nothing gives one."""
-    times = numbers_of(cells, remarks)
+    times = numbers_of(cells)
     given = units_given(cells)
     evidence, unit = next(iter(given.items()), (DEFAULT, default))
     if evidence == PLAN and not _length(unit):

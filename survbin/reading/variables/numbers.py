@@ -35,7 +35,8 @@ def codes_labelled_missing(cells: Cells) -> list[str]:
 
 def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
     """Unlike a time, a measurement has no reason to pile up at one far value."""
-    numbers = numbers_of(cells, remarks)
+    numbers = numbers_of(cells)
+    check_numbers(cells, numbers, remarks)
     if cells.stated.missing is not None:
         return numbers
     numbers = _without_labelled(cells, numbers, remarks)
@@ -70,7 +71,7 @@ def _without_labelled(cells: Cells, numbers: pd.Series, remarks: Remarks) -> pd.
     return numbers.mask(is_code)
 
 
-def numbers_of(cells: Cells, remarks: Remarks) -> pd.Series:
+def numbers_of(cells: Cells) -> pd.Series:
     """Floats, NaN where missing. A unit that the plan states may follow each number."""
     if cells.stated.missing is None:
         cells.blank(codes_labelled_missing(cells))
@@ -83,10 +84,14 @@ def numbers_of(cells: Cells, remarks: Remarks) -> pd.Series:
         _refuse_words(cells, table[cells.name])
     if numbers is None or numbers.abs().max() == float("inf"):
         numbers = as_numbers(table, cells.name, allow_blank=True)
+    return numbers
+
+
+def check_numbers(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
+    """Warn of a value that may be a code, and of a code that may be a value."""
     if cells.stated.missing is None:
         _check_blanked(cells, numbers, remarks)
         _check_for_codes(cells, numbers, remarks)
-    return numbers
 
 
 def _refuse_words(cells: Cells, values: pd.Series) -> None:

@@ -1,6 +1,5 @@
 """Every role takes its column from here, so that each column is read in one way."""
 
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +18,7 @@ from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.column import IDENTIFIER, PLAN, ROLE, Column, Description, Remarks
 from survbin.reading.variables.dates import as_dates, holds_dates, readings_as_dates
 from survbin.reading.variables.durations import as_durations, units_given
+from survbin.reading.variables.numbers import check_numbers
 
 _DATED_ROLES = ("start", "end", "response time", "entry")
 
@@ -46,12 +46,6 @@ class ColumnReader:
             role = f"{merged[key].role}, {each.role}" if key in merged else each.role
             merged[key] = each._replace(role=role)
         return tuple(merged.values())
-
-    def under(self, plan: Plan) -> "ColumnReader":
-        """A reader for another plan, which adds to this one's remarks and descriptions."""
-        other = copy(self)
-        other.plan = plan
-        return other
 
     def cells(self, rows: pd.DataFrame, name: str) -> Cells:
         codes = self.plan.missing
@@ -108,11 +102,17 @@ class ColumnReader:
             column = as_durations(cells, unit, self.remarks)
         if caution := cells.declared.caution:
             self.remarks.warn(f"Column {cells.name!r} {caution}")
+        return self.account_for(column, role)
+
+    def account_for(self, column: Column, role: str) -> Column:
+        """Describe a column that has been read, and remark on its values."""
+        if column.type == "duration":
+            check_numbers(column.cells, column.values, self.remarks)
         self._say_what_was_blanked(column)
         return self._describe(column, role)
 
     def restate(self, column: Column, role: str) -> Column:
-        """Record a reading that a role has corrected from other evidence."""
+        """Describe a column that was read for another comparison."""
         return self._describe(column, role)
 
     def _is_dated(self, cells: Cells, role: str) -> bool:
@@ -154,4 +154,16 @@ class ColumnReader:
         if column.cells.stated.type and column.evidence == ROLE:
             description = description._replace(evidence=PLAN)
         self._read[description.file, description.name, role] = description
+        return column
+
+
+class DeferringReader(ColumnReader):
+    """Keeps the times that it reads, so that only those before a cutoff need be accounted for."""
+
+    def __init__(self, plan: Plan, remarks: Remarks) -> None:
+        super().__init__(plan, remarks)
+        self.deferred: dict[tuple[str, str], Column] = {}
+
+    def account_for(self, column: Column, role: str) -> Column:
+        self.deferred[column.name, role] = column
         return column
