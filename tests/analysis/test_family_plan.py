@@ -57,7 +57,10 @@ def test_a_plan_gives_the_reference_family(plan):
     assert list(rows.name) == list(expected.hypothesis)
     assert list(rows.adjusted_pvalue) == pytest.approx(expected.adjusted, abs=1e-4)
     assert rows.correlations[0] == pytest.approx(expected.r_low_response, abs=1e-8)
-    assert results_table(analysis).loc["high_os"].tolist()[2:] == ["0.0138", "significant"]
+    assert results_table(analysis).filter(like="high_os", axis=0).iloc[0].tolist()[1:] == [
+        "0.0138",
+        "significant",
+    ]
     assert "significant for 3 of 6" in headline(analysis)
     assert analysis.members[1].analysis.names.survival == "time to the event (pfs)"
     assert "multiplicity" not in [warning.kind for warning in analysis.warnings]

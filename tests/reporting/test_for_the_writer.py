@@ -88,18 +88,16 @@ def test_a_familys_first_page_gives_each_arm_of_each_hypothesis(tmp_path):
     trial = uneven.trial()
     analysis = analyze(uneven.plan(tmp_path, trial, FULL, more=FAMILY))
     _, by_arm = tables(analysis, "main_table")
-    for name, patients in (("Both", trial), ("High", trial[trial.marker == "high"])):
+    for name, patients in (("H1", trial), ("H2", trial[trial.marker == "high"])):
         arms = patients.assign(event=patients.status != "censored").groupby("treat")
         assert figures(by_arm.loc[name, "Patients"]) == list(arms.size())
         assert figures(by_arm.loc[name, "Events"]) == list(arms.event.sum())
     rates = 100 * trial.binary.fillna(0).groupby(trial.treat).mean()
-    assert figures(by_arm.loc["Both", "Response, %"]) == list(rates)
-    assert by_arm.loc["High", "Response, %"] == "–"
-    control, treatment = figures(by_arm.loc["Both", "Median"])
-    assert (
-        control.expected < treatment.expected and figures(by_arm.loc["Both", "HR"])[0].expected < 1
-    )
-    # Within "High", the subgroup by marker would repeat all its patients.
+    assert figures(by_arm.loc["H1", "Response, %"]) == list(rates)
+    assert by_arm.loc["H2", "Response, %"] == "–"
+    control, treatment = figures(by_arm.loc["H1", "Median time"])
+    assert control.expected < treatment.expected and figures(by_arm.loc["H1", "HR"])[0].expected < 1
+    # Within "H2", the subgroup by marker would repeat all its patients.
     assert list(tables(analysis, "arms")[-1].index) == ["All patients"]
 
 

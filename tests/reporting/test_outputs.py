@@ -104,7 +104,7 @@ def test_significant_harm_in_a_family_is_called_so_and_blamed_on_treatment(run):
     analysis = run("mixed")
     table, _ = tables(analysis, "main_table")
     assert list(table["Verdict"]) == ["significant harm", "significant"]
-    assert figures(table.loc["OS"].iloc[0])[2] == -3.5
+    assert figures(table.loc["H1: OS"].iloc[0])[0] == -3.5
     assert headline(analysis).startswith(
         "“OS” shows statistically significant harm on overall survival from Drug."
     )

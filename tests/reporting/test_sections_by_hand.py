@@ -105,7 +105,7 @@ def test_the_forest_plot_says_which_side_favours_which_arm(analysis):
 def test_a_hypothesis_counts_control_first(tmp_path):
     one = '[[hypothesis]]\nname = "Only"\nendpoint = "survival"'
     family = analyze(uneven.plan(tmp_path, TRIAL, more=one))
-    assert list(tables(family, "findings")[0]["Patients"]) == ["80 v 120"]
+    assert list(tables(family, "main_table")[1]["Patients"]) == ["80 v 120"]
 
 
 def test_the_conditional_power_is_given_under_the_effect_and_then_under_none(tmp_path):

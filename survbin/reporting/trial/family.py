@@ -13,7 +13,7 @@ from survbin.analysis.claims import Standing, claims_of_family, is_one_compariso
 from survbin.analysis.estimand import hypothesis_in_words, level
 from survbin.analysis.headline import population
 from survbin.analysis.labels import with_key
-from survbin.formatting import fixed, joined, p_value
+from survbin.formatting import capitalised, fixed, joined, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
@@ -40,19 +40,20 @@ from survbin.reporting.trial.estimates import (
 from survbin.reporting.trial.findings import competing_findings
 from survbin.reporting.trial.subgroups import subgroups_section
 
+_HEIGHT = 3.4  # inches for the curves, under two tables
+
 
 def main_table(analysis: FamilyAnalysis) -> Blocks:
     members = analysis.analyses
     levels = {level(member.plan) for member in members}
     common = levels.pop() if len(levels) == 1 else f"significance level of {analysis.plan.alpha:g}"
     sentences = [
-        f"Each hypothesis, compared with {members[0].labels[0]}. A positive effect favours the "
-        f"treatment. The familywise error rate is controlled at the {common}, and the verdict "
-        "rests on the p-value that is adjusted for multiplicity (adj. p). The confidence intervals "
-        "(CI) are not adjusted for multiplicity."
+        f"The test of each hypothesis, against {members[0].labels[0]}. A positive difference "
+        "favours the treatment. The p-values are adjusted for multiplicity, at a "
+        f"familywise {common}; the confidence intervals (CI) are not."
     ]
     if any(x.plan.tests("survival") and not x.names.is_rising for x in members):
-        sentences.append("RMST is the restricted mean survival time.")
+        sentences.append(f"RMST is the restricted mean survival time{_common_period(analysis)}.")
     adjusted: dict[str, list[str]] = {}
     for member in members:
         if adjustment := member.column_labels.adjustment:
@@ -79,31 +80,42 @@ def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
         verdict = "not significant"
         if established:
             verdict = "significant harm" if established[0].direction == "harm" else "significant"
-        pvalues = [p_value(family.pvalues[k]), p_value(family.adjusted_pvalues[k])]
-        first, *others = _effects(analysis.analyses[k])
-        rows.append([family.names[k], first, *pvalues, verdict])
-        rows += [["", other, "", "", ""] for other in others]
-    effect = f"Effect ({coverage(analysis.analyses[0])})"
-    columns = ["Hypothesis", effect, "p", "Adj. p", "Verdict"]
+        first, *others = _effects(analysis.analyses[k], bool(_common_period(analysis)))
+        rows.append([_numbered(analysis, k), first, p_value(family.adjusted_pvalues[k]), verdict])
+        rows += [["", other, "", ""] for other in others]
+    effect = f"Difference ({coverage(analysis.analyses[0])})"
+    columns = ["Hypothesis", effect, "Adjusted p", "Verdict"]
     return pd.DataFrame(rows, columns=columns).set_index("Hypothesis")
 
 
-def _effects(member: Analysis) -> Iterator[str]:
+def _numbered(analysis: FamilyAnalysis, k: int) -> str:
+    return f"H{k + 1}: {analysis.family.names[k]}"
+
+
+def _common_period(analysis: FamilyAnalysis) -> str:
+    """Words for the caption, if every RMST has the same period."""
+    timed = [x for x in analysis.analyses if x.plan.tests("survival") and not x.names.is_rising]
+    periods = {member.period(member.effects.horizon) for member in timed}
+    return f" {periods.pop()}" if len(periods) == 1 else ""
+
+
+def _effects(member: Analysis, has_common_period: bool) -> Iterator[str]:
     effects = member.effects
     names = member.names
     if member.plan.tests("response"):
-        difference = estimate(effects.response_difference, points, "points")
-        yield f"Difference in the {names.response_rate}: {difference}"
+        yield f"Response rate: {estimate(effects.response_difference, points, 'points')}"
     if member.plan.tests("survival"):
-        mean = estimate(effects.restricted_mean_difference, duration(member), member.plan.unit)
-        period = member.period(effects.horizon)
-        yield f"{names.difference.capitalize()} in {names.mean} {period}: {mean}"
+        unit = f"{member.plan.unit} saved" if names.good else member.plan.unit
+        measure = capitalised(names.mean)
+        if names.is_rising or not has_common_period:
+            measure += f" {member.period(effects.horizon)}"
+        yield f"{measure}: {estimate(effects.restricted_mean_difference, duration(member), unit)}"
 
 
 def _by_arm(analysis: FamilyAnalysis) -> Blocks:
     """What a clinician looks for first, for each hypothesis."""
     rows = {}
-    for member in analysis.analyses:
+    for k, member in enumerate(analysis.analyses):
         arms = (member.effects.control, member.effects.treatment)
         cells = {"Patients": " v ".join(f"{arm.n:,}" for arm in arms)}
         if member.plan.tests("response"):
@@ -112,27 +124,26 @@ def _by_arm(analysis: FamilyAnalysis) -> Blocks:
             medians = " v ".join(reached(member)(arm.median.estimate) for arm in arms)
             is_reached = any(arm.median.estimate >= 0 for arm in arms)
             cells["Events"] = " v ".join(f"{arm.events:,}" for arm in arms)
-            cells["Median"] = f"{medians} {member.plan.unit}" if is_reached else "not reached"
+            cells["Median time"] = f"{medians} {member.plan.unit}" if is_reached else "not reached"
             cells["HR"] = if_known(member.effects.hazard_ratio, fixed)
-        rows[member.plan.hypothesis] = cells
+        rows[f"H{k + 1}"] = cells
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).fillna("–")
     timed = [member for member in analysis.analyses if member.plan.tests("survival")]
-    caption = "The patients and the outcomes of each hypothesis, on control v on treatment."
+    caption = "The outcomes for each hypothesis, by its number, on control v on treatment."
     if timed:
         caption += (
-            " The median is that of the hypothesis's time to an event. HR is the hazard ratio of "
-            f"treatment to control, with its {coverage(timed[0])}."
+            f" HR is the hazard ratio of treatment to control, with its {coverage(timed[0])}."
         )
         if any(member.names.has_competing for member in timed):
             caption += " With a competing event it is cause-specific."
-        if all(member.names.is_death for member in timed):
-            table = table.rename(columns={"Events": "Deaths"})
     if any(member.plan.strata for member in timed):
         caption += " A hypothesis with strata has a stratified HR. Nothing else is adjusted."
     else:
         caption += f" {UNADJUSTED}"
-    order = ["Patients", "Response, %", "Events", "Deaths", "Median", "HR"]
-    yield Table(table.filter(order).rename_axis("Hypothesis"), caption)
+    table = table.filter(["Patients", "Response, %", "Events", "Median time", "HR"])
+    if all(member.names.is_death for member in timed):
+        table = table.rename(columns={"Events": "Deaths", "Median time": "Median survival"})
+    yield Table(table.rename_axis("Hypothesis"), caption)
 
 
 def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
@@ -157,7 +168,7 @@ def _distinct(members: list[Analysis], key: Callable[[Analysis], object]) -> Ite
 def curves(analysis: FamilyAnalysis) -> Blocks:
     for member in _distinct(_on_survival(analysis), _endpoint):
         scope = f" for {member.labels[1]} and {member.labels[0]}{population(member)}"
-        yield from _as_a_part(first_page.curves(member, scope))
+        yield from _as_a_part(first_page.curves(member, scope, _HEIGHT))
 
 
 def strategy(analysis: FamilyAnalysis) -> Blocks:
@@ -176,8 +187,8 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
         figure="graph",
     )
     caption = (
-        "The hypotheses, with their starting weights and their test statistics z. Patients are "
-        "those on control v those on treatment."
+        "The hypotheses, with their starting weights, their test statistics z, and their p-values "
+        "before adjustment for multiplicity."
     )
     yield Table(definitions_table(analysis), caption, "hypotheses")
     yield Figure(
@@ -210,14 +221,14 @@ def definitions_table(analysis: FamilyAnalysis) -> pd.DataFrame:
     rows = {}
     for k, member in enumerate(analysis.analyses):
         tested = {"response": "binary"}.get(member.plan.endpoint, member.plan.endpoint)
-        rows[f"H{k + 1}: {family.names[k]}"] = [
+        rows[_numbered(analysis, k)] = [
             f"{member.labels[1]}{population(member)}",
             member.names.name(tested),
-            f"{member.effects.control.n:,} v {member.effects.treatment.n:,}",
             f"{family.weights[k]:.3g}",
             fixed(family.statistics[k]),
+            p_value(family.pvalues[k]),
         ]
-    return table_of(rows, ["Treatment", "Endpoint", "Patients", "Weight", "z"], "Hypothesis")
+    return table_of(rows, ["Treatment", "Endpoint", "Weight", "z", "p"], "Hypothesis")
 
 
 def _square_table(matrix: np.ndarray, digits: int) -> pd.DataFrame:
@@ -241,7 +252,7 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
     described = list(_distinct(members, lambda _: None))
     timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
     for k, member in enumerate(members):
-        yield Heading(f"H{k + 1}: {member.plan.hypothesis}", 3)
+        yield Heading(_numbered(analysis, k), 3)
         blocks: list[Block] = []
         if member in counted:
             blocks += patients.who_was_analysed(member)

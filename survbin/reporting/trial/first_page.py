@@ -255,7 +255,7 @@ def _responders(analysis: Analysis, treat: int, arm: Arm) -> str:
     return f"{arm.responders:,}{among} ({points(arm.response.estimate)})"
 
 
-def curves(analysis: Analysis, scope: str = "") -> Blocks:
+def curves(analysis: Analysis, scope: str = "", height: float = _HEIGHT) -> Blocks:
     """`scope` says which comparison of a family they show."""
     names = analysis.names
     patients = analysis.patients.table
@@ -266,7 +266,9 @@ def curves(analysis: Analysis, scope: str = "") -> Blocks:
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     counted = (_row_name(names.event, "Events"), _row_name(names.competing, "Competing"))
     if not names.has_competing or "competing" not in patients:
-        draw = partial(_curves_figure, analysis, patients, capitalised(names.height), counted)
+        draw = partial(
+            _curves_figure, analysis, height, patients, capitalised(names.height), counted
+        )
         yield Figure(draw, f"Kaplan-Meier curves of {names.survival}{details}", alt, "curves")
         return
     exchanged = patients.rename(columns={"status": "competing", "competing": "status"})
@@ -274,7 +276,7 @@ def curves(analysis: Analysis, scope: str = "") -> Blocks:
         (patients, names.event, counted, "curves"),
         (exchanged, names.competing, counted[::-1], "competing"),
     ):
-        draw = partial(_curves_figure, analysis, table, "Cumulative incidence", rows)
+        draw = partial(_curves_figure, analysis, height, table, "Cumulative incidence", rows)
         yield Figure(draw, f"Cumulative incidence of {event}{details}", alt, name)
 
 
@@ -286,7 +288,7 @@ def _row_name(event: str, otherwise: str) -> str:
 
 
 def _curves_figure(
-    analysis: Analysis, patients: pd.DataFrame, axis: str, rows: tuple[str, str]
+    analysis: Analysis, height: float, patients: pd.DataFrame, axis: str, rows: tuple[str, str]
 ) -> Any:
     from survbin.reporting.kit.figures import survival_figure
 
@@ -301,5 +303,5 @@ def _curves_figure(
         events=rows[0],
         competing=rows[1],
     )
-    drawing.set_figheight(_HEIGHT + (0.4 if are_long(analysis.labels) else 0))
+    drawing.set_figheight(height + (0.4 if are_long(analysis.labels) else 0))
     return drawing

@@ -56,16 +56,18 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
         f"gives {kind(analysis)} difference of "
         f"{_effect(analysis, looks.binary, 'percentage points')}"
     )
-    survival = (
-        f"With the test's weight function, {analysis.period(analysis.test.horizon)}, there was "
-        f"{kind(analysis)} {names.difference} in {names.times} of "
-        f"{_effect(analysis, looks.survival, analysis.plan.unit)}"
-    )
-    show = duration(analysis)
-    survival += (
-        f" Without that weighting, the {names.difference} in {names.mean} was "
-        f"{show(effects.restricted_mean_difference.estimate)} {analysis.plan.unit}."
-    )
+    period = analysis.period(analysis.test.horizon)
+    effect = _effect(analysis, looks.survival, analysis.plan.unit)
+    change = f"{kind(analysis)} {names.difference}"
+    if str(analysis.test.settings.weight) == "1":
+        survival = f"There was {change} in {names.mean} {period} of {effect}"
+    else:
+        unweighted = duration(analysis)(effects.restricted_mean_difference.estimate)
+        survival = (
+            f"With the test's weight function, {period}, there was {change} in {names.times} of "
+            f"{effect} Without that weighting, the {names.difference} in {names.mean} was "
+            f"{unweighted} {analysis.plan.unit}."
+        )
     caveat = (
         "A repeated confidence interval allows for all the looks. The other intervals in this "
         "report do not, and an estimate at an early stop tends to overstate the effect."

@@ -1,8 +1,10 @@
 -- Give captions, figures and tables their Word styles, and each column the width that it needs.
 local FITS_A_PAGE = 25
-local LINE = 100 -- letters of table text
-local ROW_NAMES = 20 -- letters that the first column keeps, however full the table
-local BOLD = 1.1 -- the width of a bold letter
+-- Widths are in digits of the tables' font.
+local LINE = 95
+local PADDING = 2.8 -- of a cell
+local ROW_NAMES = 18 -- what the first column keeps, however full the table
+local BOLD = 1.1
 local TEXT_WIDTH = 6.5 -- inches
 local DATE = "%d%d%d%d%-%d%d%-%d%d"
 local BLANK = "\u{A0}" -- an empty cell would lose its style, and stand taller
@@ -32,7 +34,7 @@ function Blocks(blocks)
   return blocks
 end
 
--- No line may break inside "2.1 months (1.0 to 3.2)", "n = 425", "n (%)" or "< 0.0001".
+-- No line may break inside "2.1 months (1.0 to 3.2)", "n = 425", "n (%)", "50 mg" or "< 0.0001".
 function Inlines(inlines)
   local function word(k)
     return inlines[k] and inlines[k].t == "Str" and inlines[k].text or ""
@@ -45,7 +47,7 @@ function Inlines(inlines)
     return word(k):find("^[=<>]$") and word(k + 2):find("^[^%a]*%d")
   end
   local function ends_a_unit(k)
-    return word(k) == "(%)" or word(k):find("^CI%)") or word(k) == "τ"
+    return word(k) == "(%)" or word(k):find("^CI%)") or word(k) == "τ" or word(k):find("^mg%f[%A]")
   end
   local function opens_an_interval(k)
     return word(k):find("^%(") and is_interval(k + 2)
@@ -87,6 +89,22 @@ function Link(link)
   end
 end
 
+local function width_of(text)
+  local width = 0
+  for letter in text:gsub(BLANK, " "):gmatch(utf8.charpattern) do
+    if #letter > 1 then
+      width = width + 1.2
+    elseif letter:find("[ .,:;'/()fijlrtI-]") then
+      width = width + 0.55
+    elseif letter:find("[mwMW%%]") then
+      width = width + 1.6
+    else
+      width = width + (letter:find("%u") and 1.3 or 1)
+    end
+  end
+  return width
+end
+
 function Table(grid)
   local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
   local need, least, heading, longest, total = {}, {}, {}, {}, 0
@@ -95,17 +113,17 @@ function Table(grid)
     for k, cell in ipairs(row.cells) do
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local words = pandoc.utils.stringify(inlines)
-      local length = utf8.len(words)
+      local scale = r == 1 and BOLD or 1
+      local length = scale * width_of(words)
       for word in words:gsub(DATE, "0000000000"):gmatch("[^ %-]+") do
-        local bold = (r == 1 or word == word:upper() and word:find("%a")) and 1.25 or 1
-        least[k] = math.max(least[k] or 0, math.min(bold * utf8.len(word), 30) + 3)
+        least[k] = math.max(least[k] or 0, math.min(scale * width_of(word), 28) + PADDING)
       end
       if r == 1 then
-        heading[k] = BOLD * length + 3
+        heading[k] = length + PADDING
       else
         longest[k] = math.max(longest[k] or 0, length)
       end
-      need[k] = math.max(need[k] or 0, least[k] or 0, r > 1 and math.min(length, LINE) + 3 or 0)
+      need[k] = math.max(need[k] or 0, least[k] or 0, r > 1 and math.min(length, LINE) + PADDING or 0)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
@@ -127,7 +145,7 @@ function Table(grid)
   while total > LINE do
     local widest = nil
     for k, length in ipairs(need) do
-      if length - 1 >= (least[k] or 3) and (not widest or length > need[widest]) then
+      if length - 1 >= (least[k] or PADDING) and (not widest or length > need[widest]) then
         widest = k
       end
     end
@@ -138,7 +156,7 @@ function Table(grid)
   end
   for k, spec in ipairs(grid.colspecs) do
     -- Short text that starts at the left would run into the numbers before it.
-    local follows_numbers = k > 1 and grid.colspecs[k - 1][1] == "AlignRight" and (longest[k] or 0) <= 32
+    local follows_numbers = k > 1 and grid.colspecs[k - 1][1] == "AlignRight" and (longest[k] or 0) <= 28
     grid.colspecs[k] = { follows_numbers and "AlignRight" or spec[1], need[k] / total }
   end
   return grid
