@@ -147,19 +147,23 @@ def level(plan: Plan) -> str:
     return f"{SIDES[plan.settings.alternative]} significance level of {plan.alpha:g}"
 
 
-def definition_of_the_test(plan: Plan) -> str:
-    """What the statistic is made of."""
+def definition_of_the_test(plan: Plan, is_done: bool) -> str:
+    """What the statistic is made of: in the past for a report, and in the future for a protocol."""
     names = Vocabulary.of(plan)
     settings = plan.settings
     rates = "the standardised difference in response rates"
     area = f"the standardised area between the {names.curves} {settings.window} {plan.unit}"
     if plan.endpoint == "combined":
         start = "At the final analysis, the" if len(plan.looks) > 1 else "The"
+        gives = "gave" if is_done else "will give"
+        if is_done and len(plan.looks) > 1:  # the final analysis may be still to come
+            gives = "gives"
         return (
-            f"{start} combined test gives weight {settings.wb:g} to {rates}, and weight "
+            f"{start} combined test {gives} weight {settings.wb:g} to {rates}, and weight "
             f"{settings.ws:g} to {area}."
         )
-    return f"The test statistic is {area if plan.tests('survival') else rates}."
+    verb = "was" if is_done else "will be"
+    return f"The test statistic {verb} {area if plan.tests('survival') else rates}."
 
 
 def claim_rule(plan: Plan) -> str:

@@ -93,6 +93,11 @@ class Vocabulary(NamedTuple):
         return "deaths" if self.is_death else "events"
 
     @property
+    def which_event(self) -> str:
+        """A sentence to add to the caption of a table that counts `events`, if it needs one."""
+        return "" if self.event in ("death", _THE_EVENT) else f" The event is {self.event}."
+
+    @property
     def response_rate(self) -> str:
         return "response rate" if self.binary == "response" else f"rate of {self.binary}"
 

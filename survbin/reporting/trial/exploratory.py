@@ -212,7 +212,7 @@ def landmark(analysis: Analysis) -> Blocks:
     )
     caption = (
         f"The {names.median} of responders and of non-responders, {scope}. Times count from the "
-        "start of follow-up."
+        f"start of follow-up.{names.which_event}"
     )
     yield Table(response_groups_table(analysis, groups), with_key(caption, analysis.labels))
 

@@ -105,7 +105,8 @@ def cautions(warnings: Iterable[TrialWarning], place: Place) -> Blocks:
 
 def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     yield Paragraph(
-        " ".join([combined_test(analysis), *_held_back(analysis), *_at_a_look(analysis)])
+        " ".join([combined_test(analysis), *_held_back(analysis), *_at_a_look(analysis)]),
+        table=name,
     )
     allowing = " and for the interim analyses" if analysis.is_sequential else ""
     caption = (

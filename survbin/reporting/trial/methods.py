@@ -146,10 +146,10 @@ def _test(analysis: Analysis) -> Sentences:
         )
 
 
-def planned_statistic(labels: Labels) -> Sentences:
+def planned_statistic(labels: Labels, is_done: bool) -> Sentences:
     """As the protocol has it too."""
     plan = labels.plan
-    yield definition_of_the_test(plan)
+    yield definition_of_the_test(plan, is_done)
     if plan.tests("survival"):
         verb = "adapts" if plan.survival.competing else "is"
         yield citing(
@@ -158,13 +158,13 @@ def planned_statistic(labels: Labels) -> Sentences:
             "pepe",
         )
     if labels.adjustment:
-        yield f"The analysis is {labels.adjustment}."
+        yield f"The analysis {'was' if is_done else 'will be'} {labels.adjustment}."
 
 
 def statistic(analysis: Analysis) -> Sentences:
     plan = analysis.plan
     settings = analysis.test.settings
-    yield from planned_statistic(analysis.column_labels)
+    yield from planned_statistic(analysis.column_labels, is_done=True)
     if plan.tests("survival") and analysis.test.horizon < settings.tau:
         yield (
             f"Follow-up in one arm ended before {settings.tau:g} {plan.unit}, so the curves were "

@@ -66,7 +66,8 @@ def who_was_analysed(analysis: Analysis) -> Blocks:
     if analysis.strata is not None:
         remarks = set(analysis.strata["remark"])
         sentences = [
-            "The patients in each stratum by arm, and their outcomes in both arms together.",
+            "The patients in each stratum by arm, and their outcomes in both arms together."
+            + analysis.names.which_event,
             *(meaning for remark, (_, meaning) in _REMARKS.items() if remark in remarks),
         ]
         yield Table(strata_table(analysis), with_key(" ".join(sentences), analysis.labels))

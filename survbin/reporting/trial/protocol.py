@@ -85,7 +85,8 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
         f"Variances will be {settings.var_est}, and the correlation of the two statistics will be "
         "estimated from their empirical influence functions."
     )
-    yield from methods.paragraph([introduction, *methods.planned_statistic(labels), variances])
+    statistic = methods.planned_statistic(labels, is_done=False)
+    yield from methods.paragraph([introduction, *statistic, variances])
     looks = ""
     if trial.has_looks:
         looks = (

@@ -50,6 +50,7 @@ def subgroups_section(analysis: Analysis) -> Blocks:
     control, treatment = briefly(analysis.labels)
     by_arm = f"{on(control)} v {on(treatment)}"
     names = analysis.names
+    plan = analysis.plan
     yield Heading("Subgroups")
     yield Paragraph(
         "These analyses are exploratory. Among many subgroups some will differ by chance, so the "
@@ -58,9 +59,10 @@ def subgroups_section(analysis: Analysis) -> Blocks:
     )
     counts = subgroup_counts_table(analysis)
     caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
+    if plan.tests("survival"):
+        caption += names.which_event
     yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
     yield Paragraph(_interactions(analysis), table="subgroups", figure="forest")
-    plan = analysis.plan
     mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
     response = f"the difference in the {names.response_rate}, in percentage points"
     drawn = [
