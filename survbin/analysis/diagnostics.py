@@ -8,7 +8,7 @@ from survbin.analysis.bias import exclusion, imbalances, unknown_responses
 from survbin.analysis.comparison import Comparison
 from survbin.analysis.harm import harm_warning
 from survbin.analysis.vocabulary import Vocabulary
-from survbin.formatting import counted, fixed, joined, on_each, significant
+from survbin.formatting import counted, fixed, joined, on_each, rounded
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.settings import unused_notes
 from survbin.inference.small_samples import poor_approximation, reasons_in
@@ -124,12 +124,13 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
         peaks = sorted(zip((gap.argmin(), gap.argmax()), comparison.arms, strict=True))
         first, second = (
             f"{arm} does better by {fixed(100 * abs(gap[peak]), 0)} percentage points at "
-            f"{significant(times[peak])} {comparison.plan.unit}"
+            f"{rounded(times[peak])} {comparison.plan.unit}"
             for peak, arm in peaks
         )
         yield Note(
             f"The {comparison.names.curves} cross: {first}, and {second}. Gains and losses offset "
-            "each other, so the test's result depends on its weight function and on its period.",
+            "each other, so the result depends on the period that is compared, and on the weight "
+            "that the test gives to each time.",
             "crossing",
         )
 

@@ -6,7 +6,7 @@ Both follow from the plan alone. The protocol and the report give these same sen
 from collections.abc import Iterator
 
 from survbin.analysis.labels import Labels
-from survbin.analysis.vocabulary import Vocabulary, event_values, response_values
+from survbin.analysis.vocabulary import Vocabulary, event_in_full, on_the_weighting, response_values
 from survbin.formatting import UNNAMED_ARMS, capitalised
 from survbin.inference.results import SIDES
 from survbin.reading.plans.keys import listed
@@ -55,19 +55,23 @@ def variables(plan: Plan) -> Iterator[str]:
         by = "" if taub is None else f", by {taub:g} {plan.unit}"
         yield f"{names.title('binary')}: {counted}{by}."
     if plan.tests("survival"):
-        event = names.event
-        values = event_values(plan)
-        if not names.is_death and any(value[:5].casefold() != event[:5] for value in values):
-            event += f" ({' or '.join(values)})"
+        event = event_in_full(plan)
         yield f"{names.title('survival')}: the time from the start of follow-up until {event}."
         if not names.is_death:
             yield f"A {'shorter' if names.good else 'longer'} time is better."
 
 
-def hypothesis_in_words(labels: Labels) -> str:
-    """Its patients, its event, its unit, and whether sooner or later is better."""
+def hypothesis_for_clinicians(labels: Labels) -> str:
+    """As `hypothesis_in_words`, but with no word on the file's variables."""
     plan = labels.plan
-    names = Vocabulary.of(plan)
+    sentences = [_who_is_compared(labels), *variables(plan)]
+    if plan.tests("survival"):
+        sentences.append(f"It is compared {plan.settings.window} {plan.unit}.")
+    return " ".join(sentences)
+
+
+def _who_is_compared(labels: Labels) -> str:
+    plan = labels.plan
     control, treatment = labels.arms
     if (control, treatment) == UNNAMED_ARMS:
         control, treatment = (
@@ -77,7 +81,14 @@ def hypothesis_in_words(labels: Labels) -> str:
     patients = "all randomised patients"
     if plan.population:
         patients = f"the {labels.patients(plan.population)}"
-    sentences = [f"“{plan.hypothesis}” compares {treatment} with {control}, in {patients}."]
+    return f"“{plan.hypothesis}” compares {treatment} with {control}, in {patients}."
+
+
+def hypothesis_in_words(labels: Labels) -> str:
+    """Its patients, its event, its unit, and whether sooner or later is better."""
+    plan = labels.plan
+    names = Vocabulary.of(plan)
+    sentences = [_who_is_compared(labels)]
     if plan.tests("response"):
         response = plan.response
         by = f", by {plan.settings.taub:g} {plan.unit}" if response.time else ""
@@ -138,8 +149,8 @@ def _summary_measure(plan: Plan, names: Vocabulary) -> str:
     if plan.tests("survival"):
         measures.append(f"the {names.mean_in_full} {plan.settings.window} {plan.unit}")
     sentence = f"The difference between the arms in {', and in '.join(measures)}."
-    if plan.tests("survival") and str(plan.settings.weight) != "1":
-        sentence += f" The test of {names.survival} uses a weighted form of that difference."
+    if plan.tests("survival"):
+        sentence += on_the_weighting(names, plan.settings)
     return sentence
 
 

@@ -223,12 +223,12 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
         for member, claim in established
     ]
     total = counted(len(pairs), "hypothesis", "hypotheses")
-    start = "After adjustment for multiplicity, the result is statistically significant for"
-    yield (
-        f"{start} {len(names)} of {total}: {joined(names)}."
-        if names
-        else f"{start} none of {total}."
-    )
+    verdict = "no hypothesis has a statistically significant result"
+    if names:
+        verdict = (
+            f"the result is statistically significant for {len(names)} of {total}: {joined(names)}"
+        )
+    yield f"After adjustment for multiplicity, {verdict}."
     if names and not shown:
         control = analysis.analyses[0].labels[0]
         yield f"{'Each' if names[1:] else 'That'} is a benefit, compared with {control}."

@@ -30,6 +30,8 @@ _WEIGHTS = {
     "early differences": standard(rho=1),
     "late differences": standard(gam=1),
 }
+USUAL_WEIGHTS = {f"{weight} ({name})": name for name, weight in _WEIGHTS.items()}
+"""The name of each usual weight function, by the `value` of its variation."""
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,9 @@ def _changes(
 
     if settings.weight not in _WEIGHTS.values():
         yield "weight", str(settings.weight), True, {}
-    for name, weight in _WEIGHTS.items():
-        yield (
-            "weight",
-            f"{weight} ({name})",
-            weight == settings.weight,
-            _NO_EXPONENTS | {"weight": weight},
-        )
+    for value, name in USUAL_WEIGHTS.items():
+        weight = _WEIGHTS[name]
+        yield "weight", value, weight == settings.weight, _NO_EXPONENTS | {"weight": weight}
 
     start = settings.tau0
     end = min(settings.tau, follow_up)

@@ -16,6 +16,7 @@ _THE_EVENT = "the event"
 _DEATH = re.compile(r"(?i)(\d+ ?[:=] ?)?(death|dead|died|deceased)")
 _OVERALL_SURVIVAL = re.compile(r"(?i)os|(overall )?survival( \(os\)| time)?|(all.cause )?mortality")
 _A_TIME = re.compile(r"(?i:survival|time|length|duration|days|stay)|^[A-Z]*S$|^TT[A-Z]+$")
+_PEPE_FLEMING = "gives less weight to times by which many patients have been censored"
 _ONLY_A_FLAG = ("yes", "y", "true", "event", "")
 
 
@@ -175,12 +176,27 @@ def _all_death(words: list[str]) -> bool:
     return bool(words) and all(map(_DEATH.fullmatch, words))
 
 
-def event_values(plan: Plan) -> list[str]:
-    return _words(plan, plan.survival.status, plan.survival.event)
-
-
 def response_values(plan: Plan) -> list[str]:
     return _words(plan, plan.response.column, plan.response.responder)
+
+
+def on_the_weighting(names: Vocabulary, settings: Settings) -> str:
+    """A sentence to add after the restricted mean, if the test does not use that as it is."""
+    if str(settings.weight) == "1":
+        return ""
+    how = "gives more weight to some times than to others"
+    if str(settings.weight) == "v":
+        how = _PEPE_FLEMING
+    return f" The test of {names.survival} {how}."
+
+
+def event_in_full(plan: Plan) -> str:
+    """With the values that count as the event, where they say more than its name."""
+    event = Vocabulary.of(plan).event
+    values = _words(plan, plan.survival.status, plan.survival.event)
+    if event != "death" and any(value[:5].casefold() != event[:5] for value in values):
+        return f"{event} ({' or '.join(values)})"
+    return event
 
 
 def weighting(settings: Settings) -> str:
@@ -188,8 +204,5 @@ def weighting(settings: Settings) -> str:
     if str(settings.weight) == "1":
         return "no weight function"
     if str(settings.weight) == "v":
-        return (
-            "their weight function, which gives less weight to times by which many patients have "
-            "been censored"
-        )
+        return f"their weight function, which {_PEPE_FLEMING}"
     return f"the weight function Q = {settings.weight_in_words}"

@@ -66,7 +66,7 @@ def test_a_variation_that_cannot_be_computed_is_reported(analysed):
     analysis = analysed({"end": 15}, extra="")
     (refused,) = (v for v in analysis.sensitivity if v.result is None)
     assert "largest usable tau is 15" in refused.refusal
-    assert "1 (unweighted): cannot be computed" in list(sensitivity_table(analysis)["Value"])
+    assert "unweighted: cannot be computed" in list(sensitivity_table(analysis)["Value"])
 
 
 def test_a_median_that_is_not_reached(analysed):

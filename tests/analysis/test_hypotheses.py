@@ -119,7 +119,7 @@ def test_a_hypothesis_on_survival_ignores_the_response(plan, name):
 def test_the_report_and_check_define_each_hypothesis(plan, capsys):
     path = plan("good_inherited")
     main(["check", str(path)])
-    for said in (" ".join(capsys.readouterr().out.split()), text(analyze(path), "findings")):
+    for said in (" ".join(capsys.readouterr().out.split()), text(analyze(path), "weight")):
         assert "“Healing” compares Drug with Placebo, in all randomised patients." in said
         assert (
             "if the variable “amputated” is “1”. Its time is taken from the variable “t_amp”"

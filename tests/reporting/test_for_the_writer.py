@@ -7,6 +7,7 @@ import pytest
 
 from survbin.analysis import analyze, design_trial
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
+from survbin.formatting import fixed
 from survbin.reporting.trial.blocks import Paragraph, Table
 from tests.reporting import uneven
 from tests.reporting.reader import blocks, figures, tables, text
@@ -88,17 +89,35 @@ def test_a_familys_first_page_gives_each_arm_of_each_hypothesis(tmp_path):
     trial = uneven.trial()
     analysis = analyze(uneven.plan(tmp_path, trial, FULL, more=FAMILY))
     _, by_arm = tables(analysis, "main_table")
-    for name, patients in (("H1", trial), ("H2", trial[trial.marker == "high"])):
+    for name, patients in (("H1: Both", trial), ("H2: High", trial[trial.marker == "high"])):
         arms = patients.assign(event=patients.status != "censored").groupby("treat")
         assert figures(by_arm.loc[name, "Patients"]) == list(arms.size())
         assert figures(by_arm.loc[name, "Events"]) == list(arms.event.sum())
     rates = 100 * trial.binary.fillna(0).groupby(trial.treat).mean()
-    assert figures(by_arm.loc["H1", "Response, %"]) == list(rates)
-    assert by_arm.loc["H2", "Response, %"] == "–"
-    control, treatment = figures(by_arm.loc["H1", "Median time"])
-    assert control.expected < treatment.expected and figures(by_arm.loc["H1", "HR"])[0].expected < 1
-    # Within "H2", the subgroup by marker would repeat all its patients.
+    assert figures(by_arm.loc["H1: Both", "Response, %"]) == list(rates)
+    assert by_arm.loc["H2: High", "Response, %"] == "–"
+    control, treatment = figures(by_arm.loc["H1: Both", "Median, months"])
+    assert (
+        control.expected < treatment.expected
+        and figures(by_arm.loc["H1: Both", "HR (95% CI)"])[0].expected < 1
+    )
+    # Within "High", the subgroup by marker would repeat all its patients.
     assert list(tables(analysis, "arms")[-1].index) == ["All patients"]
+
+
+def test_a_family_explains_a_result_that_the_adjustment_takes_away(case):
+    analysis = analyze(case("hypotheses/weights_as_levels"))
+    said = text(analysis, "main_table")
+    assert re.search(r"H1 \(p = .*\) and H2 \(p = .*\) would be significant without", said)
+    assert "combined test" not in text(analysis, "limitations")
+    mended = analyze(case("hypotheses/weights_as_levels", ("0.005", "0.2"), ("0.02\n", "0.8\n")))
+    assert "would be significant" not in text(mended, "main_table")
+
+
+def test_a_family_counts_the_patients_of_all_its_arms(case):
+    path = case("reading/check_unblinds")
+    patients = len(path.with_name("trial.csv").read_text("utf-8").splitlines()) - 1
+    assert f"The database has {patients} patients" in text(analyze(path), "arms")
 
 
 def test_an_interim_report_counts_those_whose_response_is_not_due(tmp_path):
@@ -134,4 +153,8 @@ def test_an_interaction_is_given_its_direction(tmp_path):
     trial = uneven.trial("none", 400)
     trial["binary"] = trial.binary.mask((trial.site == "south") & (trial.treat == 1), 1)
     analysis = analyze(uneven.plan(tmp_path, trial, {"report": {"subgroups": ["site"]}}))
-    assert "most favourable for “south”, and least for “north”" in text(analysis, "subgroups")
+    rates = 100 * trial.binary.fillna(0).groupby([trial.site, trial.treat]).mean().unstack()
+    north, south = (fixed(x, 1) for x in rates[1] - rates[0])
+    assert f"runs from {north} percentage points for “north” to {south} for “south”" in text(
+        analysis, "subgroups"
+    )

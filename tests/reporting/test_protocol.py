@@ -42,6 +42,7 @@ def test_other_tests_end_when_ours_does(designed):
     schoenfeld = 4 * (norm.isf(0.025) + norm.ppf(trial.power)) ** 2 / 0.3567**2
     assert closing == pytest.approx(schoenfeld, rel=0.05)
     assert list(row(tables(trial, "looks")[0], "performed")) == ["130 deaths", "260 deaths"]
+    assert "number of deaths divided by the planned total of 260" in text(trial, "looks")
 
 
 def test_all_that_a_protocol_must_fix_about_its_looks(designed):
@@ -63,11 +64,11 @@ def test_all_that_a_protocol_must_fix_about_its_looks(designed):
         assert figures(row(boundaries, "boundary for", z).iloc[0]) == [2.772, 2 * norm.sf(2.7718)]
     said = text(trial)
     assert (
-        "futility boundary is crossed if the combined z is at or below" in said
+        "futility boundary is crossed if the combined z is at or below 1.50 at look 1." in said
         and "per_side" in said
     )
     assert (
-        "harm boundary is crossed if the z for survival is at or below" in said
+        "harm boundary is crossed if the z for survival is at or below −2.00 at look 1." in said
         and "n = 260" in said
     )
     # Obeying so strict a futility boundary would about halve the type I error rate.

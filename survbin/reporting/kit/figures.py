@@ -81,7 +81,7 @@ def survival_figure(
     'Time (years)'
     """
     figure, (axes, below) = new_figure(
-        2, 1, height=4.9, sharex=True, height_ratios=(3, 2 if "competing" in table else 1.6)
+        2, 1, height=4.9, sharex=True, height_ratios=(3, 2.3 if "competing" in table else 1.85)
     )
     curves = [curve_of(table[table["treat"] == arm]) for arm in (0, 1)]
     lines = []

@@ -50,7 +50,7 @@ SECTIONS: Sections = {
     "association": exploratory.association,
     "subgroups": subgroups.subgroups_section,
     "methods": methods.methods_section,
-    "limitations": lambda _: methods.limitations(),
+    "limitations": lambda analysis: methods.limitations([analysis.plan]),
     "references": lambda analysis: references_of(
         [
             *patients.estimand(analysis),
@@ -73,7 +73,10 @@ OF_A_FAMILY: Sections = {
     "estimand": family.estimand,
     "arms": family.comparisons,
     "methods": family.methods_section,
-    "limitations": lambda _: methods.limitations("the hypotheses, the graph and each test"),
+    "limitations": lambda analysis: methods.limitations(
+        analysis.plan.comparisons, "the hypotheses, the graph and each test"
+    ),
+    "weight": family.appendix,
     "references": lambda analysis: references_of(
         [*family.estimand(analysis), *family.methods_section(analysis)]
     ),

@@ -161,7 +161,8 @@ def effects(analysis: Analysis) -> Blocks:
         )
     caption = (
         f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
-        f"{treatment}. {ratio} The weighted {names.difference} is the one that the test uses. "
+        f"{treatment}. {ratio} The weighted {names.difference} serves the test, and is not a "
+        "measure of time gained. "
         f"{adjusted_for(analysis, has_arms=False)}"
     )
     yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")

@@ -10,7 +10,7 @@ from survbin.analysis.claims import significant_endpoints
 from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
 from survbin.analysis.labels import headings, with_key
-from survbin.analysis.sensitivity import DRAWS, Variation
+from survbin.analysis.sensitivity import DRAWS, USUAL_WEIGHTS, Variation
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
 from survbin.formatting import (
     briefly,
@@ -40,7 +40,7 @@ from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 
 _CHOICES = {
     "wb": "Weight of response",
-    "weight": "Weight function Q",
+    "weight": "Weighting over time",
     "tau": "End of the comparison",
     "missing": "Missing response",
 }
@@ -59,7 +59,13 @@ def sensitivity(analysis: Analysis) -> Blocks:
         caption += f" Each is {adjustment}."
     if not analysis.looks:
         caption += " The p-values are not adjusted for multiplicity."
-    yield Table(sensitivity_table(analysis), f"{caption} {WEIGHT_SYMBOLS}", "sensitivity")
+    caption += (
+        " The Pepe-Fleming weighting falls as patients are censored; the next two also stress "
+        "early or late differences between the curves."
+    )
+    if any(x.choice == "weight" and x.value not in USUAL_WEIGHTS for x in analysis.sensitivity):
+        caption += f" {WEIGHT_SYMBOLS}"
+    yield Table(sensitivity_table(analysis), caption, "sensitivity")
 
 
 def sensitivity_summary(analysis: Analysis) -> str:
@@ -80,6 +86,8 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         name = value if isinstance(value, str) else f"{value:g}"
         if variation.choice == "missing":
             name = _MISSING.get(name, name)
+        elif variation.choice == "weight":
+            name = USUAL_WEIGHTS.get(name, f"Q = {name}")
         elif variation.choice == "tau":
             end = float(value)
             name = f"{end:g}" if round(end, 1) == end else duration(analysis)(end)

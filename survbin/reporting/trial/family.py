@@ -1,6 +1,6 @@
 """The sections in which the report of a family differs from that of one comparison."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,10 +10,10 @@ import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison
-from survbin.analysis.estimand import hypothesis_in_words, level
+from survbin.analysis.estimand import hypothesis_for_clinicians, hypothesis_in_words, level
 from survbin.analysis.headline import population
 from survbin.analysis.labels import with_key
-from survbin.formatting import capitalised, fixed, joined, p_value
+from survbin.formatting import briefly, capitalised, fixed, joined, on, p_clause, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
 from survbin.kinds import Place
@@ -52,17 +52,15 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
         "favours the treatment. The p-values are adjusted for multiplicity, at a "
         f"familywise {common}; the confidence intervals (CI) are not."
     ]
-    if any(x.plan.tests("survival") and not x.names.is_rising for x in members):
-        sentences.append(f"RMST is the restricted mean survival time{_common_period(analysis)}.")
-    adjusted: dict[str, list[str]] = {}
-    for member in members:
-        if adjustment := member.column_labels.adjustment:
-            adjusted.setdefault(adjustment, []).append(f"“{member.plan.hypothesis}”")
-    sentences += [f"For {joined(names)}, the effect is {how}." for how, names in adjusted.items()]
-    if sum(map(len, adjusted.values())) < len(members):
-        which = "No other effect" if adjusted else "No effect"
-        sentences.append(f"{which} is adjusted for strata or covariates.")
+    if states := {x.names.free for x in _with_an_rmst(analysis)}:
+        state = states.pop() if len(states) == 1 else "free of the endpoint's event"
+        period = _common_period(analysis) or " within the stated period"
+        sentences.append(
+            f"RMST, the restricted mean survival time, is the average time {state}{period}."
+        )
+    sentences += _adjustments(members)
     yield Table(results_table(analysis), " ".join(sentences), "main")
+    yield from _significant_only_alone(analysis)
     if is_one_comparison(analysis):
         yield from first_page.main_table(members[0], name="")
     else:
@@ -70,6 +68,32 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
     for member in _distinct([x for x in members if x.plan.tests("survival")], _endpoint):
         for finding in competing_findings(member):
             yield Paragraph(f"“{member.plan.hypothesis}”: {finding}")
+
+
+def _adjustments(members: Sequence[Analysis]) -> Iterator[str]:
+    names: dict[str, list[str]] = {}
+    for member in members:
+        names.setdefault(member.column_labels.adjustment, []).append(f"“{member.plan.hypothesis}”")
+    unadjusted = names.pop("", None)
+    if len(names) == 1 and not unadjusted:
+        yield f"Each difference is {next(iter(names))}."
+        return
+    for how, hypotheses in names.items():
+        yield f"For {joined(hypotheses)}, the effect is {how}."
+    if unadjusted:
+        yield f"No {'other ' if names else ''}effect is adjusted for strata or covariates."
+
+
+def _significant_only_alone(analysis: FamilyAnalysis) -> Blocks:
+    """A reader will query an interval that excludes 0 beside "not significant"."""
+    family = analysis.family
+    lost = np.flatnonzero(~family.rejected & (family.pvalues <= analysis.plan.alpha))
+    if len(lost):
+        which = joined(f"H{k + 1} ({p_clause(family.pvalues[k])})" for k in lost)
+        yield Paragraph(
+            f"{which} would be significant without the adjustment for multiplicity, so a "
+            "confidence interval may exclude 0. No claim rests on that."
+        )
 
 
 def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
@@ -92,10 +116,13 @@ def _numbered(analysis: FamilyAnalysis, k: int) -> str:
     return f"H{k + 1}: {analysis.family.names[k]}"
 
 
+def _with_an_rmst(analysis: FamilyAnalysis) -> list[Analysis]:
+    return [x for x in analysis.analyses if x.plan.tests("survival") and not x.names.is_rising]
+
+
 def _common_period(analysis: FamilyAnalysis) -> str:
     """Words for the caption, if every RMST has the same period."""
-    timed = [x for x in analysis.analyses if x.plan.tests("survival") and not x.names.is_rising]
-    periods = {member.period(member.effects.horizon) for member in timed}
+    periods = {member.period(member.effects.horizon) for member in _with_an_rmst(analysis)}
     return f" {periods.pop()}" if len(periods) == 1 else ""
 
 
@@ -114,36 +141,51 @@ def _effects(member: Analysis, has_common_period: bool) -> Iterator[str]:
 
 def _by_arm(analysis: FamilyAnalysis) -> Blocks:
     """What a clinician looks for first, for each hypothesis."""
+    members = analysis.analyses
+    timed = [member for member in members if member.plan.tests("survival")]
+    units = {member.plan.unit for member in timed}
+    is_death = all(member.names.is_death for member in timed)
+    events = "Deaths" if is_death else "Events"
+    median = f"Median, {min(units)}" if len(units) == 1 else "Median"
+    ratio = f"HR ({coverage(members[0])})"
     rows = {}
-    for k, member in enumerate(analysis.analyses):
+    for k, member in enumerate(members):
         arms = (member.effects.control, member.effects.treatment)
         cells = {"Patients": " v ".join(f"{arm.n:,}" for arm in arms)}
         if member.plan.tests("response"):
             cells["Response, %"] = " v ".join(points(arm.response.estimate) for arm in arms)
         if member.plan.tests("survival"):
             medians = " v ".join(reached(member)(arm.median.estimate) for arm in arms)
+            if len(units) > 1:
+                medians += f" {member.plan.unit}"
             is_reached = any(arm.median.estimate >= 0 for arm in arms)
-            cells["Events"] = " v ".join(f"{arm.events:,}" for arm in arms)
-            cells["Median time"] = f"{medians} {member.plan.unit}" if is_reached else "not reached"
-            cells["HR"] = if_known(member.effects.hazard_ratio, fixed)
-        rows[f"H{k + 1}"] = cells
+            cells[events] = " v ".join(f"{arm.events:,}" for arm in arms)
+            cells[median] = medians if is_reached else "not reached"
+            cells[ratio] = if_known(member.effects.hazard_ratio, fixed)
+        rows[_numbered(analysis, k)] = cells
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).fillna("–")
-    timed = [member for member in analysis.analyses if member.plan.tests("survival")]
-    caption = "The outcomes for each hypothesis, by its number, on control v on treatment."
+    table = table.filter(["Patients", "Response, %", events, median, ratio])
+    yield Table(table.rename_axis("Hypothesis"), _by_arm_caption(members, timed))
+
+
+def _by_arm_caption(members: Sequence[Analysis], timed: Sequence[Analysis]) -> str:
+    compared = {briefly(member.labels) for member in members}
+    control, treatment = min(compared)
+    if len(compared) > 1:
+        control, treatment = briefly((control, "treatment"))
+    sentences = [f"The outcomes for each hypothesis, {on(control)} v {on(treatment)}."]
     if timed:
-        caption += (
-            f" HR is the hazard ratio of treatment to control, with its {coverage(timed[0])}."
+        sentences.append(
+            "The median is that of the time to the event. The hazard ratio (HR) of treatment to "
+            "control covers all follow-up, and is not what is tested."
         )
-        if any(member.names.has_competing for member in timed):
-            caption += " With a competing event it is cause-specific."
+    if any(member.names.has_competing for member in timed):
+        sentences.append("With a competing event it is cause-specific.")
     if any(member.plan.strata for member in timed):
-        caption += " A hypothesis with strata has a stratified HR. Nothing else is adjusted."
+        sentences.append("A hypothesis with strata has a stratified HR. Nothing else is adjusted.")
     else:
-        caption += f" {UNADJUSTED}"
-    table = table.filter(["Patients", "Response, %", "Events", "Median time", "HR"])
-    if all(member.names.is_death for member in timed):
-        table = table.rename(columns={"Events": "Deaths", "Median time": "Median survival"})
-    yield Table(table.rename_axis("Hypothesis"), caption)
+        sentences.append(UNADJUSTED)
+    return " ".join(sentences)
 
 
 def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
@@ -175,7 +217,7 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     family = analysis.family
     yield from first_page.cautions(analysis.warnings, Place.BODY)
     yield Heading("The hypotheses")
-    yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
+    yield Bullets([hypothesis_for_clinicians(x.column_labels) for x in analysis.analyses])
     yield Heading("The testing strategy")
     for_harm = ""
     if any(x.test.settings.alternative == "two-sided" for x in analysis.analyses):
@@ -201,9 +243,14 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     if family.has_many_arrows:
         caption = "The part of its weight that each row's hypothesis passes to each column's."
         yield Table(_square_table(family.transitions, 3), caption)
-    if len(family.names) > 1 and _uses_correlations(analysis):
+
+
+def appendix(analysis: FamilyAnalysis) -> Blocks:
+    yield Heading("Appendix: the hypotheses in detail")
+    yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
+    if len(analysis.analyses) > 1 and _uses_correlations(analysis):
         caption = "The estimated correlations of the test statistics, which the adjustment uses."
-        yield Table(_square_table(family.correlation, 2), caption)
+        yield Table(_square_table(analysis.family.correlation, 2), caption)
 
 
 def _graph_figure(family: FamilyResult) -> Any:
@@ -245,9 +292,13 @@ def estimand(analysis: FamilyAnalysis) -> Blocks:
 
 def comparisons(analysis: FamilyAnalysis) -> Blocks:
     yield Heading("Each comparison")
-    yield Paragraph("These results describe the data, and are not adjusted for multiplicity.")
-    yield from patients.notes_in(analysis.notes, Place.BODY)
     members = analysis.analyses
+    opening = "These results describe the data, and are not adjusted for multiplicity."
+    if members[0].patients.other_arms:
+        total = patients.in_the_database(members[0])
+        opening += f" The database has {total:,} patients, and a comparison has those of its arms."
+    yield Paragraph(opening)
+    yield from patients.notes_in(analysis.notes, Place.BODY)
     counted = list(_distinct(members, lambda x: (x.patients.flow.to_dict(), x.plan.strata)))
     described = list(_distinct(members, lambda _: None))
     timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))

@@ -1,6 +1,7 @@
 """The first page of a report: its title, its conclusion, the main table and the curves."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
 from survbin.analysis.labels import headings
 from survbin.analysis.result import TrialWarning
+from survbin.analysis.vocabulary import on_the_weighting
 from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
 from survbin.inference.results import SIDES
@@ -114,8 +116,7 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
         f"{SIDES[analysis.test.settings.alternative]}, and adjusted for multiplicity{allowing}; "
         "the confidence intervals (CI) are two-sided, and not so adjusted."
     )
-    if str(analysis.test.settings.weight) != "1":
-        caption += f" The test of {analysis.names.survival} uses a weighted form of the difference."
+    caption += on_the_weighting(analysis.names, analysis.test.settings)
     yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 
@@ -146,8 +147,9 @@ def _held_back(analysis: Analysis) -> Iterable[str]:
     ):
         if result.pvalue <= analysis.plan.alpha and p_value(adjusted) != p_value(result.pvalue):
             yield (
-                f"By itself {analysis.names.name(result.endpoint)} has {p_clause(result.pvalue)}, "
-                "but its multiplicity-adjusted p-value cannot be below that of the combined test."
+                f"For {analysis.names.name(result.endpoint)}, {p_clause(adjusted)} after "
+                f"adjustment for multiplicity, and {p_clause(result.pvalue)} before: an adjusted "
+                "p-value cannot be below that of the combined test."
             )
 
 
@@ -300,7 +302,7 @@ def _curves_figure(
         analysis.test.settings.tau,
         percent=True,
         rising=analysis.names.is_rising,
-        name=axis,
+        name=textwrap.fill(axis, 22),
         events=rows[0],
         competing=rows[1],
     )

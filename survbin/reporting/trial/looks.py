@@ -255,19 +255,28 @@ def trigger(plan: Plan, look: Mapping[str, Any]) -> str:
 
 def other_boundaries(plan: Plan) -> Iterator[str]:
     """The rules for futility and for harm, as the protocol and the methods give them."""
-    has_futility = any("futility" in look for look in plan.looks)
-    has_harm = any("harm" in look for look in plan.looks)
-    if has_futility:
-        side = "above" if plan.settings.alternative == "less" else "below"
-        yield f"A futility boundary is crossed if the combined z is at or {side} it."
-    if has_harm:
+    is_reversed = plan.settings.alternative == "less"
+    futility = _at_each_look(plan, "futility", -1 if is_reversed else 1)
+    harm = _at_each_look(plan, "harm")
+    if futility:
+        side = "above" if is_reversed else "below"
+        yield f"The futility boundary is crossed if the combined z is at or {side} {futility}."
+    if harm:
         survival = Vocabulary.of(plan).survival
-        yield f"A harm boundary is crossed if the z for {survival} is at or below it."
-    if has_futility or has_harm:
+        yield f"The harm boundary is crossed if the z for {survival} is at or below {harm}."
+    if futility or harm:
         yield (
             "Such a boundary is non-binding: the type I error rate holds whether or not the trial "
             "stops there."
         )
+
+
+def _at_each_look(plan: Plan, key: str, sign: int = 1) -> str:
+    return ", or ".join(
+        f"{fixed(sign * look[key])} at look {number}"
+        for number, look in enumerate(plan.looks, 1)
+        if key in look
+    )
 
 
 def spending_words(options: Mapping[str, Any], alternative: str) -> Paragraph:

@@ -1,17 +1,18 @@
 """The methods, which say what was done to these data and no more; and the limitations."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from survbin.analysis import Analysis
 from survbin.analysis.estimand import definition_of_the_test, level
 from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
-from survbin.analysis.vocabulary import weighting
+from survbin.analysis.vocabulary import event_in_full, weighting
 from survbin.formatting import capitalised, counted, joined
 from survbin.inference.covariates import how_filled
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
+from survbin.reading.plans.plan import Plan
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
 from survbin.reporting.trial.looks import other_boundaries, spending_words, trigger
 from survbin.reporting.trial.patients import missing_responses
@@ -104,8 +105,8 @@ def _survival(analysis: Analysis) -> Sentences:
     else:
         others = "not known to have died" if names.is_death else "without it"
         yield (
-            f"{names.title('survival')} was the time until {names.event}. Patients {others} were "
-            "censored at the end of their follow-up."
+            f"{names.title('survival')} was the time until {event_in_full(analysis.plan)}. "
+            f"Patients {others} were censored at the end of their follow-up."
         )
     yield (
         f"The time was {labels.follow_up()}{labels.records(survival.source)}, and it ended in "
@@ -287,14 +288,21 @@ def estimates(analysis: Analysis) -> Sentences:
         )
 
 
-def limitations(choices: str = "the weights, the period and the direction of the test") -> Blocks:
-    yield Heading("Limitations")
-    yield Bullets(
-        [
-            f"The type I error rate holds only if {choices} were chosen before the data were seen.",
-            "Censoring is assumed to be unrelated to both endpoints, within each arm.",
+def limitations(
+    plans: Sequence[Plan], choices: str = "the weights, the period and the direction of the test"
+) -> Blocks:
+    limits = [
+        f"The type I error rate holds only if {choices} were chosen before the data were seen."
+    ]
+    if any(plan.tests("survival") for plan in plans):
+        limits += [
+            "Censoring is assumed to be unrelated to the endpoints, within each arm.",
             "A test of a time-to-event endpoint says nothing about times after its period.",
-            "In a combined test, a gain on one endpoint can outweigh a loss on the other, so both "
-            "effects matter.",
         ]
-    )
+    if any(plan.endpoint == "combined" for plan in plans):
+        limits.append(
+            "In a combined test, a gain on one endpoint can outweigh a loss on the other, so both "
+            "effects matter."
+        )
+    yield Heading("Limitations")
+    yield Bullets(limits)

@@ -78,6 +78,11 @@ def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
         yield Bullets(facts)
 
 
+def in_the_database(analysis: Analysis) -> int:
+    counts = analysis.patients.flow.sum(axis=1)
+    return int(counts.iloc[0] - counts.get(SKIPPED, 0))
+
+
 def flow_table(analysis: Analysis) -> pd.DataFrame:
     flow = analysis.patients.flow.copy()
     if SKIPPED in flow.index:  # rows of the file, and not patients

@@ -113,10 +113,8 @@ def assumptions(trial: PlannedTrial) -> Blocks:
     names = Vocabulary.of(trial.plan)
     yield Heading("Assumptions")
     yield Paragraph(
-        "The sample size rests on assumptions about each endpoint, and about their association. To "
-        "describe that association, each patient is taken to have an unobserved score that decides "
-        f"the response. Spearman's correlation is that of this score with {names.times}, and is "
-        "positive if responders fare better.",
+        "The sample size rests on assumptions about each endpoint, and about their association. A "
+        "positive association means that responders fare better.",
         table="assumptions",
         figure="assumed",
     )
@@ -157,8 +155,7 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
     rows |= {
         f"Distribution of {names.times} {on(control)}{uncured}": _distribution(trial),
         f"Hazard ratio{uncured}": ratio,
-        "Association of the endpoints": f"Spearman's correlation {fixed(design.spearman)}, "
-        f"in a {design.copula.capitalize()} copula",
+        "Association of the endpoints": f"Spearman's correlation {fixed(design.spearman)}",
         "Accrual": f"uniform over {rounded(design.accrual)} {unit}"
         if design.accrual
         else "at once",
@@ -398,6 +395,11 @@ def simulated_table(trial: PlannedTrial) -> pd.DataFrame:
 
 def record(trial: PlannedTrial) -> Blocks:
     yield Heading("Appendix: for the trial's statistician")
+    yield Paragraph(
+        "To model the association, each patient has an unobserved score that decides the response. "
+        f"Spearman's correlation is that of this score with {Vocabulary.of(trial.plan).times}, in "
+        f"a {trial.design.copula.capitalize()} copula."
+    )
     yield Paragraph("This line, under [design] in the plan, fixes the sample size:")
     yield Listing(f"n = {trial.n}")
     if advice := [caution for caution in trial.cautions if caution.remedy]:

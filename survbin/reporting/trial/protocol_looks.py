@@ -8,7 +8,7 @@ import pandas as pd
 
 from survbin.analysis.trial_design import PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary
-from survbin.formatting import fixed, p_value, percent, rounded
+from survbin.formatting import fixed, joined, p_value, percent, rounded
 from survbin.method.normal import pvalue
 from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, table_of
@@ -33,6 +33,8 @@ def looks(trial: PlannedTrial) -> Blocks:
     caption = (
         f"When each look is performed, and its test. {origin}; τ counts from each patient's entry."
     )
+    if "Information fraction" in schedule.index:
+        caption += _fractions_by_events(trial)
     if _WEIGHT in schedule.index:
         caption += f" {WEIGHT_SYMBOLS}"
     yield Table(schedule, caption, "schedule")
@@ -44,6 +46,20 @@ def looks(trial: PlannedTrial) -> Blocks:
     )
     if note := _last_boundary(trial, trial.interim):
         yield Paragraph(note)
+
+
+def _fractions_by_events(trial: PlannedTrial) -> str:
+    plan = trial.plan
+    assert plan.interim is not None
+    counted = [f"{k}" for k, look in enumerate(plan.looks[:-1], 1) if "fraction" not in look]
+    if not counted:
+        return ""
+    planned = plan.interim.options.get("planned_events") or plan.looks[-1].get("events")
+    return (
+        f" At look{'s' if counted[1:] else ''} {joined(counted)}, the information fraction will be "
+        f"the number of {Vocabulary.of(plan).events} divided by the planned total"
+        f"{f' of {planned:,g}' if planned else ''}; the table gives its expected value."
+    )
 
 
 def _spending(trial: PlannedTrial) -> methods.Sentences:
@@ -63,12 +79,17 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
 
 
 def _decisions(trial: PlannedTrial) -> Iterator[str]:
-    yield "If the combined z crosses its boundary, the null hypothesis is rejected."
+    limit = _boundary_name(trial).lower()
+    yield f"If the combined z crosses its {limit}, the null hypothesis is rejected."
     yield from other_boundaries(trial.plan)
     yield (
         "After any crossing, the monitoring committee recommends whether the trial stops. If it "
         "goes on, a claim on an endpoint can still be made at a later look."
     )
+
+
+def _boundary_name(trial: PlannedTrial) -> str:
+    return "Efficacy boundary" if trial.settings.alternative == "greater" else "Boundary"
 
 
 def _has(trial: PlannedTrial, key: str) -> bool:
@@ -84,11 +105,7 @@ def schedule_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFrame
     tests = plan.settings_of_looks
     rows = {"Performed at": [trigger(plan, look) for look in plan.looks]}
     if expected.rules is not None and not expected.rules["fraction"].isna().all():
-        fractions = zip(plan.looks, expected.rules["fraction"], strict=True)
-        rows["Information fraction"] = [
-            fixed(x) if "fraction" in look or x == 1 else f"by events; about {fixed(x)}"
-            for look, x in fractions
-        ]
+        rows["Information fraction"] = list(map(fixed, expected.rules["fraction"]))
     rows |= {
         f"End of the comparison (τ), {plan.unit}": [rounded(test.tau) for test in tests],
         "Weight of response": [f"{test.wb:g}" for test in tests],
@@ -110,13 +127,14 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
         nominal = pvalue(limit, "two-sided" if alternative == "two-sided" else "greater")
         return f"{boundary(limit, alternative, 3)} ({p_value(float(nominal))})"
 
+    limit = _boundary_name(trial)
     rows = {
         "Cumulative level spent": list(map(p_value, table["spent"])),
-        "Boundary for the combined z": list(map(with_pvalue, table["boundary"])),
+        f"{limit} for the combined z": list(map(with_pvalue, table["boundary"])),
     }
     if expected.rules is not None:
-        rows[f"Boundary for {names.binary}"] = list(map(with_pvalue, expected.rules["binary"]))
-        rows[f"Boundary for {names.survival}"] = list(map(with_pvalue, expected.rules["survival"]))
+        rows[f"{limit} for {names.binary}"] = list(map(with_pvalue, expected.rules["binary"]))
+        rows[f"{limit} for {names.survival}"] = list(map(with_pvalue, expected.rules["survival"]))
     if _has(trial, "futility"):
         sign = -1 if alternative == "less" else 1
         rows["Futility boundary"] = [fixed(sign * x.get("futility", math.nan)) for x in plan.looks]

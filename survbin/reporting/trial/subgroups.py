@@ -105,7 +105,7 @@ def _interactions(analysis: Analysis) -> str:
     ]
     notable = [
         f"that for {analysis.names.name(endpoint)} by {analysis.column_labels.name(column.name)} "
-        f"({p_clause(p)}; {_extremes(column, endpoint)})"
+        f"({p_clause(p)}; {_extremes(analysis, column, endpoint)})"
         for p, column, endpoint in tested
         if p < _NOTABLE
     ]
@@ -121,7 +121,7 @@ def _interactions(analysis: Analysis) -> str:
     )
 
 
-def _extremes(column: Subgroups, endpoint: str) -> str:
+def _extremes(analysis: Analysis, column: Subgroups, endpoint: str) -> str:
     estimates = {}
     for each in column.levels:
         effect = (
@@ -129,8 +129,15 @@ def _extremes(column: Subgroups, endpoint: str) -> str:
         )
         if each.level != MISSING and not math.isnan(effect.estimate):
             estimates[each.level] = effect.estimate
-    order = sorted(estimates, key=estimates.__getitem__)
-    return f"the effect is most favourable for “{order[-1]}”, and least for “{order[0]}”"
+    show = points if endpoint == "binary" else duration(analysis)
+    unit = "percentage points" if endpoint == "binary" else analysis.plan.unit
+    low = min(estimates, key=estimates.__getitem__)
+    high = max(estimates, key=estimates.__getitem__)
+    treatment = briefly(analysis.labels)[1]
+    return (
+        f"the effect in favour of {treatment} runs from {show(estimates[low])} {unit} for “{low}” "
+        f"to {show(estimates[high])} for “{high}”"
+    )
 
 
 def _named_subgroups(analysis: Analysis) -> list[tuple[str, Subgroup]]:
