@@ -16,6 +16,7 @@ from survbin.inference.settings import unused_notes
 from survbin.notes import Note, in_order, quietly
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.patients import ANALYSED, NOT_RECORDED, ONE_ARMED, Cohort, Reading
+from survbin.reading.formats.columns import has_column
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.reader import examine_plan
@@ -162,6 +163,8 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     attempt(reading.files.require_stated_columns)
     # Where a step fails, the later ones are tried on the patients of the step before it.
     if attempt(lambda: reading.population) is None:
+        if _has_rows_without_an_arm(reading):  # each later step would fail for the same cause
+            return Attempt(problems, reading)
         reading.population = reading.files.everyone
     if attempt(lambda: reading.in_the_arms) is None:
         reading.in_the_arms = reading.population
@@ -173,3 +176,10 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
         attempt(read)
     cohort = None if problems else attempt(reading.cohort)
     return Attempt(problems, reading, cohort)
+
+
+def _has_rows_without_an_arm(reading: Reading) -> bool:
+    """As in an export with a row for each visit, where only the first has the arm."""
+    rows = reading.files.everyone
+    arm = reading.plan.arms.column
+    return has_column(rows, arm) and reading.reader.cells(rows, arm).missing.mean() >= 0.4

@@ -136,12 +136,13 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
 
 
 def _few_at_risk(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Note]:
-    tau = comparison.normal.settings.tau
-    at_risk = [int(curve.at_risk(tau)) for curve in curves]
+    end = comparison.normal.horizon
+    at_risk = [int(curve.at_risk(end)) for curve in curves]
     if min(at_risk) < _FEWEST_AT_RISK:
         yield Note(
-            f"Few patients are at risk at {tau:g} {comparison.plan.unit}, where the comparison "
-            f"ends: {on_each(at_risk, comparison.arms)}. The ends of the curves are imprecise.",
+            f"Few patients are at risk at {rounded(end)} {comparison.plan.unit}, where the "
+            f"comparison ends: {on_each(at_risk, comparison.arms)}. The ends of the curves are "
+            "imprecise.",
             "few_at_risk",
             "Compare the result with that of an earlier τ.",
         )

@@ -139,6 +139,7 @@ NAMES = {
     "reading.cohort.endpoints": _gone_to(
         "compat.reading", "survival_times response_times day_comes_first"
     ),
+    "reading.cohort.joining": _gone_to("reading.cohort.identity", "telling_column"),
     "reading.dates": _gone_to("units", "days_in"),
     "reading.formats.columns": {
         "fold": "reading.formats.columns.normalise_name",

@@ -11,6 +11,7 @@ import pytest
 
 from survbin import read_table
 from survbin.analysis import analyze
+from survbin.analysis.check import check
 from survbin.reading.cohort.conventions import unit_in_label
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.figures.digitised import read_figure
@@ -380,3 +381,67 @@ def test_a_measurement_of_six_digits_is_no_record_number(tmp_path, name, stated)
     changes = {"report": {"baseline": [name]}, "columns": {name: {"label": "count"} | stated}}
     (column,) = analyze(uneven.plan(tmp_path, trial, changes)).sections.baseline
     assert column.summary["total"]["minimum"] == 150_000
+
+
+NO_ID = {"data": {"id": None}}
+
+
+def advised(message):
+    """The lines that a message gives, as changes to a plan."""
+    found = re.findall(r"(?i)under \[(\w+)\], [\w ]+:\s+(\w+ = .*)", message)
+    return [{table: tomllib.loads(line)} for table, line in found]
+
+
+def test_a_patient_in_two_arms_is_doubted_but_not_ids_that_restart(tmp_path):
+    trial = uneven.trial().assign(period="main")
+    crossed = trial[trial.treat == 0][:20].assign(arm="New", period="crossover")
+    (doubt,) = doubts(analyze(uneven.plan(tmp_path, pd.concat([trial, crossed]), NO_ID)))
+    message = refusal(uneven.plan(tmp_path, None, NO_ID, *advised(doubt)))
+    analysis = analyze(uneven.plan(tmp_path, None, *advised(message)))
+    assert len(analysis.patients.table) == len(trial)
+    restarting = trial.assign(id=trial.groupby("arm").cumcount() + 1)
+    assert not doubts(analyze(uneven.plan(tmp_path, restarting, NO_ID)))
+
+
+def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
+    trial = uneven.trial().fillna({"binary": 0})
+    visits = [trial[trial.time > 3].assign(visit="week 12"), trial.assign(visit="last", binary=0)]
+    changes = advised(refusal(uneven.plan(tmp_path, pd.concat(visits))))
+    assert changes == [{"response": {"visits": "any"}}]
+    assert len(analyze(uneven.plan(tmp_path, None, *changes)).patients.table) == len(trial)
+
+
+def test_the_advice_for_one_row_an_event_gives_the_plain_files_result(tmp_path):
+    trial = uneven.trial()
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    forms = {"baseline": ["arm"], "week_12": ["binary"], "end": ["time", "status"]}
+    rows = [trial[["id", *columns]].assign(event=name) for name, columns in forms.items()]
+    path = uneven.plan(tmp_path, pd.concat(rows).sort_values("id", kind="stable"), NO_ID)
+    (problem,) = check(path).problems
+    analysis = analyze(uneven.plan(tmp_path, None, NO_ID, *advised(problem)))
+    assert analysis.test.statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_doubted"),
+    [("os_event", True), ("Has the patient died?", True), ("event_free", False)],
+)
+def test_a_status_that_is_reversed_against_its_name(tmp_path, name, is_doubted):
+    trial = uneven.trial()
+    trial[name] = 1 * (trial.status != "censored")
+    findings = check(uneven.plan(tmp_path, trial, {"survival": {"status": name, "event": [0]}}))
+    assert any("not reversed" in warning for warning in findings.warnings) == is_doubted
+
+
+def test_the_status_as_the_response_is_doubted(tmp_path):
+    trial = uneven.trial()
+    trial["binary"] = 1 * (trial.status != "censored")
+    assert "exactly the patients with the event" in doubts(analyze(uneven.plan(tmp_path, trial)))[0]
+
+
+def test_dates_of_birth_as_entry_are_doubted(tmp_path):
+    trial = uneven.trial()
+    trial["born"] = pd.Timestamp("1940-01-01") + pd.to_timedelta(70 * np.arange(len(trial)), "D")
+    interim = {"entry": "born", "looks": [{"at": 600}]}
+    findings = check(uneven.plan(tmp_path, trial, {"interim": interim}))
+    assert any("would last 38 years" in warning for warning in findings.warnings)

@@ -39,11 +39,12 @@ def trial(effect="benefit", n=200, seed=1):
 
 
 def plan(folder, table, *changes, more=""):
-    """Each change gives some keys of some tables."""
+    """Each change gives some keys of some tables. A value of None removes its key."""
     tables = {name: dict(keys) for name, keys in TABLES.items()}
     for change in changes:
         for name, keys in change.items():
-            tables[name] = tables.get(name, {}) | keys
+            merged = tables.get(name, {}) | keys
+            tables[name] = {key: value for key, value in merged.items() if value is not None}
     if table is not None:
         table.to_csv(folder / "trial.csv", index=False)
     lines = ["format = 1", *(setting(*item) for item in tables.items()), more]

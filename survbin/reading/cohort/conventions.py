@@ -70,6 +70,13 @@ def marks_censoring(column: str) -> bool:
     return bool(re.search("cnsr|cens", normalise_name(column)))
 
 
+def marks_an_event(text: str) -> bool:
+    """Whether a name or a label speaks of having the event, as "Patient died" does."""
+    words = set(re.findall(r"[a-z]+", text.casefold()))
+    has_a_denial = words & {"no", "not", "without", "free", "alive", "censored", "censoring"}
+    return not has_a_denial and any(outcome_in(word) == "event" for word in words)
+
+
 def of_different_events(time: str, status: str) -> bool:
     """Whether one name speaks only of relapse, and the other only of death."""
     return {_event_in(time), _event_in(status)} == {"relapse", "death"}

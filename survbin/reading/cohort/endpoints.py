@@ -8,6 +8,7 @@ from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
     denies,
+    marks_an_event,
     marks_censoring,
     may_mean_missing,
     outcome_in,
@@ -78,8 +79,10 @@ def _check_against_name(
     cells: Cells, event: pd.Series, survival: SurvivalPlan, reader: ColumnReader
 ) -> None:
     """A name is weak evidence, which the file's labels outrank."""
+    if any(map(outcome_in, cells.meanings.values())):
+        return
     named = "censored" if marks_censoring(cells.name) else outcome_in(cells.name)
-    if not named or any(map(outcome_in, cells.meanings.values())):
+    if not named and not marks_an_event(f"{cells.name} {cells.declared.label or ''}"):
         return
     if named == "censored":
         is_reversed = cells.matches([1, "yes", "y"])[event].any()

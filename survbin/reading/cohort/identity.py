@@ -54,6 +54,17 @@ def _is_code(cell: object) -> bool:
     )
 
 
+def in_several_arms(rows: pd.DataFrame, identifier: str, arm: str) -> pd.Index:
+    """The rows whose id another arm has too, unless each arm numbers its patients afresh."""
+    rows = rows[~missing_in(rows, identifier)]
+    ids = keys_of(rows, [identifier])
+    is_shared = ids.duplicated(keep=False)
+    if not is_shared.any():
+        return rows.index[:0]
+    is_numbered_afresh = is_shared.groupby(texts(rows, arm)).mean().max() > 0.8
+    return rows.index[:0] if is_numbered_afresh else rows.index[is_shared]
+
+
 def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) -> str | None:
     """A column that says which of several endpoints each row is.
 

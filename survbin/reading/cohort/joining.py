@@ -7,10 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few
 from survbin.reading.cohort.files import DataFiles
-from survbin.reading.cohort.identity import keys_of, parameter_column, telling_column, unstated_id
+from survbin.reading.cohort.identity import (
+    in_several_arms,
+    keys_of,
+    parameter_column,
+    unstated_id,
+)
 from survbin.reading.cohort.intervals import Intervals
+from survbin.reading.cohort.repeats import Repeats, keeping
 from survbin.reading.formats.columns import (
     find_column,
     has_column,
@@ -28,9 +35,11 @@ from survbin.reading.formats.values import (
     with_counts,
 )
 from survbin.reading.plans.plan import SCRIPT, Plan, Source, Value
-from survbin.reading.plans.text import setting, written
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.column import Remarks
 from survbin.reading.variables.reader import ColumnReader
+
+__getattr__ = on_first_use(__name__)
 
 
 class TrialFiles:
@@ -239,11 +248,21 @@ class TrialFiles:
                 f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
                 f"{with_counts(texts(rows, column))}. If each row is another patient, name their "
                 "column as id. Otherwise "
-                f"{_keeping(self._plan.data, 'data', column, [texts(rows, column).iloc[0]])}"
+                f"{keeping(self._plan.data, 'data', column, [texts(rows, column).iloc[0]])}"
             )
         if not self._id:
             self._remarks.note(
                 "No column identifies the patients, so they were not checked for repeats."
+            )
+            return
+        arm = find_column(rows, self._plan.arms.column)
+        if len(twice := in_several_arms(rows, self._id[0], arm)):
+            self._remarks.warn(
+                f"Some patients may be analysed twice: in rows {first_few(twice)} of "
+                f"{source_of(rows)}, the same {self._id[0]} stands in more than one arm.",
+                f"If it takes the arm too to identify a patient, list both columns as id. "
+                f"Otherwise, under [data], set:\n  {setting('id', self._id[0])}",
+                kind="implausible",
             )
 
     def _patient_keys(self) -> pd.Series:
@@ -254,7 +273,11 @@ class TrialFiles:
         if not self._id:
             return row_numbers
         # Each arm may number its patients from 1.
-        keys = keys_of(table, [self._id[0], find_column(table, self._plan.arms.column)])
+        arm = find_column(table, self._plan.arms.column)
+        stated = table[arm].mask(missing_in(table, arm))
+        of_the_patient = stated.groupby(keys_of(table, [self._id[0]])).transform("first")
+        with_arms = table.assign(**{arm: stated.where(stated.notna(), of_the_patient)})
+        keys = keys_of(with_arms, [self._id[0], arm])
         return keys.where(~missing_in(table, self._id[0]), row_numbers)
 
     def _keys_in(self, source: Source, rows: pd.DataFrame) -> pd.Series:
@@ -340,56 +363,20 @@ class TrialFiles:
         if repeated.empty:
             return
         first = repeated[keys[repeated.index] == keys[repeated.index[0]]]
+        arms = texts(self.everyone, self.own_column(self._plan.arms.column))
+        repeats = Repeats(
+            plan=self._plan,
+            rows=rows,
+            keys=keys,
+            arms=keys.map(arms.groupby(self.keys).max()),
+            in_use=self._in_use(rows),
+            identifier=self._id[0],
+        )
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: rows {first_few(first.index)} "
             f"have the same {' and '.join(self._id)}. If it takes other columns to identify a "
-            f"patient, give them as id under [data]. {self._to_choose(rows, keys, section)}"
+            f"patient, give them as id under [data]. {repeats.advice(section)}"
         )
-
-    def _to_choose(self, rows: pd.DataFrame, keys: pd.Series, section: str) -> str:
-        """How to get one row for each patient, and lose none."""
-        repeated = rows[keys.duplicated(keep=False)]
-        in_use = self._in_use(rows)
-        column = telling_column(repeated, keys, in_use)
-        is_constant = (repeated[in_use].groupby(keys).nunique(dropna=False) == 1).all(axis=None)
-        if column and is_constant and section == "data" and len(self._plan.sources) == 1:
-            return (
-                "The plan's columns are the same in all of a patient's rows. To read each patient "
-                f"once, under [response], add:\n  {setting('visits', 'any')}"
-            )
-        fix = (
-            f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
-        )
-        if column and (values := self._first_in_each_arm(texts(rows, column), keys)):
-            sources = {"survival": self._plan.survival.source, "data": self._plan.data}
-            source = sources.get(section, self._plan.response.source)
-            fix = (
-                f"The column {written(column)} holds {with_counts(texts(rows, column))}. "
-                "To choose, " + _keeping(source, section, column, values)
-            )
-        if "response" in section:
-            return f'Under [response], visits = "any" counts a response in any of them. {fix}'
-        return fix
-
-    def _first_in_each_arm(self, values: pd.Series, keys: pd.Series) -> list[str]:
-        """Values that keep a row for most patients of every arm; or none, as with dates."""
-        arm_of = texts(self.everyone, self.own_column(self._plan.arms.column)).groupby(self.keys)
-        arms = keys.map(arm_of.max())
-        chosen: list[str] = []
-        for _, in_arm in values.groupby(arms, sort=False):
-            whose = keys[in_arm.index]
-            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
-                chosen.append(in_arm[~whose.duplicated()].value_counts(sort=False).idxmax())
-            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
-                return []
-        return chosen
-
-
-def _keeping(source: Source | None, section: str, column: str, values: list[str]) -> str:
-    """The line that keeps these values of a column, with the conditions made already."""
-    where = (source.where if source else {}) | {column: values}
-    line = setting("where", {name: x[0] if len(x) == 1 else x for name, x in where.items()})
-    return f"under [{section}], give a condition like:  {line}"
 
 
 def describe(conditions: Iterable[tuple[str, list[Value]]]) -> str:

@@ -25,10 +25,10 @@ _NO_SLIP = 0.1  # so many censored on such a date follow a definition, and are n
 
 
 def check_follow_up(follow_up: FollowUp, table: pd.DataFrame) -> list[Note]:
-    """`table` has `time` and `status` for each of the follow-up's rows, in their order."""
+    """`table` has the outcomes of each of the follow-up's rows, in their order."""
     table = table.set_axis(follow_up.rows.index)
     ended = (table["status"] + table.get("competing", 0)) > 0
-    notes = [*_length(follow_up, table["time"], ended)]
+    notes = [*_length(follow_up, table["time"], ended), *_one_outcome_twice(follow_up, table)]
     if follow_up.plan.survival.time:
         notes += _another_endpoint(follow_up, ended)
     else:
@@ -69,6 +69,17 @@ def _on_the_unit(follow_up: FollowUp) -> str:
     lines = [f"  {setting('recorded_in', unit)}" for unit in shorter]
     start = f"If the times are not in {follow_up.own_unit}, under [survival], state their unit:"
     return "\n".join([start, *lines])
+
+
+def _one_outcome_twice(follow_up: FollowUp, table: pd.DataFrame) -> Iterator[Note]:
+    plan = follow_up.plan
+    is_the_same = (table["binary"] == table["status"]).all() and table["status"].sum() >= FEWEST
+    if is_the_same and plan.tests("response") and not plan.survival.good:
+        yield _doubt(
+            "The responders are exactly the patients with the event, although a response counts as "
+            "good and the event as bad.",
+            "Check the column under [response].",
+        )
 
 
 def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:

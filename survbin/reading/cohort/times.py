@@ -125,6 +125,7 @@ class FollowUp:
         # A day added to follow-up lies before the date of entry, so that events keep their dates.
         if column.type == "date":
             require_one_calendar(column, with_dates=len(numbers) < len(moments))
+            self._check_dates_of_entry(column, moments)
             days = column.values - _EPOCH - self.adds_a_day
             return self._by_patient(pd.to_datetime(days, unit="D"))
         if len(numbers) < len(moments) and readings_as_dates(column.values):
@@ -216,6 +217,16 @@ class FollowUp:
 
     def _other_units(self) -> list[dict[str, str]]:
         return [{"unit": unit} for unit in _UNITS if days_in(unit) != days_in(self.own_unit)]
+
+    def _check_dates_of_entry(self, column: Column, moments: list[object]) -> None:
+        planned = [moment.toordinal() for moment in moments if isinstance(moment, date)]
+        years = (max([column.values.max(), *planned]) - column.values.min()) / 365.25
+        if years > _LONGEST_ACCRUAL:
+            self.remarks.warn(
+                f"From the first date in {column.name!r}, the trial would last {years:.0f} years.",
+                "Check that entry under [interim] names the date of randomisation.",
+                kind="implausible",
+            )
 
     def _check_accrual(self, column: Column) -> None:
         values = column.values

@@ -130,7 +130,7 @@ def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
     if len(distinct) == len(values) > _MOST_CODES and values.max() - values.min() < 1.2 * len(
         values
     ):
-        raise cells.in_doubt("numbers the patients one by one, as an id does", {"type": "number"})
+        raise _may_be_an_id(cells, "numbers the patients one by one")
     if len(distinct) <= _NEARLY_ALL * len(values):
         remarks.note(
             f"Column {cells.name!r} was taken as a number, which runs from {values.min():g} to "
@@ -144,11 +144,7 @@ def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
     if "id" in roles or (is_named_an_id and not cells.stated.type):
         raise _cannot_serve(cells, roles, "identifies the patients", "")
     if not cells.stated.type and _holds_record_numbers(cells):
-        raise InputError(
-            f"Column {cells.name!r} has a different long number for each patient, as a record "
-            "number that identifies them does. If it is one, remove it from the plan. If it is a "
-            "measurement, " + cells.advice({"type": "number"})
-        )
+        raise _may_be_an_id(cells, "has a different long number for each patient")
     is_date = cells.stated.type == "date" or holds_dates(cells)
     if not is_date and not cells.stated.type and names_a_date(cells.name):
         numbers = numbers_in(cells.table, cells.raw)
@@ -170,6 +166,14 @@ def _holds_record_numbers(cells: Cells) -> bool:
         and len(cells.raw) > 20
         and cells.text.str.fullmatch(r"\d{6,}").all()
         and cells.text.str.len().nunique() == 1
+    )
+
+
+def _may_be_an_id(cells: Cells, evidence: str) -> InputError:
+    return InputError(
+        f"Column {cells.name!r} {evidence}, as an id does. If it identifies them, remove it from "
+        "the "
+        "plan. Only if it is a measurement, " + cells.advice({"type": "number"})
     )
 
 

@@ -1,5 +1,6 @@
 """Figures of one trial: its curves, its weight, and the test's rejection regions."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -107,7 +108,7 @@ def survival_figure(
         low, top = (0.24, 1) if corner == "lower right" else (0, 0.76)  # clear of the legend
         axes.axvline(tau, low, top, **GUIDE)
         axes.annotate("τ", (tau, top - 0.06), xytext=(4, 0), textcoords="offset points")
-    axes.set(title=literal(title), ylabel=literal(name), ylim=(0, 1.02))
+    axes.set(title=literal(title), ylabel=textwrap.fill(literal(name), 22), ylim=(0, 1.02))
     legend_of_arms(axes, lines, labels, corner)
     axes.set(xlim=(-0.04 * end, 1.03 * end))
     axes.tick_params(labelbottom=True)

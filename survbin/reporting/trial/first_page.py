@@ -1,7 +1,6 @@
 """The first page of a report: its title, its conclusion, the main table and the curves."""
 
 import math
-import textwrap
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -302,7 +301,7 @@ def _curves_figure(
         analysis.test.settings.tau,
         percent=True,
         rising=analysis.names.is_rising,
-        name=textwrap.fill(axis, 22),
+        name=axis,
         events=rows[0],
         competing=rows[1],
     )

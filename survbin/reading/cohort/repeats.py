@@ -1,0 +1,129 @@
+"""Advice on a file with several rows for one patient. No line that it gives may lose a patient."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from survbin.reading.cohort.identity import telling_column
+from survbin.reading.formats.columns import find_column, has_column
+from survbin.reading.formats.values import missing_in, texts, with_counts
+from survbin.reading.plans.plan import SCRIPT, Plan, Source
+from survbin.reading.plans.text import setting, written
+
+_BY_HAND = f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
+
+
+@dataclass
+class Repeats:
+    """`keys` and `arms` give each row's patient and arm, and `in_use` the plan's columns."""
+
+    plan: Plan
+    rows: pd.DataFrame
+    keys: pd.Series
+    arms: pd.Series
+    in_use: list[str]
+    identifier: str
+
+    @cached_property
+    def _column(self) -> str | None:
+        return telling_column(self.rows[self.keys.duplicated(keep=False)], self.keys, self.in_use)
+
+    def advice(self, section: str) -> str:
+        """`section` is the table of the plan that chose these rows."""
+        column = self._column
+        is_the_only_table = section == "data" and len(self.plan.sources) == 1
+        if column and is_the_only_table and (advice := self._for_one_table(column)):
+            return advice
+        fix = self._by_condition(section, column) if column else _BY_HAND
+        if "response" in section or (column and is_the_only_table and self._is_by_visit):
+            return f'Under [response], visits = "any" counts a response in any of them. {fix}'
+        return fix
+
+    def _for_one_table(self, column: str) -> str:
+        line = f"under [response], add:\n  {setting('visits', 'any')}"
+        if not self._varying:
+            return (
+                "The plan's columns are the same in all of a patient's rows. To read each patient "
+                f"once, {line}"
+            )
+        cells = texts(self.rows, column)
+        if self._is_by_visit and not self._keeps_all(cells, self._first_in_each_arm(cells)):
+            return (
+                f"Only the response differs between them, and no value of {written(column)} is "
+                f"there for every patient. To count a response in any of the rows, {line}"
+            )
+        return self._if_spread(column)
+
+    def _keeps_all(self, cells: pd.Series, values: list[str]) -> bool:
+        return bool(cells.isin(values).groupby(self.keys).any().all())
+
+    @cached_property
+    def _varying(self) -> list[str]:
+        distinct = self.rows[self.in_use].groupby(self.keys).nunique(dropna=False)
+        return list(distinct.columns[distinct.max() > 1])
+
+    @property
+    def _is_by_visit(self) -> bool:
+        return all("response" in self.plan.roles_of(name) for name in self._varying)
+
+    def _if_spread(self, column: str) -> str:
+        """As in REDCap's export, where the arm and each endpoint are filled in on one row each."""
+        plan = self.plan
+        markers = {
+            "data": plan.arms.column,
+            "survival": plan.survival.columns[0] if plan.survival.present else plan.survival.status,
+            "response": plan.response.column,
+        }
+        kept = {}
+        for section, name in markers.items():
+            if not (name and has_column(self.rows, name)):
+                return ""
+            is_filled = ~missing_in(self.rows, find_column(self.rows, name))
+            values = list(texts(self.rows, column)[is_filled].unique())
+            if not values or self.keys[texts(self.rows, column).isin(values)].duplicated().any():
+                return ""
+            kept[section] = values
+        if kept["data"] == kept["survival"] == kept["response"]:
+            return ""
+        lines = [] if plan.id else [f"Under [data], add:\n  {setting('id', self.identifier)}"]
+        for section, values in kept.items():
+            lines.append(f"Under [{section}], set:\n  {_where(plan.data, column, values)}")
+        opening = (
+            "The arm and the endpoints stand in different rows, so all these lines are needed."
+        )
+        return "\n".join([opening, *lines])
+
+    def _by_condition(self, section: str, column: str) -> str:
+        cells = texts(self.rows, column)
+        values = self._first_in_each_arm(cells)
+        if not values:
+            return _BY_HAND
+        holds = f"The column {written(column)} holds {with_counts(cells)}."
+        # A patient may lack a response, but not a row in the other tables.
+        if section != "response" and not self._keeps_all(cells, values):
+            return f"{holds} Not every patient has the same ones, so choose the rows in {SCRIPT}."
+        sources = {"survival": self.plan.survival.source, "data": self.plan.data}
+        source = sources.get(section, self.plan.response.source)
+        return f"{holds} To choose, {keeping(source, section, column, values)}"
+
+    def _first_in_each_arm(self, values: pd.Series) -> list[str]:
+        """Values that keep a row for most patients of every arm; or none, as with dates."""
+        chosen: list[str] = []
+        for _, in_arm in values.groupby(self.arms, sort=False):
+            whose = self.keys[in_arm.index]
+            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+                chosen.append(in_arm[~whose.duplicated()].value_counts(sort=False).idxmax())
+            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+                return []
+        return chosen
+
+
+def keeping(source: Source | None, section: str, column: str, values: list[str]) -> str:
+    return f"under [{section}], give a condition like:  {_where(source, column, values)}"
+
+
+def _where(source: Source | None, column: str, values: list[str]) -> str:
+    """The line that keeps these values of a column, with the conditions made already."""
+    where = (source.where if source else {}) | {column: values}
+    return setting("where", {name: x[0] if len(x) == 1 else x for name, x in where.items()})
