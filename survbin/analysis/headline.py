@@ -231,7 +231,9 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
     yield f"After adjustment for multiplicity, {verdict}."
     if names and not shown:
         control = analysis.analyses[0].labels[0]
-        yield f"{'Each' if names[1:] else 'That'} is a benefit, compared with {control}."
+        treatments = {member.labels[1] for member, _ in established}
+        source = f" from {treatments.pop()}" if len(treatments) == 1 else ""
+        yield f"{'Each' if names[1:] else 'That'} is a benefit{source}, compared with {control}."
     yield from _opened_by_harm(analysis, [member.plan.hypothesis for member, _ in harmful])
     for member, claim in established:
         if claim.endpoint == "combined":

@@ -135,7 +135,11 @@ class Vocabulary(NamedTuple):
         """What the curves show."""
         if self.has_competing:
             return f"cumulative incidence of {self.event}"
-        return f"proportion with {self.event}" if self.good else f"proportion {self.free}"
+        if self.good:
+            return f"proportion with {self.event}"
+        if self.event == _THE_EVENT and self.survival.endswith(" survival"):
+            return f"{self.survival} rate"
+        return f"proportion {self.free}"
 
     @property
     def difference(self) -> str:

@@ -169,6 +169,7 @@ def by_dates(tmp_path, status, end):
         death_date=day(trial["last"]).where(trial.died == 1),
         relapse_date=day(trial["first"]).where(trial.relapsed == 1),
         last_contact=day(trial["last"]),
+        death_reported=day(trial["last"] + 1).where(trial.died == 1),
         last_dose=day(trial["last"] / 2),
     )
     plan = uneven.plan(tmp_path, trial, {"survival": {"status": status, "event": [1], "end": end}})
@@ -399,6 +400,8 @@ def test_a_patient_in_two_arms_is_doubted_but_not_ids_that_restart(tmp_path):
     message = refusal(uneven.plan(tmp_path, None, NO_ID, *advised(doubt)))
     analysis = analyze(uneven.plan(tmp_path, None, *advised(message)))
     assert len(analysis.patients.table) == len(trial)
+    both = pd.concat([trial.assign(arm="Old"), trial.assign(arm="New")])
+    assert "analysed twice" in doubts(analyze(uneven.plan(tmp_path, both, NO_ID)))[0]
     restarting = trial.assign(id=trial.groupby("arm").cumcount() + 1)
     assert not doubts(analyze(uneven.plan(tmp_path, restarting, NO_ID)))
 
@@ -409,6 +412,33 @@ def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
     changes = advised(refusal(uneven.plan(tmp_path, pd.concat(visits))))
     assert changes == [{"response": {"visits": "any"}}]
     assert len(analyze(uneven.plan(tmp_path, None, *changes)).patients.table) == len(trial)
+
+
+@pytest.mark.parametrize("changes", [NO_ID, {"test": {"strata": ["site"]}}])
+def test_ids_that_restart_in_each_site_keep_every_site(tmp_path, changes):
+    trial = uneven.trial()
+    trial["id"] = trial.groupby("site").cumcount() + 1
+    advice = advised(refusal(uneven.plan(tmp_path, trial, changes)))
+    assert len(analyze(uneven.plan(tmp_path, None, changes, *advice)).patients.table) == len(trial)
+
+
+def test_no_visit_is_advised_where_the_follow_up_runs_on(tmp_path):
+    trial = uneven.trial()
+    visits = [trial.assign(visit=f"month {k}", time=trial.time.clip(upper=k)) for k in (6, 12, 99)]
+    message = refusal(uneven.plan(tmp_path, pd.concat(visits)))
+    assert not advised(message) and "keep the last one" in message
+
+
+def test_any_visit_is_not_offered_across_parameters(tmp_path):
+    trial = uneven.trial()
+    rows = [trial.assign(param="Response"), trial.assign(param="Toxicity", binary=1)]
+    assert "visits" not in refusal(uneven.plan(tmp_path, pd.concat(rows)))
+
+
+def test_no_id_is_listed_from_a_file_with_several_rows_for_each(tmp_path):
+    trial = pd.concat([uneven.trial(n=40)] * 4)
+    message = refusal(uneven.plan(tmp_path, trial, {"data": {"where": {"id": "nobody"}}}))
+    assert "40 different values" in message and not re.search(r"P\d", message)
 
 
 def test_the_advice_for_one_row_an_event_gives_the_plain_files_result(tmp_path):

@@ -58,7 +58,7 @@ def test_an_adjusted_table_says_so_and_the_methods_say_only_what_was_done(run):
     analysis = run("adjusted_table")
     assert "differences are covariate-adjusted for score" in text(analysis, "main_table")
     methods = text(analysis, "methods")
-    assert "indicator" not in methods and "“Death” was “died”" in methods
+    assert "indicator" not in methods and "“Death” was “died”" in text(analysis, "columns")
     assert "differences in subgroups have the score interval" in methods
 
 

@@ -98,7 +98,7 @@ def test_survival_by_response_counts_each_group(analysis):
 
 def test_the_forest_plot_says_which_side_favours_which_arm(analysis):
     for axes in forest_figures(analysis)[0].axes:
-        assert axes.get_xlabel().endswith("← favours Old\nfavours New →")
+        assert axes.get_xlabel().endswith("Left of 0 favours Old,\nright favours New")
         assert np.min(axes.lines[0].get_xdata()) > 0  # the interval of all patients
 
 

@@ -28,6 +28,7 @@ _NO_VALUE = (
     r"|not (yet )?(available|assessed|done|known|recorded|reported|applicable|collected|stated)"
     r"|n\.? ?[adk]\.?|[-–—_.*]{2,}|pending|awaited|tb[cd]|refused|don.?t know|no answer"
 )
+_DENIAL = "not?|without|before|free.*|alive|cens.*"
 _SHORT_UNITS = {"day": "days", "week": "weeks", "wk": "weeks", "wks": "weeks", "month": "months",
                 "mo": "months", "mos": "months", "year": "years", "yr": "years",
                 "yrs": "years"}  # fmt: skip
@@ -73,7 +74,7 @@ def marks_censoring(column: str) -> bool:
 def marks_an_event(text: str) -> bool:
     """Whether a name or a label speaks of having the event, as "Patient died" does."""
     words = set(re.findall(r"[a-z]+", text.casefold()))
-    has_a_denial = words & {"no", "not", "without", "free", "alive", "censored", "censoring"}
+    has_a_denial = any(re.fullmatch(_DENIAL, word) for word in words)
     return not has_a_denial and any(outcome_in(word) == "event" for word in words)
 
 

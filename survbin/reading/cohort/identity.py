@@ -13,6 +13,7 @@ from survbin.reading.formats.values import label_key, missing_in, texts
 
 _FEWEST_IDS = 5
 _MOST_ROWS_EACH = 12
+PARAMETER_HINTS = ("parameter", "endpoint", "etype")
 
 
 def unstated_id(table: pd.DataFrame, arm: str, in_use: Collection[str]) -> str | None:
@@ -54,15 +55,26 @@ def _is_code(cell: object) -> bool:
     )
 
 
-def in_several_arms(rows: pd.DataFrame, identifier: str, arm: str) -> pd.Index:
+def in_several_arms(rows: pd.DataFrame, identifier: str, arm: str, time: str) -> pd.Index:
     """The rows whose id another arm has too, unless each arm numbers its patients afresh."""
     rows = rows[~missing_in(rows, identifier)]
     ids = keys_of(rows, [identifier])
     is_shared = ids.duplicated(keep=False)
     if not is_shared.any():
         return rows.index[:0]
-    is_numbered_afresh = is_shared.groupby(texts(rows, arm)).mean().max() > 0.8
-    return rows.index[:0] if is_numbered_afresh else rows.index[is_shared]
+    arms = texts(rows, arm)
+    numbers = ids.str.extract(r"(\d+)\D*$", expand=False).astype(float).groupby(arms)
+    is_in_sequence = (numbers.max() - numbers.min() < 1.5 * numbers.size()).all()
+    has_own_times = (texts(rows, time)[is_shared].groupby(ids).nunique() > 1).mean() > 0.5
+    if is_in_sequence and has_own_times and is_shared.groupby(arms).mean().max() > 0.8:
+        return rows.index[:0]
+    return rows.index[is_shared]
+
+
+def names_parameters(rows: pd.DataFrame, column: str) -> bool:
+    """Whether a column plainly says which of several endpoints each row is."""
+    endpoints = sum(map(names_an_endpoint, texts(rows, column).unique()[:30]))
+    return normalise_name(column) in ("paramcd", "param") or endpoints > 1
 
 
 def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) -> str | None:
@@ -73,11 +85,8 @@ def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) 
     for column in rows.columns[~rows.columns.duplicated(keep=False)].difference(list(in_use)):
         counts = rows[column].value_counts()
         if 1 < len(counts) <= 30:
-            plain = (
-                normalise_name(column) in ("paramcd", "param")
-                or sum(map(names_an_endpoint, counts.index)) > 1
-            )
-            named = plain or normalise_name(column) in ("parameter", "endpoint", "etype")
+            plain = names_parameters(rows, column)
+            named = plain or normalise_name(column) in PARAMETER_HINTS
             if (plain and not has_id) or (named and counts.nunique() == 1):
                 return str(column)
     return None

@@ -34,6 +34,7 @@ from survbin.reading.formats.values import (
     texts,
     with_counts,
 )
+from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import SCRIPT, Plan, Source, Value
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.column import Remarks
@@ -256,11 +257,15 @@ class TrialFiles:
             )
             return
         arm = find_column(rows, self._plan.arms.column)
-        if len(twice := in_several_arms(rows, self._id[0], arm)):
+        survival = self._plan.survival
+        time = survival.time or listed(survival.end)[-1]
+        if not has_column(rows, time):
+            return
+        if len(twice := in_several_arms(rows, self._id[0], arm, find_column(rows, time))):
             self._remarks.warn(
                 f"Some patients may be analysed twice: in rows {first_few(twice)} of "
                 f"{source_of(rows)}, the same {self._id[0]} stands in more than one arm.",
-                f"If it takes the arm too to identify a patient, list both columns as id. "
+                "If they are different patients, list both columns as id. "
                 f"Otherwise, under [data], set:\n  {setting('id', self._id[0])}",
                 kind="implausible",
             )
@@ -370,12 +375,11 @@ class TrialFiles:
             keys=keys,
             arms=keys.map(arms.groupby(self.keys).max()),
             in_use=self._in_use(rows),
-            identifier=self._id[0],
+            identifier=self._id,
         )
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: rows {first_few(first.index)} "
-            f"have the same {' and '.join(self._id)}. If it takes other columns to identify a "
-            f"patient, give them as id under [data]. {repeats.advice(section)}"
+            f"have the same {' and '.join(self._id)}. {repeats.advice(section)}"
         )
 
 

@@ -113,7 +113,13 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
         return []
     status = follow_up.plan.survival.status
     fact = f"The status {status!r} contradicts the dates in {source_of(follow_up.rows)}: "
-    return [_doubt(f"{fact}{'; and '.join(faults)}.", "Find out which is right, and correct it.")]
+    remedy = "Find out which is right, and correct it."
+    if (is_dated & ~ended).any():
+        remedy += (
+            " If those patients are rightly censored, as for another cause of death, give them a "
+            "status of their own."
+        )
+    return [_doubt(f"{fact}{'; and '.join(faults)}.", remedy)]
 
 
 def _dates_of_the_event(follow_up: FollowUp, ended: pd.Series) -> Iterator[Column]:
@@ -156,6 +162,8 @@ def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     columns = follow_up.other_dates(
         follow_up.rows, is_filled.columns[(in_events > 0) & (in_the_rest <= 0.1)]
     )
+    if any((column.values == last)[ended].mean() >= 0.9 for column in columns):
+        return []  # follow-up ends on the event's own date, and the others are of its report
     for column in columns:
         later = int((column.values > last)[ended].sum())
         if later > 0.2 * ended.sum() and in_events[column.name] >= 0.9:

@@ -5,13 +5,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from survbin.reading.cohort.identity import telling_column
-from survbin.reading.formats.columns import find_column, has_column
+from survbin.reading.cohort.conventions import names_a_place
+from survbin.reading.cohort.identity import PARAMETER_HINTS, names_parameters, telling_column
+from survbin.reading.formats.columns import find_column, has_column, normalise_name
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.plan import SCRIPT, Plan, Source
 from survbin.reading.plans.text import setting, written
 
-_BY_HAND = f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
+_BY_HAND = (
+    "If they are different patients, give as id under [data] all the columns that tell them apart. "
+    f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
+)
 
 
 @dataclass
@@ -23,7 +27,7 @@ class Repeats:
     keys: pd.Series
     arms: pd.Series
     in_use: list[str]
-    identifier: str
+    identifier: tuple[str, ...]
 
     @cached_property
     def _column(self) -> str | None:
@@ -31,14 +35,42 @@ class Repeats:
 
     def advice(self, section: str) -> str:
         """`section` is the table of the plan that chose these rows."""
+        if section == "data" and (place := self._place_of_the_ids()):
+            line = setting("id", [place, *self.identifier])
+            return f"If each {place} numbers its own patients, under [data], set:\n  {line}"
         column = self._column
         is_the_only_table = section == "data" and len(self.plan.sources) == 1
         if column and is_the_only_table and (advice := self._for_one_table(column)):
             return advice
         fix = self._by_condition(section, column) if column else _BY_HAND
-        if "response" in section or (column and is_the_only_table and self._is_by_visit):
+        is_response = "response" in section or (column and is_the_only_table and self._is_by_visit)
+        if is_response and not self._are_parameters:
             return f'Under [response], visits = "any" counts a response in any of them. {fix}'
         return fix
+
+    def _place_of_the_ids(self) -> str | None:
+        """A site or a stratum within which the ids are unique, while the follow-up differs."""
+        if not self._survival_varies:
+            return None
+        for name in self.rows.columns[~self.rows.columns.duplicated(keep=False)]:
+            is_a_place = names_a_place(name) or "stratum" in self.plan.roles_of(name)
+            if (
+                is_a_place
+                and not (self.keys.astype(str) + "\t" + texts(self.rows, name)).duplicated().any()
+            ):
+                return str(name)
+        return None
+
+    @property
+    def _are_parameters(self) -> bool:
+        column = self._column or ""
+        is_hinted = normalise_name(column) in PARAMETER_HINTS
+        return bool(column) and (is_hinted or names_parameters(self.rows, column))
+
+    @property
+    def _survival_varies(self) -> bool:
+        names = set(map(normalise_name, self.plan.survival.columns))
+        return any(normalise_name(name) in names for name in self._varying)
 
     def _for_one_table(self, column: str) -> str:
         line = f"under [response], add:\n  {setting('visits', 'any')}"
@@ -48,7 +80,8 @@ class Repeats:
                 f"once, {line}"
             )
         cells = texts(self.rows, column)
-        if self._is_by_visit and not self._keeps_all(cells, self._first_in_each_arm(cells)):
+        is_by_visit = self._is_by_visit and not self._are_parameters
+        if is_by_visit and not self._keeps_all(cells, self._first_in_each_arm(cells)):
             return (
                 f"Only the response differs between them, and no value of {written(column)} is "
                 f"there for every patient. To count a response in any of the rows, {line}"
@@ -86,7 +119,7 @@ class Repeats:
             kept[section] = values
         if kept["data"] == kept["survival"] == kept["response"]:
             return ""
-        lines = [] if plan.id else [f"Under [data], add:\n  {setting('id', self.identifier)}"]
+        lines = [] if plan.id else [f"Under [data], add:\n  {setting('id', self.identifier[0])}"]
         for section, values in kept.items():
             lines.append(f"Under [{section}], set:\n  {_where(plan.data, column, values)}")
         opening = (
@@ -103,9 +136,22 @@ class Repeats:
         # A patient may lack a response, but not a row in the other tables.
         if section != "response" and not self._keeps_all(cells, values):
             return f"{holds} Not every patient has the same ones, so choose the rows in {SCRIPT}."
+        if section != "response" and self._may_cut_follow_up(cells, values):
+            return (
+                f"{holds} The follow-up differs between a patient's rows. If each row has it so "
+                f"far, keep the last one in {SCRIPT}. If they are different endpoints, choose one "
+                f"with where under [{section}]."
+            )
         sources = {"survival": self.plan.survival.source, "data": self.plan.data}
         source = sources.get(section, self.plan.response.source)
         return f"{holds} To choose, {keeping(source, section, column, values)}"
+
+    def _may_cut_follow_up(self, cells: pd.Series, values: list[str]) -> bool:
+        """Whether the rows may be visits, of which these values would keep an early one."""
+        if self._are_parameters or not self._survival_varies:
+            return False
+        others = ~cells.isin(values)
+        return 2 * self.keys[others].nunique() > self.keys.nunique()
 
     def _first_in_each_arm(self, values: pd.Series) -> list[str]:
         """Values that keep a row for most patients of every arm; or none, as with dates."""

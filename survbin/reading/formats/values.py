@@ -117,7 +117,8 @@ def any_of(values: Iterable[Any]) -> str:
 def with_counts(cells: pd.Series, limit: int = 12) -> str:
     """List a column's texts for a message, the commonest first: 'PD' (31), blank (2)."""
     counts = Counter(cells.tolist()).most_common()
-    if len(counts) > max(limit, 0.4 * len(cells)):  # they may be ids, or dates of birth
+    # Many rare values may be ids or dates of birth, also where each patient has several rows.
+    if len(counts) > limit and (len(counts) > 50 or len(cells) < 25 * len(counts)):
         return f"{len(counts):,} different values"
     return first_few((f"{repr(text) if text else 'blank'} ({n})" for text, n in counts), limit)
 

@@ -1,6 +1,6 @@
 """For the analyst: how the data were read, what to look at again, and the record of the run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -23,6 +23,8 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
         analysis.columns if isinstance(analysis, FamilyAnalysis) else analysis.patients.columns
     )
     yield Heading("Appendix: how the data were read")
+    if isinstance(analysis, Analysis):
+        yield Paragraph(" ".join(_sources(analysis)))
     if described:
         caption = "Each column that the plan uses: how it was read, and what that reading rests on."
         if isinstance(analysis, FamilyAnalysis):
@@ -39,6 +41,28 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if advice:
         yield Heading("Advice to the analyst", 3)
         yield Bullets(advice)
+
+
+def _sources(analysis: Analysis) -> Iterator[str]:
+    """The variables from which the times came."""
+    plan = analysis.plan
+    survival = plan.survival
+    labels = analysis.column_labels
+    names = analysis.names
+    yield (
+        f"The time was {labels.follow_up()}{labels.records(survival.source)}, and it ended in "
+        f"{names.event} where {labels.variable(survival.status)} was "
+        f"{labels.any_of(survival.status, survival.event)}."
+    )
+    if survival.competing:
+        yield (
+            f"It ended in {names.competing} where that variable was "
+            f"{labels.any_of(survival.status, survival.competing)}."
+        )
+    if plan.response.time:
+        yield f"The time of response was taken from {labels.variable(plan.response.time)}."
+    if plan.interim:
+        yield f"Entry was taken from {labels.variable(plan.interim.entry)}."
 
 
 def columns_table(described: Sequence[Description]) -> pd.DataFrame:

@@ -125,11 +125,12 @@ def follow_up(analysis: Analysis) -> str:
     if (medians := analysis.sections.follow_up) is None:
         return ""
     control, treatment, total = (median(medians[group], analysis) for group in GROUPS)
+    endpoint = f" for {analysis.names.survival}," if analysis.plan.hypothesis else ""
     on_control, on_treatment = map(on, briefly(analysis.labels))
     return (
-        f"The median follow-up in {analysis.plan.unit} ({coverage(analysis)}), by the reverse "
-        f"Kaplan-Meier method, was {total} in both arms together, {control} {on_control} and "
-        f"{treatment} {on_treatment}."
+        f"The median follow-up{endpoint} in {analysis.plan.unit} ({coverage(analysis)}), by the "
+        f"reverse Kaplan-Meier method, was {total} in both arms together, {control} {on_control} "
+        f"and {treatment} {on_treatment}."
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from survbin.analysis import Analysis
 from survbin.formatting import fixed, significant
@@ -17,7 +18,13 @@ def coverage(analysis: Analysis) -> str:
 
 
 def points(proportion: float) -> str:
-    return fixed(100 * proportion, 1)
+    return _keeping_its_sign(100 * proportion, 1, negligible=1e-3)
+
+
+def _keeping_its_sign(value: float, digits: int, negligible: float) -> str:
+    """A value that would round to 0 keeps a digit, so that its sign shows."""
+    is_tiny = negligible < abs(value) < 0.5 * 10**-digits
+    return significant(value, 1) if is_tiny else fixed(value, digits)
 
 
 def duration(analysis: Analysis) -> Show:
@@ -25,19 +32,11 @@ def duration(analysis: Analysis) -> Show:
 
 
 def times_up_to(tau: float, unit: str) -> Show:
-    """One precision for all of a trial's times: that of τ to three digits, or a tenth of a month.
-
-    A time that would round to 0 keeps a digit, so that its sign shows.
-    """
+    """One precision for a trial's times: that of τ to three digits, or a tenth of a month."""
     digits = max(0, 2 - math.floor(math.log10(tau)))
     if (days_in(unit) or math.inf) < 31 and tau >= 3:
         digits = min(digits, 1)
-
-    def show(time: float) -> str:
-        is_tiny = 1e-4 * tau < abs(time) < 0.5 * 10**-digits
-        return significant(time, 1) if is_tiny else fixed(time, digits)
-
-    return show
+    return partial(_keeping_its_sign, digits=digits, negligible=1e-4 * tau)
 
 
 def limits(interval: Interval, show: Show) -> str:

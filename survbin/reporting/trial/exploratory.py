@@ -136,7 +136,7 @@ def tipping_words(analysis: Analysis) -> str:
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])
     shown = [endpoint for endpoint, signs in tipping.shown.items() if signs[i][j]]
-    then = "The combined test would then not be significant."
+    then = "The combined test would then not be significant, so neither endpoint could be claimed."
     if "combined" in shown:
         only = " only" if len(shown) == 2 else ""
         then = (

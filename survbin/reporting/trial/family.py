@@ -224,19 +224,21 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
         for_harm = " A two-sided hypothesis passes it on whether it shows benefit or harm."
     yield Paragraph(
         "Each hypothesis starts with a weight, which is its part of the significance level. Once "
-        "it is rejected, its weight passes to the others along the arrows of the graph." + for_harm,
+        "its result is significant, its weight passes to the others along the arrows of the graph."
+        + for_harm,
         table="hypotheses",
         figure="graph",
     )
+    sides = dict.fromkeys(SIDES[x.test.settings.alternative] for x in analysis.analyses)
     caption = (
-        "The hypotheses, with their starting weights, their test statistics z, and their p-values "
-        "before adjustment for multiplicity."
+        "The hypotheses, with their starting weights, their test statistics z, and their "
+        f"{' or '.join(sides)} p-values before adjustment for multiplicity."
     )
     yield Table(definitions_table(analysis), caption, "hypotheses")
     yield Figure(
         partial(_graph_figure, family),
         "The graph of the hypotheses. A circle shows a starting weight, and is filled if its "
-        "hypothesis is rejected. An arrow shows the part of the weight that is passed on.",
+        "result is significant. An arrow shows the part of the weight that is passed on.",
         "The hypotheses as circles, with arrows between them.",
         "graph",
     )
@@ -287,21 +289,31 @@ def estimand(analysis: FamilyAnalysis) -> Blocks:
     if is_one_comparison(analysis):
         yield from patients.estimand(analysis.analyses[0])
     elif stated := analysis.plan.estimand:
-        yield Table(patients.attributes_table(stated), "The estimand, in the plan's own words.")
+        yield Heading("The estimand")
+        yield Paragraph(
+            "The hypotheses above give the treatments and the endpoints. This holds for them all:"
+        )
+        yield Bullets(
+            [f"{key.replace('_', ' ').capitalize()}: {words}" for key, words in stated.items()]
+        )
 
 
 def comparisons(analysis: FamilyAnalysis) -> Blocks:
-    yield Heading("Each comparison")
     members = analysis.analyses
+    counted = list(_distinct(members, lambda x: (x.patients.flow.to_dict(), x.plan.strata)))
+    described = list(_distinct(members, lambda _: None))
+    timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
+    if len(counted) == len(described) == 1:  # every hypothesis has the same patients
+        yield Heading("Patients")
+        yield from patients.who_was_analysed(counted.pop())
+        yield from patients.baseline(described.pop())
+    yield Heading("Each comparison")
     opening = "These results describe the data, and are not adjusted for multiplicity."
     if members[0].patients.other_arms:
         total = patients.in_the_database(members[0])
         opening += f" The database has {total:,} patients, and a comparison has those of its arms."
     yield Paragraph(opening)
     yield from patients.notes_in(analysis.notes, Place.BODY)
-    counted = list(_distinct(members, lambda x: (x.patients.flow.to_dict(), x.plan.strata)))
-    described = list(_distinct(members, lambda _: None))
-    timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
     for k, member in enumerate(members):
         yield Heading(_numbered(analysis, k), 3)
         blocks: list[Block] = []
@@ -359,9 +371,8 @@ def _multiplicity(analysis: FamilyAnalysis) -> methods.Sentences:
         yield "Each intersection of hypotheses had a weighted Bonferroni test."
     elif len(analysis.members) > 1:
         yield methods.citing(
-            "Each intersection of hypotheses had a weighted test under the joint normal "
-            "distribution (Xi et al. 2017), with correlations estimated from the empirical "
-            "influence functions.",
+            "It allowed for the correlation between the tests, through their joint normal "
+            "distribution (Xi et al. 2017). That correlation was estimated from the trial's data.",
             "xi",
         )
 

@@ -67,7 +67,8 @@ def _page(rows: Sequence[Row], analysis: Analysis) -> Figure:
         change = "Difference" if key == "binary" else names.difference.capitalize()
         axes.set_title(panel_title(names.name(key), 19))
         axes.set_xlabel(
-            f"{change} ({literal(unit)})\n← favours {control}\nfavours {treatment} →", fontsize=9
+            f"{change} ({literal(unit)})\nLeft of 0 favours {control},\nright favours {treatment}",
+            fontsize=9,
         )
     panels[0].set_yticks(range(len(rows)), [_label(row) for row in rows])
     panels[0].set_ylim(len(rows) - 0.4, -0.6)

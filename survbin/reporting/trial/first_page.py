@@ -113,7 +113,8 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     caption = (
         f"Main results. {results_caption(analysis)} The p-values are "
         f"{SIDES[analysis.test.settings.alternative]}, and adjusted for multiplicity{allowing}; "
-        "the confidence intervals (CI) are two-sided, and not so adjusted."
+        "the confidence intervals (CI) are two-sided, and "
+        f"{'allow for neither' if allowing else 'not adjusted for multiplicity'}."
     )
     caption += on_the_weighting(analysis.names, analysis.test.settings)
     yield Table(results_table(analysis, with_pvalues=True), caption, name)

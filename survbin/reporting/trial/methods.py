@@ -87,7 +87,7 @@ def _response(analysis: Analysis) -> Sentences:
     )
     if response.time:
         yield citing(
-            f"Its time was taken from {labels.variable(response.time)}. The probability of "
+            "The probability of "
             f"responding by {taub:g} {plan.unit} was estimated by the method of Aalen and Johansen "
             f"(1978), with {analysis.names.event} as a competing event. This assumes that within "
             "an arm the end of follow-up is unrelated to response.",
@@ -98,7 +98,6 @@ def _response(analysis: Analysis) -> Sentences:
 
 def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
-    labels = analysis.column_labels
     names = analysis.names
     if survival.competing or names.survival == names.event:
         yield f"The time to {names.event} was censored if follow-up ended with no event."
@@ -108,15 +107,9 @@ def _survival(analysis: Analysis) -> Sentences:
             f"{names.title('survival')} was the time until {event_in_full(analysis.plan)}. "
             f"Patients {others} were censored at the end of their follow-up."
         )
-    yield (
-        f"The time was {labels.follow_up()}{labels.records(survival.source)}, and it ended in "
-        f"{names.event} where {labels.variable(survival.status)} was "
-        f"{labels.any_of(survival.status, survival.event)}."
-    )
     if survival.competing:
         yield citing(
-            f"It ended in {names.competing} where that variable was "
-            f"{labels.any_of(survival.status, survival.competing)}. Each arm's cumulative "
+            f"{capitalised(names.competing)} was a competing event. Each arm's cumulative "
             "incidence of the two events was estimated by the method of Aalen and Johansen (1978).",
             "aalen",
         )
@@ -222,9 +215,8 @@ def interim_analyses(analysis: Analysis) -> Sentences:
         *spending.cites,
     )
     yield (
-        f"Entry was taken from {analysis.column_labels.variable(interim.entry)}. The boundaries "
-        "used the correlation between looks, estimated from the empirical influence functions, "
-        "and p-values are sequential."
+        "The boundaries used the correlation between looks, estimated from the empirical influence "
+        "functions, and p-values are sequential."
     )
     yield from other_boundaries(plan)
     if interim.options.get("correct_skewness"):

@@ -82,8 +82,9 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
         "bofill",
     )
     variances = (
-        f"Variances will be {settings.var_est}, and the correlation of the two statistics will be "
-        "estimated from their empirical influence functions."
+        "The test allows for the correlation between the two endpoints, which will be estimated "
+        f"from the trial's data (by empirical influence functions, with {settings.var_est} "
+        "variances)."
     )
     statistic = methods.planned_statistic(labels, is_done=False)
     yield from methods.paragraph([introduction, *statistic, variances])
@@ -305,11 +306,12 @@ def other_tests(trial: PlannedTrial) -> Blocks:
             f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
         )
     elif trial.has_looks and single and single > trial.n:
+        has_one_period = len({test.tau for test in trial.plan.settings_of_looks}) == 1
+        differ = "have different weights or data" if has_one_period else "compare different periods"
         yield Paragraph(
             f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than "
-            f"the {single:,} of a single analysis. The looks compare survival over different "
-            "periods or with different weights, so an earlier one can find an effect that the "
-            "final test would miss."
+            f"the {single:,} of a single analysis. The looks {differ}, so an earlier one can find "
+            "an effect that the final test would miss."
         )
 
 

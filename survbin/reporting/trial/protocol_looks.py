@@ -69,8 +69,9 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
     yield methods.citing(f"The significance level is spent {spending.text}.", *spending.cites)
     yield (
         "At each look, the boundaries will be calculated from the estimated correlation between "
-        "the looks so far. Earlier boundaries stay as they were used. A patient's response counts "
-        f"once {rounded(trial.settings.taub or 0)} {plan.unit} have passed since entry."
+        "the looks so far. Earlier boundaries stay as they were used. A look compares the response "
+        f"of the patients who entered at least {rounded(trial.settings.taub or 0)} {plan.unit} "
+        "before it."
     )
     if plan.interim.options.get("correct_skewness"):
         yield methods.citing(

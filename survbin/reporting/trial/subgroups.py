@@ -135,8 +135,8 @@ def _extremes(analysis: Analysis, column: Subgroups, endpoint: str) -> str:
     high = max(estimates, key=estimates.__getitem__)
     treatment = briefly(analysis.labels)[1]
     return (
-        f"the effect in favour of {treatment} runs from {show(estimates[low])} {unit} for “{low}” "
-        f"to {show(estimates[high])} for “{high}”"
+        f"the difference runs from {show(estimates[low])} {unit} for “{low}” to "
+        f"{show(estimates[high])} for “{high}”, where a positive value favours {treatment}"
     )
 
 
