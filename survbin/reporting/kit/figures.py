@@ -105,7 +105,7 @@ def survival_figure(
     else:
         corner = "lower left" if high else "upper right"
     if tau is not None and tau <= end:
-        low, top = (0.24, 1) if corner == "lower right" else (0, 0.76)  # clear of the legend
+        low, top = (0.3, 1) if corner == "lower right" else (0, 0.7)  # clear of the legend
         axes.axvline(tau, low, top, **GUIDE)
         axes.annotate("τ", (tau, top - 0.06), xytext=(4, 0), textcoords="offset points")
     axes.set(title=literal(title), ylabel=textwrap.fill(literal(name), 22), ylim=(0, 1.02))
