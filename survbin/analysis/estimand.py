@@ -6,7 +6,7 @@ Both follow from the plan alone. The protocol and the report give these same sen
 from collections.abc import Iterator
 
 from survbin.analysis.labels import Labels
-from survbin.analysis.vocabulary import Vocabulary, event_in_full, on_the_weighting, response_values
+from survbin.analysis.vocabulary import Vocabulary, event_in_full, response_values, unlike_the_mean
 from survbin.formatting import UNNAMED_ARMS, capitalised
 from survbin.inference.results import SIDES
 from survbin.reading.plans.keys import listed
@@ -149,8 +149,8 @@ def _summary_measure(plan: Plan, names: Vocabulary) -> str:
     if plan.tests("survival"):
         measures.append(f"the {names.mean_in_full} {plan.settings.window} {plan.unit}")
     sentence = f"The difference between the arms in {', and in '.join(measures)}."
-    if plan.tests("survival"):
-        sentence += on_the_weighting(names, plan.settings)
+    if plan.tests("survival") and (how := unlike_the_mean(plan.settings)):
+        sentence += f" The test of {names.survival} {how}."
     return sentence
 
 
@@ -188,6 +188,6 @@ def claim_rule(plan: Plan) -> str:
         )
     return (
         "If the combined test is statistically significant, each endpoint is tested by itself at "
-        "the same level. The effect on an endpoint is statistically significant only if both "
-        f"tests are. {_CLOSED}"
+        "the same level. The effect on an endpoint is statistically significant only if its own "
+        f"test and the combined test both are. {_CLOSED}"
     )

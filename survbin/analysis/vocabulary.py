@@ -184,14 +184,13 @@ def response_values(plan: Plan) -> list[str]:
     return _words(plan, plan.response.column, plan.response.responder)
 
 
-def on_the_weighting(names: Vocabulary, settings: Settings) -> str:
-    """A sentence to add after the restricted mean, if the test does not use that as it is."""
+def unlike_the_mean(settings: Settings) -> str:
+    """How the test differs from a comparison of the restricted means; or nothing."""
     if str(settings.weight) == "1":
         return ""
-    how = "gives more weight to some times than to others"
     if str(settings.weight) == "v":
-        how = _PEPE_FLEMING
-    return f" The test of {names.survival} {how}."
+        return _PEPE_FLEMING
+    return "gives more weight to some times than to others"
 
 
 def event_in_full(plan: Plan) -> str:

@@ -12,7 +12,7 @@ from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
 from survbin.analysis.labels import headings
 from survbin.analysis.result import TrialWarning
-from survbin.analysis.vocabulary import on_the_weighting
+from survbin.analysis.vocabulary import unlike_the_mean
 from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
 from survbin.inference.results import SIDES
@@ -116,7 +116,9 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
         "the confidence intervals (CI) are two-sided, and "
         f"{'allow for neither' if allowing else 'not adjusted for multiplicity'}."
     )
-    caption += on_the_weighting(analysis.names, analysis.test.settings)
+    if how := unlike_the_mean(analysis.test.settings):
+        mean = "restricted mean" if analysis.names.is_rising else "RMST"
+        caption += f" The p-value beside the {mean} is from the planned test, which {how}."
     yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 

@@ -301,18 +301,25 @@ def other_tests(trial: PlannedTrial) -> Blocks:
         f"a single analysis {end}.",
         "sizes",
     )
-    if trial.has_looks and (single := trial.sizes["combined"]) and single < trial.n:
-        yield Paragraph(
-            f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
+    if trial.has_looks and (single := trial.sizes["combined"]) and single != trial.n:
+        yield Paragraph(_cost_of_the_looks(trial, single))
+
+
+def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
+    if single < trial.n:
+        return f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
+    if single - trial.n <= max(4, 0.02 * single):  # rounding to whole arms can give as much
+        return (
+            f"The interim analyses leave the sample size practically unchanged: {trial.n:,} "
+            f"patients with them, and {single:,} without, each rounded up to whole arms."
         )
-    elif trial.has_looks and single and single > trial.n:
-        has_one_period = len({test.tau for test in trial.plan.settings_of_looks}) == 1
-        differ = "have different weights or data" if has_one_period else "compare different periods"
-        yield Paragraph(
-            f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than "
-            f"the {single:,} of a single analysis. The looks {differ}, so an earlier one can find "
-            "an effect that the final test would miss."
-        )
+    has_one_period = len({test.tau for test in trial.plan.settings_of_looks}) == 1
+    differ = "have different weights or data" if has_one_period else "compare different periods"
+    return (
+        f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than the "
+        f"{single:,} of a single analysis. The looks {differ}, so an earlier one can find an "
+        "effect that the final test would miss."
+    )
 
 
 def choice(trial: PlannedTrial) -> str:

@@ -34,6 +34,7 @@ def looks(trial: PlannedTrial) -> Blocks:
         f"When each look is performed, and its test. {origin}; τ counts from each patient's entry."
     )
     if "Information fraction" in schedule.index:
+        caption += " The information fraction sets how much of the level is spent by a look."
         caption += _fractions_by_events(trial)
     if _WEIGHT in schedule.index:
         caption += f" {WEIGHT_SYMBOLS}"
