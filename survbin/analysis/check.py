@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import pandas as pd
+
 from survbin.analysis.design_inputs import DesignInputs, unusable_design
 from survbin.analysis.diagnostics import death_taken_for_good
 from survbin.analysis.estimand import hypothesis_in_words
@@ -165,7 +167,7 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     if attempt(lambda: reading.population) is None:
         if _has_rows_without_an_arm(reading):  # each later step would fail for the same cause
             return Attempt(problems, reading)
-        reading.population = reading.files.everyone
+        reading.population = _fullest_rows(reading)
     if attempt(lambda: reading.in_the_arms) is None:
         reading.in_the_arms = reading.population
     if attempt(lambda: reading.compared) is None:
@@ -183,3 +185,10 @@ def _has_rows_without_an_arm(reading: Reading) -> bool:
     rows = reading.files.everyone
     arm = reading.plan.arms.column
     return has_column(rows, arm) and reading.reader.cells(rows, arm).missing.mean() >= 0.4
+
+
+def _fullest_rows(reading: Reading) -> pd.DataFrame:
+    """One row for each patient, where the plan has failed to choose it."""
+    rows = reading.files.everyone
+    fullest = rows.notna().sum(axis=1).groupby(reading.files.keys, sort=False).idxmax()
+    return rows.loc[sorted(fullest)]

@@ -408,10 +408,27 @@ def test_a_patient_in_two_arms_is_doubted_but_not_ids_that_restart(tmp_path):
 
 def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
     trial = uneven.trial().fillna({"binary": 0})
-    visits = [trial[trial.time > 3].assign(visit="week 12"), trial.assign(visit="last", binary=0)]
+    visits = [
+        trial[trial.time > 3].assign(visit="week 12"),
+        trial.assign(visit="last", binary=1 - trial.binary),
+    ]
     changes = advised(refusal(uneven.plan(tmp_path, pd.concat(visits))))
     assert changes == [{"response": {"visits": "any"}}]
     assert len(analyze(uneven.plan(tmp_path, None, *changes)).patients.table) == len(trial)
+    week_12 = {"where": {"visit": "week 12"}}
+    (doubt,) = doubts(analyze(uneven.plan(tmp_path, None, {"data": week_12})))
+    assert f"leaves out {(trial.time <= 3).sum()} patients" in doubt
+    north = {"where": {"visit": "last", "site": "north"}}
+    assert not check(uneven.plan(tmp_path, None, {"data": north})).warnings
+    assert check(uneven.plan(tmp_path, None, {"response": week_12})).problems
+
+
+@pytest.mark.parametrize(("names", "chosen"), [(("PFS", "OS"), "OS"), (("PFS", "DFS"), "FILL IN")])
+def test_the_order_of_the_rows_chooses_no_endpoint(tmp_path, names, chosen):
+    trial = uneven.trial()
+    rows = [trial.assign(endpoint=names[0], time=trial.time / 2), trial.assign(endpoint=names[1])]
+    advice = advised(refusal(uneven.plan(tmp_path, pd.concat(rows))))
+    assert advice == [{"data": {"where": {"endpoint": chosen}}}]
 
 
 @pytest.mark.parametrize("changes", [NO_ID, {"test": {"strata": ["site"]}}])
@@ -444,7 +461,12 @@ def test_no_id_is_listed_from_a_file_with_several_rows_for_each(tmp_path):
 def test_the_advice_for_one_row_an_event_gives_the_plain_files_result(tmp_path):
     trial = uneven.trial()
     expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
-    forms = {"baseline": ["arm"], "week_12": ["binary"], "end": ["time", "status"]}
+    forms = {
+        "baseline": ["arm"],
+        "week_12": ["binary"],
+        "week_24": ["binary"],
+        "end": ["time", "status"],
+    }
     rows = [trial[["id", *columns]].assign(event=name) for name, columns in forms.items()]
     path = uneven.plan(tmp_path, pd.concat(rows).sort_values("id", kind="stable"), NO_ID)
     (problem,) = check(path).problems

@@ -9,6 +9,7 @@ import pandas as pd
 
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few
+from survbin.formatting import counted
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.identity import (
     in_several_arms,
@@ -17,7 +18,7 @@ from survbin.reading.cohort.identity import (
     unstated_id,
 )
 from survbin.reading.cohort.intervals import Intervals
-from survbin.reading.cohort.repeats import Repeats, keeping
+from survbin.reading.cohort.repeats import Repeats, keeping, overall_survival_among
 from survbin.reading.formats.columns import (
     find_column,
     has_column,
@@ -89,6 +90,7 @@ class TrialFiles:
     def population(self, columns: list[str]) -> pd.DataFrame:
         """One row for each patient whom [data] selects, with one value in each of `columns`."""
         rows = self._select(self._plan.data, "data")
+        self._check_for_lost_patients(rows)
         plan = self._plan
         own_rows = self._plan.survival.source is None
         # A long file repeats its patients, for [survival] to pick from or for their visits.
@@ -107,7 +109,8 @@ class TrialFiles:
             ]
         for column in columns if keys.duplicated().any() else []:
             varies = texts(rows, column).groupby(keys).transform("nunique") > 1
-            section = "data" if self._plan.response.source else "data] or [response"
+            is_the_response = "response" in plan.roles_of(column) and not plan.response.source
+            section = "data] or [response" if is_the_response else "data"
             self._refuse_repeats(rows[varies], keys, section)
         if own_rows:
             rows = self._whole_follow_up(rows, keys, self.everyone, self.keys)
@@ -240,16 +243,40 @@ class TrialFiles:
         roles = self._plan.roles_of
         return [column for column in table if {*roles(column)} - {"id", "population"}]
 
+    def _check_for_lost_patients(self, selected: pd.DataFrame) -> None:
+        """A condition on a visit or a parameter chooses rows, and is not meant to drop patients."""
+        if self.keys.is_unique:
+            return
+        on_rows = {}
+        is_eligible = pd.Series(True, self.keys.index)
+        for name, wanted in [*self._plan.data.where.items(), *self._plan.within.items()]:
+            cells = self.reader.cells(self.everyone, name)
+            if (cells.text[~cells.missing].groupby(self.keys).nunique() > 1).any():
+                on_rows[name] = wanted
+            else:
+                is_eligible &= cells.matches(wanted)
+        lost = self.keys[is_eligible & ~self.keys.isin(self.keys[selected.index])].nunique()
+        if on_rows and lost:
+            self._remarks.warn(
+                f"The condition {describe(on_rows.items())} leaves out {counted(lost, 'patient')} "
+                "with no such row. If they lack it because they died or left, the result is "
+                "biased.",
+                "Under [data], choose rows that every patient has. Choose an endpoint's rows with "
+                "a where of its own, under [survival] or [response].",
+                kind="implausible",
+            )
+
     def _check_without_id(self, rows: pd.DataFrame) -> None:
         """With no id in the plan, look for other signs that a patient has several rows."""
         if self._plan.id:
             return
         if column := parameter_column(rows, self._in_use(rows), bool(self._id)):
+            value = overall_survival_among(texts(rows, column))
             raise InputError(
                 f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
                 f"{with_counts(texts(rows, column))}. If each row is another patient, name their "
                 "column as id. Otherwise "
-                f"{keeping(self._plan.data, 'data', column, [texts(rows, column).iloc[0]])}"
+                f"{keeping(self._plan.data, 'data', column, [value])}"
             )
         if not self._id:
             self._remarks.note(

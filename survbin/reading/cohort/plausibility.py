@@ -21,6 +21,7 @@ from survbin.units import days_in
 
 _LONG = 40  # years of follow-up
 _SLIVER = 0.1
+_DAYS_TO_REPORT = 7  # a date so soon after the end may be that of a report, or of an autopsy
 _NO_SLIP = 0.1  # so many censored on such a date follow a definition, and are no oversight
 
 
@@ -165,7 +166,7 @@ def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     if any((column.values == last)[ended].mean() >= 0.9 for column in columns):
         return []  # follow-up ends on the event's own date, and the others are of its report
     for column in columns:
-        later = int((column.values > last)[ended].sum())
+        later = int((column.values > last + _DAYS_TO_REPORT)[ended].sum())
         if later > 0.2 * ended.sum() and in_events[column.name] >= 0.9:
             return [_dated_elsewhere(follow_up, [column.name], later, "later", last[~ended])]
     # Relapse may precede nearly every death, so earlier dates must match the events exactly.

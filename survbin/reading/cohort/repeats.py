@@ -9,6 +9,7 @@ from survbin.reading.cohort.conventions import names_a_place
 from survbin.reading.cohort.identity import PARAMETER_HINTS, names_parameters, telling_column
 from survbin.reading.formats.columns import find_column, has_column, normalise_name
 from survbin.reading.formats.values import missing_in, texts, with_counts
+from survbin.reading.plans.keys import BLANK
 from survbin.reading.plans.plan import SCRIPT, Plan, Source
 from survbin.reading.plans.text import setting, written
 
@@ -44,7 +45,7 @@ class Repeats:
             return advice
         fix = self._by_condition(section, column) if column else _BY_HAND
         is_response = "response" in section or (column and is_the_only_table and self._is_by_visit)
-        if is_response and not self._are_parameters:
+        if is_response and not (self._are_parameters or self.plan.response.any_visit):
             return f'Under [response], visits = "any" counts a response in any of them. {fix}'
         return fix
 
@@ -81,7 +82,7 @@ class Repeats:
             )
         cells = texts(self.rows, column)
         is_by_visit = self._is_by_visit and not self._are_parameters
-        if is_by_visit and not self._keeps_all(cells, self._first_in_each_arm(cells)):
+        if is_by_visit and not self._keeps_all(cells, self._first_with_a_response(cells)):
             return (
                 f"Only the response differs between them, and no value of {written(column)} is "
                 f"there for every patient. To count a response in any of the rows, {line}"
@@ -114,7 +115,9 @@ class Repeats:
                 return ""
             is_filled = ~missing_in(self.rows, find_column(self.rows, name))
             values = list(texts(self.rows, column)[is_filled].unique())
-            if not values or self.keys[texts(self.rows, column).isin(values)].duplicated().any():
+            if section == "response" and self._repeats_among(column, values):
+                values = self._first_with_a_response(texts(self.rows, column))
+            if not values or self._repeats_among(column, values):
                 return ""
             kept[section] = values
         if kept["data"] == kept["survival"] == kept["response"]:
@@ -123,16 +126,25 @@ class Repeats:
         for section, values in kept.items():
             lines.append(f"Under [{section}], set:\n  {_where(plan.data, column, values)}")
         opening = (
-            "The arm and the endpoints stand in different rows, so all these lines are needed."
+            "The arm and the endpoints stand in different rows, so all these lines are needed. "
+            "If the response was assessed several times, name the visit that you mean."
         )
         return "\n".join([opening, *lines])
 
+    def _repeats_among(self, column: str, values: list[str]) -> bool:
+        return bool(self.keys[texts(self.rows, column).isin(values)].duplicated().any())
+
     def _by_condition(self, section: str, column: str) -> str:
         cells = texts(self.rows, column)
-        values = self._first_in_each_arm(cells)
+        holds = f"The column {written(column)} holds {with_counts(cells)}."
+        sources = {"survival": self.plan.survival.source, "data": self.plan.data}
+        source = sources.get(section, self.plan.response.source)
+        if self._are_parameters:
+            value = BLANK if section == "response" else overall_survival_among(cells)
+            return f"{holds} To choose, {keeping(source, section, column, [value])}"
+        values = self._first_with_a_response(cells)
         if not values:
             return _BY_HAND
-        holds = f"The column {written(column)} holds {with_counts(cells)}."
         # A patient may lack a response, but not a row in the other tables.
         if section != "response" and not self._keeps_all(cells, values):
             return f"{holds} Not every patient has the same ones, so choose the rows in {SCRIPT}."
@@ -142,27 +154,39 @@ class Repeats:
                 f"far, keep the last one in {SCRIPT}. If they are different endpoints, choose one "
                 f"with where under [{section}]."
             )
-        sources = {"survival": self.plan.survival.source, "data": self.plan.data}
-        source = sources.get(section, self.plan.response.source)
         return f"{holds} To choose, {keeping(source, section, column, values)}"
 
     def _may_cut_follow_up(self, cells: pd.Series, values: list[str]) -> bool:
         """Whether the rows may be visits, of which these values would keep an early one."""
-        if self._are_parameters or not self._survival_varies:
+        if not self._survival_varies:
             return False
         others = ~cells.isin(values)
         return 2 * self.keys[others].nunique() > self.keys.nunique()
 
+    def _first_with_a_response(self, cells: pd.Series) -> list[str]:
+        """A baseline visit comes first, but has none."""
+        name = self.plan.response.column
+        if name and has_column(self.rows, name):
+            is_assessed = ~missing_in(self.rows, find_column(self.rows, name))
+            cells = cells[cells.isin(cells[is_assessed])] if is_assessed.any() else cells
+        return self._first_in_each_arm(cells)
+
     def _first_in_each_arm(self, values: pd.Series) -> list[str]:
         """Values that keep a row for most patients of every arm; or none, as with dates."""
         chosen: list[str] = []
-        for _, in_arm in values.groupby(self.arms, sort=False):
+        for _, in_arm in values.groupby(self.arms[values.index], sort=False):
             whose = self.keys[in_arm.index]
             if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
                 chosen.append(in_arm[~whose.duplicated()].value_counts(sort=False).idxmax())
             if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
                 return []
         return chosen
+
+
+def overall_survival_among(parameters: pd.Series) -> str:
+    """Any other endpoint is for the user to choose, so it is left blank."""
+    usual = (x for x in parameters.unique() if normalise_name(x) in ("os", "overallsurvival"))
+    return next(usual, BLANK)
 
 
 def keeping(source: Source | None, section: str, column: str, values: list[str]) -> str:
