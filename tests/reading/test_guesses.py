@@ -497,3 +497,16 @@ def test_dates_of_birth_as_entry_are_doubted(tmp_path):
     interim = {"entry": "born", "looks": [{"at": 600}]}
     findings = check(uneven.plan(tmp_path, trial, {"interim": interim}))
     assert any("would last 38 years" in warning for warning in findings.warnings)
+
+
+def test_a_date_among_numbers_is_not_quoted(tmp_path):
+    trial = uneven.trial().astype({"time": object})
+    trial.iloc[3, trial.columns.get_loc("time")] = "29/08/1961"
+    message = refusal(uneven.plan(tmp_path, trial))
+    assert "has a date, and not a number, in rows 5" in message and "1961" not in message
+
+
+def test_the_draft_of_a_tiny_long_file_lists_no_id(tmp_path):
+    trial = uneven.trial()[:8].drop(columns="id").assign(Kennung=[f"ZQ-700{k}" for k in range(8)])
+    pd.concat([trial.assign(visit=k) for k in range(4)]).to_csv(tmp_path / "visits.csv")
+    assert "ZQ-" not in draft_plan(tmp_path / "visits.csv", tmp_path)

@@ -34,6 +34,26 @@ class Repeats:
     def _column(self) -> str | None:
         return telling_column(self.rows[self.keys.duplicated(keep=False)], self.keys, self.in_use)
 
+    @cached_property
+    def _varying(self) -> list[str]:
+        distinct = self.rows[self.in_use].groupby(self.keys).nunique(dropna=False)
+        return list(distinct.columns[distinct.max() > 1])
+
+    @property
+    def _is_by_visit(self) -> bool:
+        return all("response" in self.plan.roles_of(name) for name in self._varying)
+
+    @property
+    def _survival_varies(self) -> bool:
+        names = set(map(normalise_name, self.plan.survival.columns))
+        return any(normalise_name(name) in names for name in self._varying)
+
+    @property
+    def _are_parameters(self) -> bool:
+        column = self._column or ""
+        is_hinted = normalise_name(column) in PARAMETER_HINTS
+        return bool(column) and (is_hinted or names_parameters(self.rows, column))
+
     def advice(self, section: str) -> str:
         """`section` is the table of the plan that chose these rows."""
         if section == "data" and (place := self._place_of_the_ids()):
@@ -57,21 +77,10 @@ class Repeats:
             is_a_place = names_a_place(name) or "stratum" in self.plan.roles_of(name)
             if (
                 is_a_place
-                and not (self.keys.astype(str) + "\t" + texts(self.rows, name)).duplicated().any()
+                and not pd.concat([self.keys, self.rows[name]], axis=1).duplicated().any()
             ):
                 return str(name)
         return None
-
-    @property
-    def _are_parameters(self) -> bool:
-        column = self._column or ""
-        is_hinted = normalise_name(column) in PARAMETER_HINTS
-        return bool(column) and (is_hinted or names_parameters(self.rows, column))
-
-    @property
-    def _survival_varies(self) -> bool:
-        names = set(map(normalise_name, self.plan.survival.columns))
-        return any(normalise_name(name) in names for name in self._varying)
 
     def _for_one_table(self, column: str) -> str:
         line = f"under [response], add:\n  {setting('visits', 'any')}"
@@ -91,15 +100,6 @@ class Repeats:
 
     def _keeps_all(self, cells: pd.Series, values: list[str]) -> bool:
         return bool(cells.isin(values).groupby(self.keys).any().all())
-
-    @cached_property
-    def _varying(self) -> list[str]:
-        distinct = self.rows[self.in_use].groupby(self.keys).nunique(dropna=False)
-        return list(distinct.columns[distinct.max() > 1])
-
-    @property
-    def _is_by_visit(self) -> bool:
-        return all("response" in self.plan.roles_of(name) for name in self._varying)
 
     def _if_spread(self, column: str) -> str:
         """As in REDCap's export, where the arm and each endpoint are filled in on one row each."""

@@ -20,6 +20,7 @@ from survbin.reading.formats.declared import declared_of
 from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import missing_in, texts, with_counts
 
+_FEWEST_IDS = 5
 _MOST_CODES = 9
 _PLAIN = {
     "status": "(os|surv(ival)?|vital)?(status|event|cnsr|censor(ed)?)|dea(d|th)|died",
@@ -32,7 +33,7 @@ class Outcomes:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows = rows
-        ids = [name for name in rows if candidates([name], "id") or self._counts_rows(name)]
+        ids = [name for name in rows if candidates([name], "id") or self._holds_ids(name)]
         arms = few_valued(rows, candidates(rows.columns, "arm"))
         others = [name for name in rows if name not in ids and [name] != arms]
         self.dates = [name for name in others if _holds(rows, name, is_date)]
@@ -81,8 +82,11 @@ class Outcomes:
         named = [name for name in self.codes if re.fullmatch(_PLAIN[role], normalise_name(name))]
         return named[0] if len(named) == 1 else None
 
-    def _counts_rows(self, name: str) -> bool:
-        """Whole numbers that are all different and leave few gaps are an id."""
+    def _holds_ids(self, name: str) -> bool:
+        """Codes like ZQ-7001; or whole numbers that are all different and leave few gaps."""
+        codes = pd.Series(self.rows[name].iloc[:200].dropna().unique()).astype(str)
+        if len(codes) >= _FEWEST_IDS and codes.str.fullmatch(r"[^\W\d][\w/-]*\d{3}[\w/-]*").all():
+            return True
         numbers = numbers_in(self.rows, self.rows[name])
         if numbers is None or len(numbers) <= _MOST_CODES or not numbers.is_unique:
             return False
