@@ -510,3 +510,22 @@ def test_the_draft_of_a_tiny_long_file_lists_no_id(tmp_path):
     trial = uneven.trial()[:8].drop(columns="id").assign(Kennung=[f"ZQ-700{k}" for k in range(8)])
     pd.concat([trial.assign(visit=k) for k in range(4)]).to_csv(tmp_path / "visits.csv")
     assert "ZQ-" not in draft_plan(tmp_path / "visits.csv", tmp_path)
+
+
+def test_a_file_with_no_header_keeps_its_first_patient(tmp_path):
+    trial = uneven.trial()[["id", "arm", "time", "status", "binary"]]
+    trial.to_csv(tmp_path / "bare.csv", index=False, header=False)
+    table = read_table(tmp_path / "bare.csv")
+    assert len(table) == len(trial) and list(table) == [f"column {k}" for k in range(1, 6)]
+
+
+def test_the_advice_for_a_response_among_the_parameters(tmp_path):
+    trial = uneven.trial().fillna({"binary": 0})
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    rows = [
+        trial.drop(columns="binary").assign(param="PFS", time=trial.time / 2),
+        trial.drop(columns="binary").assign(param="Overall Survival"),
+        trial.drop(columns=["time", "status"]).assign(param="Best response"),
+    ]
+    advice = advised(refusal(uneven.plan(tmp_path, pd.concat(rows))))
+    assert analyze(uneven.plan(tmp_path, None, *advice)).test.statistic == pytest.approx(expected)

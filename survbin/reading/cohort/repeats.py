@@ -66,7 +66,10 @@ class Repeats:
         fix = self._by_condition(section, column) if column else _BY_HAND
         is_response = "response" in section or (column and is_the_only_table and self._is_by_visit)
         if is_response and not (self._are_parameters or self.plan.response.any_visit):
-            return f'Under [response], visits = "any" counts a response in any of them. {fix}'
+            return (
+                'Under [response], visits = "any" counts a response in any of them. Use either '
+                f"that or what follows, and not both. {fix}"
+            )
         return fix
 
     def _place_of_the_ids(self) -> str | None:
@@ -89,9 +92,10 @@ class Repeats:
                 "The plan's columns are the same in all of a patient's rows. To read each patient "
                 f"once, {line}"
             )
+        if self._are_parameters:
+            return self._if_the_response_is_a_parameter(column)
         cells = texts(self.rows, column)
-        is_by_visit = self._is_by_visit and not self._are_parameters
-        if is_by_visit and not self._keeps_all(cells, self._first_with_a_response(cells)):
+        if self._is_by_visit and not self._keeps_all(cells, self._first_with_a_response(cells)):
             return (
                 f"Only the response differs between them, and no value of {written(column)} is "
                 f"there for every patient. To count a response in any of the rows, {line}"
@@ -122,14 +126,37 @@ class Repeats:
             kept[section] = values
         if kept["data"] == kept["survival"] == kept["response"]:
             return ""
-        lines = [] if plan.id else [f"Under [data], add:\n  {setting('id', self.identifier[0])}"]
-        for section, values in kept.items():
-            lines.append(f"Under [{section}], set:\n  {_where(plan.data, column, values)}")
         opening = (
             "The arm and the endpoints stand in different rows, so all these lines are needed. "
             "If the response was assessed several times, name the visit that you mean."
         )
-        return "\n".join([opening, *lines])
+        return self._with_lines(opening, column, kept)
+
+    def _if_the_response_is_a_parameter(self, column: str) -> str:
+        """It is then blank in the rows of survival."""
+        name = self.plan.response.column
+        if not (name and has_column(self.rows, name)):
+            return ""
+        cells = texts(self.rows, column)
+        assessed = list(cells[~missing_in(self.rows, find_column(self.rows, name))].unique())
+        survival = overall_survival_among(cells)
+        if not assessed or survival in assessed or len(assessed) == cells.nunique():
+            return ""
+        opening = (
+            f"The column {written(column)} holds {with_counts(cells)}. Each endpoint has its own "
+            "rows, so all these lines are needed."
+        )
+        response = assessed if len(assessed) == 1 else [BLANK]
+        return self._with_lines(opening, column, {"survival": [survival], "response": response})
+
+    def _with_lines(self, opening: str, column: str, kept: dict[str, list[str]]) -> str:
+        """`kept` has the values of the column that each table of the plan is to keep."""
+        lines = [opening]
+        if not self.plan.id:
+            lines.append(f"Under [data], add:\n  {setting('id', self.identifier[0])}")
+        for section, values in kept.items():
+            lines.append(f"Under [{section}], set:\n  {_where(self.plan.data, column, values)}")
+        return "\n".join(lines)
 
     def _repeats_among(self, column: str, values: list[str]) -> bool:
         return bool(self.keys[texts(self.rows, column).isin(values)].duplicated().any())
@@ -151,7 +178,8 @@ class Repeats:
         if section != "response" and self._may_cut_follow_up(cells, values):
             return (
                 f"{holds} The follow-up differs between a patient's rows. If each row has it so "
-                f"far, keep the last one in {SCRIPT}. If they are different endpoints, choose one "
+                f"far, keep the last one for survival in {SCRIPT}, but take the response from all "
+                "the rows. If they are different endpoints, choose one "
                 f"with where under [{section}]."
             )
         return f"{holds} To choose, {keeping(source, section, column, values)}"

@@ -39,6 +39,9 @@ def locate_table(rows: Rows, name: str) -> Grid:
         top = next(i for i, number in enumerate(numbers) if _all_numbers(rows[number]))
         header = [None] * len(header)
         body = numbers[top:]
+    elif _is_a_patient(header, [rows[number] for number in numbers[top + 1 : top + 200]]):
+        header = [None] * len(header)
+        body = numbers[top:]
     else:
         body = numbers[top + 1 :]
     width = len(_filled(rows[numbers[top]]))
@@ -77,6 +80,20 @@ def _filled(row: list[Any]) -> list[Any]:
 
 def _all_numbers(row: list[Any]) -> bool:
     return any(map(is_number, row)) and all(is_number(cell) or is_missing(cell) for cell in row)
+
+
+def _is_a_patient(first: list[Any], others: list[list[Any]]) -> bool:
+    """Whether a file has no header: each cell of its first row is like one below it."""
+
+    def form(cell: Any) -> str:
+        return "9" if is_number(cell) else re.sub(r"\d+", "9", as_text(cell))
+
+    if not any(map(is_number, first)) or len(others) < 5:
+        return False
+    return all(
+        is_missing(cell) or form(cell) in map(form, below)
+        for cell, *below in zip_longest(first, *others)
+    )
 
 
 def _top_row(rows: list[list[Any]]) -> int:
