@@ -132,7 +132,10 @@ def tipping_words(analysis: Analysis) -> str:
     control, treatment = map(on, briefly(analysis.labels))
     tried = "" if tipping.complete else ", among the numbers tried"
     if (nearest := tipping.nearest) is None:
-        return f"The conclusion is the same whatever the missing responses were{tried}."
+        return (
+            f"The conclusion is the same whatever the missing responses were{tried}, if those "
+            "followed longest respond first."
+        )
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])
     shown = [endpoint for endpoint, signs in tipping.shown.items() if signs[i][j]]
@@ -151,7 +154,8 @@ def tipping_words(analysis: Analysis) -> str:
         f"The conclusion would change if {counted(sum(nearest.values()), 'patient')} with a "
         f"missing response had responded: {nearest['control']:,} of {tipping.control[-1]:,} "
         f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. {then} "
-        f"No smaller number changes the conclusion{tried}.{_claim_lost(analysis, tipping)}"
+        f"No smaller number changes the conclusion{tried}, if those followed longest respond first."
+        f"{_claim_lost(analysis, tipping)}"
     )
 
 

@@ -54,7 +54,7 @@ def _fractions_by_events(trial: PlannedTrial) -> str:
     assert plan.interim is not None
     counted = [f"{k}" for k, look in enumerate(plan.looks[:-1], 1) if "fraction" not in look]
     if not counted:
-        return ""
+        return " It is fixed in advance, and need not equal the share of the data then available."
     planned = plan.interim.options.get("planned_events") or plan.looks[-1].get("events")
     return (
         f" At look{'s' if counted[1:] else ''} {joined(counted)}, the information fraction will be "
