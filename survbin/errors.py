@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from itertools import islice
+from itertools import chain, islice
 
 
 class InputError(ValueError):
@@ -68,6 +68,13 @@ def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first items for a message, marking that there are more."""
     shown = [str(item) for item in islice(items, limit + 1)]
     return ", ".join(shown[:limit]) + (" and more" if len(shown) > limit else "")
+
+
+def row_numbers(rows: Iterable[object]) -> str:
+    """The first rows, for a message: 'row 4', or 'rows 4, 9'."""
+    rows = iter(rows)
+    start = list(islice(rows, 2))
+    return f"{'row' if len(start) == 1 else 'rows'} {first_few(chain(start, rows))}"
 
 
 def did_you_mean(word: object, known: Iterable[object]) -> str:

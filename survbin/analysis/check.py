@@ -17,7 +17,14 @@ from survbin.inference.graphs import check_graph, graph_notes
 from survbin.inference.settings import unused_notes
 from survbin.notes import Note, in_order, quietly
 from survbin.reading.cohort.files import DataFiles
-from survbin.reading.cohort.patients import ANALYSED, NOT_RECORDED, ONE_ARMED, Cohort, Reading
+from survbin.reading.cohort.patients import (
+    ANALYSED,
+    NOT_RECORDED,
+    ONE_ARMED,
+    OTHER_ARM,
+    Cohort,
+    Reading,
+)
 from survbin.reading.formats.columns import has_column
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
@@ -108,7 +115,7 @@ def _flow(attempt: Attempt) -> list[tuple[str, int]]:
         return []
     plan = attempt.reading.plan
     steps = list(attempt.cohort.flow.sum(axis=1).items())
-    if plan.response.missing == "exclude" and attempt.cohort.other_arms:
+    if plan.response.missing == "exclude" and OTHER_ARM in dict(steps):
         steps = [(step, n) for step, n in steps if step not in (NOT_RECORDED, ONE_ARMED, ANALYSED)]
         steps.append(
             ("Compared, before any exclusion for a missing response", len(attempt.reading.compared))

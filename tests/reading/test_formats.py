@@ -124,7 +124,7 @@ def test_columns_are_found_or_suggested():
     [
         (b"", "is empty"),
         (b"a,b\n", "no rows"),
-        (b"a,b\nx,1\ny,2,5\nz,3\n", "cells in rows 3"),
+        (b"a,b\nx,1\ny,2,5\nz,3\n", "cells in row 3"),
         (b'a,b\nx,1\n"y,2\nz,3\n', "quotation mark .* row 3"),
         ("a,b\né,é\né,é".encode() + b"\xff", "stray character in line 3"),
         (b"PK\x03\x04 cut short", "damaged"),

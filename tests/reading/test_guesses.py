@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 
 from survbin import read_table
-from survbin.analysis import analyze
+from survbin.analysis import analyze, as_record
 from survbin.analysis.check import check
 from survbin.reading.cohort.conventions import unit_in_label
 from survbin.reading.drafts.draft import draft_plan
@@ -227,7 +227,7 @@ def test_a_status_that_contradicts_the_dates_names_the_rows(plan):
     trial.loc[row, ["death_date", "last_seen"]] = [None, trial.death_date[row]]
     trial.to_csv(path.with_name("trial.csv"), index=False)
     assert (
-        f"1 patient with the event but no date in 'death_date' (rows {row + 2})"
+        f"1 patient with the event but no date in 'death_date' (row {row + 2})"
         in doubts(analyze(path))[0]
     )
 
@@ -503,7 +503,7 @@ def test_a_date_among_numbers_is_not_quoted(tmp_path):
     trial = uneven.trial().astype({"time": object})
     trial.iloc[3, trial.columns.get_loc("time")] = "29/08/1961"
     message = refusal(uneven.plan(tmp_path, trial))
-    assert "has a date, and not a number, in rows 5" in message and "1961" not in message
+    assert "has a date, and not a number, in row 5" in message and "1961" not in message
 
 
 def test_the_draft_of_a_tiny_long_file_lists_no_id(tmp_path):
@@ -529,3 +529,19 @@ def test_the_advice_for_a_response_among_the_parameters(tmp_path):
     ]
     advice = advised(refusal(uneven.plan(tmp_path, pd.concat(rows))))
     assert analyze(uneven.plan(tmp_path, None, *advice)).test.statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("stray", ["NOR-0412", "1961-08-29"])
+@pytest.mark.parametrize("column", ["arm", "status", "binary"])
+def test_an_id_or_a_birthday_typed_into_another_column_is_not_quoted(tmp_path, column, stray):
+    trial = uneven.trial().astype({column: object})
+    trial.iloc[3, trial.columns.get_loc(column)] = stray
+    analysis = analyze(uneven.plan(tmp_path, trial))
+    assert stray not in str(as_record(analysis)) + text(analysis)
+
+
+def test_one_misspelt_arm_is_named_by_its_row_and_is_no_third_arm(tmp_path):
+    trial = uneven.trial()
+    trial.iloc[3, trial.columns.get_loc("arm")] = "Nwe"
+    warnings = dict(analyze(uneven.plan(tmp_path, trial)).warnings)
+    assert "'Nwe' (1), in row 5" in warnings["data"] and "multiplicity" not in warnings

@@ -38,7 +38,7 @@ def test_doubts_are_reported(trial, read):
         ("months", "3 mo", r"not a number in row 4 \('3 mo'\)"),
         ("cnsr", ".", "'cnsr' has no value in row 4"),
         ("arm", "", "'arm' has no value in row 4"),
-        ("response", "NA", r"missing for 1 of 6 patients \(rows 4"),
+        ("response", "NA", r"missing for 1 of 6 patients \(row 4"),
     ],
 )
 def test_bad_cells_are_refused(column, value, message, trial, read):
@@ -81,9 +81,7 @@ def test_files_are_joined_by_patient(trial, read, tmp_path):
     digest = hashlib.sha256((tmp_path / "rs.csv").read_bytes()).hexdigest()
     assert patients.hashes["rs.csv"] == digest
     trial[1:].to_csv(tmp_path / "tte.csv")
-    with pytest.raises(
-        InputError, match=r"no survival time for 1 of 6 patients, who are in rows 2"
-    ):
+    with pytest.raises(InputError, match=r"no survival time for 1 of 6 patients, who are in row 2"):
         read(None, *edits, rule("non-responder"))
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, row_numbers
 from survbin.inference.covariates import covariate_columns
 from survbin.inference.fitted import FittedTest, fit_test
 from survbin.inference.follow_up import rounded_down
@@ -208,7 +208,7 @@ def _as_ids(vector: Any) -> pd.Index:
     if (bad := ids.duplicated(keep=False) | np.asarray(pd.isna(vector))).any():
         rows = vector.index[bad] if isinstance(vector, pd.Series) else np.flatnonzero(bad)
         raise InputError(
-            f"id is missing or repeated in rows {first_few(rows)}. Give each patient one row."
+            f"id is missing or repeated in {row_numbers(rows)}. Give each patient one row."
         )
     bare = ids.str.replace(r"(?<![^\t])0+(?=\d+(?:\t|$))", "", regex=True)
     return bare if bare.is_unique else ids

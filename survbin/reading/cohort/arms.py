@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from survbin.errors import InputError, did_you_mean
+from survbin.errors import InputError, did_you_mean, row_numbers
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, with_counts
 from survbin.reading.plans.keys import listed
@@ -54,7 +54,7 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
         if (tiny := other & (sizes <= max(1, sizes[~other].min() / 10))).any():
             remarks.warn(
                 f"Column {cells.name!r} has rare values, which were left out as other arms: "
-                f"{with_counts(values[tiny])}.",
+                f"{with_counts(values[tiny])}, in {row_numbers(values.index[tiny])}.",
                 "Check that they are not misspelt.",
             )
     return {role: " + ".join(dict.fromkeys(names[role])) for role in ARMS}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, row_numbers
 from survbin.formatting import on_each
 from survbin.inference.sequential.calendar import Calendar
 from survbin.method.arrays import up_to
@@ -188,7 +188,7 @@ class Reading:
         missing = compared.index[self.response[0].isna()]
         self._require_responses_in_each_arm()
         if len(missing) and rule is None and not self.plan.interim:  # they may not be due
-            where = f"rows {first_few(missing)} of {source_of(compared)}"
+            where = f"{row_numbers(missing)} of {source_of(compared)}"
             raise missing_rule_needed(len(missing), len(compared), where)
         if rule != "exclude":
             return compared
@@ -297,7 +297,8 @@ class Reading:
 
     def _other_arms(self) -> tuple[str, ...]:
         others = self.population.drop(self.in_the_arms.index)
-        return tuple(sorted(self.reader.cells(others, self.plan.arms.column).text.unique()))
+        values = self.reader.cells(others, self.plan.arms.column).text
+        return tuple(sorted(values[values.duplicated()].unique()))  # one row is a slip, and no arm
 
     def elapsed(self, rows: pd.Index) -> pd.Series:
         """Each patient's time from entry to the cutoff, which is infinite if there is none."""
@@ -360,7 +361,7 @@ class Reading:
             absent = patients.drop(whose)
             raise InputError(
                 f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
-                f"patients, who are in rows {first_few(absent.index)} of {source_of(patients)}. "
+                f"patients, who are in {row_numbers(absent.index)} of {source_of(patients)}. "
                 "Check the where under [survival], and give each randomised patient a row."
             )
         return rows

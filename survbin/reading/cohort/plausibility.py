@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from survbin.errors import first_few
+from survbin.errors import first_few, row_numbers
 from survbin.formatting import counted, significant
 from survbin.notes import Note
 from survbin.reading.cohort.conventions import speaks_of_death
@@ -103,7 +103,7 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
         is_dated &= ended
     names = " or ".join(repr(column.name) for column in first)
     faults = [
-        f"{counted(int(rows.sum()), 'patient')} {what} (rows {first_few(rows.index[rows])})"
+        f"{counted(int(rows.sum()), 'patient')} {what} ({row_numbers(rows.index[rows])})"
         for rows, what in (
             (is_dated & ~ended, f"censored on their date in {names}"),
             (ended & ~is_dated, f"with the event but no date in {names}"),

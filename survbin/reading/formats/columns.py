@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from survbin.compat.imports import on_first_use
-from survbin.errors import InputError, did_you_mean, first_few
+from survbin.errors import InputError, did_you_mean, first_few, row_numbers
 from survbin.reading.formats.cells import for_each, is_missing, is_number
 from survbin.reading.formats.declared import declared
 from survbin.reading.formats.numbers import numbers_in
@@ -77,8 +77,7 @@ def refusal_of_rows(
         for row, x in cells.items()
     )
     return InputError(
-        f"In {source_of(table)}, column {column!r} {problem} in "
-        f"{'row' if len(cells) == 1 else 'rows'} {first_few(rows)}. {fix}"
+        f"In {source_of(table)}, column {column!r} {problem} in {row_numbers(rows)}. {fix}"
     )
 
 

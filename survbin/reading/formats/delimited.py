@@ -8,7 +8,7 @@ from functools import cache
 
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, first_few, row_numbers
 from survbin.reading.formats.cells import is_number, tidy
 from survbin.reading.formats.declared import declared
 from survbin.reading.formats.decoding import decode
@@ -111,7 +111,7 @@ def _align(grid: Grid, separator: str, name: str) -> Grid:
     short = [number for number, row in rows.items() if len(row) < width]
     if uneven := long or (short if separator == " " else []):
         raise InputError(
-            f"{name} has {width} columns, but another number of cells in rows {first_few(uneven)}. "
+            f"{name} has {width} columns, but another number of cells in {row_numbers(uneven)}. "
             f"Put quotation marks round any cell that holds {separator!r}, and remove stray cells."
         )
     if short and width in lengths:

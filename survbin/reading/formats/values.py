@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from survbin.errors import first_few
-from survbin.reading.formats.cells import for_each, is_missing, tidy, to_number
+from survbin.reading.formats.cells import for_each, is_missing, is_number, tidy, to_number
 from survbin.reading.formats.declared import declared_of
 
 _TYPOGRAPHY = str.maketrans("‘’“”–—−", "''\"\"---")
+_CODE = re.compile(r"[\w./-]+")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 
 
@@ -120,7 +121,19 @@ def with_counts(cells: pd.Series, limit: int = 12) -> str:
     # Many rare values may be ids or dates of birth, also where each patient has several rows.
     if len(counts) > limit and (len(counts) > 50 or len(cells) < 25 * len(counts)):
         return f"{len(counts):,} different values"
-    return first_few((f"{repr(text) if text else 'blank'} ({n})" for text, n in counts), limit)
+    return first_few((f"{_quoted(text, n)} ({n})" for text, n in counts), limit)
+
+
+def may_identify(text: str, count: int) -> bool:
+    """Whether a value may be an id or a date of birth that was typed into the wrong column."""
+    is_code = bool(_CODE.fullmatch(text)) and sum(map(str.isdigit, text)) >= 3
+    return count == 1 and is_code and not is_number(text)
+
+
+def _quoted(text: str, count: int) -> str:
+    if not text:
+        return "blank"
+    return "a value like an id or a date" if may_identify(text, count) else repr(text)
 
 
 def _labels(table: pd.DataFrame, column: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.notes import Note
 from survbin.reading.cohort.conventions import speaks_of_birth
-from survbin.reading.formats.values import as_text
+from survbin.reading.formats.values import as_text, may_identify
 from survbin.reading.variables.cells import Cells
 
 PLAN = "the plan"
@@ -88,7 +88,8 @@ class Column:
         missing = self.values.isna()
         levels = limits = None
         if self.type == "category":
-            levels = tuple(values.cat.categories)
+            counts = values.value_counts(sort=False)
+            levels = tuple(x for x, count in counts.items() if not may_identify(x, count))
         elif self.type != IDENTIFIER and not missing.all() and not speaks_of_birth(self.name):
             limits = (float(values.min()), float(values.max()))
             if self.type == "date":

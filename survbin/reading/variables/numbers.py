@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from survbin.errors import InputError, first_few
+from survbin.errors import InputError, first_few, row_numbers
 from survbin.reading.cohort.conventions import is_a_missing_code, may_mean_missing
 from survbin.reading.formats.cells import for_each, is_missing, is_number, to_number
 from survbin.reading.formats.columns import as_numbers, source_of
@@ -100,7 +100,7 @@ def _refuse_words(cells: Cells, values: pd.Series) -> None:
     if (dates := for_each(values[words], is_date, bool)).any():  # it may be a date of birth
         raise InputError(
             f"In {source_of(cells.table)}, column {cells.name!r} has a date, and not a number, in "
-            f"rows {first_few(dates.index[dates])}. Correct those cells, or name another column."
+            f"{row_numbers(dates.index[dates])}. Correct those cells, or name another column."
         )
     listed = [as_text(word) for word in values[words].unique()[: _MOST_WORDS + 1]]
     if listed and len(listed) <= _MOST_WORDS and not any(map(WITH_A_UNIT.fullmatch, listed)):
