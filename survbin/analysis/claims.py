@@ -8,11 +8,15 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
+import numpy as np
+
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.harm import harm_threshold
 from survbin.analysis.result import Analysis
 from survbin.inference.closed import ClosedResult, closed_test
 from survbin.inference.sequential.performed_looks import REPLAY
+from survbin.method.arrays import Flags
+from survbin.method.extensions.multiplicity import without
 from survbin.method.normal import critical_value
 
 ENDPOINTS = ("binary", "survival")
@@ -56,6 +60,15 @@ def claims_of_family(analysis: FamilyAnalysis) -> list[list[Claim]]:
         verdict = _verdict(_TESTED[member.plan.endpoint], rejected, member.test.statistic)
         claims.append(_with_qualifications(member, [verdict]))
     return claims
+
+
+def never_reached(analysis: FamilyAnalysis) -> Flags:
+    """The hypotheses that have no weight, once the significant ones have passed theirs on."""
+    family = analysis.family
+    graph = (family.weights, family.transitions)
+    for j in np.flatnonzero(family.rejected):
+        graph = without(int(j), *graph)
+    return (graph[0] == 0) & ~family.rejected
 
 
 def is_one_comparison(analysis: FamilyAnalysis) -> bool:

@@ -127,10 +127,14 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
             f"{rounded(times[peak])} {comparison.plan.unit}"
             for peak, arm in peaks
         )
+        smaller = min((peak for peak, _ in peaks), key=lambda peak: abs(gap[peak]))
+        chance = (
+            " The smaller lead may be chance." if abs(gap[smaller]) < 2 * error[smaller] else ""
+        )
         yield Note(
-            f"The {comparison.names.curves} cross: {first}, and {second}. Gains and losses offset "
-            "each other, so the result depends on the period that is compared, and on the weight "
-            "that the test gives to each time.",
+            f"The {comparison.names.curves} cross: {first}, and {second}.{chance} Gains and losses "
+            "offset each other, so the result depends on the period that is compared, and on the "
+            "weight that the test gives to each time.",
             "crossing",
         )
 
@@ -169,11 +173,16 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     table = with_known_response(table)
     early = table[(table["status"] + table.get("competing", 0) == 0) & (table["time"] < taub)]
     if len(early):
+        responders = int(early["binary"].sum())
+        counting = "Each counts as a non-responder."
+        if responders:
+            counting = f"They include {counted(responders, 'responder')}."
+        if 0 < responders < len(early):
+            counting += " The others count as non-responders."
         yield Note(
             f"Follow-up was censored before response was due, at {taub:g} {comparison.plan.unit}, "
             f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. "
-            f"The analysis counts {counted(int(early['binary'].sum()), 'responder')} among them, "
-            "and any others as non-responders.",
+            f"{counting}",
             "censored_early",
             "Check how it was decided. If the time of each response is on record, name its column "
             "as time under [response], and these patients are then censored for response.",

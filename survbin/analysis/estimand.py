@@ -181,8 +181,8 @@ def claim_rule(plan: Plan) -> str:
     """When the effect on one endpoint is statistically significant."""
     if len(plan.looks) > 1:
         return (
-            "Each endpoint has boundaries of its own, which spend the whole significance level in "
-            "the same way as those of the combined test. The effect on an endpoint is "
+            "Each endpoint has boundaries of its own, which are set in the same way as those of "
+            "the combined test, and at the same significance level. The effect on an endpoint is "
             "statistically significant once both its own z and the combined z have crossed their "
             f"boundaries, at the same look or at different ones. {_CLOSED}"
         )

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     plan = str(folder / "plan.toml")
     step = f'Replace each "FILL IN" in {plan}, then' if args.data else "The trial is simulated. Now"
     step = f"Put your own assumptions in {plan}, then" if args.design else step
-    command = "design" if args.design else "report"
+    command = "design" if args.design else "check" if args.data else "report"
     quoted = f'"{plan}"' if " " in plan else plan
     print(
         f"Wrote {', '.join(files)} in {folder}.\n{step} run:\n  survbin {command} {quoted}",

@@ -158,3 +158,37 @@ def test_an_interaction_is_given_its_direction(tmp_path):
     assert f"runs from {north} percentage points for “north” to {south} for “south”" in text(
         analysis, "subgroups"
     )
+
+
+@pytest.mark.parametrize(("effect", "is_reached"), [("benefit", True), ("none", False)])
+def test_a_hypothesis_that_no_weight_reaches_is_not_called_tested(tmp_path, effect, is_reached):
+    gate = """
+[[hypothesis]]
+name = "First"
+endpoint = "response"
+weight = 1
+passes = { Second = 1 }
+[[hypothesis]]
+name = "Second"
+endpoint = "survival"
+test = { alternative = "less" }
+"""
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(effect), more=gate))
+    expected = ["significant", "not significant"]
+    if not is_reached:
+        expected = ["not significant", "not formally tested"]
+    assert list(tables(analysis)[0]["Verdict"]) == expected
+    said = text(analysis)
+    assert ("No weight reached H2" not in said) == is_reached
+    assert "Summary measure, for H1: The difference between the arms in the response rate" in said
+    assert "Intercurrent events, for H1: A patient with a missing response" in said
+
+
+def test_the_sensitivity_summary_counts_its_table(tmp_path):
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(n=110)))
+    (table,) = tables(analysis, "sensitivity")
+    varied = table[~table["Value"].str.contains("as planned")]
+    z = varied.iloc[:, 1:3].map(lambda x: float(x.replace("−", "-"))) > 1.96
+    combined, both = z["Combined z"].sum(), z.all(axis=1).sum()
+    assert 0 < both < combined
+    assert f"in {combined} of {len(varied)} variations. In {both} of those" in text(analysis)

@@ -54,9 +54,7 @@ def test_an_effect_against_the_test_comes_first(analysed, rate, median, extra, s
 def test_endpoints_that_disagree_are_named(analysed):
     said = " ".join(summary(analysed(treatment={"rate": 0.5, "median": 6})).split())
     assert "response favours New and survival favours Old" in said
-    assert (
-        "For response, p = 0.555 after adjustment for multiplicity, and p < 0.0001 before" in said
-    )
+    assert "By itself, response gives p < 0.0001" in said and "multiplicity p = 0.555" in said
     assert "not significant at the one-sided significance level of 0.025" in said
 
 

@@ -229,7 +229,7 @@ def regions_figure(
         f"{literal(short(names[0]))} only": ("#f3cdb4", "\\\\", (b, -s)),
     }
     if not closed.consonant:
-        regions["Overall, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
+        regions["Combined test, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))
 
     figure, axes = new_figure(height=2.9)
     legend = []

@@ -162,9 +162,7 @@ def effects(analysis: Analysis) -> Blocks:
         )
     caption = (
         f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
-        f"{treatment}. {ratio} The weighted {names.difference} serves the test, and is not a "
-        "measure of time gained. "
-        f"{adjusted_for(analysis, has_arms=False)}"
+        f"{treatment}. {ratio} {adjusted_for(analysis, has_arms=False)}"
     )
     yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")
     yield Paragraph(logrank(analysis))
@@ -186,11 +184,8 @@ def effects_table(analysis: Analysis) -> pd.DataFrame:
         f"Difference in {names.binary}, percentage points": row(
             estimates.response_difference, points
         ),
-        f"{change} in {names.mean} {analysis.period(estimates.horizon)}": row(
+        f"{change} in {names.mean} {analysis.period(estimates.horizon)}, in {plan.unit}": row(
             estimates.restricted_mean_difference, times
-        ),
-        f"Weighted {names.difference} in {names.times}, {plan.unit}": row(
-            estimates.weighted_difference, times
         ),
         f"{names.hazard_ratio.capitalize()} (Cox)": row(estimates.hazard_ratio, fixed),
     }
@@ -265,7 +260,7 @@ def precision_gained(analysis: Analysis) -> str:
         )
         if removed >= 0.05:
             more = percent(removed / (1 - removed), 0)
-            sentence += f" Without it, that precision would need {more} more patients."
+            sentence += f" To be as precise without it, the trial would need {more} more patients."
         sentences.append(sentence)
     return " ".join(sentences)
 

@@ -45,6 +45,7 @@ _CHOICES = {
     "missing": "Missing response",
 }
 _MISSING = {"unknown": "left out for response", "exclude": "left out for both endpoints"}
+_WHO_RESPONDS = "The responders are assumed to be those with the longest follow-up."
 
 
 def sensitivity(analysis: Analysis) -> Blocks:
@@ -72,11 +73,16 @@ def sensitivity_summary(analysis: Analysis) -> str:
     results = [v.result for v in analysis.sensitivity if v.result and not v.planned]
     if analysis.looks and (z := [result.statistic for result in results]):
         return f"At the latest look, the combined z ranges from {fixed(min(z))} to {fixed(max(z))}."
-    below = sum(result.pvalue <= analysis.plan.alpha for result in results)
-    return (
-        f"The p-value is at most {analysis.plan.alpha:g} in {below} of "
+    alpha = analysis.plan.alpha
+    below = [result for result in results if result.pvalue <= alpha]
+    summary = (
+        f"The combined test has p ≤ {alpha:g} in {len(below)} of "
         f"{counted(len(results), 'variation')}."
     )
+    if not below:
+        return summary
+    too = sum(result.survival.pvalue <= alpha for result in below)
+    return f"{summary} In {too or 'none'} of those, so does the test of {analysis.names.survival}."
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
@@ -113,9 +119,8 @@ def tipping_point(analysis: Analysis) -> Blocks:
         yield Figure(
             partial(_tipping_figure, analysis, tipping),
             "The conclusion for each number of responders among the patients whose response is "
-            "missing, by the normal approximation. In each arm, those followed longest are taken "
-            "to respond first.",
-            "A map of the conclusion, by the number of responders supposed in each arm.",
+            f"missing, by the normal approximation. {_WHO_RESPONDS}",
+            "A map of the conclusion, by the number of responders assumed in each arm.",
             "tipping",
         )
 
@@ -133,8 +138,8 @@ def tipping_words(analysis: Analysis) -> str:
     tried = "" if tipping.complete else ", among the numbers tried"
     if (nearest := tipping.nearest) is None:
         return (
-            f"The conclusion is the same whatever the missing responses were{tried}, if those "
-            "followed longest respond first."
+            f"The conclusion is the same whatever the missing responses were{tried}. "
+            f"{_WHO_RESPONDS}"
         )
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])
@@ -154,8 +159,8 @@ def tipping_words(analysis: Analysis) -> str:
         f"The conclusion would change if {counted(sum(nearest.values()), 'patient')} with a "
         f"missing response had responded: {nearest['control']:,} of {tipping.control[-1]:,} "
         f"{control}, and {nearest['treatment']:,} of {tipping.treatment[-1]:,} {treatment}. {then} "
-        f"No smaller number changes the conclusion{tried}, if those followed longest respond first."
-        f"{_claim_lost(analysis, tipping)}"
+        f"No smaller number changes the conclusion{tried}.{_claim_lost(analysis, tipping)} "
+        f"{_WHO_RESPONDS}"
     )
 
 

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
-from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison
+from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison, never_reached
+from survbin.analysis.estimand import estimand as attributes_of
 from survbin.analysis.estimand import hypothesis_for_clinicians, hypothesis_in_words, level
 from survbin.analysis.headline import population
 from survbin.analysis.labels import with_key
+from survbin.analysis.vocabulary import unlike_the_mean
 from survbin.formatting import briefly, capitalised, fixed, joined, on, p_clause, p_value
 from survbin.inference.family import FamilyResult
 from survbin.inference.results import SIDES
@@ -41,6 +43,7 @@ from survbin.reporting.trial.findings import competing_findings
 from survbin.reporting.trial.subgroups import subgroups_section
 
 _HEIGHT = 3.4  # inches for the curves, under two tables
+_UNTESTED = "not formally tested"
 
 
 def main_table(analysis: FamilyAnalysis) -> Blocks:
@@ -58,6 +61,8 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
         sentences.append(
             f"RMST, the restricted mean survival time, is the average time {state}{period}."
         )
+    if any(x.plan.tests("survival") and unlike_the_mean(x.test.settings) for x in members):
+        sentences.append("The p-value beside a mean time is from the planned, weighted test.")
     sentences += _adjustments(members)
     yield Table(results_table(analysis), " ".join(sentences), "main")
     yield from _significant_only_alone(analysis)
@@ -98,10 +103,11 @@ def _significant_only_alone(analysis: FamilyAnalysis) -> Blocks:
 
 def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
     family = analysis.family
+    is_untested = never_reached(analysis)
     rows = []
     for k, claims in enumerate(claims_of_family(analysis)):
         established = [x for x in claims if x.standing is Standing.ESTABLISHED]
-        verdict = "not significant"
+        verdict = _UNTESTED if is_untested[k] else "not significant"
         if established:
             verdict = "significant harm" if established[0].direction == "harm" else "significant"
         first, *others = _effects(analysis.analyses[k], bool(_common_period(analysis)))
@@ -225,7 +231,8 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     yield Paragraph(
         "Each hypothesis starts with a weight, which is its part of the significance level. Once "
         "its result is significant, its weight passes to the others along the arrows of the graph."
-        + for_harm,
+        + for_harm
+        + _untested(analysis),
         table="hypotheses",
         figure="graph",
     )
@@ -245,6 +252,14 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     if family.has_many_arrows:
         caption = "The part of its weight that each row's hypothesis passes to each column's."
         yield Table(_square_table(family.transitions, 3), caption)
+
+
+def _untested(analysis: FamilyAnalysis) -> str:
+    numbers = [f"H{k + 1}" for k in np.flatnonzero(never_reached(analysis))]
+    if not numbers:
+        return ""
+    they_were = "they were" if numbers[1:] else "it was"
+    return f" No weight reached {joined(numbers)}, so {they_were} {_UNTESTED}."
 
 
 def appendix(analysis: FamilyAnalysis) -> Blocks:
@@ -288,14 +303,23 @@ def _square_table(matrix: np.ndarray, digits: int) -> pd.DataFrame:
 def estimand(analysis: FamilyAnalysis) -> Blocks:
     if is_one_comparison(analysis):
         yield from patients.estimand(analysis.analyses[0])
-    elif stated := analysis.plan.estimand:
-        yield Heading("The estimand")
-        yield Paragraph(
-            "The hypotheses above give the treatments and the endpoints. This holds for them all:"
-        )
-        yield Bullets(
-            [f"{key.replace('_', ' ').capitalize()}: {words}" for key, words in stated.items()]
-        )
+        return
+    yield Heading("The estimand")
+    yield Paragraph("The hypotheses above give the patients, the treatments and the endpoints.")
+    keys = dict.fromkeys(
+        [*(analysis.plan.estimand or {}), "intercurrent_events", "summary_measure"]
+    )
+    yield Bullets([line for key in keys for line in _attribute(analysis, key)])
+
+
+def _attribute(analysis: FamilyAnalysis, key: str) -> Iterator[str]:
+    """One attribute of the estimand, once for each group of hypotheses that share it."""
+    sharing: dict[str, list[str]] = {}
+    for k, member in enumerate(analysis.analyses):
+        sharing.setdefault(attributes_of(member.plan)[key], []).append(f"H{k + 1}")
+    for words, numbers in sharing.items():
+        scope = f", for {joined(numbers)}" if len(sharing) > 1 else ""
+        yield f"{key.replace('_', ' ').capitalize()}{scope}: {words}"
 
 
 def comparisons(analysis: FamilyAnalysis) -> Blocks:

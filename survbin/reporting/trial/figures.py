@@ -165,9 +165,7 @@ def tipping_figure(analysis: Analysis, tipping: TippingPoint) -> Figure:
     if tipping.nearest:
         style = {"color": INK, "clip_on": False, "label": "Fewest that change the conclusion"}
         legend += axes.plot(*tipping.nearest.values(), "o", **style)
-    control, treatment = (
-        f"Supposed responders\non {label}" for label in _arms_within(analysis, 24)
-    )
+    control, treatment = (f"Assumed responders\non {label}" for label in _arms_within(analysis, 24))
     axes.set(xlabel=control, ylabel=treatment, xlim=x[[0, -1]], ylim=y[[0, -1]])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

@@ -149,9 +149,9 @@ def _held_back(analysis: Analysis) -> Iterable[str]:
     ):
         if result.pvalue <= analysis.plan.alpha and p_value(adjusted) != p_value(result.pvalue):
             yield (
-                f"For {analysis.names.name(result.endpoint)}, {p_clause(adjusted)} after "
-                f"adjustment for multiplicity, and {p_clause(result.pvalue)} before: an adjusted "
-                "p-value cannot be below that of the combined test."
+                f"By itself, {analysis.names.name(result.endpoint)} gives "
+                f"{p_clause(result.pvalue)}. A claim on it also needs the combined test, so after "
+                f"adjustment for multiplicity {p_clause(adjusted)}."
             )
 
 

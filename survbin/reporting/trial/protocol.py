@@ -83,8 +83,7 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
     )
     variances = (
         "The test allows for the correlation between the two endpoints, which will be estimated "
-        f"from the trial's data (by empirical influence functions, with {settings.var_est} "
-        "variances)."
+        "from the trial's data."
     )
     statistic = methods.planned_statistic(labels, is_done=False)
     yield from methods.paragraph([introduction, *statistic, variances])
@@ -160,7 +159,7 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
         "Accrual": f"uniform over {rounded(design.accrual)} {unit}"
         if design.accrual
         else "at once",
-        f"Dropout by {rounded(trial.settings.tau)} {unit}": percent(
+        f"Dropout by {rounded(trial.settings.tau)} {unit}, if no event came first": percent(
             -math.expm1(-design.dropout_rate * trial.settings.tau)
         ),
         "Allocation ratio": f"{design.ratio:g} : 1 (treatment : control)",
@@ -216,7 +215,7 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
     )
     if trial.has_looks:
-        caption += " Follow-up is taken to go on to the final analysis."
+        caption += " Enrolment and follow-up are taken to go on to the final analysis."
     yield Table(scenarios_table(trial), caption, "scenarios")
 
 
@@ -307,16 +306,16 @@ def other_tests(trial: PlannedTrial) -> Blocks:
 
 def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
     if single < trial.n:
-        return f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
+        return f"Interim monitoring raises the sample size from {single:,} to {trial.n:,}."
     if single - trial.n <= max(4, 0.02 * single):  # rounding to whole arms can give as much
         return (
-            f"The interim analyses leave the sample size practically unchanged: {trial.n:,} "
-            f"patients with them, and {single:,} without, each rounded up to whole arms."
+            f"Interim monitoring leaves the sample size practically unchanged: {trial.n:,} "
+            f"patients with it, and {single:,} without, each rounded up to whole arms."
         )
     has_one_period = len({test.tau for test in trial.plan.settings_of_looks}) == 1
     differ = "have different weights or data" if has_one_period else "compare different periods"
     return (
-        f"With its interim analyses the trial needs {trial.n:,} patients, which is fewer than the "
+        f"With interim monitoring the trial needs {trial.n:,} patients, which is fewer than the "
         f"{single:,} of a single analysis. The looks {differ}, so an earlier one can find an "
         "effect that the final test would miss."
     )
@@ -342,9 +341,9 @@ def _claim_on_survival(trial: PlannedTrial) -> str:
     power = percent(trial.scenarios["closed_survival"].iloc[0])
     if trial.has_looks and trial.interim:
         power += (
-            " if follow-up goes on to the final analysis after the combined test crosses its "
-            f"boundary, and {percent(trial.interim.survival_power_at_stop)} if the trial ends at "
-            "that crossing"
+            " if enrolment and follow-up go on to the final analysis after the combined test "
+            f"crosses its boundary, and {percent(trial.interim.survival_power_at_stop)} if the "
+            "trial ends at that crossing"
         )
     return (
         "A significant combined test does not by itself show "
@@ -408,6 +407,10 @@ def record(trial: PlannedTrial) -> Blocks:
         "To model the association, each patient has an unobserved score that decides the response. "
         f"Spearman's correlation is that of this score with {Vocabulary.of(trial.plan).times}, in "
         f"a {trial.design.copula.capitalize()} copula."
+    )
+    yield Paragraph(
+        "The correlation between the test statistics will be estimated by empirical influence "
+        f"functions, and the test will use {trial.settings.var_est} variances."
     )
     yield Paragraph("This line, under [design] in the plan, fixes the sample size:")
     yield Listing(f"n = {trial.n}")

@@ -67,7 +67,10 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
     plan = trial.plan
     assert plan.interim is not None
     spending = spending_words(plan.interim.options, trial.settings.alternative)
-    yield methods.citing(f"The significance level is spent {spending.text}.", *spending.cites)
+    yield methods.citing(
+        f"The significance level is shared among the looks, or “spent”, {spending.text}.",
+        *spending.cites,
+    )
     yield (
         "At each look, the boundaries will be calculated from the estimated correlation between "
         "the looks so far. Earlier boundaries stay as they were used. A look compares the response "
@@ -146,10 +149,13 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
         f"Expected time, {plan.unit}": list(map(rounded, table["at"])),
         "Expected patients": [fixed(x, 0) for x in table["patients"]],
         f"Expected {names.events}": [fixed(x, 0) for x in table["events"]],
-        "Probability that the combined z first crosses": list(map(percent, table["efficacy"])),
+        f"Probability that the combined z first crosses its {limit.lower()}": list(
+            map(percent, table["efficacy"])
+        ),
     }
     if _has(trial, "futility") or _has(trial, "harm"):
-        rows["Probability of stopping for any reason"] = list(map(percent, table["stop"]))
+        early = map(percent, table["stop"].iloc[:-1])
+        rows["Probability of stopping early, for any reason"] = [*early, "–"]
     return table_of(rows, _columns(trial))
 
 
@@ -160,8 +166,7 @@ def _last_boundary(trial: PlannedTrial, expected: InterimDesign) -> str:
     if pvalue(last, alternative) < 0.98 * trial.plan.alpha:
         return ""
     return (
-        "The final boundary is almost that of a single analysis. The looks' statistics are so "
-        "highly correlated that a trial with no effect which crosses an earlier boundary nearly "
-        "always crosses the final one too. The total type I error rate is still "
-        f"{trial.plan.alpha:g}."
+        "The final boundary is almost that of a single analysis. That is because, with no effect, "
+        "very few trials would cross an earlier boundary and not the final one too. The total type "
+        f"I error rate is still {trial.plan.alpha:g}."
     )

@@ -111,13 +111,18 @@ def _interactions(analysis: Analysis) -> str:
     ]
     if not tested:
         return "No test of interaction could be made."
+    if len(tested) == 1 and not notable:
+        return f"The test of interaction gives {p_clause(tested[0][0])}."
     among = f"Of {counted(len(tested), 'test')} of interaction"
     if not notable:
         return f"{among}, none has p < {_NOTABLE:g}."
     verb = "has" if len(notable) == 1 else "have"
+    which = f"{among}, {len(notable)} {verb} p < {_NOTABLE:g}"
+    if len(tested) == 1:
+        which = f"The only test of interaction has p < {_NOTABLE:g}"
     return (
-        f"{among}, {len(notable)} {verb} p < {_NOTABLE:g}: {joined(notable)}. The effect may "
-        "differ between those subgroups, which another trial would have to confirm."
+        f"{which}: {joined(notable)}. The effect may differ between those subgroups, which "
+        "another trial would have to confirm."
     )
 
 
