@@ -5,8 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-import pandas as pd
-
 from survbin.analysis.design_inputs import DesignInputs, unusable_design
 from survbin.analysis.diagnostics import death_taken_for_good
 from survbin.analysis.estimand import hypothesis_in_words
@@ -25,7 +23,6 @@ from survbin.reading.cohort.patients import (
     Cohort,
     Reading,
 )
-from survbin.reading.formats.columns import has_column
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.reader import examine_plan
@@ -172,9 +169,9 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     attempt(reading.files.require_stated_columns)
     # Where a step fails, the later ones are tried on the patients of the step before it.
     if attempt(lambda: reading.population) is None:
-        if _has_rows_without_an_arm(reading):  # each later step would fail for the same cause
+        if not reading.files.keys.is_unique:  # a later step would report on the wrong ones
             return Attempt(problems, reading)
-        reading.population = _fullest_rows(reading)
+        reading.population = reading.files.everyone
     if attempt(lambda: reading.in_the_arms) is None:
         reading.in_the_arms = reading.population
     if attempt(lambda: reading.compared) is None:
@@ -185,17 +182,3 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
         attempt(read)
     cohort = None if problems else attempt(reading.cohort)
     return Attempt(problems, reading, cohort)
-
-
-def _has_rows_without_an_arm(reading: Reading) -> bool:
-    """As in an export with a row for each visit, where only the first has the arm."""
-    rows = reading.files.everyone
-    arm = reading.plan.arms.column
-    return has_column(rows, arm) and reading.reader.cells(rows, arm).missing.mean() >= 0.4
-
-
-def _fullest_rows(reading: Reading) -> pd.DataFrame:
-    """One row for each patient, where the plan has failed to choose it."""
-    rows = reading.files.everyone
-    fullest = rows.notna().sum(axis=1).groupby(reading.files.keys, sort=False).idxmax()
-    return rows.loc[sorted(fullest)]

@@ -15,7 +15,7 @@ from survbin.analysis.check import check
 from survbin.reading.cohort.conventions import unit_in_label
 from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.figures.digitised import read_figure
-from tests.reading.advice import as_advised, refusal
+from tests.reading.advice import as_advised, lines_in, refusal
 from tests.reporting import uneven
 from tests.reporting.reader import text
 
@@ -545,3 +545,68 @@ def test_one_misspelt_arm_is_named_by_its_row_and_is_no_third_arm(tmp_path):
     trial.iloc[3, trial.columns.get_loc("arm")] = "Nwe"
     warnings = dict(analyze(uneven.plan(tmp_path, trial)).warnings)
     assert "'Nwe' (1), in row 5" in warnings["data"] and "multiplicity" not in warnings
+
+
+def test_no_form_is_advised_although_few_patients_have_a_later_one(tmp_path):
+    trial = uneven.trial()
+    is_later = trial.time > 20
+    first = trial.assign(time=trial.time.clip(upper=20), form="year 1")
+    first.loc[is_later, "status"] = "censored"
+    forms = pd.concat([first, trial[is_later].assign(form="year 2")])
+    assert 0 < is_later.mean() < 0.5 and "where =" not in refusal(uneven.plan(tmp_path, forms))
+
+
+def test_the_advice_leaves_the_reader_and_the_visit_to_the_user(tmp_path):
+    trial = uneven.trial().fillna({"binary": 0})
+    rows = [
+        trial[["id"]].assign(reader=reader, visit=visit, binary=binary)
+        for reader, visit, binary in (
+            ("local", "week 6", 1),
+            ("local", "week 12", 1),
+            ("central", "week 6", 0),
+            ("central", "week 12", trial.binary),
+        )
+    ]
+    pd.concat(rows).to_csv(tmp_path / "scans.csv", index=False)
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    scans = {"response": {"file": "scans.csv"}}
+    path = uneven.plan(tmp_path, trial, scans)
+    for _ in ("reader", "visit"):
+        table, lines = lines_in(message := refusal(path))
+        assert len(lines) == 2 and ("visits" in message) == ("week" in lines[1])
+        path = uneven.plan(tmp_path, None, scans, {table: tomllib.loads(lines[1])})
+    assert analyze(path).test.statistic == expected
+
+
+def test_ids_that_lost_their_hyphens_become_no_non_responders(tmp_path):
+    trial = uneven.trial().assign(id=lambda x: x.id.str.replace("P", "P-"))
+    ids = trial.id.mask(trial.site == "north", trial.id.str.replace("-", ""))
+    trial.assign(id=ids).to_csv(tmp_path / "scans.csv", index=False)
+    message = refusal(uneven.plan(tmp_path, trial, {"response": {"file": "scans.csv"}}))
+    assert "only by spaces or punctuation" in message and not re.search(r"P-?\d", message)
+
+
+def test_check_lists_no_problem_of_rows_that_the_plan_has_not_chosen(tmp_path):
+    trial = uneven.trial()
+    visits = pd.concat([trial.assign(visit=0, binary=0), trial.assign(visit=6)])
+    (problem,) = check(uneven.plan(tmp_path, visits)).problems
+    assert "several rows for one patient" in problem
+
+
+def test_the_line_for_a_blank_status_keeps_the_other_censored_values(tmp_path):
+    trial = uneven.trial()
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    trial["status"] = trial.status.mask((trial.status == "censored") & (trial.site == "north"))
+    (change,) = advised(refusal(uneven.plan(tmp_path, trial)))
+    assert analyze(uneven.plan(tmp_path, None, change)).test.statistic == expected
+
+
+def test_no_range_gives_away_a_birthday_or_a_record_number(tmp_path):
+    trial = uneven.trial()
+    trial["Geburt"] = pd.Timestamp("1940-01-15") + pd.to_timedelta(70 * np.arange(len(trial)), "D")
+    trial["Akte"] = 59_746 - 211 * np.arange(len(trial))
+    interim = {"entry": "Geburt", "looks": [{"at": 600}]}
+    findings = check(uneven.plan(tmp_path, trial, {"interim": interim}))
+    assert [x.range for x in findings.columns if x.name == "Geburt"] == [None]
+    draft = draft_plan(tmp_path / "trial.csv", tmp_path)
+    assert "Akte: from about 18,000 to about 60,000" in draft and "59746" not in draft

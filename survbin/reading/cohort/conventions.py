@@ -159,9 +159,9 @@ def unit_in_label(label: str) -> str | None:
 
 
 def names_a_date(column: str) -> bool:
-    return bool(
-        re.fullmatch(r".*(dt[cm]?|date|dat)\d?|date.*|dob|birthday", normalise_name(column))
-    )
+    is_a_birthday = re.search(r"(?i)(?<![a-z])dob(?![a-z])", column)
+    usual = r".*(dt[cm]?|date|dat)\d?|date.*|dob|birthday"
+    return bool(is_a_birthday or re.fullmatch(usual, normalise_name(column)))
 
 
 def names_a_place(column: str) -> bool:

@@ -1,5 +1,6 @@
 """Who had the event, and who responded, as the plan declares them."""
 
+from itertools import starmap
 from typing import NamedTuple
 
 import pandas as pd
@@ -17,10 +18,11 @@ from survbin.reading.cohort.conventions import (
 from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.dates import is_date
-from survbin.reading.formats.values import as_text, label_key, with_counts
+from survbin.reading.formats.values import as_text, label_key, may_identify, with_counts
 from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.cells import Cells
+from survbin.reading.variables.dates import holds_dates
 from survbin.reading.variables.reader import ColumnReader
 
 _DENIALS = ("0", "no", "n", "none", "alive", "censored")
@@ -47,8 +49,8 @@ def events(
         event = _present(cells, ~censored & ~competed, "an event", reader)
         _check_for_deaths(cells, ~event, survival, reader)
         return event
-    if survival.censored is None:
-        fix = 'Give each patient a status. If a blank means censored, set censored = [""].'
+    if survival.censored is None and cells.missing.any():
+        fix = f"Give each patient a status. {_if_blank_is_censored(cells, survival)}"
         cells.refuse(cells.missing, "has no value", fix)
     event = _recode(cells, survival.event, "an event", reader)
     if not (event.any() or is_part):
@@ -70,9 +72,21 @@ def events(
     if censored.nunique() > 1 and not marks_censoring(cells.name):
         reader.remarks.warn(
             f"Several values of {cells.name!r} count as censored: {with_counts(censored)}.",
-            "Check that none of them is an event.",
+            "Check that none of them is an event. Then list them as censored under [survival].",
         )
     return event
+
+
+def _if_blank_is_censored(cells: Cells, survival: SurvivalPlan) -> str:
+    if holds_dates(cells):
+        return "If any date means the event, under [survival], replace event by present = true."
+    named = cells.matches([*survival.event, *(survival.competing or [])], codes=True)
+    counts = cells.text[~named & ~cells.missing].value_counts()
+    if len(counts) > _FEWEST_ALIKE or any(starmap(may_identify, counts.items())):
+        return 'If a blank means censored, list "" and each other such value as censored.'
+    line = setting("censored", ["", *counts.index])
+    others = f", as well as {_listing(list(counts.index))}" if len(counts) else ""
+    return f"If a blank means censored{others}, under [survival], set:\n  {line}"
 
 
 def _check_against_name(

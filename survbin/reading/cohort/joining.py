@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from survbin.compat.imports import on_first_use
-from survbin.errors import InputError, did_you_mean, first_few
+from survbin.errors import InputError, did_you_mean, first_few, row_numbers
 from survbin.formatting import counted
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.identity import (
@@ -144,13 +144,31 @@ class TrialFiles:
                 "alike in both."
             )
         if not known.all():
+            self._refuse_other_punctuation(rows, keys[~known], keys[known])
             self._remarks.warn(
                 f"{source_of(rows)} has patients who are not in {source_of(patients)} "
-                f"({(~known).sum()}). They are neither counted nor analysed."
+                f"({keys[~known].nunique()}). They are neither counted nor analysed.",
+                "Check that each id is written alike in both files.",
             )
         whose = keys.map(pd.Series(patients.index, self.keys[patients.index].to_numpy())).dropna()
         whose = whose.astype(int).sort_values(kind="stable")
         return rows.loc[whose.index], whose
+
+    def _refuse_other_punctuation(
+        self, rows: pd.DataFrame, unknown: pd.Series, known: pd.Series
+    ) -> None:
+        """Those patients would seem to have no row, and so to have no response."""
+
+        def bare(keys: pd.Series) -> pd.Series:
+            return keys.astype(str).str.replace(r"[^\w\t]|_", "", regex=True)
+
+        is_respelt = bare(unknown).isin(bare(self.keys[~self.keys.isin(known)]))
+        if is_respelt.any():
+            raise InputError(
+                f"In {source_of(rows)}, the ids in {row_numbers(unknown.index[is_respelt])} differ "
+                f"from those in {source_of(self.everyone)} only by spaces or punctuation. Write "
+                "them alike in both files."
+            )
 
     def _form_of_ids(self, rows: pd.DataFrame) -> str:
         """How they are written, with 9 for a digit and A for a letter, so that none is shown."""
@@ -182,8 +200,12 @@ class TrialFiles:
         refuse_rows(table, column, varies, "has several values for one patient", fix)
         first = ~keys.duplicated()
         values = self.keys.map(table[column][first].set_axis(keys[first]))
+        self._refuse_other_punctuation(table, keys[~keys.isin(self.keys)], keys)
         if absent := self.keys[~self.keys.isin(keys)].nunique():
-            self._remarks.warn(
+            survival = self._plan.survival
+            lists_only_events = survival.present and "status" in self._plan.roles_of(name)
+            remark = self._remarks.note if lists_only_events else self._remarks.warn
+            remark(
                 f"{source_of(table)} has no row for {absent:,} of the patients, so their "
                 f"{column!r} is missing."
             )

@@ -362,7 +362,8 @@ class Reading:
             raise InputError(
                 f"{source_of(rows)} has no survival time for {len(absent)} of {len(patients)} "
                 f"patients, who are in {row_numbers(absent.index)} of {source_of(patients)}. "
-                "Check the where under [survival], and give each randomised patient a row."
+                "Give each randomised patient a row, which any where under [survival] must keep. "
+                "If the file has only the events, give its columns a file under [columns] instead."
             )
         return rows
 

@@ -200,7 +200,11 @@ def _on_the_end(follow_up: FollowUp, names: list[str], censored_on: pd.Series) -
     ]
     if len(names) == len(follow_up.ends) == 1 and not later:
         line = setting("end", [*names, *listed(follow_up.plan.survival.end)])
-        return f"If it is the date of the event, under [survival], set:\n  {line}"
+        return (
+            "Check first that the status is the right column. If that is only the date on which "
+            "the event was reported, change nothing. If it is the date of the event itself, under "
+            f"[survival], set:\n  {line}"
+        )
     remedy = "Under [survival], end lists the date of the event, and then that of censoring."
     if later:
         return f"{remedy} The censored patients have later dates in {first_few(later)}."

@@ -13,6 +13,9 @@ from survbin.reading.plans.keys import BLANK
 from survbin.reading.plans.plan import SCRIPT, Plan, Source
 from survbin.reading.plans.text import setting, written
 
+Choices = list[list[str]]
+
+_MOST_CHOICES = 6
 _BY_HAND = (
     "If they are different patients, give as id under [data] all the columns that tell them apart. "
     f"If a row was entered twice, delete the copy. Otherwise choose among them in {SCRIPT}."
@@ -65,12 +68,20 @@ class Repeats:
             return advice
         fix = self._by_condition(section, column) if column else _BY_HAND
         is_response = "response" in section or (column and is_the_only_table and self._is_by_visit)
-        if is_response and not (self._are_parameters or self.plan.response.any_visit):
+        if is_response and self._may_be_one_series:
             return (
                 'Under [response], visits = "any" counts a response in any of them. Use either '
                 f"that or what follows, and not both. {fix}"
             )
         return fix
+
+    @property
+    def _may_be_one_series(self) -> bool:
+        """Of visits; and not of several parameters, or of several readers at each visit."""
+        if self._are_parameters or self.plan.response.any_visit:
+            return False
+        choices = self._choices
+        return not (self._column and choices and self._repeats_among(self._column, choices[0]))
 
     def _place_of_the_ids(self) -> str | None:
         """A site or a stratum within which the ids are unique, while the follow-up differs."""
@@ -94,16 +105,19 @@ class Repeats:
             )
         if self._are_parameters:
             return self._if_the_response_is_a_parameter(column)
-        cells = texts(self.rows, column)
-        if self._is_by_visit and not self._keeps_all(cells, self._first_with_a_response(cells)):
+        if self._is_by_visit and not self._everybody_has_each_choice:
             return (
-                f"Only the response differs between them, and no value of {written(column)} is "
-                f"there for every patient. To count a response in any of the rows, {line}"
+                "Only the response differs between them, and not every patient has every "
+                f"{written(column)}. To use one of those, derive that response in {SCRIPT}. To "
+                f"count a response in any of the rows, {line}"
             )
         return self._if_spread(column)
 
-    def _keeps_all(self, cells: pd.Series, values: list[str]) -> bool:
-        return bool(cells.isin(values).groupby(self.keys).any().all())
+    @property
+    def _everybody_has_each_choice(self) -> bool:
+        cells = texts(self.rows, str(self._column))
+        kept = (cells.isin(values).groupby(self.keys).any().all() for values in self._choices)
+        return bool(self._choices) and all(kept)
 
     def _if_spread(self, column: str) -> str:
         """As in REDCap's export, where the arm and each endpoint are filled in on one row each."""
@@ -119,18 +133,22 @@ class Repeats:
                 return ""
             is_filled = ~missing_in(self.rows, find_column(self.rows, name))
             values = list(texts(self.rows, column)[is_filled].unique())
+            choices = [values]
             if section == "response" and self._repeats_among(column, values):
-                values = self._first_with_a_response(texts(self.rows, column))
-            if not values or self._repeats_among(column, values):
+                choices = self._choices
+            if not (values and choices) or self._repeats_among(column, choices[0]):
                 return ""
-            kept[section] = values
-        if kept["data"] == kept["survival"] == kept["response"]:
+            kept[section] = choices
+        if kept["data"][0] == kept["survival"][0] == kept["response"][0]:
             return ""
-        opening = (
-            "The arm and the endpoints stand in different rows, so all these lines are needed. "
-            "If the response was assessed several times, name the visit that you mean."
-        )
-        return self._with_lines(opening, column, kept)
+        opening = "The arm and the endpoints stand in different rows, so each table needs its line."
+        advice = self._with_lines(opening, column, kept)
+        if len(kept["response"]) > 1:
+            advice += (
+                "\nThe response was assessed several times. To count one at any visit, list all "
+                f"the visits in that where, and add {setting('visits', 'any')}."
+            )
+        return advice
 
     def _if_the_response_is_a_parameter(self, column: str) -> str:
         """It is then blank in the rows of survival."""
@@ -147,15 +165,15 @@ class Repeats:
             "rows, so all these lines are needed."
         )
         response = assessed if len(assessed) == 1 else [BLANK]
-        return self._with_lines(opening, column, {"survival": [survival], "response": response})
+        return self._with_lines(opening, column, {"survival": [[survival]], "response": [response]})
 
-    def _with_lines(self, opening: str, column: str, kept: dict[str, list[str]]) -> str:
-        """`kept` has the values of the column that each table of the plan is to keep."""
+    def _with_lines(self, opening: str, column: str, kept: dict[str, Choices]) -> str:
+        """`kept` has the values of the column that each table of the plan may keep."""
         lines = [opening]
         if not self.plan.id:
             lines.append(f"Under [data], add:\n  {setting('id', self.identifier[0])}")
-        for section, values in kept.items():
-            lines.append(f"Under [{section}], set:\n  {_where(self.plan.data, column, values)}")
+        for section, choices in kept.items():
+            lines.append(f"Under [{section}], {_one_of(self.plan.data, column, choices)}")
         return "\n".join(lines)
 
     def _repeats_among(self, column: str, values: list[str]) -> bool:
@@ -169,44 +187,47 @@ class Repeats:
         if self._are_parameters:
             value = BLANK if section == "response" else overall_survival_among(cells)
             return f"{holds} To choose, {keeping(source, section, column, [value])}"
-        values = self._first_with_a_response(cells)
-        if not values:
+        choices = self._choices
+        if not choices:
             return _BY_HAND
-        # A patient may lack a response, but not a row in the other tables.
-        if section != "response" and not self._keeps_all(cells, values):
-            return f"{holds} Not every patient has the same ones, so choose the rows in {SCRIPT}."
-        if section != "response" and self._may_cut_follow_up(cells, values):
+        if section != "response" and self._survival_varies:
             return (
                 f"{holds} The follow-up differs between a patient's rows. If each row has it so "
                 f"far, keep the last one for survival in {SCRIPT}, but take the response from all "
-                "the rows. If they are different endpoints, choose one "
-                f"with where under [{section}]."
+                "the rows. If they are different endpoints or periods, choose one with where under "
+                f"[{section}]."
             )
-        return f"{holds} To choose, {keeping(source, section, column, values)}"
+        # A patient may lack a response, but not a row in the other tables.
+        if section != "response" and not self._everybody_has_each_choice:
+            return f"{holds} Not every patient has the same ones, so choose the rows in {SCRIPT}."
+        return f"{holds} To choose, under [{section}], {_one_of(source, column, choices)}"
 
-    def _may_cut_follow_up(self, cells: pd.Series, values: list[str]) -> bool:
-        """Whether the rows may be visits, of which these values would keep an early one."""
-        if not self._survival_varies:
-            return False
-        others = ~cells.isin(values)
-        return 2 * self.keys[others].nunique() > self.keys.nunique()
-
-    def _first_with_a_response(self, cells: pd.Series) -> list[str]:
-        """A baseline visit comes first, but has none."""
+    @cached_property
+    def _choices(self) -> Choices:
+        """Each visit that most patients have, in the file's order. Only the user can choose."""
+        if self._column is None:
+            return []
+        cells = texts(self.rows, self._column)
         name = self.plan.response.column
-        if name and has_column(self.rows, name):
+        if name and has_column(self.rows, name):  # a baseline visit has no response
             is_assessed = ~missing_in(self.rows, find_column(self.rows, name))
             cells = cells[cells.isin(cells[is_assessed])] if is_assessed.any() else cells
-        return self._first_in_each_arm(cells)
+        choices: Choices = []
+        while len(choices) < _MOST_CHOICES and (values := self._first_in_each_arm(cells)):
+            choices.append(values)
+            cells = cells[~cells.isin(values)]
+        return choices
 
     def _first_in_each_arm(self, values: pd.Series) -> list[str]:
         """Values that keep a row for most patients of every arm; or none, as with dates."""
         chosen: list[str] = []
-        for _, in_arm in values.groupby(self.arms[values.index], sort=False):
+        for arm, patients in self.keys[self.rows.index].groupby(self.arms, sort=False):
+            in_arm = values[self.arms[values.index] == arm]
             whose = self.keys[in_arm.index]
-            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+            half = patients.nunique() / 2
+            if len(in_arm) and whose[in_arm.isin(chosen)].nunique() <= half:
                 chosen.append(in_arm[~whose.duplicated()].value_counts(sort=False).idxmax())
-            if 2 * whose[in_arm.isin(chosen)].nunique() <= whose.nunique():
+            if whose[in_arm.isin(chosen)].nunique() <= half:
                 return []
         return chosen
 
@@ -219,6 +240,11 @@ def overall_survival_among(parameters: pd.Series) -> str:
 
 def keeping(source: Source | None, section: str, column: str, values: list[str]) -> str:
     return f"under [{section}], give a condition like:  {_where(source, column, values)}"
+
+
+def _one_of(source: Source | None, column: str, choices: Choices) -> str:
+    lines = [f"  {_where(source, column, values)}" for values in choices]
+    return "\n".join(["set the one that you mean:" if lines[1:] else "set:", *lines])
 
 
 def _where(source: Source | None, column: str, values: list[str]) -> str:

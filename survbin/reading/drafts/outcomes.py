@@ -22,6 +22,7 @@ from survbin.reading.formats.values import missing_in, texts, with_counts
 
 _FEWEST_IDS = 5
 _MOST_CODES = 9
+_LONG = 10_000
 _PLAIN = {
     "status": "(os|surv(ival)?|vital)?(status|event|cnsr|censor(ed)?)|dea(d|th)|died",
     "response": "(best|overall|bestoverall)?resp(on(se|der|ded))?|bc?or|binary",
@@ -75,7 +76,7 @@ class Outcomes:
             return f"{heading}: dates{blank}"
         numbers = numbers_in(self.rows, self.rows[name])
         if name in self.times and numbers is not None:
-            return f"{heading}: from {numbers.min():.4g} to {numbers.max():.5g}{blank}"
+            return f"{heading}: from {_roughly(numbers.min())} to {_roughly(numbers.max())}{blank}"
         return f"{heading}: {with_counts(texts(self.rows, name))}"
 
     def _by_name(self, role: str) -> str | None:
@@ -93,6 +94,11 @@ class Outcomes:
         if candidates([name], "time"):
             return False
         return not (numbers % 1).any() and numbers.max() - numbers.min() < 1.5 * len(numbers)
+
+
+def _roughly(number: float) -> str:
+    """In full, a long number might be a patient's id, or a date of birth as a day number."""
+    return f"{number:.4g}" if abs(number) < _LONG else f"about {float(f'{number:.2g}'):,.0f}"
 
 
 def few_valued(rows: pd.DataFrame, columns: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.notes import Note
-from survbin.reading.cohort.conventions import speaks_of_birth
+from survbin.reading.cohort.conventions import candidates, speaks_of_birth
 from survbin.reading.formats.values import as_text, may_identify
 from survbin.reading.variables.cells import Cells
 
@@ -23,6 +23,7 @@ ROLE = "its role"
 
 MOST_LEVELS = 50
 IDENTIFIER = "identifier"
+_DAYS_IN_A_TRIAL = 20 * 365
 
 
 @dataclass
@@ -82,6 +83,12 @@ class Column:
     def among(self, rows: pd.Index) -> "Column":
         return replace(self, cells=self.cells.among(rows), values=self.values[rows])
 
+    def _may_identify(self) -> bool:
+        """The ends of its range are two patients' values. No trial's dates span so long."""
+        if self.type == IDENTIFIER or speaks_of_birth(self.name) or candidates([self.name], "id"):
+            return True
+        return self.type == "date" and self.values.max() - self.values.min() > _DAYS_IN_A_TRIAL
+
     def described(self, role: str) -> Description:
         values = self.values
         cells = self.cells
@@ -90,7 +97,7 @@ class Column:
         if self.type == "category":
             counts = values.value_counts(sort=False)
             levels = tuple(x for x, count in counts.items() if not may_identify(x, count))
-        elif self.type != IDENTIFIER and not missing.all() and not speaks_of_birth(self.name):
+        elif not missing.all() and not self._may_identify():
             limits = (float(values.min()), float(values.max()))
             if self.type == "date":
                 limits = tuple(date.fromordinal(int(day)) for day in limits)  # type: ignore[assignment]
