@@ -169,7 +169,7 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     attempt(reading.files.require_stated_columns)
     # Where a step fails, the later ones are tried on the patients of the step before it.
     if attempt(lambda: reading.population) is None:
-        if not reading.files.keys.is_unique:  # a later step would report on the wrong ones
+        if not reading.files.keys.is_unique:  # a later step would read the wrong rows
             return Attempt(problems, reading)
         reading.population = reading.files.everyone
     if attempt(lambda: reading.in_the_arms) is None:

@@ -128,6 +128,7 @@ class Repeats:
             "response": plan.response.column,
         }
         kept = {}
+        has_visits = False
         for section, name in markers.items():
             if not (name and has_column(self.rows, name)):
                 return ""
@@ -135,7 +136,7 @@ class Repeats:
             values = list(texts(self.rows, column)[is_filled].unique())
             choices = [values]
             if section == "response" and self._repeats_among(column, values):
-                choices = self._choices
+                choices, has_visits = self._choices, True
             if not (values and choices) or self._repeats_among(column, choices[0]):
                 return ""
             kept[section] = choices
@@ -143,7 +144,7 @@ class Repeats:
             return ""
         opening = "The arm and the endpoints stand in different rows, so each table needs its line."
         advice = self._with_lines(opening, column, kept)
-        if len(kept["response"]) > 1:
+        if has_visits:
             advice += (
                 "\nThe response was assessed several times. To count one at any visit, list all "
                 f"the visits in that where, and add {setting('visits', 'any')}."
