@@ -11,7 +11,7 @@ from survbin.analysis.estimand import claim_rule, level
 from survbin.formatting import briefly, fixed, p_value
 from survbin.inference.results import ResampledResult
 from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
-from survbin.reporting.trial.estimates import coverage, duration, estimate, limits
+from survbin.reporting.trial.estimates import coverage, duration, limits
 
 WEIGHT_SYMBOLS = (
     "Q is the weight that the gap between the curves has at each time. In it, v is Pepe and "
@@ -110,12 +110,13 @@ def weight(analysis: Analysis) -> Blocks:
         caption += " Each stratum has its own; this one is from all patients."
     alt = "The weight given to differences between the curves, over time."
     yield Figure(partial(_weight_figure, analysis), caption, alt, "weight")
+    show = duration(analysis)
     weighted = analysis.effects.weighted_difference
     if not math.isnan(weighted.estimate):
         yield Paragraph(
             f"With that weight, the {analysis.names.difference} in {analysis.names.times} is "
-            f"{estimate(weighted, duration(analysis), plan.unit)}, with its {coverage(analysis)} "
-            "in brackets. It serves the test, and is not a measure of time gained."
+            f"{show(weighted.estimate)} {plan.unit} ({coverage(analysis)} "
+            f"{limits(weighted, show)}). It serves the test, and is not a measure of time gained."
         )
 
 
