@@ -199,7 +199,7 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
             )
     gain = design.p1 - design.p0
     if gain:
-        p1 = round(design.p0 + 2 / 3 * gain, 3)  # as printed, so that the row can be reproduced
+        p1 = design.p0 + 2 / 3 * gain
         yield f"Response rate on treatment {p1:.1%}", {"p1": p1}
     shift = min(0.05, (1 - max(design.p0, design.p1)) / 2)
     yield (
@@ -207,9 +207,9 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
         {"p0": design.p0 + shift, "p1": design.p1 + shift},
     )
     if design.hazard_ratio != 1:
-        ratio = round(design.hazard_ratio ** (2 / 3), 2)
+        ratio = design.hazard_ratio ** (2 / 3)
         delay = design.delay + tau / 8
-        yield f"Hazard ratio {ratio:.2f}", {"hazard_ratio": ratio}
+        yield f"Hazard ratio {ratio:.3f}", {"hazard_ratio": ratio}
         yield f"Effect on the hazard delayed until {rounded(delay)} {unit}", {"delay": delay}
     slower = (
         {"median": 1.25 * design.median}
