@@ -85,13 +85,16 @@ def _unequal_missing(comparison: Comparison) -> Iterator[Note]:
     patients = comparison.patients
     missing = np.array(list(patients.missing_response.values()))
     sizes = np.maximum(np.bincount(patients.everybody["treat"], minlength=2), missing)
+    what = "a missing response"
+    if any(patients.unassessed.values()):
+        missing = missing + list(patients.unassessed.values())
+        what = "a response that is missing or could not be evaluated"
     gap = np.ptp(missing / sizes)
     pooled = missing.sum() / sizes.sum()
     if gap >= _FAR_MORE_MISSING and gap > 4 * np.sqrt(pooled * (1 - pooled) * (1 / sizes).sum()):
         yield Note(
-            "One arm has far more patients with a missing response: "
-            f"{on_each(missing, comparison.arms)}. The rule for missing responses then decides "
-            "much of the result.",
+            f"One arm has far more patients with {what}: {on_each(missing, comparison.arms)}. How "
+            "those patients are counted then decides much of the result.",
             "implausible",
             "Check that the response's file, and any where, cover both arms alike.",
         )

@@ -610,3 +610,91 @@ def test_no_range_gives_away_a_birthday_or_a_record_number(tmp_path):
     assert [x.range for x in findings.columns if x.name == "Geburt"] == [None]
     draft = draft_plan(tmp_path / "trial.csv", tmp_path)
     assert "Akte: from about 18,000 to about 60,000" in draft and "59746" not in draft
+
+
+@pytest.mark.parametrize("placeholder", ["1900-01-01", "1960-01-01", "2099-12-31", 999])
+def test_under_present_a_placeholder_is_no_response(tmp_path, placeholder):
+    trial = uneven.trial().fillna({"binary": 0})
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    when = pd.Series(40 + np.arange(len(trial)) % 30, trial.index)
+    if placeholder != 999:
+        when = (pd.Timestamp("2021-01-01") + pd.to_timedelta(9 * when, "D")).astype(str)
+    trial["when"] = when.where(trial.binary == 1)
+    present = {"response": {"column": "when", "responder": None, "present": True}}
+    assert not doubts(analyze(uneven.plan(tmp_path, trial, present)))
+    trial["when"] = trial["when"].mask((trial.binary == 0) & (trial.site == "north"), placeholder)
+    path = uneven.plan(tmp_path, trial, present)
+    (doubt,) = doubts(analyze(path))
+    mended = uneven.plan(tmp_path, None, present, *advised(doubt))
+    assert analyze(mended).test.statistic == expected
+
+
+@pytest.mark.parametrize("stray", ["unk", None, 0.001])
+def test_a_stray_cell_in_the_other_time_hides_no_wrong_pair(tmp_path, stray):
+    trial = two_endpoints(False).drop(columns="close").astype({"last": object})
+    trial.iloc[3, trial.columns.get_loc("last")] = stray
+    survival = {"survival": {"time": "first", "status": "died", "event": [1]}}
+    assert "fits the times in 'last'" in doubts(analyze(uneven.plan(tmp_path, trial, survival)))[0]
+
+
+def test_a_date_above_dates_is_no_heading(tmp_path):
+    days = pd.date_range("1960-01-01", periods=20).astype(str)
+    table = pd.DataFrame({"initials": [f"A{x}" for x in "BCDEFGHIJKLMNOPQRSTU"], "born": days})
+    table.to_csv(tmp_path / "bare.csv", index=False, header=False)
+    assert read_table(tmp_path / "bare.csv").shape == (20, 2)
+    assert "1960" not in draft_plan(tmp_path / "bare.csv", tmp_path)
+
+
+def test_a_date_of_death_outside_the_plan_contradicts_the_status(tmp_path):
+    path = by_dates(tmp_path, "died", ["last_contact"])
+    trial = pd.read_csv(tmp_path / "trial.csv")
+    row = trial.death_date.first_valid_index()
+    trial.loc[row, "died"] = 0
+    trial.to_csv(tmp_path / "trial.csv", index=False)
+    (doubt,) = doubts(analyze(path))
+    assert f"1 patient censored on their date in 'death_date' (row {row + 2})" in doubt
+
+
+@pytest.mark.parametrize(
+    ("word", "sites", "is_doubted"),
+    [("NE", ["north"], True), ("pas fait", ["north", "south"], True), ("PD", ["north"], False)],
+)
+def test_an_arm_whose_responses_were_not_assessed(tmp_path, word, sites, is_doubted):
+    trial = uneven.trial().fillna({"binary": 0}).astype({"binary": object})
+    is_marked = (trial.treat == 0) & trial.site.isin(sites)
+    path = uneven.plan(tmp_path, trial.assign(binary=trial.binary.mask(is_marked, word)))
+    assert any(f"{is_marked.sum()} on Old and 0" in x for x in doubts(analyze(path))) == is_doubted
+    assert "Old" not in " ".join(check(path).warnings)
+
+
+def test_a_tau_far_beyond_all_follow_up(tmp_path):
+    (warning,) = check(uneven.plan(tmp_path, uneven.trial(), {"test": {"tau": 730}})).warnings
+    assert "but the longest follow-up is" in warning
+
+
+def test_a_label_with_a_formula_states_no_unit():
+    assert unit_in_label("Survival time (days/30.4)") is None
+
+
+def test_adams_parameter_gives_the_unit(tmp_path):
+    trial = uneven.trial()
+    expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
+    trial = trial.assign(AVAL=30.4375 * trial.time, PARAM="Overall Survival (days)")
+    changes = {"survival": {"time": "AVAL"}, "test": {"tau": 18}}
+    analysis = analyze(uneven.plan(tmp_path, trial.drop(columns="time"), changes))
+    assert analysis.test.statistic == pytest.approx(expected)
+
+
+def test_the_draft_takes_no_mostly_blank_column_for_the_time(tmp_path):
+    trial = uneven.trial()
+    trial = trial[["arm", "status"]].assign(onset=trial.time.where(trial.binary == 1))
+    trial.to_csv(tmp_path / "trial.csv", index=False)
+    assert 'time = "FILL IN"' in draft_plan(tmp_path / "trial.csv", tmp_path)
+
+
+def test_a_short_gap_since_the_last_assessment_hides_no_wrong_pair(tmp_path):
+    trial = two_endpoints(True).drop(columns="close")
+    trial = trial[trial.died_otherwise == 0]  # nobody's two times then agree
+    survival = {"survival": {"time": "last", "status": "either", "event": [1]}}
+    trial = trial[["id", "arm", "binary", "first", "last", "died", "either"]][:120]
+    assert "fits the times in 'first'" in doubts(analyze(uneven.plan(tmp_path, trial, survival)))[0]

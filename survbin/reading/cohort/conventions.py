@@ -138,6 +138,11 @@ def may_mean_missing(value: str) -> bool:
     return bool(re.fullmatch(_NO_VALUE, value.casefold()))
 
 
+def is_no_assessment(response: str) -> bool:
+    unevaluable = r"ne|(not |non-?|un|in)(evaluable|evaluated|assessable)"
+    return may_mean_missing(response) or bool(re.fullmatch(unevaluable, response.casefold()))
+
+
 def is_a_missing_code(value: str) -> bool:
     """A number of the kind that stands for no value, such as 999 or −99."""
     return bool(re.fullmatch(r"-?9{2,}[789]?|-[179]|8{3,}|7{3,}", value))
@@ -155,6 +160,8 @@ def unit_in_label(label: str) -> str | None:
     """Only one that it plainly states: "Days to death" does, and "3-year follow-up" does not."""
     counted = r"(?i)(\d|\b(one|two|three|four|five|six|ten|twelve|first|per))[ -]*[a-z]+"
     stated = r"(?i)\b(?:days|weeks|months|years|wks|mos|yrs)\b|(?<=[(\[])[a-z]+(?=[)\]])"
+    if re.search(r"[/*×÷] ?\d|\b(divided|multiplied)\b", label):  # as in "days/30.4"
+        return None
     return unit_in_name(" ".join(re.findall(stated, re.sub(counted, "", label))))
 
 

@@ -9,20 +9,22 @@ from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
     denies,
+    is_no_assessment,
     marks_an_event,
     marks_censoring,
     may_mean_missing,
     outcome_in,
     speaks_of_death,
 )
-from survbin.reading.formats.cells import for_each, is_number
+from survbin.reading.formats.cells import for_each, is_number, to_number
 from survbin.reading.formats.columns import source_of
-from survbin.reading.formats.dates import is_date
+from survbin.reading.formats.dates import are_unreal, rough_day
 from survbin.reading.formats.values import as_text, label_key, may_identify, with_counts
 from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.dates import holds_dates
+from survbin.reading.variables.numbers import placeholders_among
 from survbin.reading.variables.reader import ColumnReader
 
 _DENIALS = ("0", "no", "n", "none", "alive", "censored")
@@ -216,6 +218,19 @@ def responses(
     return hit
 
 
+def unassessed(values: pd.Series, arms: pd.Series) -> pd.Series:
+    """Mark the values of the response that seem to say that there was no assessment.
+
+    Their words may say so. Or one value is all that an arm has, and the other arm never has it.
+    """
+    is_all_of_an_arm = values.groupby(arms, observed=True).transform("nunique") == 1
+    is_in_one_arm = arms.groupby(values).transform("nunique") == 1
+    return (
+        for_each(values, lambda x: is_no_assessment(x or ""), bool)
+        | is_all_of_an_arm & is_in_one_arm
+    )
+
+
 def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReader) -> pd.Series:
     values = cells.text[present]
     denying = for_each(values, lambda x: label_key(x) in _DENIALS, bool)
@@ -236,12 +251,19 @@ def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReade
 
 
 def _of_another_kind(values: pd.Series) -> pd.Series:
-    """In a column of many different dates, or of many numbers, the values that are not."""
-    for is_of_the_kind in (is_date, is_number):
-        alike = for_each(values, is_of_the_kind, bool)
-        if values[alike].nunique() >= max(_FEWEST_ALIKE, values[~alike].nunique()):
-            return ~alike
+    """Among many different dates or numbers: any other value, and any that stands in for none."""
+    days = for_each(values, rough_day, float)
+    if _are_many(days, values):
+        from_the_middle = days - days.drop_duplicates().median()
+        return days.isna() | are_unreal(days) | placeholders_among(from_the_middle)
+    numbers = for_each(values, to_number, float)
+    if _are_many(numbers, values):
+        return ~for_each(values, is_number, bool) | placeholders_among(numbers)
     return pd.Series(False, values.index)
+
+
+def _are_many(read: pd.Series, values: pd.Series) -> bool:
+    return read.nunique() >= max(_FEWEST_ALIKE, values[read.isna()].nunique())
 
 
 def _may_mean_missing(text: str | None) -> bool:

@@ -323,16 +323,16 @@ class TrialFiles:
         table = self.everyone
         if self._plan.id:
             return self._keys_in(self._plan.data, table)
-        row_numbers = table.index.to_series()
+        numbers = table.index.to_series()
         if not self._id:
-            return row_numbers
+            return numbers
         # Each arm may number its patients from 1.
         arm = find_column(table, self._plan.arms.column)
         stated = table[arm].mask(missing_in(table, arm))
         of_the_patient = stated.groupby(keys_of(table, [self._id[0]])).transform("first")
         with_arms = table.assign(**{arm: stated.where(stated.notna(), of_the_patient)})
         keys = keys_of(with_arms, [self._id[0], arm])
-        return keys.where(~missing_in(table, self._id[0]), row_numbers)
+        return keys.where(~missing_in(table, self._id[0]), numbers)
 
     def _keys_in(self, source: Source, rows: pd.DataFrame) -> pd.Series:
         """The patient of each of these rows of a source."""

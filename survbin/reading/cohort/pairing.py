@@ -13,12 +13,14 @@ from scipy.special import bdtrc
 
 from survbin.reading.cohort.conventions import of_different_events
 from survbin.reading.cohort.times import FollowUp
+from survbin.reading.formats.cells import for_each, to_number
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.numbers import numbers_in
 
 FEWEST = 10  # patients, for a pattern among them to mean anything
 _SAMPLE = 200  # rows that show most columns to be no time, so that they need not be read whole
 _FEW = 0.05  # the share of patients that may break a pattern, as in any real file
+_STRAY = 0.02  # the share of a column's cells that may be slips
 _CHANCE = 1e-3
 _RELATED = 0.3  # a correlation that two times of the same patients exceed
 
@@ -37,10 +39,11 @@ def evidence_of_two_endpoints(follow_up: FollowUp, ended: pd.Series) -> str:
             return "the status holds earlier times of its own"
     names = (str(survival.time), survival.status)
     for name, other in _times_on_one_side(rows, time, str(survival.time)):
-        others = list(flags(rows, [survival.status, follow_up.plan.arms.column]))
-        if _fits_the_other(time, other, ended.to_numpy(), others):
+        usable = other.index
+        others = list(flags(rows.loc[usable], [survival.status, follow_up.plan.arms.column]))
+        if _fits_the_other(time[usable], other, ended[usable].to_numpy(), others):
             return f"the status fits the times in {name!r} better"
-        if (other != time)[ended].mean() > 0.2 and _is_named_for(name, *names):
+        if (other != time[usable])[ended[usable]].mean() > 0.2 and _is_named_for(name, *names):
             return f"by its name, the status goes with {name!r}"
     return ""
 
@@ -61,10 +64,11 @@ def _is_named_for(other: str, time: str, status: str) -> bool:
 def _fits_the_other(
     time: pd.Series, other: pd.Series, ended: np.ndarray, others: list[np.ndarray]
 ) -> bool:
-    gap = (time != other).to_numpy()
+    width = (time - other).abs().to_numpy()
+    gap = width > 0
     later = np.maximum(time, other).rank(pct=True).to_numpy()
-    is_the_earlier_status = any(_are_a_pair(ended, flag, gap, later) for flag in others)
-    is_the_later_status = any(_are_a_pair(flag, ended, gap, later) for flag in others)
+    is_the_earlier_status = any(_are_a_pair(ended, flag, width, later) for flag in others)
+    is_the_later_status = any(_are_a_pair(flag, ended, width, later) for flag in others)
     if (time <= other).all():
         return is_the_later_status and not is_the_earlier_status
     # A gap in events alone shows it too, unless another status could be that of the earlier time.
@@ -75,12 +79,13 @@ def _fits_the_other(
 
 
 def _are_a_pair(
-    progressed: np.ndarray, died: np.ndarray, gap: np.ndarray, later: np.ndarray
+    progressed: np.ndarray, died: np.ndarray, width: np.ndarray, later: np.ndarray
 ) -> bool:
     """Whether two flags behave as the statuses of the earlier and of the later time would.
 
-    `gap` marks the patients whose two times differ, and `later` is the later time's percentile.
+    `width` is that of the gap between a patient's times, and `later` the later time's percentile.
     """
+    gap = width > 0
     survivors = progressed & ~died
     event_free = ~progressed & ~died
     if min(survivors.sum(), died.sum(), event_free.sum()) < FEWEST:
@@ -94,20 +99,19 @@ def _are_a_pair(
     is_by_a_deadline = later[died].max() < np.quantile(later[survivors], 0.25)
     if cut_short < 0.05 or shortfall > cut_short / 2 or is_by_a_deadline:
         return False
+    # Without progression there is no gap, or only the short one since the last assessment.
+    if np.quantile(width[~progressed], 1 - _FEW) <= np.median(width[survivors]) / 2:
+        return True
     if gap[died].mean() > 1 - _FEW:
         # Times that hardly ever agree tell less, so the flags must leave no doubt.
         is_nested = not died[~progressed].any() and (~died).mean() ** (~progressed).sum() < _CHANCE
         return bool(is_nested and cut_short > 0.25 and shortfall < cut_short / 5)
-    if gap[~progressed].mean() < _FEW:
-        return True
-    # Patients who are censored at their last assessment have a gap too, and some of them die later.
-    # The two statuses then still agree wherever the times do.
+    # Some who are censored at their last assessment die long after it. The two statuses then still
+    # agree wherever the times do.
     agree = progressed == died
     by_chance = bdtrc(agree[~gap].sum() - 1, (~gap).sum(), agree.mean())
-    is_usual = (
-        min(gap[died].mean(), progressed[died].mean()) > 0.6
-    )  # most deaths follow progression
-    return bool(is_usual and agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
+    most_deaths_follow = min(gap[died].mean(), progressed[died].mean()) > 0.6
+    return bool(most_deaths_follow and agree[~gap].mean() > 1 - _FEW and by_chance < _CHANCE)
 
 
 def _times_on_one_side(
@@ -118,19 +122,25 @@ def _times_on_one_side(
     first_rows = rows.iloc[:_SAMPLE]
     first_times = time.iloc[:_SAMPLE]
     for name in rows.columns.drop(time_name, errors="ignore"):
-        sample = numbers_in(first_rows, first_rows[name])
-        if sample is None or sample.nunique() <= FEWEST or not _is_on_one_side(sample, first_times):
+        sample = _on_one_side(first_rows, name, first_times)
+        if sample.nunique() <= FEWEST:
             continue
-        is_in_step = sample[sample == first_times].nunique() > 2
-        if not is_in_step and not sample.rank().corr(first_times.rank()) > _RELATED:
+        beside = first_times[sample.index]
+        is_in_step = sample[sample == beside].nunique() > 2
+        if not is_in_step and not sample.rank().corr(beside.rank()) > _RELATED:
             continue
-        other = numbers_in(rows, rows[name])
-        if other is not None and _is_on_one_side(other, time) and (other != time).sum() >= FEWEST:
+        other = _on_one_side(rows, name, time)
+        if (other != time[other.index]).sum() >= FEWEST:
             yield name, other
 
 
-def _is_on_one_side(other: pd.Series, time: pd.Series) -> bool:
-    return bool((other <= time).all() or (other >= time).all())
+def _on_one_side(rows: pd.DataFrame, name: str, time: pd.Series) -> pd.Series:
+    """The column's numbers, less a few stray cells; or none, if more are not on the same side."""
+    other = numbers_in(rows, rows[name])
+    if other is None:
+        other = for_each(rows[name], to_number, float)
+    is_usable = max(other <= time, other >= time, key=pd.Series.sum)
+    return other[is_usable & (is_usable.mean() >= 1 - _STRAY)]
 
 
 def flags(rows: pd.DataFrame, but: list[str]) -> Iterator[np.ndarray]:

@@ -15,7 +15,13 @@ from survbin.method.arrays import up_to
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
 from survbin.reading.cohort.baseline import PREFIX, baseline, strata
-from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
+from survbin.reading.cohort.endpoints import (
+    Responding,
+    competing_events,
+    events,
+    responses,
+    unassessed,
+)
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
 from survbin.reading.cohort.plausibility import check_follow_up
@@ -47,7 +53,8 @@ class Cohort(Picklable):
     those of the two arms who were left out, where their survival can be read, with the columns
     `recorded` (their response is) and `analysed`. `flow` counts patients by arm: those read, less
     each reason for exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns`
-    says how each column was read. No column is an identifier.
+    says how each column was read. `unassessed` counts the non-responders whose value is like "not
+    evaluable". No column is an identifier.
     """
 
     table: pd.DataFrame
@@ -62,6 +69,7 @@ class Cohort(Picklable):
     columns: tuple[Description, ...] = ()
     provenance: Provenance = field(default_factory=Provenance)
     other_arms: tuple[str, ...] = ()
+    unassessed: dict[str, int] = field(default_factory=dict)
 
     @property
     def arms(self) -> tuple[str, str]:
@@ -285,7 +293,21 @@ class Reading:
             columns=self.reader.descriptions,
             provenance=provenance_of(self.files.everyone),
             other_arms=self._other_arms(),
+            unassessed=self._unassessed(),
         )
+
+    def _unassessed(self) -> dict[str, int]:
+        response = self.plan.response
+        if not response.column or response.present or self.plan.interim:
+            return {}
+        rows, whose = self.files.endpoint_rows(
+            response.source, "response", self.compared, response.any_visit
+        )
+        cells = self.reader.cells(rows, response.column)
+        whose = whose[~cells.missing]
+        is_marked = unassessed(cells.text[whose.index], whose.map(self.arm)).groupby(whose).all()
+        arms = self.arm[is_marked.index[is_marked & (self.response[0][is_marked.index] == 0)]]
+        return {role: int((arms == role).sum()) for role in ARMS}
 
     def _with_the_excluded(self, table: pd.DataFrame) -> pd.DataFrame:
         if len(table) == len(self.compared):

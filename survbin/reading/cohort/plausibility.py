@@ -21,6 +21,7 @@ from survbin.units import days_in
 
 _LONG = 40  # years of follow-up
 _SLIVER = 0.1
+_FAR_SHORT = 0.2  # of τ: follow-up so short is likely to be in another unit
 _DAYS_TO_REPORT = 7  # a date so soon after the end may be that of a report, or of an autopsy
 _NO_SLIP = 0.1  # so many censored on such a date follow a definition, and are no oversight
 
@@ -57,6 +58,12 @@ def _length(follow_up: FollowUp, time: pd.Series, ended: pd.Series) -> Iterator[
             f"The comparison ends at {tau:g} {unit}, but the median follow-up is "
             f"{significant(time.median())} {unit}, so it leaves out nearly all the events.",
             f"Check that tau is in {unit}. {_on_the_unit(follow_up)}",
+        )
+    elif time.max() < _FAR_SHORT * tau and not follow_up.plan.interim:
+        yield _doubt(
+            f"The comparison is to end at {tau:g} {unit}, but the longest follow-up is "
+            f"{significant(time.max())} {unit}.",
+            f"Check that tau is in {unit}, and that the unit of the times is stated rightly.",
         )
 
 
@@ -95,10 +102,13 @@ def _another_endpoint(follow_up: FollowUp, ended: pd.Series) -> Iterator[Note]:
 
 def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     """Of several columns of `end`, all but the last usually hold the date of an event."""
-    first = list(_dates_of_the_event(follow_up, ended))
-    if not first:
+    if first := list(_dates_of_the_event(follow_up, ended)):
+        is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
+    elif first := _unused_dates_of_death(follow_up, ended):
+        # The event may be a wider one, such as progression or death, so it needs no such date.
+        is_dated = ended | (first[0].values == _last_date(follow_up))
+    else:
         return []
-    is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
     if _is_another_cause(follow_up, is_dated, ended):
         is_dated &= ended
     names = " or ".join(repr(column.name) for column in first)
@@ -139,6 +149,26 @@ def _dates_of_the_event(follow_up: FollowUp, ended: pd.Series) -> Iterator[Colum
             yield column
 
 
+def _unused_dates_of_death(follow_up: FollowUp, ended: pd.Series) -> list[Column]:
+    """Those outside the plan, on which follow-up ends for nearly all who have the event.
+
+    A date of leaving the trial has the same values, so here the name must tell.
+    """
+    rows = follow_up.rows
+    used = {column.name for column in follow_up.ends}
+    names = [name for name in rows if speaks_of_death(name) and name not in used]
+    last = _last_date(follow_up)
+    return [
+        column
+        for column in follow_up.other_dates(rows, names)
+        if (column.values == last)[ended].mean() >= 0.9 and column.values[~ended].isna().any()
+    ][:1]
+
+
+def _last_date(follow_up: FollowUp) -> pd.Series:
+    return reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
+
+
 def _is_another_cause(follow_up: FollowUp, is_dated: pd.Series, ended: pd.Series) -> bool:
     """Whether the file itself tells apart those who are censored on such a date.
 
@@ -156,7 +186,7 @@ def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     """Columns that have a date just for those with the event, and another than the plan's."""
     if min(ended.sum(), (~ended).sum()) < FEWEST:
         return []
-    last = reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
+    last = _last_date(follow_up)
     is_filled = follow_up.rows.loc[:, ~follow_up.rows.columns.duplicated(keep=False)].notna()
     in_events = is_filled[ended].mean()
     in_the_rest = is_filled[~ended].mean()

@@ -13,16 +13,18 @@ from survbin.reading.cohort.conventions import (
     names_a_place,
     of_different_events,
 )
-from survbin.reading.formats.cells import is_number
+from survbin.reading.formats.cells import for_each, is_number, to_number
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.declared import declared_of
 from survbin.reading.formats.numbers import numbers_in
-from survbin.reading.formats.values import missing_in, texts, with_counts
+from survbin.reading.formats.values import as_text, missing_in, texts, with_counts
+from survbin.reading.variables.numbers import WITH_A_UNIT
 
 _FEWEST_IDS = 5
 _MOST_CODES = 9
 _LONG = 10_000
+_FEW_BLANKS = 0.1
 _PLAIN = {
     "status": "(os|surv(ival)?|vital)?(status|event|cnsr|censor(ed)?)|dea(d|th)|died",
     "response": "(best|overall|bestoverall)?resp(on(se|der|ded))?|bc?or|binary",
@@ -38,7 +40,7 @@ class Outcomes:
         arms = few_valued(rows, candidates(rows.columns, "arm"))
         others = [name for name in rows if name not in ids and [name] != arms]
         self.dates = [name for name in others if _holds(rows, name, is_date)]
-        numeric = [x for x in others if x not in self.dates and _holds(rows, x, is_number)]
+        numeric = [x for x in others if x not in self.dates and _holds(rows, x, _is_a_quantity)]
         hinted = candidates(numeric, "time")
         fewest = {name: 2 if name in hinted else _MOST_CODES for name in numeric}
         self.times = [name for name in numeric if rows[name].nunique() > fewest[name]]
@@ -50,6 +52,8 @@ class Outcomes:
     def time(self) -> str | None:
         possible = [name for name in self.times if not _is_at_baseline(name)]
         if len(possible) != 1 or len(self.dates) > 1:
+            return None
+        if missing_in(self.rows, possible[0]).mean() > _FEW_BLANKS:  # everybody has a follow-up
             return None
         status = self._by_name("status")
         return None if status and of_different_events(possible[0], status) else possible[0]
@@ -75,8 +79,13 @@ class Outcomes:
         if name in self.dates:
             return f"{heading}: dates{blank}"
         numbers = numbers_in(self.rows, self.rows[name])
-        if name in self.times and numbers is not None:
-            return f"{heading}: from {_roughly(numbers.min())} to {_roughly(numbers.max())}{blank}"
+        if numbers is None:
+            numbers = for_each(self.rows[name], to_number, float)
+        if name in self.times and numbers.notna().any():
+            words = int(numbers.isna().sum()) - blanks
+            text = f"; {words:,} not a number" if words > 0 else ""
+            limits = f"from {_roughly(numbers.min())} to {_roughly(numbers.max())}"
+            return f"{heading}: {limits}{blank}{text}"
         return f"{heading}: {with_counts(texts(self.rows, name))}"
 
     def _by_name(self, role: str) -> str | None:
@@ -110,6 +119,10 @@ def few_valued(rows: pd.DataFrame, columns: list[str]) -> list[str]:
 def _is_at_baseline(name: str) -> bool:
     is_known = candidates([name], "covariate") or names_a_measurement(name) or names_a_place(name)
     return bool(is_known)
+
+
+def _is_a_quantity(cell: Any) -> bool:
+    return is_number(cell) or bool(WITH_A_UNIT.fullmatch(as_text(cell)))
 
 
 def _holds(rows: pd.DataFrame, column: str, kind: Callable[[Any], bool]) -> bool:

@@ -35,7 +35,12 @@ SERIAL_DAYS = range(10_000, 80_000)  # a trial's dates, in Excel's, SAS's, Stata
 
 
 def is_date(cell: Any) -> bool:
-    return any(_ordinal(cell, day_first) is not None for day_first in (True, False))
+    return rough_day(cell) is not None
+
+
+def rough_day(cell: Any) -> int | None:
+    """A date's day number, right to within a year where day and month could be either way."""
+    return _ordinal(cell, day_first=True) or _ordinal(cell, day_first=False)
 
 
 def _date_text(cell: Any) -> str:
@@ -95,10 +100,13 @@ def ordinals(table: pd.DataFrame, column: str, day_first: bool) -> pd.Series:
 
 
 def refuse_unreal(table: pd.DataFrame, column: str, days: pd.Series) -> None:
-    first, last = (date(year, 1, 1).toordinal() for year in (_REAL_YEARS.start, _REAL_YEARS.stop))
     fix = "If it stands for no date, list it as `missing` under [data]; otherwise correct it."
-    unreal = (days < first) | (days > last)
-    refuse_rows(table, column, unreal, "has a date that cannot be real", fix)
+    refuse_rows(table, column, are_unreal(days), "has a date that cannot be real", fix)
+
+
+def are_unreal(days: pd.Series) -> pd.Series:
+    first, last = (date(year, 1, 1).toordinal() for year in (_REAL_YEARS.start, _REAL_YEARS.stop))
+    return (days < first) | (days > last)
 
 
 def _ordinal(cell: Any, day_first: bool) -> int | None:

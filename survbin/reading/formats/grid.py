@@ -11,6 +11,7 @@ import pandas as pd
 
 from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import is_missing, is_number
+from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.declared import declared
 from survbin.reading.formats.limits import check_shape
 from survbin.reading.formats.values import as_text
@@ -83,16 +84,18 @@ def _all_numbers(row: list[Any]) -> bool:
 
 
 def _is_a_patient(first: list[Any], others: list[list[Any]]) -> bool:
-    """Whether a file has no header: each cell of its first row is like one below it."""
+    """Whether a file has no header: its first row has a date above dates, or is like the rest."""
 
     def form(cell: Any) -> str:
         return "9" if is_number(cell) else re.sub(r"\d+", "9", as_text(cell))
 
-    if not any(map(is_number, first)) or len(others) < 5:
+    if len(others) < 5:
         return False
-    return all(
-        is_missing(cell) or form(cell) in map(form, below)
-        for cell, *below in zip_longest(first, *others)
+    columns = list(zip_longest(first, *others))
+    if any(all(map(is_date, cells[:6])) for cells in columns):
+        return True
+    return any(map(is_number, first)) and all(
+        is_missing(cell) or form(cell) in map(form, below) for cell, *below in columns
     )
 
 

@@ -172,8 +172,7 @@ def _holds_record_numbers(cells: Cells) -> bool:
 def _may_be_an_id(cells: Cells, evidence: str) -> InputError:
     return InputError(
         f"Column {cells.name!r} {evidence}, as an id does. If it identifies them, remove it from "
-        "the "
-        "plan. Only if it is a measurement, " + cells.advice({"type": "number"})
+        "the plan. Only if it is a measurement, " + cells.advice({"type": "number"})
     )
 
 

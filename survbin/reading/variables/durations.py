@@ -17,11 +17,11 @@ DEFAULT = "default"
 
 def units_given(cells: Cells) -> dict[str, str]:
     """The unit by each kind of evidence that names one, the strongest first."""
-    declared = [cells.declared.unit, *_beside(cells).unique()]
+    declared = [cells.declared.unit, *_beside(cells, "avalu").unique()]
     units = {
         PLAN: cells.stated.unit,
         FILE: next((unit for unit in declared if unit and _length(unit)), None),
-        LABEL: unit_in_label(cells.declared.label or ""),
+        LABEL: unit_in_label(cells.declared.label or "") or _unit_of_the_parameter(cells),
         NAME: unit_in_name(cells.name),
     }
     return {evidence: unit.casefold() for evidence, unit in units.items() if unit}
@@ -42,7 +42,7 @@ def as_durations(cells: Cells, default: str, remarks: Remarks) -> Column:
             f"The plan takes {cells.name!r} to be in {unit}, but {says} says {other}.",
             "Check its unit in the plan.",
         )
-    beside = _beside(cells)
+    beside = _beside(cells, "avalu")
     if evidence == FILE and (lengths := for_each(beside, _length, float)).nunique() > 1:
         fix = "Give each time its unit in AVALU."
         cells.refuse(lengths.isna() & times.notna(), "has no unit", fix)
@@ -67,12 +67,18 @@ def converted(times: pd.Series, unit: str, wanted: str, remarks: Remarks) -> pd.
     return times * recorded / target
 
 
-def _beside(cells: Cells) -> pd.Series:
-    """ADaM gives the unit of AVAL in AVALU."""
+def _unit_of_the_parameter(cells: Cells) -> str | None:
+    """ADaM's PARAM is the label of AVAL in these rows, like "Overall survival (days)"."""
+    labels = _beside(cells, "param").unique()
+    return unit_in_label(labels[0]) if len(labels) == 1 else None
+
+
+def _beside(cells: Cells, other: str) -> pd.Series:
+    """ADaM describes AVAL in other columns: AVALU has its unit."""
     named = [
         name
         for name in cells.table
-        if (normalise_name(cells.name), normalise_name(name)) == ("aval", "avalu")
+        if (normalise_name(cells.name), normalise_name(name)) == ("aval", other)
     ]
     return texts(cells.table, named[0]) if named else pd.Series(dtype=object)
 

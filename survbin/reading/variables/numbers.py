@@ -41,12 +41,22 @@ def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
     if cells.stated.missing is not None:
         return numbers
     numbers = _without_labelled(cells, numbers, remarks)
-    counts = numbers.value_counts().sort_index()
-    if len(counts) > _FEWEST_VALUES:
-        ends = counts.iloc[[0, 1, 2, -3, -2, -1]]
-        suspects = [x for x in ends.index[ends >= 3] if not is_a_missing_code(as_text(float(x)))]
-        _warn_of_far(cells, numbers, suspects, remarks, margin=_GAP)
+    suspects = [x for x in _repeated_ends(numbers) if not is_a_missing_code(as_text(float(x)))]
+    _warn_of_far(cells, numbers, suspects, remarks, margin=_GAP)
     return numbers
+
+
+def placeholders_among(numbers: pd.Series) -> pd.Series:
+    """Mark the repeated values that lie far outside the rest, as 999 does among weeks."""
+    return numbers.isin(_far(numbers, _repeated_ends(numbers), _GAP))
+
+
+def _repeated_ends(numbers: pd.Series) -> list[float]:
+    counts = numbers.value_counts().sort_index()
+    if len(counts) <= _FEWEST_VALUES:
+        return []
+    ends = counts.iloc[[0, 1, 2, -3, -2, -1]]
+    return list(ends.index[ends >= 3])
 
 
 def _without_labelled(cells: Cells, numbers: pd.Series, remarks: Remarks) -> pd.Series:
@@ -128,22 +138,25 @@ def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None
     _warn_of_far(cells, numbers, suspects, remarks)
 
 
-def _warn_of_far(
-    cells: Cells, numbers: pd.Series, suspects: list[float], remarks: Remarks, margin: float = 0
-) -> None:
+def _far(numbers: pd.Series, suspects: list[float], margin: float) -> list[float]:
     """A negative among positives is far if it is so by `margin`, as a part of their range."""
     rest = numbers[~numbers.isin(suspects)]
     low = rest.min()
     high = rest.max()
     width = high - low
-    far = [
+    return [
         int(x) if x.is_integer() else float(x)
         for x in suspects
         if (x < 0 <= low and low - x > margin * width)
         or x < low - width
         or x > max(2 * high, high + width)
     ]
-    if far:
+
+
+def _warn_of_far(
+    cells: Cells, numbers: pd.Series, suspects: list[float], remarks: Remarks, margin: float = 0
+) -> None:
+    if far := _far(numbers, suspects, margin):
         others = numbers[~numbers.isin(far)]
         labels = cells.declared.value_labels
         known = [*codes_labelled_missing(cells), *cells.written_as(numbers.isna()).unique()]
