@@ -8,7 +8,7 @@ from survbin.analysis.bias import exclusion, imbalances, unknown_responses
 from survbin.analysis.comparison import Comparison
 from survbin.analysis.harm import harm_warning
 from survbin.analysis.vocabulary import Vocabulary
-from survbin.formatting import counted, fixed, joined, on_each, rounded
+from survbin.formatting import counted, fixed, joined, on_each, rounded, significant
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
 from survbin.inference.settings import unused_notes
 from survbin.inference.small_samples import poor_approximation, reasons_in
@@ -127,7 +127,7 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
         peaks = sorted(zip((gap.argmin(), gap.argmax()), comparison.arms, strict=True))
         first, second = (
             f"{arm} does better by {fixed(100 * abs(gap[peak]), 0)} percentage points at "
-            f"{rounded(times[peak])} {comparison.plan.unit}"
+            f"{significant(times[peak], 2)} {comparison.plan.unit}"
             for peak, arm in peaks
         )
         smaller = min((peak for peak, _ in peaks), key=lambda peak: abs(gap[peak]))

@@ -32,17 +32,18 @@ def estimand(plan: Plan) -> dict[str, str]:
         population.append(f"The randomised {Labels(plan).patients(plan.population)} are analysed.")
     if plan.response.missing == "exclude":
         population.append("Patients with a missing response are excluded.")
+    intercurrent = list(_intercurrent(plan, names))
     other_events = stated.get(
         "intercurrent_events",
-        "Other events, such as a change of therapy, are ignored, and any follow-up after them "
-        "counts (treatment policy strategy).",
+        f"{'Other' if intercurrent else 'Intercurrent'} events, such as a change of therapy, are "
+        "ignored, and any follow-up after them counts (treatment policy strategy).",
     )
     return {
         "population": " ".join(population) or "All randomised patients.",
         "treatments": stated.get("treatments")
         or f"{capitalised(treatment)}, compared with {control}.",
         "variables": stated.get("variables") or " ".join(variables(plan)),
-        "intercurrent_events": " ".join([*_intercurrent(plan, names), other_events]),
+        "intercurrent_events": " ".join([*intercurrent, other_events]),
         "summary_measure": stated.get("summary_measure") or _summary_measure(plan, names),
     }
 

@@ -12,7 +12,7 @@ from survbin.inference.settings import Settings
 from survbin.reading.formats.cells import is_number
 from survbin.reading.plans.plan import Plan
 
-_THE_EVENT = "the event"
+THE_EVENT = "the event"
 _DEATH = re.compile(r"(?i)(\d+ ?[:=] ?)?(death|dead|died|deceased)")
 _OVERALL_SURVIVAL = re.compile(r"(?i)os|(overall )?survival( \(os\)| time)?|(all.cause )?mortality")
 _A_TIME = re.compile(r"(?i:survival|time|length|duration|days|stay)|^[A-Z]*S$|^TT[A-Z]+$")
@@ -27,7 +27,7 @@ class Vocabulary(NamedTuple):
     survival: str
     times: str
     competing: str = "the competing event"
-    event: str = _THE_EVENT
+    event: str = THE_EVENT
     good: bool = False
     has_competing: bool = False
     competing_good: bool | None = None
@@ -43,7 +43,7 @@ class Vocabulary(NamedTuple):
         else:
             times = "survival" if event == "death" else f"time to {event}"
         unnamed = f"time to {event}" if survival.competing else times
-        if survival.told_apart_by and event == _THE_EVENT:
+        if survival.told_apart_by and event == THE_EVENT:
             unnamed += f" ({survival.told_apart_by})"
         response = plan.response.name or "response"
         if plan.response.told_apart_by:
@@ -94,11 +94,6 @@ class Vocabulary(NamedTuple):
         return "deaths" if self.is_death else "events"
 
     @property
-    def which_event(self) -> str:
-        """A sentence to add to the caption of a table that counts `events`, if it needs one."""
-        return "" if self.event in ("death", _THE_EVENT) else f" The event is {self.event}."
-
-    @property
     def response_rate(self) -> str:
         return "response rate" if self.binary == "response" else f"rate of {self.binary}"
 
@@ -137,7 +132,7 @@ class Vocabulary(NamedTuple):
             return f"cumulative incidence of {self.event}"
         if self.good:
             return f"proportion with {self.event}"
-        if self.event == _THE_EVENT and self.survival.endswith(" survival"):
+        if self.event == THE_EVENT and self.survival.endswith(" survival"):
             return f"{self.survival} rate"
         return f"proportion {self.free}"
 
@@ -167,7 +162,7 @@ def _event(plan: Plan) -> str:
     if _all_death(words):
         return "death"
     is_plain = not (name or survival.told_apart_by or survival.good or survival.competing)
-    return "death" if is_plain and not words else _THE_EVENT
+    return "death" if is_plain and not words else THE_EVENT
 
 
 def _words(plan: Plan, column: str, values: list) -> list[str]:
@@ -200,6 +195,15 @@ def event_in_full(plan: Plan) -> str:
     if event != "death" and any(value[:5].casefold() != event[:5] for value in values):
         return f"{event} ({' or '.join(values)})"
     return event
+
+
+def which_event(plan: Plan) -> str:
+    """A sentence to add to the caption of a table that counts events, if it needs one."""
+    event = Vocabulary.of(plan).event
+    if event == THE_EVENT:
+        event = " or ".join(_words(plan, plan.survival.status, plan.survival.event))
+        return f" The event is recorded as “{event}”." if event else ""
+    return "" if event == "death" else f" The event is {event}."
 
 
 def weighting(settings: Settings) -> str:

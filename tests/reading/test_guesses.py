@@ -693,8 +693,7 @@ def test_the_draft_takes_no_mostly_blank_column_for_the_time(tmp_path):
 
 
 def test_a_short_gap_since_the_last_assessment_hides_no_wrong_pair(tmp_path):
-    trial = two_endpoints(True).drop(columns="close")
-    trial = trial[trial.died_otherwise == 0]  # nobody's two times then agree
+    trial = two_endpoints(True)
     survival = {"survival": {"time": "last", "status": "either", "event": [1]}}
     trial = trial[["id", "arm", "binary", "first", "last", "died", "either"]][:120]
     assert "fits the times in 'first'" in doubts(analyze(uneven.plan(tmp_path, trial, survival)))[0]

@@ -115,5 +115,5 @@ def test_actg_175_with_three_regimens(actg):
 
 def test_oak_with_three_endpoints(outside, tmp_path):
     text = PLANS["oak"].replace('file = "', f'file = "{(outside / "oak").as_posix()}/')
-    (tmp_path / "plan.toml").write_text(text.partition("[report]")[0] + PLANS["endpoints"], "utf-8")
+    (tmp_path / "plan.toml").write_text(text + PLANS["endpoints"], "utf-8")
     assert analyze(tmp_path / "plan.toml").family.rejected.tolist() == [True, False, False]

@@ -8,7 +8,8 @@ import pytest
 from survbin.analysis import analyze, design_trial
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
 from survbin.formatting import fixed
-from survbin.reporting.trial.blocks import Paragraph, Table
+from survbin.reporting.trial.blocks import Figure, Paragraph, Pointer, Table
+from survbin.reporting.trial.contents import names_for
 from tests.reporting import uneven
 from tests.reporting.reader import blocks, figures, tables, text
 
@@ -192,3 +193,17 @@ def test_the_sensitivity_summary_counts_its_table(tmp_path):
     combined, both = z["Combined z"].sum(), z.all(axis=1).sum()
     assert 0 < both < combined
     assert f"in {combined} of {len(varied)} variations. In {both} of those" in text(analysis)
+
+
+@pytest.mark.parametrize("hypotheses", [(), ("survival", "response")])
+def test_the_text_points_to_each_table_after_the_first_page(tmp_path, hypotheses):
+    more = "".join(f'[[hypothesis]]\nname = "{x}"\nendpoint = "{x}"\n' for x in hypotheses)
+    sections = {"baseline": ["age"], "subgroups": ["site"], "milestones": [6]}
+    changes = {"report": sections, "test": {"strata": ["site"], "covariates": ["age"]}}
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(), changes, more=more))
+    later = blocks(analysis, *(x for x in names_for(analysis) if x not in ("main_table", "curves")))
+    shown = [x.name for x in later if isinstance(x, Table | Figure)]
+    cited = {x.name for x in later if isinstance(x, Pointer)}
+    cited |= {name for x in later if isinstance(x, Paragraph) for name in (x.table, x.figure)}
+    assert sorted(shown) == sorted(cited - {""})
+    assert text(analysis, "methods").count("Koch et al.") == 1

@@ -12,7 +12,15 @@ from survbin.kinds import Place
 from survbin.reading.plans.text import without_comments
 from survbin.reading.variables.column import ROLE, Description
 from survbin.reading.variables.durations import DEFAULT
-from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Listing, Paragraph, Table
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Bullets,
+    Heading,
+    Listing,
+    Paragraph,
+    Pointer,
+    Table,
+)
 from survbin.reporting.trial.looks import record_line
 
 _EVIDENCE = {DEFAULT: "an assumption", ROLE: "its use in the plan"}
@@ -29,7 +37,8 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
         caption = "Each column that the plan uses: how it was read, and what that reading rests on."
         if isinstance(analysis, FamilyAnalysis):
             caption += " It is described among the patients of the first hypothesis that uses it."
-        yield Table(columns_table(described), caption)
+        yield Pointer("as-read", "how each column was read")
+        yield Table(columns_table(described), caption, "as-read")
     if notes := [note for note in analysis.notes if note.place is Place.APPENDIX]:
         yield Heading("Notes on the data", 3)
         yield Bullets(notes)

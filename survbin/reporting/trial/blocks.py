@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
@@ -31,6 +31,15 @@ class Paragraph:
     figure: str = ""
     strong: bool = False
     cites: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """The sentence "Table 3 shows `what`", where a document numbers its tables and figures."""
+
+    name: str
+    what: str
+    kind: Literal["table", "figure"] = "table"
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,9 @@ class Figure:
     name: str = ""
 
 
-Block: TypeAlias = Title | Heading | Paragraph | Notice | Bullets | Listing | Table | Figure
+Block: TypeAlias = (
+    Title | Heading | Paragraph | Pointer | Notice | Bullets | Listing | Table | Figure
+)
 Blocks: TypeAlias = Iterator[Block]
 
 

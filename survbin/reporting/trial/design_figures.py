@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import PchipInterpolator
 
-from survbin.analysis.labels import Labels
+from survbin.analysis.labels import Labels, headings
 from survbin.analysis.trial_design import PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary
-from survbin.formatting import capitalised
+from survbin.formatting import UNNAMED_ARMS, capitalised
 from survbin.reporting.kit.style import (
     ARM_STYLES,
     BLUE,
@@ -31,7 +31,9 @@ def assumed_curves(trial: PlannedTrial) -> Figure:
     for arm, style in zip((design.model.control, design.model.treatment), ARM_STYLES, strict=True):
         free = arm.lifetime.survival(time)
         axes.plot(time, 1 - free if design.good else free, **style)
-    legend_of_arms(axes, axes.lines[:], list(map(capitalised, Labels(trial.plan).arms)), "best")
+    arms = Labels(trial.plan).arms
+    labels = headings(arms) if arms == UNNAMED_ARMS else list(map(capitalised, arms))
+    legend_of_arms(axes, axes.lines[:], labels, "best")
     axes.axvline(tau, ymax=0.6, **GUIDE)
     axes.annotate("τ", (tau, 0.55), xytext=(4, 0), textcoords="offset points")
     time_axis(axes, trial.plan.unit, end)

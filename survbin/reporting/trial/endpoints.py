@@ -13,7 +13,15 @@ from survbin.formatting import briefly, capitalised, fixed, on, p_clause, p_valu
 from survbin.inference.effects import Arm, Effects, Interval
 from survbin.inference.results import CombinedResult
 from survbin.reading.cohort.patients import with_known_response
-from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Figure,
+    Heading,
+    Paragraph,
+    Pointer,
+    Table,
+    table_of,
+)
 from survbin.reporting.trial.estimates import (
     UNADJUSTED,
     Show,
@@ -91,6 +99,7 @@ def milestones(analysis: Analysis) -> Blocks:
         return
     control, treatment = briefly(analysis.labels)
     yield Paragraph(follow_up(analysis))
+    yield Pointer("milestones", f"the {analysis.names.height} at chosen times")
     caption = (
         f"The {analysis.names.height} at the planned milestones, each with its "
         f"{coverage(analysis)}. The difference is {treatment} minus {control}, in percentage "
@@ -136,6 +145,7 @@ def follow_up(analysis: Analysis) -> str:
 
 def response_times(analysis: Analysis) -> Blocks:
     if analysis.plan.response.time and (taub := analysis.test.settings.taub):
+        yield Pointer("responding", "when the responses came", "figure")
         yield Figure(
             partial(_response_figure, analysis, taub),
             "The probability of having responded, allowing for those whose follow-up ended first. "
@@ -164,6 +174,7 @@ def effects(analysis: Analysis) -> Blocks:
         f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
         f"{treatment}. {ratio} {adjusted_for(analysis, has_arms=False)}"
     )
+    yield Pointer("effects", "the estimated effects")
     yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")
     yield Paragraph(logrank(analysis))
 
@@ -268,9 +279,11 @@ def precision_gained(analysis: Analysis) -> str:
 def assumptions(analysis: Analysis) -> Blocks:
     if analysis.sections.assumptions:
         yield Heading("The design's assumptions", 3)
+        yield Pointer("as-assumed", "how the trial compares with its design")
         yield Table(
             assumptions_table(analysis),
             "What the design assumed for the complete trial, beside what has been observed.",
+            "as-assumed",
         )
 
 

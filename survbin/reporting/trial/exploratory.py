@@ -12,6 +12,7 @@ from survbin.analysis.headline import conclusion_at
 from survbin.analysis.labels import headings, with_key
 from survbin.analysis.sensitivity import DRAWS, USUAL_WEIGHTS, Variation
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
+from survbin.analysis.vocabulary import which_event
 from survbin.formatting import (
     briefly,
     capitalised,
@@ -28,6 +29,7 @@ from survbin.reporting.trial.blocks import (
     Heading,
     Notice,
     Paragraph,
+    Pointer,
     Table,
     table_of,
 )
@@ -82,7 +84,10 @@ def sensitivity_summary(analysis: Analysis) -> str:
     if not below:
         return summary
     too = sum(result.survival.pvalue <= alpha for result in below)
-    return f"{summary} In {too or 'none'} of those, so does the test of {analysis.names.survival}."
+    survival = f"the test of {analysis.names.survival}"
+    if not too:
+        return f"{summary} In none of those does {survival}."
+    return f"{summary} In {'each' if too == len(below) else too} of those, so does {survival}."
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
@@ -178,12 +183,14 @@ def _claim_lost(analysis: Analysis, tipping: TippingPoint) -> str:
 def association(analysis: Analysis) -> Blocks:
     if analysis.sections.association:
         yield Heading("The assumed association", 3)
+        yield Pointer("by-association", "how much the result depends on that assumption")
         yield Table(
             association_table(analysis),
             "The result when each arm's responders are chosen again at random, under each "
             "association. At 0 response is independent of survival, and at 1 the responders are "
             "those who live longest. The combined z is given as its median (range), and each test "
             "as the number of choices for which it is significant.",
+            "by-association",
         )
 
 
@@ -208,6 +215,7 @@ def landmark(analysis: Analysis) -> Blocks:
     yield Paragraph(
         "This shows how the endpoints are related. Response is not randomised, so it cannot show "
         f"that responding changes {names.survival}.",
+        table="by-response",
         figure="landmark",
     )
     if taub is None:
@@ -229,9 +237,10 @@ def landmark(analysis: Analysis) -> Blocks:
     )
     caption = (
         f"The {names.median} of responders and of non-responders, {scope}. Times count from the "
-        f"start of follow-up.{names.which_event}"
+        f"start of follow-up.{which_event(analysis.plan)}"
     )
-    yield Table(response_groups_table(analysis, groups), with_key(caption, analysis.labels))
+    table = response_groups_table(analysis, groups)
+    yield Table(table, with_key(caption, analysis.labels), "by-response")
 
 
 def _landmark_figure(analysis: Analysis, groups: list[Group]) -> Any:

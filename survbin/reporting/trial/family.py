@@ -1,5 +1,6 @@
 """The sections in which the report of a family differs from that of one comparison."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,7 @@ from survbin.reporting.trial.blocks import (
     Figure,
     Heading,
     Paragraph,
+    Pointer,
     Table,
     table_of,
 )
@@ -214,9 +216,9 @@ def _distinct(members: list[Analysis], key: Callable[[Analysis], object]) -> Ite
 
 
 def curves(analysis: FamilyAnalysis) -> Blocks:
-    for member in _distinct(_on_survival(analysis), _endpoint):
+    for k, member in enumerate(_distinct(_on_survival(analysis), _endpoint)):
         scope = f" for {member.labels[1]} and {member.labels[0]}{population(member)}"
-        yield from _as_a_part(first_page.curves(member, scope, _HEIGHT))
+        yield from _as_a_part(first_page.curves(member, scope, _HEIGHT), k)
 
 
 def strategy(analysis: FamilyAnalysis) -> Blocks:
@@ -251,7 +253,8 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     )
     if family.has_many_arrows:
         caption = "The part of its weight that each row's hypothesis passes to each column's."
-        yield Table(_square_table(family.transitions, 3), caption)
+        yield Pointer("transitions", "how the weights are passed on")
+        yield Table(_square_table(family.transitions, 3), caption, "transitions")
 
 
 def _untested(analysis: FamilyAnalysis) -> str:
@@ -267,7 +270,8 @@ def appendix(analysis: FamilyAnalysis) -> Blocks:
     yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
     if len(analysis.analyses) > 1 and _uses_correlations(analysis):
         caption = "The estimated correlations of the test statistics, which the adjustment uses."
-        yield Table(_square_table(analysis.family.correlation, 2), caption)
+        yield Pointer("correlations", "how closely the tests are related")
+        yield Table(_square_table(analysis.family.correlation, 2), caption, "correlations")
 
 
 def _graph_figure(family: FamilyResult) -> Any:
@@ -347,26 +351,35 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
             blocks.append(Paragraph(patients.missing_responses(member)))
         if member in described:
             blocks += patients.baseline(member)
-        caption = with_key(f"Results. {first_page.results_caption(member)}", member.labels)
-        blocks.append(Table(first_page.results_table(member), caption))
+        caption = f"The outcomes in each arm. {first_page.results_caption(member)}"
+        blocks += [
+            Pointer("outcomes", "the results"),
+            Table(first_page.results_table(member), with_key(caption, member.labels), "outcomes"),
+        ]
         if member in timed:
             blocks += endpoints.milestones(member)
         if member.plan.endpoint == "combined":
             blocks += endpoints.assumptions(member)
         blocks += subgroups_section(member)
-        yield from _as_a_part(blocks, f"For “{member.plan.hypothesis}”. ")
+        yield from _as_a_part(blocks, k, f"{_numbered(analysis, k)}. ")
 
 
-def _as_a_part(blocks: Iterable[Block], heading: str = "") -> Blocks:
+def _as_a_part(blocks: Iterable[Block], number: int, heading: str = "") -> Blocks:
     """A section of one comparison, under a low heading, with no name that another's would share.
 
     Each caption begins with `heading`.
     """
+
+    def numbered(name: str) -> str:
+        return f"{name}-of-{number + 1}" if name else ""
+
     for block in blocks:
         if isinstance(block, Table | Figure):
-            yield replace(block, name="", caption=heading + block.caption)
+            yield replace(block, name=numbered(block.name), caption=heading + block.caption)
+        elif isinstance(block, Pointer):
+            yield replace(block, name=numbered(block.name))
         elif isinstance(block, Paragraph):
-            yield replace(block, table="", figure="")
+            yield replace(block, table=numbered(block.table), figure=numbered(block.figure))
         elif isinstance(block, Heading):
             yield replace(block, level=4)
         else:
@@ -376,8 +389,11 @@ def _as_a_part(blocks: Iterable[Block], heading: str = "") -> Blocks:
 def methods_section(analysis: FamilyAnalysis) -> Blocks:
     yield Heading("Methods")
     yield from methods.paragraph(_multiplicity(analysis))
+    shared = _shared_methods(analysis.analyses)
     for member in analysis.analyses:
-        yield from methods.paragraph(_hypothesis(member))
+        yield from methods.paragraph(x for x in _hypothesis(member) if x not in shared)
+    if shared:
+        yield from methods.paragraph(["The following holds for every hypothesis.", *shared])
     estimates = (x for member in analysis.analyses for x in methods.estimates(member))
     yield from methods.paragraph(dict.fromkeys(estimates))
     yield methods.software()
@@ -399,6 +415,20 @@ def _multiplicity(analysis: FamilyAnalysis) -> methods.Sentences:
             "distribution (Xi et al. 2017). That correlation was estimated from the trial's data.",
             "xi",
         )
+
+
+def _shared_methods(members: Sequence[Analysis]) -> list[str | Paragraph]:
+    """The sentences on variance and adjustment that every hypothesis would repeat."""
+    counts = Counter(
+        sentence
+        for member in members
+        for sentence in (
+            *methods.adjusted(member.column_labels, is_done=True),
+            methods.variance(member),
+            *methods.adjustment(member),
+        )
+    )
+    return [sentence for sentence, count in counts.items() if count == len(members) > 1]
 
 
 def _hypothesis(member: Analysis) -> methods.Sentences:

@@ -12,7 +12,7 @@ from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
 from survbin.analysis.labels import headings
 from survbin.analysis.result import TrialWarning
-from survbin.analysis.vocabulary import unlike_the_mean
+from survbin.analysis.vocabulary import THE_EVENT, unlike_the_mean, which_event
 from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
 from survbin.inference.results import SIDES
@@ -178,6 +178,8 @@ def results_caption(analysis: Analysis) -> str:
         state = "known" if analysis.plan.response.missing == "unknown" else "due"
         sentences.append(f"Responders are counted among the patients whose response was {state}.")
     if analysis.plan.tests("survival"):
+        if names.event == THE_EVENT:  # otherwise the rows name it
+            sentences[-1] += which_event(analysis.plan)
         if names.good:
             sentences.append(f"Time saved is {control} minus {treatment}.")
         if names.mean != names.mean_in_full:

@@ -20,7 +20,15 @@ from survbin.inference.sequential.schedule import GIVEN, KEPT
 from survbin.method.normal import directed, tails
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.text import written
-from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Figure,
+    Heading,
+    Paragraph,
+    Pointer,
+    Table,
+    table_of,
+)
 from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
 
 _SPENDING = {
@@ -150,10 +158,12 @@ def looks_section(analysis: Analysis) -> Blocks:
         caption += f" Tests and differences are {adjustment}."
     yield Table(looks_table(analysis), caption, "looks")
     if looks.changes:
+        yield Pointer("changed-data", "how the data changed between looks")
         yield Table(
             changes_table(looks),
             "Changes between the databases of successive looks. Events and responses are compared "
             "as of the earlier look.",
+            "changed-data",
         )
 
 

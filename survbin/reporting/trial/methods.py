@@ -151,6 +151,10 @@ def planned_statistic(labels: Labels, is_done: bool) -> Sentences:
             f"with {weighting(plan.settings)}.",
             "pepe",
         )
+    yield from adjusted(labels, is_done)
+
+
+def adjusted(labels: Labels, is_done: bool) -> Sentences:
     if labels.adjustment:
         yield f"The analysis {'was' if is_done else 'will be'} {labels.adjustment}."
 
@@ -166,13 +170,17 @@ def statistic(analysis: Analysis) -> Sentences:
         )
     elif plan.tests("survival") and settings.extrapolate and _has_a_short_curve(analysis):
         yield "A curve that ended earlier was carried forward."
-    if plan.endpoint == "combined":
-        yield (
-            f"Variances were {settings.var_est}, and the covariance of the two statistics was "
-            f"estimated {_COVARIANCES[settings.method]}."
-        )
-    else:
-        yield f"The variance was {settings.var_est}."
+    yield variance(analysis)
+
+
+def variance(analysis: Analysis) -> str:
+    settings = analysis.test.settings
+    if analysis.plan.endpoint != "combined":
+        return f"The variance was {settings.var_est}."
+    return (
+        f"Variances were {settings.var_est}, and the covariance of the two statistics was "
+        f"estimated {_COVARIANCES[settings.method]}."
+    )
 
 
 def _has_a_short_curve(analysis: Analysis) -> bool:

@@ -9,6 +9,7 @@ from survbin.reporting.trial.blocks import (
     Listing,
     Notice,
     Paragraph,
+    Pointer,
     Table,
     Title,
 )
@@ -23,6 +24,8 @@ def display(block: Block) -> None:
             say(f"{'#' * block.level} {text(block.text)}")
         case Paragraph():
             say(_with_links(block))
+        case Pointer():
+            say(f"[The {block.kind}](#{block.name}) shows {text(block.what)}.")
         case Notice():
             warn(f"**{block.label}.** {text(block.text)}" if block.label else text(block.text))
         case Bullets():

@@ -9,13 +9,14 @@ import pandas as pd
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic
 from survbin.analysis.labels import Labels, headings, with_key
+from survbin.analysis.vocabulary import which_event
 from survbin.formatting import fixed, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
 from survbin.kinds import Place
 from survbin.method.extensions.strata import LARGE
 from survbin.notes import Note, of_kind
 from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
-from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Table
+from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Pointer, Table
 
 _REMARKS = {
     ONE_ARM: ("one arm", "A stratum with patients in only one arm is left out."),
@@ -62,15 +63,18 @@ def who_was_analysed(analysis: Analysis) -> Blocks:
     caption = "The patients in each arm. All were analysed."
     if len(flow) > 2:
         caption = "The patients in each arm, those who were excluded, and those who were analysed."
-    yield Table(flow, with_key(caption, analysis.labels))
+    yield Pointer("patient-flow", "who was analysed")
+    yield Table(flow, with_key(caption, analysis.labels), "patient-flow")
     if analysis.strata is not None:
         remarks = set(analysis.strata["remark"])
         sentences = [
             "The patients in each stratum by arm, and their outcomes in both arms together."
-            + analysis.names.which_event,
+            + which_event(analysis.plan),
             *(meaning for remark, (_, meaning) in _REMARKS.items() if remark in remarks),
         ]
-        yield Table(strata_table(analysis), with_key(" ".join(sentences), analysis.labels))
+        yield Pointer("by-stratum", "the strata")
+        caption = with_key(" ".join(sentences), analysis.labels)
+        yield Table(strata_table(analysis), caption, "by-stratum")
 
 
 def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
@@ -161,7 +165,8 @@ def baseline(analysis: Analysis) -> Blocks:
         )
         if any(characteristic.summary for characteristic in analysis.sections.baseline):
             caption += " SD is the standard deviation."
-        yield Table(baseline_table(analysis), with_key(caption, analysis.labels))
+        yield Pointer("at-baseline", "the patients' characteristics at baseline")
+        yield Table(baseline_table(analysis), with_key(caption, analysis.labels), "at-baseline")
 
 
 def baseline_table(analysis: Analysis) -> pd.DataFrame:

@@ -10,7 +10,15 @@ from survbin.analysis import Analysis
 from survbin.analysis.estimand import claim_rule, level
 from survbin.formatting import briefly, fixed, p_value
 from survbin.inference.results import ResampledResult
-from survbin.reporting.trial.blocks import Blocks, Figure, Heading, Paragraph, Table, table_of
+from survbin.reporting.trial.blocks import (
+    Blocks,
+    Figure,
+    Heading,
+    Paragraph,
+    Pointer,
+    Table,
+    table_of,
+)
 from survbin.reporting.trial.estimates import coverage, duration, limits
 
 WEIGHT_SYMBOLS = (
@@ -65,7 +73,8 @@ def supporting_tests(analysis: Analysis) -> Blocks:
             caption += f" They too are {adjustment}."
         if analysis.maximum:
             caption += f" {WEIGHT_SYMBOLS}"
-        yield Table(table, caption)
+        yield Pointer("further-tests", "the supporting tests")
+        yield Table(table, caption, "further-tests")
 
 
 def supporting_table(analysis: Analysis) -> pd.DataFrame:
@@ -96,11 +105,13 @@ def weight(analysis: Analysis) -> Blocks:
     yield Heading("Appendix: how the test works")
     # The regions are those of one normal approximation. Under "paper" and "r", r can exceed 1.
     if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.looks):
+        yield Pointer("regions", "how the two test statistics lead to a conclusion", "figure")
         yield Figure(
             partial(_regions_figure, analysis),
             "The conclusion of the planned test for each possible pair of test statistics. The "
             "dot is this trial's pair.",
             "The plane of the two z statistics, divided into regions by conclusion.",
+            "regions",
         )
     caption = (
         "The weight function Q, which says how much the gap between the curves counts at each "
@@ -109,6 +120,7 @@ def weight(analysis: Analysis) -> Blocks:
     if plan.strata:
         caption += " Each stratum has its own; this one is from all patients."
     alt = "The weight given to differences between the curves, over time."
+    yield Pointer("weight", "the weight that the test gives to each time", "figure")
     yield Figure(partial(_weight_figure, analysis), caption, alt, "weight")
     show = duration(analysis)
     weighted = analysis.effects.weighted_difference

@@ -69,10 +69,13 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
     control, treatment = briefly(labels.arms)
     names = Vocabulary.of(plan)
     settings = trial.settings
+    curve = f"curve of {names.survival}"
+    if names.survival.endswith("survival"):
+        curve = f"{names.survival} curve"
     yield Heading("Hypotheses and test")
     yield Paragraph(
         f"The null hypothesis is that {treatment} and {control} have the same "
-        f"{names.response_rate}, and the same curve of {names.survival} {settings.window} "
+        f"{names.response_rate}, and the same {curve} {settings.window} "
         f"{plan.unit}. The end of that period is called τ. The alternative is that {treatment} "
         f"{_ALTERNATIVES[settings.alternative]} {control} on {_weighted(trial)}."
     )

@@ -16,6 +16,7 @@ from survbin.analysis.subgroups import (
     divided,
     forest_pages,
 )
+from survbin.analysis.vocabulary import which_event
 from survbin.formatting import (
     briefly,
     counted,
@@ -60,7 +61,7 @@ def subgroups_section(analysis: Analysis) -> Blocks:
     counts = subgroup_counts_table(analysis)
     caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
     if plan.tests("survival"):
-        caption += names.which_event
+        caption += which_event(plan)
     yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
     yield Paragraph(_interactions(analysis), table="subgroups", figure="forest")
     mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
