@@ -63,6 +63,9 @@ def _survival(table: pd.DataFrame, elapsed: pd.Series, labels: Labels) -> str:
             f"{counted(int(table['competing'][is_seen].sum()), 'competing event')}, where it is "
             f"{labels.any_of(survival.status, survival.competing)}."
         )
+    if not names.is_death:
+        kind = "good, so sooner" if names.good else "bad, so later"
+        sentences.append(f"The event counts as {kind} is better.")
     sentences.append(
         f"The median follow-up, to an event or to censoring, is {significant(time.median())} "
         f"{plan.unit}, and the longest {significant(time.max())} {plan.unit}."

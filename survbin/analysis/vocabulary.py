@@ -9,7 +9,12 @@ from typing import NamedTuple
 from survbin.analysis.labels import Labels
 from survbin.formatting import capitalised
 from survbin.inference.settings import Settings
+from survbin.reading.cohort.conventions import may_be_of_death, speaks_of_death
+from survbin.reading.cohort.identity import PARAMETER_HINTS
 from survbin.reading.formats.cells import is_number
+from survbin.reading.formats.columns import normalise_name
+from survbin.reading.formats.values import as_text
+from survbin.reading.plans.keys import BLANK
 from survbin.reading.plans.plan import Plan
 
 THE_EVENT = "the event"
@@ -162,7 +167,19 @@ def _event(plan: Plan) -> str:
     if _all_death(words):
         return "death"
     is_plain = not (name or survival.told_apart_by or survival.good or survival.competing)
-    return "death" if is_plain and not words else THE_EVENT
+    return "death" if is_plain and not words and _is_overall_survival(plan) else THE_EVENT
+
+
+def _is_overall_survival(plan: Plan) -> bool:
+    """An endpoint with no name is taken for that, unless its columns or rows point elsewhere."""
+    survival = plan.survival
+    if survival.status in ("", BLANK):  # a design has no columns yet
+        return True
+    for column, values in (survival.source or plan.data).where.items():
+        if normalise_name(column) in ("paramcd", "param", *PARAMETER_HINTS):
+            names = [as_text(value) for value in values]
+            return all(_OVERALL_SURVIVAL.match(x) or speaks_of_death(x) for x in names)
+    return may_be_of_death(survival.time or "", survival.status)
 
 
 def _words(plan: Plan, column: str, values: list) -> list[str]:

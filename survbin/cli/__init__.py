@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, ModuleNotFoundError) as error:
         print(f"survbin: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        return 141
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(

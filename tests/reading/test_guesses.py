@@ -655,16 +655,52 @@ def test_a_date_of_death_outside_the_plan_contradicts_the_status(tmp_path):
     assert f"1 patient censored on their date in 'death_date' (row {row + 2})" in doubt
 
 
-@pytest.mark.parametrize(
-    ("word", "sites", "is_doubted"),
-    [("NE", ["north"], True), ("pas fait", ["north", "south"], True), ("PD", ["north"], False)],
-)
-def test_an_arm_whose_responses_were_not_assessed(tmp_path, word, sites, is_doubted):
+@pytest.mark.parametrize(("word", "is_doubted"), [("NE", True), ("PD", False)])
+def test_an_arm_whose_responses_were_not_assessed(tmp_path, word, is_doubted):
     trial = uneven.trial().fillna({"binary": 0}).astype({"binary": object})
-    is_marked = (trial.treat == 0) & trial.site.isin(sites)
+    is_marked = (trial.treat == 0) & (trial.site == "north")
     path = uneven.plan(tmp_path, trial.assign(binary=trial.binary.mask(is_marked, word)))
     assert any(f"{is_marked.sum()} on Old and 0" in x for x in doubts(analyze(path))) == is_doubted
-    assert "Old" not in " ".join(check(path).warnings)
+    assert not check(path).warnings
+
+
+def test_an_arm_whose_responses_are_written_in_other_words(tmp_path):
+    trial = uneven.trial().fillna({"binary": 0})
+    words = trial.binary.map({0: "none", 1: "PR"})
+    responder = {"response": {"responder": ["PR"]}}
+    trial["binary"] = words.mask((trial.treat == 0) & (words == "PR"), "partial")
+    (doubt,) = doubts(analyze(uneven.plan(tmp_path, trial, responder)))
+    assert "which the other never has: 'partial'" in doubt
+    trial["binary"] = words.mask(trial.treat == 0, "none")
+    assert not doubts(analyze(uneven.plan(tmp_path, trial, responder)))
+
+
+def test_the_dead_are_not_censored_on_our_advice(tmp_path):
+    trial = uneven.trial().replace({"status": {"relapse": "recovered"}})
+    path = uneven.plan(tmp_path, trial, {"survival": {"event": ["recovered"]}})
+    (doubt,) = doubts(analyze(path))
+    assert 'set good = true and competing = ["died"]' in doubt
+    assert "counts as bad, so later is better" in " ".join(check(path).read_back)
+    good = {"survival": {"event": ["recovered"], "good": True}}
+    assert "as censored under" not in " ".join(check(uneven.plan(tmp_path, None, good)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("status", "parameter", "is_death"),
+    [("CNSR", "OS", True), ("CNSR", "PFS", False), ("dead", None, True), ("MACE", None, False)],
+)
+def test_only_overall_survival_is_called_death(tmp_path, status, parameter, is_death):
+    trial = uneven.trial().assign(PARAMCD=parameter)
+    trial[status] = trial.pop("status") != "censored"
+    where = {"PARAMCD": parameter} if parameter else None
+    changes = {"survival": {"status": status, "event": [1], "censored": [0], "where": where}}
+    assert ("Deaths" in text(analyze(uneven.plan(tmp_path, trial, changes)))) == is_death
+
+
+def test_a_repeated_zero_apart_from_the_measurements(tmp_path):
+    trial = uneven.trial().assign(bmi=np.r_[[0] * 5, np.linspace(17, 38, 195)])
+    (doubt,) = doubts(analyze(uneven.plan(tmp_path, trial, {"test": {"covariates": ["bmi"]}})))
+    assert "has 0, apart from the rest" in doubt
 
 
 def test_a_tau_far_beyond_all_follow_up(tmp_path):

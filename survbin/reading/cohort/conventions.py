@@ -126,6 +126,19 @@ def speaks_of_death(text: str) -> bool:
     return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", normalise_name(text)))
 
 
+def means_death(value: str) -> bool:
+    """As "Died of sepsis" does, but not "No death"."""
+    words = re.findall(r"[a-z]+", value.casefold())
+    return speaks_of_death(value) and not any(re.fullmatch(_DENIAL, word) for word in words)
+
+
+def may_be_of_death(time: str, status: str) -> bool:
+    """Whether two columns' names speak of death, or of no event in particular."""
+    plain = r"(os|(overall)?surv(ival)?|vital|fu).*|cnsr|cens.*|status|stat|event|outcome|delta"
+    is_plain = speaks_of_death(status) or re.fullmatch(plain, normalise_name(status))
+    return bool(is_plain) and "relapse" not in (_event_in(time), _event_in(status))
+
+
 def speaks_of_birth(column: str) -> bool:
     return bool(re.search("^dob|b(i?)rth(d|$)|born", normalise_name(column)))
 

@@ -9,10 +9,10 @@ from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
     denies,
-    is_no_assessment,
     marks_an_event,
     marks_censoring,
     may_mean_missing,
+    means_death,
     outcome_in,
     speaks_of_death,
 )
@@ -71,12 +71,40 @@ def events(
     censored = cells.text[~event & ~competed]
     _check_for_missing(cells, censored, "censored", reader)
     _check_against_name(cells, event, survival, reader)
-    if censored.nunique() > 1 and not marks_censoring(cells.name):
+    _check_the_censored(cells, event, censored, survival, reader)
+    return event
+
+
+def _check_the_censored(
+    cells: Cells,
+    event: pd.Series,
+    censored: pd.Series,
+    survival: SurvivalPlan,
+    reader: ColumnReader,
+) -> None:
+    """`censored` holds the values that the plan has not listed as anything."""
+    deaths = [x for x in censored.unique() if means_death(cells.meanings[x])]
+    if deaths and survival.good:  # `_check_for_deaths` has the remedy
+        return
+    is_reversed = any(
+        outcome_in(cells.meanings[x]) == "censored" for x in cells.text[event].unique()
+    )
+    if deaths and not is_reversed:
+        competing = setting("competing", [*(survival.competing or []), *deaths])
+        reader.remarks.warn(
+            f"In column {cells.name!r}, {with_counts(censored[censored.isin(deaths)])} counts as "
+            f"censored, and {_listing(survival.event)} as a bad event, so that later is better.",
+            "Under [survival], do one of three things. If the event is a good one, such as "
+            f"recovery, set good = true and {competing}. If death is part of the event, add it to "
+            "event. Only if the event is bad and the protocol censors deaths, list the other "
+            "values as censored.",
+            kind="implausible",
+        )
+    elif censored.nunique() > 1 and not marks_censoring(cells.name):
         reader.remarks.warn(
             f"Several values of {cells.name!r} count as censored: {with_counts(censored)}.",
             "Check that none of them is an event. Then list them as censored under [survival].",
         )
-    return event
 
 
 def _if_blank_is_censored(cells: Cells, survival: SurvivalPlan) -> str:
@@ -216,19 +244,6 @@ def responses(
         )
     _check_for_missing(cells, cells.text[~hit], "no response", reader)
     return hit
-
-
-def unassessed(values: pd.Series, arms: pd.Series) -> pd.Series:
-    """Mark the values of the response that seem to say that there was no assessment.
-
-    Their words may say so. Or one value is all that an arm has, and the other arm never has it.
-    """
-    is_all_of_an_arm = values.groupby(arms, observed=True).transform("nunique") == 1
-    is_in_one_arm = arms.groupby(values).transform("nunique") == 1
-    return (
-        for_each(values, lambda x: is_no_assessment(x or ""), bool)
-        | is_all_of_an_arm & is_in_one_arm
-    )
 
 
 def _present(cells: Cells, present: pd.Series, meaning: str, reader: ColumnReader) -> pd.Series:

@@ -14,13 +14,13 @@ from survbin.inference.sequential.calendar import Calendar
 from survbin.method.arrays import up_to
 from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
+from survbin.reading.cohort.assessments import Assessments
 from survbin.reading.cohort.baseline import PREFIX, baseline, strata
 from survbin.reading.cohort.endpoints import (
     Responding,
     competing_events,
     events,
     responses,
-    unassessed,
 )
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
@@ -262,6 +262,8 @@ class Reading:
             quiet = ColumnReader(self.plan, Remarks())
             follow_up = FollowUp(self._survival_rows(patients), patients, quiet)
             self.remarks.warnings += check_follow_up(follow_up, known)
+        if assessments := self._assessments():
+            self.remarks.warnings += assessments.coded_differently()
         table = in_two_armed_strata(table)
         self.ids_in_table = self.files.keys[table.index].to_numpy()
         everybody = everybody.assign(
@@ -293,21 +295,26 @@ class Reading:
             columns=self.reader.descriptions,
             provenance=provenance_of(self.files.everyone),
             other_arms=self._other_arms(),
-            unassessed=self._unassessed(),
+            unassessed=assessments.unassessed() if assessments else {},
         )
 
-    def _unassessed(self) -> dict[str, int]:
+    def _assessments(self) -> Assessments | None:
+        """None for a trial with looks, whose file may hold responses that are not yet due."""
         response = self.plan.response
         if not response.column or response.present or self.plan.interim:
-            return {}
+            return None
         rows, whose = self.files.endpoint_rows(
             response.source, "response", self.compared, response.any_visit
         )
         cells = self.reader.cells(rows, response.column)
-        whose = whose[~cells.missing]
-        is_marked = unassessed(cells.text[whose.index], whose.map(self.arm)).groupby(whose).all()
-        arms = self.arm[is_marked.index[is_marked & (self.response[0][is_marked.index] == 0)]]
-        return {role: int((arms == role).sum()) for role in ARMS}
+        recorded = ~cells.missing
+        return Assessments(
+            column=cells.name,
+            values=cells.text[recorded],
+            whose=whose[recorded],
+            arm=self.arm,
+            responded=self.response[0] == 1,
+        )
 
     def _with_the_excluded(self, table: pd.DataFrame) -> pd.DataFrame:
         if len(table) == len(self.compared):

@@ -283,6 +283,7 @@ def _survival_lines(data: DataTable) -> tuple[list[str], str]:
         lines += _date_lines(data, outcomes)
     else:
         lines += _time_lines(time, outcomes)
+    lines += ['# name = "overall survival"     # what the report calls the endpoint']
     lines += ["# good = true                   # if the event is wanted, such as recovery"]
     lines += ['# competing = ["died"]          # values of status that prevent it, as death does']
     lines += _choice("status", status, outcomes.codes_for("status"), outcomes)

@@ -139,7 +139,10 @@ def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None
 
 
 def _far(numbers: pd.Series, suspects: list[float], margin: float) -> list[float]:
-    """A negative among positives is far if it is so by `margin`, as a part of their range."""
+    """A negative among positives is far if it is so by `margin`, as a part of their range.
+
+    A 0 often stands for no value, so it is far sooner than another number would be.
+    """
     rest = numbers[~numbers.isin(suspects)]
     low = rest.min()
     high = rest.max()
@@ -149,6 +152,7 @@ def _far(numbers: pd.Series, suspects: list[float], margin: float) -> list[float
         for x in suspects
         if (x < 0 <= low and low - x > margin * width)
         or x < low - width
+        or (x == 0 and low > width / 3)
         or x > max(2 * high, high + width)
     ]
 
