@@ -93,7 +93,8 @@ KINDS = {
     ),
     "crossing": Kind(
         "Each arm is at some time ahead by at least 3 percentage points and one standard error. "
-        "After τ, only times with 10 at risk in each arm count",
+        "After τ, only times with 10 at risk in each arm count. A lead of under two standard "
+        "errors is passed over if the other arm's is four times as large",
         Place.BODY,
         endpoint="survival",
     ),

@@ -130,10 +130,11 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
             f"{significant(times[peak], 2)} {comparison.plan.unit}"
             for peak, arm in peaks
         )
-        smaller = min((peak for peak, _ in peaks), key=lambda peak: abs(gap[peak]))
-        chance = (
-            " The smaller lead may be chance." if abs(gap[smaller]) < 2 * error[smaller] else ""
-        )
+        smaller, larger = sorted((peak for peak, _ in peaks), key=lambda peak: abs(gap[peak]))
+        may_be_chance = abs(gap[smaller]) < 2 * error[smaller]
+        if may_be_chance and abs(gap[smaller]) < abs(gap[larger]) / 4:  # it offsets little
+            return
+        chance = " The smaller lead may be chance." if may_be_chance else ""
         yield Note(
             f"The {comparison.names.curves} cross: {first}, and {second}.{chance} Gains and losses "
             "offset each other, so the result depends on the period that is compared, and on the "

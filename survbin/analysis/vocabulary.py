@@ -47,6 +47,8 @@ class Vocabulary(NamedTuple):
             times = f"time without {event}"
         else:
             times = "survival" if event == "death" else f"time to {event}"
+        if event == THE_EVENT and (survival.name or "").endswith(" survival"):
+            times = str(survival.name)
         unnamed = f"time to {event}" if survival.competing else times
         if survival.told_apart_by and event == THE_EVENT:
             unnamed += f" ({survival.told_apart_by})"
@@ -219,7 +221,7 @@ def which_event(plan: Plan) -> str:
     event = Vocabulary.of(plan).event
     if event == THE_EVENT:
         event = " or ".join(_words(plan, plan.survival.status, plan.survival.event))
-        return f" The event is recorded as “{event}”." if event else ""
+        return f" The event is “{event}”." if event else ""
     return "" if event == "death" else f" The event is {event}."
 
 

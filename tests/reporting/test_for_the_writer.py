@@ -129,7 +129,7 @@ def test_an_interim_report_counts_those_whose_response_is_not_due(tmp_path):
     old, new = trial[trial.entry > 8].groupby("treat").size()
     assert f"not yet due ({old} on Old and {new} on New)" in text(analysis, "patients")
     assert "This is an interim analysis." in text(analysis, "title")
-    assert "2 looks (planned at 10 months; 32 months)" in text(analysis, "methods")
+    assert "2 looks (at 10 months; 32 months)" in text(analysis, "methods")
 
 
 def test_the_counts_under_the_curves_add_up_with_tied_times(tmp_path):
@@ -207,3 +207,13 @@ def test_the_text_points_to_each_table_after_the_first_page(tmp_path, hypotheses
     cited |= {name for x in later if isinstance(x, Paragraph) for name in (x.table, x.figure)}
     assert sorted(shown) == sorted(cited - {""})
     assert text(analysis, "methods").count("Koch et al.") == 1
+
+
+@pytest.mark.parametrize(("early_deaths", "is_a_crossing"), [(3, False), (9, True)])
+def test_a_few_early_deaths_before_a_large_gain_are_no_crossing(
+    tmp_path, early_deaths, is_a_crossing
+):
+    trial = uneven.trial(n=150).sort_values("treat").assign(status="died")
+    trial["time"] = [*range(2, 62), *[1] * early_deaths, *range(40, 130 - early_deaths)]
+    analysis = analyze(uneven.plan(tmp_path, trial, {"test": {"tau": 50}}))
+    assert ("crossing" in dict(analysis.warnings)) == is_a_crossing

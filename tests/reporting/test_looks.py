@@ -114,7 +114,9 @@ def test_each_look_has_its_own_counts_z_and_boundary(planned):
         assert figures(row(look, "deaths")) == [seen(at).status.sum()]
         assert figures(row(look, "spent")) == [alpha * SHARES[k]]
         assert figures(row(look, "combined")) == [z(worked(at)["combined"])]
-        assert figures(look["Boundary"]) == [limits["combined"][k]]
+        assert figures(look["Efficacy boundary" if sides == 1 else "Boundary"]) == [
+            limits["combined"][k]
+        ]
         for key in ("response", "survival"):
             assert figures(row(look, key, "boundary")) == [z(worked(at)[key]), limits[key][k]]
 

@@ -39,6 +39,7 @@ def test_other_tests_end_when_ours_does(designed):
     trial = designed("logrank_at_infinite_follow_up", ("power = 0.9", "n = 420"))
     closing = trial.expected.events.total * trial.sizes["logrank"] / trial.n
     assert trial.expected.events.total == pytest.approx(260, abs=0.5)
+    assert "The final analysis is at 260 deaths, which is expected" in text(trial, "sample_size")
     schoenfeld = 4 * (norm.isf(0.025) + norm.ppf(trial.power)) ** 2 / 0.3567**2
     assert closing == pytest.approx(schoenfeld, rel=0.05)
     assert list(row(tables(trial, "looks")[0], "performed")) == ["130 deaths", "260 deaths"]

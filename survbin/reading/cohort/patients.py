@@ -370,7 +370,8 @@ class Reading:
             responses(due, plan.response, self.reader, is_part=True)
         self.remarks.note(
             "These notes and the table of columns count only the follow-up that had ended, and the "
-            "responses that were due, by the cutoff."
+            "responses that were due, by the cutoff. They leave out the times and statuses of "
+            "patients who were still in follow-up."
         )
 
     @property

@@ -31,7 +31,7 @@ from survbin.reporting.kit.style import (
     legend_of_arms,
     literal,
     new_figure,
-    short,
+    panel_title,
     time_axis,
     visible,
 )
@@ -225,8 +225,8 @@ def regions_figure(
     b, s = (directed(values, settings.alternative) - single for values in (binary, survival))
     regions = {
         "Both endpoints": ("#6fa3c4", None, (b, s)),
-        f"{literal(short(names[1]))} only": ("#c3dbea", "//", (-b, s)),
-        f"{literal(short(names[0]))} only": ("#f3cdb4", "\\\\", (b, -s)),
+        f"{panel_title(names[1], 22)} only": ("#c3dbea", "//", (-b, s)),
+        f"{panel_title(names[0], 22)} only": ("#f3cdb4", "\\\\", (b, -s)),
     }
     if not closed.consonant:
         regions["Combined test, but neither\nendpoint by itself"] = ("#b9b9b9", None, (-b, -s))

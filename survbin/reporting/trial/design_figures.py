@@ -15,9 +15,8 @@ from survbin.reporting.kit.style import (
     INK,
     in_percent,
     legend_of_arms,
-    literal,
     new_figure,
-    short,
+    panel_title,
     time_axis,
 )
 
@@ -37,7 +36,7 @@ def assumed_curves(trial: PlannedTrial) -> Figure:
     axes.axvline(tau, ymax=0.6, **GUIDE)
     axes.annotate("τ", (tau, 0.55), xytext=(4, 0), textcoords="offset points")
     time_axis(axes, trial.plan.unit, end)
-    height = literal(short(Vocabulary.of(trial.plan).height, 30))
+    height = panel_title(Vocabulary.of(trial.plan).height, 22)
     axes.set(ylabel=height, xlim=(0, end), ylim=(0, 1.02))
     in_percent(axes)
     return figure

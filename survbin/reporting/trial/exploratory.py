@@ -63,8 +63,8 @@ def sensitivity(analysis: Analysis) -> Blocks:
     if not analysis.looks:
         caption += " The p-values are not adjusted for multiplicity."
     caption += (
-        " The Pepe-Fleming weighting falls as patients are censored; the next two also stress "
-        "early or late differences between the curves."
+        " The Pepe-Fleming weighting falls as patients are censored. The rows for early and for "
+        "late differences use it too, with more weight on early or on late times."
     )
     if any(x.choice == "weight" and x.value not in USUAL_WEIGHTS for x in analysis.sensitivity):
         caption += f" {WEIGHT_SYMBOLS}"
@@ -120,6 +120,9 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
 def tipping_point(analysis: Analysis) -> Blocks:
     if tipping := analysis.sections.tipping_point:
         yield Heading("Missing responses", 3)
+        if tipping.nearest is None:  # the figure would have one colour
+            yield Paragraph(tipping_words(analysis))
+            return
         yield Paragraph(tipping_words(analysis), figure="tipping")
         yield Figure(
             partial(_tipping_figure, analysis, tipping),
@@ -143,8 +146,8 @@ def tipping_words(analysis: Analysis) -> str:
     tried = "" if tipping.complete else ", among the numbers tried"
     if (nearest := tipping.nearest) is None:
         return (
-            f"The conclusion is the same whatever the missing responses were{tried}. "
-            f"{_WHO_RESPONDS}"
+            "The conclusion is the same however many of the patients with a missing response had "
+            f"responded{tried}. For each number, {_WHO_RESPONDS[0].lower()}{_WHO_RESPONDS[1:]}"
         )
     i = tipping.control.index(nearest["control"])
     j = tipping.treatment.index(nearest["treatment"])

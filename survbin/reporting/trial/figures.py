@@ -135,7 +135,7 @@ def landmark_figure(
         time_axis(axes, unit, end, most=5)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     name = name or ("Had the event" if rising else "Free of the event")
-    panels[0].set(xlim=(0, None), ylabel=literal(name))
+    panels[0].set(xlim=(0, None), ylabel=panel_title(name, 26))
     in_percent(panels[0])
     return figure
 

@@ -163,9 +163,9 @@ def _at_a_look(analysis: Analysis) -> Iterable[str]:
         if stated and looks.decision == "continue" and not looks.harm_at:
             yield f"No {' or '.join(stated)} boundary was crossed at this look."
         yield (
-            "The intervals in the table do not allow for the looks, so one may exclude 0 when its "
-            "test is not significant. The findings give repeated intervals, which do allow for "
-            "them."
+            "A sequential p-value is the lowest overall level at which a boundary would have been "
+            "crossed by now. The intervals in the table do not allow for the looks, so they cannot "
+            "establish an effect."
         )
 
 

@@ -15,7 +15,7 @@ from survbin.compat.imports import on_first_use
 from survbin.formatting import briefly, counted, fixed, on, p_clause, p_value, percent, rounded
 from survbin.inference.effects import Interval
 from survbin.inference.sequential.paths import EndpointPath, SequentialResult
-from survbin.inference.sequential.performed_looks import LOST
+from survbin.inference.sequential.performed_looks import CURRENT, LOST
 from survbin.inference.sequential.schedule import GIVEN, KEPT
 from survbin.method.normal import directed, tails
 from survbin.reading.plans.plan import Plan
@@ -31,6 +31,7 @@ from survbin.reporting.trial.blocks import (
 )
 from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
 
+_DATABASES = {CURRENT: "at the present cutoff"}
 _SPENDING = {
     "o": ("O'Brien-Fleming", "O'Brien and Fleming 1979", "obrien"),
     "p": ("Pocock", "Pocock 1977", "pocock"),
@@ -72,9 +73,9 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
     else:
         unweighted = duration(analysis)(effects.restricted_mean_difference.estimate)
         survival = (
-            f"With the test's weight function, {period}, there was {change} in {names.times} of "
-            f"{effect} Without that weighting, the {names.difference} in {names.mean} was "
-            f"{unweighted} {analysis.plan.unit}."
+            f"The {names.difference} in {names.mean} {period} was {unweighted} "
+            f"{analysis.plan.unit}. The test uses a weighted form of it, which is not a measure of "
+            f"time gained. That gives {change} of {effect}"
         )
     caveat = (
         "A repeated confidence interval allows for all the looks. The other intervals in this "
@@ -97,7 +98,7 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
             "The conditional power is the probability of crossing a later efficacy boundary, given "
             f"both endpoints' statistics at this look. It is {percent(chances['planned'])} if the "
             f"effect is as the design assumed, and {percent(chances['none'])} if there is no "
-            "effect. Both figures ignore any later futility boundary."
+            f"effect. {_as_designed(analysis)}Both figures ignore any later futility boundary."
         )
     if outlook and outlook.chances:
         unit = analysis.plan.unit
@@ -111,6 +112,15 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
         )
     elif outlook:
         yield f"No conditional power is given, because it could not be trusted. {outlook.obstacle}"
+
+
+def _as_designed(analysis: Analysis) -> str:
+    design = analysis.plan.design or {}
+    return (
+        f"The design has a hazard ratio of {design.get('hazard_ratio', 1):g}, and a "
+        f"{analysis.names.response_rate} of {percent(design['p1'])} against "
+        f"{percent(design['p0'])}. "
+    )
 
 
 def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
@@ -181,14 +191,16 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
     unit = analysis.plan.unit
     rows = {
         "Performed at": [when(at, analysis) for at in looks.at],
-        "Database": list(looks.sources),
+        "Database": [_DATABASES.get(source, source) for source in looks.sources],
         "Patients": [f"{n:,}" for n in looks.patients],
         names.events.capitalize(): [f"{n:,}" for n in looks.events],
         f"End of the comparison, {unit}": [f"{look.settings.tau:g}" for look in looks.looks],
         "Weight of response": [f"{look.settings.wb:g}" for look in looks.looks],
         "Cumulative level spent": list(map(p_value, looks.spent)),
         "Combined z": [fixed(z, 3) for z in looks.statistics],
-        "Boundary": [boundary(x, looks.alternative, 3) for x in looks.boundaries],
+        boundary_name(looks.alternative): [
+            boundary(x, looks.alternative, 3) for x in looks.boundaries
+        ],
         "Crossed that boundary": ["yes" if x else "no" for x in looks.crossed],
     }
     if not np.isnan(looks.futility).all():
@@ -197,7 +209,7 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         rows[f"Harm boundary for {names.survival}"] = list(map(fixed, looks.harm))
     for path, name in (
         (looks.binary, f"Difference in {names.binary}, points"),
-        (looks.survival, f"Weighted {names.difference}, {unit}"),
+        (looks.survival, f"Weighted {names.difference} in {names.times}, {unit}"),
     ):
         show = _shown_as(analysis, path)
         rows[f"z for {names.name(path.endpoint)} (its boundary)"] = [
@@ -248,6 +260,10 @@ def _database(plan: Plan, look: int) -> str:
         return str(later[0])
     files = {source.file for source in plan.sources}
     return files.pop() if len(files) == 1 else PurePosixPath(plan.data.file).parent.as_posix()
+
+
+def boundary_name(alternative: str) -> str:
+    return "Efficacy boundary" if alternative == "greater" else "Boundary"
 
 
 def trigger(plan: Plan, look: Mapping[str, Any]) -> str:

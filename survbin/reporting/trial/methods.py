@@ -7,7 +7,7 @@ from survbin.analysis.estimand import definition_of_the_test, level
 from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
 from survbin.analysis.vocabulary import event_in_full, weighting
-from survbin.formatting import capitalised, counted, joined
+from survbin.formatting import capitalised, counted, joined, rounded
 from survbin.inference.covariates import how_filled
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
@@ -78,19 +78,20 @@ def _response(analysis: Analysis) -> Sentences:
     labels = analysis.column_labels
     taub = analysis.test.settings.taub
     when = " at any visit" if response.any_visit else ""
-    if taub is not None:
+    if response.time:
         when += f", by {taub:g} {plan.unit}"
     yield (
         f"A patient had {'a response' if not response.name else analysis.names.binary} if "
         f"{labels.variable(response.column)}{labels.records(response.source)} was "
         f"{labels.any_of(response.column, response.responder)}{when}."
     )
+    if taub is not None and not response.time:
+        yield f"It was to be assessed by {taub:g} {plan.unit}."
     if response.time:
         yield citing(
-            "The probability of "
-            f"responding by {taub:g} {plan.unit} was estimated by the method of Aalen and Johansen "
-            f"(1978), with {analysis.names.event} as a competing event. This assumes that within "
-            "an arm the end of follow-up is unrelated to response.",
+            f"The probability of responding by {taub:g} {plan.unit} was estimated by the method "
+            f"of Aalen and Johansen (1978), with {analysis.names.event} as a competing event. "
+            "This assumes that within an arm the end of follow-up is unrelated to response.",
             "aalen",
         )
     yield missing_responses(analysis)
@@ -99,12 +100,13 @@ def _response(analysis: Analysis) -> Sentences:
 def _survival(analysis: Analysis) -> Sentences:
     survival = analysis.plan.survival
     names = analysis.names
-    if survival.competing or names.survival == names.event:
-        yield f"The time to {names.event} was censored if follow-up ended with no event."
+    event = event_in_full(analysis.plan)
+    if survival.competing or names.survival in (names.event, f"time to {names.event}"):
+        yield f"The time to {event} was censored if follow-up ended with no event."
     else:
         others = "not known to have died" if names.is_death else "without it"
         yield (
-            f"{names.title('survival')} was the time until {event_in_full(analysis.plan)}. "
+            f"{names.title('survival')} was the time until {event}. "
             f"Patients {others} were censored at the end of their follow-up."
         )
     if survival.competing:
@@ -189,10 +191,17 @@ def _has_a_short_curve(analysis: Analysis) -> bool:
 
 def adjustment(analysis: Analysis) -> Sentences:
     plan = analysis.plan
+    if analysis.strata is not None:
+        yield citing(
+            "The arms were compared within each stratum, and the differences were averaged with "
+            "the weights of Mantel and Haenszel (1959).",
+            "mantel",
+        )
     if analysis.strata is not None and (analysis.strata["remark"] == SMALL).any():
         yield (
-            f"Strata with under {LARGE} patients in an arm shared one pair of curves, from which "
-            "pseudo-values were compared within each stratum."
+            f"The curves of a stratum with under {LARGE} patients in an arm would be biased. So "
+            "each arm's curve was estimated from all the patients in such strata, and their "
+            "contributions to it (pseudo-values) were compared within each stratum."
         )
     if not plan.covariates:
         return
@@ -218,13 +227,18 @@ def interim_analyses(analysis: Analysis) -> Sentences:
     plan = analysis.plan
     triggers = "; ".join(trigger(plan, look) for look in plan.looks)
     yield citing(
-        f"The significance level was spent over {counted(len(plan.looks), 'look')} (planned at "
+        f"The plan spends the significance level over {counted(len(plan.looks), 'look')} (at "
         f"{triggers}) {spending.text}.",
         *spending.cites,
     )
-    yield (
-        "The boundaries used the correlation between looks, estimated from the empirical influence "
-        "functions, and p-values are sequential."
+    if len({test.tau for test in plan.settings_of_looks}) > 1:
+        ends = joined(rounded(test.tau) for test in plan.settings_of_looks)
+        yield f"At those looks, the comparison of the curves ends at {ends} {plan.unit}."
+    yield citing(
+        "Each boundary allows for the correlation with any earlier look, which is estimated from "
+        "the empirical influence functions. The p-values are sequential, and the repeated "
+        "confidence intervals are those of Jennison and Turnbull (1989).",
+        "jennison",
     )
     yield from other_boundaries(plan)
     if interim.options.get("correct_skewness"):
@@ -292,7 +306,8 @@ def limitations(
     plans: Sequence[Plan], choices: str = "the weights, the period and the direction of the test"
 ) -> Blocks:
     limits = [
-        f"The type I error rate holds only if {choices} were chosen before the data were seen."
+        f"The type I error rate holds only if {choices} were chosen before the data were seen. "
+        "Otherwise the p-values are only descriptive."
     ]
     if any(plan.tests("survival") for plan in plans):
         limits += [

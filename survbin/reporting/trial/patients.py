@@ -20,7 +20,7 @@ from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, 
 
 _REMARKS = {
     ONE_ARM: ("one arm", "A stratum with patients in only one arm is left out."),
-    SMALL: ("small", f"Small strata, with under {LARGE} patients in an arm, share their curves."),
+    SMALL: ("small", f"A small stratum has under {LARGE} patients in an arm."),
     NO_EVENTS: ("no events", "A stratum with no events by τ gives no evidence on survival."),
 }
 

@@ -11,7 +11,7 @@ from survbin.analysis.design_inputs import medians
 from survbin.analysis.estimand import claim_rule, estimand, level
 from survbin.analysis.labels import Labels, headings, with_key
 from survbin.analysis.trial_design import CLAIMS, PlannedTrial
-from survbin.analysis.vocabulary import Vocabulary
+from survbin.analysis.vocabulary import Vocabulary, which_event
 from survbin.formatting import briefly, capitalised, fixed, joined, on, percent, rounded
 from survbin.notes import of_kind
 from survbin.reporting.trial import methods
@@ -27,6 +27,7 @@ from survbin.reporting.trial.blocks import (
     Title,
     table_of,
 )
+from survbin.reporting.trial.looks import trigger
 from survbin.reporting.trial.patients import estimand_section
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
@@ -200,6 +201,7 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         "The numbers that are expected if the trial runs to its planned end. τ is "
         f"{rounded(trial.settings.tau)} {trial.plan.unit} after a patient's entry. Patients "
         "who are censored before then are in neither of the last two columns."
+        f"{which_event(trial.plan)}"
     )
     yield Table(expected_table(trial), with_key(caption, Labels(trial.plan).arms), "expected")
     yield Figure(
@@ -227,17 +229,24 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
     unit = trial.plan.unit
     yield (
         f"The sample size is {trial.n:,} patients, which gives the combined test a power of "
-        f"{percent(trial.power)}."
+        f"{percent(trial.power)}. Power is calculated by a formula, which takes the test statistic "
+        "to be normally distributed, and is checked by simulation."
     )
-    if math.isfinite(design.duration):
+    if trial.has_looks and trial.end != design.duration:
+        yield (
+            f"The final analysis is at {trigger(trial.plan, trial.plan.looks[-1])}, which is "
+            f"expected {rounded(trial.end)} {unit} after the first patient enters."
+        )
+        if math.isfinite(design.duration) and "at" not in trial.plan.looks[-1]:
+            yield (
+                f"The power assumes that it is performed at {rounded(design.duration)} {unit} if "
+                "those events have not come by then."
+            )
+    elif math.isfinite(design.duration):
         yield f"The trial closes {rounded(design.duration)} {unit} after the first patient enters."
     elif math.isinf(trial.end):
         yield f"Each patient is followed for {rounded(trial.settings.tau)} {unit}."
     if trial.has_looks and trial.interim:
-        if trial.end != design.duration:
-            yield (
-                f"The final analysis is expected {rounded(trial.end)} {unit} after the first entry."
-            )
         yield (
             f"If the trial stops when a boundary is crossed, the expected sample size is "
             f"{trial.interim.expected_n:,.0f}, and the expected duration "

@@ -7,12 +7,18 @@ from dataclasses import replace
 import pandas as pd
 
 from survbin.analysis.trial_design import PlannedTrial
-from survbin.analysis.vocabulary import Vocabulary
+from survbin.analysis.vocabulary import Vocabulary, which_event
 from survbin.formatting import fixed, joined, p_value, percent, rounded
 from survbin.method.normal import pvalue
 from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, table_of
-from survbin.reporting.trial.looks import boundary, other_boundaries, spending_words, trigger
+from survbin.reporting.trial.looks import (
+    boundary,
+    boundary_name,
+    other_boundaries,
+    spending_words,
+    trigger,
+)
 from survbin.reporting.trial.planned_test import WEIGHT_SYMBOLS
 from survbin.simulation.sequential_formula import InterimDesign
 
@@ -32,6 +38,7 @@ def looks(trial: PlannedTrial) -> Blocks:
         origin = f"The first patient is assumed to enter on {start}"
     caption = (
         f"When each look is performed, and its test. {origin}; τ counts from each patient's entry."
+        f"{which_event(trial.plan)}"
     )
     if "Information fraction" in schedule.index:
         caption += " The information fraction sets how much of the level is spent by a look."
@@ -42,7 +49,8 @@ def looks(trial: PlannedTrial) -> Blocks:
     yield Table(
         boundaries_table(trial, trial.interim),
         "The projected boundaries on the scale of z, the test statistic, with their nominal "
-        "p-values in brackets; and what is expected at each look under the assumptions.",
+        "p-values in brackets; and what is expected at each look under the assumptions."
+        + which_event(trial.plan),
         "boundaries",
     )
     if note := _last_boundary(trial, trial.interim):
@@ -84,17 +92,13 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
 
 
 def _decisions(trial: PlannedTrial) -> Iterator[str]:
-    limit = _boundary_name(trial).lower()
+    limit = boundary_name(trial.settings.alternative).lower()
     yield f"If the combined z crosses its {limit}, the null hypothesis is rejected."
     yield from other_boundaries(trial.plan)
     yield (
         "After any crossing, the monitoring committee recommends whether the trial stops. If it "
         "goes on, a claim on an endpoint can still be made at a later look."
     )
-
-
-def _boundary_name(trial: PlannedTrial) -> str:
-    return "Efficacy boundary" if trial.settings.alternative == "greater" else "Boundary"
 
 
 def _has(trial: PlannedTrial, key: str) -> bool:
@@ -132,7 +136,7 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
         nominal = pvalue(limit, "two-sided" if alternative == "two-sided" else "greater")
         return f"{boundary(limit, alternative, 3)} ({p_value(float(nominal))})"
 
-    limit = _boundary_name(trial)
+    limit = boundary_name(trial.settings.alternative)
     rows = {
         "Cumulative level spent": list(map(p_value, table["spent"])),
         f"{limit} for the combined z": list(map(with_pvalue, table["boundary"])),

@@ -24,6 +24,8 @@ WORKS = {
     "ich": "ICH (2019). E9(R1): Addendum on estimands and sensitivity analysis in clinical trials "
     "to the guideline on statistical principles for clinical trials. International Council for "
     "Harmonisation.",
+    "jennison": "Jennison C, Turnbull BW (1989). Interim analyses: the repeated confidence "
+    "interval approach. Journal of the Royal Statistical Society, Series B 51: 305–361.",
     "kaplan": "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. "
     "Journal of the American Statistical Association 53: 457–481.",
     "koch": "Koch GG, Tangen CM, Jung JW, Amara IA (1998). Issues for covariance analysis of "
@@ -31,6 +33,8 @@ WORKS = {
     "strategies for addressing them. Statistics in Medicine 17: 1863–1892.",
     "lan": "Lan KKG, DeMets DL (1983). Discrete sequential boundaries for clinical trials. "
     "Biometrika 70: 659–663.",
+    "mantel": "Mantel N, Haenszel W (1959). Statistical aspects of the analysis of data from "
+    "retrospective studies of disease. Journal of the National Cancer Institute 22: 719–748.",
     "marcus": "Marcus R, Peritz E, Gabriel KR (1976). On closed testing procedures with special "
     "reference to ordered analysis of variance. Biometrika 63: 655–660.",
     "miettinen": "Miettinen O, Nurminen M (1985). Comparative analysis of two rates. Statistics in "

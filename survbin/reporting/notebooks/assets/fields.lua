@@ -35,6 +35,6 @@ end
 function Link(link)
   local kind, number = link.target:match("^#(%a+)%-(%d+)$")
   if NAMES[kind] then
-    return field("REF " .. bookmark(kind, number) .. " \\h \\* CHARFORMAT", NAMES[kind] .. " " .. number)
+    return field("REF " .. bookmark(kind, number) .. " \\h \\* CHARFORMAT", NAMES[kind] .. "\u{A0}" .. number)
   end
 end

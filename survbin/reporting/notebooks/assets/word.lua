@@ -24,10 +24,18 @@ function Para(paragraph)
   end
 end
 
+-- A sentence like "Table 3 shows ..." stays with its table.
+local function is_a_pointer(block)
+  local first = block.t == "Para" and block.content[1]
+  return first and first.t == "Link" and first.target:match("^#%a+%-%d+$")
+end
+
 -- The text after a table would touch its bottom rule.
 function Blocks(blocks)
   for k = 2, #blocks do
-    if blocks[k - 1].t == "Table" and blocks[k].t == "Para" then
+    if is_a_pointer(blocks[k]) then
+      blocks[k] = styled("Before Table", blocks[k])
+    elseif blocks[k - 1].t == "Table" and blocks[k].t == "Para" then
       blocks[k] = styled("After Table", blocks[k])
     end
   end
@@ -105,6 +113,15 @@ local function width_of(text)
   return width
 end
 
+-- A date would break at its hyphens.
+local function whole_date(word)
+  local year, month, day, rest = word.text:match("^(%d%d%d%d)%-(%d%d)%-(%d%d)(.*)$")
+  if year then
+    local hyphen = pandoc.RawInline("openxml", "<w:r><w:noBreakHyphen/></w:r>")
+    return { pandoc.Str(year), hyphen, pandoc.Str(month), hyphen, pandoc.Str(day .. rest) }
+  end
+end
+
 function Table(grid)
   local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
   local need, least, heading, longest, total = {}, {}, {}, {}, 0
@@ -124,7 +141,7 @@ function Table(grid)
         longest[k] = math.max(longest[k] or 0, length)
       end
       need[k] = math.max(need[k] or 0, least[k] or 0, r > 1 and math.min(length, LINE) + PADDING or 0)
-      local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) })
+      local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) }):walk({ Str = whole_date })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
   end
