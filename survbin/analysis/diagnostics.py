@@ -178,14 +178,16 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     early = table[(table["status"] + table.get("competing", 0) == 0) & (table["time"] < taub)]
     if len(early):
         responders = int(early["binary"].sum())
-        counting = "Each counts as a non-responder."
-        if responders:
-            counting = f"They include {counted(responders, 'responder')}."
+        who = "That patient counts" if len(early) == 1 else "Each counts"
+        counting = f"{who} as a {'responder' if responders else 'non-responder'}."
         if 0 < responders < len(early):
-            counting += " The others count as non-responders."
+            counting = (
+                f"They count as {counted(responders, 'responder')} and "
+                f"{counted(len(early) - responders, 'non-responder')}."
+            )
         yield Note(
-            f"Follow-up was censored before response was due, at {taub:g} {comparison.plan.unit}, "
-            f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. "
+            f"Response was due at {taub:g} {comparison.plan.unit}. Follow-up was censored before "
+            f"then for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. "
             f"{counting}",
             "censored_early",
             "Check how it was decided. If the time of each response is on record, name its column "

@@ -137,9 +137,12 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
         )
     rule = "non-responder" if plan.response.present else plan.response.missing
     cause = "dropout" if names.good else "early death or dropout"
-    if rule and not (plan.response.time and plan.response.present):
+    if plan.response.time and rule == "non-responder":
+        if not plan.response.present:
+            yield "A patient with a missing response is taken not to have responded while followed."
+    elif rule:
         yield f"A patient with a missing response, as after {cause}, {_MISSING[rule]}"
-    elif not rule:
+    else:
         yield "Every patient is to be assessed for response, so there is no rule for a missing one."
 
 

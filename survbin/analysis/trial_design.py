@@ -220,7 +220,10 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
         "Events later: the assumed median 25% longer" if design.median else "All hazards 20% lower",
         slower,
     )
-    yield "A further 10% drop out by τ", {"dropout_rate": design.dropout_rate - math.log(0.9) / tau}
+    yield (
+        "A further 10% drop out by τ" if design.dropout_rate else "10% drop out by τ",
+        {"dropout_rate": design.dropout_rate - math.log(0.9) / tau},
+    )
     if design.accrual and (accrual := min(1.25 * design.accrual, design.duration)) > design.accrual:
         yield f"Accrual takes {rounded(accrual)} {unit}", {"accrual": accrual}
     if design.explained.is_some:

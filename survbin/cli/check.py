@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _lines(findings: Findings) -> Iterator[str]:
     for heading, sentences in (
-        ("What was read. Hold this against what you know of the trial.", findings.read_back),
+        ("What was read. Compare this with what you know of the trial.", findings.read_back),
         ("Hypotheses", findings.hypotheses),
     ):
         if sentences:

@@ -217,3 +217,19 @@ def test_a_few_early_deaths_before_a_large_gain_are_no_crossing(
     trial["time"] = [*range(2, 62), *[1] * early_deaths, *range(40, 130 - early_deaths)]
     analysis = analyze(uneven.plan(tmp_path, trial, {"test": {"tau": 50}}))
     assert ("crossing" in dict(analysis.warnings)) == is_a_crossing
+
+
+def test_with_response_times_dropouts_are_not_called_non_responders(tmp_path):
+    trial = uneven.trial()
+    trial["when"] = (trial.time / 2).where(trial.binary == 1)
+    document = text(analyze(uneven.plan(tmp_path, trial, {"response": {"time": "when"}})))
+    assert "before response was due were censored" in document
+    assert not re.search("count(s|ed) as (a )?non-responder", document)
+
+
+def test_a_fixed_last_day_gives_a_median_follow_up_with_no_interval(tmp_path):
+    trial = uneven.trial()
+    trial["status"] = np.where(trial.time < 10, "died", "censored")
+    changes = {"test": {"tau": 10}, "report": {"milestones": [5]}}
+    analysis = analyze(uneven.plan(tmp_path, trial.assign(time=trial.time.clip(upper=10)), changes))
+    assert "was 10.0 (no interval) in both arms" in text(analysis, "milestones")

@@ -417,8 +417,9 @@ def with_known_response(table: pd.DataFrame) -> pd.DataFrame:
 def missing_rule_needed(missing: int, patients: int, where: str) -> InputError:
     return InputError(
         f"The response is missing for {missing} of {patients} patients ({where}). Under "
-        '[response], set missing = "non-responder", which is usual; or "unknown", if the reason '
-        "has nothing to do with how they fared."
+        '[response], set missing = "non-responder". That is usual, but can show a false effect if '
+        'more patients leave one arm. Set "unknown" only if the reason has nothing to do with how '
+        "they fared."
     )
 
 

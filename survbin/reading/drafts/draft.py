@@ -352,8 +352,9 @@ def _response_lines(data: DataTable, own_file: bool) -> list[str]:
         results = filter(None, map(data.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
         column = next((name for name in results if rows[name].notna().any()), column)
     rule = (
-        'A patient with a missing response is usually a "non-responder". Say "unknown" only if '
-        'the reason has nothing to do with how they fared. Avoid "exclude", which drops their '
+        'A patient with a missing response is usually a "non-responder", though that can '
+        'show a false effect if more patients leave one arm. Say "unknown" only if the reason '
+        'has nothing to do with how they fared. Avoid "exclude", which drops their '
         "survival too, and can make harm look like benefit."
     )
     blanks = int(missing_in(rows, column).sum()) if column else 0

@@ -36,6 +36,7 @@ from survbin.reporting.trial.estimates import (
     median,
     points,
     reached,
+    what_favours_treatment,
 )
 from survbin.reporting.trial.first_page import events_label
 
@@ -163,16 +164,9 @@ def _response_figure(analysis: Analysis, taub: float) -> Any:
 
 def effects(analysis: Analysis) -> Blocks:
     control, treatment = briefly(analysis.labels)
-    names = analysis.names
-    ratio = f"So does a hazard ratio {'above' if names.good else 'below'} 1."
-    if names.has_competing:
-        ratio = (
-            "The hazard ratio compares patients who have had neither event, so by itself it "
-            "shows neither benefit nor harm."
-        )
     caption = (
-        f"Effects of {treatment} compared with {control}. A positive {names.difference} favours "
-        f"{treatment}. {ratio} {adjusted_for(analysis, has_arms=False)}"
+        f"Effects of {treatment} compared with {control}. {what_favours_treatment(analysis)} "
+        f"{adjusted_for(analysis, has_arms=False)}"
     )
     yield Pointer("effects", "the estimated effects")
     yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")

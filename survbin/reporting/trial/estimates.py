@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from survbin.analysis import Analysis
-from survbin.formatting import fixed, significant
+from survbin.formatting import briefly, fixed, significant
 from survbin.inference.effects import Interval
 from survbin.units import days_in
 
@@ -62,7 +62,23 @@ def reached(analysis: Analysis) -> Show:
 def median(interval: Interval, analysis: Analysis) -> str:
     if all(map(math.isnan, interval)):
         return "not reached"
+    if math.isnan(interval.lower):  # the curve fell to 0 in one step
+        return f"{duration(analysis)(interval.estimate)} (no interval)"
     return estimate(interval, reached(analysis))
+
+
+def what_favours_treatment(analysis: Analysis) -> str:
+    """For the caption of a table with differences and a hazard ratio."""
+    names = analysis.names
+    sentence = f"A positive {names.difference} favours {briefly(analysis.labels)[1]}."
+    if not analysis.plan.tests("survival"):
+        return sentence
+    if names.has_competing:
+        return (
+            f"{sentence} The hazard ratio compares patients who have had neither event, so by "
+            "itself it shows neither benefit nor harm."
+        )
+    return f"{sentence} So does a hazard ratio {'above' if names.good else 'below'} 1."
 
 
 def kind(analysis: Analysis) -> str:

@@ -230,7 +230,11 @@ def landmark(analysis: Analysis) -> Blocks:
             "Caution",
         )
     else:
-        scope = f"among patients followed beyond the landmark at {taub:g} {analysis.plan.unit}"
+        state = f"without {names.event} or {names.competing}" if names.has_competing else names.free
+        scope = (
+            f"among the {sum(group.n for group in groups):,} patients who were {state}, and still "
+            f"followed, after the landmark at {taub:g} {analysis.plan.unit}"
+        )
     yield Figure(
         partial(_landmark_figure, analysis, groups),
         f"The {names.height} in responders and in non-responders, {scope}, with pointwise 95% "

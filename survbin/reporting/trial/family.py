@@ -64,8 +64,13 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
             f"RMST, the restricted mean survival time, is the average time {state}{period}."
         )
     if any(x.plan.tests("survival") and unlike_the_mean(x.test.settings) for x in members):
-        sentences.append("The p-value beside a mean time is from the planned, weighted test.")
+        sentences.append("The p-value beside a mean time is from the planned test of the curves.")
     sentences += _adjustments(members)
+    if never_reached(analysis).any():
+        sentences.append(
+            f"A hypothesis is {_UNTESTED} if no significant result passed on to it a part of "
+            "the significance level."
+        )
     yield Table(results_table(analysis), " ".join(sentences), "main")
     yield from _significant_only_alone(analysis)
     if is_one_comparison(analysis):
@@ -113,7 +118,8 @@ def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
         if established:
             verdict = "significant harm" if established[0].direction == "harm" else "significant"
         first, *others = _effects(analysis.analyses[k], bool(_common_period(analysis)))
-        rows.append([_numbered(analysis, k), first, p_value(family.adjusted_pvalues[k]), verdict])
+        p = "–" if is_untested[k] else p_value(family.adjusted_pvalues[k])
+        rows.append([_numbered(analysis, k), first, p, verdict])
         rows += [["", other, "", ""] for other in others]
     effect = f"Difference ({coverage(analysis.analyses[0])})"
     columns = ["Hypothesis", effect, "Adjusted p", "Verdict"]
@@ -122,6 +128,10 @@ def results_table(analysis: FamilyAnalysis) -> pd.DataFrame:
 
 def _numbered(analysis: FamilyAnalysis, k: int) -> str:
     return f"H{k + 1}: {analysis.family.names[k]}"
+
+
+def _key(analysis: FamilyAnalysis) -> str:
+    return "; ".join(_numbered(analysis, k) for k in range(len(analysis.analyses))) + "."
 
 
 def _with_an_rmst(analysis: FamilyAnalysis) -> list[Analysis]:
@@ -183,16 +193,22 @@ def _by_arm_caption(members: Sequence[Analysis], timed: Sequence[Analysis]) -> s
         control, treatment = briefly((control, "treatment"))
     sentences = [f"The outcomes for each hypothesis, {on(control)} v {on(treatment)}."]
     if timed:
+        endpoints_timed = joined(dict.fromkeys(member.names.survival for member in timed))
         sentences.append(
-            "The median is that of the time to the event. The hazard ratio (HR) of treatment to "
-            "control covers all follow-up, and is not what is tested."
+            f"The medians are of {endpoints_timed}. The hazard ratio (HR) of treatment to control "
+            "covers all follow-up, and is not what is tested."
         )
     if any(member.names.has_competing for member in timed):
         sentences.append("With a competing event it is cause-specific.")
-    if any(member.plan.strata for member in timed):
-        sentences.append("A hypothesis with strata has a stratified HR. Nothing else is adjusted.")
-    else:
+    strata = {
+        member.column_labels.all_of(member.plan.strata) for member in timed if member.plan.strata
+    }
+    if not strata:
         sentences.append(UNADJUSTED)
+    elif len(strata) == 1 and all(member.plan.strata for member in timed):
+        sentences.append(f"It is stratified by {strata.pop()}. Nothing else is adjusted.")
+    else:
+        sentences.append("It is stratified if its hypothesis is. Nothing else is adjusted.")
     return " ".join(sentences)
 
 
@@ -247,12 +263,14 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
     yield Figure(
         partial(_graph_figure, family),
         "The graph of the hypotheses. A circle shows a starting weight, and is filled if its "
-        "result is significant. An arrow shows the part of the weight that is passed on.",
+        "result is significant. An arrow shows the part of the weight that is passed on. "
+        + _key(analysis),
         "The hypotheses as circles, with arrows between them.",
         "graph",
     )
     if family.has_many_arrows:
-        caption = "The part of its weight that each row's hypothesis passes to each column's."
+        caption = "The part of its weight that each row's hypothesis passes to each column's. "
+        caption += _key(analysis)
         yield Pointer("transitions", "how the weights are passed on")
         yield Table(_square_table(family.transitions, 3), caption, "transitions")
 
@@ -269,7 +287,8 @@ def appendix(analysis: FamilyAnalysis) -> Blocks:
     yield Heading("Appendix: the hypotheses in detail")
     yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
     if len(analysis.analyses) > 1 and _uses_correlations(analysis):
-        caption = "The estimated correlations of the test statistics, which the adjustment uses."
+        caption = "The estimated correlations of the test statistics, which the adjustment uses. "
+        caption += _key(analysis)
         yield Pointer("correlations", "how closely the tests are related")
         yield Table(_square_table(analysis.family.correlation, 2), caption, "correlations")
 
@@ -309,7 +328,10 @@ def estimand(analysis: FamilyAnalysis) -> Blocks:
         yield from patients.estimand(analysis.analyses[0])
         return
     yield Heading("The estimand")
-    yield Paragraph("The hypotheses above give the patients, the treatments and the endpoints.")
+    yield Paragraph(
+        f"{patients.ESTIMAND} The hypotheses above give its patients, treatments and endpoints.",
+        cites=["ich"],
+    )
     keys = dict.fromkeys(
         [*(analysis.plan.estimand or {}), "intercurrent_events", "summary_measure"]
     )
@@ -339,7 +361,10 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
     opening = "These results describe the data, and are not adjusted for multiplicity."
     if members[0].patients.other_arms:
         total = patients.in_the_database(members[0])
-        opening += f" The database has {total:,} patients, and a comparison has those of its arms."
+        opening += (
+            f" The database has {total:,} patients in all arms together. Each comparison uses "
+            "only its own treatment arm and the control arm."
+        )
     yield Paragraph(opening)
     yield from patients.notes_in(analysis.notes, Place.BODY)
     for k, member in enumerate(members):

@@ -268,7 +268,7 @@ def curves(analysis: Analysis, scope: str = "", height: float = _HEIGHT) -> Bloc
     patients = analysis.patients.table
     details = (
         f"{scope}, with pointwise 95% confidence bands. Ticks mark censored patients, and τ is the "
-        "end of the period that the test compares."
+        "end of the period that the test compares. The counts are those just before each time."
     )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     counted = (_row_name(names.event, "Events"), _row_name(names.competing, "Competing"))

@@ -18,6 +18,7 @@ from survbin.notes import Note, of_kind
 from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Pointer, Table
 
+ESTIMAND = "The estimand is the treatment effect that the analysis estimates (ICH 2019)."
 _REMARKS = {
     ONE_ARM: ("one arm", "A stratum with patients in only one arm is left out."),
     SMALL: ("small", f"A small stratum has under {LARGE} patients in an arm."),
@@ -33,11 +34,7 @@ def estimand(analysis: Analysis) -> Blocks:
 def estimand_section(attributes: dict[str, str]) -> Blocks:
     """As the protocol has it too."""
     yield Heading("The estimand")
-    yield Paragraph(
-        "The estimand is the treatment effect that the analysis estimates (ICH 2019).",
-        table="estimand",
-        cites=["ich"],
-    )
+    yield Paragraph(ESTIMAND, table="estimand", cites=["ich"])
     caption = "The estimand, by the five attributes of ICH E9(R1)."
     yield Table(attributes_table(attributes), caption, "estimand")
 
@@ -128,13 +125,19 @@ def _missing(analysis: Analysis, subject: str) -> str:
         if analysis.plan.response.present:
             return "Patients with no recorded response were counted as non-responders."
         return f"{subject} known for every patient."
+    as_none = "counted as non-responders"
+    if analysis.plan.response.time:
+        as_none = (
+            "taken not to have responded while they were followed. Any who left before response "
+            "was due were censored then"
+        )
     rule = {
         "exclude": "excluded from both endpoints"
         if analysis.plan.tests("survival")
         else "excluded",
         "unknown": "left out of the comparison of response only, which assumes that the reason is "
         "unrelated to response",
-    }.get(str(analysis.plan.response.missing), "counted as non-responders")
+    }.get(str(analysis.plan.response.missing), as_none)
     counts = on_each((missing["control"], missing["treatment"]), analysis.labels)
     return f"Patients with a missing response ({counts}) were {rule}."
 

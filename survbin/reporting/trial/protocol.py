@@ -36,6 +36,7 @@ _A_CLAIM = (
     "An endpoint's column is for a claim on it, which needs both the combined test and its own "
     "test to be significant."
 )
+_TO_THE_END = " Enrolment and follow-up are taken to go on to the final analysis."
 
 
 def title(trial: PlannedTrial) -> Blocks:
@@ -220,7 +221,7 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
     )
     if trial.has_looks:
-        caption += " Enrolment and follow-up are taken to go on to the final analysis."
+        caption += _TO_THE_END
     yield Table(scenarios_table(trial), caption, "scenarios")
 
 
@@ -391,6 +392,8 @@ def simulation(trial: PlannedTrial) -> Blocks:
         f"many under the assumptions (seed {(trial.plan.design or {}).get('seed', 1)}). Monte "
         f"Carlo standard errors are in brackets. {_A_CLAIM}"
     )
+    if trial.has_looks:
+        caption += _TO_THE_END
     if any(look.keys() & {"futility", "harm"} for look in trial.plan.looks):
         caption += (
             " The trials with no effect ignore the non-binding boundaries; the power is that of "

@@ -40,6 +40,7 @@ from survbin.reporting.trial.estimates import (
     duration,
     if_known,
     points,
+    what_favours_treatment,
 )
 
 _NOTABLE = 0.05  # a p-value of interaction that gets a sentence
@@ -64,7 +65,8 @@ def subgroups_section(analysis: Analysis) -> Blocks:
         caption += which_event(plan)
     yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
     yield Paragraph(_interactions(analysis), table="subgroups", figure="forest")
-    mean = f"the {names.difference} in {names.mean} {analysis.period(analysis.effects.horizon)}"
+    period = analysis.period(analysis.effects.horizon)
+    mean = f"the {names.difference} in {names.mean_in_full} {period}"
     response = f"the difference in the {names.response_rate}, in percentage points"
     drawn = [
         words for key, words in (("response", response), ("survival", mean)) if plan.tests(key)
@@ -84,9 +86,8 @@ def subgroups_section(analysis: Analysis) -> Blocks:
         )
     caption = (
         f"Estimates in each subgroup, each with its {coverage(analysis)}: "
-        f"{'; '.join([*drawn, *ratio])}. A positive {names.difference} favours {treatment}. "
-        f"{UNADJUSTED} A test of interaction leaves out any subgroup with no estimate, and "
-        "patients with a missing value."
+        f"{'; '.join([*drawn, *ratio])}. {what_favours_treatment(analysis)} {UNADJUSTED} A test of "
+        "interaction leaves out any subgroup with no estimate, and patients with a missing value."
     )
     yield Table(subgroups_table(analysis), with_key(caption, analysis.labels), "subgroups")
 

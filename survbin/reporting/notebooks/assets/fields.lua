@@ -22,7 +22,7 @@ function Span(span)
   local kind, number = span.identifier:match("^(%a+)%-(%d+)$")
   if NAMES[kind] then
     local name, id = bookmark(kind, number)
-    local label = pandoc.Inlines({ pandoc.Str(NAMES[kind]), pandoc.Space() })
+    local label = pandoc.Inlines({ pandoc.Str(NAMES[kind] .. "\u{A0}") })
     return {
       pandoc.RawInline("openxml", '<w:bookmarkStart w:id="' .. id .. '" w:name="' .. name .. '"/>'),
       pandoc.Strong(label .. field("SEQ " .. NAMES[kind] .. " \\* ARABIC", number, true)),
