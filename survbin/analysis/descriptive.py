@@ -11,7 +11,7 @@ from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of,
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of, kaplan_meier
 from survbin.method.extensions.intervals import wald
 from survbin.reading.cohort.baseline import PREFIX
-from survbin.reading.cohort.patients import with_known_response
+from survbin.reading.cohort.patients import with_response_by
 from survbin.reading.formats.values import as_text
 from survbin.reading.variables.column import MOST_LEVELS
 
@@ -116,7 +116,7 @@ class Group(NamedTuple):
 
 def response_groups(table: pd.DataFrame, landmark: float | None) -> list[Group]:
     """Times stay on the trial's own clock. With no landmark, any known response counts."""
-    table = with_known_response(table)
+    table = with_response_by(table, landmark)
     followed = table if landmark is None else table[table["time"] > landmark]
     groups = []
     for arm in (0, 1):

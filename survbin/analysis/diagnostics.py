@@ -17,7 +17,7 @@ from survbin.kinds import KINDS
 from survbin.method.moments import as_benefit
 from survbin.notes import Note, as_note, in_order
 from survbin.reading.cohort.conventions import speaks_of_death
-from survbin.reading.cohort.patients import with_known_response
+from survbin.reading.cohort.patients import with_known_response, with_response_by
 from survbin.reading.plans.plan import Plan
 
 # Conventions for when to look twice. They are not tests.
@@ -157,7 +157,7 @@ def _few_at_risk(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[
 
 
 def _few_responders(comparison: Comparison) -> Iterator[Note]:
-    table = with_known_response(comparison.patients.table)
+    table = with_response_by(comparison.patients.table, comparison.normal.settings.taub)
     for value, name in ((1, "responders"), (0, "non-responders")):
         rows = table[table["binary"] == value]
         if np.bincount(rows["treat"], minlength=2).min() < _FEWEST_IN_A_CELL:

@@ -111,7 +111,7 @@ def harm_warning(harm: Harm, effects: Effects, names: Vocabulary, arms: tuple[st
             remedy = (
                 "If it is a good one, set competing_good = true beside this endpoint's competing."
             )
-    sentences.append("This harm is nominally significant, and no gain elsewhere makes it less so.")
+    sentences.append("This harm is nominally significant, whatever the other results show.")
     return Note(" ".join(sentences), "harm", remedy)
 
 

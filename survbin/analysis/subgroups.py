@@ -9,10 +9,9 @@ import pandas as pd
 
 from survbin.analysis.descriptive import as_categories
 from survbin.inference.effects import UNKNOWN, Interval, as_interval
-from survbin.inference.follow_up import known_until
+from survbin.inference.follow_up import known_until, responded_in_time
 from survbin.inference.settings import Settings
 from survbin.method import weights
-from survbin.method.arrays import up_to
 from survbin.method.extensions.hazards import RiskSets, hazard_ratio
 from survbin.method.extensions.interaction import interaction_pvalue
 from survbin.method.extensions.intervals import difference_limits, response_difference
@@ -116,10 +115,9 @@ def _subgroup(
     level: str, trial: Trial, settings: Settings, confidence: float
 ) -> tuple[Subgroup, np.ndarray]:
     """With each endpoint's effect and variance, for the test of interaction."""
-    _, status, binary, treat = trial.patients
+    _, status, _, treat = trial.patients
+    binary = responded_in_time(trial, settings.taub)
     known = np.ones(treat.size, bool) if trial.known is None else trial.known
-    if trial.response_time is not None:
-        binary = up_to(trial.response_time, settings.taub or 0)
     control, treatment = (
         Counts(*(int((arm & x).sum()) for x in (True, binary & known, status)))
         for arm in (~treat, treat)

@@ -117,7 +117,8 @@ def _analysis_of(comparison: Comparison, whole_plan: Plan, on_the_trial: list[No
             notes.append(unusable_design(error))
     strata = None
     if plan.strata:
-        strata = strata_table(comparison.with_every_stratum, comparison.normal.settings.tau)
+        settings = comparison.normal.settings
+        strata = strata_table(comparison.with_every_stratum, settings.tau, settings.taub)
     return Analysis(
         plan=plan,
         patients=comparison.patients,

@@ -5,7 +5,7 @@ from decimal import ROUND_FLOOR, Context
 from survbin.errors import InputError
 from survbin.formatting import counted
 from survbin.inference.settings import Settings, last_times
-from survbin.method.arrays import up_to
+from survbin.method.arrays import Flags, up_to
 from survbin.method.extensions.incidence import first_events
 from survbin.method.extensions.trial import Trial, TrialFit
 from survbin.method.fit import Fit
@@ -63,7 +63,17 @@ def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
     late = int((first.binary & ~up_to(first.time, settings.taub)).sum())
     if not late:
         return []
-    return [f"Not counted, being after τ_b = {settings.taub:g}: {counted(late, 'response')}."]
+    return [
+        f"The analysis does not count {counted(late, 'response')} that came after the time of "
+        "assessment."
+    ]
+
+
+def responded_in_time(trial: Trial, taub: float | None) -> Flags:
+    """With response times, a response after `taub` is none."""
+    if trial.response_time is None:
+        return trial.patients.binary
+    return up_to(trial.response_time, taub or 0)
 
 
 def _has_weight_late(fit: Fit, settings: Settings) -> bool:

@@ -83,5 +83,8 @@ def _few(limit: int, response_rate: float) -> str:
 
 
 def poor_approximation(reasons: Sequence[str], remedy: str) -> Note:
-    fact = f"The normal approximation may be poor, because {', and '.join(reasons)}."
+    fact = (
+        f"The normal approximation may be poor, because {', and '.join(reasons)}. The p-values "
+        "that rest on it may be inaccurate."
+    )
     return Note(fact, "small_sample", remedy)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from survbin.errors import first_few
 from survbin.formatting import counted
+from survbin.inference.follow_up import responded_in_time
 from survbin.method.extensions.strata import LARGE, tally
 from survbin.method.extensions.trial import Trial
 from survbin.notes import Note, as_kind
@@ -30,10 +31,11 @@ def strata_notes(trial: Trial, tau: float | None = None) -> list[Note]:
     return as_kind("strata", notes)
 
 
-def strata_table(trial: Trial, tau: float) -> pd.DataFrame:
+def strata_table(trial: Trial, tau: float, taub: float | None = None) -> pd.DataFrame:
     """Patients, events and responders by stratum, with a remark where one is due."""
     stratum = trial.stratum_or_zero
-    _, status, binary, treat = trial.patients
+    _, status, _, treat = trial.patients
+    binary = trial.patients.binary if taub is None else responded_in_time(trial, taub)
     table = pd.DataFrame(tally(stratum, treat), list(trial.names), ["control", "treatment"])
     return table.assign(
         events=tally(stratum, treat, status).sum(axis=1),

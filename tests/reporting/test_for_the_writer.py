@@ -233,3 +233,16 @@ def test_a_fixed_last_day_gives_a_median_follow_up_with_no_interval(tmp_path):
     changes = {"test": {"tau": 10}, "report": {"milestones": [5]}}
     analysis = analyze(uneven.plan(tmp_path, trial.assign(time=trial.time.clip(upper=10)), changes))
     assert "was 10.0 (no interval) in both arms" in text(analysis, "milestones")
+
+
+def test_a_late_response_is_counted_in_no_table(tmp_path):
+    trial = uneven.trial().fillna({"binary": 0})
+    trial["when"] = (trial.time / 8).where(trial.binary == 1)
+    changes = {"response": {"time": "when"}, "test": {"strata": ["site"]}}
+    analysis = analyze(uneven.plan(tmp_path, trial, changes))
+    in_time = trial[trial.when <= 2]
+    assert 0 < len(in_time) < trial.binary.sum()
+    assert tables(analysis, "patients")[1]["Responders"].astype(int).sum() == len(in_time)
+    (by_response,) = tables(analysis, "landmark")
+    followed = in_time[in_time.time > 2].groupby("treat").size()
+    assert list(by_response["Patients"].iloc[::2].astype(int)) == list(followed)

@@ -134,7 +134,7 @@ def means_death(value: str) -> bool:
 
 def may_be_of_death(time: str, status: str) -> bool:
     """Whether two columns' names speak of death, or of no event in particular."""
-    plain = r"(os|(overall)?surv(ival)?|vital|fu).*|cnsr|cens.*|status|stat|event|outcome|delta"
+    plain = r"(os|(overall)?surv(ival)?|vital|fu)?(cnsr|cens.*|stat|status|event|ind|outcome|delta)"
     is_plain = speaks_of_death(status) or re.fullmatch(plain, normalise_name(status))
     return bool(is_plain) and "relapse" not in (_event_in(time), _event_in(status))
 

@@ -414,6 +414,14 @@ def with_known_response(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["known"] == 1] if "known" in table else table
 
 
+def with_response_by(table: pd.DataFrame, taub: float | None) -> pd.DataFrame:
+    """The patients whose response is known, with `binary` 0 for one that came after `taub`."""
+    table = with_known_response(table)
+    if taub is None or "response_time" not in table:
+        return table
+    return table.assign(binary=1 * up_to(table["response_time"], taub))
+
+
 def missing_rule_needed(missing: int, patients: int, where: str) -> InputError:
     return InputError(
         f"The response is missing for {missing} of {patients} patients ({where}). Under "

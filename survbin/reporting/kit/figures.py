@@ -181,7 +181,7 @@ def response_figure(table: pd.DataFrame, labels: Sequence[str], unit: str, taub:
     axes.axvline(taub, **GUIDE)
     axes.annotate("$τ_b$", (taub, 0), xytext=(4, 4), textcoords="offset points")
     time_axis(axes, unit, end)
-    axes.set(ylabel="Has responded", xlim=(0, end), ylim=(0, None))
+    axes.set(ylabel="Probability of response", xlim=(0, end), ylim=(0, None))
     in_percent(axes)
     return figure
 

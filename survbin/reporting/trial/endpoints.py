@@ -34,6 +34,7 @@ from survbin.reporting.trial.estimates import (
     if_known,
     limits,
     median,
+    on_the_rates,
     points,
     reached,
     what_favours_treatment,
@@ -59,6 +60,7 @@ def arms(analysis: Analysis) -> Blocks:
         f"{names.title('binary')} and {names.survival} in each arm, with confidence intervals "
         f"(CI). {UNADJUSTED}"
     )
+    caption = " ".join([caption, *on_the_rates(analysis)])
     yield Table(arms_table(analysis), with_key(caption, analysis.labels), "arms")
 
 
@@ -159,7 +161,8 @@ def response_times(analysis: Analysis) -> Blocks:
 def _response_figure(analysis: Analysis, taub: float) -> Any:
     from survbin.reporting.kit.figures import response_figure
 
-    return response_figure(analysis.patients.table, analysis.labels, analysis.plan.unit, taub)
+    labels = list(map(capitalised, analysis.labels))
+    return response_figure(analysis.patients.table, labels, analysis.plan.unit, taub)
 
 
 def effects(analysis: Analysis) -> Blocks:
@@ -265,7 +268,7 @@ def precision_gained(analysis: Analysis) -> str:
         )
         if removed >= 0.05:
             more = percent(removed / (1 - removed), 0)
-            sentence += f" To be as precise without it, the trial would need {more} more patients."
+            sentence += f" Without adjustment, that precision would take {more} more patients."
         sentences.append(sentence)
     return " ".join(sentences)
 

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import partial
 
 from survbin.analysis import Analysis
+from survbin.analysis.headline import SOUGHT
 from survbin.formatting import briefly, fixed, significant
 from survbin.inference.effects import Interval
+from survbin.inference.results import SIDES
 from survbin.units import days_in
 
 Show = Callable[[float], str]
@@ -79,6 +81,24 @@ def what_favours_treatment(analysis: Analysis) -> str:
             "itself it shows neither benefit nor harm."
         )
     return f"{sentence} So does a hazard ratio {'above' if names.good else 'below'} 1."
+
+
+def sides(analysis: Analysis) -> str:
+    """A one-sided test finds nothing in the other direction, so a caption must give its own."""
+    alternative = analysis.test.settings.alternative
+    if alternative == "two-sided":
+        return SIDES[alternative]
+    return f"{SIDES[alternative]} for {SOUGHT[alternative]}"
+
+
+def on_the_rates(analysis: Analysis) -> list[str]:
+    """A sentence for a caption, where a response rate is not responders over patients."""
+    if not (analysis.plan.response.time and analysis.plan.tests("response")):
+        return []
+    return [
+        "A response rate allows for patients who were censored before response was due, so it "
+        "can exceed responders divided by patients."
+    ]
 
 
 def kind(analysis: Analysis) -> str:

@@ -47,7 +47,7 @@ _CHOICES = {
     "missing": "Missing response",
 }
 _MISSING = {"unknown": "left out for response", "exclude": "left out for both endpoints"}
-_WHO_RESPONDS = "The responders are assumed to be those with the longest follow-up."
+_WHO_RESPONDS = "Those who respond are assumed to be those with the longest follow-up."
 
 
 def sensitivity(analysis: Analysis) -> Blocks:
@@ -78,7 +78,7 @@ def sensitivity_summary(analysis: Analysis) -> str:
     alpha = analysis.plan.alpha
     below = [result for result in results if result.pvalue <= alpha]
     summary = (
-        f"The combined test has p ≤ {alpha:g} in {len(below)} of "
+        f"The combined test has p ≤ {alpha:g} in {len(below) or 'none'} of "
         f"{counted(len(results), 'variation')}."
     )
     if not below:

@@ -15,7 +15,6 @@ from survbin.analysis.result import TrialWarning
 from survbin.analysis.vocabulary import THE_EVENT, unlike_the_mean, which_event
 from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
 from survbin.inference.effects import Arm
-from survbin.inference.results import SIDES
 from survbin.kinds import Place
 from survbin.reading.cohort.patients import with_known_response
 from survbin.reading.plans.plan import Plan
@@ -37,8 +36,10 @@ from survbin.reporting.trial.estimates import (
     duration,
     estimate,
     if_known,
+    on_the_rates,
     points,
     reached,
+    sides,
 )
 from survbin.reporting.trial.looks import when
 
@@ -112,7 +113,7 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     allowing = " and for the interim analyses" if analysis.is_sequential else ""
     caption = (
         f"Main results. {results_caption(analysis)} The p-values are "
-        f"{SIDES[analysis.test.settings.alternative]}, and adjusted for multiplicity{allowing}; "
+        f"{sides(analysis)}, and adjusted for multiplicity{allowing}; "
         "the confidence intervals (CI) are two-sided, and "
         f"{'allow for neither' if allowing else 'not adjusted for multiplicity'}."
     )
@@ -177,6 +178,7 @@ def results_caption(analysis: Analysis) -> str:
     if analysis.plan.tests("response") and len(with_known_response(table)) < len(table):
         state = "known" if analysis.plan.response.missing == "unknown" else "due"
         sentences.append(f"Responders are counted among the patients whose response was {state}.")
+    sentences += on_the_rates(analysis)
     if analysis.plan.tests("survival"):
         if names.event == THE_EVENT:  # otherwise the rows name it
             sentences[-1] += which_event(analysis.plan)

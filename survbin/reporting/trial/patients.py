@@ -16,7 +16,7 @@ from survbin.kinds import Place
 from survbin.method.extensions.strata import LARGE
 from survbin.notes import Note, of_kind
 from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
-from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph, Pointer, Table
+from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Pointer, Table
 
 ESTIMAND = "The estimand is the treatment effect that the analysis estimates (ICH 2019)."
 _REMARKS = {
@@ -75,8 +75,7 @@ def who_was_analysed(analysis: Analysis) -> Blocks:
 
 
 def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
-    if facts := [note.fact for note in notes if note.place is place]:
-        yield Bullets(facts)
+    return (Paragraph(note.fact) for note in notes if note.place is place)
 
 
 def in_the_database(analysis: Analysis) -> int:

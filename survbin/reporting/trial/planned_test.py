@@ -8,6 +8,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.estimand import claim_rule, level
+from survbin.analysis.headline import SOUGHT
 from survbin.formatting import briefly, fixed, p_value
 from survbin.inference.results import ResampledResult
 from survbin.reporting.trial.blocks import (
@@ -43,7 +44,8 @@ def planned_test(analysis: Analysis) -> Blocks:
         )
     yield Paragraph(f"{explanation}.")
     yield Paragraph(claim_rule(analysis.plan), table="planned", cites=["marcus"])
-    caption = f"The planned test, at the {level(analysis.plan)}."
+    sought = SOUGHT[analysis.test.settings.alternative]
+    caption = f"The planned test for {sought}, at the {level(analysis.plan)}."
     if adjustment := analysis.column_labels.adjustment:
         caption += f" It is {adjustment}."
     yield Table(planned_table(analysis), caption, "planned")

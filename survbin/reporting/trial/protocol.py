@@ -248,8 +248,14 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
     elif math.isinf(trial.end):
         yield f"Each patient is followed for {rounded(trial.settings.tau)} {unit}."
     if trial.has_looks and trial.interim:
+        others = (
+            ", or when one for futility or harm is crossed"
+            if _has_nonbinding_boundaries(trial)
+            else ""
+        )
         yield (
-            f"If the trial stops when a boundary is crossed, the expected sample size is "
+            f"If the trial stops when the combined z crosses its boundary{others}, the "
+            "expected sample size under these assumptions is "
             f"{trial.interim.expected_n:,.0f}, and the expected duration "
             f"{rounded(trial.interim.expected_duration)} {unit}."
         )
@@ -262,6 +268,10 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
         "The two endpoints' test statistics are expected to have correlation "
         f"{fixed(trial.correlation)}."
     )
+
+
+def _has_nonbinding_boundaries(trial: PlannedTrial) -> bool:
+    return any(look.keys() & {"futility", "harm"} for look in trial.plan.looks)
 
 
 def expected_table(trial: PlannedTrial) -> pd.DataFrame:
@@ -394,7 +404,7 @@ def simulation(trial: PlannedTrial) -> Blocks:
     )
     if trial.has_looks:
         caption += _TO_THE_END
-    if any(look.keys() & {"futility", "harm"} for look in trial.plan.looks):
+    if _has_nonbinding_boundaries(trial):
         caption += (
             " The trials with no effect ignore the non-binding boundaries; the power is that of "
             "trials that obey them."
