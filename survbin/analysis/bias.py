@@ -57,7 +57,7 @@ def unknown_responses(comparison: Comparison) -> Iterator[Note]:
     """Those who die before assessment are not like those who were assessed."""
     plan = comparison.plan
     names = comparison.names
-    patients = comparison.patients.everybody
+    patients = comparison.patients.everybody.query("analysed")
     if plan.response.missing != "unknown":
         return
     is_bad = (patients["status"] == 1) & (not names.good)

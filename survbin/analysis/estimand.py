@@ -82,6 +82,8 @@ def _who_is_compared(labels: Labels) -> str:
     patients = "all randomised patients"
     if plan.population:
         patients = f"the {labels.patients(plan.population)}"
+    if plan.tests("response") and plan.response.missing == "exclude":
+        patients += ", except those with a missing response"
     return f"“{plan.hypothesis}” compares {treatment} with {control}, in {patients}."
 
 
@@ -126,13 +128,13 @@ def _intercurrent(plan: Plan, names: Vocabulary) -> Iterator[str]:
         return
     if plan.response.time and names.good:
         yield (
-            f"Follow-up for {names.binary} ends with {names.event}, although that is a good one: "
-            "only a response that comes first is counted (while-on-observation strategy). Dropout "
+            f"Follow-up for {names.binary} ends with {names.any_event}, even if it is good: only "
+            "a response that comes first is counted (while-on-observation strategy). Dropout "
             "before a response is censored (hypothetical strategy)."
         )
     elif plan.response.time:
         yield (
-            f"{capitalised(names.event)} before a response counts as no response (composite "
+            f"{capitalised(names.any_event)} before a response counts as no response (composite "
             "strategy). Dropout before a response is censored (hypothetical strategy)."
         )
     rule = "non-responder" if plan.response.present else plan.response.missing

@@ -103,10 +103,10 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
         seen["response_time"] = np.where(binary, trial.response_time, np.nan)
     elif not due.all():
         seen["due"] = due
-    missing = np.bincount(seen["treat"], ~seen["recorded"], 2).astype(int).tolist()
-    if sum(missing) and plan.response.missing is None:
-        raise missing_rule_needed(sum(missing), len(seen), "though it was due by the latest look")
     table = in_two_armed_strata(seen)
+    missing = np.bincount(table["treat"], ~table["recorded"], 2).astype(int).tolist()
+    if sum(missing) and plan.response.missing is None:
+        raise missing_rule_needed(sum(missing), len(table), "though it was due by the latest look")
     steps = {
         "Entered after the latest look": whole.drop(seen.index),
         ONE_ARMED: seen.drop(table.index),

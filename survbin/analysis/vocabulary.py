@@ -101,6 +101,10 @@ class Vocabulary(NamedTuple):
         return "deaths" if self.is_death else "events"
 
     @property
+    def any_event(self) -> str:
+        return f"{self.event} or {self.competing}" if self.has_competing else self.event
+
+    @property
     def response_rate(self) -> str:
         return "response rate" if self.binary == "response" else f"rate of {self.binary}"
 

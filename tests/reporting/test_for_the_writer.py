@@ -246,3 +246,37 @@ def test_a_late_response_is_counted_in_no_table(tmp_path):
     (by_response,) = tables(analysis, "landmark")
     followed = in_time[in_time.time > 2].groupby("treat").size()
     assert list(by_response["Patients"].iloc[::2].astype(int)) == list(followed)
+
+
+def test_a_blank_that_is_not_yet_due_is_censored_and_not_left_out(tmp_path):
+    trial = uneven.trial().query("entry < 8")
+    is_due = trial.entry <= 6
+    trial["when"] = (trial.time / 20).where(trial.binary == 1)
+    has_come = trial.when <= 8 - trial.entry
+    interim = {"entry": "entry", "cutoff": 8, "looks": [{"at": 8, "tau": 4, "fraction": 0.5}]}
+    changes = {"response": {"time": "when", "missing": "unknown"}, "interim": interim}
+
+    def z(not_yet):
+        binary = trial.binary.where(is_due | has_come, not_yet)
+        database = trial.assign(binary=binary, when=trial.when.where(binary == 1))
+        return analyze(uneven.plan(tmp_path, database, changes)).test.binary.statistic
+
+    assert z(np.nan) == z(0)
+
+
+def test_a_patient_of_a_one_armed_stratum_has_no_missing_response(tmp_path):
+    trial = uneven.trial()
+    trial.loc[trial.index[trial.binary.isna()][0], "site"] = "alone"
+    analysis = analyze(uneven.plan(tmp_path, trial, {"test": {"strata": ["site"]}}))
+    assert sum(analysis.patients.missing_response.values()) == trial.binary.isna().sum() - 1
+
+
+def test_a_family_says_whom_each_curve_and_hypothesis_leaves_out(tmp_path):
+    more = "".join(
+        f'[[hypothesis]]\nname = "{x}"\nendpoint = "{x}"\n' for x in ("combined", "survival")
+    )
+    changes = {"response": {"missing": "exclude"}}
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(), changes, more=more))
+    curves = ["whose response is missing" in x.caption for x in blocks(analysis, "curves")]
+    assert curves == [False, True]
+    assert text(analysis, "findings").count("except those with a missing response") == 1

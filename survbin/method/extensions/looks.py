@@ -31,11 +31,14 @@ def as_it_stood(
         seen = replace(seen, competing=seen.competing & up_to(time, elapsed))
     status = status & up_to(time, elapsed)
     time = np.minimum(time, elapsed)
+    is_due = up_to(taub or 0, elapsed)
     if seen.response_time is not None:
         come = up_to(seen.response_time, elapsed)
-        seen = replace(seen, response_time=np.where(come, seen.response_time, np.inf))
+        # Leaving out the blanks that are not yet due would keep only their early responders.
+        known = None if seen.known is None else seen.known | ~is_due
+        seen = replace(seen, response_time=np.where(come, seen.response_time, np.inf), known=known)
     else:
-        come = up_to(taub or 0, elapsed)
+        come = is_due
         known = come if seen.known is None else come & seen.known
         seen = replace(seen, known=None if known.all() else known)
     return replace(seen, patients=Patients(time, status, binary & come, treat)), rows

@@ -281,7 +281,7 @@ class Reading:
             ONE_ARMED: analysed.index.difference(table.index),
             ANALYSED: table.index,
         }
-        missing = self.arm[compared.index[binary.isna()]]
+        missing = self.arm[compared.index[binary.isna()].difference(steps[ONE_ARMED])]
         return Cohort(
             table=table.reset_index(drop=True),
             control=self.labels["control"],
@@ -368,9 +368,10 @@ class Reading:
                 competing_events(ended, plan.survival, self.reader)
         if plan.response.column:
             responses(due, plan.response, self.reader, is_part=True)
+        state = "had come or could no longer come" if plan.response.time else "were due"
         self.remarks.note(
             "These notes and the table of columns count only the follow-up that had ended, and the "
-            "responses that were due, by the cutoff. They leave out the times and statuses of "
+            f"responses that {state}, by the cutoff. They leave out the times and statuses of "
             "patients who were still in follow-up."
         )
 

@@ -230,7 +230,7 @@ def landmark(analysis: Analysis) -> Blocks:
             "Caution",
         )
     else:
-        state = f"without {names.event} or {names.competing}" if names.has_competing else names.free
+        state = f"without {names.any_event}" if names.has_competing else names.free
         scope = (
             f"among the {sum(group.n for group in groups):,} patients who were {state}, and still "
             f"followed, after the landmark at {taub:g} {analysis.plan.unit}"

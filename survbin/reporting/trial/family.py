@@ -214,7 +214,14 @@ def _by_arm_caption(members: Sequence[Analysis], timed: Sequence[Analysis]) -> s
 
 def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
     """Those that test it first, since one on response may have excluded patients."""
-    return sorted(analysis.analyses, key=lambda member: not member.plan.tests("survival"))
+    return sorted(
+        analysis.analyses, key=lambda x: (not x.plan.tests("survival"), _has_exclusions(x))
+    )
+
+
+def _has_exclusions(member: Analysis) -> bool:
+    missing = member.patients.missing_response
+    return member.plan.response.missing == "exclude" and any(missing.values())
 
 
 def _endpoint(member: Analysis) -> object:
@@ -232,8 +239,13 @@ def _distinct(members: list[Analysis], key: Callable[[Analysis], object]) -> Ite
 
 
 def curves(analysis: FamilyAnalysis) -> Blocks:
-    for k, member in enumerate(_distinct(_on_survival(analysis), _endpoint)):
+    def shown(member: Analysis) -> object:
+        return _endpoint(member), member.plan.tests("survival") and _has_exclusions(member)
+
+    for k, member in enumerate(_distinct(_on_survival(analysis), shown)):
         scope = f" for {member.labels[1]} and {member.labels[0]}{population(member)}"
+        if _has_exclusions(member):
+            scope += ", without the patients whose response is missing"
         yield from _as_a_part(first_page.curves(member, scope, _HEIGHT), k)
 
 

@@ -90,7 +90,7 @@ def _response(analysis: Analysis) -> Sentences:
     if response.time:
         yield citing(
             f"The probability of responding by {taub:g} {plan.unit} was estimated by the method "
-            f"of Aalen and Johansen (1978), with {analysis.names.event} as a competing event. "
+            f"of Aalen and Johansen (1978), with {analysis.names.any_event} as a competing event. "
             "This assumes that within an arm the end of follow-up is unrelated to response.",
             "aalen",
         )
