@@ -57,9 +57,9 @@ def unknown_responses(comparison: Comparison) -> Iterator[Note]:
     """Those who die before assessment are not like those who were assessed."""
     plan = comparison.plan
     names = comparison.names
-    patients = comparison.patients.everybody.query("analysed")
     if plan.response.missing != "unknown":
         return
+    patients = comparison.patients.everybody.query("analysed")
     is_bad = (patients["status"] == 1) & (not names.good)
     if "competing" in patients and not names.competing_good:
         is_bad |= patients["competing"] == 1

@@ -155,7 +155,7 @@ def _summary_measure(plan: Plan, names: Vocabulary) -> str:
     if plan.tests("survival"):
         measures.append(f"the {names.mean_in_full} {plan.settings.window} {plan.unit}")
     sentence = f"The difference between the arms in {', and in '.join(measures)}."
-    if plan.tests("survival") and len({test.tau for test in plan.settings_of_looks}) > 1:
+    if plan.tests("survival") and not plan.has_one_tau:
         sentence += " That is the period of the final analysis; each interim analysis has its own."
     if plan.tests("survival") and (how := unlike_the_mean(plan.settings)):
         sentence += f" The test of {names.survival} {how}."

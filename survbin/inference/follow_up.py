@@ -71,9 +71,9 @@ def check_response_follow_up(trial: Trial, settings: Settings) -> list[str]:
 
 def responded_in_time(trial: Trial, taub: float | None) -> Flags:
     """With response times, a response after `taub` is none."""
-    if trial.response_time is None:
+    if trial.response_time is None or taub is None:
         return trial.patients.binary
-    return up_to(trial.response_time, taub or 0)
+    return up_to(trial.response_time, taub)
 
 
 def _has_weight_late(fit: Fit, settings: Settings) -> bool:

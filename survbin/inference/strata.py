@@ -35,7 +35,7 @@ def strata_table(trial: Trial, tau: float, taub: float | None = None) -> pd.Data
     """Patients, events and responders by stratum, with a remark where one is due."""
     stratum = trial.stratum_or_zero
     _, status, _, treat = trial.patients
-    binary = trial.patients.binary if taub is None else responded_in_time(trial, taub)
+    binary = responded_in_time(trial, taub)
     table = pd.DataFrame(tally(stratum, treat), list(trial.names), ["control", "treatment"])
     return table.assign(
         events=tally(stratum, treat, status).sum(axis=1),

@@ -73,9 +73,12 @@ def marks_censoring(column: str) -> bool:
 
 def marks_an_event(text: str) -> bool:
     """Whether a name or a label speaks of having the event, as "Patient died" does."""
-    words = set(re.findall(r"[a-z]+", text.casefold()))
-    has_a_denial = any(re.fullmatch(_DENIAL, word) for word in words)
-    return not has_a_denial and any(outcome_in(word) == "event" for word in words)
+    words = re.findall(r"[a-z]+", text.casefold())
+    return not _has_a_denial(text) and any(outcome_in(word) == "event" for word in words)
+
+
+def _has_a_denial(text: str) -> bool:
+    return any(re.fullmatch(_DENIAL, word) for word in re.findall(r"[a-z]+", text.casefold()))
 
 
 def of_different_events(time: str, status: str) -> bool:
@@ -128,8 +131,7 @@ def speaks_of_death(text: str) -> bool:
 
 def means_death(value: str) -> bool:
     """As "Died of sepsis" does, but not "No death"."""
-    words = re.findall(r"[a-z]+", value.casefold())
-    return speaks_of_death(value) and not any(re.fullmatch(_DENIAL, word) for word in words)
+    return speaks_of_death(value) and not _has_a_denial(value)
 
 
 def may_be_of_death(time: str, status: str) -> bool:

@@ -13,9 +13,8 @@ from scipy.special import bdtrc
 
 from survbin.reading.cohort.conventions import of_different_events
 from survbin.reading.cohort.times import FollowUp
-from survbin.reading.formats.cells import for_each, to_number
 from survbin.reading.formats.columns import normalise_name
-from survbin.reading.formats.numbers import numbers_in
+from survbin.reading.formats.numbers import numbers_among, numbers_in
 
 FEWEST = 10  # patients, for a pattern among them to mean anything
 _SAMPLE = 200  # rows that show most columns to be no time, so that they need not be read whole
@@ -136,9 +135,7 @@ def _times_on_one_side(
 
 def _on_one_side(rows: pd.DataFrame, name: str, time: pd.Series) -> pd.Series:
     """The column's numbers, less a few stray cells; or none, if more are not on the same side."""
-    other = numbers_in(rows, rows[name])
-    if other is None:
-        other = for_each(rows[name], to_number, float)
+    other = numbers_among(rows, rows[name])
     is_usable = max(other <= time, other >= time, key=pd.Series.sum)
     return other[is_usable & (is_usable.mean() >= 1 - _STRAY)]
 

@@ -16,12 +16,7 @@ from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
 from survbin.reading.cohort.assessments import Assessments
 from survbin.reading.cohort.baseline import PREFIX, baseline, strata
-from survbin.reading.cohort.endpoints import (
-    Responding,
-    competing_events,
-    events,
-    responses,
-)
+from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
 from survbin.reading.cohort.plausibility import check_follow_up
@@ -174,15 +169,20 @@ class Reading:
         return pd.Series(elapsed, known.index).reindex(patients.index, fill_value=np.inf)
 
     @cached_property
+    def _response_rows(self) -> tuple[pd.DataFrame, pd.Series]:
+        response = self.plan.response
+        return self.files.endpoint_rows(
+            response.source, "response", self.compared, response.any_visit
+        )
+
+    @cached_property
     def response(self) -> tuple[pd.Series, Responding]:
         """1 or 0 for each patient, or NaN where the response is missing."""
         response = self.plan.response
         patients = self.compared
         if not response.column:
             return pd.Series(0.0, patients.index), Responding(patients[:0], pd.Series(dtype=int))
-        rows, whose = self.files.endpoint_rows(
-            response.source, "response", patients, response.any_visit
-        )
+        rows, whose = self._response_rows
         responded = responses(rows, response, self._codes)
         binary = responded.astype(float).groupby(whose).max()
         binary = binary.reindex(patients.index, fill_value=0 if response.present else np.nan)
@@ -303,9 +303,7 @@ class Reading:
         response = self.plan.response
         if not response.column or response.present or self.plan.interim:
             return None
-        rows, whose = self.files.endpoint_rows(
-            response.source, "response", self.compared, response.any_visit
-        )
+        rows, whose = self._response_rows
         cells = self.reader.cells(rows, response.column)
         recorded = ~cells.missing
         return Assessments(

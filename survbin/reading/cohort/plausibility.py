@@ -106,7 +106,7 @@ def _status_against_dates(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
         is_dated = reduce(np.logical_or, (column.values.notna() for column in first))
     elif first := _unused_dates_of_death(follow_up, ended):
         # The event may be a wider one, such as progression or death, so it needs no such date.
-        is_dated = ended | (first[0].values == _last_date(follow_up))
+        is_dated = ended | (first[0].values == follow_up.last_dates)
     else:
         return []
     if _is_another_cause(follow_up, is_dated, ended):
@@ -157,16 +157,12 @@ def _unused_dates_of_death(follow_up: FollowUp, ended: pd.Series) -> list[Column
     rows = follow_up.rows
     used = {column.name for column in follow_up.ends}
     names = [name for name in rows if speaks_of_death(name) and name not in used]
-    last = _last_date(follow_up)
+    last = follow_up.last_dates
     return [
         column
         for column in follow_up.other_dates(rows, names)
         if (column.values == last)[ended].mean() >= 0.9 and column.values[~ended].isna().any()
     ][:1]
-
-
-def _last_date(follow_up: FollowUp) -> pd.Series:
-    return reduce(pd.Series.fillna, (column.values for column in follow_up.ends))
 
 
 def _is_another_cause(follow_up: FollowUp, is_dated: pd.Series, ended: pd.Series) -> bool:
@@ -186,7 +182,7 @@ def _date_left_out(follow_up: FollowUp, ended: pd.Series) -> list[Note]:
     """Columns that have a date just for those with the event, and another than the plan's."""
     if min(ended.sum(), (~ended).sum()) < FEWEST:
         return []
-    last = _last_date(follow_up)
+    last = follow_up.last_dates
     is_filled = follow_up.rows.loc[:, ~follow_up.rows.columns.duplicated(keep=False)].notna()
     in_events = is_filled[ended].mean()
     in_the_rest = is_filled[~ended].mean()

@@ -258,11 +258,16 @@ class FollowUp:
     def ends(self) -> list[Column]:
         return [self.reader.time(self.rows, name, "end") for name in listed(self.plan.survival.end)]
 
+    @cached_property
+    def last_dates(self) -> pd.Series:
+        """Where each follow-up ends: the first column of `end` that has a date."""
+        return reduce(pd.Series.fillna, (end.values for end in self.ends))
+
     def _days_from_dates(self) -> pd.Series:
         start = self._start
         ends = self.ends
         require_one_calendar(start, *ends)
-        last = reduce(pd.Series.fillna, (end.values for end in ends))
+        last = self.last_dates
         for column, days in ((start, start.values), (ends[-1], last)):
             column.cells.refuse(days.isna(), "has no date", "A censored patient needs one too.")
         days = last - start.values

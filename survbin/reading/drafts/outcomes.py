@@ -13,11 +13,11 @@ from survbin.reading.cohort.conventions import (
     names_a_place,
     of_different_events,
 )
-from survbin.reading.formats.cells import for_each, is_number, to_number
+from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.dates import is_date
 from survbin.reading.formats.declared import declared_of
-from survbin.reading.formats.numbers import numbers_in
+from survbin.reading.formats.numbers import numbers_among, numbers_in
 from survbin.reading.formats.values import as_text, missing_in, texts, with_counts
 from survbin.reading.variables.numbers import WITH_A_UNIT
 
@@ -78,9 +78,7 @@ class Outcomes:
         blank = f"; {blanks:,} blank" if blanks else ""
         if name in self.dates:
             return f"{heading}: dates{blank}"
-        numbers = numbers_in(self.rows, self.rows[name])
-        if numbers is None:
-            numbers = for_each(self.rows[name], to_number, float)
+        numbers = numbers_among(self.rows, self.rows[name])
         if name in self.times and numbers.notna().any():
             words = int(numbers.isna().sum()) - blanks
             text = f"; {words:,} not a number" if words > 0 else ""

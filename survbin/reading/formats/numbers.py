@@ -35,6 +35,12 @@ def numbers_in(table: pd.DataFrame, cells: pd.Series) -> pd.Series | None:
     return None if values is None else for_each(cells, lambda x: values.get(x, np.nan), float)
 
 
+def numbers_among(table: pd.DataFrame, cells: pd.Series) -> pd.Series:
+    """As `numbers_in`, but a stray cell is NaN. It serves to describe a column, not to read it."""
+    numbers = numbers_in(table, cells)
+    return for_each(cells, to_number, float) if numbers is None else numbers
+
+
 def with_types(table: pd.DataFrame) -> pd.DataFrame:
     """The table with floats in each column that holds nothing but numbers, codes apart."""
     typed = table.copy()

@@ -283,6 +283,11 @@ class Plan(Picklable):
         return check_settings(None, **self.final_options)
 
     @property
+    def has_one_tau(self) -> bool:
+        """Whether every look compares survival up to the same time."""
+        return len({test.tau for test in self.settings_of_looks}) <= 1
+
+    @property
     def settings_of_looks(self) -> list[Settings]:
         """Those of each look or, if there are none, of the one analysis."""
         each = [check_settings(None, **options_at(look, self.test)) for look in self.looks]

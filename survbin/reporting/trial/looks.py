@@ -279,6 +279,10 @@ def trigger(plan: Plan, look: Mapping[str, Any]) -> str:
     return triggers[0] if triggers else "the close"
 
 
+def has_other_boundaries(plan: Plan) -> bool:
+    return any(look.keys() & {"futility", "harm"} for look in plan.looks)
+
+
 def other_boundaries(plan: Plan) -> Iterator[str]:
     """The rules for futility and for harm, as the protocol and the methods give them."""
     is_reversed = plan.settings.alternative == "less"

@@ -231,7 +231,7 @@ def interim_analyses(analysis: Analysis) -> Sentences:
         f"{triggers}) {spending.text}.",
         *spending.cites,
     )
-    if len({test.tau for test in plan.settings_of_looks}) > 1:
+    if not plan.has_one_tau:
         ends = joined(rounded(test.tau) for test in plan.settings_of_looks)
         yield f"At those looks, the comparison of the curves ends at {ends} {plan.unit}."
     yield citing(

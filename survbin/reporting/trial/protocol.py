@@ -27,7 +27,7 @@ from survbin.reporting.trial.blocks import (
     Title,
     table_of,
 )
-from survbin.reporting.trial.looks import trigger
+from survbin.reporting.trial.looks import has_other_boundaries, trigger
 from survbin.reporting.trial.patients import estimand_section
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
@@ -250,7 +250,7 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
     if trial.has_looks and trial.interim:
         others = (
             ", or when one for futility or harm is crossed"
-            if _has_nonbinding_boundaries(trial)
+            if has_other_boundaries(trial.plan)
             else ""
         )
         yield (
@@ -268,10 +268,6 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
         "The two endpoints' test statistics are expected to have correlation "
         f"{fixed(trial.correlation)}."
     )
-
-
-def _has_nonbinding_boundaries(trial: PlannedTrial) -> bool:
-    return any(look.keys() & {"futility", "harm"} for look in trial.plan.looks)
 
 
 def expected_table(trial: PlannedTrial) -> pd.DataFrame:
@@ -335,8 +331,9 @@ def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
             f"Interim monitoring leaves the sample size practically unchanged: {trial.n:,} "
             f"patients with it, and {single:,} without, each rounded up to whole arms."
         )
-    has_one_period = len({test.tau for test in trial.plan.settings_of_looks}) == 1
-    differ = "have different weights or data" if has_one_period else "compare different periods"
+    differ = (
+        "have different weights or data" if trial.plan.has_one_tau else "compare different periods"
+    )
     return (
         f"With interim monitoring the trial needs {trial.n:,} patients, which is fewer than the "
         f"{single:,} of a single analysis. The looks {differ}, so an earlier one can find an "
@@ -404,7 +401,7 @@ def simulation(trial: PlannedTrial) -> Blocks:
     )
     if trial.has_looks:
         caption += _TO_THE_END
-    if _has_nonbinding_boundaries(trial):
+    if has_other_boundaries(trial.plan):
         caption += (
             " The trials with no effect ignore the non-binding boundaries; the power is that of "
             "trials that obey them."

@@ -15,6 +15,7 @@ from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, ta
 from survbin.reporting.trial.looks import (
     boundary,
     boundary_name,
+    has_other_boundaries,
     other_boundaries,
     spending_words,
     trigger,
@@ -157,7 +158,7 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
             map(percent, table["efficacy"])
         ),
     }
-    if _has(trial, "futility") or _has(trial, "harm"):
+    if has_other_boundaries(plan):
         early = map(percent, table["stop"].iloc[:-1])
         rows["Probability of stopping early, for any reason"] = [*early, "–"]
     return table_of(rows, _columns(trial))
