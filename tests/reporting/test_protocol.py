@@ -90,3 +90,9 @@ def test_days_are_written_as_people_write_them(designed):
 def test_a_test_of_survival_alone_shows_an_effect_on_survival(designed):
     said = text(designed("survival_only_words"))
     assert "shows an effect on that endpoint" in said and "not by itself" not in said
+
+
+def test_a_final_analysis_at_a_set_time_is_not_called_expected(designed):
+    looks = ("[{events=130,tau=12}, {events=260}]", "[{at=20,tau=12,fraction=0.5}, {at=30}]")
+    trial = designed("logrank_at_infinite_follow_up", ("power = 0.9", "n = 420"), looks)
+    assert "The final analysis is 30 months after the first patient enters." in text(trial)

@@ -73,7 +73,7 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
     else:
         unweighted = duration(analysis)(effects.restricted_mean_difference.estimate)
         survival = (
-            f"The {names.difference} in {names.mean} {period} was {unweighted} "
+            f"There was {change} in {names.mean} {period} of {unweighted} "
             f"{analysis.plan.unit}. The test uses a weighted form of it, which is not a measure of "
             f"time gained. That gives {change} of {effect}"
         )

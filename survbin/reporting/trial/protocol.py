@@ -234,15 +234,7 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
         "to be normally distributed, and is checked by simulation."
     )
     if trial.has_looks and trial.end != design.duration:
-        yield (
-            f"The final analysis is at {trigger(trial.plan, trial.plan.looks[-1])}, which is "
-            f"expected {rounded(trial.end)} {unit} after the first patient enters."
-        )
-        if math.isfinite(design.duration) and "at" not in trial.plan.looks[-1]:
-            yield (
-                f"The power assumes that it is performed at {rounded(design.duration)} {unit} if "
-                "those events have not come by then."
-            )
+        yield from _final_analysis(trial)
     elif math.isfinite(design.duration):
         yield f"The trial closes {rounded(design.duration)} {unit} after the first patient enters."
     elif math.isinf(trial.end):
@@ -268,6 +260,23 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
         "The two endpoints' test statistics are expected to have correlation "
         f"{fixed(trial.correlation)}."
     )
+
+
+def _final_analysis(trial: PlannedTrial) -> Iterator[str]:
+    """Where it is expected before the trial's close."""
+    last = trial.plan.looks[-1]
+    unit = trial.plan.unit
+    close = trial.design.duration
+    time = f"{rounded(trial.end)} {unit} after the first patient enters"
+    if "events" not in last:
+        yield f"The final analysis is {time}."
+        return
+    yield f"The final analysis is at {trigger(trial.plan, last)}, which is expected {time}."
+    if math.isfinite(close) and "at" not in last:
+        yield (
+            f"The power assumes that it is performed at {rounded(close)} {unit} if those events "
+            "have not come by then."
+        )
 
 
 def expected_table(trial: PlannedTrial) -> pd.DataFrame:
