@@ -60,6 +60,7 @@ def _from_the_steps(comparison: Comparison) -> Iterator[Note]:
     settings = comparison.normal.settings
     notes = [
         *comparison.patients.warnings,
+        *comparison.patients.unblinding_warnings,
         *comparison.patients.notes,
         *strata_notes(comparison.with_every_stratum, settings.tau),
         *(comparison.looks.notes if comparison.looks else ()),

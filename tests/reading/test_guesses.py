@@ -671,6 +671,7 @@ def test_an_arm_whose_responses_are_written_in_other_words(tmp_path):
     trial["binary"] = words.mask((trial.treat == 0) & (words == "PR"), "partial")
     (doubt,) = doubts(analyze(uneven.plan(tmp_path, trial, responder)))
     assert "which the other never has: 'partial'" in doubt
+    assert not check(tmp_path / "plan.toml").warnings
     trial["binary"] = words.mask(trial.treat == 0, "none")
     assert not doubts(analyze(uneven.plan(tmp_path, trial, responder)))
 

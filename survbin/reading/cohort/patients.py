@@ -49,7 +49,8 @@ class Cohort(Picklable):
     `recorded` (their response is) and `analysed`. `flow` counts patients by arm: those read, less
     each reason for exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns`
     says how each column was read. `unassessed` counts the non-responders whose value is like "not
-    evaluable". No column is an identifier.
+    evaluable". `unblinding_warnings` compare the arms, so `check` does not give them. No column is
+    an identifier.
     """
 
     table: pd.DataFrame
@@ -65,6 +66,7 @@ class Cohort(Picklable):
     provenance: Provenance = field(default_factory=Provenance)
     other_arms: tuple[str, ...] = ()
     unassessed: dict[str, int] = field(default_factory=dict)
+    unblinding_warnings: tuple[str, ...] = ()
 
     @property
     def arms(self) -> tuple[str, str]:
@@ -262,8 +264,7 @@ class Reading:
             quiet = ColumnReader(self.plan, Remarks())
             follow_up = FollowUp(self._survival_rows(patients), patients, quiet)
             self.remarks.warnings += check_follow_up(follow_up, known)
-        if assessments := self._assessments():
-            self.remarks.warnings += assessments.coded_differently()
+        assessments = self._assessments()
         table = in_two_armed_strata(table)
         self.ids_in_table = self.files.keys[table.index].to_numpy()
         everybody = everybody.assign(
@@ -296,6 +297,7 @@ class Reading:
             provenance=provenance_of(self.files.everyone),
             other_arms=self._other_arms(),
             unassessed=assessments.unassessed() if assessments else {},
+            unblinding_warnings=tuple(assessments.coded_differently()) if assessments else (),
         )
 
     def _assessments(self) -> Assessments | None:
