@@ -57,6 +57,26 @@ duration = 36
 n = 160
 replicates = 100
 """
+STILL_RUNNING = """
+format = 1
+data = { file = "running.csv", id = "id", simulated = true }
+arms = { column = "treat", control = 0, treatment = 1 }
+survival = { time = "time", status = "status", event = [1], unit = "months" }
+response = { column = "binary", responder = [1], missing = "non-responder" }
+test = { tau = 24, taub = 4 }
+[design]
+p0 = 0.2
+p1 = 0.35
+median = 12
+hazard_ratio = 0.7
+accrual = 18
+duration = 36
+n = 160
+[interim]
+entry = "entry"
+cutoff = 16
+looks = [{ at = 16, tau = 9, fraction = 0.4 }, { at = 36 }]
+"""
 
 
 def simulate(scenario, replicates, rng):
@@ -105,6 +125,8 @@ def results(version):
         }
     if version >= "0.3":
         found |= _since_0_3(design)
+    if version >= "0.4":
+        found |= _since_0_4(design)
     return found
 
 
@@ -138,6 +160,18 @@ def _since_0_3(design):
         "planned trial": sb.analysis.design_trial("with_design.toml"),
         **{f"analysis with {name}": analyze(f"with_{name}.toml") for name in plans},
     }
+
+
+def _since_0_4(design):
+    trial = design.simulate(160, rng=4, entry=True).round(3).reset_index(names="id")
+    trial = trial[trial["entry"] < 16]
+    followed = (16 - trial["entry"]).round(3)
+    trial.assign(
+        time=np.minimum(trial["time"], followed),
+        status=trial["status"].where(trial["time"] <= followed, 0),
+    ).to_csv("running.csv", index=False)
+    Path("running.toml").write_text(STILL_RUNNING, "utf-8")
+    return {"analysis with conditional power": analyze("running.toml")}
 
 
 def values(item, path=""):

@@ -14,11 +14,8 @@ pytestmark = pytest.mark.slow
 
 FIRST = ["index", "method", "ipilimumab", "paper_size", "covariance", "inference", "power"]
 SECOND = [*FIRST, "covariates", "interim"]
-NOTEBOOKS = {
-    "789bbfc": FIRST,
-    "24c9af2": SECOND,
-    "7912abd": [*SECOND, "real_trials", "competing", "family"],
-}
+THIRD = [*SECOND, "real_trials", "competing", "family"]
+NOTEBOOKS = {"789bbfc": FIRST, "24c9af2": SECOND, "7912abd": THIRD, "3e730a6": THIRD}
 
 
 @pytest.fixture(scope="module")

@@ -58,6 +58,7 @@ CORRECTED = {
         *(f"/1/{owner}plan/response/" for owner in ("", "hypothesis/", "analysis/")),
         *(f"/members/1/analysis/{part}" for part in OF_THE_RESPONSE),
     ),
+    "0.4": (),
 }
 
 
@@ -177,12 +178,12 @@ def test_its_checkpoints_resume(release, capsys):
     assert capsys.readouterr().out.count("ran") == 2  # one of each scenario, as a check
 
 
-@pytest.mark.parametrize("version", ["0.2", "0.3"])
+@pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
 def test_its_study_record_is_still_current(version):
     assert why_stale(STUDIES["interim_size"], HERE / version) == ""
 
 
-@pytest.mark.parametrize("release", ["0.3"], indirect=True)
+@pytest.mark.parametrize("release", ["0.3", "0.4"], indirect=True)
 def test_its_check_json_keeps_its_keys_and_values(release, capsys):
     before = json.loads((release / "check.json").read_text("utf-8"))
     assert main(["check", "plan.toml", "--json"]) == 0
@@ -193,7 +194,7 @@ def test_its_check_json_keeps_its_keys_and_values(release, capsys):
         assert old.items() <= new.items()
 
 
-@pytest.mark.parametrize("release", ["0.3"], indirect=True)
+@pytest.mark.parametrize("release", ["0.3", "0.4"], indirect=True)
 def test_its_public_functions_take_the_same_arguments(release):
     before = json.loads((release / "signatures.json").read_text("utf-8"))
     now = {name: results.parameters(item) for name, item in public()}
