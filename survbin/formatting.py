@@ -37,7 +37,12 @@ def significant(value: float, digits: int = 3) -> str:
     """Round to significant digits without an exponent, for quantities in the user's own unit."""
     if value == 0 or not math.isfinite(value):
         return fixed(value, 0)
-    return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    return fixed(value, max(0, digits - 1 - magnitude(value)))
+
+
+def magnitude(value: float) -> int:
+    """The power of ten of the first digit. A logarithm's last bit could tip it at 10 or 100."""
+    return int(f"{value:e}".partition("e")[2])
 
 
 def rounded(value: float) -> str:

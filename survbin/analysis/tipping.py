@@ -46,7 +46,7 @@ def tipping_point(
         waiting = order[(missing & arm)[order]]
         turn[waiting] = np.arange(waiting.size)
     sizes = [int((missing & arm).sum()) for arm in (~treat, treat)]
-    steps = int(np.clip((_MOST_WORK / time.size) ** 0.5, _FEWEST_STEPS, _MOST_STEPS))
+    steps = int(np.clip(np.sqrt(_MOST_WORK / time.size), _FEWEST_STEPS, _MOST_STEPS))
     control, treatment = (
         np.unique(np.linspace(0, m, min(steps, m + 1)).round().astype(int)) for m in sizes
     )

@@ -1,16 +1,16 @@
 """A stored table is current by what its study computes, whatever the source looks like."""
 
+import json
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
+import dodo
 from survbin.simulation.checkpoints import numerical_sources
-from survbin.simulation.generator import TrialModel
 from survbin.studies import STUDIES
 from survbin.studies.stored import why_stale
 
@@ -91,16 +91,25 @@ def test_an_edited_table_is_stale(tmp_path):
     assert "not the one recorded" in why_stale(STUDIES["stress"], table.parent)
 
 
-@pytest.mark.parametrize("name", ["paper_size", "association", "stress", "small_trials"])
-def test_last_bits_leave_a_table_current(name, monkeypatch):
-    draw = TrialModel.draw
+def test_last_bits_leave_every_table_current():
+    program = (
+        "import pathlib, sys; from survbin.studies import STUDIES, stored;"
+        "print([x for x in STUDIES if stored.why_stale(STUDIES[x], pathlib.Path(sys.argv[1]))])"
+    )
+    assert on_another_processor(program, STORED) == "[]"
 
-    def as_on_another_processor(*arguments):
-        patients = draw(*arguments)
-        return patients._replace(time=np.nextafter(patients.time, 0))
 
-    monkeypatch.setattr(TrialModel, "draw", as_on_another_processor)
-    assert why_stale(STUDIES[name], STORED) == ""
+def test_the_other_processor_does_differ():
+    program = "from survbin.simulation.distributions import Weibull; import numpy as np;"
+    program += "print(Weibull(2).time_at(np.arange(2.0, 9)).tolist())"
+    here = subprocess.check_output([sys.executable, "-c", program], text=True).strip()
+    there = on_another_processor(program)
+    assert here != there and json.loads(here) == pytest.approx(json.loads(there), rel=1e-15)
+
+
+def on_another_processor(program, *arguments):
+    command = [sys.executable, "-c", program, *arguments]
+    return subprocess.check_output(command, env=dodo.as_on_another_processor(), text=True).strip()
 
 
 def test_checkpoints_watch_the_methods_subfolders():

@@ -5,6 +5,8 @@ this module imports numba: do so only when the estimate is needed.
 """
 
 from collections.abc import Callable
+from decimal import Context, Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +30,9 @@ _BUCKETS_PER_EVENT = 16
 _CELLS = 2048
 _WRITTEN_DIGITS = 15
 _KEPT_BITS = 38
+# Parsed, since the last bit of a computed power differs between processors.
+_EXPONENTS = np.arange(-300, 301)
+_POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in _EXPONENTS])
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -72,8 +77,14 @@ def kernel_hazard(time: Floats, event: np.ndarray) -> tuple[Floats, Floats]:
     position = np.flatnonzero(event)
     if position.size == 0 or end == 0:
         return grid, np.zeros(grid.size)
-    pilot = end / (8 * position.size**0.2)
+    pilot = end / (8 * _fifth_root(position.size))
     return grid, _estimate(time[position], 1 / (time.size - position), time.size, grid, pilot)
+
+
+@cache
+def _fifth_root(events: int) -> float:
+    """R's `events^0.2`, correctly rounded. Its last bit would reach z, as that of a time would."""
+    return float(Context(prec=40).power(events, Decimal.from_float(0.2)))
 
 
 def _without_last_bits(time: Floats) -> Floats:
@@ -85,10 +96,12 @@ def _without_last_bits(time: Floats) -> Floats:
     """
     if not (positive := time[time > 0]).size:
         return time
-    scale = 10.0 ** (_WRITTEN_DIGITS - 1 - np.floor(np.log10(positive)))
+    magnitude = _EXPONENTS[_POWERS_OF_TEN.searchsorted(positive, side="right") - 1]
+    decimals = _WRITTEN_DIGITS - 1 - magnitude
+    scale = _POWERS_OF_TEN.take(decimals - _EXPONENTS[0], mode="clip")
     if (np.rint(positive * scale) / scale == positive).all():
         return time
-    step = 2.0 ** (np.frexp(time[-1])[1] - _KEPT_BITS)
+    step = np.ldexp(1.0, np.frexp(time[-1])[1] - _KEPT_BITS)
     return np.rint(time / step) * step
 
 

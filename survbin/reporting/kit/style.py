@@ -43,6 +43,7 @@ SERIES_STYLES: tuple[dict[str, Any], ...] = (
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "zorder": 0}
 """For reference lines, such as the nominal level or the horizon."""
 
+_UNSTEADY_NUMBER = r"-?\d+\.\d{3,}|(?<![\w.])-0(?![\w.])"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 10,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
@@ -191,14 +192,15 @@ def figure_bytes(figure: Figure, format: str = "svg") -> bytes:
 
 
 def _steady(svg: str) -> str:
-    """Drop what varies in the last bits: hashed ids, and digits beyond a hundredth of a point."""
+    """Drop what varies in the last bits: hashed ids, the sign of a zero, and digits beyond a
+    hundredth of a point."""
     names: dict[str, str] = {}
 
     def tidy(tag: re.Match[str]) -> str:
         text = re.sub(
             r"\b[mphC][0-9a-f_]{10,}\b", lambda m: names.setdefault(m[0], f"i{len(names)}"), tag[0]
         )
-        return re.sub(r"-?\d+\.\d{3,}", lambda m: f"{round(float(m[0]), 2) + 0:g}", text)
+        return re.sub(_UNSTEADY_NUMBER, lambda m: f"{round(float(m[0]), 2) + 0:g}", text)
 
     svg = re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     return re.sub(r"<[^>]+>", lambda tag: " ".join(tidy(tag).split()), svg)

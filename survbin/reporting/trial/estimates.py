@@ -6,7 +6,7 @@ from functools import partial
 
 from survbin.analysis import Analysis
 from survbin.analysis.headline import SOUGHT
-from survbin.formatting import briefly, fixed, significant
+from survbin.formatting import briefly, fixed, magnitude, significant
 from survbin.inference.effects import Interval
 from survbin.inference.results import SIDES
 from survbin.units import days_in
@@ -35,7 +35,7 @@ def duration(analysis: Analysis) -> Show:
 
 def times_up_to(tau: float, unit: str) -> Show:
     """One precision for a trial's times: that of τ to three digits, or a tenth of a month."""
-    digits = max(0, 2 - math.floor(math.log10(tau)))
+    digits = max(0, 2 - magnitude(tau))
     if (days_in(unit) or math.inf) < 31 and tau >= 3:
         digits = min(digits, 1)
     return partial(_keeping_its_sign, digits=digits, negligible=1e-4 * tau)

@@ -1,6 +1,5 @@
 """The question and the patients: the estimand, who was analysed, and their baseline."""
 
-import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -10,7 +9,7 @@ from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic
 from survbin.analysis.labels import Labels, headings, with_key
 from survbin.analysis.vocabulary import which_event
-from survbin.formatting import fixed, on_each, percent
+from survbin.formatting import fixed, magnitude, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
 from survbin.kinds import Place
 from survbin.method.extensions.strata import LARGE
@@ -194,7 +193,7 @@ def _rows_of(
     for level, by_group in (characteristic.categories or {}).items():
         yield [labels.level_heading(characteristic.name, level), *counts(by_group)]
     if summary := characteristic.summary:
-        digits = max(0, math.ceil(-math.log10(summary["total"]["sd"] / 50)))
+        digits = max(0, -magnitude(summary["total"]["sd"] / 50))
         shown = [{key: fixed(x, digits) for key, x in summary[group].items()} for group in GROUPS]
         for name, form in {
             "Mean (SD)": "{mean} ({sd})",
