@@ -204,11 +204,12 @@ def _labelled(codes: Any, attributes: Attributes) -> pd.Series:
     missing = column.isin(_cells(attributes.get("na_values", np.array([]))))
     if "na_range" in attributes:
         missing |= column.between(*_cells(attributes["na_range"]))
-    column = column.mask(missing)
+    column = column.mask(missing | column.isna())  # R's NA is a NaN at which NumPy warns
     labels = attributes.get("labels")
     if labels is not None and hasattr(labels, "coords"):  # the library drops the names of text
-        names = _cells(labels["dim_0"])
-        column.attrs["value_labels"] = dict(zip(_cells(labels), names, strict=True))
+        pairs = zip(_cells(labels), _cells(labels["dim_0"]), strict=True)
+        # A tagged missing value has a label too, but its cells are simply missing.
+        column.attrs["value_labels"] = {code: label for code, label in pairs if pd.notna(code)}
     if isinstance(units := attributes.get("units"), np.ndarray) and units.size == 1:
         column.attrs["units"] = str(units[0])
     return column

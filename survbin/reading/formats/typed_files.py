@@ -69,8 +69,19 @@ def read_statistical(content: bytes, name: str, kind: str, encoding: str | None)
     for column, stored in layout.readstat_variable_types.items():
         if stored == "float" and frame[column].dtype.kind == "f":
             frame[column] = frame[column].astype(np.float32)
-    table = from_frame(frame, name, layout.variable_value_labels)
-    return with_labels(table, layout.column_labels)
+    return with_labels(from_frame(frame, name, _value_labels(layout)), layout.column_labels)
+
+
+def _value_labels(layout: Any) -> dict[str, dict[Any, str]]:
+    """Without those of tagged missing values, such as Stata's .a, whose cells are just missing."""
+    return {
+        column: {
+            code: label
+            for code, label in labels.items()
+            if layout.readstat_variable_types[column] == "string" or not isinstance(code, str)
+        }
+        for column, labels in layout.variable_value_labels.items()
+    }
 
 
 def by_format(numbers: pd.Series, form: str) -> pd.Series:
