@@ -1,8 +1,11 @@
+import ast
 import graphlib
 import os
 import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import grimp
@@ -51,3 +54,19 @@ def test_no_modules_import_each_other_in_a_circle():
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     # The package's own file only loads the public names on first use.
     assert list(graphlib.TopologicalSorter(imports | {"survbin": ()}).static_order())
+
+
+def test_each_package_that_we_import_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    required = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    imported = set()
+    for path in [ROOT / "dodo.py", *ROOT.glob("survbin/**/*.py"), *ROOT.glob("notebooks/*.py")]:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    providers = packages_distributions()
+    others = imported - sys.stdlib_module_names - {"survbin", "data", "docs"}
+    needed = {providers[name][0].lower().replace("_", "-") for name in others}
+    assert needed - {re.match(r"[\w-]+", line)[0] for line in required} == set()

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -156,3 +157,22 @@ def test_the_example_runs_on_the_authors_patients(outside, tmp_path, pytestconfi
     copy = lay_out(tmp_path / "copy", notebooks / "ipilimumab.py", notebooks.parent / "data")
     build_report(copy, tmp_path, parameters=parameters, cwd=copy.parent)
     assert "test gives z = 4.09" in (tmp_path / "ipilimumab.html").read_text("utf-8")
+
+
+def test_another_pandoc_on_the_machine_is_not_used(tmp_path):
+    other = tmp_path / "pandoc"
+    other.write_text("#!/bin/sh\necho pandoc 99.0")
+    other.chmod(0o755)
+    found = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "PYPANDOC_PANDOC": str(other)}
+    program = (
+        "from survbin.reporting.notebooks.pandoc import convert; print(convert('*a*', 'html'))"
+    )
+    page = subprocess.check_output([sys.executable, "-c", program], env=os.environ | found)
+    assert page.strip() == b"<p><em>a</em></p>"
+
+
+def test_a_figure_has_no_negative_zero():
+    drawing, axes = new_figure()
+    axes.set_title("A title, which is rotated by -0 degrees")
+    svg = figure_bytes(drawing).decode()
+    assert "rotate(0 " in svg and "rotate(-0" not in svg and "by -0 degrees" in svg

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import pypandoc
 from nbformat import NotebookNode
 
 from survbin.atomic import write_together
@@ -67,7 +66,6 @@ def render(
 ) -> dict[str, bytes]:
     """The files of each format, by their paths relative to the report's folder."""
     renderers = RENDERERS | {"docx": partial(RENDERERS["docx"], reference=reference)}
-    pypandoc.get_pandoc_path()  # its first search is not safe among threads
     with ThreadPoolExecutor() as pool:  # the work is done in other programs
         rendered = list(pool.map(lambda kind: renderers[kind](notebook, name, pages), formats))
     return {file: content for files in rendered for file, content in files.items()}

@@ -61,23 +61,26 @@ def claimed(out: Path, name: str) -> Iterator[ReportFiles]:
     out.mkdir(parents=True, exist_ok=True)
     try:
         with _held(lock):
-            try:
-                yield ReportFiles(out, name)
-            finally:
-                if is_new and list(out.iterdir()) == [lock]:  # a failure leaves no empty folder
-                    with suppress(OSError):
-                        lock.unlink()
-                        out.rmdir()
+            yield ReportFiles(out, name)
     except Timeout:
         raise InputError(
             f"Another run of survbin is writing {name}.html in {out}, so this one changed nothing. "
             "Wait until it ends, or choose another --out."
         ) from None
+    except BaseException:
+        # A failure leaves no empty folder. Windows deletes no lock until it has been released.
+        with suppress(OSError):
+            if is_new and set(out.iterdir()) <= {lock}:
+                lock.unlink(missing_ok=True)
+                out.rmdir()
+        raise
 
 
 def _held(lock: Path) -> AbstractContextManager[object]:
     """In a shared folder the lock file may be a colleague's, so anyone may write to ours."""
     if lock.exists() and not os.access(lock, os.W_OK):
+        with suppress(OSError):
+            lock.chmod(0o666)  # Windows deletes no read-only file
         try:
             lock.unlink()
         except OSError:

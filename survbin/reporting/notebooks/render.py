@@ -8,24 +8,21 @@ import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
-from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import Any
 
-import pypandoc
 from nbformat import NotebookNode
 
 from survbin.errors import MissingFontWarning
 from survbin.formatting import printable
 from survbin.reporting.notebooks.flatten import flatten
+from survbin.reporting.notebooks.pandoc import ASSETS, convert
 from survbin.reporting.notebooks.word import restyled
 
 Pages = Mapping[str, str]
 """The names and titles of a publication's pages, in reading order."""
 
-_ASSETS = files("survbin.reporting.notebooks") / "assets"
-_MARKDOWN = "gfm-emoji-autolink_bare_uris-yaml_metadata_block+tex_math_dollars+bracketed_spans"
 _PICTURE = "#set page(width: auto, height: auto, margin: 0pt)"
 _DPI = 250
 
@@ -34,7 +31,7 @@ def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
     def embed(image: str, content: bytes) -> str:
         return _data_uri("image/svg+xml" if image.endswith("svg") else "image/png", content)
 
-    body = _convert(flatten(notebook, embed), "html5", "--mathml")
+    body = convert(flatten(notebook, embed), "html5", "--mathml")
     body = re.sub(r'<p>(?=<span id="(table|figure)-\d)', r'<p class="caption \1">', body)
     body = re.sub(r"<p>(?=<strong>(Contents|Behind this page):)", '<p class="links">', body)
     body = body.replace("<table", '<div class="wide" tabindex="0"><table')
@@ -42,16 +39,16 @@ def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]
     body = re.sub(r"(?<=>)(&lt;|&gt;) (?=\d)", r"\1&nbsp;", body)  # as in a cell of "< 0.0001"
     heading = re.search(r"<h1[^>]*>(.*?)</h1>", body, flags=re.DOTALL)
 
-    style = (_ASSETS / "page.css").read_text("utf-8")
+    style = (ASSETS / "page.css").read_text("utf-8")
     if "<math" in body:  # browsers stretch brackets and integrals only with a maths font
-        font = _data_uri("font/woff2", (_ASSETS / "maths.woff2").read_bytes())
+        font = _data_uri("font/woff2", (ASSETS / "maths.woff2").read_bytes())
         style += f'@font-face {{ font-family: "Embedded Maths"; src: url({font}); }}\n'
     links = [
         f'<a href="{page}.html"{" aria-current=page" if page == name else ""}>{escape(title)}</a>'
         for page, title in pages.items()
     ]
     following = links[list(pages).index(name) + 1 :] if name in pages else []
-    page = Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
+    page = Template((ASSETS / "page.html").read_text("utf-8")).substitute(
         title=re.sub(r"<[^>]+>", "", heading[1]) if heading else escape(name),
         style=style,
         navigation=_menu(links, pages.get(name, "")) if links else "",
@@ -77,7 +74,7 @@ def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, by
 
     links = " · ".join(f"[{title}]({page}.html)" for page, title in pages.items())
     source = _relinked(f"{links}\n\n{flatten(notebook, store)}", pages, "md")
-    return written | {f"{name}.md": _convert(source, "gfm").encode()}
+    return written | {f"{name}.md": convert(source, "gfm").encode()}
 
 
 def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
@@ -90,7 +87,7 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
         # A trial's own document is for its readers, and a page of the publication for analysts too.
         flags = ["--metadata=without-code"] if _asked_for(notebook) else []
-        body = _convert(source, "typst", *flags)
+        body = convert(source, "typst", *flags)
         # A caption stays on the page of its table or figure.
         body = re.sub(r"(?m)^#strong\[Table #.*", r"#block(sticky: true)[\g<0>]", body)
         body = re.sub(
@@ -100,7 +97,7 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
         )
         main = Path(folder, "main.typ")
         Path(folder, "running.txt").write_text(_running(notebook), "utf-8")
-        main.write_text((_ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
+        main.write_text((ASSETS / "page.typ").read_text("utf-8") + body, "utf-8")
         return {f"{name}.pdf": _typeset(main)}
 
 
@@ -121,14 +118,14 @@ def to_word(
         source = flatten(notebook, store, with_code=False)
         docx = Path(folder, "report.docx")
         options = (
-            f"--lua-filter={_ASSETS / 'word.lua'}",
-            f"--lua-filter={_ASSETS / 'fields.lua'}",
+            f"--lua-filter={ASSETS / 'word.lua'}",
+            f"--lua-filter={ASSETS / 'fields.lua'}",
             f"--resource-path={folder}",
             f"--dpi={_DPI}",
         )
 
         def converted(markdown: str, *more: str) -> bytes:
-            _convert(markdown, "docx", *options, *more, outputfile=docx)
+            convert(markdown, "docx", *options, *more, f"--output={docx}")
             return docx.read_bytes()
 
         if reference is None:
@@ -186,15 +183,6 @@ RENDERERS: dict[str, Callable[..., dict[str, bytes]]] = {
     "pdf": to_pdf,
     "docx": to_word,
 }
-
-
-def _convert(markdown: str, to: str, *options: str, outputfile: Path | None = None) -> str:
-    filters = (f"--lua-filter={_ASSETS / name}" for name in ("contents.lua", "strings.lua"))
-    arguments = ["--wrap=none", *filters, *options]
-    converted = pypandoc.convert_text(
-        markdown, to, _MARKDOWN, arguments, outputfile=outputfile, verify_format=False
-    )
-    return converted.replace("\r\n", "\n")
 
 
 def _relinked(markdown: str, pages: Pages, suffix: str) -> str:
