@@ -3,6 +3,7 @@
 `doit cluster=ADDRESS` runs the simulations on a Dask cluster.
 """
 
+import multiprocessing
 import os
 import shutil
 import sys
@@ -27,6 +28,10 @@ from survbin.reporting.notebooks.variation import banner, lay_out, parameters_fr
 from survbin.studies import STUDIES, stored
 
 Task = dict[str, Any]
+
+# Windows cannot fork, so no system does. doit then pickles each task: keep every action at the top
+# level of this file, and read `get_var` where the task is made, since a worker cannot.
+multiprocessing.set_start_method("spawn", force=True)
 
 # The example comes first, since it needs no simulation.
 DOIT_CONFIG = {"default_tasks": ["report:ipilimumab", "simulate", "report"], "verbosity": 2}
@@ -137,9 +142,9 @@ PAGES = {name: report.title for name, report in PUBLICATION.items()}
 PACKAGE = sorted([*Path("survbin").rglob("*.py"), *Path("survbin").rglob("assets/*")])
 
 
-def simulate(name: str, resume: bool) -> None:
+def simulate(name: str, cluster: str | None, resume: bool) -> None:
     checkpoints = Path(".checkpoints", name) if resume else None
-    results = run_study(STUDIES[name], cluster=get_var("cluster"), checkpoints=checkpoints)
+    results = run_study(STUDIES[name], cluster=cluster, checkpoints=checkpoints)
     stored.store(STUDIES[name], results, SIMULATED)
 
 
@@ -159,18 +164,18 @@ def build(name: str) -> None:
         dropped.unlink()
 
 
+def is_current(name: str) -> bool:
+    if reason := stored.why_stale(STUDIES[name], SIMULATED):
+        print(f"The study {name} must be run again: {reason}.", file=sys.stderr)
+    return not reason
+
+
 def task_simulate() -> Iterator[Task]:
     """Run the studies whose tables are not current. A stopped one resumes from .checkpoints/."""
-
-    def is_current(name: str) -> bool:
-        if reason := stored.why_stale(STUDIES[name], SIMULATED):
-            print(f"The study {name} must be run again: {reason}.", file=sys.stderr)
-        return not reason
-
     for name, study in STUDIES.items():
         yield {
             "name": name,
-            "actions": [(simulate, [name, True])],
+            "actions": [(simulate, [name, get_var("cluster"), True])],
             "uptodate": [(is_current, [name])],
             "targets": stored.paths(study, SIMULATED),
         }
@@ -189,21 +194,21 @@ def task_report() -> Iterator[Task]:
         }
 
 
+def forecast() -> None:
+    study = STUDIES["stress"]
+    study.run_part(part := study.parts()[0])  # compiles the kernel
+    start = time.perf_counter()
+    study.run_part(part)
+    parts = STUDIES_IN_PARTS / cpu_count() + REPORTS_IN_PARTS
+    minutes = (time.perf_counter() - start) * parts / 60
+    print(f"On this machine, expect about {minutes:.0f} minutes.", flush=True)
+
+
 def task_reproduce() -> Iterator[Task]:
     """Recompute every table from nothing, and then every report."""
-
-    def forecast() -> None:
-        study = STUDIES["stress"]
-        study.run_part(part := study.parts()[0])  # compiles the kernel
-        start = time.perf_counter()
-        study.run_part(part)
-        parts = STUDIES_IN_PARTS / cpu_count() + REPORTS_IN_PARTS
-        minutes = (time.perf_counter() - start) * parts / 60
-        print(f"On this machine, expect about {minutes:.0f} minutes.", flush=True)
-
     yield {"name": "forecast", "actions": [forecast]}
     for name in STUDIES:
-        yield {"name": name, "actions": [(simulate, [name, False])]}
+        yield {"name": name, "actions": [(simulate, [name, get_var("cluster"), False])]}
     for name in sorted(PUBLICATION, key=lambda name: not PUBLICATION[name].outputs):
         yield {"name": f"{name}.html", "actions": [(build, [name])]}
 
@@ -211,83 +216,80 @@ def task_reproduce() -> Iterator[Task]:
 def task_paper() -> Iterator[Task]:
     """Recompute the paper's example, its simulation study and their pages, from nothing."""
     yield {"name": "example", "actions": [(build, ["ipilimumab"])]}
-    yield {"name": "study", "actions": [(simulate, ["paper_size", False])]}
+    yield {"name": "study", "actions": [(simulate, ["paper_size", get_var("cluster"), False])]}
     yield {"name": "study.html", "actions": [(build, ["paper_size"])]}
+
+
+def rerun(name: str, folder: Path) -> Path:
+    report = PUBLICATION[name]
+    out = folder / REPORTS
+    # doit keeps words with "=" from its tasks.
+    words = [word for word in sys.argv[1:] if "=" in word and not word.startswith(("out=", "-"))]
+    changed = parameters_from(report.source, words)
+    parameters = (report.parameters or {}) | changed
+    notebook = lay_out(folder, report.source, DATA)
+    try:
+        for page in REPORTS.glob("*.html"):  # so that its links lead somewhere
+            write_atomically(out / page.name, page.read_bytes())
+        sources = report.sources(notebook.relative_to(folder))
+        build_report(
+            notebook,
+            out,
+            name=name,
+            parameters=parameters,
+            pages=PAGES,
+            sources=sources,
+            banner=banner(changed),
+        )
+    except BaseException:
+        shutil.rmtree(folder)
+        raise
+    return out / f"{name}.html"
+
+
+def vary(out: str | None, names: list[str]) -> TaskFailed | None:
+    if len(names) != 1 or names[0] not in PUBLICATION:
+        return TaskFailed(f"Name one notebook: {', '.join(PUBLICATION)}.")
+    numbered = (Path("build", f"{names[0]}-{number}") for number in count(1))
+    folder = out or next(path for path in numbered if not os.path.lexists(path))
+    try:
+        print(f"Open {rerun(names[0], Path(folder))}")
+    except InputError as error:
+        return TaskFailed(str(error))
+    return None
 
 
 def task_vary() -> Task:
     """Rerun one notebook with other parameters, as in: vary paper_size theta=-5 [out=FOLDER]"""
+    return {"actions": [(vary, [get_var("out")])], "pos_arg": "names"}
 
-    def rerun(name: str, folder: Path) -> Path:
-        report = PUBLICATION[name]
-        out = folder / REPORTS
-        # doit keeps words with "=" from its tasks.
-        words = [
-            word for word in sys.argv[1:] if "=" in word and not word.startswith(("out=", "-"))
-        ]
-        changed = parameters_from(report.source, words)
-        parameters = (report.parameters or {}) | changed
-        notebook = lay_out(folder, report.source, DATA)
-        try:
-            for page in REPORTS.glob("*.html"):  # so that its links lead somewhere
-                write_atomically(out / page.name, page.read_bytes())
-            sources = report.sources(notebook.relative_to(folder))
-            build_report(
-                notebook,
-                out,
-                name=name,
-                parameters=parameters,
-                pages=PAGES,
-                sources=sources,
-                banner=banner(changed),
-            )
-        except BaseException:
-            shutil.rmtree(folder)
-            raise
-        return out / f"{name}.html"
 
-    def vary(names: list[str]) -> TaskFailed | None:
-        if len(names) != 1 or names[0] not in PUBLICATION:
-            return TaskFailed(f"Name one notebook: {', '.join(PUBLICATION)}.")
-        numbered = (Path("build", f"{names[0]}-{number}") for number in count(1))
-        folder = get_var("out") or next(path for path in numbered if not os.path.lexists(path))
-        try:
-            print(f"Open {rerun(names[0], Path(folder))}")
-        except InputError as error:
-            return TaskFailed(str(error))
-        return None
+def summarise_real_trials(folder: str | None) -> TaskFailed | None:
+    from data.real.recompute import recompute
 
-    return {"actions": [vary], "pos_arg": "names"}
+    if not folder:
+        return TaskFailed("Name the folder with the files: see data/real/README.md.")
+    try:
+        write_atomically(REAL[0], recompute(Path(folder)))
+    except InputError as error:
+        return TaskFailed(str(error))
+    return None
 
 
 def task_real() -> Task:
     """Recompute the summaries of the real trials from their files, as in: real from=FOLDER"""
+    return {"actions": [(summarise_real_trials, [get_var("from")])]}
 
-    def write() -> TaskFailed | None:
-        from data.real.recompute import recompute
 
-        if not (folder := get_var("from")):
-            return TaskFailed("Name the folder with the files: see data/real/README.md.")
-        try:
-            write_atomically(REAL[0], recompute(Path(folder)))
-        except InputError as error:
-            return TaskFailed(str(error))
-        return None
-
-    return {"actions": [write]}
+def typeset(name: str) -> None:
+    notebook = nbformat.read(REPORTS / f"{name}.ipynb", as_version=4)
+    notebook.metadata.sources = [(label, f"../{path}") for label, path in notebook.metadata.sources]
+    for file, content in render(notebook, name, ["pdf"], PAGES).items():
+        write_atomically(REPORTS / "pdf" / file, content)
 
 
 def task_pdf() -> Iterator[Task]:
     """Typeset the reports, as they stand, into reports/pdf/."""
-
-    def typeset(name: str) -> None:
-        notebook = nbformat.read(REPORTS / f"{name}.ipynb", as_version=4)
-        notebook.metadata.sources = [
-            (label, f"../{path}") for label, path in notebook.metadata.sources
-        ]
-        for file, content in render(notebook, name, ["pdf"], PAGES).items():
-            write_atomically(REPORTS / "pdf" / file, content)
-
     for name in PUBLICATION:
         yield {"name": name, "actions": [(typeset, [name])]}
 
@@ -299,25 +301,28 @@ def pytest_on_all_cores(*options: str) -> CmdAction:
 
 
 def as_on_another_processor() -> dict[str, str]:
-    """An environment whose simulated times are off in their last bit, and with no AVX-512."""
+    """An environment whose powers and logarithms are off in their last bit, with no AVX-512."""
     extensions = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
     wide = [name for name in extensions if name.startswith("AVX512") or name == "X86_V4"]
-    paths = [str(Path("tests/last_bits").resolve()), *filter(None, [os.getenv("PYTHONPATH")])]
+    paths = [
+        str(Path(__file__).parent / "tests/last_bits"),
+        *filter(None, [os.getenv("PYTHONPATH")]),
+    ]
     changes = {"PYTHONPATH": os.pathsep.join(paths), "NPY_DISABLE_CPU_FEATURES": " ".join(wide)}
     return os.environ | changes
 
 
+def write_docs() -> None:
+    from docs.make_reference import reference
+    from docs.make_warnings import warnings_page
+
+    write_atomically(Path("docs/reference.md"), reference())
+    write_atomically(Path("docs/warnings.md"), warnings_page())
+
+
 def task_docs() -> Task:
     """Write the manual's reference and its table of warnings, from the code."""
-
-    def write() -> None:
-        from docs.make_reference import reference
-        from docs.make_warnings import warnings_page
-
-        write_atomically(Path("docs/reference.md"), reference())
-        write_atomically(Path("docs/warnings.md"), warnings_page())
-
-    return {"actions": [write]}
+    return {"actions": [write_docs]}
 
 
 def task_quick() -> Task:
@@ -325,19 +330,19 @@ def task_quick() -> Task:
     return {"actions": [*RUFF, pytest_on_all_cores("-m", "not slow")]}
 
 
+def reports_are_current() -> bool:
+    stale = [
+        file
+        for name, report in PUBLICATION.items()
+        for file in stale_files(report.source, REPORTS / f"{name}.ipynb", FORMATS, PAGES)
+    ]
+    if stale:
+        print(f"Stale in reports/: {', '.join(stale)}. Rebuild with `python run.py`.")
+    return not stale
+
+
 def task_test() -> Iterator[Task]:
     """Check the code, and the committed reports without rebuilding them."""
-
-    def reports_are_current() -> bool:
-        stale = [
-            file
-            for name, report in PUBLICATION.items()
-            for file in stale_files(report.source, REPORTS / f"{name}.ipynb", FORMATS, PAGES)
-        ]
-        if stale:
-            print(f"Stale in reports/: {', '.join(stale)}. Rebuild with `python run.py`.")
-        return not stale
-
     nbval = [*PYTEST, "--dist", "loadscope", "--nbval", "--nbval-current-env", "reports"]
     checks: dict[str, list[Any]] = {
         "ruff": RUFF,

@@ -1,4 +1,4 @@
-# This workflow has never been run. So far the tests have run on Linux only, through .ci/run.
+# This workflow has never been run. The README says where its commands have run.
 name: test
 
 on:
@@ -15,7 +15,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.13", "3.14"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
@@ -26,3 +26,4 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python run.py test
+      - run: python .ci/first_run.py

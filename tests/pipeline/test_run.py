@@ -1,10 +1,12 @@
 """run.py: its help, and how it passes pip's settings on to uv."""
 
+import pickle
 import re
 import subprocess
 import sys
 
 import pytest
+from doit.loader import load_tasks
 
 import dodo
 import run
@@ -108,3 +110,9 @@ def test_help_names_every_task_and_installs_nothing(tmp_path):
 
 def test_jupyterlab_is_locked():
     assert re.search(r"(?m)^jupyterlab==", (run.ROOT / "requirements.lock").read_text("utf-8"))
+
+
+def test_every_task_can_be_sent_to_a_spawned_process(monkeypatch):
+    monkeypatch.chdir(run.ROOT)
+    tasks = load_tasks(vars(dodo))
+    assert len(pickle.loads(pickle.dumps(tasks))) > 50
