@@ -6,6 +6,7 @@ import pytest
 
 from survbin import Design
 from survbin.analysis import analyze
+from tests.reading.advice import lines_in, refusal
 
 PLAN = """
 format = 1
@@ -71,3 +72,20 @@ def test_a_value_that_haven_tagged_and_labelled(case):
     assert analyze(case("reading/tagged_missing")).test.statistic == pytest.approx(
         -0.050527, abs=1e-6
     )
+
+
+def test_the_refusal_of_a_tagged_status_gives_a_line_that_works(blank, tmp_path):
+    is_lost = (blank.status == 0) & (blank.index % 5 == 0)
+    frame = blank.assign(status=blank.status.astype(object).mask(is_lost, "a"))
+    labels = {"status": {"a": "Lost"}}
+    tags = {"status": ["a"]}
+    pyreadstat.write_dta(
+        frame, tmp_path / "t.dta", variable_value_labels=labels, missing_user_values=tags
+    )
+    plan = PLAN.replace("FILE", "t.dta").replace(
+        "event = [1]", 'event = [1], censored = [0, "Lost"]'
+    )
+    (tmp_path / "plan.toml").write_text(plan, "utf-8")
+    _, (line,) = lines_in(refusal(tmp_path / "plan.toml"))
+    (tmp_path / "plan.toml").write_text(plan.replace('censored = [0, "Lost"]', line), "utf-8")
+    assert analyze(tmp_path / "plan.toml").patients.table.status.sum() == blank.status.sum()

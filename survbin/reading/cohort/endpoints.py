@@ -51,9 +51,10 @@ def events(
         event = _present(cells, ~censored & ~competed, "an event", reader)
         _check_for_deaths(cells, ~event, survival, reader)
         return event
-    if survival.censored is None and cells.missing.any():
+    is_blank = cells.missing & ~cells.matches(survival.censored or [], codes=True)
+    if "" not in (survival.censored or []) and is_blank.any():
         fix = f"Give each patient a status. {_if_blank_is_censored(cells, survival)}"
-        cells.refuse(cells.missing, "has no value", fix)
+        cells.refuse(is_blank, "has no value, or one that the file declares missing,", fix)
     event = _recode(cells, survival.event, "an event", reader)
     if not (event.any() or is_part):
         raise _nobody_has(cells, survival.event, "[survival] event", "an event", "bintest")
