@@ -38,6 +38,10 @@ class UnusedArgumentWarning(SurvbinWarning):
     """An argument was given that has no effect on the result."""
 
 
+class NoPowerWarning(UserWarning):
+    """No sample size gives a design any power."""
+
+
 class MissingFontWarning(UserWarning):
     """A PDF has letters that no font on this machine can draw."""
 
@@ -82,3 +86,14 @@ def did_you_mean(word: object, known: Iterable[object]) -> str:
     by_folded = {str(name).casefold(): name for name in known}
     nearest = get_close_matches(str(word).casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+@contextmanager
+def collecting(problems: list[str] | None) -> Iterator[None]:
+    """Add the message of any bad input to the list, and go on. With no list, it is raised."""
+    try:
+        yield
+    except InputError as error:
+        if problems is None:
+            raise
+        problems.append(str(error))

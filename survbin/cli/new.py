@@ -59,11 +59,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _plan_and_data(folder: Path, data: Path | None, sheet: str | None) -> dict[str, str]:
-    from survbin.reading.drafts.draft import draft_plan
+    from survbin.reading.drafts.draft import draft_files
     from survbin.template.example import example_csv
 
     if data is not None:
-        return {"plan.toml": draft_plan(data, folder, sheet=sheet)}
+        return draft_files(data, folder, sheet)
     if sheet is not None:
         raise InputError("--sheet needs a workbook. Name one with --data.")
     return {"plan.toml": _from_template("plan.toml"), "trial.csv": example_csv()}

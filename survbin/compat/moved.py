@@ -139,6 +139,7 @@ NAMES = {
     "reading.cohort.endpoints": _gone_to(
         "compat.reading", "survival_times response_times day_comes_first"
     ),
+    "reading.cohort.conventions": _gone_to("compat.reading", "of_different_events"),
     "reading.cohort.joining": _gone_to("reading.cohort.identity", "telling_column"),
     "reading.dates": _gone_to("units", "days_in"),
     "reading.formats.columns": {
@@ -155,6 +156,7 @@ NAMES = {
     "reading.plans.keys": _gone_to("compat.report_parts", "checked"),
     "reading.cohort.baseline": _gone_to("compat.report_parts", "refuse_outcomes"),
     "analysis.interim": _gone_to("compat.report_parts", "LatestLook without_pvalues"),
+    "analysis.claims": _gone_to("compat.report_parts", "significant_endpoints"),
     "analysis.names": {"Names": "analysis.vocabulary.Vocabulary"},
     "analysis.sections": _gone_to("compat.report_parts", "sections"),
     "analysis.association": {"Assumed": "analysis.sensitivity.AssociationScenario"},

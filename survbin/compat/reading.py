@@ -1,5 +1,6 @@
 """The separate readers of earlier versions, which now go through the one reader of columns."""
 
+import re
 from collections.abc import Sequence
 from functools import reduce
 
@@ -65,3 +66,10 @@ def response_times(
 
 def entry_times(name: str, patients: pd.DataFrame, followed: pd.DataFrame, plan: Plan) -> pd.Series:
     return FollowUp(followed, patients, ColumnReader(plan, Remarks())).entry(name, [])
+
+
+def of_different_events(time: str, status: str) -> bool:
+    """Whether one name speaks only of relapse, and the other only of death."""
+    patterns = ("(?i)recur|relap|prog|[pder]fs", "(?i)^os|dea(d|th)|died")
+    found = {tuple(bool(re.search(x, name)) for x in patterns) for name in (time, status)}
+    return found == {(True, False), (False, True)}

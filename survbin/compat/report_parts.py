@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from survbin.analysis import Analysis, estimand
-from survbin.analysis.claims import significant_endpoints
 from survbin.analysis.harm import harm_threshold, subject, where
 from survbin.analysis.result import Sections
 from survbin.analysis.runner import with_pvalues
@@ -76,3 +75,7 @@ def checked(written: dict[str, Any], name: str) -> dict[str, Any]:
 def refuse_outcomes(plan: Plan) -> None:
     for fault in outcomes_at_baseline(plan, [plan]):
         raise InputError(fault)
+
+
+def significant_endpoints(closed: ClosedResult, alpha: float) -> list[str]:
+    return [name for name in ("binary", "survival") if getattr(closed, name) <= alpha]

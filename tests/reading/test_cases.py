@@ -2,9 +2,6 @@
 
 import gzip
 import json
-import re
-import shutil
-import tomllib
 import zlib
 from pathlib import Path
 
@@ -15,7 +12,6 @@ import pytest
 
 from survbin import InputError, read_table
 from survbin.reading.cohort.patients import SKIPPED, read_patients
-from survbin.reading.drafts.draft import draft_plan
 from survbin.reading.formats import limits
 from survbin.reading.plans.reader import read_plan
 
@@ -58,7 +54,7 @@ def test_declared_missing_values_follow_the_rule(cohort, name):
         ("r_duplicate_columns", "2 columns named like 'resp'"),
         ("xpt_cut", "cut short"),
         ("sentinel_date", "9999-12-31"),
-        ("response_by_visit", 'visits = "any".*"VISIT"'),
+        ("response_by_visit", "differ in column 'VISIT'.*visits = \"any\""),
     ],
 )
 def test_a_file_in_doubt_is_refused(cohort, name, message):
@@ -105,7 +101,7 @@ def test_words_for_missing_are_offered_the_key(cohort):
 
 
 def test_censored_must_list_every_other_status(cohort):
-    with pytest.raises(InputError, match="neither event"):
+    with pytest.raises(InputError, match="If a blank means censored"):
         cohort("two_end_dates", ('censored = [""]', 'censored = ["N"]'))
 
 
@@ -128,20 +124,10 @@ def test_ids_are_text_and_still_join_numbers(trial, read, tmp_path, ids):
     assert patients.table.time.tolist() == trial.months.tolist()
 
 
-@pytest.mark.parametrize(
-    ("columns", "message"),
-    [
-        ({"who": [f"X-{k}" for k in range(6)] * 2}, "several rows for one patient.*same who"),
-        (
-            {"who": [*range(6)] * 2, "cycle": [1] * 6 + [2] * 6},
-            "several rows for one patient.*same who",
-        ),
-        ({"what": ["OS"] * 6 + ["PFS"] * 6}, "several endpoints: column 'what'"),
-    ],
-)
-def test_repeats_are_found_by_their_values(trial, read, columns, message):
-    with pytest.raises(InputError, match=message):
-        read(pd.concat([trial.drop(columns=["id", "start", "end"])] * 2).assign(**columns))
+def test_rows_of_several_endpoints_are_found_without_an_id(trial, read):
+    rows = pd.concat([trial.drop(columns=["id", "start", "end"])] * 2)
+    with pytest.raises(InputError, match="several endpoints: column 'what'"):
+        read(rows.assign(what=["OS"] * 6 + ["PFS"] * 6))
 
 
 def test_it_is_said_when_no_id_was_checked(trial, read):
@@ -211,14 +197,3 @@ def test_dataset_json_in_each_form(tmp_path):
     (tmp_path / "t").write_text(json.dumps(header | {"rows": rows[:-1]}))
     with pytest.raises(InputError, match="declares 12 records but holds 11"):
         read_table(tmp_path / "t")
-
-
-def test_a_draft_lists_candidates_and_leaves_the_choice(tmp_path):
-    text = draft_plan(Path(shutil.copy(DATA / "cases/drafts/two_times.csv", tmp_path)), tmp_path)
-    assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and re.search(
-        "rtime: from.*\n# dtime: from", text
-    )
-    pd.read_csv(tmp_path / "two_times.csv").drop(columns="dtime").to_csv(tmp_path / "one.csv")
-    assert 'time = "FILL IN"' in draft_plan(tmp_path / "one.csv", tmp_path)
-    draft = tomllib.loads(draft_plan(DATA / "cases/drafts/trial.ndjson", tmp_path))
-    assert (draft["survival"]["time"], draft["survival"]["status"]) == ("months", "died")

@@ -142,7 +142,7 @@ def test_the_limits_apply_after_unpacking(tmp_path, monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["AZ900000"] = 1
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match="900,000 rows of 52 columns"):
+    with pytest.raises(InputError, match=r"furthest filled cell \(AZ900000"):
         read_table(tmp_path / "t.xlsx")
     monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
     (tmp_path / "t.gz").write_bytes(gzip.compress(b"1,2\n" * 2**19))

@@ -13,7 +13,7 @@ from survbin import read_table
 from survbin.analysis import analyze, as_record
 from survbin.analysis.check import check
 from survbin.reading.cohort.conventions import unit_in_label
-from survbin.reading.drafts.draft import draft_plan
+from survbin.reading.drafts.draft import draft_files
 from survbin.reading.figures.digitised import read_figure
 from tests.reading.advice import as_advised, lines_in, refusal
 from tests.reporting import uneven
@@ -64,7 +64,6 @@ def test_the_line_of_a_refusal_gives_the_right_result(plan, name):
     [
         "censor_label_ignored",
         "days_as_months",
-        "draft_omits_death_date",
         "labelled_codes",
         "negative_codes",
         "present_counts_codes",
@@ -79,39 +78,13 @@ def test_the_line_of_a_warning_gives_the_right_result(plan, name):
 def test_an_arm_without_responses_is_refused_and_never_advised(plan):
     path = plan("arm_without_responses")
     assert "Nobody in one of the arms has a response on record" in refusal(path)
-    assert round(as_advised(path.with_name("first.toml")).test.statistic, 2) == -0.15
+    assert lines_in(refusal(path.with_name("first.toml")))[1] == []
 
 
 def test_far_more_missing_responses_in_one_arm(tmp_path):
     trial = uneven.trial()
     trial["binary"] = trial.binary.mask((trial.treat == 0) & (trial.site == "north"))
     assert "far more patients" in doubts(analyze(uneven.plan(tmp_path, trial)))[0]
-
-
-def test_a_tau_that_is_a_sliver_of_the_follow_up(tmp_path):
-    trial = uneven.trial().eval("time = time * 30")
-    path = uneven.plan(tmp_path, trial, {"survival": {"unit": "days"}})
-    assert "leaves out nearly all the events" in doubts(analyze(path))[0]
-    assert "in one unit" in refusal(
-        uneven.plan(tmp_path, trial.eval("time = time + 20"), {"survival": {"unit": "days"}})
-    )
-
-
-@pytest.mark.parametrize(("time", "status", "event"), [("a", "d", 1), ("c", "b", 2), ("a", "b", 2)])
-def test_a_wrong_pair_is_found_without_its_names(plan, time, status, event):
-    """In this file the two times never agree."""
-    edits = ("OS_time_1", time), ("PFS_status", status), ("event = [1]", f"event = [{event}]")
-    path = plan("os_time_pfs_status", *edits, ("trial.xlsx", "trial.csv"))
-    names = {"OS_time_1": "a", "SURVIVAL_E4": "b", "PFS_time": "c", "PFS_status": "d"}
-    trial = pd.read_excel(path.with_name("trial.xlsx"), engine="openpyxl").rename(columns=names)
-    trial.to_csv(path.with_name("trial.csv"), index=False)
-    assert len(doubts(analyze(path))) == (time + status != "ab")
-
-
-def test_names_are_evidence_where_the_values_give_none(tmp_path):
-    trial = uneven.trial().eval("pfs_time = time / 2").eval("pfs_status = status")
-    path = uneven.plan(tmp_path, trial, {"survival": {"status": "pfs_status"}})
-    assert "the status goes with 'pfs_time'" in doubts(analyze(path))[0]
 
 
 def two_endpoints(is_censored_early):
@@ -136,26 +109,13 @@ def two_endpoints(is_censored_early):
     )
 
 
-@pytest.mark.parametrize("is_censored_early", [False, True])
-@pytest.mark.parametrize(
-    ("time", "status", "is_wrong"),
-    [
-        ("last", "died", False),
-        ("last", "died_of_progression", False),
-        ("last", "died_otherwise", False),
-        ("first", "either", False),
-        ("first", "relapsed", False),
-        ("first", "died_otherwise", False),
-        ("last", "either", True),
-        ("first", "died", True),
-    ],
-)
-def test_only_a_wrong_pair_of_time_and_status_is_doubted(
-    tmp_path, is_censored_early, time, status, is_wrong
-):
+@pytest.mark.parametrize("time", ["first", "last"])
+@pytest.mark.parametrize("status", ["died", "either", "relapsed", "died_otherwise"])
+def test_no_pair_of_time_and_status_is_doubted_and_both_are_read_back(tmp_path, time, status):
     survival = {"survival": {"time": time, "status": status, "event": [1]}}
-    analysis = analyze(uneven.plan(tmp_path, two_endpoints(is_censored_early), survival))
-    assert len(doubts(analysis)) == is_wrong
+    findings = check(uneven.plan(tmp_path, two_endpoints(True), survival))
+    assert not findings.warnings
+    assert f"The time is {time}, and the status is {status}:" in findings.read_back[1]
 
 
 def by_dates(tmp_path, status, end):
@@ -188,15 +148,6 @@ def by_dates(tmp_path, status, end):
 )
 def test_a_right_plan_by_dates_gets_no_warning(tmp_path, status, end):
     assert not doubts(analyze(by_dates(tmp_path, status, end)))
-
-
-def test_a_line_for_end_is_advised_only_if_it_is_right(tmp_path):
-    (doubt,) = doubts(analyze(by_dates(tmp_path, "relapsed", ["last_contact"])))
-    assert doubt.endswith('end = ["relapse_date", "last_contact"]')
-    (doubt,) = doubts(analyze(by_dates(tmp_path, "died", ["last_dose"])))
-    assert "end =" not in doubt and "later dates in 'last_contact'" in doubt
-    (doubt,) = doubts(analyze(by_dates(tmp_path, "either", ["last_contact"])))
-    assert "end =" not in doubt and "a date in 'death_date' or 'relapse_date'" in doubt
 
 
 @pytest.mark.parametrize(
@@ -237,22 +188,12 @@ def test_one_retyped_date_does_not_hide_swapped_ones(plan):
 
 
 def drafted(name, tmp_path):
-    written = draft_plan(next((CASES / name).glob("trial.*")), tmp_path)
-    return tomllib.loads(written), " ".join(written.replace("#", "").split())
+    files = draft_files(next((CASES / name).glob("trial.*")), tmp_path, None)
+    return tomllib.loads(files["plan.toml"]), " ".join(files.values())
 
 
-@pytest.mark.parametrize(
-    ("name", "key", "listed"),
-    [
-        ("draft_wrong_time", "time", "These hold dates: Rando_date, Survival_date"),
-        ("draft_omits_death_date", "end", "date_died: dates;"),
-        ("os_time_pfs_status", "time", "PFS_time: from"),
-        ("os_time_pfs_status", "status", "SURVIVAL_E4: '1'"),
-    ],
-)
-def test_a_draft_leaves_an_uncertain_outcome_blank(tmp_path, name, key, listed):
-    draft, comments = drafted(name, tmp_path)
-    assert draft["survival"][key] == "FILL IN" and listed in comments
+def draft_text(data):
+    return " ".join(draft_files(data, data.parent, None).values())
 
 
 def test_a_draft_shows_the_label_and_hints_at_no_code_of_its_own(tmp_path):
@@ -282,7 +223,7 @@ def test_times_in_two_columns_are_joined_and_nobody_is_removed(tmp_path):
     is_censored = trial.status == "censored"
     trial = trial.assign(contact=trial.time.where(is_censored), time=trial.time.mask(is_censored))
     message = refusal(uneven.plan(tmp_path, trial))
-    assert "trial['time'].fillna(trial['contact'])" in message and "remove" not in message
+    assert "join the two" in message and "remove" not in message
 
 
 @pytest.mark.parametrize(
@@ -336,15 +277,6 @@ def test_a_digitised_height_may_have_a_percent_sign(tmp_path):
     assert np.array_equal(read_figure(tmp_path / "arm.csv")["arm"].survival, [100, 99.6, 80])
 
 
-def test_a_draft_does_not_take_any_status_for_the_status(tmp_path):
-    trial = uneven.trial()[["id", "arm", "time", "binary"]].assign(smoking_status=[0, 1] * 100)
-    trial.to_csv(tmp_path / "trial.csv", index=False)
-    assert (
-        tomllib.loads(draft_plan(tmp_path / "trial.csv", tmp_path))["survival"]["status"]
-        == "FILL IN"
-    )
-
-
 @pytest.mark.parametrize(
     ("name", "event", "is_warned"), [("death", 0, True), ("death", 1, False), ("alive", 1, True)]
 )
@@ -365,15 +297,6 @@ def test_the_ends_of_a_scale_are_values_and_several_codes_do_not_hide_each_other
     analysis = analyze(uneven.plan(tmp_path, None, changes))
     (doubt,) = doubts(analysis)
     assert "999 and 888 and 777" in doubt and analysis.sections.baseline[0].missing["total"] == 0
-
-
-def test_events_in_the_wrong_order_under_end(plan):
-    path = plan("status_contradicts_dates", ('"last_seen"]', '"relapse_date", "last_seen"]'))
-    trial = pd.read_csv(path.with_name("trial.csv"))
-    trial.assign(relapse_date=trial.rand_date.where(trial.death_date.notna())).to_csv(
-        path.with_name("trial.csv")
-    )
-    assert any("'relapse_date' is earlier" in doubt for doubt in doubts(analyze(path)))
 
 
 @pytest.mark.parametrize(("name", "stated"), [("platelets", {}), ("plt", {"unit": "per µL"})])
@@ -398,12 +321,11 @@ def test_a_patient_in_two_arms_is_doubted_but_not_ids_that_restart(tmp_path):
     crossed = trial[trial.treat == 0][:20].assign(arm="New", period="crossover")
     (doubt,) = doubts(analyze(uneven.plan(tmp_path, pd.concat([trial, crossed]), NO_ID)))
     message = refusal(uneven.plan(tmp_path, None, NO_ID, *advised(doubt)))
-    analysis = analyze(uneven.plan(tmp_path, None, *advised(message)))
-    assert len(analysis.patients.table) == len(trial)
+    assert "differ in column 'period'" in message
     both = pd.concat([trial.assign(arm="Old"), trial.assign(arm="New")])
     assert "analysed twice" in doubts(analyze(uneven.plan(tmp_path, both, NO_ID)))[0]
     restarting = trial.assign(id=trial.groupby("arm").cumcount() + 1)
-    assert not doubts(analyze(uneven.plan(tmp_path, restarting, NO_ID)))
+    assert not doubts(analyze(uneven.plan(tmp_path, restarting, {"data": {"id": ["arm", "id"]}})))
 
 
 def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
@@ -412,9 +334,9 @@ def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
         trial[trial.time > 3].assign(visit="week 12"),
         trial.assign(visit="last", binary=1 - trial.binary),
     ]
-    changes = advised(refusal(uneven.plan(tmp_path, pd.concat(visits))))
-    assert changes == [{"response": {"visits": "any"}}]
-    assert len(analyze(uneven.plan(tmp_path, None, *changes)).patients.table) == len(trial)
+    assert not advised(refusal(uneven.plan(tmp_path, pd.concat(visits))))
+    any_visit = {"response": {"visits": "any"}}
+    assert len(analyze(uneven.plan(tmp_path, None, any_visit)).patients.table) == len(trial)
     week_12 = {"where": {"visit": "week 12"}}
     (doubt,) = doubts(analyze(uneven.plan(tmp_path, None, {"data": week_12})))
     assert f"leaves out {(trial.time <= 3).sum()} patients" in doubt
@@ -423,33 +345,13 @@ def test_no_condition_is_advised_that_some_patients_fail(tmp_path):
     assert check(uneven.plan(tmp_path, None, {"response": week_12})).problems
 
 
-@pytest.mark.parametrize(("names", "chosen"), [(("PFS", "OS"), "OS"), (("PFS", "DFS"), "FILL IN")])
-def test_the_order_of_the_rows_chooses_no_endpoint(tmp_path, names, chosen):
-    trial = uneven.trial()
-    rows = [trial.assign(endpoint=names[0], time=trial.time / 2), trial.assign(endpoint=names[1])]
-    advice = advised(refusal(uneven.plan(tmp_path, pd.concat(rows))))
-    assert advice == [{"data": {"where": {"endpoint": chosen}}}]
-
-
 @pytest.mark.parametrize("changes", [NO_ID, {"test": {"strata": ["site"]}}])
 def test_ids_that_restart_in_each_site_keep_every_site(tmp_path, changes):
     trial = uneven.trial()
     trial["id"] = trial.groupby("site").cumcount() + 1
-    advice = advised(refusal(uneven.plan(tmp_path, trial, changes)))
-    assert len(analyze(uneven.plan(tmp_path, None, changes, *advice)).patients.table) == len(trial)
-
-
-def test_no_visit_is_advised_where_the_follow_up_runs_on(tmp_path):
-    trial = uneven.trial()
-    visits = [trial.assign(visit=f"month {k}", time=trial.time.clip(upper=k)) for k in (6, 12, 99)]
-    message = refusal(uneven.plan(tmp_path, pd.concat(visits)))
-    assert not advised(message) and "keep the last one" in message
-
-
-def test_any_visit_is_not_offered_across_parameters(tmp_path):
-    trial = uneven.trial()
-    rows = [trial.assign(param="Response"), trial.assign(param="Toxicity", binary=1)]
-    assert "visits" not in refusal(uneven.plan(tmp_path, pd.concat(rows)))
+    assert "list as id under [data] all the" in refusal(uneven.plan(tmp_path, trial, changes))
+    both = {"data": {"id": ["site", "id"]}}
+    assert len(analyze(uneven.plan(tmp_path, None, changes, both)).patients.table) == len(trial)
 
 
 def test_no_id_is_listed_from_a_file_with_several_rows_for_each(tmp_path):
@@ -458,7 +360,7 @@ def test_no_id_is_listed_from_a_file_with_several_rows_for_each(tmp_path):
     assert "40 different values" in message and not re.search(r"P\d", message)
 
 
-def test_the_advice_for_one_row_an_event_gives_the_plain_files_result(tmp_path):
+def test_one_row_an_event_gives_the_plain_files_result(tmp_path):
     trial = uneven.trial()
     expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
     forms = {
@@ -470,7 +372,10 @@ def test_the_advice_for_one_row_an_event_gives_the_plain_files_result(tmp_path):
     rows = [trial[["id", *columns]].assign(event=name) for name, columns in forms.items()]
     path = uneven.plan(tmp_path, pd.concat(rows).sort_values("id", kind="stable"), NO_ID)
     (problem,) = check(path).problems
-    analysis = analyze(uneven.plan(tmp_path, None, NO_ID, *advised(problem)))
+    assert "differ in column 'event'" in problem
+    tables = {"data": "baseline", "response": "week_12", "survival": "end"}
+    chosen = {table: {"where": {"event": form}} for table, form in tables.items()}
+    analysis = analyze(uneven.plan(tmp_path, None, chosen))
     assert analysis.test.statistic == pytest.approx(expected)
 
 
@@ -509,7 +414,7 @@ def test_a_date_among_numbers_is_not_quoted(tmp_path):
 def test_the_draft_of_a_tiny_long_file_lists_no_id(tmp_path):
     trial = uneven.trial()[:8].drop(columns="id").assign(Kennung=[f"ZQ-700{k}" for k in range(8)])
     pd.concat([trial.assign(visit=k) for k in range(4)]).to_csv(tmp_path / "visits.csv")
-    assert "ZQ-" not in draft_plan(tmp_path / "visits.csv", tmp_path)
+    assert "ZQ-" not in draft_text(tmp_path / "visits.csv")
 
 
 def test_a_file_with_no_header_keeps_its_first_patient(tmp_path):
@@ -519,7 +424,7 @@ def test_a_file_with_no_header_keeps_its_first_patient(tmp_path):
     assert len(table) == len(trial) and list(table) == [f"column {k}" for k in range(1, 6)]
 
 
-def test_the_advice_for_a_response_among_the_parameters(tmp_path):
+def test_a_response_among_the_parameters(tmp_path):
     trial = uneven.trial().fillna({"binary": 0})
     expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
     rows = [
@@ -527,8 +432,10 @@ def test_the_advice_for_a_response_among_the_parameters(tmp_path):
         trial.drop(columns="binary").assign(param="Overall Survival"),
         trial.drop(columns=["time", "status"]).assign(param="Best response"),
     ]
-    advice = advised(refusal(uneven.plan(tmp_path, pd.concat(rows))))
-    assert analyze(uneven.plan(tmp_path, None, *advice)).test.statistic == pytest.approx(expected)
+    assert "'Best response' (200)" in refusal(uneven.plan(tmp_path, pd.concat(rows)))
+    tables = {"data": "Overall Survival", "response": "Best response"}
+    chosen = {table: {"where": {"param": name}} for table, name in tables.items()}
+    assert analyze(uneven.plan(tmp_path, None, chosen)).test.statistic == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("stray", ["NOR-0412", "1961-08-29"])
@@ -571,10 +478,9 @@ def test_the_advice_leaves_the_reader_and_the_visit_to_the_user(tmp_path):
     expected = analyze(uneven.plan(tmp_path, trial)).test.statistic
     scans = {"response": {"file": "scans.csv"}}
     path = uneven.plan(tmp_path, trial, scans)
-    for _ in ("reader", "visit"):
-        table, lines = lines_in(message := refusal(path))
-        assert len(lines) == 2 and ("visits" in message) == ("week" in lines[1])
-        path = uneven.plan(tmp_path, None, scans, {table: tomllib.loads(lines[1])})
+    assert lines_in(refusal(path))[1] == []
+    chosen = {"response": {"where": {"reader": "central", "visit": "week 12"}}}
+    path = uneven.plan(tmp_path, None, scans, chosen)
     assert analyze(path).test.statistic == expected
 
 
@@ -608,8 +514,12 @@ def test_no_range_gives_away_a_birthday_or_a_record_number(tmp_path):
     interim = {"entry": "Geburt", "looks": [{"at": 600}]}
     findings = check(uneven.plan(tmp_path, trial, {"interim": interim}))
     assert [x.range for x in findings.columns if x.name == "Geburt"] == [None]
-    draft = draft_plan(tmp_path / "trial.csv", tmp_path)
-    assert "Akte: from about 18,000 to about 60,000" in draft and "59746" not in draft
+    draft = draft_text(tmp_path / "trial.csv")
+    assert (
+        "Akte: numbers, with quartiles of about 28,000" in draft
+        and "Geburt: dates" in draft
+        and "59746" not in draft
+    )
 
 
 @pytest.mark.parametrize("placeholder", ["1900-01-01", "1960-01-01", "2099-12-31", 999])
@@ -629,30 +539,12 @@ def test_under_present_a_placeholder_is_no_response(tmp_path, placeholder):
     assert analyze(mended).test.statistic == expected
 
 
-@pytest.mark.parametrize("stray", ["unk", None, 0.001])
-def test_a_stray_cell_in_the_other_time_hides_no_wrong_pair(tmp_path, stray):
-    trial = two_endpoints(False).drop(columns="close").astype({"last": object})
-    trial.iloc[3, trial.columns.get_loc("last")] = stray
-    survival = {"survival": {"time": "first", "status": "died", "event": [1]}}
-    assert "fits the times in 'last'" in doubts(analyze(uneven.plan(tmp_path, trial, survival)))[0]
-
-
 def test_a_date_above_dates_is_no_heading(tmp_path):
     days = pd.date_range("1960-01-01", periods=20).astype(str)
     table = pd.DataFrame({"initials": [f"A{x}" for x in "BCDEFGHIJKLMNOPQRSTU"], "born": days})
     table.to_csv(tmp_path / "bare.csv", index=False, header=False)
     assert read_table(tmp_path / "bare.csv").shape == (20, 2)
-    assert "1960" not in draft_plan(tmp_path / "bare.csv", tmp_path)
-
-
-def test_a_date_of_death_outside_the_plan_contradicts_the_status(tmp_path):
-    path = by_dates(tmp_path, "died", ["last_contact"])
-    trial = pd.read_csv(tmp_path / "trial.csv")
-    row = trial.death_date.first_valid_index()
-    trial.loc[row, "died"] = 0
-    trial.to_csv(tmp_path / "trial.csv", index=False)
-    (doubt,) = doubts(analyze(path))
-    assert f"1 patient censored on their date in 'death_date' (row {row + 2})" in doubt
+    assert "1960" not in draft_text(tmp_path / "bare.csv")
 
 
 @pytest.mark.parametrize(("word", "is_doubted"), [("NE", True), ("PD", False)])
@@ -679,11 +571,11 @@ def test_an_arm_whose_responses_are_written_in_other_words(tmp_path):
 def test_the_dead_are_not_censored_on_our_advice(tmp_path):
     trial = uneven.trial().replace({"status": {"relapse": "recovered"}})
     path = uneven.plan(tmp_path, trial, {"survival": {"event": ["recovered"]}})
-    (doubt,) = doubts(analyze(path))
-    assert 'set good = true and competing = ["died"]' in doubt
+    assert "“died” were censored" in text(analyze(path), "conclusion")
     assert "counts as bad, so later is better" in " ".join(check(path).read_back)
     good = {"survival": {"event": ["recovered"], "good": True}}
-    assert "as censored under" not in " ".join(check(uneven.plan(tmp_path, None, good)).warnings)
+    (warning,) = check(uneven.plan(tmp_path, None, good)).warnings
+    assert warning.endswith('competing = ["died"]')
 
 
 @pytest.mark.parametrize(
@@ -720,17 +612,3 @@ def test_adams_parameter_gives_the_unit(tmp_path):
     changes = {"survival": {"time": "AVAL"}, "test": {"tau": 18}}
     analysis = analyze(uneven.plan(tmp_path, trial.drop(columns="time"), changes))
     assert analysis.test.statistic == pytest.approx(expected)
-
-
-def test_the_draft_takes_no_mostly_blank_column_for_the_time(tmp_path):
-    trial = uneven.trial()
-    trial = trial[["arm", "status"]].assign(onset=trial.time.where(trial.binary == 1))
-    trial.to_csv(tmp_path / "trial.csv", index=False)
-    assert 'time = "FILL IN"' in draft_plan(tmp_path / "trial.csv", tmp_path)
-
-
-def test_a_short_gap_since_the_last_assessment_hides_no_wrong_pair(tmp_path):
-    trial = two_endpoints(True)
-    survival = {"survival": {"time": "last", "status": "either", "event": [1]}}
-    trial = trial[["id", "arm", "binary", "first", "last", "died", "either"]][:120]
-    assert "fits the times in 'first'" in doubts(analyze(uneven.plan(tmp_path, trial, survival)))[0]

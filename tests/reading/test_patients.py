@@ -36,7 +36,7 @@ def test_doubts_are_reported(trial, read):
         ("months", "", "'months' has no value in row 4"),
         ("months", "-1", "negative in row 4"),
         ("months", "3 mo", r"not a number in row 4 \('3 mo'\)"),
-        ("cnsr", ".", "'cnsr' has no value in row 4"),
+        ("cnsr", ".", "'cnsr' has no value.* in row 4"),
         ("arm", "", "'arm' has no value in row 4"),
         ("response", "NA", r"missing for 1 of 6 patients \(row 4"),
     ],
@@ -58,7 +58,7 @@ def test_a_value_that_matches_nothing_lists_those_found(edit, found, trial, read
 
 def test_several_rows_a_patient(trial, read):
     long = pd.concat([trial.assign(PARAMCD="PFS", months=1), trial.assign(PARAMCD="OS")])
-    with pytest.raises(InputError, match=r"rows 2, 8 have the same id.*where = .*PARAMCD"):
+    with pytest.raises(InputError, match=r"rows 2, 8 have the same id.*'PARAMCD'.*add a where"):
         read(long)
     for edit in [("[arms]", "{}\n[arms]"), ("[survival]", "[survival]\n{}")]:
         patients = read(long, ID, (edit[0], edit[1].format('where = { PARAMCD = "OS" }')))

@@ -45,13 +45,23 @@ def test_a_draft_is_refused_until_it_is_filled_in(trial, tmp_path):
     trial["arm"] = ['Say "no"\n[x]', "Drug"] * 3
     trial.to_csv(tmp_path / "it's.csv", index=False)
     text = draft_plan(tmp_path / "it's.csv", tmp_path / "new")
-    assert "'Drug' (3)" in text
     path = tmp_path / "new" / "plan.toml"
     path.parent.mkdir()
     path.write_text(text, "utf-8")
     with pytest.raises(InputError, match=r"control, .*treatment, .*event, .*responder, .*tau\."):
         read_plan(path)
-    for value in ["'Say \"no\" [x]'", '"Drug"', '"months"', '"months"', "0", '"CR"', "12"]:
+    for value in [
+        '"arm"',
+        "'Say \"no\" [x]'",
+        '"Drug"',
+        '"months"',
+        '"cnsr"',
+        "0",
+        '"months"',
+        '"response"',
+        '"CR"',
+        "12",
+    ]:
         head, _, body = text.partition("\n")
         text = head + "\n" + body.replace('"FILL IN"', value, 1)
     path.write_text(text, "utf-8")

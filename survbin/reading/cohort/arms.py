@@ -6,9 +6,11 @@ from survbin.errors import InputError, did_you_mean, row_numbers
 from survbin.reading.formats.columns import source_of
 from survbin.reading.formats.values import as_text, with_counts
 from survbin.reading.plans.keys import listed
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.reader import ColumnReader
 
 ARMS = ("control", "treatment")
+NO_PATIENT = "If such a row is no patient, as a total or a second row of headings is not"
 
 
 def arm_of_each_row(table: pd.DataFrame, reader: ColumnReader) -> pd.Series:
@@ -41,9 +43,12 @@ def arm_labels(rows: pd.DataFrame, reader: ColumnReader) -> dict[str, str]:
     for both in set(names["control"]) & set(names["treatment"]):
         raise InputError(f"[arms] names {both!r} as both arms. Name two different ones.")
     other = ~values.isin([*names["control"], *names["treatment"]])
+    where = reader.plan.data.where | {
+        cells.name: list(values[values.duplicated() & ~cells.missing].unique())
+    }
     fix = (
-        "Fill in the arm. If those rows were never randomised, select the others with `where` "
-        "under [data]."
+        f"Fill in the arm of each randomised patient. {NO_PATIENT}, delete it or, under [data], "
+        f"set:\n  {setting('where', where)}"
     )
     cells.refuse(other & cells.missing, "has no value", fix)
     if other.any():

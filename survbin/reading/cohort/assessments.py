@@ -1,8 +1,10 @@
-"""Whether response was recorded alike in the two arms."""
+"""How each patient's response was recorded, and whether the two arms are alike in that."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from survbin.notes import Note
@@ -18,21 +20,30 @@ _SHARE = 0.1
 class Assessments:
     """The recorded `values` of the response. `whose` gives each one's patient.
 
-    `arm` and `responded` are by patient.
+    `is_a_response` marks those that count as one. `arm` and `responded` are by patient.
     """
 
     column: str
     values: pd.Series
     whose: pd.Series
+    is_a_response: np.ndarray
     arm: pd.Series
     responded: pd.Series
+
+    @cached_property
+    def categories(self) -> pd.Series:
+        """Each patient's value. Of several, the last that is a response, or else an assessment."""
+        words = [value for value in self.values.unique() if is_no_assessment(value)]
+        order = np.lexsort((~self.values.isin(words), self.is_a_response))
+        by_patient = self.values.set_axis(self.whose).iloc[order]
+        return by_patient[~by_patient.index.duplicated(keep="last")]
 
     def unassessed(self) -> dict[str, int]:
         """In each arm, the non-responders who have only values like "not evaluable"."""
         words = [value for value in self.values.unique() if is_no_assessment(value)]
-        is_unassessed = self.values.isin(words).groupby(self.whose).all()
-        patients = is_unassessed.index[is_unassessed & ~self.responded[is_unassessed.index]]
-        return {role: int((self.arm[patients] == role).sum()) for role in ARMS}
+        patients = self.categories.index[self.categories.isin(words)]
+        arms = self.arm[patients][~self.responded[patients]]
+        return {role: int((arms == role).sum()) for role in ARMS}
 
     def coded_differently(self) -> Iterator[Note]:
         """An arm has no responder, and many values that the other arm never has."""

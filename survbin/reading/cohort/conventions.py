@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from survbin.compat.imports import on_first_use
 from survbin.reading.formats.columns import normalise_name
 
 # For each role: patterns for a folded name that settle it, the best first; then a hint.
@@ -16,9 +17,6 @@ _NAMES = {
     "status": (["os(cnsr|cens.*|status|event)"],
                ".*(cnsr|cens|status|event|stat$|dea(d|th)$|died).*"),
     "response": (["bc?or|best.*resp.*", "resp(on(se|der|ded))?"], "orr|binary|.*resp.*|pcr|avalc"),
-    "covariate": ([], "b?age(gr.*|years?)?|sex|gender|stage.*|ecog.*|karno.*|hist.*|wbc|ldh"
-                      "|bmi.*|.*bl|bl.*|base.*|mets.*|grade|race.*|smok.*"),
-    "response_time": ([], "(resp(onse)?|cr|pr)(time|days?|date|dt)|time(to)?(resp.*|cr)|ttr"),
     "start": (["startdt|randdt"], "(start|rand|entry|enrol).*|date(of)?(start|rand|entry|enrol).*"),
     "end": (["adt"], "(end|last|exit|lstalv|dthd|deathd).*|date(of)?(end|last|exit|death).*"),
 }  # fmt: skip
@@ -28,7 +26,6 @@ _NO_VALUE = (
     r"|not (yet )?(available|assessed|done|known|recorded|reported|applicable|collected|stated)"
     r"|n\.? ?[adk]\.?|[-–—_.*]{2,}|pending|awaited|tb[cd]|refused|don.?t know|no answer"
 )
-_DENIAL = "not?|without|before|free.*|alive|cens.*"
 _SHORT_UNITS = {"day": "days", "week": "weeks", "wk": "weeks", "wks": "weeks", "month": "months",
                 "mo": "months", "mos": "months", "year": "years", "yr": "years",
                 "yrs": "years"}  # fmt: skip
@@ -47,8 +44,7 @@ _SYNONYMS = ({"n", "no"}, {"+", "pos", "positive"}, {"-", "neg", "negative"}, {"
 
 
 def candidates(columns: Iterable[str], role: str) -> list[str]:
-    """The columns whose names suggest a role: id, arm, time, status, response, start or end;
-    or covariate or response_time.
+    """The columns whose names suggest a role: id, arm, time, status, response, start or end.
 
     A standard name, such as ADaM's, leaves no other candidate.
     """
@@ -69,30 +65,6 @@ def likely_column(columns: Iterable[str], role: str) -> str | None:
 def marks_censoring(column: str) -> bool:
     """Whether a name suggests that, as in ADaM's CNSR, 0 is the event."""
     return bool(re.search("cnsr|cens", normalise_name(column)))
-
-
-def marks_an_event(text: str) -> bool:
-    """Whether a name or a label speaks of having the event, as "Patient died" does."""
-    words = re.findall(r"[a-z]+", text.casefold())
-    return not _has_a_denial(text) and any(outcome_in(word) == "event" for word in words)
-
-
-def _has_a_denial(text: str) -> bool:
-    return any(re.fullmatch(_DENIAL, word) for word in re.findall(r"[a-z]+", text.casefold()))
-
-
-def of_different_events(time: str, status: str) -> bool:
-    """Whether one name speaks only of relapse, and the other only of death."""
-    return {_event_in(time), _event_in(status)} == {"relapse", "death"}
-
-
-def _event_in(column: str) -> str:
-    name = normalise_name(column)
-    of_relapse = re.search("^r(time|stat)|recur|relap|progr|^prog|[pder]fs", name)
-    of_death = re.search("^d(time|stat)|^os|dea(d|th)|died", name)
-    if bool(of_relapse) == bool(of_death):
-        return ""
-    return "relapse" if of_relapse else "death"
 
 
 def outcome_in(label: str) -> str:
@@ -125,20 +97,8 @@ def codes_in_label(label: str) -> dict[str, str]:
     }
 
 
-def speaks_of_death(text: str) -> bool:
-    return bool(re.search("dea(d|th)|died|decea|fatal|mortal|expired|dth", normalise_name(text)))
-
-
-def means_death(value: str) -> bool:
-    """As "Died of sepsis" does, but not "No death"."""
-    return speaks_of_death(value) and not _has_a_denial(value)
-
-
-def may_be_of_death(time: str, status: str) -> bool:
-    """Whether two columns' names speak of death, or of no event in particular."""
-    plain = r"(os|(overall)?surv(ival)?|vital|fu)?(cnsr|cens.*|stat|status|event|ind|outcome|delta)"
-    is_plain = speaks_of_death(status) or re.fullmatch(plain, normalise_name(status))
-    return bool(is_plain) and "relapse" not in (_event_in(time), _event_in(status))
+def names_an_id(column: str) -> bool:
+    return bool(candidates([column], "id"))
 
 
 def speaks_of_birth(column: str) -> bool:
@@ -218,3 +178,6 @@ def may_be_one_level(short: str, long: str) -> bool:
     return any({short, long} <= words for words in _SYNONYMS) or (
         is_initial and rank_of(short) is None and not may_mean_missing(long)
     )
+
+
+__getattr__ = on_first_use(__name__)

@@ -9,18 +9,16 @@ from survbin.compat.imports import on_first_use
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
     denies,
-    marks_an_event,
     marks_censoring,
     may_mean_missing,
-    means_death,
     outcome_in,
-    speaks_of_death,
 )
+from survbin.reading.cohort.death import says_only_death
 from survbin.reading.formats.cells import for_each, is_number, to_number
-from survbin.reading.formats.columns import source_of
+from survbin.reading.formats.columns import normalise_name, source_of
 from survbin.reading.formats.dates import are_unreal, rough_day
 from survbin.reading.formats.values import as_text, label_key, may_identify, with_counts
-from survbin.reading.plans.plan import SCRIPT, ResponsePlan, SurvivalPlan, Value
+from survbin.reading.plans.plan import ResponsePlan, SurvivalPlan, Value
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.dates import holds_dates
@@ -48,9 +46,7 @@ def events(
     competed = cells.matches(survival.competing or [], codes=True)
     if survival.present:
         censored = cells.missing | cells.matches(survival.censored or [], codes=True)
-        event = _present(cells, ~censored & ~competed, "an event", reader)
-        _check_for_deaths(cells, ~event, survival, reader)
-        return event
+        return _present(cells, ~censored & ~competed, "an event", reader)
     is_blank = cells.missing & ~cells.matches(survival.censored or [], codes=True)
     if "" not in (survival.censored or []) and is_blank.any():
         fix = f"Give each patient a status. {_if_blank_is_censored(cells, survival)}"
@@ -60,7 +56,6 @@ def events(
         raise _nobody_has(cells, survival.event, "[survival] event", "an event", "bintest")
     fix = "Under [survival], list each value in only one of event and competing."
     cells.refuse(event & competed, "is both the event and the competing event", fix)
-    _check_for_deaths(cells, ~event, survival, reader)
     if not survival.good:
         _check_against_labels(cells, event, ~event & ~competed, reader)
     if survival.censored is not None:
@@ -69,43 +64,8 @@ def events(
         fix = "Under [survival], list each value once, in event or in censored."
         cells.refuse(event == listed, "is both or neither event and censored", fix)
         return event
-    censored = cells.text[~event & ~competed]
-    _check_for_missing(cells, censored, "censored", reader)
     _check_against_name(cells, event, survival, reader)
-    _check_the_censored(cells, event, censored, survival, reader)
     return event
-
-
-def _check_the_censored(
-    cells: Cells,
-    event: pd.Series,
-    censored: pd.Series,
-    survival: SurvivalPlan,
-    reader: ColumnReader,
-) -> None:
-    """`censored` holds the values that the plan has not listed as anything."""
-    deaths = [x for x in censored.unique() if means_death(cells.meanings[x])]
-    if deaths and survival.good:  # `_check_for_deaths` has the remedy
-        return
-    is_reversed = any(
-        outcome_in(cells.meanings[x]) == "censored" for x in cells.text[event].unique()
-    )
-    if deaths and not is_reversed:
-        competing = setting("competing", [*(survival.competing or []), *deaths])
-        reader.remarks.warn(
-            f"In column {cells.name!r}, {with_counts(censored[censored.isin(deaths)])} counts as "
-            f"censored, and {_listing(survival.event)} as a bad event, so that later is better.",
-            "Under [survival], do one of three things. If the event is a good one, such as "
-            f"recovery, set good = true and {competing}. If death is part of the event, add it to "
-            "event. Only if the event is bad and the protocol censors deaths, list the other "
-            "values as censored.",
-            kind="implausible",
-        )
-    elif censored.nunique() > 1 and not marks_censoring(cells.name):
-        reader.remarks.warn(
-            f"Several values of {cells.name!r} count as censored: {with_counts(censored)}.",
-            "Check that none of them is an event. Then list them as censored under [survival].",
-        )
 
 
 def _if_blank_is_censored(cells: Cells, survival: SurvivalPlan) -> str:
@@ -123,19 +83,19 @@ def _if_blank_is_censored(cells: Cells, survival: SurvivalPlan) -> str:
 def _check_against_name(
     cells: Cells, event: pd.Series, survival: SurvivalPlan, reader: ColumnReader
 ) -> None:
-    """A name is weak evidence, which the file's labels outrank."""
-    if any(map(outcome_in, cells.meanings.values())):
+    """A flag that is named or labelled "CNSR", "censored" or "died" says what its 1 means."""
+    title = cells.declared.label or cells.name
+    if survival.good or any(map(outcome_in, cells.meanings.values())):
         return
-    named = "censored" if marks_censoring(cells.name) else outcome_in(cells.name)
-    if not named and not marks_an_event(f"{cells.name} {cells.declared.label or ''}"):
-        return
-    if named == "censored":
+    is_cnsr = normalise_name(cells.name).endswith("cnsr") and marks_censoring(title)
+    if is_cnsr or outcome_in(title) == "censored":
         is_reversed = cells.matches([1, "yes", "y"])[event].any()
         sense = "a censoring flag, where 1 means censored and 0 the event"
     else:
-        is_reversed = cells.matches([0, "no", "n"])[event].all() and event.any()
+        is_of_death = says_only_death(title) and not marks_censoring(title + cells.name)
+        is_reversed = is_of_death and cells.matches([0, "no", "n"])[event].any()
         sense = "an event flag, where 1 means the event and 0 censored"
-    if is_reversed and (marks_censoring(cells.name) or not survival.good):
+    if is_reversed:
         reader.remarks.warn(
             f"Column {cells.name!r} is named like {sense}, but the plan counts "
             f"{_listing(survival.event)} as the event.",
@@ -186,48 +146,6 @@ def competing_events(rows: pd.DataFrame, survival: SurvivalPlan, reader: ColumnR
     return competed
 
 
-def _check_for_deaths(
-    cells: Cells, censored: pd.Series, survival: SurvivalPlan, reader: ColumnReader
-) -> None:
-    """Censoring the dead supposes that they might still recover."""
-    if not survival.good:
-        return
-    censored = censored & ~cells.matches(survival.competing or [], codes=True)
-    values = cells.text[censored]
-    deaths = values[for_each(values, lambda text: speaks_of_death(text or ""), bool)]
-    elsewhere = {
-        name: int(
-            (~(column := reader.cells(cells.table, name)).missing & ~column.matches(_DENIALS))[
-                censored
-            ].sum()
-        )
-        for name in cells.table.columns[~cells.table.columns.duplicated(keep=False)]
-        if speaks_of_death(name) and name != cells.name and not marks_censoring(name)
-    }
-    remedy = f"derive a status with a value for death in {SCRIPT}, and name it as competing."
-    if deaths.size:
-        evidence = f"count as censored: {with_counts(deaths)} in column {cells.name!r}"
-        declared = [*(survival.competing or []), *deaths.unique()]
-        remedy = f"under [survival], set:\n  {setting('competing', declared)}"
-    elif survival.competing:
-        return
-    elif name := next((name for name, count in elsewhere.items() if count), None):
-        evidence = (
-            f"may count as censored: column {name!r} has a value for {elsewhere[name]:,} of them"
-        )
-    elif values.nunique() > 1 and all(map(is_number, values.unique())):
-        evidence = f"may count as censored, among {with_counts(values)} in column {cells.name!r}"
-        remedy = "name its value as competing under [survival]."
-    else:
-        return
-    reader.remarks.warn(
-        f"The event is a good one, and patients who died {evidence}. That supposes that they might "
-        "still have the event, and can make a treatment that kills look good.",
-        f"If so, {remedy}",
-        kind="censored_deaths",
-    )
-
-
 def responses(
     rows: pd.DataFrame, response: ResponsePlan, reader: ColumnReader, is_part: bool = False
 ) -> pd.Series:
@@ -243,7 +161,8 @@ def responses(
         raise _nobody_has(
             cells, response.responder, "[response] responder", "a response", "survtest"
         )
-    _check_for_missing(cells, cells.text[~hit], "no response", reader)
+    if response.missing != "non-responder":  # under that rule it would make no difference
+        _check_for_missing(cells, cells.text[~hit], reader)
     return hit
 
 
@@ -291,10 +210,10 @@ def _as_missing(cells: Cells, values: pd.Series, reader: ColumnReader) -> str:
     return cells.advice({"missing": [*already, *values.unique()[:12]]})
 
 
-def _check_for_missing(cells: Cells, values: pd.Series, meaning: str, reader: ColumnReader) -> None:
+def _check_for_missing(cells: Cells, values: pd.Series, reader: ColumnReader) -> None:
     if (doubtful := values[for_each(values, _may_mean_missing, bool)]).size:
         reader.remarks.warn(
-            f"In column {cells.name!r}, {with_counts(doubtful)} counted as {meaning}, although "
+            f"In column {cells.name!r}, {with_counts(doubtful)} counted as no response, although "
             "that may mean no value on record.",
             f"If it does, list it as [data] missing or, {_as_missing(cells, doubtful, reader)}",
             kind="may_mean_missing",

@@ -23,7 +23,6 @@ class DataFiles:
         self._hashes: dict[Path, str] = {}
         self._tables: dict[Place, pd.DataFrame] = {}
         self.ids: dict[object, Column] = {}
-        self.likely_ids: dict[object, str | None] = {}
         self.patient_keys: dict[Place, pd.Series] = {}
 
     def table(self, source: Source) -> pd.DataFrame:

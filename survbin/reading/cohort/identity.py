@@ -1,6 +1,5 @@
 """Who is who: find a patient's rows, also where the plan names no id."""
 
-import re
 from collections.abc import Collection
 
 import pandas as pd
@@ -8,73 +7,16 @@ import pandas as pd
 from survbin.reading.cohort.conventions import candidates, names_an_endpoint
 from survbin.reading.formats.cells import for_each, is_number
 from survbin.reading.formats.columns import normalise_name
-from survbin.reading.formats.dates import is_date
-from survbin.reading.formats.values import label_key, missing_in, texts
+from survbin.reading.formats.values import label_key, missing_in
 
-_FEWEST_IDS = 5
-_MOST_ROWS_EACH = 12
-PARAMETER_HINTS = ("parameter", "endpoint", "etype")
+_PARAMETERS = ("paramcd", "param")
+_PARAMETER_HINTS = ("parameter", "endpoint", "etype")
 
 
-def unstated_id(table: pd.DataFrame, arm: str, in_use: Collection[str]) -> str | None:
-    """The column that looks like an id, by its name or its values; of several, one that repeats."""
-    unused = table.loc[:, ~table.columns.duplicated() & ~table.columns.isin(in_use)]
-    named = [name for name in candidates(unused, "id") if not missing_in(unused, name).all()]
-    arms = texts(table, arm)
-    possible = [
-        *named[:1],
-        *(name for name in unused if name not in named[:1] and _behaves_as_id(unused, name, arms)),
-    ]
-    repeating = (
-        name for name in possible if pd.concat([unused[name], arms], axis=1).duplicated().any()
-    )
-    return next(repeating, possible[0] if possible else None)
-
-
-def _behaves_as_id(table: pd.DataFrame, column: str, arms: pd.Series) -> bool:
-    """Many values, each in one arm: codes that seldom repeat, or any that repeat by parameter."""
-    cells = table[column]
-    rows_each = cells.value_counts()
-    if len(rows_each) < _FEWEST_IDS or rows_each.max() > _MOST_ROWS_EACH or cells.isna().any():
-        return False
-    if (arms.groupby(cells).nunique() > 1).any():
-        return False
-    if 2 * len(rows_each) >= len(cells) and all(map(_is_code, rows_each.index[:50])):
-        return True
-    return 3 * len(rows_each) <= 2 * len(cells) and any(
-        table[other].nunique() == rows_each.max() and not table.duplicated([column, other]).any()
-        for other in table.columns.drop(column)
-    )
-
-
-def _is_code(cell: object) -> bool:
-    return (
-        isinstance(cell, str)
-        and bool(re.fullmatch(r"[\w/-]*\d[\w/-]*", cell))
-        and not (is_number(cell) or is_date(cell))
-    )
-
-
-def in_several_arms(rows: pd.DataFrame, identifier: str, arm: str, time: str) -> pd.Index:
-    """The rows whose id another arm has too, unless each arm numbers its patients afresh."""
-    rows = rows[~missing_in(rows, identifier)]
-    ids = keys_of(rows, [identifier])
-    is_shared = ids.duplicated(keep=False)
-    if not is_shared.any():
-        return rows.index[:0]
-    arms = texts(rows, arm)
-    numbers = ids.str.extract(r"(\d+)\D*$", expand=False).astype(float).groupby(arms)
-    is_in_sequence = (numbers.max() - numbers.min() < 1.5 * numbers.size()).all()
-    has_own_times = (texts(rows, time)[is_shared].groupby(ids).nunique() > 1).mean() > 0.5
-    if is_in_sequence and has_own_times and is_shared.groupby(arms).mean().max() > 0.8:
-        return rows.index[:0]
-    return rows.index[is_shared]
-
-
-def names_parameters(rows: pd.DataFrame, column: str) -> bool:
-    """Whether a column plainly says which of several endpoints each row is."""
-    endpoints = sum(map(names_an_endpoint, texts(rows, column).unique()[:30]))
-    return normalise_name(column) in ("paramcd", "param") or endpoints > 1
+def unstated_id(table: pd.DataFrame, in_use: Collection[str]) -> str | None:
+    """A column that is named like an id."""
+    unused = table.columns[~table.columns.duplicated(keep=False) & ~table.columns.isin(in_use)]
+    return next((x for x in candidates(unused, "id") if not missing_in(table, x).all()), None)
 
 
 def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) -> str | None:
@@ -82,12 +24,12 @@ def parameter_column(rows: pd.DataFrame, in_use: Collection[str], has_id: bool) 
 
     Where an id seems to tell the rows apart, only equally many rows of each endpoint overrule it.
     """
-    for column in rows.columns[~rows.columns.duplicated(keep=False)].difference(list(in_use)):
-        counts = rows[column].value_counts()
-        if 1 < len(counts) <= 30:
-            plain = names_parameters(rows, column)
-            named = plain or normalise_name(column) in PARAMETER_HINTS
-            if (plain and not has_id) or (named and counts.nunique() == 1):
+    first_row = rows.iloc[0][~rows.columns.duplicated(keep=False)].drop(in_use, errors="ignore")
+    for column, cell in first_row.items():
+        is_plain = normalise_name(column) in _PARAMETERS or names_an_endpoint(cell)
+        if is_plain or normalise_name(column) in _PARAMETER_HINTS:
+            counts = rows[column].value_counts()
+            if len(counts) > 1 and ((is_plain and not has_id) or counts.nunique() == 1):
                 return str(column)
     return None
 

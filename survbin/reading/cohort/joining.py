@@ -10,15 +10,15 @@ import pandas as pd
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, did_you_mean, first_few, row_numbers
 from survbin.formatting import counted
+from survbin.reading.cohort.arms import NO_PATIENT
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.identity import (
-    in_several_arms,
     keys_of,
     parameter_column,
     unstated_id,
 )
 from survbin.reading.cohort.intervals import Intervals
-from survbin.reading.cohort.repeats import Repeats, keeping, overall_survival_among
+from survbin.reading.cohort.repeats import on_repeats
 from survbin.reading.formats.columns import (
     find_column,
     has_column,
@@ -35,7 +35,6 @@ from survbin.reading.formats.values import (
     texts,
     with_counts,
 )
-from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import SCRIPT, Plan, Source, Value
 from survbin.reading.plans.text import setting
 from survbin.reading.variables.column import Remarks
@@ -97,7 +96,7 @@ class TrialFiles:
         if own_rows and plan.response.any_visit and plan.response.source is None:
             columns = [*columns, *(find_column(rows, name) for name in plan.survival.columns)]
         elif own_rows and not self._intervals(rows, self.keys):
-            self._refuse_repeats(rows, self.keys, "data")
+            self._refuse_repeats(rows, self.keys, ["data", "survival", "response"])
             self._check_without_id(rows)
         keys = self.keys[rows.index]
         if own_rows and self._intervals(rows, keys):
@@ -110,8 +109,8 @@ class TrialFiles:
         for column in columns if keys.duplicated().any() else []:
             varies = texts(rows, column).groupby(keys).transform("nunique") > 1
             is_the_response = "response" in plan.roles_of(column) and not plan.response.source
-            section = "data] or [response" if is_the_response else "data"
-            self._refuse_repeats(rows[varies], keys, section)
+            sections = ["data", "response"] if is_the_response else ["data"]
+            self._refuse_repeats(rows[varies], keys, sections)
         if own_rows:
             rows = self._whole_follow_up(rows, keys, self.everyone, self.keys)
         return rows[~keys[rows.index].duplicated()]
@@ -134,7 +133,7 @@ class TrialFiles:
             rows = self._whole_follow_up(rows, keys, whole, self._all_keys_in(source))
             keys = keys[rows.index]
         if not several:
-            self._refuse_repeats(rows, keys, section)
+            self._refuse_repeats(rows, keys, [section])
         known = keys.isin(self.keys)
         if not known.any():
             raise InputError(
@@ -246,12 +245,7 @@ class TrialFiles:
     def _id_columns(self) -> tuple[str, ...]:
         if self._plan.id:
             return self._plan.id
-        arm = find_column(self.everyone, self._plan.arms.column)
-        in_use = self._in_use(self.everyone)
-        question = (self._plan.data.path, self._plan.data.sheet, arm, *in_use)
-        if question not in self._files.likely_ids:
-            self._files.likely_ids[question] = unstated_id(self.everyone, arm, in_use)
-        likely = self._files.likely_ids[question]
+        likely = unstated_id(self.everyone, self._in_use(self.everyone))
         if len(self._plan.sources) > 1:
             raise InputError(
                 "Rows from another file, sheet or `where` are joined by patient. Under [data], "
@@ -262,8 +256,9 @@ class TrialFiles:
         return (likely,) if likely else ()
 
     def _in_use(self, table: pd.DataFrame) -> list[str]:
-        roles = self._plan.roles_of
-        return [column for column in table if {*roles(column)} - {"id", "population"}]
+        roles = self._plan.roles.items()
+        used = {normalise_name(name) for name, its in roles if {*its} - {"id", "population"}}
+        return [column for column in table if normalise_name(column) in used]
 
     def _check_for_lost_patients(self, selected: pd.DataFrame) -> None:
         """A condition on a visit or a parameter chooses rows, and is not meant to drop patients."""
@@ -293,29 +288,24 @@ class TrialFiles:
         if self._plan.id:
             return
         if column := parameter_column(rows, self._in_use(rows), bool(self._id)):
-            value = overall_survival_among(texts(rows, column))
             raise InputError(
                 f"{source_of(rows)} has rows for several endpoints: column {column!r} holds "
                 f"{with_counts(texts(rows, column))}. If each row is another patient, name their "
-                "column as id. Otherwise "
-                f"{keeping(self._plan.data, 'data', column, [value])}"
+                "column as id. Otherwise choose the endpoint with a where under [data]."
             )
         if not self._id:
             self._remarks.note(
                 "No column identifies the patients, so they were not checked for repeats."
             )
             return
-        arm = find_column(rows, self._plan.arms.column)
-        survival = self._plan.survival
-        time = survival.time or listed(survival.end)[-1]
-        if not has_column(rows, time):
-            return
-        if len(twice := in_several_arms(rows, self._id[0], arm, find_column(rows, time))):
+        ids = keys_of(rows, list(self._id))[~missing_in(rows, self._id[0])]
+        if shared := ids[ids.duplicated()].nunique():
             self._remarks.warn(
-                f"Some patients may be analysed twice: in rows {first_few(twice)} of "
-                f"{source_of(rows)}, the same {self._id[0]} stands in more than one arm.",
-                "If they are different patients, list both columns as id. "
-                f"Otherwise, under [data], set:\n  {setting('id', self._id[0])}",
+                f"Some patients may be analysed twice: {counted(shared, 'value')} of "
+                f"{self._id[0]} in {source_of(rows)} {'stands' if shared == 1 else 'stand'} in "
+                "more than one arm.",
+                "If each arm numbers its own patients, list both columns as id. Otherwise, under "
+                f"[data], set:\n  {setting('id', self._id[0])}",
                 kind="implausible",
             )
 
@@ -343,7 +333,9 @@ class TrialFiles:
             if asked not in self._files.ids:
                 self._files.ids[asked] = self.reader.codes(rows, name, "id", [])
             column = self.reader.restate(self._files.ids[asked], "id")
-            column.cells.refuse(column.values.isna(), "has no id", "Fill it in.")
+            column.cells.refuse(
+                column.values.isna(), "has no id", f"Fill it in. {NO_PATIENT}, delete it."
+            )
         return self._all_keys_in(source)[rows.index]
 
     def _require_id(self, rows: pd.DataFrame, name: str) -> None:
@@ -411,24 +403,16 @@ class TrialFiles:
             )
         return rows
 
-    def _refuse_repeats(self, rows: pd.DataFrame, keys: pd.Series, section: str) -> None:
+    def _refuse_repeats(self, rows: pd.DataFrame, keys: pd.Series, sections: list[str]) -> None:
         keys = keys[rows.index]
         repeated = rows[keys.duplicated(keep=False)]
         if repeated.empty:
             return
         first = repeated[keys[repeated.index] == keys[repeated.index[0]]]
-        arms = texts(self.everyone, self.own_column(self._plan.arms.column))
-        repeats = Repeats(
-            plan=self._plan,
-            rows=rows,
-            keys=keys,
-            arms=keys.map(arms.groupby(self.keys).max()),
-            in_use=self._in_use(rows),
-            identifier=self._id,
-        )
+        advice = on_repeats(self._plan, rows, keys, self._in_use(rows), sections)
         raise InputError(
             f"{source_of(rows)} has several rows for one patient: rows {first_few(first.index)} "
-            f"have the same {' and '.join(self._id)}. {repeats.advice(section)}"
+            f"have the same {' and '.join(self._id)}. {advice}"
         )
 
 

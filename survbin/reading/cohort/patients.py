@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError, row_numbers
+from survbin.errors import InputError, collecting, row_numbers
 from survbin.formatting import on_each
 from survbin.inference.sequential.calendar import Calendar
 from survbin.method.arrays import up_to
@@ -16,6 +16,7 @@ from survbin.pickles import Picklable
 from survbin.reading.cohort.arms import ARMS, arm_labels, arm_of_each_row
 from survbin.reading.cohort.assessments import Assessments
 from survbin.reading.cohort.baseline import PREFIX, baseline, strata
+from survbin.reading.cohort.death import knowing_the_event
 from survbin.reading.cohort.endpoints import Responding, competing_events, events, responses
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.joining import TrialFiles, describe
@@ -24,13 +25,14 @@ from survbin.reading.cohort.provenance import Provenance, provenance_of
 from survbin.reading.cohort.times import FollowUp
 from survbin.reading.formats.columns import find_column, has_column, normalise_name, source_of
 from survbin.reading.formats.declared import declared
+from survbin.reading.formats.values import fit_to_show
 from survbin.reading.plans.plan import Plan
 from survbin.reading.variables.column import Description, Remarks
 from survbin.reading.variables.reader import ColumnReader, DeferringReader
 from survbin.units import days_in
 
 _STRATUM = "stratum: "
-_ROUNDING = 0.005  # of the longest follow-up: a time censored at the cutoff may fall short of it
+ROUNDING = 0.005  # of the longest follow-up: a time censored at the cutoff may fall short of it
 ANALYSED = "Analysed"
 NOT_RECORDED = "Response not recorded"
 ONE_ARMED = "In a stratum with one arm"
@@ -46,7 +48,8 @@ class Cohort(Picklable):
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
     `competing`, `known`, `response_time`, `entry` and the baseline columns. `everybody` also has
     those of the two arms who were left out, where their survival can be read, with the columns
-    `recorded` (their response is) and `analysed`. `flow` counts patients by arm: those read, less
+    `recorded` (their response is), `analysed`, and the file's values `ended_as` and `response_as`,
+    which are '' where they are not to be shown. `flow` counts patients by arm: those read, less
     each reason for exclusion, are those analysed. `hashes` gives each file's SHA-256. `columns`
     says how each column was read. `unassessed` counts the non-responders whose value is like "not
     evaluable". `unblinding_warnings` compare the arms, so `check` does not give them. No column is
@@ -101,10 +104,17 @@ def read_patients(plan: Plan) -> Cohort:
 
 
 class Reading:
-    """The steps from a plan's files to its patients. Each can be tried by itself."""
+    """The steps from a plan's files to its patients. Each can be tried by itself.
 
-    def __init__(self, plan: Plan, files: DataFiles | None = None) -> None:
+    Given a list of `problems`, a step that fails adds its message there, and gives the patients of
+    the step before it.
+    """
+
+    def __init__(
+        self, plan: Plan, files: DataFiles | None = None, problems: list[str] | None = None
+    ) -> None:
         self.plan = plan
+        self._problems = problems
         self.remarks = Remarks()
         self.files = TrialFiles(plan, self.remarks, files or DataFiles(plan))
         self.reader = self.files.reader
@@ -124,9 +134,10 @@ class Reading:
         )
         names = [plan.arms.column, *plan.strata, *own_response, *plan.baseline_columns]
         everyone = self.files.everyone
-        return self.files.population(
-            [find_column(everyone, name) for name in names if has_column(everyone, name)]
-        )
+        with collecting(self._problems):
+            present = [find_column(everyone, name) for name in names if has_column(everyone, name)]
+            return self.files.population(present)
+        return everyone
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -139,15 +150,21 @@ class Reading:
 
     @cached_property
     def in_the_arms(self) -> pd.DataFrame:
-        _ = self.labels
-        return self.population[self.arm[self.population.index] != "other"]
+        with collecting(self._problems):
+            _ = self.labels
+            return self.population[self.is_compared(self.population)]
+        return self.population
+
+    def is_compared(self, rows: pd.DataFrame) -> pd.Series:
+        return self.arm[rows.index] != "other"
 
     @cached_property
     def compared(self) -> pd.DataFrame:
         """Those who entered after a cutoff need have nothing else on record."""
-        if self.plan.cutoff is None:
-            return self.in_the_arms
-        return self.in_the_arms[self._until_cutoff > 0]
+        if self.plan.cutoff is not None:
+            with collecting(self._problems):
+                return self.in_the_arms[self._until_cutoff > 0]
+        return self.in_the_arms
 
     @cached_property
     def _until_cutoff(self) -> pd.Series:
@@ -195,14 +212,15 @@ class Reading:
     def analysed(self) -> pd.DataFrame:
         compared = self.compared
         rule = self.plan.response.missing
-        missing = compared.index[self.response[0].isna()]
-        self._require_responses_in_each_arm()
-        if len(missing) and rule is None and not self.plan.interim:  # they may not be due
-            where = f"{row_numbers(missing)} of {source_of(compared)}"
-            raise missing_rule_needed(len(missing), len(compared), where)
-        if rule != "exclude":
-            return compared
-        return compared.drop(missing)
+        with collecting(self._problems):
+            missing = compared.index[self.response[0].isna()]
+            self._require_responses_in_each_arm()
+            if len(missing) and rule is None and not self.plan.interim:  # they may not be due
+                where = f"{row_numbers(missing)} of {source_of(compared)}"
+                raise missing_rule_needed(len(missing), len(compared), where)
+            if rule == "exclude":
+                return compared.drop(missing)
+        return compared
 
     def _require_responses_in_each_arm(self) -> None:
         recorded = self.response[0].notna().groupby(self.arm, observed=True).any()
@@ -250,26 +268,44 @@ class Reading:
             PREFIX + x: partial(from_own_rows, baseline, x) for x in plan.baseline_columns
         }
 
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`Cohort.table` with each patient's row in the file, and with one-armed strata."""
+        return self._tabulate(self.analysed, self.reader)
+
+    @cached_property
+    def everybody(self) -> pd.DataFrame:
+        """`Cohort.everybody` with each patient's row in the file."""
+        everybody = self._with_the_excluded(self.table)
+        survival = self.plan.survival
+        rows = self._survival_rows(self.compared.loc[everybody.index])
+        status = self.reader.cells(rows, survival.status)
+        ended_as = fit_to_show(status.text.map(status.meanings)).set_axis(everybody.index)
+        if survival.present:  # the event's value may be its date
+            ended_as = ended_as.mask(everybody["status"] == 1, "")
+        response_as = self._assessments.categories if self._assessments else pd.Series(dtype=object)
+        return everybody.assign(
+            recorded=self.response[0][everybody.index].notna(),
+            analysed=everybody.index.isin(in_two_armed_strata(self.table).index),
+            ended_as=ended_as,
+            response_as=fit_to_show(response_as).reindex(everybody.index, fill_value=""),
+        )
+
     def cohort(self) -> Cohort:
         self.files.require_stated_columns()
         compared = self.compared
         analysed = self.analysed
         binary = self.response[0]
-        table = self._tabulate(analysed, self.reader)
-        everybody = self._with_the_excluded(table)
         if self.plan.cutoff is not None:
-            self._account_until_cutoff(table)
-        if len(known := table[self._has_ended(table)]):
+            self._account_until_cutoff(self.table)
+        if len(known := self.table[self._has_ended(self.table)]):
             patients = analysed.loc[known.index]
-            quiet = ColumnReader(self.plan, Remarks())
+            quiet = ColumnReader(knowing_the_event(self.plan, self.reader.descriptions), Remarks())
             follow_up = FollowUp(self._survival_rows(patients), patients, quiet)
             self.remarks.warnings += check_follow_up(follow_up, known)
-        assessments = self._assessments()
-        table = in_two_armed_strata(table)
-        self.ids_in_table = self.files.keys[table.index].to_numpy()
-        everybody = everybody.assign(
-            recorded=binary[everybody.index].notna(), analysed=everybody.index.isin(table.index)
-        )
+        # With looks, the file may hold responses that are not yet due.
+        assessments = None if self.plan.interim else self._assessments
+        table = in_two_armed_strata(self.table)
         keys = self.files.keys
         population = self.population.index
         outside = keys[~keys.isin(keys[population])].drop_duplicates().index
@@ -292,7 +328,7 @@ class Reading:
             notes=tuple(dict.fromkeys(self.remarks.notes)),
             warnings=tuple(dict.fromkeys(self.remarks.warnings)),
             hashes=self.files.hashes,
-            everybody=everybody.reset_index(drop=True),
+            everybody=self.everybody.reset_index(drop=True),
             columns=self.reader.descriptions,
             provenance=provenance_of(self.files.everyone),
             other_arms=self._other_arms(),
@@ -300,10 +336,10 @@ class Reading:
             unblinding_warnings=tuple(assessments.coded_differently()) if assessments else (),
         )
 
+    @cached_property
     def _assessments(self) -> Assessments | None:
-        """None for a trial with looks, whose file may hold responses that are not yet due."""
         response = self.plan.response
-        if not response.column or response.present or self.plan.interim:
+        if not response.column or response.present:
             return None
         rows, whose = self._response_rows
         cells = self.reader.cells(rows, response.column)
@@ -312,6 +348,7 @@ class Reading:
             column=cells.name,
             values=cells.text[recorded],
             whose=whose[recorded],
+            is_a_response=rows.index[recorded].isin(self.response[1].rows.index),
             arm=self.arm,
             responded=self.response[0] == 1,
         )
@@ -337,7 +374,7 @@ class Reading:
         """Whether each patient's follow-up on record is all before any cutoff."""
         elapsed = self.elapsed(table.index)
         has_event = table["status"] + table.get("competing", 0) > 0
-        is_short = table["time"] < elapsed - _ROUNDING * np.minimum(elapsed, table["time"]).max()
+        is_short = table["time"] < elapsed - ROUNDING * np.minimum(elapsed, table["time"]).max()
         return is_short | has_event & up_to(table["time"], elapsed)
 
     def _is_due(self, table: pd.DataFrame) -> pd.Series:
@@ -377,8 +414,8 @@ class Reading:
 
     @property
     def ids(self) -> np.ndarray:
-        """Each analysed patient's id. They match databases, and are kept in no result."""
-        return self.files.keys[self.analysed.index].to_numpy()
+        """The id of each row of `everybody`. They match databases, and are kept in no result."""
+        return self.files.keys[self.everybody.index].to_numpy()
 
     def _tabulate(self, patients: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
         columns = {name: read() for name, read in self.columns_of(patients, reader).items()}

@@ -1,6 +1,5 @@
 """Put each patient's follow-up, response and entry on one clock, in the unit of the analysis."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, reduce
@@ -14,7 +13,6 @@ from survbin.reading.cohort.endpoints import Responding
 from survbin.reading.formats.cells import is_number
 from survbin.reading.formats.columns import has_column, source_of
 from survbin.reading.formats.dates import ORIGINS
-from survbin.reading.formats.numbers import numbers_in
 from survbin.reading.formats.values import match_key
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import SCRIPT
@@ -71,17 +69,6 @@ class FollowUp:
                 f"It holds {codes[0]} there, which [data] missing makes a missing value in every "
                 f"column. If it is a real time, {cells.advice({'missing': []})}"
             )
-        for name in self.rows.columns.drop(cells.name).unique():
-            other = numbers_in(self.rows, self.rows[name]) if self.rows[name].ndim == 1 else None
-            if (
-                other is not None
-                and other[blank].notna().all()
-                and other[~blank].isna().mean() > 0.5
-            ):
-                return (
-                    f"Column {name!r} has a number in just those rows. If that is their follow-up, "
-                    f"join the two in {SCRIPT}: trial[{cells.name!r}].fillna(trial[{name!r}])."
-                )
         return (
             "Every patient needs a time: for one who is censored, that of the last contact. If it "
             f"stands in another column, join the two in {SCRIPT}."
@@ -311,13 +298,10 @@ class FollowUp:
         )
 
     def _dates_named(self, table: pd.DataFrame, role: str) -> list[Column]:
-        return self.other_dates(table, candidates(table.columns, role))
-
-    def other_dates(self, table: pd.DataFrame, names: Iterable[str]) -> list[Column]:
-        """Those of these columns that hold dates. The plan may not use them, so nothing is said."""
+        """The plan may not use these columns, so nothing is said of them."""
         quiet = ColumnReader(self.plan, Remarks())
         columns = []
-        for name in names:
+        for name in candidates(table.columns, role):
             try:
                 if holds_dates(quiet.cells(table, name)) or names_a_date(name):
                     columns.append(quiet.time(table, name, "end"))

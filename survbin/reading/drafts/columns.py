@@ -1,37 +1,55 @@
-"""Draft a plan's [columns] table, by reading the likely baseline columns as an analysis would."""
+"""List a file's columns with their labels and pooled values, and with no patient's id or date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import pandas as pd
 
-from survbin.errors import InputError
-from survbin.reading.cohort.conventions import candidates, names_a_place
-from survbin.reading.plans.plan import ColumnPlan
-from survbin.reading.plans.text import setting
-from survbin.reading.variables.baseline import as_baseline
-from survbin.reading.variables.cells import Cells
-from survbin.reading.variables.column import Remarks
+from survbin.formatting import printable
+from survbin.reading.cohort.conventions import names_a_date, names_an_id
+from survbin.reading.drafts.survey import DataTable
+from survbin.reading.formats.cells import for_each, is_missing, to_number
+from survbin.reading.formats.columns import source_of
+from survbin.reading.formats.dates import is_date
+from survbin.reading.formats.declared import declared_of
+from survbin.reading.formats.values import may_identify, texts
 
-_MOST_COLUMNS = 30
-_MOST_LEVELS = 8
+FILE = "columns.txt"
+_MOST_VALUES = 12
 
 
-def column_lines(table: pd.DataFrame) -> Iterator[str]:
-    """A reading that needed a guess is left as a comment, so that the guess is stated again."""
-    likely = {*candidates(table.columns, "covariate"), *filter(names_a_place, table.columns)}
-    for name in [name for name in table.columns if name in likely][:_MOST_COLUMNS]:
-        cells = Cells(table, name, ColumnPlan())
-        remarks = Remarks()
-        try:
-            read = as_baseline(cells, ["covariate"], remarks).described("")
-        except InputError:
-            continue
-        keys: dict[str, object] = {"label": read.label or name, "type": read.type}
-        if read.unit:
-            keys["unit"] = read.unit
-        line = setting(name, keys)
-        if read.levels and len(read.levels) <= _MOST_LEVELS:
-            line += "  # " + ", ".join(read.levels)
-        yield f"# {line}" if remarks.notes or remarks.warnings else line
-    yield '# AGE = { label = "Age", unit = "years", missing = [999], cuts = [65] }'
-    yield '# ARM = { levels = { 1 = "Placebo", 2 = "Drug" } }'
+def column_list(tables: Iterable[DataTable]) -> str:
+    lines = ["Each column, with any [label], and its values in all the arms together."]
+    for table in {source_of(each.table): each.table for each in tables}.values():
+        lines += ["", f"{source_of(table)}: {len(table):,} rows"]
+        lines += [f"  {described(table, name)}" for name in table]
+    return printable("\n".join(lines)) + "\n"
+
+
+def described(table: pd.DataFrame, name: str) -> str:
+    label = declared_of(table, name).label
+    cells = texts(table, name)
+    values = cells[~for_each(cells, is_missing, bool)]
+    blanks = f"; {len(cells) - len(values):,} missing" if len(values) < len(cells) else ""
+    return f"{name}{f' [{label}]' if label else ''}: {_summary(name, values)}{blanks}"
+
+
+def _summary(name: str, values: pd.Series) -> str:
+    counts = values.value_counts()
+    if counts.empty:
+        return "no values"
+    if any(map(is_date, counts.index[:_MOST_VALUES])):
+        return "dates"
+    if not names_an_id(name) and not names_a_date(name):
+        shared = [x for x, count in counts.items() if count > 1 and not may_identify(x, 1)]
+        if shared and len(counts) <= _MOST_VALUES:
+            listed = [f"{value!r} ({counts[value]:,})" for value in shared]
+            others = counts.drop(shared).sum()
+            return ", ".join([*listed, f"other values ({others:,})"] if others else listed)
+        numbers = for_each(values, lambda x: to_number(x) or to_number(x, ","), float).dropna()
+        if 2 * len(numbers) > len(values):
+            # Quartiles to two digits, since the smallest or largest value is one patient's.
+            quartiles = (float(f"{x:.2g}") for x in numbers.quantile([0.25, 0.5, 0.75]))
+            return "numbers, with quartiles of about {:,.12g}, {:,.12g} and {:,.12g}".format(
+                *quartiles
+            )
+    return f"{len(counts):,} different values"

@@ -1,4 +1,4 @@
-"""Draft a commented plan from a look at the data."""
+"""Draft a commented plan. It names a column only where ADaM says what that column is."""
 
 import os
 import re
@@ -8,29 +8,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from survbin.errors import InputError, first_few
-from survbin.reading.cohort.conventions import (
-    candidates,
-)
+from survbin.errors import first_few
 from survbin.reading.cohort.identity import telling_column
 from survbin.reading.cohort.provenance import provenance_of
-from survbin.reading.drafts.columns import column_lines
-from survbin.reading.drafts.outcomes import Outcomes, few_valued
+from survbin.reading.drafts import columns
 from survbin.reading.drafts.survey import DataTable, survey
-from survbin.reading.formats.columns import as_numbers, normalise_name
+from survbin.reading.formats.columns import normalise_name
 from survbin.reading.formats.values import missing_in, texts, with_counts
 from survbin.reading.plans.keys import BLANK, FORMAT
 from survbin.reading.plans.plan import ColumnPlan
-from survbin.reading.plans.text import setting, written
+from survbin.reading.plans.text import setting
 from survbin.reading.variables.cells import Cells
 from survbin.reading.variables.durations import units_given
 from survbin.units import days_in
 
-_MOST_CANDIDATES = 15
 _OPTIONS = """\
 alpha = 0.025
 # confidence = 0.95
 # strata = ["SITE", "STAGE"]    # columns of the [data] file
+# covariates = ["AGE"]          # baseline values that predict the outcomes; name them in advance
 # wb = 0.5                      # the weight of the response; survival has the rest
 # taub = 6                      # when the response is assessed
 # tau0 = 0                      # where the comparison of survival starts
@@ -70,6 +66,11 @@ alpha = 0.025
 
 def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
     """The text of `folder/plan.toml` for a data file, or for ADaM's files or their folder."""
+    return draft_files(data, folder, sheet)["plan.toml"]
+
+
+def draft_files(data: Path, folder: Path, sheet: str | None) -> dict[str, str]:
+    """The plan, and the list of columns from which to fill it in."""
     tables = survey(data, sheet)
     patients = tables.patients
     identifier = patients.likely("id")
@@ -82,53 +83,41 @@ def draft_plan(data: Path, folder: Path, *, sheet: str | None = None) -> str:
     def source(endpoint: DataTable) -> list[str]:
         return [] if endpoint is patients else _file_lines(endpoint, folder)
 
-    survival, follow_up = _survival_lines(tables.survival)
     lines = [
-        f'# Replace each "{BLANK}", and check the rest. Then run: survbin check plan.toml',
+        f'# Replace each "{BLANK}", and check the rest. {columns.FILE} lists the columns.',
+        "# Then run: survbin check plan.toml",
         f"format = {FORMAT}",
         _setting("title", title or patients.path.stem),
         "\n[data]",
         *_file_lines(patients, folder),
-        *_comment(f"{len(patients.table)} rows. Columns: {first_few(patients.table, 60)}"),
         _setting("id", identifier) if identifier and (joined or long) else _id_hint(identifier),
         *_population_lines(patients),
         '# missing = ["MISSING", -1]     # further values that mean missing',
         *_provenance_lines(patients),
         "\n[arms]",
-        *_arm_lines(patients),
+        *_column_lines(
+            "column", patients.column("TRT01P") or patients.column("TRTP"), patients.table
+        ),
         _setting("control", None),
         _setting("treatment", None),
         "\n[survival]",
         *source(tables.survival),
-        *survival,
+        *_survival_lines(tables.survival),
         "\n[response]",
         *source(tables.response),
         *_response_lines(tables.response, tables.response is not patients),
-        *_mention(
-            "time",
-            tables.response.candidates("response_time"),
-            "With the time of each response, and taub, those who left early are not taken for "
-            "non-responders.",
-        ),
         "\n[columns]",
-        "# How to read a column: its label, type, unit, levels or missing codes. These are as the",
-        "# file shows them. `survbin check` says how each column that the plan uses is read.",
-        *column_lines(patients.table),
+        "# What the file does not say of a column. `survbin check` shows how each is read.",
+        '# AGE = { label = "Age", unit = "years", missing = [999], cuts = [65] }',
+        '# ARM = { levels = { 1 = "Placebo", 2 = "Drug" } }',
         "\n[test]",
-        *_comment(
-            "Survival is compared up to tau: a number without quotes, in the unit above. Take it "
-            f"from the protocol; both arms need patients at risk then. {follow_up}"
-        ),
+        "# Survival is compared up to tau: a number without quotes, in the unit above. Take it",
+        "# from the protocol; both arms need patients at risk then.",
         _setting("tau", None),
-        *_mention(
-            "covariates",
-            patients.candidates("covariate"),
-            "Adjusting for baseline values that predict the outcomes adds power. Name them in "
-            "advance.",
-        ),
         _OPTIONS,
     ]
-    return "\n".join(lines)
+    listed = columns.column_list([patients, tables.survival, tables.response])
+    return {"plan.toml": "\n".join(lines), columns.FILE: listed}
 
 
 def _setting(key: str, value: str | None) -> str:
@@ -165,17 +154,6 @@ def _file_lines(data: DataTable, folder: Path) -> list[str]:
     ]
 
 
-def _mention(key: str, columns: list[str], why: str) -> list[str]:
-    """A key that the data could serve, left as a comment."""
-    if not columns:
-        return []
-    listed = ", ".join(map(written, columns[:8]))
-    return [
-        *_comment(why),
-        f"# {key} = [{listed}]" if key == "covariates" else f"# {key} = {written(columns[0])}",
-    ]
-
-
 def _provenance_lines(patients: DataTable) -> list[str]:
     provenance = provenance_of(patients.table)
     flags = {"simulated": provenance.simulated, "reconstructed": provenance.reconstructed}
@@ -203,27 +181,15 @@ def _population_lines(patients: DataTable) -> list[str]:
     alike = all(patients.table[flag].equals(patients.table[flags[0]]) for flag in flags)
     return [
         *lines,
-        _where({flags[0]: "Y"})
+        setting("where", {flags[0]: "Y"})
         if alike
         else _setting("where", None) + f'  # like {{ {flags[0]} = "Y" }}',
     ]
 
 
-def _where(conditions: dict[str, str]) -> str:
-    return setting("where", conditions)
-
-
-def _arm_lines(patients: DataTable) -> list[str]:
-    outcomes = Outcomes(patients.table)
-    arms = few_valued(patients.table, patients.candidates("arm"))
-    return _choice("column", arms[0] if len(arms) == 1 else None, arms or outcomes.codes, outcomes)
-
-
-def _choice(key: str, certain: str | None, possible: list[str], outcomes: Outcomes) -> list[str]:
-    """Name the certain column; or leave a blank, and list those that could serve."""
-    shown = [certain] if certain else possible[:_MOST_CANDIDATES]
-    comments = (line for name in shown for line in _comment(outcomes.described(name)))
-    return [_setting(key, certain), *comments]
+def _column_lines(key: str, column: str | None, rows: pd.DataFrame) -> list[str]:
+    """Name the column and give its values, or leave a blank."""
+    return [_setting(key, column), *(_comment(columns.described(rows, column)) if column else [])]
 
 
 def _narrow(data: DataTable, usual: str) -> tuple[list[str], pd.DataFrame]:
@@ -258,7 +224,7 @@ def _narrow(data: DataTable, usual: str) -> tuple[list[str], pd.DataFrame]:
             keys = keys[rows.index] + "\t" + values
         repeated = rows[keys[rows.index].duplicated(keep=False)]
         column = None if repeated.empty else telling_column(repeated, keys)
-    return ([*lines, _where(conditions)] if conditions else []), rows
+    return ([*lines, setting("where", conditions)] if conditions else []), rows
 
 
 def _parameter_lines(data: DataTable, codes: pd.Series) -> list[str]:
@@ -271,99 +237,55 @@ def _parameter_lines(data: DataTable, codes: pd.Series) -> list[str]:
     ]
 
 
-def _survival_lines(data: DataTable) -> tuple[list[str], str]:
-    """The [survival] table, and a sentence on the length of follow-up."""
+def _survival_lines(data: DataTable) -> list[str]:
     lines, rows = _narrow(data, "OS")
-    outcomes = Outcomes(rows)
-    is_adam = data.column("AVAL") and data.column("CNSR")
-    time = data.column("AVAL") if is_adam else outcomes.time
-    status = data.column("CNSR") if is_adam else outcomes.only("status")
-    is_by_dates = len(outcomes.dates) > 1 and not candidates(outcomes.times, "time")
-    if is_by_dates and not time:
-        lines += _date_lines(data, outcomes)
+    time, status = data.column("AVAL"), data.column("CNSR")
+    if time and status:
+        units = units_given(Cells(rows, time, ColumnPlan())).values()
+        unit = next(filter(days_in, units), None)
+        event = "event = [0]                     # ADaM codes an event as 0"
     else:
-        lines += _time_lines(time, outcomes)
-    lines += ['# name = "overall survival"     # what the report calls the endpoint']
-    lines += ["# good = true                   # if the event is wanted, such as recovery"]
-    lines += ['# competing = ["died"]          # values of status that prevent it, as death does']
-    lines += _choice("status", status, outcomes.codes_for("status"), outcomes)
-    if is_adam:
-        lines += ["event = [0]                     # ADaM codes an event as 0"]
-    else:
-        lines += ["# The values that mean an event.", f'event = ["{BLANK}"]']
-        lines += ["# present = true                # in place of event: any value, such as a date"]
-    follow_up = ""
-    with suppress(InputError):
-        times = as_numbers(rows, time or "", allow_blank=True)
-        follow_up = _follow_up(times, _unit(rows, time) or "(as recorded)")
-    return lines, follow_up
-
-
-def _date_lines(data: DataTable, outcomes: Outcomes) -> list[str]:
-    return [
-        _setting("start", data.column("STARTDT") or data.column("RANDDT")),
-        "# If the date of the event has a column of its own, give a list: the first with a date is",
-        '# used, as in end = ["DTHDT", "LSTALVDT"].',
-        *_choice("end", data.column("ADT"), outcomes.dates, outcomes),
-        *_mention("time", outcomes.times, "Or, in place of start and end, a column of durations:"),
-        "# day_first = true              # for dates like 01/02/2020",
-        "# add_day = true                # end - start + 1, as in ADaM",
-        'unit = "days"                   # or "weeks", "months", "years"',
-    ]
-
-
-def _time_lines(time: str | None, outcomes: Outcomes) -> list[str]:
-    unit = _unit(outcomes.rows, time)
-    lines = _choice("time", time, outcomes.times, outcomes)
-    if not time and len(outcomes.dates) > 1:
-        lines += _comment(
-            "If follow-up is given by dates, put the keys start and end in place of time. These "
-            f"hold dates: {first_few(outcomes.dates, _MOST_CANDIDATES)}."
-        )
+        time = status = unit = None
+        event = f'event = ["{BLANK}"]             # the values that mean an event'
     return [
         *lines,
+        "# The time and the status must belong to one endpoint, which survbin cannot check.",
+        *_column_lines("time", time, rows),
+        *_column_lines("status", status, rows),
+        event,
         '# The unit of the analysis: "days", "weeks", "months" or "years".',
         _setting("unit", unit),
         "# The unit of the column, from which times are converted if it is another.",
         _setting("recorded_in", unit) if unit else '# recorded_in = "days"',
+        '# name = "overall survival"     # what the report calls the endpoint',
+        "# good = true                   # if the event is wanted, such as recovery",
+        '# competing = ["died"]          # values of status that prevent it, as death does',
+        "# present = true                # in place of event: any value, such as a date",
+        '# start = "RANDDT"              # with end, in place of time, if the file has dates',
+        '# end = ["DTHDT", "LSTALVDT"]   # the first of these that has a date is used',
     ]
-
-
-def _unit(rows: pd.DataFrame, time: str | None) -> str | None:
-    """The unit, where ADaM's AVALU, the file or the column's name gives it."""
-    units = units_given(Cells(rows, time, ColumnPlan())).values() if time else ()
-    return next(filter(days_in, units), None)
-
-
-def _follow_up(times: pd.Series, unit: str) -> str:
-    if times.isna().all():
-        return ""
-    low, median, late, high = (f"{round(q, 2):g}" for q in times.quantile([0, 0.5, 0.9, 1]))
-    return (
-        f"Times run from {low} to {high} {unit}; half are beyond {median}, a tenth beyond {late}."
-    )
 
 
 def _response_lines(data: DataTable, own_file: bool) -> list[str]:
     lines, rows = _narrow(data, "C?BOR|BESRSPI?|BESTRESP")
-    outcomes = Outcomes(rows)
-    column = outcomes.only("response")
+    column = None
     if data.column("PARAMCD"):
         results = filter(None, map(data.column, ["AVALC", "AVAL"] if own_file else ["AVALC"]))
-        column = next((name for name in results if rows[name].notna().any()), column)
+        column = next((name for name in results if rows[name].notna().any()), None)
     rule = (
         'A patient with a missing response is usually a "non-responder", though that can '
         'show a false effect if more patients leave one arm. Say "unknown" only if the reason '
         'has nothing to do with how they fared. Avoid "exclude", which drops their '
         "survival too, and can make harm look like benefit."
     )
-    blanks = int(missing_in(rows, column).sum()) if column else 0
+    has_blanks = column and missing_in(rows, column).any()
     return [
         *lines,
-        *_choice("column", column, outcomes.codes_for("response"), outcomes),
+        *_column_lines("column", column, rows),
         f'responder = ["{BLANK}"]',
         "# present = true                # in place of responder: any value is a response",
         '# visits = "any"                # several rows a patient: a response in any of them',
-        *_comment(rule + (f" Rows without one: {blanks}." if blanks else "")),
-        _setting("missing", None) if blanks or own_file else '# missing = "non-responder"',
+        '# time = "RSPDY"                # the time of each response; needs taub',
+        *_comment(rule),
+        _setting("missing", None) if has_blanks or own_file else '# missing = "non-responder"',
     ]

@@ -54,7 +54,7 @@ def texts(table: pd.DataFrame, column: str) -> pd.Series:
     written = [*map(as_text, cells), ""]  # a blank has the code −1
     counts: Counter[str] = Counter()
     for text, count in zip(written, np.bincount(codes % len(written)), strict=False):
-        counts[text] += count
+        counts[text] += int(count)
     commonest: dict[str, str] = {}
     shown = {"": ""}
     for text, _ in counts.most_common():
@@ -128,6 +128,15 @@ def may_identify(text: str, count: int) -> bool:
     """Whether a value may be an id or a date of birth that was typed into the wrong column."""
     is_code = bool(_CODE.fullmatch(text)) and sum(map(str.isdigit, text)) >= 3
     return count == 1 and is_code and not is_number(text)
+
+
+def fit_to_show(values: pd.Series, limit: int = 20) -> pd.Series:
+    """The texts for a table of counts. Those that may be ids or dates become ''."""
+    counts = values.value_counts()
+    shown = [
+        x for x, count in counts.items() if len(counts) <= limit and not may_identify(x, count)
+    ]
+    return values.where(values.isin(shown), "")
 
 
 def _quoted(text: str, count: int) -> str:

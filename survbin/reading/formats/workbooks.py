@@ -14,7 +14,11 @@ from survbin.errors import InputError, first_few
 from survbin.reading.formats.cells import tidy
 from survbin.reading.formats.columns import choose_part
 from survbin.reading.formats.grid import Rows, locate_table, to_table
-from survbin.reading.formats.limits import MAX_CELLS, SPARE_ROWS, check_shape, check_unpacked_size
+from survbin.reading.formats.limits import SPARE_ROWS, check_shape, check_unpacked_size
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]*? )??r="([A-Z]+)(\d+)"[^>/]*>')
+_MOST_CELLS_FOR_EACH_FILLED = 100
+_SMALL_SHEET = 500_000  # cells
 
 
 def sheet_names(content: bytes, name: str) -> list[str]:
@@ -28,6 +32,7 @@ def read_workbook(content: bytes, name: str, sheet: str | None) -> pd.DataFrame:
     rows = {
         number: [tidy(cell) for cell in row]
         for number, row in enumerate(cells.to_python(), (cells.start or (0, 0))[0] + 1)
+        if row.count("") < len(row)
     }
     filled = _fill_merged(rows, cells)
     grid = locate_table(rows, name)
@@ -59,6 +64,7 @@ class _Workbook:
     def __init__(self, content: bytes, name: str) -> None:
         self._name = name
         self._archive = None
+        self._sheets: dict[str, CalamineSheet] = {}
         if content.startswith(b"PK"):
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             check_unpacked_size(sum(part.file_size for part in self._archive.infolist()), name)
@@ -68,10 +74,12 @@ class _Workbook:
         self.cells = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def sheet(self, sheet: str) -> CalamineSheet:
-        _check_extent(self.xml(sheet), self._name)
-        cells = self.cells.get_sheet_by_name(sheet)
-        check_shape(cells.height - SPARE_ROWS, cells.width, self._name)
-        return cells
+        if sheet not in self._sheets:
+            _check_extent(self.xml(sheet), self._name)
+            cells = self.cells.get_sheet_by_name(sheet)
+            check_shape(cells.height - SPARE_ROWS, cells.width, self._name)
+            self._sheets[sheet] = cells
+        return self._sheets[sheet]
 
     def tables(self) -> list[str]:
         """The sheets with room for a table, which passes over empty ones and most cover notes."""
@@ -108,15 +116,19 @@ class _Workbook:
 
 
 def _check_extent(xml: bytes, name: str) -> None:
-    """One stray cell in a far corner makes the library lay out every cell up to it."""
+    """One stray cell in a far corner makes the library lay out every cell up to it.
 
-    def extent(addresses: list[tuple[bytes, bytes]]) -> tuple[int, int]:
-        letters = max((column for column, _ in addresses), key=lambda c: (len(c), c), default=b"")
-        columns = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
-        return max((int(row) for _, row in addresses), default=0), columns
-
-    rows, columns = extent(re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4000]))
-    # The declared extent also covers cells that are only formatted, which cost nothing.
-    if not 0 < rows * columns <= MAX_CELLS:
-        rows, columns = extent(re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', xml))
-        check_shape(rows - SPARE_ROWS if rows * columns <= MAX_CELLS else rows, columns, name)
+    The extent that a sheet declares may leave that cell out, so every filled cell is looked at.
+    """
+    addresses = _FILLED_CELL.findall(xml) or [(b"A", b"1")]
+    lowest = max(addresses, key=lambda address: int(address[1]))
+    widest = max(addresses, key=lambda address: (len(address[0]), address[0]))
+    rows = int(lowest[1])
+    columns = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(widest[0])))
+    if rows * columns > _MOST_CELLS_FOR_EACH_FILLED * len(addresses) + _SMALL_SHEET:
+        far = " and ".join(dict.fromkeys(b"".join(x).decode() for x in (lowest, widest)))
+        raise InputError(
+            f"{name} is nearly empty up to its furthest filled cell ({far}), and would be slow to "
+            "read. Delete any stray cell outside the table."
+        )
+    check_shape(rows - SPARE_ROWS, columns, name)

@@ -120,6 +120,7 @@ class SurvivalPlan:
     """`source` is None where the endpoint stands in the rows that [data] selects.
 
     `told_apart_by` is a column or a value, for a hypothesis's own endpoint that has no name.
+    `is_death` is settled once the file's labels have been read.
     """
 
     source: Source | None = None
@@ -136,6 +137,7 @@ class SurvivalPlan:
     present: bool = key(FLAG, False, describes="status column")
     name: str | None = key(TEXT)
     told_apart_by: str = ""
+    is_death: bool | None = None
     good: bool = key(FLAG, False, describes="event")
     competing: list[Value] | None = key(VALUES.or_empty(), describes="event")
     competing_name: str | None = key(TEXT)

@@ -71,7 +71,7 @@ def validate_keys(written: Table, name: str, before_data: bool = False) -> tuple
     if blanks := list(_blanks(written, before_data)):
         faults.append(
             f'{name} is not complete. Replace "{BLANK}" in: {first_few(blanks, 30)}. '
-            "The comments beside them list the choices."
+            "The file columns.txt, beside a drafted plan, lists the columns and their values."
         )
     checker = _Checker(name, faults)
     columns: Any = next((x for key, x in written.items() if normalise_name(key) == "columns"), {})

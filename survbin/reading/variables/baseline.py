@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 from survbin.errors import InputError
 from survbin.reading.cohort.conventions import (
-    candidates,
     may_mean_missing,
     names_a_date,
     names_a_measurement,
     names_a_place,
+    names_an_id,
 )
 from survbin.reading.formats.cells import is_missing, is_number
 from survbin.reading.formats.numbers import numbers_in
@@ -140,7 +140,7 @@ def _say_it_is_a_number(column: Column, remarks: Remarks) -> None:
 
 
 def _refuse_dates_and_ids(cells: Cells, roles: Collection[str]) -> None:
-    is_named_an_id = cells.raw.is_unique and candidates([cells.name], "id")
+    is_named_an_id = cells.raw.is_unique and names_an_id(cells.name)
     if "id" in roles or (is_named_an_id and not cells.stated.type):
         raise _cannot_serve(cells, roles, "identifies the patients", "")
     if not cells.stated.type and _holds_record_numbers(cells):

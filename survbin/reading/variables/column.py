@@ -9,7 +9,7 @@ import pandas as pd
 
 from survbin.errors import InputError
 from survbin.notes import Note
-from survbin.reading.cohort.conventions import candidates, speaks_of_birth
+from survbin.reading.cohort.conventions import names_an_id, speaks_of_birth
 from survbin.reading.formats.values import as_text, may_identify
 from survbin.reading.variables.cells import Cells
 
@@ -85,7 +85,7 @@ class Column:
 
     def _may_identify(self) -> bool:
         """The ends of its range are two patients' values. No trial's dates span so long."""
-        if self.type == IDENTIFIER or speaks_of_birth(self.name) or candidates([self.name], "id"):
+        if self.type == IDENTIFIER or speaks_of_birth(self.name) or names_an_id(self.name):
             return True
         return self.type == "date" and self.values.max() - self.values.min() > _DAYS_IN_A_TRIAL
 

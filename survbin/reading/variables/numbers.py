@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError, first_few, row_numbers
@@ -37,11 +38,13 @@ def codes_labelled_missing(cells: Cells) -> list[str]:
 def measurements_of(cells: Cells, remarks: Remarks) -> pd.Series:
     """Unlike a time, a measurement has no reason to pile up at one far value."""
     numbers = numbers_of(cells)
-    check_numbers(cells, numbers, remarks)
     if cells.stated.missing is not None:
         return numbers
+    _check_blanked(cells, numbers, remarks)
     numbers = _without_labelled(cells, numbers, remarks)
-    suspects = [x for x in _repeated_ends(numbers) if not is_a_missing_code(as_text(float(x)))]
+    codes = _like_codes(numbers)
+    _warn_of_far(cells, numbers, codes, remarks)
+    suspects = [x for x in _repeated_ends(numbers) if x not in codes]
     _warn_of_far(cells, numbers, suspects, remarks, margin=_GAP)
     return numbers
 
@@ -102,7 +105,7 @@ def check_numbers(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
     """Warn of a value that may be a code, and of a code that may be a value."""
     if cells.stated.missing is None:
         _check_blanked(cells, numbers, remarks)
-        _check_for_codes(cells, numbers, remarks)
+        _warn_of_far(cells, numbers, _like_codes(numbers), remarks)
 
 
 def _refuse_words(cells: Cells, values: pd.Series) -> None:
@@ -132,10 +135,17 @@ def _check_blanked(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
         )
 
 
-def _check_for_codes(cells: Cells, numbers: pd.Series, remarks: Remarks) -> None:
-    ends = [*numbers.drop_duplicates().nsmallest(4), *numbers.drop_duplicates().nlargest(4)]
-    suspects = [x for x in dict.fromkeys(ends) if is_a_missing_code(as_text(float(x)))]
-    _warn_of_far(cells, numbers, suspects, remarks)
+def _like_codes(numbers: pd.Series) -> list[float]:
+    """Outer values such as 999 or −99, with any that lie beside them beyond the widest gap."""
+    distinct = np.unique(numbers.dropna())
+    ends = dict.fromkeys([*distinct[:4], *distinct[::-1][:4]])
+    codes = [x for x in ends if is_a_missing_code(as_text(float(x)))]
+    if len(distinct) > _FEWEST_VALUES:
+        gaps = np.diff(distinct)
+        apart, rest = sorted(np.split(distinct, [gaps.argmax() + 1]), key=len)
+        if gaps.max() > np.ptp(rest) and (apart.max() < 0 or np.isin(apart, codes).any()):
+            codes += list(apart)
+    return list(dict.fromkeys(codes))
 
 
 def _far(numbers: pd.Series, suspects: list[float], margin: float) -> list[float]:
