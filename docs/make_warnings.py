@@ -5,8 +5,9 @@ from survbin.kinds import KINDS
 _OPENING = """\
 # Warnings
 
-A warning is a prompt to look again, and changes no result. The terminal gives each one with its
-remedy, and [the JSON](json.md) gives its `kind`, which several warnings may share.
+A warning means that the data contradict the plan, or that a claim could change.
+The terminal gives each warning with its remedy, and [the JSON](json.md) gives its `kind`, which
+several warnings may share. [Few right plans get one](validation.md#false-alarms).
 `python run.py docs` writes this page from the code.
 
 | `kind` | Raised when | A document gives it |

@@ -16,6 +16,7 @@ class Kind(NamedTuple):
     """`endpoint` is "response" or "survival" for a note that concerns only that one.
 
     `reported_as` is the word that a warning has for programs, where it is not the kind's own.
+    `section` is where the body of a report gives a note that is no warning.
     """
 
     meaning: str
@@ -23,10 +24,13 @@ class Kind(NamedTuple):
     is_warning: bool = True
     endpoint: str = ""
     reported_as: str = ""
+    section: str = "patients"
 
 
-def _note(meaning: str, place: Place = Place.BODY, endpoint: str = "") -> Kind:
-    return Kind(meaning, place, is_warning=False, endpoint=endpoint)
+def _note(
+    meaning: str, place: Place = Place.BODY, endpoint: str = "", section: str = "patients"
+) -> Kind:
+    return Kind(meaning, place, is_warning=False, endpoint=endpoint, section=section)
 
 
 # The outputs give notes in this order.
@@ -76,8 +80,6 @@ KINDS = {
         reported_as="data",
     ),
     "changed_data": Kind("An arm or a date of entry changed between two looks", Place.BODY),
-    "replay": Kind("A look is cut from a later database", Place.BODY),
-    "unrecorded": Kind("A past look has no record of its statistics and boundaries", Place.BODY),
     "two_sided": Kind("A two-sided plan with looks does not state `per_side`", Place.BODY),
     "unit": Kind("Entry is by date, and the unit of time was taken to be days", Place.BODY),
     "data": Kind("Something in the files looks like a mistake", Place.BODY),
@@ -92,29 +94,23 @@ KINDS = {
         reported_as="covariates",
     ),
     "crossing": Kind(
-        "Each arm is at some time ahead by at least 3 percentage points and one standard error. "
-        "After τ, only times with 10 at risk in each arm count. A lead of under two standard "
-        "errors is passed over if the other arm's is four times as large",
+        "Each arm is at some time significantly ahead (one-sided p < 0.005), and by at least 3 "
+        "percentage points. After τ, only times with 10 patients at risk in each arm count",
         Place.BODY,
         endpoint="survival",
     ),
-    "few_at_risk": Kind(
-        "An arm has fewer than 10 patients at risk at τ", Place.BODY, endpoint="survival"
-    ),
-    "few_responders": Kind(
-        "An arm has fewer than 5 responders, or fewer than 5 non-responders",
-        Place.BODY,
-        endpoint="response",
-    ),
     "censored_early": Kind(
-        "A patient is censored before `taub`, and the plan gives no response times",
+        "Patients are censored before `taub`, and the conclusion changes if their responses are "
+        "treated as unknown",
         Place.BODY,
         endpoint="response",
     ),
-    "small_sample": Kind("The normal approximation may be poor", Place.BODY),
-    "multiplicity": Kind(
-        "The plan leaves out arms of a larger trial, or its graph has a fault", Place.BODY
+    "small_sample": Kind(
+        "The normal approximation may be poor, and a permutation test gives other claims. Where "
+        "that test cannot be run, as at a look, a significant result rests on the approximation",
+        Place.BODY,
     ),
+    "multiplicity": Kind("The graph of the hypotheses has a fault", Place.BODY),
     "method": Kind('The plan chooses the method `"paper"` or `"r"`', Place.BODY),
     "unused": Kind("An option of the plan has no effect", Place.APPENDIX),
     "design": Kind("`[design]` cannot be used", Place.APPENDIX),
@@ -127,7 +123,24 @@ KINDS = {
     "other_arms": _note("The arms that are not compared", Place.APPENDIX),
     "sample_size": _note("The plan does not fix the design's sample size", Place.APPENDIX),
     "strata": _note("Strata that are small, or that add no evidence", Place.APPENDIX),
-    "looks": _note("What happened at the looks"),
+    "more_arms": _note("The plan leaves out arms of a larger trial"),
+    "early_dropout": _note("Patients are censored before `taub`", endpoint="response"),
+    "few_at_risk": _note(
+        "An arm has fewer than 10 patients at risk at τ, and some were censored before then",
+        endpoint="survival",
+        section="arms",
+    ),
+    "few_responders": _note(
+        "An arm has fewer than 5 responders, or fewer than 5 non-responders",
+        endpoint="response",
+        section="arms",
+    ),
+    "approximation": _note("The normal approximation may be poor", section="test"),
+    "replay": _note("A look is cut from a later database", section="looks"),
+    "unrecorded": _note(
+        "A past look has no record of its statistics and boundaries", section="looks"
+    ),
+    "looks": _note("What happened at the looks", section="looks"),
     "latest_look": _note("A note on the latest look's own test"),
     "follow_up": _note("An arm's follow-up ends before τ", Place.APPENDIX, "survival"),
     "late_response": _note("Responses after `taub` were not counted", endpoint="response"),

@@ -114,7 +114,7 @@ def _under_other_rules(comparison: Comparison) -> list[str]:
 
 def _results(test: CombinedResult, comparison: Comparison) -> str:
     result = fixed(test.statistic)
-    if not comparison.looks:
+    if not comparison.runner.is_sequential:
         result += f" ({p_clause(test.pvalue)})"
     if comparison.plan.endpoint != "combined":
         return f"z is {result}"

@@ -1,16 +1,15 @@
 """Check a plan, and try every step of reading its data. No test is run."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from survbin.analysis.design_inputs import DesignInputs, unusable_design
 from survbin.analysis.diagnostics import death_taken_for_good
 from survbin.analysis.estimand import hypothesis_in_words
 from survbin.analysis.labels import Labels
 from survbin.analysis.read_back import PooledReading, read_back
-from survbin.errors import InputError
+from survbin.errors import InputError, collecting
 from survbin.inference.graphs import check_graph, graph_notes
 from survbin.inference.settings import unused_notes
 from survbin.notes import Note, in_order, quietly
@@ -27,8 +26,6 @@ from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.reader import examine_plan
 from survbin.reading.variables.column import Description, each_once
-
-Answer = TypeVar("Answer")
 
 
 class Findings(NamedTuple):
@@ -156,29 +153,18 @@ def _on_the_design(plan: Plan, other_faults: list[str]) -> list[Note]:
 
 def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
     problems: list[str] = []
-
-    def attempt(step: Callable[[], Answer]) -> Answer | None:
-        try:
-            return step()
-        except InputError as error:
-            problems.append(str(error))
-            return None
-
-    if (reading := attempt(lambda: kind(plan, files))) is None:
-        return Attempt(problems)
-    attempt(reading.files.require_stated_columns)
-    # Where a step fails, the later ones are tried on the patients of the step before it.
-    if attempt(lambda: reading.population) is None:
-        if not reading.files.keys.is_unique:  # a later step would read the wrong rows
-            return Attempt(problems, reading)
-        reading.population = reading.files.everyone
-    if attempt(lambda: reading.in_the_arms) is None:
-        reading.in_the_arms = reading.population
-    if attempt(lambda: reading.compared) is None:
-        reading.compared = reading.in_the_arms
-    if attempt(lambda: reading.analysed) is None:
-        reading.analysed = reading.compared
-    for read in reading.columns_of(reading.analysed, reading.reader).values():
-        attempt(read)
-    cohort = None if problems else attempt(reading.cohort)
-    return Attempt(problems, reading, cohort)
+    try:
+        reading = kind(plan, files, problems)
+    except InputError as error:
+        return Attempt([str(error)])
+    _ = reading.population
+    if problems and not reading.files.keys.is_unique:
+        return Attempt(problems, reading)  # a later step would read the wrong rows
+    reads = reading.columns_of(reading.analysed, reading.reader).values()
+    for step in (reading.files.require_stated_columns, *reads):
+        with collecting(problems):
+            step()
+    if not problems:
+        with collecting(problems):
+            return Attempt(problems, reading, reading.cohort())
+    return Attempt(problems, reading)

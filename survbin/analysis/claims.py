@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.harm import harm_threshold
 from survbin.analysis.result import Analysis
-from survbin.inference.closed import ClosedResult, closed_test
+from survbin.compat.imports import on_first_use
 from survbin.inference.sequential.performed_looks import REPLAY
 from survbin.method.arrays import Flags
 from survbin.method.extensions.multiplicity import without
@@ -77,19 +78,14 @@ def is_one_comparison(analysis: FamilyAnalysis) -> bool:
     return len(analysis.members) == 1 and is_combined and analysis.family.weights[0] == 1
 
 
-def significant_endpoints(closed: ClosedResult, alpha: float) -> list[str]:
-    pvalues = {"binary": closed.binary, "survival": closed.survival}
-    return [endpoint for endpoint, p in pvalues.items() if p <= alpha]
-
-
 def _with_qualifications(analysis: Analysis, tested: list[Claim]) -> list[Claim]:
     established = {(x.endpoint, x.direction) for x in tested if x.standing is Standing.ESTABLISHED}
     nominal = [x for x in _nominal(analysis) if (x.endpoint, x.direction) not in established]
     return [*_harm_boundary(analysis), *nominal, *tested, *_may_be_biased(analysis, tested)]
 
 
-def _verdict(endpoint: str, is_significant: bool, z: float, look: int = 0) -> Claim:
-    if not is_significant:
+def _verdict(endpoint: str, is_shown: bool, z: float, look: int = 0) -> Claim:
+    if not is_shown:
         return Claim(Standing.NOT_ESTABLISHED, endpoint)
     return Claim(Standing.ESTABLISHED, endpoint, "benefit" if z > 0 else "harm", look=look)
 
@@ -101,13 +97,13 @@ def _tested(analysis: Analysis) -> Iterator[Claim]:
         paths = {"combined": looks, "binary": looks.binary, "survival": looks.survival}
         for endpoint, path in paths.items():
             look = path.crossed_at or 0
-            is_significant = bool(look and looks.crossed_at)
-            yield _verdict(endpoint, is_significant, path.statistics[look - 1], look)
+            yield _verdict(
+                endpoint, bool(look and looks.crossed_at), path.statistics[look - 1], look
+            )
         return
-    significant = significant_endpoints(analysis.closed, analysis.plan.alpha)
-    yield _verdict("combined", analysis.significant, test.statistic)
-    yield _verdict("binary", "binary" in significant, test.binary.statistic)
-    yield _verdict("survival", "survival" in significant, test.survival.statistic)
+    significant = claims_in(analysis.closed, analysis.plan)
+    for name, result in (("combined", test), ("binary", test.binary), ("survival", test.survival)):
+        yield _verdict(name, name in significant, result.statistic)
 
 
 def _harm_boundary(analysis: Analysis) -> Iterator[Claim]:
@@ -136,7 +132,6 @@ def _nominal(analysis: Analysis) -> list[Claim]:
 
 
 def _may_be_biased(analysis: Analysis, tested: list[Claim]) -> Iterator[Claim]:
-    alpha = analysis.plan.alpha
     overall = tested[0].endpoint
     established = [x.endpoint for x in tested if x.standing is Standing.ESTABLISHED]
 
@@ -145,17 +140,14 @@ def _may_be_biased(analysis: Analysis, tested: list[Claim]) -> Iterator[Claim]:
 
     if any(warning.kind == "exclusion" for warning in analysis.warnings):
         yield because("exclusion")
-        if "survival" in established and _survival_pvalue_with_everybody(analysis) > alpha:
+        if "survival" in established and _is_lost_with_everybody(analysis):
             yield because("lost with all patients", "survival")
     if established and any(x.message.kind == "censored_deaths" for x in analysis.warnings):
         yield because("censored deaths")
     if analysis.permutation and established:
-        by_permutation = closed_test(analysis.permutation)
-        if by_permutation.pvalue > alpha:
-            yield because("unconfirmed")
-        else:
-            confirmed = [overall, *significant_endpoints(by_permutation, alpha)]
-            yield from (because("unconfirmed", x) for x in established if x not in confirmed)
+        confirmed = claims_in(analysis.permutation, analysis.plan)
+        lost = [x for x in established if x not in confirmed] if confirmed else [overall]
+        yield from (because("unconfirmed", x) for x in lost)
     if looks := analysis.looks:
         if looks.unused:
             yield because("unused events")
@@ -166,8 +158,12 @@ def _may_be_biased(analysis: Analysis, tested: list[Claim]) -> Iterator[Claim]:
             yield because("replay")
 
 
-def _survival_pvalue_with_everybody(analysis: Analysis) -> float:
+def _is_lost_with_everybody(analysis: Analysis) -> bool:
     for variation in analysis.sensitivity:
         if (variation.choice, variation.value) == ("missing", "unknown") and variation.result:
-            return variation.result.survival.pvalue
-    return math.nan
+            p = variation.result.survival.pvalue
+            return not (math.isnan(p) or is_significant(p, analysis.plan))
+    return False
+
+
+__getattr__ = on_first_use(__name__)

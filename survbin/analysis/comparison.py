@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from survbin.analysis.decisions import is_sequential
 from survbin.analysis.harm import Harm, harm_threshold, harms, unused_harms
 from survbin.analysis.interim import sequential_test_at_latest
 from survbin.analysis.labels import Labels
@@ -28,6 +29,7 @@ from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.schedule import options_at
 from survbin.method.extensions.trial import Trial
 from survbin.method.weights import standard
+from survbin.reading.cohort.death import knowing_the_event
 from survbin.reading.cohort.patients import Cohort
 from survbin.reading.plans.plan import Plan, Resampling
 
@@ -36,8 +38,8 @@ class Comparison:
     """Each result is worked out once, when it is first needed. `Analysis` describes them."""
 
     def __init__(self, plan: Plan, patients: Cohort, looks: SequentialResult | None = None) -> None:
-        self.plan = replace(
-            plan,
+        self.plan = plan = replace(
+            knowing_the_event(plan, patients.columns),
             simulated=plan.simulated or patients.provenance.simulated,
             reconstructed=plan.reconstructed or patients.provenance.reconstructed,
         )
@@ -47,7 +49,9 @@ class Comparison:
         self.labels = Labels(plan, patients.columns)
         self.arms = patients.arms
         options = options_at(plan.looks[len(looks.looks) - 1], plan.test) if looks else plan.test
-        self.runner = PlanRunner(replace(plan, test=options), patients.table)
+        self.runner = PlanRunner(
+            replace(plan, test=options), patients.table, is_sequential(plan, looks)
+        )
 
     @cached_property
     def normal(self) -> CombinedResult:

@@ -9,14 +9,18 @@ import pandas as pd
 from survbin.errors import InputError
 from survbin.inference.effects import UNKNOWN, Interval, as_interval, median_of, share_with_event
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of, kaplan_meier
+from survbin.method.arrays import up_to
 from survbin.method.extensions.intervals import wald
 from survbin.reading.cohort.baseline import PREFIX
-from survbin.reading.cohort.patients import with_response_by
+from survbin.reading.cohort.conventions import outcome_in
+from survbin.reading.cohort.death import words_among
+from survbin.reading.cohort.patients import Cohort, with_response_by
 from survbin.reading.formats.values import as_text
 from survbin.reading.variables.column import MOST_LEVELS
 
 GROUPS = ("control", "treatment", "total")
 _MOST_CODES = 5
+STILL_FOLLOWED = "still in follow-up"
 
 
 class Characteristic(NamedTuple):
@@ -60,6 +64,40 @@ def _summary(values: pd.Series) -> dict[str, float]:
     names = ("minimum", "lower_quartile", "median", "upper_quartile", "maximum")
     quantiles = zip(names, values.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True)
     return {"n": int(values.count()), "mean": values.mean(), "sd": values.std(), **dict(quantiles)}
+
+
+def endings(cohort: Cohort) -> pd.DataFrame:
+    """The patients by arm, for each way in which follow-up was counted and each status."""
+    rows = cohort.everybody.query("analysed")
+    kinds = np.select([rows["status"] == 1, rows.get("competing", 0) == 1], [0, 1], 2)
+    return _by_arm(rows, "ended_as", kinds, ["event", "competing", "censored"])
+
+
+def response_categories(cohort: Cohort, taub: float | None) -> pd.DataFrame:
+    """Likewise for each way in which the response was counted, and each of its values."""
+    rows = cohort.everybody.query("analysed")
+    in_time = with_response_by(rows, taub)["binary"].reindex(rows.index) == 1
+    is_waiting = np.logical_not(rows.get("due", True))
+    kinds = np.select(
+        [in_time, is_waiting, rows["binary"] == 1, ~rows["recorded"]], [0, 4, 1, 3], 2
+    )
+    return _by_arm(rows, "response_as", kinds, ["response", "late", "none", "missing", "not due"])
+
+
+def _by_arm(rows: pd.DataFrame, values: str, kinds: np.ndarray, names: list[str]) -> pd.DataFrame:
+    rows = rows.assign(kind=pd.Categorical.from_codes(kinds, names), value=rows.get(values, ""))
+    rows["value"] = rows["value"].str.removesuffix(".0")
+    counts = rows.groupby(["kind", "value", "treat"], observed=True).size()
+    return counts.unstack(fill_value=0).sort_index()
+
+
+def censored_by_name(cohort: Cohort, end: float) -> list[str]:
+    """The statuses of those censored before `end`, where they say more than "censored"."""
+    rows = cohort.everybody.query("analysed")
+    is_early = (rows["status"] + rows.get("competing", 0) == 0) & ~up_to(end, rows["time"])
+    values = words_among(sorted(set(rows[is_early].get("ended_as", ()))))
+    plain = (STILL_FOLLOWED, "no", "n", "false")
+    return [x for x in values if outcome_in(x) != "censored" and x.casefold() not in plain]
 
 
 class Milestone(NamedTuple):

@@ -6,17 +6,22 @@ import numpy as np
 
 from survbin.analysis.bias import exclusion, imbalances, unknown_responses
 from survbin.analysis.comparison import Comparison
+from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.harm import harm_warning
 from survbin.analysis.vocabulary import Vocabulary
+from survbin.errors import InputError
 from survbin.formatting import counted, fixed, joined, on_each, rounded, significant
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
+from survbin.inference.resampled import permutation_test
 from survbin.inference.settings import unused_notes
 from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.inference.strata import strata_notes
 from survbin.kinds import KINDS
+from survbin.method.arrays import up_to
 from survbin.method.moments import as_benefit
-from survbin.notes import Note, as_note, in_order
-from survbin.reading.cohort.conventions import speaks_of_death
+from survbin.method.normal import critical_value
+from survbin.notes import Note, as_note, in_order, of_kind
+from survbin.reading.cohort.death import mentions_death
 from survbin.reading.cohort.patients import with_known_response, with_response_by
 from survbin.reading.plans.plan import Plan
 
@@ -24,6 +29,7 @@ from survbin.reading.plans.plan import Plan
 _FEWEST_AT_RISK = 10
 _FEWEST_IN_A_CELL = 5
 _SMALLEST_LEAD = 0.03
+_LEAD_BY_CHANCE = 0.005  # one-sided, and below the usual level because every time is searched
 _FAR_MORE_MISSING = 0.25
 
 
@@ -103,7 +109,7 @@ def _unequal_missing(comparison: Comparison) -> Iterator[Note]:
 
 def death_taken_for_good(plan: Plan) -> Iterator[Note]:
     names = Vocabulary.of(plan)
-    if names.competing_good and speaks_of_death(names.competing):
+    if names.competing_good and mentions_death(names.competing):
         yield Note(
             f"The plan takes {names.competing} for a good event, so that less of it counts as "
             "harm.",
@@ -113,7 +119,7 @@ def death_taken_for_good(plan: Plan) -> Iterator[Note]:
 
 
 def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Note]:
-    """Curves touch by chance, so each arm must lead by a margin and by a standard error.
+    """Curves touch by chance, so each arm must lead by a margin, and significantly.
 
     All follow-up is searched, but beyond the window only while the curves are well known.
     """
@@ -123,7 +129,7 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
     times = times[well_known | (times < comparison.normal.horizon)]
     gap = as_benefit(treatment.at(times) - control.at(times), comparison.names.good)
     error = np.sqrt(control.variance(times) + treatment.variance(times))
-    gap[np.abs(gap) < np.maximum(error, _SMALLEST_LEAD)] = 0
+    gap[np.abs(gap) < np.maximum(critical_value(_LEAD_BY_CHANCE) * error, _SMALLEST_LEAD)] = 0
     if gap.size and gap.min() < 0 < gap.max():
         peaks = sorted(zip((gap.argmin(), gap.argmax()), comparison.arms, strict=True))
         first, second = (
@@ -131,13 +137,8 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
             f"{significant(times[peak], 2)} {comparison.plan.unit}"
             for peak, arm in peaks
         )
-        smaller, larger = sorted((peak for peak, _ in peaks), key=lambda peak: abs(gap[peak]))
-        may_be_chance = abs(gap[smaller]) < 2 * error[smaller]
-        if may_be_chance and abs(gap[smaller]) < abs(gap[larger]) / 4:  # it offsets little
-            return
-        chance = " The smaller lead may be chance." if may_be_chance else ""
         yield Note(
-            f"The {comparison.names.curves} cross: {first}, and {second}.{chance} Gains and losses "
+            f"The {comparison.names.curves} cross: {first}, and {second}. Gains and losses "
             "offset each other, so the result depends on the period that is compared, and on the "
             "weight that the test gives to each time.",
             "crossing",
@@ -147,13 +148,13 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
 def _few_at_risk(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Note]:
     end = comparison.normal.horizon
     at_risk = [int(curve.at_risk(end)) for curve in curves]
-    if min(at_risk) < _FEWEST_AT_RISK:
+    is_complete = not any(curve.censored[~up_to(end, curve.time)].any() for curve in curves)
+    if min(at_risk) < _FEWEST_AT_RISK and not is_complete:
         yield Note(
             f"Few patients are at risk at {rounded(end)} {comparison.plan.unit}, where the "
             f"comparison ends: {on_each(at_risk, comparison.arms)}. The ends of the curves are "
             "imprecise.",
             "few_at_risk",
-            "Compare the result with that of an earlier τ.",
         )
 
 
@@ -175,46 +176,68 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     table = comparison.patients.table
     if taub is None or "response_time" in table:
         return
-    table = with_known_response(table)
-    early = table[(table["status"] + table.get("competing", 0) == 0) & (table["time"] < taub)]
-    if len(early):
-        responders = int(early["binary"].sum())
-        who = "That patient counts" if len(early) == 1 else "Each counts"
-        counting = f"{who} as a {'responder' if responders else 'non-responder'}."
-        if 0 < responders < len(early):
-            counting = (
-                f"They count as {counted(responders, 'responder')} and "
-                f"{counted(len(early) - responders, 'non-responder')}."
-            )
-        yield Note(
-            f"Response was due at {taub:g} {comparison.plan.unit}. Follow-up was censored before "
-            f"then for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. "
-            f"{counting}",
-            "censored_early",
-            "Check how it was decided. If the time of each response is on record, name its column "
-            "as time under [response], and these patients are then censored for response.",
-        )
+    known = with_known_response(table)
+    early = known[(known["status"] + known.get("competing", 0) == 0) & (known["time"] < taub)]
+    if early.empty:
+        return
+    responders = int(early["binary"].sum())
+    fact = (
+        f"Response was due at {taub:g} {comparison.plan.unit}. Follow-up was censored before then "
+        f"for {counted(len(early), 'patient')}: {comparison.patients.by_arm(early)}. Of those, "
+        f"{responders or 'none'} counted as having responded."
+    )
+    others = comparison.runner.on(
+        table.assign(known=table.index.isin(known.index.drop(early.index)))
+    )
+    plan = comparison.plan
+    try:
+        is_decisive = claims_in(others.test(), plan) != claims_in(comparison.runner.test(), plan)
+    except InputError:  # response cannot be compared without them
+        is_decisive = True
+    if not is_decisive:
+        yield Note(fact, "early_dropout")
+        return
+    yield Note(
+        f"{fact} If their responses are treated as unknown, the conclusion changes.",
+        "censored_early",
+        "If the time of each response is on record, name its column as time under [response], and "
+        "these patients are then censored for response.",
+    )
 
 
 def _small_sample(comparison: Comparison) -> Iterator[Note]:
     plan = comparison.plan
-    if comparison.looks:
-        yield from map(as_note, comparison.looks.doubts)
+    if looks := comparison.looks:
+        crossings = [
+            test for test, crossed in zip(looks.looks, looks.crossed, strict=True) if crossed
+        ]
+        is_decisive = crossings and all(of_kind(x.cautions, "small_sample") for x in crossings)
+        for note in map(as_note, looks.doubts):
+            yield note if is_decisive else Note(note.fact, "approximation")
         return
     wb = 0.5 if plan.endpoint == "combined" else comparison.normal.settings.wb
     reasons = reasons_in(comparison.runner.fit().fit, comparison.normal.correlation, wb)
     if not reasons or plan.by_permutation:
         return
+    remedy = (
+        'To rest the conclusion on the permutation test, set pvalue = "permutation" under [test].'
+    )
     if plan.hypothesis:
         remedy = "Check its p-value with the permutation test, in a plan of its own."
-    elif plan.permutation:
-        remedy = "Where the two differ, prefer the permutation p-value."
-    else:
-        remedy = (
-            "Prefer the permutation test: add a line [permutation] to the plan, or rest the "
-            'conclusion on it with pvalue = "permutation" under [test].'
-        )
-    yield poor_approximation(reasons, remedy)
+    note = poor_approximation(reasons, remedy)
+    yield note if _needs_the_approximation(comparison) else Note(note.fact, "approximation", remedy)
+
+
+def _needs_the_approximation(comparison: Comparison) -> bool:
+    """Whether a permutation test gives other claims or, if it cannot be run, there is a claim."""
+    plan = comparison.plan
+    test = comparison.normal
+    if plan.hypothesis or test.settings.method != "influence":
+        return is_significant(test.pvalue, plan)
+    permuted = comparison.permutation or comparison.runner.call(
+        "test", permutation_test, n_resamples=1999, rng=1
+    )
+    return claims_in(permuted, plan) != claims_in(test, plan)
 
 
 def _published_covariance(comparison: Comparison) -> Iterator[Note]:
@@ -234,7 +257,7 @@ def arms_left_out(comparisons: Sequence[Comparison]) -> Iterator[Note]:
         yield Note(
             f"The trial has arms that the plan does not compare: {joined(sorted(left_out))}. If "
             "those are tested too, the error rates add up.",
-            "multiplicity",
+            "more_arms",
             "To control the familywise error rate, give each comparison as a [[hypothesis]] in "
             "one plan.",
         )

@@ -59,7 +59,7 @@ def variables(plan: Plan) -> Iterator[str]:
         event = event_in_full(plan)
         yield f"{names.title('survival')}: the time from the start of follow-up until {event}."
         if not names.is_death:
-            yield f"A {'shorter' if names.good else 'longer'} time is better."
+            yield names.direction
 
 
 def hypothesis_for_clinicians(labels: Labels) -> str:

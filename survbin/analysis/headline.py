@@ -13,6 +13,8 @@ from survbin.analysis.claims import (
     claims_of_family,
     is_one_comparison,
 )
+from survbin.analysis.decisions import boundary_name
+from survbin.analysis.descriptive import censored_by_name
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.harm import subject, where
 from survbin.analysis.result import Analysis
@@ -40,6 +42,7 @@ def headline(analysis: Analysis | FamilyAnalysis) -> str:
         sentences.append(_verdict(analysis, claims, tested))
         period = analysis.period(analysis.test.horizon)
         sentences.append(f"The test compares {analysis.names.survival} {period}.")
+    sentences += _as_it_was_read(analysis)
     return " ".join([*sentences, *_may_be_biased(analysis, claims, "The analysis")])
 
 
@@ -48,6 +51,17 @@ def population(analysis: Analysis) -> str:
     if not analysis.plan.within:
         return ""
     return f", in {analysis.column_labels.patients(analysis.plan.within.items())}"
+
+
+def _as_it_was_read(analysis: Analysis) -> Iterator[str]:
+    """What a reader needs in order to see a plan that takes the event the wrong way."""
+    if not analysis.plan.tests("survival"):
+        return
+    if not analysis.names.is_death:
+        yield analysis.names.direction
+    if values := censored_by_name(analysis.patients, analysis.test.horizon):
+        quoted = " or ".join(f"“{value}”" for value in values)
+        yield f"Patients with the status {quoted} were censored."
 
 
 def _nominal(analysis: Analysis, claims: list[Claim]) -> Iterator[str]:
@@ -114,11 +128,11 @@ def _over_the_looks(
     combined = tested["combined"]
     planned = f" of {len(analysis.plan.looks)}" if looks.is_final or looks.to_come else ""
     if combined.standing is Standing.ESTABLISHED:
-        boundary = boundary_name(combined.direction)
+        boundary = boundary_name("greater" if combined.direction == "benefit" else "less")
         yield f"The combined test crossed the {boundary} at look {combined.look}{planned}."
         yield from (_at_its_look(analysis, looks, tested[endpoint]) for endpoint in ENDPOINTS)
         return
-    boundary = boundary_name(SOUGHT[looks.alternative])
+    boundary = boundary_name(looks.alternative)
     so_far = f"The combined test has crossed no {boundary} by look {len(looks.looks)}{planned}"
     if looks.is_final and len(looks.looks) < len(analysis.plan.looks):
         yield (
@@ -131,10 +145,6 @@ def _over_the_looks(
         yield f"{so_far}, and has crossed the futility boundary, which does not bind."
     else:
         yield f"{so_far}."
-
-
-def boundary_name(direction: str) -> str:
-    return {"benefit": "efficacy boundary", "harm": "boundary for harm"}.get(direction, "boundary")
 
 
 def _at_its_look(analysis: Analysis, looks: SequentialResult, claim: Claim) -> str:
@@ -242,6 +252,10 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
                 f"{member.names.survival} together, so it does not say on which of them the "
                 "treatment has an effect."
             )
+    said = {member.plan.hypothesis: list(_as_it_was_read(member)) for member in analysis.analyses}
+    for sentence in dict.fromkeys(x for sentences in said.values() for x in sentences):
+        whose = joined(f"“{name}”" for name in said if sentence in said[name])
+        yield f"For {whose}, {sentence[0].lower()}{sentence[1:]}"
     for member, claims in pairs:
         yield from _may_be_biased(member, claims, f"“{member.plan.hypothesis}”")
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from survbin.analysis.descriptive import STILL_FOLLOWED
 from survbin.analysis.runner import PlanRunner, with_pvalues
 from survbin.compat.imports import on_first_use
 from survbin.errors import said_of
@@ -19,6 +20,7 @@ from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.patients import (
     ANALYSED,
     ONE_ARMED,
+    ROUNDING,
     Cohort,
     Reading,
     in_two_armed_strata,
@@ -91,8 +93,16 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     elapsed = calendar.read("at", looks.at[-1]) - calendar.entry[np.asarray(trial.index)]
     due = up_to(plan.test["taub"], elapsed)
     time, status, binary, _ = trial.patients
-    seen = whole.loc[np.asarray(trial.index)].assign(
-        time=time, status=1 * status, binary=1 * binary
+    seen = whole.loc[np.asarray(trial.index)]
+    # The file's values may be of a later time than the look.
+    has_ended = trial.until_any_event.status | (time < elapsed - ROUNDING * time.max())
+    is_assessed = binary | due & (has_ended | (trial.response_time is None))
+    seen = seen.assign(
+        time=time,
+        status=1 * status,
+        binary=1 * binary,
+        ended_as=seen["ended_as"].where(has_ended, STILL_FOLLOWED),
+        response_as=seen["response_as"].where(is_assessed, ""),
     )
     seen = seen.assign(recorded=seen["recorded"] | ~due).drop(columns="known", errors="ignore")
     if trial.competing is not None:

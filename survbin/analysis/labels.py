@@ -71,6 +71,11 @@ class Labels:
         """For a sentence that says where something was read."""
         return f"the variable “{self.name(name)}”"
 
+    def in_full(self, column: str) -> str:
+        """Its name in the file, with any label."""
+        label = self.name(column)
+        return column if label == column else f"{column} (“{label}”)"
+
     def levels(self, name: str, values: Iterable[Value]) -> list[str]:
         """The values that the plan lists for a column, each by its label if it has one."""
         described = self._described(name)

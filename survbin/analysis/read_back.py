@@ -1,6 +1,5 @@
 """What was understood of the outcomes, counted over all the arms together so as to stay blind."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +9,16 @@ from survbin.analysis.labels import Labels
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.formatting import counted, significant
 from survbin.method.arrays import up_to
+from survbin.reading.cohort.death import knowing_the_event
 from survbin.reading.cohort.patients import Cohort, Reading
+from survbin.reading.plans.keys import listed
 
 
 class PooledReading(Reading):
     """Every patient who has an arm, whether or not the plan compares it."""
 
-    @cached_property
-    def in_the_arms(self) -> pd.DataFrame:
-        _ = self.labels
-        return self.population[~self.reader.cells(self.population, self.plan.arms.column).missing]
+    def is_compared(self, rows: pd.DataFrame) -> pd.Series:
+        return ~self.reader.cells(rows, self.plan.arms.column).missing
 
 
 class ReadBack(NamedTuple):
@@ -31,11 +30,10 @@ class ReadBack(NamedTuple):
 
 
 def read_back(reading: Reading, cohort: Cohort) -> ReadBack:
-    plan = reading.plan
+    plan = knowing_the_event(reading.plan, cohort.columns)
     labels = Labels(plan, cohort.columns)
-    rows = reading.compared if len(cohort.everybody) == len(reading.compared) else reading.analysed
-    table = cohort.everybody.set_axis(rows.index)
-    arms = reading.reader.cells(rows, plan.arms.column).text.nunique()
+    table = reading.everybody
+    arms = reading.reader.cells(reading.compared, plan.arms.column).text.nunique()
     patients = f"{counted(len(reading.compared), 'patient')}, in {arms} arms together"
     if plan.data.where:
         patients += f", with {labels.condition(plan.data.where.items())}"
@@ -63,12 +61,19 @@ def _survival(table: pd.DataFrame, elapsed: pd.Series, labels: Labels) -> str:
             f"{counted(int(table['competing'][is_seen].sum()), 'competing event')}, where it is "
             f"{labels.any_of(survival.status, survival.competing)}."
         )
+    # Side by side, since only the user can know whether they belong to one endpoint.
+    times = " or else ".join(map(labels.in_full, listed(survival.time or survival.end)))
+    sentences.append(
+        f"The {'time' if survival.time else 'end of follow-up'} is {times}, and the status is "
+        f"{labels.in_full(survival.status)}: these must belong to one endpoint."
+    )
     if not names.is_death:
         kind = "good, so sooner" if names.good else "bad, so later"
         sentences.append(f"The event counts as {kind} is better.")
     sentences.append(
         f"The median follow-up, to an event or to censoring, is {significant(time.median())} "
-        f"{plan.unit}, and the longest {significant(time.max())} {plan.unit}."
+        f"{plan.unit}, and the longest {significant(time.max())} {plan.unit}. The test compares "
+        f"the arms {plan.settings.window} {plan.unit}."
     )
     return " ".join(sentences)
 

@@ -114,7 +114,7 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
     approximation = "permutation" if plan.by_permutation else "normal"
     return {
         **_pick(test, "statistic", "pvalue", "correlation", "covariance", "horizon"),
-        "pvalue_by": "sequential" if analysis.looks else approximation,
+        "pvalue_by": "sequential" if analysis.is_sequential else approximation,
         **_looks(analysis.looks, analysis.conditional_power),
         "names": _pick(analysis.names, "binary", "survival", "competing"),
         "significant": analysis.significant,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from survbin.analysis.decisions import is_sequential, is_significant
 from survbin.analysis.descriptive import Characteristic, Milestone
 from survbin.analysis.design_inputs import AssumedAndObserved
 from survbin.analysis.harm import Harm
@@ -52,8 +53,8 @@ def with_notes_upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Before version 0.4, a warning's message and some notes were plain strings."""
     warnings = []
     for kind, message in state["warnings"]:
-        is_current = isinstance(message, Note) and message.is_warning
         own_kind = "few_for_covariates" if kind == "covariates" else kind
+        is_current = isinstance(message, Note) and (message.is_warning or message.kind == own_kind)
         warnings.append(TrialWarning(kind, message if is_current else Note(message, own_kind)))
     return state | {"warnings": tuple(warnings), "notes": tuple(map(as_note, state["notes"]))}
 
@@ -162,8 +163,7 @@ class Analysis(Picklable):
 
     @property
     def is_sequential(self) -> bool:
-        """Whether it has looks. A single one that spends the whole level is a plain analysis."""
-        return bool(self.looks and (len(self.plan.looks) > 1 or not self.looks.is_final))
+        return is_sequential(self.plan, self.looks)
 
     def period(self, end: float) -> str:
         """For a sentence: from 0 to 24 months. An end that was not planned is rounded."""
@@ -175,7 +175,7 @@ class Analysis(Picklable):
     @property
     def significant(self) -> bool:
         """Whether the planned test rejects, in its consonant form if the plan chooses that."""
-        return self.closed.pvalue <= self.plan.alpha
+        return is_significant(self.closed.pvalue, self.plan)
 
 
 __getattr__ = on_first_use(__name__)

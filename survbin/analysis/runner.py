@@ -26,6 +26,7 @@ Answer = TypeVar("Answer")
 class PlanRunner:
     plan: Plan
     table: pd.DataFrame
+    is_sequential: bool = False
 
     @cached_property
     def columns(self) -> dict[str, Any]:
@@ -64,7 +65,7 @@ class PlanRunner:
         """What `lstats` gives. At a look it has no p-values, which would be a fixed sample's."""
         needs_both = not (self.plan.hypothesis or self.plan.interim)
         test = combined_result(self.fit(**changes), only_weighted=not needs_both)
-        if self.plan.interim:
+        if self.is_sequential:
             return with_pvalues(test, math.nan, math.nan, math.nan)
         return test
 
@@ -76,7 +77,7 @@ class PlanRunner:
                 self.plan.confidence,
                 with_correlation=self.plan.endpoint == "combined",
             )
-        return replace(effects, logrank_pvalue=math.nan) if self.plan.interim else effects
+        return replace(effects, logrank_pvalue=math.nan) if self.is_sequential else effects
 
     def blaming(self, section: str) -> AbstractContextManager[None]:
         return said_of(f"[{section}] of {self.plan.path.name} cannot be run.")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from survbin.analysis.decisions import is_significant
 from survbin.analysis.runner import PlanRunner
 from survbin.errors import InputError
 from survbin.inference.closed import closed_test
@@ -166,7 +167,7 @@ def across_associations(
 
     def summary(association: float) -> AssociationScenario:
         z, *pvalues = np.transpose([drawn(association) for _ in range(DRAWS)])
-        counts = (int((p <= plan.alpha).sum()) for p in pvalues)
+        counts = (int(np.sum(is_significant(p, plan))) for p in pvalues)
         significant = dict(zip(("combined", "binary", "survival"), counts, strict=True))
         return AssociationScenario(
             association, tuple(np.quantile(z, [0, 0.5, 1]).tolist()), significant

@@ -76,7 +76,7 @@ def _analyze_family(plan: Plan, files: DataFiles) -> FamilyAnalysis:
             reading = Reading(hypothesis.plan, files)
             comparisons.append(Comparison(hypothesis.plan, reading.cohort()))
             members.append(Member(hypothesis, _analysis_of(comparisons[-1], plan, [])))
-        ids.append(reading.ids_in_table)
+        ids.append(reading.ids[reading.everybody["analysed"]])
     numbers = pd.Index(np.concatenate(ids)).unique()
     family = family_of(
         {each.plan.hypothesis: each.runner.fit() for each in comparisons},

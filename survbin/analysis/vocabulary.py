@@ -9,20 +9,12 @@ from typing import NamedTuple
 from survbin.analysis.labels import Labels
 from survbin.formatting import capitalised
 from survbin.inference.settings import Settings
-from survbin.reading.cohort.conventions import may_be_of_death, speaks_of_death
-from survbin.reading.cohort.identity import PARAMETER_HINTS
-from survbin.reading.formats.cells import is_number
-from survbin.reading.formats.columns import normalise_name
-from survbin.reading.formats.values import as_text
-from survbin.reading.plans.keys import BLANK
+from survbin.reading.cohort.death import event_is_death, says_only_death, words_among
 from survbin.reading.plans.plan import Plan
 
 THE_EVENT = "the event"
-_DEATH = re.compile(r"(?i)(\d+ ?[:=] ?)?(death|dead|died|deceased)")
-_OVERALL_SURVIVAL = re.compile(r"(?i)os|(overall )?survival( \(os\)| time)?|(all.cause )?mortality")
 _A_TIME = re.compile(r"(?i:survival|time|length|duration|days|stay)|^[A-Z]*S$|^TT[A-Z]+$")
 _PEPE_FLEMING = "gives less weight to times by which many patients have been censored"
-_ONLY_A_FLAG = ("yes", "y", "true", "event", "")
 
 
 class Vocabulary(NamedTuple):
@@ -41,7 +33,8 @@ class Vocabulary(NamedTuple):
     def of(cls, plan: Plan) -> "Vocabulary":
         survival = plan.survival
         competes = _words(plan, survival.status, survival.competing or [])
-        competing = "death" if _all_death(competes) else "the competing event"
+        is_death = competes and all(map(says_only_death, competes))
+        competing = "death" if is_death else "the competing event"
         event = _event(plan)
         if survival.competing:  # some never have the event, so it has no mean time
             times = f"time without {event}"
@@ -95,6 +88,12 @@ class Vocabulary(NamedTuple):
             return f"{name} is a good event, so that less of it would be harm."
         verb = "was taken for" if self.competing_good is None else "is"
         return f"{name} {verb} a bad event, so that more of it would be harm."
+
+    @property
+    def direction(self) -> str:
+        """A sentence that says what counts as benefit."""
+        time = f"time to {self.event}" if self.has_competing else self.times
+        return f"A {'shorter' if self.good else 'longer'} {time} counts as benefit."
 
     @property
     def events(self) -> str:
@@ -161,41 +160,19 @@ def _event(plan: Plan) -> str:
     """Its own name where the plan gives one, and otherwise "the event"."""
     survival = plan.survival
     name = survival.name or ""
-    words = _words(plan, survival.status, survival.event)
+    if event_is_death(plan):
+        return "death"
     if timed := re.fullmatch(r"(?i)time (?:to|until) (.+)", name):
-        return "death" if _DEATH.fullmatch(timed[1]) else timed[1]
-    if _OVERALL_SURVIVAL.fullmatch(name) or _DEATH.fullmatch(name):
-        return "death"
-    if name and not _A_TIME.search(name):
-        is_a_value = any(word[:5].casefold() == name[:5].casefold() for word in words)
-        if survival.competing or survival.good or is_a_value:
-            return name
-    if _all_death(words):
-        return "death"
-    is_plain = not (name or survival.told_apart_by or survival.good or survival.competing)
-    return "death" if is_plain and not words and _is_overall_survival(plan) else THE_EVENT
-
-
-def _is_overall_survival(plan: Plan) -> bool:
-    """An endpoint with no name is taken for that, unless its columns or rows point elsewhere."""
-    survival = plan.survival
-    if survival.status in ("", BLANK):  # a design has no columns yet
-        return True
-    for column, values in (survival.source or plan.data).where.items():
-        if normalise_name(column) in ("paramcd", "param", *PARAMETER_HINTS):
-            names = [as_text(value) for value in values]
-            return all(_OVERALL_SURVIVAL.match(x) or speaks_of_death(x) for x in names)
-    return may_be_of_death(survival.time or "", survival.status)
+        return timed[1]
+    words = _words(plan, survival.status, survival.event)
+    is_a_value = any(word[:5].casefold() == name[:5].casefold() for word in words)
+    if name and not _A_TIME.search(name) and (survival.competing or survival.good or is_a_value):
+        return name
+    return THE_EVENT
 
 
 def _words(plan: Plan, column: str, values: list) -> list[str]:
-    """Those of a column's values that say something by themselves, as a code does not."""
-    shown = Labels(plan).levels(column, values)
-    return [x for x in shown if not is_number(x) and x.casefold() not in _ONLY_A_FLAG]
-
-
-def _all_death(words: list[str]) -> bool:
-    return bool(words) and all(map(_DEATH.fullmatch, words))
+    return words_among(Labels(plan).levels(column, values))
 
 
 def response_values(plan: Plan) -> list[str]:
@@ -204,9 +181,9 @@ def response_values(plan: Plan) -> list[str]:
 
 def unlike_the_mean(settings: Settings) -> str:
     """How the test differs from a comparison of the restricted means; or nothing."""
-    if str(settings.weight) == "1":
+    if settings.is_unweighted:
         return ""
-    if str(settings.weight) == "v":
+    if settings.is_pepe_fleming:
         return _PEPE_FLEMING
     return "gives more weight to some times than to others"
 
@@ -231,8 +208,8 @@ def which_event(plan: Plan) -> str:
 
 def weighting(settings: Settings) -> str:
     """How the test weights the gap between the curves. It follows the names Pepe and Fleming."""
-    if str(settings.weight) == "1":
+    if settings.is_unweighted:
         return "no weight function"
-    if str(settings.weight) == "v":
+    if settings.is_pepe_fleming:
         return f"their weight function, which {_PEPE_FLEMING}"
     return f"the weight function Q = {settings.weight_in_words}"

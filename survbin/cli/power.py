@@ -16,7 +16,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.cli import looks
-from survbin.errors import InputError
+from survbin.errors import InputError, NoPowerWarning
 from survbin.formatting import counted, fixed
 from survbin.inference.results import SIDES, rounded
 from survbin.inference.sequential.schedule import options_at
@@ -180,10 +180,10 @@ def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def _fixed_power(design: Design, n: int, alpha: float, options: dict[str, Any]) -> float:
     with warnings.catch_warnings():
-        warnings.filterwarnings("error", "No sample size")  # how `power` says that there is none
+        warnings.simplefilter("error", NoPowerWarning)
         try:
             return design.power(n, alpha=alpha, **options)
-        except UserWarning as obstacle:
+        except NoPowerWarning as obstacle:
             raise InputError(str(obstacle)) from None
 
 

@@ -115,7 +115,7 @@ def graph_notes(names: Sequence[str], weights: Floats, transitions: Floats) -> l
             "multiplicity",
             "Give it a weight, or pass weight to it.",
         )
-        for j in np.flatnonzero(most == 0)
+        for j in np.flatnonzero(most == 0).tolist()
     ]
     if (total := weights.sum()) < _ALMOST_ALL:
         meant = joined(

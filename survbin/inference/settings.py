@@ -62,6 +62,15 @@ class Settings(Picklable):
         return f"from {self.tau0:g} to {self.tau:g}"
 
     @property
+    def is_unweighted(self) -> bool:
+        """Whether Q is 1, so that the test compares the restricted means."""
+        return self.weight.label == standard(eta=0).label
+
+    @property
+    def is_pepe_fleming(self) -> bool:
+        return self.weight.label == standard().label
+
+    @property
     def weight_in_words(self) -> str:
         """Q's formula, and the meaning of its symbols."""
         label = str(self.weight)

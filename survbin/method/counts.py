@@ -71,7 +71,8 @@ def count(patients: Patients, tau: float, jumps: Sequence[float] = ()) -> Counts
 
     In a batch, shorter grids are padded with empty slots at τ, which add nothing to any sum.
     """
-    tolerance = TIE_TOLERANCE * patients.time.max(axis=-1, keepdims=patients.time.ndim > 1)
+    longest = patients.time.max(axis=-1)
+    tolerance = TIE_TOLERANCE * (longest[..., None] if longest.ndim else longest)
     time, code = _sort(patients, tau, [jump for jump in jumps if 0 < jump < tau], tolerance)
 
     slot = np.zeros(time.shape, dtype=np.int64)

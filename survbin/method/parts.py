@@ -41,7 +41,7 @@ class Part(NamedTuple):
 
 def arm_sizes(treat: Flags) -> tuple[Floats, Floats]:
     """Flags (..., n) give the patients on control and on treatment, each (..., 1)."""
-    n1 = treat.sum(axis=-1, keepdims=True)
+    n1: np.ndarray = treat.sum(axis=-1, keepdims=True)
     return treat.shape[-1] - n1, n1
 
 

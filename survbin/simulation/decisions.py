@@ -159,7 +159,7 @@ class Decisions:
         # The p-value lies between the best candidate's own and Bonferroni's: integrate only there.
         p = pvalue(largest, "two-sided" if alternative == "two-sided" else "greater")
         for trial in np.flatnonzero((p <= self.alpha) & (p * z.shape[-1] > self.alpha)):
-            p[trial] = exact(trial)
+            p[trial] = exact(int(trial))
         return reaches(self.alpha, p)
 
     def permutation(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 from survbin.arguments import number
 from survbin.compat.imports import on_first_use
-from survbin.errors import InputError
+from survbin.errors import InputError, NoPowerWarning
 from survbin.inference.sequential.schedule import (
     LooksLike,
 )
@@ -119,7 +119,7 @@ class Design(SimulatedDesign):
             return self._interim(n, locals()).power
         asymptotics = self._asymptotics(locals())
         if obstacle := asymptotics.obstacle():
-            warnings.warn(obstacle, stacklevel=2)
+            warnings.warn(obstacle, NoPowerWarning, stacklevel=2)
         else:
             self._say_if_unstated(asymptotics.settings)
         return asymptotics.power(sum(self.arm_sizes(n)), check_level(alpha))

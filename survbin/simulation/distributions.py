@@ -132,7 +132,7 @@ class Censoring:
         """The chance of not being censored before each time."""
         left = self.duration - time
         is_open = np.clip(left / self.accrual, 0, 1) if self.accrual else left >= 0
-        return is_open * np.exp(-self.dropout_rate * time)
+        return np.multiply(is_open, np.exp(-self.dropout_rate * time))
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         closing = self.duration - self.accrual * rng.random(shape)

@@ -65,7 +65,7 @@ def simulate(scenario: Scenario, replicates: int, rng: np.random.Generator) -> M
         also_watch(lambda: least(0))
         smallest = np.tile(p[:, true].min(axis=1), (3, 1))
         for trial in np.flatnonzero(smallest[0] <= ALPHA):  # adjustment only raises a p-value
-            smallest[:2, trial] = least(trial)
+            smallest[:2, trial] = least(int(trial))
         names = ("with correlations", "Bonferroni", "no adjustment")
         return {(name,): reaches(ALPHA, x) for name, x in zip(names, smallest, strict=True)}
 

@@ -12,6 +12,7 @@ column = "arm"
 control = "Old"
 treatment = "New"
 [survival]
+name = "survival"
 time = "time"
 unit = "months"
 status = "status"

@@ -12,6 +12,7 @@ def write_plan(folder, trial=TRIAL, response="", test="", more=""):
 data = {{ file = "trial.csv", simulated = true }}
 arms = {{ column = "treat", control = 0, treatment = 1 }}
 [survival]
+name = "survival"
 time = "time"
 unit = "months"
 status = "status"

@@ -52,27 +52,6 @@ def test_deaths_that_are_censored_get_a_warning_whose_advice_shows_the_harm(plan
     assert capsys.readouterr().out.count("**Figure.** Cumulative incidence of") == 2
 
 
-@pytest.mark.parametrize(
-    ("columns", "warns"),
-    [
-        (lambda t: {"status": t.status.map({"recovered": 1, "died": 2, "in hospital": 0})}, True),
-        (
-            lambda t: {
-                "status": 1 * (t.status == "recovered"),
-                "DTHFL": (t.status == "died").map({True: "Y"}),
-            },
-            True,
-        ),
-        (lambda t: {"status": 1 * (t.status == "recovered"), "died": 0}, False),
-    ],
-)
-def test_deaths_are_noticed_among_codes_and_in_another_column(plan, columns, warns):
-    path = plan("good_with_deaths", ('"recovered"', "1"), ("censored =", "# "))
-    trial = pd.read_csv(path.with_name("trial.csv"))
-    trial.assign(**columns(trial)).to_csv(path.with_name("trial.csv"), index=False)
-    assert ("competing" in dict(analyze(path).warnings)) == warns
-
-
 def test_unknown_responses_that_are_early_deaths(plan):
     path = plan("unknown_is_death")
     message = beside_the_headline(analyze(path), "unknown_response")

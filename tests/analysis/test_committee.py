@@ -100,7 +100,7 @@ def test_a_recorded_look_never_moves_and_an_unrecorded_one_is_flagged(plan):
     path = plan("past_look_moves")
     moved = analyze(path)
     assert "A claim rests on look 2, which is unrecorded" in headline(moved)
-    assert "Looks 1 and 2 have no record" in dict(moved.warnings)["unrecorded"]
+    assert "Looks 1 and 2 have no record" in " ".join(moved.notes)
     then = recorded(path, "at = 25")
     written = path.read_text("utf-8")
     for edit in ("", "alpha = 0.05"):

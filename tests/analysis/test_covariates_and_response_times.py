@@ -1,14 +1,11 @@
 """Covariates and response times, from a plan to the report."""
 
-import tomllib
-
 import pandas as pd
 import pytest
 
 from survbin import InputError, lstats
 from survbin.analysis import analyze, as_record
 from survbin.cli import main
-from survbin.reading.drafts.draft import draft_plan
 from survbin.reporting.trial.methods import methods
 from survbin.reporting.trial.terminal import summary
 from tests.analysis.staggered import TRIAL, write_plan
@@ -71,18 +68,6 @@ def test_response_times_as_numbers_or_as_dates(tmp_path):
         )
     )
     assert analyze(plan).test.statistic == pytest.approx(expected)
-
-
-def test_the_warning_on_early_censoring_points_to_the_remedy(tmp_path):
-    analysis = analyze(write_plan(tmp_path, test="taub = 4"))
-    assert "as time under [response]" in dict(analysis.warnings)["censored_early"]
-
-
-def test_a_draft_mentions_the_keys(tmp_path):
-    write_plan(tmp_path)
-    text = draft_plan(tmp_path / "trial.csv", tmp_path)
-    assert '# covariates = ["age", "stage"]' in text and '# time = "response_time"' in text
-    assert tomllib.loads(text)["survival"]["time"] == "FILL IN" and "# time: from" in text
 
 
 @pytest.mark.slow

@@ -82,9 +82,9 @@ def test_a_combined_claim_names_no_endpoint_and_harm_leads(plan):
     )
 
 
-def test_two_arms_of_a_larger_trial_get_a_warning(plan):
+def test_two_arms_of_a_larger_trial_get_a_note(plan):
     analysis = analyze(plan("", COMMON.replace('"control" }', '"control", treatment = "high" }')))
-    assert "[[hypothesis]]" in dict(analysis.warnings)["multiplicity"]
+    assert "[[hypothesis]]" in " ".join(analysis.notes) and not analysis.warnings
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,10 @@ def test_reconstructed_patients_say_so_and_show_a_range_of_associations(tmp_path
     draft = (tmp_path / "plan.toml").read_text("utf-8")
     assert "\nreconstructed = true" in draft
     for key, value in {
+        "[arms]\ncolumn": '"arm"',
+        "column": '"response"',
+        "time": '"time"',
+        "status": '"status"',
         "control": '"gp100"',
         "treatment": '"ipilimumab+gp100"',
         "unit": '"months"',

@@ -16,7 +16,7 @@ def test_results_and_remarks_go_to_their_own_streams(capsys):
     assert main(["analyze", PLAN]) == 0
     out, err = capsys.readouterr()
     assert "These data are simulated" in out
-    assert "Warning: Response was due at 3 months. Follow-up was censored before then" in err
+    assert "Note: Response was due at 3 months. Follow-up was censored before then" in err
     assert "Warning" not in out
 
 

@@ -36,6 +36,11 @@ def test_a_draft_is_refused_until_it_is_filled_in(tmp_path, capsys):
 
     text = plan.read_text("utf-8")
     for blank, answer in {
+        '[arms]\ncolumn = "FILL IN"': '[arms]\ncolumn = "arm"',
+        'column = "FILL IN"': 'column = "response"',
+        'time = "FILL IN"': 'time = "months"',
+        'status = "FILL IN"': 'status = "status"',
+        'unit = "FILL IN"': 'unit = "months"',
         'control = "FILL IN"': 'control = "Standard care"',
         'treatment = "FILL IN"': 'treatment = "New treatment"',
         'event = ["FILL IN"]': 'event = ["died"]',

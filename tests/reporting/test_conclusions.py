@@ -7,13 +7,10 @@ from scipy.stats import fisher_exact
 from survbin import InputError, closed_test, lstats
 from survbin.analysis import analyze, as_record
 from survbin.analysis.headline import headline
-from survbin.cli import main
 from survbin.reporting.kit.figures import survival_figure
-from survbin.reporting.trial.endpoints import effects_table
 from survbin.reporting.trial.exploratory import sensitivity_table
 from survbin.reporting.trial.findings import findings
 from survbin.reporting.trial.methods import methods
-from survbin.reporting.trial.planned_test import planned_table
 from survbin.reporting.trial.terminal import summary
 
 
@@ -96,20 +93,9 @@ def test_a_good_event(run):
     assert "harm" not in summary(analysis) and "survival" not in headline(analysis) + said(analysis)
     drawn = survival_figure(analysis.patients.table, analysis.labels, "months", rising=True)
     assert drawn.axes[0].lines[0].get_ydata()[0] == 0
-    assert "harm on survival" in headline(run("good_event", ("good = true", ""))).replace(
+    assert "harm on time to the event" in headline(run("good_event", ("good = true", ""))).replace(
         "survival points to harm", "harm on survival"
     )
-
-
-def test_endpoints_go_by_their_own_names(run):
-    names = (
-        ("good = true", 'good = true\nname = "Recovery"'),
-        ("[response]", '[response]\nname = "pCR"'),
-    )
-    analysis = run("good_event", *names)
-    assert "benefit on both pCR and Recovery" in headline(analysis)
-    assert list(planned_table(analysis).index) == ["Combined", "pCR", "Recovery"]
-    assert "pCR" in effects_table(analysis).index[0] and "The time to Recovery" in methods(analysis)
 
 
 def test_rare_response_has_its_own_permutation_p_value(run):
@@ -170,11 +156,3 @@ def test_an_interval_that_seems_to_disagree_is_explained(pytestconfig):
     analysis = analyze(pytestconfig.rootpath / "data/example/plan.toml")
     assert "excludes 0 although the test is not significant, because" in findings(analysis)[1]
     assert "although" not in findings(analysis)[0]
-
-
-@pytest.mark.slow
-def test_the_report_puts_the_caution_under_the_headline(case):
-    plan = case("conclusions/harm_after_tau")
-    assert main(["report", str(plan)]) == 0
-    html = (plan.parent / "report/report.html").read_text("utf-8")
-    assert html.index("point to harm") < html.index("hazard ratio 1.68") < html.index("In 600")

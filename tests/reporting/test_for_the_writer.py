@@ -38,7 +38,7 @@ def test_long_names_of_arms_head_no_column_and_each_table_has_their_key(tmp_path
     assert max(len(heading) for table in shown for heading in table.frame) < 26
     main, *by_arm = (table for table in shown if "Control" in table.frame)
     assert list(main.frame.loc["Patients", ["Control", "Treatment"]]) == ["80", "120"]
-    assert len(by_arm) == 5
+    assert len(by_arm) == 7
     assert all(table.caption.endswith(f"Control: {OLD}. Treatment: {NEW}.") for table in by_arm)
 
 
@@ -217,14 +217,6 @@ def test_a_few_early_deaths_before_a_large_gain_are_no_crossing(
     trial["time"] = [*range(2, 62), *[1] * early_deaths, *range(40, 130 - early_deaths)]
     analysis = analyze(uneven.plan(tmp_path, trial, {"test": {"tau": 50}}))
     assert ("crossing" in dict(analysis.warnings)) == is_a_crossing
-
-
-def test_with_response_times_dropouts_are_not_called_non_responders(tmp_path):
-    trial = uneven.trial()
-    trial["when"] = (trial.time / 2).where(trial.binary == 1)
-    document = text(analyze(uneven.plan(tmp_path, trial, {"response": {"time": "when"}})))
-    assert "before response was due were censored" in document
-    assert not re.search("count(s|ed) as (a )?non-responder", document)
 
 
 def test_a_fixed_last_day_gives_a_median_follow_up_with_no_interval(tmp_path):

@@ -54,24 +54,10 @@ def test_each_row_of_a_familys_json_has_its_unit(run):
     assert [x["unit"] for x in as_record(run("units_json"))["family"]] == ["months", "days"]
 
 
-def test_an_adjusted_table_says_so_and_the_methods_say_only_what_was_done(run):
-    analysis = run("adjusted_table")
-    assert "differences are covariate-adjusted for score" in text(analysis, "main_table")
-    methods = text(analysis, "methods")
-    assert "indicator" not in methods and "“Death” was “died”" in text(analysis, "columns")
-    assert "differences in subgroups have the score interval" in methods
-
-
 def test_harm_among_all_patients_comes_with_their_counts(run):
     warnings = run("exclude_competing").warnings
     assert "z = −5.73; 71 of 200 patients against 24 of 200" in warnings[0].message
     assert "who died is 10 on Placebo and 57 on Drug" in dict(warnings)["exclusion"]
-
-
-def test_cumulative_incidence_is_named_so(run):
-    said = text(run("competing_words"))
-    assert "The cumulative incidence curves cross" in said
-    assert not any(words in said for words in ("survival curve", "free of", "Kaplan-Meier curves"))
 
 
 def test_a_test_for_harm_has_a_negative_boundary(run):

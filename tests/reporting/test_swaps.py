@@ -116,7 +116,7 @@ def test_the_patients_and_the_medians_stand_under_their_own_arms(tmp_path):
     asked = {"report": {"baseline": ["site", "age"], "milestones": [12]}}
     analysis = analyze(uneven.plan(tmp_path, trial, asked, {"test": {"strata": ["site"]}}))
     arms = trial.groupby("treat")
-    flow, strata = tables(analysis, "patients")
+    flow, strata, *_ = tables(analysis, "patients")
     assert list(flow.loc["Randomised"]) == ["80", "120", "200"]
     north = list((trial.site == "north").groupby(trial.treat).sum())
     assert list(strata.loc["north", ["Old", "New"]]) == north

@@ -360,7 +360,7 @@ def _small_samples(
 ) -> Iterator[str]:
     """Of the looks that bear on the result: by crossing, or by spending a tenth of the level."""
     matters = combined.crossed | (np.diff(combined.spent, prepend=0) >= schedule.alpha / 10)
-    for k in np.flatnonzero(matters):
+    for k in np.flatnonzero(matters).tolist():
         fitted = performed[k].fitted
         if reasons := reasons_in(fitted.fit, float(fitted.scores.correlation)):
             remedy = "Treat a narrow crossing with caution."

@@ -55,7 +55,8 @@ def score_limits(responders: np.ndarray, n: np.ndarray, confidence: float) -> Li
 
     For k strata, both arrays have shape (..., k, 2).
     """
-    n0, n1, p0, p1 = *np.moveaxis(n, -1, 0), *np.moveaxis(responders / n, -1, 0)
+    n0, n1 = np.moveaxis(n, -1, 0)
+    p0, p1 = np.moveaxis(responders / n, -1, 0)
     size = n0 * n1 / (n0 + n1)
     share = size / size.sum(axis=-1, keepdims=True)
     estimate = np.vecdot(share, p1 - p0)

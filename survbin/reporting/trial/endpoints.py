@@ -40,6 +40,7 @@ from survbin.reporting.trial.estimates import (
     what_favours_treatment,
 )
 from survbin.reporting.trial.first_page import events_label
+from survbin.reporting.trial.patients import notes_in
 
 
 def arms(analysis: Analysis) -> Blocks:
@@ -62,6 +63,7 @@ def arms(analysis: Analysis) -> Blocks:
     )
     caption = " ".join([caption, *on_the_rates(analysis)])
     yield Table(arms_table(analysis), with_key(caption, analysis.labels), "arms")
+    yield from notes_in(analysis.notes, "arms")
 
 
 def arms_table(analysis: Analysis) -> pd.DataFrame:
@@ -208,7 +210,7 @@ def logrank(analysis: Analysis) -> str:
     if analysis.plan.strata:
         name = f"stratified {name}"
     p = f", two-sided {p_clause(estimates.logrank_pvalue)}"
-    if analysis.looks:
+    if analysis.is_sequential:
         p = " on 1 degree of freedom; its p-value would not allow for the planned looks"
     return f"For comparison, the {name} gives χ² = {fixed(estimates.logrank_chi_square)}{p}."
 
@@ -245,7 +247,7 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
             f"z for {names.survival}": fixed(test.survival.statistic),
             "Combined z": fixed(test.statistic),
         }
-        if not analysis.looks:
+        if not analysis.is_sequential:
             cells["Combined p"] = p_value(test.pvalue)
         return cells
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.analysis import Analysis
-from survbin.analysis.claims import significant_endpoints
+from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
 from survbin.analysis.labels import headings, with_key
@@ -60,7 +60,7 @@ def sensitivity(analysis: Analysis) -> Blocks:
     caption = "The combined test when one choice is changed."
     if adjustment := analysis.column_labels.adjustment:
         caption += f" Each is {adjustment}."
-    if not analysis.looks:
+    if not analysis.is_sequential:
         caption += " The p-values are not adjusted for multiplicity."
     caption += (
         " The Pepe-Fleming weighting falls as patients are censored. The rows for early and for "
@@ -73,17 +73,17 @@ def sensitivity(analysis: Analysis) -> Blocks:
 
 def sensitivity_summary(analysis: Analysis) -> str:
     results = [v.result for v in analysis.sensitivity if v.result and not v.planned]
-    if analysis.looks and (z := [result.statistic for result in results]):
+    if analysis.is_sequential and (z := [result.statistic for result in results]):
         return f"At the latest look, the combined z ranges from {fixed(min(z))} to {fixed(max(z))}."
-    alpha = analysis.plan.alpha
-    below = [result for result in results if result.pvalue <= alpha]
+    plan = analysis.plan
+    below = [result for result in results if is_significant(result.pvalue, plan)]
     summary = (
-        f"The combined test has p ≤ {alpha:g} in {len(below) or 'none'} of "
+        f"The combined test has p ≤ {plan.alpha:g} in {len(below) or 'none'} of "
         f"{counted(len(results), 'variation')}."
     )
     if not below:
         return summary
-    too = sum(result.survival.pvalue <= alpha for result in below)
+    too = sum(is_significant(result.survival.pvalue, plan) for result in below)
     survival = f"the test of {analysis.names.survival}"
     if not too:
         return f"{summary} In none of those does {survival}."
@@ -114,7 +114,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         [row(variation) for variation in analysis.sensitivity],
         index=pd.Index(choices.mask(choices.duplicated(), ""), name="Choice"),
         columns=["Value", f"z for {analysis.names.survival}", "Combined z", "p"],
-    ).drop(columns=["p"] if analysis.looks else [])
+    ).drop(columns=["p"] if analysis.is_sequential else [])
 
 
 def tipping_point(analysis: Analysis) -> Blocks:
@@ -174,10 +174,7 @@ def tipping_words(analysis: Analysis) -> str:
 
 def _claim_lost(analysis: Analysis, tipping: TippingPoint) -> str:
     """The nearest change may be for the better, and a reader needs the one for the worse."""
-    claims = significant_endpoints(analysis.closed, analysis.plan.alpha)
-    if analysis.significant:
-        claims = ["combined", *claims]
-    lost = fewest_that_lose(tipping, claims)
+    lost = fewest_that_lose(tipping, claims_in(analysis.closed, analysis.plan))
     if lost is None or tipping.nearest is None or sum(lost) == sum(tipping.nearest.values()):
         return ""
     return f" It takes more to lose a significant result: {on_each(lost, analysis.labels)}."

@@ -11,6 +11,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
 from survbin.analysis.claims import Standing, claims_of_family, is_one_comparison, never_reached
+from survbin.analysis.decisions import is_significant
 from survbin.analysis.estimand import estimand as attributes_of
 from survbin.analysis.estimand import hypothesis_for_clinicians, hypothesis_in_words, level
 from survbin.analysis.headline import population
@@ -99,7 +100,7 @@ def _adjustments(members: Sequence[Analysis]) -> Iterator[str]:
 def _significant_only_alone(analysis: FamilyAnalysis) -> Blocks:
     """A reader will query an interval that excludes 0 beside "not significant"."""
     family = analysis.family
-    lost = np.flatnonzero(~family.rejected & (family.pvalues <= analysis.plan.alpha))
+    lost = np.flatnonzero(~family.rejected & is_significant(family.pvalues, analysis.plan))
     if len(lost):
         which = joined(f"H{k + 1} ({p_clause(family.pvalues[k])})" for k in lost)
         yield Paragraph(
@@ -378,7 +379,7 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
             "only its own treatment arm and the control arm."
         )
     yield Paragraph(opening)
-    yield from patients.notes_in(analysis.notes, Place.BODY)
+    yield from patients.notes_in(analysis.notes, "patients", "arms", "test")
     for k, member in enumerate(members):
         yield Heading(_numbered(analysis, k), 3)
         blocks: list[Block] = []
@@ -386,6 +387,7 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
             blocks += patients.who_was_analysed(member)
         if member.plan.tests("response"):
             blocks.append(Paragraph(patients.missing_responses(member)))
+        blocks += patients.outcomes_as_recorded(member)
         if member in described:
             blocks += patients.baseline(member)
         caption = f"The outcomes in each arm. {first_page.results_caption(member)}"

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from survbin.analysis import Analysis
-from survbin.analysis.claims import ENDPOINTS, Standing, claims_of, significant_endpoints
+from survbin.analysis.claims import ENDPOINTS, Standing, claims_of
+from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.estimand import level
 from survbin.analysis.headline import SOUGHT
 from survbin.analysis.sensitivity import DRAWS
@@ -142,15 +143,15 @@ def _interval_and_test(
     excludes = (interval.lower > 0 and settings.alternative != "less") or (
         interval.upper < 0 and settings.alternative != "greater"
     )
-    if excludes == (result.endpoint in significant_endpoints(analysis.closed, plan.alpha)):
+    if excludes == (result.endpoint in claims_in(analysis.closed, plan)):
         return
-    if excludes and result.pvalue <= plan.alpha:
+    if excludes and is_significant(result.pvalue, plan):
         reason = "a claim on an endpoint needs a significant combined test"
     elif abs(plan.alpha / tails(settings.alternative) - (1 - plan.confidence) / 2) > 1e-9:
         reason = f"a {coverage(analysis)} does not match the test's {level(plan)}"
     elif plan.by_permutation:
         reason = "the interval rests on a normal approximation, and the test on permutation"
-    elif result.endpoint == "survival" and str(settings.weight) != "1":
+    elif result.endpoint == "survival" and not settings.is_unweighted:
         reason = "the interval is for the unweighted difference, and the test uses a weighted one"
     else:
         reason = "the two estimate the variance in different ways"
@@ -201,20 +202,20 @@ def _agreement(
     analysis: Analysis, name: str, pvalue: float, by_endpoint: CombinedResult | None = None
 ) -> str:
     """A test that makes a claim on each endpoint is compared claim by claim."""
-    alpha = analysis.plan.alpha
+    plan = analysis.plan
     differences = []
-    if (pvalue <= alpha) != analysis.significant:
-        verdict = "significant" if pvalue <= alpha else "not significant"
+    if is_significant(pvalue, plan) != analysis.significant:
+        verdict = "not significant" if analysis.significant else "significant"
         differences.append(f"it is {verdict} ({p_clause(pvalue)})")
     agreement = f"agrees on the overall result ({p_clause(pvalue)})"
     if by_endpoint:
         agreement = f"agrees on each claim (combined {p_clause(pvalue)})"
         closed = closed_test(by_endpoint)
-        planned = significant_endpoints(analysis.closed, alpha)
+        planned = claims_in(analysis.closed, plan)
         for endpoint, p in zip(ENDPOINTS, (closed.binary, closed.survival), strict=True):
-            if (p <= alpha) != (endpoint in planned):
+            if is_significant(p, plan) != (endpoint in planned):
                 differences.append(
-                    f"it finds {'a' if p <= alpha else 'no'} significant effect on "
+                    f"it finds {'no' if endpoint in planned else 'a'} significant effect on "
                     f"{analysis.names.name(endpoint)} (multiplicity-adjusted {p_clause(p)})"
                 )
     if differences:

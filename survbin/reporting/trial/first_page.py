@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.decisions import is_significant
 from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
 from survbin.analysis.labels import headings
@@ -76,7 +77,7 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if cutoff := _cutoff(first, plan):
         running.append(f"data cutoff {cutoff}")
     lines.append(f"Data cutoff: {cutoff or 'not stated'}.")
-    if first.looks:
+    if first.looks and first.is_sequential:
         stage = "the final analysis" if first.looks.is_final else "an interim analysis"
         lines.append(f"This is {stage}. Each analysis is called a look.")
     if provenance(plan):
@@ -89,7 +90,8 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
 def _cutoff(analysis: Analysis, plan: Plan) -> str:
     moment = plan.cutoff if plan.cutoff is not None else plan.report.cutoff
     if moment is None and analysis.looks:
-        return f"that of look {len(analysis.looks.at)}, {when(analysis.looks.at[-1], analysis)}"
+        whose = f"that of look {len(analysis.looks.at)}, " if analysis.is_sequential else ""
+        return whose + when(analysis.looks.at[-1], analysis)
     return when(moment, analysis) if isinstance(moment, int | float) else str(moment or "")
 
 
@@ -148,7 +150,8 @@ def _held_back(analysis: Analysis) -> Iterable[str]:
         (test.binary, analysis.closed.binary),
         (test.survival, analysis.closed.survival),
     ):
-        if result.pvalue <= analysis.plan.alpha and p_value(adjusted) != p_value(result.pvalue):
+        is_larger = p_value(adjusted) != p_value(result.pvalue)
+        if is_significant(result.pvalue, analysis.plan) and is_larger:
             yield (
                 f"By itself, {analysis.names.name(result.endpoint)} gives "
                 f"{p_clause(result.pvalue)}. A claim on it also needs the combined test, so after "

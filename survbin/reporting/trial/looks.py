@@ -10,9 +10,20 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.decisions import boundary_name
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import on_first_use
-from survbin.formatting import briefly, counted, fixed, on, p_clause, p_value, percent, rounded
+from survbin.formatting import (
+    briefly,
+    capitalised,
+    counted,
+    fixed,
+    on,
+    p_clause,
+    p_value,
+    percent,
+    rounded,
+)
 from survbin.inference.effects import Interval
 from survbin.inference.sequential.paths import EndpointPath, SequentialResult
 from survbin.inference.sequential.performed_looks import CURRENT, LOST
@@ -30,6 +41,7 @@ from survbin.reporting.trial.blocks import (
     table_of,
 )
 from survbin.reporting.trial.estimates import Show, duration, estimate, kind, limits, points
+from survbin.reporting.trial.patients import notes_in
 
 _DATABASES = {CURRENT: "at the present cutoff"}
 _SPENDING = {
@@ -68,7 +80,7 @@ def sequential_findings(analysis: Analysis, looks: SequentialResult) -> list[str
     period = analysis.period(analysis.test.horizon)
     effect = _effect(analysis, looks.survival, analysis.plan.unit)
     change = f"{kind(analysis)} {names.difference}"
-    if str(analysis.test.settings.weight) == "1":
+    if analysis.test.settings.is_unweighted:
         survival = f"There was {change} in {names.mean} {period} of {effect}"
     else:
         unweighted = duration(analysis)(effects.restricted_mean_difference.estimate)
@@ -149,7 +161,9 @@ def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
 
 
 def looks_section(analysis: Analysis) -> Blocks:
-    if not (looks := analysis.looks):
+    notes = notes_in(analysis.notes, "looks")
+    if not ((looks := analysis.looks) and analysis.is_sequential):
+        yield from notes
         return
     yield Heading("Interim analyses")
     yield Paragraph(
@@ -167,6 +181,7 @@ def looks_section(analysis: Analysis) -> Blocks:
     if adjustment := analysis.column_labels.adjustment:
         caption += f" Tests and differences are {adjustment}."
     yield Table(looks_table(analysis), caption, "looks")
+    yield from notes
     if looks.changes:
         yield Pointer("changed-data", "how the data changed between looks")
         yield Table(
@@ -198,7 +213,7 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         "Weight of response": [f"{look.settings.wb:g}" for look in looks.looks],
         "Cumulative level spent": list(map(p_value, looks.spent)),
         "Combined z": [fixed(z, 3) for z in looks.statistics],
-        boundary_name(looks.alternative): [
+        capitalised(boundary_name(looks.alternative)): [
             boundary(x, looks.alternative, 3) for x in looks.boundaries
         ],
         "Crossed that boundary": ["yes" if x else "no" for x in looks.crossed],
@@ -260,10 +275,6 @@ def _database(plan: Plan, look: int) -> str:
         return str(later[0])
     files = {source.file for source in plan.sources}
     return files.pop() if len(files) == 1 else PurePosixPath(plan.data.file).parent.as_posix()
-
-
-def boundary_name(alternative: str) -> str:
-    return "Efficacy boundary" if alternative == "greater" else "Boundary"
 
 
 def trigger(plan: Plan, look: Mapping[str, Any]) -> str:

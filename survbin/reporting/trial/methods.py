@@ -223,7 +223,14 @@ def adjustment(analysis: Analysis) -> Sentences:
 def interim_analyses(analysis: Analysis) -> Sentences:
     if (interim := analysis.plan.interim) is None:
         return
-    spending = spending_words(interim.options, analysis.test.settings.alternative)
+    if analysis.is_sequential:
+        yield from _spending(analysis, interim.options)
+    if interim.options.get("correct_skewness"):
+        yield citing("The z for response was corrected for its skewness (Hall 1992).", "hall")
+
+
+def _spending(analysis: Analysis, options: dict) -> Sentences:
+    spending = spending_words(options, analysis.test.settings.alternative)
     plan = analysis.plan
     triggers = "; ".join(trigger(plan, look) for look in plan.looks)
     yield citing(
@@ -241,10 +248,6 @@ def interim_analyses(analysis: Analysis) -> Sentences:
         "jennison",
     )
     yield from other_boundaries(plan)
-    if interim.options.get("correct_skewness"):
-        yield citing(
-            "At each look, the z for response was corrected for its skewness (Hall 1992).", "hall"
-        )
 
 
 def _other_tests(analysis: Analysis) -> Sentences:

@@ -6,12 +6,12 @@ from functools import partial
 import pandas as pd
 
 from survbin.analysis import Analysis
-from survbin.analysis.descriptive import GROUPS, Characteristic
+from survbin.analysis.descriptive import GROUPS, Characteristic, endings, response_categories
 from survbin.analysis.labels import Labels, headings, with_key
 from survbin.analysis.vocabulary import which_event
-from survbin.formatting import fixed, magnitude, on_each, percent
+from survbin.formatting import capitalised, fixed, magnitude, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
-from survbin.kinds import Place
+from survbin.kinds import KINDS, Place
 from survbin.method.extensions.strata import LARGE
 from survbin.notes import Note, of_kind
 from survbin.reading.cohort.patients import OTHER_ARM, OUTSIDE, SKIPPED, outside_step
@@ -51,7 +51,8 @@ def patients(analysis: Analysis) -> Blocks:
     yield Heading("Patients")
     yield from who_was_analysed(analysis)
     yield Paragraph(missing_responses(analysis))
-    yield from notes_in(analysis.notes, Place.BODY)
+    yield from notes_in(analysis.notes, "patients")
+    yield from outcomes_as_recorded(analysis)
 
 
 def who_was_analysed(analysis: Analysis) -> Blocks:
@@ -73,8 +74,46 @@ def who_was_analysed(analysis: Analysis) -> Blocks:
         yield Table(strata_table(analysis), caption, "by-stratum")
 
 
-def notes_in(notes: Iterable[Note], place: Place) -> Blocks:
-    return (Paragraph(note.fact) for note in notes if note.place is place)
+def notes_in(notes: Iterable[Note], *sections: str) -> Blocks:
+    for note in notes:
+        if note.place is Place.BODY and KINDS[note.kind].section in sections:
+            yield Paragraph(note.fact)
+
+
+def outcomes_as_recorded(analysis: Analysis) -> Blocks:
+    """Each value of the status and of the response, beside what the plan made of it."""
+    plan = analysis.plan
+    names = analysis.names
+    taub = analysis.test.settings.taub
+    counted_as = {
+        "event": capitalised(names.event),
+        "competing": capitalised(names.competing),
+        "censored": "Censored",
+        "response": "Response",
+        "late": f"Response after {taub or 0:g} {plan.unit}",
+        "none": "No response",
+        "missing": "Missing",
+        "not due": "Not yet due",
+    }
+
+    def table(counts: pd.DataFrame, column: str, what: str, name: str) -> Blocks:
+        cells = counts.map("{:,}".format) + " (" + (counts / counts.sum()).map(percent) + ")"
+        cells = cells.set_axis(headings(analysis.labels), axis=1)
+        kinds, values = zip(*counts.index, strict=True)
+        cells.index = pd.Index([counted_as[kind] for kind in kinds], name="Counted as")
+        if any(values):
+            heading = analysis.label_of(column)
+            cells.insert(0, heading, [x or "–" for x in values], allow_duplicates=True)
+        yield Pointer(name, what)
+        caption = f"{capitalised(what)}, among the analysed patients."
+        yield Table(cells, with_key(caption, analysis.labels), name)
+
+    if plan.tests("survival"):
+        counts = endings(analysis.patients)
+        yield from table(counts, plan.survival.status, "how follow-up ended", "endings")
+    if plan.tests("response"):
+        counts = response_categories(analysis.patients, taub)
+        yield from table(counts, plan.response.column, "the categories of response", "categories")
 
 
 def in_the_database(analysis: Analysis) -> int:

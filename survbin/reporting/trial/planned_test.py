@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from survbin.analysis import Analysis
+from survbin.analysis.decisions import is_significant
 from survbin.analysis.estimand import claim_rule, level
 from survbin.analysis.headline import SOUGHT
 from survbin.formatting import briefly, fixed, p_value
@@ -21,6 +22,7 @@ from survbin.reporting.trial.blocks import (
     table_of,
 )
 from survbin.reporting.trial.estimates import coverage, duration, limits
+from survbin.reporting.trial.patients import notes_in
 
 WEIGHT_SYMBOLS = (
     "Q is the weight that the gap between the curves has at each time. In it, v is Pepe and "
@@ -49,6 +51,7 @@ def planned_test(analysis: Analysis) -> Blocks:
     if adjustment := analysis.column_labels.adjustment:
         caption += f" It is {adjustment}."
     yield Table(planned_table(analysis), caption, "planned")
+    yield from notes_in(analysis.notes, "test")
 
 
 def planned_table(analysis: Analysis) -> pd.DataFrame:
@@ -61,10 +64,10 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
         (names.title("binary"), f"{test.settings.wb:g}", test.binary, closed.binary),
         (names.title("survival"), f"{test.settings.ws:g}", test.survival, closed.survival),
     ):
-        verdict = "yes" if adjusted <= analysis.plan.alpha else "no"
+        verdict = "yes" if is_significant(adjusted, analysis.plan) else "no"
         pvalues = [p_value(result.pvalue), p_value(adjusted)]
         rows[name] = [weight, fixed(result.statistic), *pvalues, verdict]
-    p = "Sequential p" if analysis.looks else "p"
+    p = "Sequential p" if analysis.is_sequential else "p"
     return table_of(rows, ["Weight", "z", p, "Multiplicity-adjusted p", "Significant"])
 
 
@@ -106,7 +109,7 @@ def weight(analysis: Analysis) -> Blocks:
     plan = analysis.plan
     yield Heading("Appendix: how the test works")
     # The regions are those of one normal approximation. Under "paper" and "r", r can exceed 1.
-    if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.looks):
+    if abs(analysis.test.correlation) < 1 and not (plan.by_permutation or analysis.is_sequential):
         yield Pointer("regions", "how the two test statistics lead to a conclusion", "figure")
         yield Figure(
             partial(_regions_figure, analysis),

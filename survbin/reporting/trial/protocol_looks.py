@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from survbin.analysis.decisions import boundary_name
 from survbin.analysis.trial_design import PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary, which_event
 from survbin.formatting import fixed, joined, p_value, percent, rounded
@@ -14,7 +15,6 @@ from survbin.reporting.trial import methods
 from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph, Table, table_of
 from survbin.reporting.trial.looks import (
     boundary,
-    boundary_name,
     has_other_boundaries,
     other_boundaries,
     spending_words,
@@ -93,7 +93,7 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
 
 
 def _decisions(trial: PlannedTrial) -> Iterator[str]:
-    limit = boundary_name(trial.settings.alternative).lower()
+    limit = boundary_name(trial.settings.alternative)
     yield f"If the combined z crosses its {limit}, the null hypothesis is rejected."
     yield from other_boundaries(trial.plan)
     yield (
@@ -137,7 +137,7 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
         nominal = pvalue(limit, "two-sided" if alternative == "two-sided" else "greater")
         return f"{boundary(limit, alternative, 3)} ({p_value(float(nominal))})"
 
-    limit = boundary_name(trial.settings.alternative)
+    limit = boundary_name(trial.settings.alternative).capitalize()
     rows = {
         "Cumulative level spent": list(map(p_value, table["spent"])),
         f"{limit} for the combined z": list(map(with_pvalue, table["boundary"])),
