@@ -78,6 +78,7 @@ _MODULE_OF = {
     "simsurvbin": "simulation.generator",
     "spending_boundaries": "inference.sequential.spending",
     "survbin_cov": "inference.combined",
+    "survival_figure": "reporting.kit.figures",  # not in __all__, since it needs matplotlib
     "survtest": "inference.combined",
 }
 

@@ -70,16 +70,29 @@ HARM = -critical_value(0.025)
 def cautions(fitted: FittedTest, wb: float = 0.5) -> tuple[str, ...]:
     """With a `wb` of 0 or 1, the approximation is judged for that one endpoint."""
     reasons = reasons_in(fitted.fit, float(fitted.scores.correlation), wb)
-    if not reasons:
-        return harm_cautions(fitted)
-    return (*harm_cautions(fitted), poor_approximation(reasons, "Prefer permutation_test."))
+    doubts = [poor_approximation(reasons, "Prefer permutation_test.")] if reasons else []
+    return (*harm_cautions(fitted), *doubts)
 
 
 def harm_cautions(fitted: FittedTest) -> tuple[str, ...]:
     z = {"response": float(fitted.scores.binary), "survival": float(fitted.scores.survival)}
     if fitted.trial.competing is not None:
         z = {"the competing event": compare_competing(fitted.trial, fitted.settings).statistic} | z
-    return harm_notes(z)
+    return (*harm_notes(z), *start_without_end(fitted.settings))
+
+
+def start_without_end(settings: Settings) -> list[Note]:
+    """As in R, the fifth argument is tau0, which a user may take for tau."""
+    if not (settings.tau0 and settings.has_default_tau):
+        return []
+    fact = f"tau0 was given and tau was not, so survival is compared {settings.window}."
+    return [
+        Note(
+            fact,
+            "unused",
+            f"To compare it up to {settings.tau0:g} instead, write tau={settings.tau0:g}.",
+        )
+    ]
 
 
 def harm_notes(statistics: Mapping[str, float], scope: str = "") -> tuple[Note, ...]:

@@ -44,6 +44,7 @@ def lstats(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> CombinedResult:
     """Test whether treatment improves response, survival or both.
 
@@ -100,7 +101,9 @@ def lstats(
         The competing event is desirable, as discharge alive is. It changes no test, but only which
         direction of its cumulative incidence gets the caution of harm.
     data
-        A table whose columns the other arguments name.
+        A pandas, polars or Arrow table whose columns the other arguments name.
+    control
+        The value of `treat` that means control, if the two arms have names and not 0 and 1.
 
     Returns
     -------
@@ -142,12 +145,13 @@ def bintest(
     taub: float | None = None,
     competing: Vector | None = None,
     data: Table | None = None,
+    control: object = None,
 ) -> EndpointResult:
     """Test the difference between the arms' response rates.
 
     Parameters
     ----------
-    binary, treat, var_est, strata, alternative, covariates, known, response_time, data
+    binary, treat, var_est, strata, alternative, covariates, known, response_time, data, control
         As in `lstats`.
     time, status, competing, taub
         As in `lstats`. They serve `response_time`, and have no effect without it.
@@ -210,12 +214,13 @@ def survtest(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> EndpointResult:
     """Test the weighted area between the arms' Kaplan-Meier curves.
 
     Parameters
     ----------
-    time, status, treat, data, strata, good, covariates, competing, competing_good
+    time, status, treat, data, strata, good, covariates, competing, competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -277,6 +282,7 @@ def survbin_cov(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> float:
     """Estimate the covariance of the response statistic U_b and the survival statistic U_s.
 
@@ -284,7 +290,7 @@ def survbin_cov(
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

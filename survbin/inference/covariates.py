@@ -63,8 +63,9 @@ def covariate_columns(
 
 
 def _as_numbers(name: str, vector: Any) -> Floats | None:
-    """None for categories, which a categorical type always is."""
-    if isinstance(vector.dtype, pd.CategoricalDtype):
+    """None for categories, which text and a categorical type always are."""
+    is_text = vector.dtype.kind in "OU" and any(isinstance(value, str) for value in vector)
+    if is_text or isinstance(vector.dtype, pd.CategoricalDtype):
         return None
     if vector.dtype.kind in "mM":
         raise InputError(

@@ -8,14 +8,21 @@ import numpy as np
 import pandas as pd
 
 from survbin.arguments import number
+from survbin.errors import InputError
 from survbin.formatting import p_clause
-from survbin.inference.cautions import compare_competing, harm_notes, over_all_follow_up
+from survbin.inference.cautions import (
+    compare_competing,
+    harm_notes,
+    over_all_follow_up,
+    start_without_end,
+)
 from survbin.inference.fitted import FittedTest, fit_test, refuse_extensions, trial_among
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.resampled import resampled_scores
-from survbin.inference.results import Result
+from survbin.inference.results import CombinedResult, Result
 from survbin.inference.settings import (
+    DEFAULTS,
     Settings,
     check_settings,
     given_among,
@@ -56,6 +63,16 @@ _SAMPLE = 4000
 _CARRIED_ON = Note(
     "For the restricted means' difference, curves that end early in a stratum are carried on.",
     "follow_up",
+)
+_NO_RATIO = Note(
+    "The hazard ratio cannot be estimated, because an arm has no events while the other has "
+    "patients at risk.",
+    "not_estimable",
+)
+_NO_CORRELATION = Note(
+    "The correlation cannot be estimated, because there are no events before τ, or all patients "
+    "have the same response.",
+    "not_estimable",
 )
 _FEW = "Caution: With so few responders, the correlation's interval may be far too narrow."
 
@@ -185,10 +202,10 @@ class Effects(Result):
 
 
 def effects(
-    time: Vector,
-    status: Vector,
-    binary: Vector,
-    treat: Vector,
+    time: Vector | CombinedResult,
+    status: Vector | None = None,
+    binary: Vector | None = None,
+    treat: Vector | None = None,
     tau0: float = 0,
     tau: float | None = None,
     taub: float | None = None,
@@ -212,6 +229,7 @@ def effects(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> Effects:
     """Estimate the effect on each endpoint, with confidence intervals.
 
@@ -223,9 +241,11 @@ def effects(
 
     Parameters
     ----------
-    time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
+    time
+        As in `lstats`. Or give the result of `lstats` alone, for that test's patients and settings.
+    status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -252,12 +272,23 @@ def effects(
     """
     arguments = locals()
     confidence = number("confidence", confidence, above=0, below=1)
+    if isinstance(time, CombinedResult):
+        others = {name: x for name, x in arguments.items() if name not in ("time", "confidence")}
+        if extra := [name for name, x in others.items() if not _is_default(name, x)]:
+            raise InputError(f"A result has its own patients and settings. Leave out {extra[0]}.")
+        return effects_of(time.patients, time.settings, confidence)
+    if status is None or binary is None or treat is None:
+        raise InputError("Give time, status, binary and treat; or the result of lstats alone.")
     trial = trial_among(arguments)
     options = options_among(arguments)
     given = check_settings(trial.patients, **options)
     refuse_extensions(arguments, given.method)
     idle = unused_notes(given, given_among(options, OF_THE_TEST), "effects makes no combined test")
-    return effects_of(trial, given, confidence, idle)
+    return effects_of(trial, given, confidence, [*idle, *start_without_end(given)])
+
+
+def _is_default(name: str, value: object) -> bool:
+    return value is None or (name in DEFAULTS and value == DEFAULTS[name])
 
 
 def effects_of(
@@ -279,6 +310,12 @@ def effects_of(
     sets = RiskSets.of(trial)
     z = as_benefit(float(logrank(sets)), settings.good)
     control, treatment = _arms(trial, settings, horizon, confidence)
+    ratio = as_interval(hazard_ratio(sets, confidence))
+    if np.isnan(ratio.estimate):
+        notes.append(_NO_RATIO)
+    if with_correlation and not np.isfinite(fitted.scores[:2]).all():
+        notes.append(_NO_CORRELATION)
+        with_correlation = False
     return Effects(
         control=control,
         treatment=treatment,
@@ -289,7 +326,7 @@ def effects_of(
         weighted_difference=as_interval(
             difference_limits(fitted.fit.survival(settings.weight), confidence)
         ),
-        hazard_ratio=as_interval(hazard_ratio(sets, confidence)),
+        hazard_ratio=ratio,
         correlation=_correlation(fitted, confidence) if with_correlation else UNKNOWN,
         logrank_chi_square=z**2,
         logrank_pvalue=float(pvalue(z, "two-sided")),

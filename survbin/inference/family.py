@@ -16,7 +16,7 @@ from survbin.inference.combined import combined_result, fit_response_test, fit_s
 from survbin.inference.fitted import FittedTest, prepare
 from survbin.inference.graphs import Transitions, Weights, check_graph, graph_notes
 from survbin.inference.results import Result
-from survbin.inference.vectors import Table, Vector, as_flags, columns_of, gather
+from survbin.inference.vectors import Table, Vector, as_flags, as_pandas, columns_of, gather
 from survbin.method.arrays import Floats
 from survbin.method.extensions.looks import between_looks
 from survbin.method.extensions.multiplicity import adjusted_pvalues
@@ -24,7 +24,11 @@ from survbin.method.normal import pvalue, tails
 from survbin.method.parts import influence_on_z
 from survbin.notes import Note, as_note
 
-_OPTIONS = [*inspect.signature(lstats).parameters.keys() - {"treat", "data"}, "treatment", "where"]
+_OPTIONS = [
+    *inspect.signature(lstats).parameters.keys() - {"treat", "data", "control"},
+    "treatment",
+    "where",
+]
 _MIXED = Note(
     "One-sided and two-sided hypotheses are mixed, so Bonferroni's test was used, without the "
     "correlations.",
@@ -132,6 +136,7 @@ def family_test(
         isinstance(x, Mapping) for x in hypotheses.values()
     ):
         raise InputError('hypotheses must be like {"response": {"binary": "responded"}, ...}.')
+    data = as_pandas(data)
     graph = check_graph(list(hypotheses), weights, transitions)
     alpha = number("alpha", alpha, above=0, below=1)
     fitted_tests = {}
@@ -204,17 +209,20 @@ def _fit_hypothesis(
             "the options of lstats, but no interim analyses or resampling."
         )
     given = {key: x for key, x in options.items() if x is not None}
-    rows, treated = _patients(
-        given.pop("treatment", None), given.pop("where", None), treat, control, data
-    )
-    table = None if data is None else pd.DataFrame(data)
-
-    for key in given.keys() & set(_VECTORS):
-        given[key] = _in_rows(key, given[key], rows, treat, data)
-    given |= {
-        "treat": treated,
-        "data": None if table is None else table.iloc[rows].reset_index(drop=True),
+    columns = {
+        key: columns_of(key, given[key], data) if key in ("strata", "covariates") else {key: x}
+        for key, x in given.items()
+        if key in (*_VECTORS, "where") and not (key == "covariates" and len(x) == 0)
     }
+    # All together, so that vectors in different orders are refused.
+    vectors = gather(
+        {"treat": treat} | {k: x for c in columns.values() for k, x in c.items()}, data
+    )
+    rows, treated = _patients(given.pop("treatment", None), vectors, control)
+    for key, names in columns.items():
+        cut = {name: pd.Series(vectors[name]).iloc[rows].reset_index(drop=True) for name in names}
+        given[key] = cut.get(key, cut)
+    given |= {"treat": treated, "data": None}
     timed = given.keys() >= {"time", "status"}
     if "binary" not in given and timed:
         return fit_survival_test(given).weighted(0), rows
@@ -225,21 +233,10 @@ def _fit_hypothesis(
     return prepare(given), rows
 
 
-def _in_rows(key: str, given: Any, rows: np.ndarray, treat: Vector, data: Table | None) -> Any:
-    """A vector or a table of them, cut to these rows. Names of columns stay as they are."""
-    columns = columns_of(key, given, data) if key in ("strata", "covariates") else {key: given}
-    if all(isinstance(x, str) for x in columns.values()):
-        return given
-    vectors = gather({"treat": treat} | columns, data)
-    cut = {name: pd.Series(vectors[name]).iloc[rows].reset_index(drop=True) for name in columns}
-    return cut.get(key, cut)
-
-
 def _patients(
-    treatment: Any, where: Vector | None, treat: Vector, control: object, data: Table | None
+    treatment: Any, vectors: Mapping[str, Any], control: object
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows of a hypothesis, and which of them are treated."""
-    vectors = gather({"treat": treat} | ({} if where is None else {"where": where}), data)
     arm = pd.Series(np.asarray(vectors["treat"], dtype=object))
     if arm.isna().any():
         raise InputError("treat is missing for some patients. Give each patient's arm.")
@@ -252,7 +249,7 @@ def _patients(
             raise InputError(f"No patient's arm is {value!r}. {arms}")
     if control in chosen:
         raise InputError(f"{control!r} is both control and treatment. Name two different arms.")
-    inside = np.ones(arm.size, bool) if where is None else as_flags("where", vectors["where"])
+    inside = as_flags("where", vectors.get("where", np.ones(arm.size)))
     treated = arm.isin(chosen).to_numpy()
     controls = arm.eq(control).to_numpy()
     if not ((inside & treated).any() and (inside & controls).any()):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survbin.errors import InputError
+from survbin.errors import InputError, first_few
 from survbin.inference.covariates import covariate_columns
 from survbin.inference.vectors import (
     Columns,
@@ -13,6 +13,7 @@ from survbin.inference.vectors import (
     Vector,
     as_flags,
     as_floats,
+    as_pandas,
     as_times,
     bad_rows,
     columns_of,
@@ -36,7 +37,9 @@ def check_trial(
     response_time: Vector | None = None,
     covariates: Columns | None = None,
     competing: Vector | None = None,
+    control: object = None,
 ) -> Trial:
+    data = as_pandas(data)
     given = {"time": time, "status": status, "binary": binary, "treat": treat}
     optional = {"known": known, "response_time": response_time, "competing": competing}
     given |= {name: x for name, x in optional.items() if x is not None}
@@ -46,6 +49,9 @@ def check_trial(
     is_known = None if known is None else as_flags("known", vectors["known"])
     if is_known is not None:  # an unknown response may be blank
         vectors["binary"] = pd.Series(vectors["binary"], dtype=object).where(is_known, 0)
+    arms = Trial.arms
+    if control is not None:
+        vectors["treat"], arms = _named_arms(vectors["treat"], control)
     patients = Patients(
         as_times(vectors["time"]),
         *(as_flags(name, vectors[name]) for name in ("status", "binary", "treat")),
@@ -66,12 +72,27 @@ def check_trial(
         else _response_times(vectors["response_time"], patients, is_known),
         covariates=columns,
         notes=tuple(notes),
+        arms=arms,
         competing=None
         if competing is None
         else competing_events(vectors["competing"], patients.status),
     )
     require_both_arms(trial)
     return trial
+
+
+def _named_arms(treat: Any, control: object) -> tuple[pd.Series, tuple[str, str]]:
+    """Who is treated, and the names of control and of treatment."""
+    arm = pd.Series(treat)
+    if (missing := arm.isna().to_numpy()).any():
+        raise InputError(f"treat is missing: {bad_rows(arm, missing)}. Give each patient's arm.")
+    values = arm.unique().tolist()
+    if control not in values or len(values) != 2:
+        raise InputError(
+            f"treat must hold control={control!r} and one other arm, but it holds "
+            f"{first_few(map(repr, values))}. Check control, and keep the rows of two arms."
+        )
+    return arm != control, (str(control), str(values[1 - values.index(control)]))
 
 
 def competing_events(vector: Any, status: Flags) -> Flags | None:

@@ -84,6 +84,7 @@ def max_test(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> MaxResult:
     """Test by the largest z over several choices of the weights (after Shen and Cai 2001).
 
@@ -98,7 +99,7 @@ def max_test(
         choice.
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

@@ -64,6 +64,7 @@ def permutation_test(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> ResampledResult:
     """The combined test, with its three p-values from permuting the treatment labels within strata.
 
@@ -74,7 +75,7 @@ def permutation_test(
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.
@@ -152,6 +153,7 @@ def lstats_boots(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> ResampledResult:
     """The combined test, with the standard deviation of wb z_b + ws z_s from bootstrap resamples.
 
@@ -162,7 +164,7 @@ def lstats_boots(
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

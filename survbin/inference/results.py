@@ -114,18 +114,22 @@ class CombinedResult(Result):
     trial: Trial | None = field(default=None, kw_only=True, compare=False)
 
     @property
+    def patients(self) -> Trial:
+        if self.trial is None:
+            raise InputError("This result was saved without its patients. Run lstats again.")
+        return self.trial
+
+    @property
     def influence(self) -> pd.DataFrame:
         """Each patient's influence on the two differences, in the order given.
 
         A column's sum of squares is that difference's unpooled variance. Whatever the method,
         these are the default's values.
         """
-        if self.trial is None:
-            raise InputError("This result was saved without its patients. Run lstats again.")
-        fit = self.settings.fit_trial(self.trial)
+        fit = self.settings.fit_trial(self.patients)
         parts = {"binary": fit.response, "survival": fit.survival(self.settings.weight)}
         return pd.DataFrame(
-            {name: part.influence for name, part in parts.items()}, self.trial.index
+            {name: part.influence for name, part in parts.items()}, self.patients.index
         )
 
     def to_frame(self) -> pd.DataFrame:

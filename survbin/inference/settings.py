@@ -46,6 +46,7 @@ class Settings(Picklable):
     good: bool = False
     unused: tuple[str, ...] = field(default=(), compare=False)
     competing_good: bool = False
+    has_default_tau: bool = field(default=False, compare=False)
 
     def fit(self, patients: Patients) -> Fit:
         return Fit(patients, self.tau0, self.tau, self.weight.jumps)
@@ -106,6 +107,7 @@ def check_settings(
     competing_good: bool = False,
 ) -> Settings:
     """Check the options of `lstats`. The patients, if any, supply the default τ."""
+    has_default_tau = tau is None
     if tau is None and patients is not None:
         tau = min(last_times(patients))
     tau0 = number("tau0", tau0, at_least=0)
@@ -152,6 +154,7 @@ def check_settings(
         good=bool(good),
         unused=unused,
         competing_good=bool(competing_good),
+        has_default_tau=has_default_tau,
     )
 
 

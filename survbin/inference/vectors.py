@@ -28,9 +28,15 @@ _MEANING_OF_ONE = {
 }
 
 
+def as_pandas(table: Any) -> Any:
+    """A polars or Arrow table or column as pandas has it. Anything else stays as it is."""
+    return table.to_pandas() if hasattr(table, "to_pandas") else table
+
+
 def gather(given: dict[str, Any], data: Table | None) -> dict[str, Any]:
     """Look up column names, and make sure that the vectors describe the same patients."""
-    vectors = {name: _look_up(name, value, data) for name, value in given.items()}
+    data = as_pandas(data)
+    vectors = {name: _look_up(name, as_pandas(value), data) for name, value in given.items()}
     lengths = {name: len(vector) for name, vector in vectors.items()}
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
@@ -72,6 +78,8 @@ def as_flags(name: str, vector: Any) -> Flags:
             if known.size
             else "Fill in the missing values, or leave those patients out yourself."
         )
+        if name == "treat" and known.size:
+            remedy = f"Name the control arm, as in control={known[0]!r}."
         raise InputError(
             f"{name} must be 0/1 or boolean, but has {bad_rows(vector, bad)}. {remedy}"
         )
@@ -126,12 +134,15 @@ def covariates_of(given: Any, data: Table | None) -> dict[str, Any]:
 
 def columns_of(name: str, given: Any, data: Table | None) -> dict[str, Any]:
     """One vector, a table of them or a list of columns' names, each under a name for messages."""
-    if given is None:
+    if (given := as_pandas(given)) is None:
         return {}
     if isinstance(given, np.ndarray) and given.ndim == 2:
         given = dict(enumerate(given.T))
     if isinstance(given, pd.DataFrame | Mapping):
-        return {f"{name}[{column!r}]": values for column, values in given.items()}
+        return {
+            column if str(column).startswith(f"{name}[") else f"{name}[{column!r}]": values
+            for column, values in given.items()
+        }
     is_list = isinstance(given, list | tuple) and len(given) > 0 and isinstance(given[0], str)
     if is_list and data is not None and (given[0] in data or name != "strata"):
         return {f"{name}[{column!r}]": column for column in given}

@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from survbin.arguments import Seed, generator, number, whole
 from survbin.inference.kaplan_meier import kaplan_meier
+from survbin.inference.vectors import as_pandas
 
 
 def assign_responders(
@@ -38,6 +39,7 @@ def assign_responders(
     """
     responders = whole("responders", responders, 0, len(patients))
     association = number("association", association, at_least=-1, at_most=1)
+    patients = as_pandas(patients)
     outliving = kaplan_meier("time", "status", data=patients).at(patients["time"])
     # A censored patient is, on average, outlived by half of those still alive.
     outliving = np.where(patients["status"], outliving, outliving / 2)

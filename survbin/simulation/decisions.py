@@ -5,10 +5,13 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from numbers import Real
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from survbin.errors import InputError
 from survbin.inference.resampled import scores_over
 from survbin.inference.settings import Settings
 from survbin.method import weights
@@ -35,6 +38,7 @@ from survbin.method.normal import (
     maximum_pvalue,
     pvalue,
 )
+from survbin.simulation.generator import as_table
 
 _watched: ContextVar[list[float]] = ContextVar("margins")
 _skipped: ContextVar[list[float]] = ContextVar("skipped")
@@ -177,6 +181,14 @@ class Decisions:
             bootstrap, lambda _, resampled: spread_over_resamples(resampled.weighted_sum(*omega))
         )
         return self._rejects(self.scores.weighted_sum(*omega) / np.where(sd > 0, sd, np.nan))
+
+    def own(self, test: Callable[[pd.DataFrame], float]) -> Floats:
+        """A user's test, which gives a p-value for the table of one trial."""
+        patients = self.trial.patients
+        p = np.array([test(as_table(patients.take(k))) for k in range(len(patients.time))], object)
+        if not all(isinstance(x, Real) and not abs(float(x) - 0.5) > 0.5 for x in p):
+            raise InputError("A test of your own must return one p-value, or NaN if it fails.")
+        return reaches(self.alpha, p.astype(float))
 
     def over_resamples(
         self,

@@ -1,6 +1,6 @@
 """The power of a design, by simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survbin.arguments import Seed, generator, option, whole
+from survbin.errors import InputError
 from survbin.inference.maximum import DEFAULT_CANDIDATES, check_candidates
 from survbin.inference.resampled import MOST_RESAMPLES
 from survbin.inference.sequential.schedule import (
@@ -28,6 +29,9 @@ from survbin.simulation.design_assumptions import check_level, options_without_l
 from survbin.simulation.design_looks import DesignWithLooks
 from survbin.simulation.study import Tally, in_batches
 
+OwnTest = Callable[[pd.DataFrame], float]
+Tests = Sequence[str] | Mapping[str, str | OwnTest]
+
 
 class SimulatedDesign(DesignWithLooks):
     """The methods of `Design` that test simulated trials."""
@@ -39,7 +43,7 @@ class SimulatedDesign(DesignWithLooks):
         *,
         replicates: int = 2000,
         rng: Seed = None,
-        tests: Sequence[str] = QUICK_TESTS,
+        tests: Tests = QUICK_TESTS,
         alpha: float = 0.025,
         candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
@@ -99,7 +103,7 @@ class SimulatedDesign(DesignWithLooks):
         *,
         replicates: int,
         rng: Seed = None,
-        tests: Sequence[str] = QUICK_TESTS,
+        tests: Tests = QUICK_TESTS,
         alpha: float = 0.025,
         candidates: Sequence[Mapping[str, object]] | str = DEFAULT_CANDIDATES,
         n_resamples: int = 199,
@@ -134,7 +138,8 @@ class SimulatedDesign(DesignWithLooks):
         tests
             The names of the tests. Those that resample are slow, and run only when named. With
             `looks`, the tests are the sequential one, its claims on each endpoint, and its stops at
-            each look.
+            each look. A dictionary gives each test a label, and may hold functions of your own.
+            Each gets one trial's table, as from `simulate`, and returns its one-sided p-value.
         candidates
             As in `max_test`, for the test "maximum".
         n_resamples
@@ -158,14 +163,16 @@ class SimulatedDesign(DesignWithLooks):
         if looks is not None:
             return self._sequential_rejections(locals())
         options = options_without_looks(locals()) | {"good": self.good}
-        names = [
-            option("A test", test, TESTS) for test in ([tests] if isinstance(tests, str) else tests)
-        ]
+        chosen = _by_label(tests, "A test", TESTS)
         settings = check_settings(None, **options)
         self.model.require_reached(settings.tau)
         unused_notes(settings)
         with quietly():  # the other tests use what the candidates override
-            choices = check_candidates(None, candidates, options)[0] if "maximum" in names else []
+            choices = (
+                check_candidates(None, candidates, options)[0]
+                if "maximum" in chosen.values()
+                else []
+            )
         sizes = self.arm_sizes(n)
         random = generator(rng)
         alpha = check_level(alpha)
@@ -179,7 +186,10 @@ class SimulatedDesign(DesignWithLooks):
                 batch = self._with_covariates(batch, settings, random)
             compared = [Candidate(choice.wb, choice.weight) for choice in choices]
             decisions = Decisions(batch, settings, alpha, resampling, compared, resamples)
-            return {name: getattr(decisions, name)() for name in names}
+            return {
+                label: decisions.own(test) if callable(test) else getattr(decisions, test)()
+                for label, test in chosen.items()
+            }
 
         return in_batches(whole("replicates", replicates, 1, 10**7), sum(sizes), decide)
 
@@ -193,7 +203,15 @@ class SimulatedDesign(DesignWithLooks):
         why = "looks have no maximum or resampled test"
         unused_notes(replace(simulation.settings[-1], unused=()), idle, why)
         known = tuple(simulation.rejections(sizes, 1, generator(0)))
-        asked = known if tests is QUICK_TESTS else [tests] if isinstance(tests, str) else tests
-        names = [option("With looks, a test", test, known) for test in asked]
+        chosen = _by_label(known if tests is QUICK_TESTS else tests, "With looks, a test", known)
+        if any(map(callable, chosen.values())):
+            raise InputError("A test of your own has no boundaries. Leave out looks, or that test.")
         outcomes = simulation.rejections(sizes, replicates, generator(arguments["rng"]))
-        return {name: outcomes[name] for name in names}
+        return {label: outcomes[str(test)] for label, test in chosen.items()}
+
+
+def _by_label(tests: Tests, what: str, known: Sequence[str]) -> dict[str, str | OwnTest]:
+    if isinstance(tests, Mapping):
+        return {key: x if callable(x) else option(what, x, known) for key, x in tests.items()}
+    names = [option(what, x, known) for x in ([tests] if isinstance(tests, str) else tests)]
+    return {name: name for name in names}

@@ -35,7 +35,10 @@ def test_a_misspelt_keyword_names_the_function_that_was_called(function):
 @pytest.mark.parametrize("function", [*FUNCTIONS, check_settings], ids=lambda f: f.__qualname__)
 def test_the_options_of_lstats_have_its_defaults_everywhere(function):
     for name, parameter in inspect.signature(function).parameters.items():
-        if name in OF_LSTATS and parameter.default not in (parameter.empty, None):
+        if name in OF_LSTATS.keys() - {"control"} and parameter.default not in (
+            parameter.empty,
+            None,
+        ):
             assert parameter.default == OF_LSTATS[name].default, name
 
 

@@ -49,7 +49,7 @@ class Calendar:
     def read(self, name: str, value: Any) -> float:
         if not isinstance(value, date | np.datetime64 | str):
             return number(name, value)
-        moment = pd.to_datetime(value, errors="coerce", format="ISO8601", utc=True)
+        moment = _as_dates([value])[0]
         if self._origin is None or pd.isna(moment):
             raise InputError(
                 f"{name} is {value!s}. Give a number or, if entry holds dates, a date like "
@@ -76,7 +76,13 @@ def _holds_dates(entry: Any) -> bool:
 
 
 def _as_dates(entry: Any) -> pd.Series:
-    return pd.to_datetime(pd.Series(np.asarray(entry)), errors="coerce", format="ISO8601", utc=True)
+    """As the local calendar shows them, since a look's date has no time zone."""
+    dates = pd.Series(np.asarray(entry))
+    if dates.dtype.kind != "M" or dates.dt.tz:
+        dates = dates.astype(str).str.replace(
+            r"(:[\d.]+) ?(Z|[+-]\d\d(:?\d\d)?)$", r"\1", regex=True
+        )
+    return pd.to_datetime(dates, errors="coerce", format="ISO8601")
 
 
 def _numbers(entry: Any) -> Floats:

@@ -15,7 +15,15 @@ from survbin.inference.inputs import check_trial, require_both_arms
 from survbin.inference.sequential.calendar import Calendar
 from survbin.inference.sequential.schedule import Look
 from survbin.inference.settings import check_settings, unused_notes
-from survbin.inference.vectors import Table, as_floats, bad_rows, columns_of, covariates_of, gather
+from survbin.inference.vectors import (
+    Table,
+    as_floats,
+    as_pandas,
+    bad_rows,
+    columns_of,
+    covariates_of,
+    gather,
+)
 from survbin.method.arrays import up_to
 from survbin.method.extensions.looks import as_it_stood, time_of_event
 from survbin.method.extensions.trial import Trial
@@ -59,6 +67,7 @@ class Database:
     def __init__(
         self, arguments: Mapping[str, Any], data: Table | None, calendar: Calendar | None = None
     ) -> None:
+        data = as_pandas(data)
         columns = {key: arguments[key] for key in _VECTORS if arguments.get(key) is not None}
         strata = columns_of("strata", arguments["strata"], data)
         baseline = covariates_of(arguments["covariates"], data)
@@ -87,7 +96,9 @@ class Database:
         filled = pd.Series(self.binary, dtype=object).where(~self.blank, 0)
         del vectors["entry"]
         binary = filled if isinstance(self.binary, pd.Series) else filled.to_numpy()
-        self.trial = check_trial(**vectors, binary=binary, strata=factors)
+        self.trial = check_trial(
+            **vectors, binary=binary, strata=factors, control=arguments["control"]
+        )
         self.end = min(float((self.entry + self.trial.patients.time).max()), self.cutoff)
         slack = SLACK * (self.end - self.entry.min())
         self.reach = self.end + slack if stated is None else self.cutoff

@@ -96,6 +96,7 @@ def sequential_test(
     competing: Vector | None = None,
     data: Table | None = None,
     competing_good: bool = False,
+    control: object = None,
 ) -> SequentialResult:
     """Test at each interim analysis (look) so far, spending `alpha` over all that are planned.
 
@@ -106,7 +107,7 @@ def sequential_test(
     ----------
     time, status, binary, treat, data, strata, good, covariates, known, response_time, competing
         As in `lstats`.
-    competing_good
+    competing_good, control
         As in `lstats`.
     tau0, tau, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
         As in `lstats`.

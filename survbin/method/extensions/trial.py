@@ -47,6 +47,7 @@ class Trial:
     covariates: Floats | None = None
     notes: tuple[Note, ...] = ()
     competing: Flags | None = None
+    arms: tuple[str, str] = ("Control", "Treatment")
 
     @classmethod
     def joining(cls, strata: Sequence[Patients]) -> "Trial":
