@@ -67,6 +67,44 @@ Monte Carlo standard error of about {fixed(one_rate, 3)}.
 # `run_study(PAPER_SIZE)` runs every scenario, and `python run.py paper` stores its table. Each row
 # is one scenario and one analysis, with the type I error rate in the column `mean`.
 #
+# ## One scenario, step by step
+#
+# The study is written for speed, but any scenario can be repeated with public calls alone.
+# `simsurvbin` draws a trial from the paper's model, and `lstats` tests it. Here $a = 1$, $c = 3$,
+# $p_0 = 0.2$ and $\theta = 2$, with 1,000 patients in each arm.
+
+# %%
+import numpy as np
+
+from survbin import Design, bintest, lstats, simsurvbin
+
+rng = np.random.default_rng(1)
+trials = [simsurvbin(1, 1, 3, 0.2, 2, 1000, censoring="Unif", rng=rng) for _ in range(400)]
+columns = ("time", "status", "binary", "treat")
+pvalues = np.array([lstats(*columns, tau=1, data=trial).pvalue for trial in trials])
+print(f"{np.sum(pvalues <= 0.05)} of {len(trials)} trials reject at the level 0.05")
+
+# %% [markdown]
+# To set a test of your own beside the paper's, write it as a function that gives one trial's
+# one-sided p-value. `simulate_power` runs every test on the same trials. This `Design` is the same
+# scenario, in which treatment does nothing, so each "power" is a type I error rate. Our example of
+# another test compares the proportions who respond and have no event on record by $\tau$.
+
+
+# %%
+def responded_and_alive(trial):
+    success = (trial.binary == 1) & ((trial.status == 0) | (trial.time > 1))
+    return bintest(success, trial.treat).pvalue
+
+
+scenario = Design(0.2, 0.2, median=np.log(2), spearman=-0.317, accrual=3, duration=3)
+tests = {"combined": "combined", "responded and alive": responded_and_alive}
+scenario.simulate_power(2000, tau=1, tests=tests, alpha=0.05, replicates=400, rng=1).round(3)
+
+# %% [markdown]
+# `mcse` is the Monte Carlo standard error of each rate. To compare powers, give the design an
+# effect, such as `hazard_ratio=0.8`.
+#
 # ## The published medians
 #
 # Each entry of the paper's Table 2 is the median rate of the scenarios that have one parameter at

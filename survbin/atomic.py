@@ -18,7 +18,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_together(files: Mapping[Path, bytes]) -> None:
+def write_together(files: Mapping[Path, str | bytes]) -> None:
     """Replace all of these files or, if one cannot be, put the others back as they were."""
     before: dict[Path, bytes | None] = {}
     for path, content in files.items():
@@ -34,6 +34,6 @@ def write_together(files: Mapping[Path, bytes]) -> None:
                     write_atomically(written, old)
             raise InputError(
                 f"{path} cannot be written ({error.strerror or error}), so no file was changed. "
-                "Close it in any program that has it open, check its permissions, and run this "
-                "again."
+                "Close it in any program that has it open, check its permissions and the free "
+                "space, and run this again."
             ) from error

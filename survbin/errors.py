@@ -42,7 +42,11 @@ class NoPowerWarning(UserWarning):
     """No sample size gives a design any power."""
 
 
-class MissingFontWarning(UserWarning):
+class RenderingWarning(UserWarning):
+    """Something in a notebook cannot be shown in its report."""
+
+
+class MissingFontWarning(RenderingWarning):
     """A PDF has letters that no font on this machine can draw."""
 
 

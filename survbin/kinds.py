@@ -135,6 +135,7 @@ KINDS = {
         endpoint="response",
         section="arms",
     ),
+    "not_estimable": _note("An effect cannot be estimated", endpoint="survival", section="arms"),
     "approximation": _note("The normal approximation may be poor", section="test"),
     "replay": _note("A look is cut from a later database", section="looks"),
     "unrecorded": _note(

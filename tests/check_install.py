@@ -56,6 +56,23 @@ def main(folder):
     assert zipfile.is_zipfile(folder / "out" / "report.docx")
     run(scripts / "doit", cwd=folder / "trial")
     print("survbin new, analyze, report and the analysis's dodo.py work in an empty environment.")
+    hand_over(folder)
+    print("A colleague's clone, with Windows line endings, installs by its README and checks.")
+
+
+def hand_over(folder):
+    git = ("git", "-c", "user.name=-", "-c", "user.email=-")
+    for command in (("init", "-q"), ("add", "-A"), ("commit", "-qm", "The analysis")):
+        run(*git, *command, cwd=folder / "trial")
+    run("git", "clone", "-q", "-c", "core.autocrlf=true", "trial", "clone", cwd=folder)
+    clone = folder / "clone"
+    scripts = clone / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+    commands = (clone / "README.md").read_text("utf-8").split("```")[1].splitlines()[1:]
+    create, _, *others = map(str.split, commands)
+    run(sys.executable, *create[1:], cwd=clone)
+    os.environ["PIP_NO_COMPILE"] = "0"  # which to pip means that it compiles nothing in advance
+    for program, *arguments in others:
+        run(scripts / program, *arguments, cwd=clone)
 
 
 if __name__ == "__main__":

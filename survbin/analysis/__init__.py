@@ -1,5 +1,6 @@
 """From a plan to every number that `survbin analyze` and a trial's report show."""
 
+from survbin.analysis.arguments import arguments_of, read_patients
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.record import as_record, versions
 from survbin.analysis.result import Analysis
@@ -12,8 +13,10 @@ __all__ = [
     "Analysis",
     "FamilyAnalysis",
     "analyze",
+    "arguments_of",
     "as_record",
     "design_trial",
+    "read_patients",
     "read_plan",
     "versions",
 ]

@@ -166,5 +166,5 @@ def _attempt(kind: type[Reading], plan: Plan, files: DataFiles) -> Attempt:
             step()
     if not problems:
         with collecting(problems):
-            return Attempt(problems, reading, reading.cohort())
+            return Attempt(problems, reading, reading.cohort)
     return Attempt(problems, reading)

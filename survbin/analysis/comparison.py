@@ -10,7 +10,7 @@ from survbin.analysis.decisions import is_sequential
 from survbin.analysis.harm import Harm, harm_threshold, harms, unused_harms
 from survbin.analysis.interim import sequential_test_at_latest
 from survbin.analysis.labels import Labels
-from survbin.analysis.runner import PlanRunner
+from survbin.analysis.runner import PlanRunner, blaming
 from survbin.analysis.sensitivity import (
     Unadjusted,
     Variation,
@@ -57,7 +57,7 @@ class Comparison:
     def normal(self) -> CombinedResult:
         if self.looks:
             return sequential_test_at_latest(self.looks)
-        with self.runner.blaming("test"):
+        with blaming(self.plan, "test"):
             return self.runner.test()
 
     @cached_property

@@ -13,6 +13,11 @@ def is_significant(pvalue: Any, plan: Plan) -> Any:
     return pvalue <= plan.alpha
 
 
+def significance(plan: Plan) -> str:
+    """The words for it. A post hoc analysis controls no error rate."""
+    return f"{'statistically' if plan.is_prespecified else 'nominally'} significant"
+
+
 def claims_in(test: ClosedResult | CombinedResult, plan: Plan) -> list[str]:
     """Those of "combined", "binary" and "survival" that closed testing finds significant."""
     closed = test if isinstance(test, ClosedResult) else closed_test(test)

@@ -91,13 +91,14 @@ def _by_arm(rows: pd.DataFrame, values: str, kinds: np.ndarray, names: list[str]
     return counts.unstack(fill_value=0).sort_index()
 
 
-def censored_by_name(cohort: Cohort, end: float) -> list[str]:
-    """The statuses of those censored before `end`, where they say more than "censored"."""
+def censored_by_name(cohort: Cohort, end: float) -> pd.DataFrame:
+    """The patients censored before `end`, whose status says more than "censored"."""
     rows = cohort.everybody.query("analysed")
-    is_early = (rows["status"] + rows.get("competing", 0) == 0) & ~up_to(end, rows["time"])
-    values = words_among(sorted(set(rows[is_early].get("ended_as", ()))))
+    rows = rows[(rows["status"] + rows.get("competing", 0) == 0) & ~up_to(end, rows["time"])]
     plain = (STILL_FOLLOWED, "no", "n", "false")
-    return [x for x in values if outcome_in(x) != "censored" and x.casefold() not in plain]
+    values = words_among(set(rows.get("ended_as", ())))
+    named = [x for x in values if outcome_in(x) != "censored" and x.casefold() not in plain]
+    return rows[rows["ended_as"].isin(named)] if named else rows[:0]
 
 
 class Milestone(NamedTuple):

@@ -5,6 +5,7 @@ Both follow from the plan alone. The protocol and the report give these same sen
 
 from collections.abc import Iterator
 
+from survbin.analysis.decisions import significance
 from survbin.analysis.labels import Labels
 from survbin.analysis.vocabulary import Vocabulary, event_in_full, response_values, unlike_the_mean
 from survbin.formatting import UNNAMED_ARMS, capitalised
@@ -12,7 +13,6 @@ from survbin.inference.results import SIDES
 from survbin.reading.plans.keys import listed
 from survbin.reading.plans.plan import Plan
 
-_CLOSED = "This closed testing procedure controls the familywise error rate (Marcus et al. 1976)."
 _MISSING = {
     "non-responder": "counts as a non-responder (composite strategy).",
     "unknown": "is left out of the comparison of response, and is taken to be like those who were "
@@ -187,15 +187,19 @@ def definition_of_the_test(plan: Plan, is_done: bool) -> str:
 
 def claim_rule(plan: Plan) -> str:
     """When the effect on one endpoint is statistically significant."""
+    significant = significance(plan)
+    closed = "This closed testing procedure controls the familywise error rate"
+    if not plan.is_prespecified:
+        closed = "This is a closed testing procedure"
     if len(plan.looks) > 1:
         return (
             "Each endpoint has boundaries of its own, which are set in the same way as those of "
             "the combined test, and at the same significance level. The effect on an endpoint is "
-            "statistically significant once both its own z and the combined z have crossed their "
-            f"boundaries, at the same look or at different ones. {_CLOSED}"
+            f"{significant} once both its own z and the combined z have crossed their boundaries, "
+            f"at the same look or at different ones. {closed} (Marcus et al. 1976)."
         )
     return (
-        "If the combined test is statistically significant, each endpoint is tested by itself at "
-        "the same level. The effect on an endpoint is statistically significant only if its own "
-        f"test and the combined test both are. {_CLOSED}"
+        f"If the combined test is {significant}, each endpoint is tested by itself at the same "
+        f"level. The effect on an endpoint is {significant} only if its own test and the combined "
+        f"test both are. {closed} (Marcus et al. 1976)."
     )

@@ -68,6 +68,9 @@ class FamilyAnalysis(Picklable):
             members.append(Member(hypothesis, analysis))
         return with_notes_upgraded(state | {"members": tuple(members)})
 
+    def _repr_html_(self) -> str:
+        return self.family._repr_html_()
+
     @property
     def analyses(self) -> list[Analysis]:
         return [member.analysis for member in self.members]

@@ -13,7 +13,7 @@ from survbin.analysis.claims import (
     claims_of_family,
     is_one_comparison,
 )
-from survbin.analysis.decisions import boundary_name
+from survbin.analysis.decisions import boundary_name, significance
 from survbin.analysis.descriptive import censored_by_name
 from survbin.analysis.family import FamilyAnalysis
 from survbin.analysis.harm import subject, where
@@ -29,10 +29,21 @@ _VERDICTS = (Standing.ESTABLISHED, Standing.NOT_ESTABLISHED)
 
 
 def headline(analysis: Analysis | FamilyAnalysis) -> str:
-    if isinstance(analysis, FamilyAnalysis):
-        if not is_one_comparison(analysis):
-            return " ".join(dict.fromkeys(_of_a_family(analysis)))
-        (analysis,) = analysis.analyses
+    plan = analysis.plan
+    if isinstance(analysis, Analysis):
+        sentences = _of_one_comparison(analysis)
+    elif is_one_comparison(analysis):
+        sentences = _of_one_comparison(analysis.analyses[0])
+    else:
+        sentences = list(dict.fromkeys(_of_a_family(analysis)))
+    if plan.varied:
+        sentences.append(f"This analysis varies the plan, with {plan.varied}.")
+    if not plan.is_prespecified:
+        sentences.append("The analysis is post hoc, so its p-values are descriptive.")
+    return " ".join(sentences)
+
+
+def _of_one_comparison(analysis: Analysis) -> list[str]:
     claims = claims_of(analysis)
     tested = {x.endpoint: x for x in claims if x.standing in _VERDICTS}
     sentences = list(_nominal(analysis, claims))
@@ -43,7 +54,7 @@ def headline(analysis: Analysis | FamilyAnalysis) -> str:
         period = analysis.period(analysis.test.horizon)
         sentences.append(f"The test compares {analysis.names.survival} {period}.")
     sentences += _as_it_was_read(analysis)
-    return " ".join([*sentences, *_may_be_biased(analysis, claims, "The analysis")])
+    return [*sentences, *_may_be_biased(analysis, claims, "The analysis")]
 
 
 def population(analysis: Analysis) -> str:
@@ -59,9 +70,12 @@ def _as_it_was_read(analysis: Analysis) -> Iterator[str]:
         return
     if not analysis.names.is_death:
         yield analysis.names.direction
-    if values := censored_by_name(analysis.patients, analysis.test.horizon):
-        quoted = " or ".join(f"“{value}”" for value in values)
-        yield f"Patients with the status {quoted} were censored."
+    if len(rows := censored_by_name(analysis.patients, analysis.test.horizon)):
+        quoted = " or ".join(f"“{value}”" for value in sorted(set(rows["ended_as"])))
+        yield (
+            f"Within the period that is compared, patients with the status {quoted} were censored: "
+            f"{analysis.patients.by_arm(rows)}."
+        )
 
 
 def _nominal(analysis: Analysis, claims: list[Claim]) -> Iterator[str]:
@@ -95,17 +109,13 @@ def _verdict(analysis: Analysis, claims: list[Claim], tested: dict[str, Claim]) 
     control, treatment = analysis.labels
     names = analysis.names
     alternative = analysis.test.settings.alternative
+    significant = significance(analysis.plan)
     if tested["combined"].standing is Standing.NOT_ESTABLISHED:
         sought = f"{SOUGHT[alternative]} from {treatment} compared with {control}"
         if alternative == "two-sided":
             sought = f"difference between {treatment} and {control}"
-        return (
-            f"The planned test finds no statistically significant {sought}{population(analysis)}."
-        )
-    start = (
-        f"Compared with {control}{population(analysis)}, {treatment} shows a statistically "
-        "significant"
-    )
+        return f"The combined test finds no {significant} {sought}{population(analysis)}."
+    start = f"Compared with {control}{population(analysis)}, {treatment} shows a {significant}"
     shown = [tested[x] for x in ENDPOINTS if tested[x].standing is Standing.ESTABLISHED]
     shown.sort(key=lambda claim: claim.direction != "harm")
     effects = [f"{claim.direction} on {names.name(claim.endpoint)}" for claim in shown]
@@ -152,6 +162,7 @@ def _at_its_look(analysis: Analysis, looks: SequentialResult, claim: Claim) -> s
     name = analysis.names.name(claim.endpoint)
     path = looks.binary if claim.endpoint == "binary" else looks.survival
     latest = len(looks.looks)
+    significant = significance(analysis.plan)
 
     def result(look: int) -> str:
         z = f"(z = {fixed(path.statistics[look - 1])})"
@@ -160,12 +171,12 @@ def _at_its_look(analysis: Analysis, looks: SequentialResult, claim: Claim) -> s
         return f"at look {look}, {analysis.period(looks.looks[look - 1].horizon)} {z}"
 
     if claim.standing is Standing.NOT_ESTABLISHED:
-        return f"The effect on {name} is not statistically significant {result(latest)}."
+        return f"The effect on {name} is not {significant} {result(latest)}."
     effect = f"The {claim.direction} on {name} from {treatment}, compared with {control},"
-    sentence = f"{effect} is statistically significant {result(claim.look)}"
+    sentence = f"{effect} is {significant} {result(claim.look)}"
     if path.shown_at != claim.look:
         sentence = (
-            f"{effect} is statistically significant from look {path.shown_at}, when the combined "
+            f"{effect} is {significant} from look {path.shown_at}, when the combined "
             f"test crossed; its own boundary was crossed {result(claim.look)}"
         )
     if claim.look == latest:
@@ -208,6 +219,7 @@ def _may_be_biased(analysis: Analysis, claims: list[Claim], this: str) -> Iterat
 
 
 def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
+    significant = significance(analysis.plan)
     pairs = list(zip(analysis.analyses, claims_of_family(analysis), strict=True))
     established = [
         (member, claim)
@@ -217,10 +229,7 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
     ]
     harmful = [(member, claim) for member, claim in established if claim.direction == "harm"]
     for member, claim in harmful:
-        yield (
-            f"“{member.plan.hypothesis}” shows statistically significant harm on "
-            f"{_effect(member, claim)}."
-        )
+        yield (f"“{member.plan.hypothesis}” shows {significant} harm on {_effect(member, claim)}.")
     shown = [_effect(member, claim) for member, claim in harmful]
     for member, claims in pairs:
         new = [
@@ -233,11 +242,9 @@ def _of_a_family(analysis: FamilyAnalysis) -> Iterator[str]:
         for member, claim in established
     ]
     total = counted(len(pairs), "hypothesis", "hypotheses")
-    verdict = "no hypothesis has a statistically significant result"
+    verdict = f"no hypothesis has a {significant} result"
     if names:
-        verdict = (
-            f"the result is statistically significant for {len(names)} of {total}: {joined(names)}"
-        )
+        verdict = f"the result is {significant} for {len(names)} of {total}: {joined(names)}"
     yield f"After adjustment for multiplicity, {verdict}."
     if names and not shown:
         control = analysis.analyses[0].labels[0]

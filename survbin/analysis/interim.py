@@ -1,12 +1,13 @@
 """A plan's interim looks, and its patients as they stood at the latest."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survbin.analysis.descriptive import STILL_FOLLOWED
-from survbin.analysis.runner import PlanRunner, with_pvalues
+from survbin.analysis.runner import PlanRunner, blaming, with_pvalues
 from survbin.compat.imports import on_first_use
 from survbin.errors import said_of
 from survbin.formatting import counted
@@ -29,42 +30,48 @@ from survbin.reading.cohort.patients import (
 from survbin.reading.plans.plan import Plan
 from survbin.units import days_in
 
-_CURRENT = -1  # the database of [data], beside those of the looks
+CURRENT = -1  # the database of [data], beside those of the looks
+KEY = "patient key"  # the column by which the looks' databases are matched
+
+
+def read_databases(plan: Plan, files: DataFiles) -> dict[int, Reading]:
+    """The current database, and those of the looks that have their own."""
+    readings = {CURRENT: Reading(plan, files)}
+    _ = readings[CURRENT].cohort
+    for index, look_plan in plan.look_plans.items():
+        with said_of(f"The data of look {index + 1} cannot be read."):
+            readings[index] = Reading(look_plan, files)
+            _ = readings[index].cohort
+    return readings
+
+
+def sequential_arguments(plan: Plan, readings: dict[int, Reading]) -> dict[str, Any]:
+    """Those of `sequential_test`, with the current database as `data`."""
+    assert plan.interim is not None
+    # Strata with one arm stay in, since a later patient must not change an earlier look.
+    tables = {index: each.everybody.assign(**{KEY: each.ids}) for index, each in readings.items()}
+    return PlanRunner(plan, tables[CURRENT]).arguments(
+        entry="entry",
+        id=KEY if len(tables) > 1 else None,
+        alpha=plan.alpha,
+        unit=plan.unit if days_in(plan.unit) else None,
+        **plan.interim.options
+        | {"looks": [look | {"data": tables.get(k)} for k, look in enumerate(plan.looks)]},
+    )
 
 
 def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]:
     """All the looks so far; and the latest one's patients, from its own database if it has one."""
-    assert plan.interim is not None
-    readings = {_CURRENT: Reading(plan, files)}
-    cohorts = {_CURRENT: readings[_CURRENT].cohort()}
-    for index, look_plan in plan.look_plans.items():
-        with said_of(f"The data of look {index + 1} cannot be read."):
-            readings[index] = Reading(look_plan, files)
-            cohorts[index] = readings[index].cohort()
-    # Strata with one arm stay in, since a later patient must not change an earlier look.
-    runners = {
-        index: PlanRunner(plan, cohort.everybody.assign(id=readings[index].ids))
-        for index, cohort in cohorts.items()
-    }
-    looks = [
-        look | {"data": runners[index].columns["data"] if index in runners else None}
-        for index, look in enumerate(plan.looks)
-    ]
-    result = runners[_CURRENT].call(
-        "interim",
-        sequential_test,
-        entry="entry",
-        id="id" if len(runners) > 1 else None,
-        alpha=plan.alpha,
-        unit=plan.unit if days_in(plan.unit) else None,
-        **plan.interim.options | {"looks": looks},
-    )
+    readings = read_databases(plan, files)
+    cohorts = {index: reading.cohort for index, reading in readings.items()}
+    with blaming(plan, "interim"):
+        result = sequential_test(**sequential_arguments(plan, readings))
     last = len(result.looks) - 1
-    used = cohorts[min((index for index in cohorts if index >= last), default=_CURRENT)]
+    used = cohorts[min((index for index in cohorts if index >= last), default=CURRENT)]
     hashes = {file: digest for each in cohorts.values() for file, digest in each.hashes.items()}
     notes = used.notes
-    later = len(readings[_CURRENT].in_the_arms) - len(readings[_CURRENT].compared)
-    if later and used is not cohorts[_CURRENT]:
+    later = len(readings[CURRENT].in_the_arms) - len(readings[CURRENT].compared)
+    if later and used is not cohorts[CURRENT]:
         fact = f"The current database has {counted(later, 'patient')} who entered after the cutoff."
         notes += (Note(fact, "looks", "For a new look, move the cutoff."),)
     return result, _cut(replace(used, hashes=hashes, notes=notes), result, plan)
@@ -90,7 +97,9 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     calendar = Calendar(
         whole["entry"], plan.unit if days_in(plan.unit) else None, whole["time"].to_numpy()
     )
-    elapsed = calendar.read("at", looks.at[-1]) - calendar.entry[np.asarray(trial.index)]
+    elapsed = (
+        calendar.read("at", looks.at[-1]) - calendar.entry[whole.index.get_indexer(trial.index)]
+    )
     due = up_to(plan.test["taub"], elapsed)
     time, status, binary, _ = trial.patients
     seen = whole.loc[np.asarray(trial.index)]
@@ -126,8 +135,8 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     flow = pd.DataFrame.from_dict(counts, "index", columns=cohort.flow.columns)
     return replace(
         cohort,
-        table=table.reset_index(drop=True),
-        everybody=seen.assign(analysed=seen.index.isin(table.index)).reset_index(drop=True),
+        table=table,
+        everybody=seen.assign(analysed=seen.index.isin(table.index)),
         flow=pd.concat([cohort.flow.drop(list(steps), errors="ignore"), flow]).rename_axis("step"),
         missing_response=dict(zip(cohort.missing_response, missing, strict=True)),
     )

@@ -17,6 +17,7 @@ from survbin.inference.effects import UNKNOWN, Effects
 from survbin.inference.maximum import MaxResult
 from survbin.inference.results import ResampledResult
 from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.settings import DEFAULTS
 from survbin.reading.plans.plan import Resampling
 
 FORMAT = 1  # raised when a key is removed or changes its meaning, not when one is added
@@ -69,6 +70,8 @@ def as_record(analysis: Analysis | FamilyAnalysis) -> dict[str, Any]:
         "unit": analysis.plan.unit,
         "simulated": analysis.plan.simulated,
         "reconstructed": analysis.plan.reconstructed,
+        "prespecified": analysis.plan.is_prespecified,
+        "varied": analysis.plan.varied or None,
         "alpha": analysis.plan.alpha,
         "headline": headline(analysis),
         **(_family(analysis) if isinstance(analysis, FamilyAnalysis) else _comparison(analysis)),
@@ -120,7 +123,7 @@ def _comparison(analysis: Analysis) -> dict[str, Any]:
         "significant": analysis.significant,
         **_endpoints(analysis.closed),
         "closed": _pick(analysis.closed, "consonant", "pvalue"),
-        "settings": {name: x for name, x in vars(test.settings).items() if name != "unused"}
+        "settings": {name: x for name, x in vars(test.settings).items() if name in DEFAULTS}
         | {
             "weight": str(test.settings.weight),
             "strata": plan.strata,

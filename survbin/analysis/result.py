@@ -144,6 +144,9 @@ class Analysis(Picklable):
         lacking = {"harms": (), "unselected": None, "unadjusted": None, "notes": notes}
         return with_notes_upgraded(lacking | {"normal": state["test"]} | state)
 
+    def _repr_html_(self) -> str:
+        return (self.looks or self.closed)._repr_html_()
+
     @property
     def labels(self) -> tuple[str, str]:
         """The arms' names: control, then treatment."""

@@ -27,28 +27,31 @@ class PlanRunner:
     plan: Plan
     table: pd.DataFrame
     is_sequential: bool = False
+    prefix: str = ""  # of the columns' names, in a table that several hypotheses share
 
     @cached_property
     def columns(self) -> dict[str, Any]:
         """The arguments that name the patients' columns."""
         vectors = ("time", "status", "binary", "treat", "known", "response_time", "competing")
-        arguments: dict[str, Any] = {name: name for name in vectors if name in self.table}
+        arguments: dict[str, Any] = {x: self.prefix + x for x in vectors if x in self.table}
         if "stratum" in self.table:
-            arguments["strata"] = "stratum"
-        covariates = {name: PREFIX + name for name in self.plan.covariates}
-        # Text is a category, even where it looks like numbers.
-        text = {x: "category" for x in covariates.values() if self.table[x].dtype.kind != "f"}
-        return arguments | {"covariates": covariates or None, "data": self.table.astype(text)}
+            arguments["strata"] = self.prefix + "stratum"
+        covariates = {name: self.prefix + PREFIX + name for name in self.plan.covariates}
+        return arguments | {"covariates": covariates or None, "data": self.table}
 
     @cached_property
     def trial(self) -> Trial:
         return trial_among(self.columns)
 
-    def call(self, section: str, function: Callable[..., Answer], **changes: Any) -> Answer:
-        """A public function, for that section of the plan. A change to None leaves one out."""
+    def arguments(self, **changes: Any) -> dict[str, Any]:
+        """Those of `lstats`. A change to None leaves one out."""
         arguments = self.columns | self.plan.test | changes
-        with self.blaming(section):
-            return function(**{name: x for name, x in arguments.items() if x is not None})
+        return {name: x for name, x in arguments.items() if x is not None}
+
+    def call(self, section: str, function: Callable[..., Answer], **changes: Any) -> Answer:
+        """A public function, for that section of the plan."""
+        with blaming(self.plan, section):
+            return function(**self.arguments(**changes))
 
     def fit(self, **changes: Any) -> FittedTest:
         settings = check_settings(self.trial.patients, **options_among(self.plan.test | changes))
@@ -70,7 +73,7 @@ class PlanRunner:
         return test
 
     def effects(self) -> Effects:
-        with self.blaming("test"):
+        with blaming(self.plan, "test"):
             effects = effects_of(
                 self.trial,
                 self.fit().settings,
@@ -79,14 +82,15 @@ class PlanRunner:
             )
         return replace(effects, logrank_pvalue=math.nan) if self.is_sequential else effects
 
-    def blaming(self, section: str) -> AbstractContextManager[None]:
-        return said_of(f"[{section}] of {self.plan.path.name} cannot be run.")
-
     def unadjusted(self) -> "PlanRunner":
         return replace(self, plan=replace(self.plan, covariates=()))
 
     def on(self, table: pd.DataFrame) -> "PlanRunner":
         return replace(self, table=table)
+
+
+def blaming(plan: Plan, section: str) -> AbstractContextManager[None]:
+    return said_of(f"[{section}] of {plan.path.name} cannot be run.")
 
 
 def with_pvalues(

@@ -3,6 +3,7 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,18 +30,21 @@ from survbin.reading.cohort.baseline import PREFIX
 from survbin.reading.cohort.files import DataFiles
 from survbin.reading.cohort.patients import Reading, in_two_armed_strata
 from survbin.reading.plans.plan import Plan
-from survbin.reading.plans.reader import read_plan
+from survbin.reading.plans.reader import as_plan
 from survbin.reading.variables.categories import in_groups
 
 
 @quietly()
-def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
+def analyze(plan: Plan | str | PathLike[str], **changes: Any) -> Analysis | FamilyAnalysis:
     """Read a plan's data, and run all that it asks for. The same files give the same result.
 
     Parameters
     ----------
     plan
         The path of a plan file, or the result of `read_plan`.
+    **changes
+        Keys that replace the plan's, under their table's name, as in `test={"tau": 18}`. None
+        removes a key or a table. The outputs say what was varied, and that it is post hoc.
 
     Returns
     -------
@@ -53,8 +57,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
     >>> round(analyze("data/example/plan.toml").test.statistic, 2)
     4.26
     """
-    if not isinstance(plan, Plan):
-        plan = read_plan(plan)
+    plan = as_plan(plan, changes)
     files = DataFiles(plan)
     if plan.family:
         return _analyze_family(plan, files)
@@ -62,7 +65,7 @@ def analyze(plan: Plan | str | PathLike[str]) -> Analysis | FamilyAnalysis:
         looks, patients = latest_look(plan, files)
         comparison = Comparison(plan, patients, looks)
     else:
-        comparison = Comparison(plan, Reading(plan, files).cohort())
+        comparison = Comparison(plan, Reading(plan, files).cohort)
     return _analysis_of(comparison, plan, list(arms_left_out([comparison])))
 
 
@@ -74,7 +77,7 @@ def _analyze_family(plan: Plan, files: DataFiles) -> FamilyAnalysis:
         inherited = " ".join(note.fact for note in hypothesis.plan.inherited)
         with blaming(hypothesis.name), said_of(inherited) if inherited else nullcontext():
             reading = Reading(hypothesis.plan, files)
-            comparisons.append(Comparison(hypothesis.plan, reading.cohort()))
+            comparisons.append(Comparison(hypothesis.plan, reading.cohort))
             members.append(Member(hypothesis, _analysis_of(comparisons[-1], plan, [])))
         ids.append(reading.ids[reading.everybody["analysed"]])
     numbers = pd.Index(np.concatenate(ids)).unique()

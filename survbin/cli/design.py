@@ -7,6 +7,7 @@ import argparse
 
 from survbin import template
 from survbin.cli.report import add_arguments, build, notebook_for
+from survbin.project import Document
 
 __all__ = ["add_arguments", "run"]
 
@@ -17,5 +18,5 @@ def run(args: argparse.Namespace) -> None:
 
     assumed = DesignInputs(read_plan_before_data(args.plan))
     _ = assumed.design, assumed.options  # most faults are then refused at once
-    name = "design" if args.plan.stem in ("plan", "design") else f"{args.plan.stem}-design"
+    name = Document("design", args.plan).name
     build(notebook_for(args.plan, template.DESIGN), name, [], args)

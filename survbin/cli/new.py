@@ -1,15 +1,17 @@
-"""Start an analysis: a commented plan, the report's notebook and a dodo.py.
+"""Start an analysis: a commented plan, the report's notebook, and the files to hand it over.
 
 With no data file, the folder gets a simulated trial and runs as it is.
 """
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
 from survbin import template
-from survbin.atomic import write_atomically
+from survbin.atomic import write_together
 from survbin.errors import InputError
+from survbin.template.handover import handover_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,21 +33,25 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             "--design starts a plan before there are data. Leave out --data and --sheet."
         )
-    files = (
+    files: dict[str, str | bytes] = {}
+    files |= (
         {"plan.toml": _from_template("design.toml"), "design.py": _from_template("design.py")}
         if args.design
         else _plan_and_data(folder, args.data, args.sheet)
     )
     files |= {name: _from_template(name) for name in ("report.py", "dodo.py")}
-    if taken := [
-        name for name in files if (folder / name).exists() or (folder / name).is_symlink()
-    ]:
+    if taken := [name for name in files if os.path.lexists(folder / name)]:
         raise InputError(
             f"{folder} already holds {', '.join(taken)}, so nothing was written. "
             "Choose another folder."
         )
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    is_simulated = not (args.data or args.design)
+    for name, content in handover_files(folder, args.data, is_simulated).items():
+        if os.path.lexists(folder / name):
+            print(f"Note: {folder / name} is yours, and stays as it is.", file=sys.stderr)
+        else:
+            files[name] = content
+    write_together({folder / name: content for name, content in files.items()})
 
     plan = str(folder / "plan.toml")
     step = f'Replace each "FILL IN" in {plan}, then' if args.data else "The trial is simulated. Now"

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from survbin import template
-from survbin.errors import InputError, MissingFontWarning
+from survbin.errors import InputError, RenderingWarning
+from survbin.project import Document, paths_in
 from survbin.reading.formats.limits import require_file
 from survbin.reading.plans.plan import SCRIPT, Plan
 from survbin.reading.plans.reader import read_plan
@@ -48,7 +49,6 @@ def run(args: argparse.Namespace) -> None:
             "folder, which runs it before the report.",
             file=sys.stderr,
         )
-    name = "report" if plan.path.stem == "plan" else plan.path.stem  # plans may share a folder
     notebook = notebook_for(plan.path, template.NOTEBOOK)
     if plan.family and "survbin.report import" not in notebook.read_text("utf-8", "replace"):
         print(
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
             "yours, delete it.",
             file=sys.stderr,
         )
-    build(notebook, name, plan.data_files, args)
+    build(notebook, Document("report", plan.path).name, plan.data_files, args)
 
 
 def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namespace) -> None:
@@ -82,25 +82,46 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
     if args.docx or given:
         asked.append("docx")
     out: Path = args.out or args.plan.parent / "report"
-    parameters = {"plan": _seen_from(out, args.plan)}
-    sources = {"Notebook": f"{name}.ipynb", "Plan": parameters["plan"]}
+    project = _seen_from(out, args.plan).removesuffix(args.plan.name) or "."
+    sources = {"Notebook": f"{name}.ipynb", "Plan": _seen_from(out, args.plan)}
+    folder, plan = project, args.plan.name
+    if _reads_from_the_reports_folder(notebook):
+        folder, plan = ".", sources["Plan"]
     sources |= {path.name: _seen_from(out, path) for path in data}
     with claimed(out, name) as files, warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", MissingFontWarning)
+        warnings.simplefilter("always", RenderingWarning)
         written = build_report(
             notebook,
             out,
             name=name,
-            parameters=parameters,
+            parameters={"plan": plan},
+            folders=(folder, project),
             formats=files.formats(asked),
             sources=sources,
-            write=files.write,
+            write=lambda contents: files.write(contents, _inputs(args.plan)),
             last=_PRINT_REMARKS,
             reference=reference,
         )
-    for message in sorted({str(x.message) for x in raised if x.category is MissingFontWarning}):
+    for message in sorted(
+        {str(x.message) for x in raised if isinstance(x.message, RenderingWarning)}
+    ):
         print(f"Warning: {message}", file=sys.stderr)
     print("\n".join(map(str, written)))
+
+
+def _inputs(plan: Path) -> str:
+    """Only `doit` asks for them, and a folder without it may hold much else."""
+    return Document("report", plan).inputs() if plan.with_name("dodo.py").is_file() else ""
+
+
+def _reads_from_the_reports_folder(notebook: Path) -> bool:
+    """Until version 0.4 notebooks ran there, and reached the project's files by `../`."""
+    project = notebook.parent
+    paths = [
+        path.replace("\\", "/") for path in paths_in(notebook) if re.match(r"\.\.($|[/\\])", path)
+    ]
+    is_older = "arguments_of" not in notebook.read_text("utf-8", "replace")
+    return is_older and any(os.path.exists(project / path[3:]) for path in paths)  # noqa: PTH110
 
 
 def notebook_for(plan: Path, built_in: Path) -> Path:

@@ -1,47 +1,36 @@
-"""`doit` runs any derive.py, rebuilds the report if its inputs have changed, then checks it.
+"""`doit` runs any derive.py, rebuilds each report whose inputs have changed, and checks them all.
 
-`doit check` alone rebuilds nothing, so it shows whether a saved report can still be reproduced.
+`doit check` alone rebuilds nothing, so it shows whether the saved reports can still be reproduced.
 """
 
 import sys
 from pathlib import Path
 
-from doit.tools import config_changed
-
-from survbin import InputError
-from survbin.analysis import read_plan, versions
+from survbin.project import documents_in
 
 DOIT_CONFIG = {"default_tasks": ["derive", "report", "check"], "verbosity": 2}
 
-PLAN = "plan.toml"
+PYTHON = sys.executable
 SCRIPT = [path for path in [Path("derive.py")] if path.is_file()]
-EXECUTED = "report/report.ipynb"
-
-
-def data_files() -> list[Path]:
-    try:
-        return list(read_plan(PLAN).data_files)
-    except InputError:  # `survbin report` will say what is wrong with the plan
-        return []
+DOCUMENTS = documents_in(".")
 
 
 def task_derive() -> dict:
-    """Run derive.py, if there is one, to write the data that the plan reads."""
-    return {"actions": [[sys.executable, script] for script in SCRIPT]}
+    """Run derive.py, if there is one, to write the data that the plans read."""
+    return {"actions": [[PYTHON, script] for script in SCRIPT]}
 
 
 def task_report() -> dict:
-    """Run report.py on the plan, and render it."""
+    """Run report.py on each plan in this folder, and render it."""
     return {
-        "actions": [[sys.executable, "-m", "survbin", "report", PLAN]],
-        "file_dep": [PLAN, "report.py", *SCRIPT, *data_files()],
+        "actions": [[PYTHON, "-m", "survbin", each.command, each.plan] for each in DOCUMENTS],
         "task_dep": ["derive"] if SCRIPT else [],
-        "uptodate": [config_changed(versions())],
-        "targets": [EXECUTED, "report/report.html"],
+        "uptodate": [lambda: all(each.is_current() for each in DOCUMENTS)],
     }
 
 
 def task_check() -> dict:
-    """Run the saved notebook again, and fail if its text, tables or figures differ."""
+    """Run the saved notebooks again, and fail if any text, table or figure differs."""
     nbval = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
-    return {"actions": [[sys.executable, "-m", "pytest", *nbval, EXECUTED]]}
+    notebooks = [f"report/{each.name}.ipynb" for each in DOCUMENTS]
+    return {"actions": [[PYTHON, "-m", "pytest", *nbval, *notebooks]]}

@@ -92,8 +92,9 @@ def test_the_conclusion_says_which_direction_is_benefit(run):
 
 def test_the_recovered_who_are_censored_are_shown(run):
     analysis = run("discharge_censored_harm")
-    assert "Patients with the status “recovered” were censored." in headline(analysis)
     trial = pd.read_csv(analysis.plan.data.path)
+    control, treated = trial.query("status == 'recovered' and time < 28").groupby("treat").size()
+    assert f"“recovered” were censored: {control} on arm 0 and {treated}" in headline(analysis)
     endings = tables(analysis, "patients")[1].set_index("status")
     counts = endings.map(lambda cell: int(cell.split()[0]))
     assert counts.loc["died"].tolist() == [61, 56]

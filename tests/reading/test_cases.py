@@ -79,8 +79,8 @@ def test_other_ways_to_write_one_trial(cohort, name, edits):
 
 
 def test_a_column_settles_its_own_decimal_mark(cohort):
-    assert cohort("decimal_from_other_column").table.time[0] == 14.587
-    assert cohort("thousands_tab", ("[arms]", 'decimal = ","\n[arms]')).table.time[2] == 1188
+    assert cohort("decimal_from_other_column").table.time.iloc[0] == 14.587
+    assert cohort("thousands_tab", ("[arms]", 'decimal = ","\n[arms]')).table.time.iloc[2] == 1188
 
 
 def test_strata_are_text(cohort):

@@ -571,7 +571,7 @@ def test_an_arm_whose_responses_are_written_in_other_words(tmp_path):
 def test_the_dead_are_not_censored_on_our_advice(tmp_path):
     trial = uneven.trial().replace({"status": {"relapse": "recovered"}})
     path = uneven.plan(tmp_path, trial, {"survival": {"event": ["recovered"]}})
-    assert "“died” were censored" in text(analyze(path), "conclusion")
+    assert "“died” were censored:" in text(analyze(path), "conclusion")
     assert "counts as bad, so later is better" in " ".join(check(path).read_back)
     good = {"survival": {"event": ["recovered"], "good": True}}
     (warning,) = check(uneven.plan(tmp_path, None, good)).warnings

@@ -108,3 +108,16 @@ def test_a_row_that_is_no_patient_can_be_left_out_as_advised(case, name, row):
 @pytest.mark.parametrize("name", ["farBZ", "farcell"])
 def test_a_stray_far_cell_is_refused_unread(name):
     assert "furthest filled cell" in refusal(CASES / f"far_cell/{name}.toml")
+
+
+def test_one_kind_of_death_goes_by_its_own_name(tmp_path):
+    survival = {"event": ["died"], "competing": ["relapse"], "name": "death without relapse"}
+    names = analyze(uneven.plan(tmp_path, uneven.trial(), {"survival": survival})).names
+    assert names.event == "death without relapse" and not names.is_death
+
+
+def test_a_remark_in_the_status_with_a_date_is_counted_and_not_quoted(tmp_path):
+    trial = uneven.trial()
+    trial.iloc[3, trial.columns.get_loc("status")] = "Withdrew on 03/11/2021"
+    analysis = analyze(uneven.plan(tmp_path, trial))
+    assert "03/11" not in text(analysis, "conclusion") + text(analysis, "patients")

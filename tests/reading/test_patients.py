@@ -114,7 +114,8 @@ def test_day_and_month_that_cannot_be_told_apart(trial, read):
         read(trial, DATES)
     for keys, days in [("true", 31), ("false", 1), ("true\nadd_day = true", 32)]:
         assert (
-            read(trial, DATES, ("status", f"day_first = {keys}\nstatus")).table["time"][0] == days
+            read(trial, DATES, ("status", f"day_first = {keys}\nstatus")).table["time"].iloc[0]
+            == days
         )
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from survbin import read_table
-from survbin.analysis import analyze
+from survbin import analysis, read_table
 from survbin.reading.drafts.draft import draft_plan
+from tests.analysis.test_arguments import assert_one_call_gives_the_same_z
 
 RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
 PLANS = dict(
@@ -28,6 +28,12 @@ PLANS = dict(
         strict=True,
     )
 )
+
+
+def analyze(plan):
+    """Each recipe is also run as one public call."""
+    assert_one_call_gives_the_same_z(plan, result := analysis.analyze(plan))
+    return result
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,14 @@ def crossed(folder):
     trial = cancer("benefit", seed=6)
     first = _with_looks(folder, trial, 12, LOOKS)
     recorded = tomllib.loads(f"looks = [{record_line(first, first.looks)}]")["looks"]
-    return _with_looks(folder, trial, 20, [*recorded, *LOOKS[1:]])
+    trial.to_csv(folder / "first.csv", index=False)
+    recorded[0]["data"] = "first.csv"
+    # The second database has corrections: a different number of each kind.
+    trial = trial.sort_values("time")
+    trial.loc[trial.index[trial.status == "withdrew"][:2], "status"] = "died"
+    trial.loc[trial.index[trial.status == "died"][20:23], "status"] = "withdrew"
+    trial.loc[trial.index[trial.binary == 0][50:54], "binary"] = 1
+    return _with_looks(folder, trial[:-1], 20, [*recorded, *LOOKS[1:]])
 
 
 def one_final_look(folder):
@@ -137,7 +144,7 @@ def one_final_look(folder):
 
 
 def family(folder):
-    return analyze(uneven.plan(folder, cancer("benefit", seed=8), DEATH, more=HYPOTHESES))
+    return analyze(uneven.plan(folder, cancer("benefit", 70, seed=8), DEATH, more=HYPOTHESES))
 
 
 def protocol(folder):
@@ -148,6 +155,8 @@ def protocol(folder):
 def protocol_with_looks(folder):
     looks = [{"events": 90, "tau": 6, "futility": 0}, {"events": 200}]
     plan = {"design": DESIGN | {"n": 300}, "interim": {"entry": "entry", "looks": looks}}
+    plan["interim"]["per_side"] = True
+    plan["test"] = {"alternative": "two-sided", "alpha": 0.05}
     return design_trial(uneven.plan(folder, None, plan))
 
 

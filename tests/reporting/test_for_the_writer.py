@@ -188,7 +188,7 @@ test = { alternative = "less" }
 def test_the_sensitivity_summary_counts_its_table(tmp_path):
     analysis = analyze(uneven.plan(tmp_path, uneven.trial(n=110)))
     (table,) = tables(analysis, "sensitivity")
-    varied = table[~table["Value"].str.contains("as planned")]
+    varied = table[~table["Value"].str.contains("main analysis")]
     z = varied.iloc[:, 1:3].map(lambda x: float(x.replace("−", "-"))) > 1.96
     combined, both = z["Combined z"].sum(), z.all(axis=1).sum()
     assert 0 < both < combined

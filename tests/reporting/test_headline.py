@@ -39,9 +39,9 @@ def test_the_headline_follows_the_result(analysed, rate, median, extra, ending):
 @pytest.mark.parametrize(
     ("rate", "median", "extra", "start"),
     [
-        (0.1, 6, "", "harm on response and survival from New. The planned test finds no"),
+        (0.1, 6, "", "harm on response and survival from New. The combined test finds no"),
         (0.23, 8.3, "", "harm on response and survival taken together from New."),
-        (0.5, 6, "", "harm on survival from New. The planned test finds no"),
+        (0.5, 6, "", "harm on survival from New. The combined test finds no"),
         (0.9, 7, "", "harm on survival from New. Compared with Old, New shows a"),
         (0.5, 16, 'alternative = "less"', "benefit on response and survival from New."),
     ],

@@ -47,6 +47,8 @@ def event_is_death(plan: Plan, status: Description | None = None) -> bool:
     name = survival.name or ""
     if says_only_death(name) or name.casefold() == "survival":
         return True
+    if survival.competing and mentions_death(name):  # such as "death without progression"
+        return False
     stated = plan.stated(survival.status)
     codes = (status and status.codes) or stated.levels or {}
     labels = {match_key(code): label for code, label in codes.items()}

@@ -43,7 +43,7 @@ SKIPPED = "Rows taken for titles or footnotes"
 
 @dataclass(frozen=True)
 class Cohort(Picklable):
-    """The patients to analyse.
+    """The patients to analyse, indexed by their rows in the file, as `read_table` numbers them.
 
     `table` has `time`, `status`, `binary` and `treat`; and, as the plan needs them, `stratum`,
     `competing`, `known`, `response_time`, `entry` and the baseline columns. `everybody` also has
@@ -100,7 +100,7 @@ class Cohort(Picklable):
 
 def read_patients(plan: Plan) -> Cohort:
     """Read the plan's files. A patient is analysed, counted as excluded, or a cause of refusal."""
-    return Reading(plan).cohort()
+    return Reading(plan).cohort
 
 
 class Reading:
@@ -270,12 +270,11 @@ class Reading:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """`Cohort.table` with each patient's row in the file, and with one-armed strata."""
+        """`Cohort.table`, with any strata that have one arm."""
         return self._tabulate(self.analysed, self.reader)
 
     @cached_property
     def everybody(self) -> pd.DataFrame:
-        """`Cohort.everybody` with each patient's row in the file."""
         everybody = self._with_the_excluded(self.table)
         survival = self.plan.survival
         rows = self._survival_rows(self.compared.loc[everybody.index])
@@ -291,6 +290,7 @@ class Reading:
             response_as=fit_to_show(response_as).reindex(everybody.index, fill_value=""),
         )
 
+    @cached_property
     def cohort(self) -> Cohort:
         self.files.require_stated_columns()
         compared = self.compared
@@ -320,7 +320,7 @@ class Reading:
         }
         missing = self.arm[compared.index[binary.isna()].difference(steps[ONE_ARMED])]
         return Cohort(
-            table=table.reset_index(drop=True),
+            table=table,
             control=self.labels["control"],
             treatment=self.labels["treatment"],
             flow=_flow(steps, self.arm, declared(self.files.everyone)["skipped"]),
@@ -328,7 +328,7 @@ class Reading:
             notes=tuple(dict.fromkeys(self.remarks.notes)),
             warnings=tuple(dict.fromkeys(self.remarks.warnings)),
             hashes=self.files.hashes,
-            everybody=self.everybody.reset_index(drop=True),
+            everybody=self.everybody,
             columns=self.reader.descriptions,
             provenance=provenance_of(self.files.everyone),
             other_arms=self._other_arms(),

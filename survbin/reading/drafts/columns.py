@@ -38,7 +38,10 @@ def _summary(name: str, values: pd.Series) -> str:
     if counts.empty:
         return "no values"
     if any(map(is_date, counts.index[:_MOST_VALUES])):
-        return "dates"
+        others = values[~for_each(values, is_date, bool)]
+        return f"dates in {len(values) - len(others):,} rows" + (
+            f"; otherwise {_summary('', others)}" if len(others) else ""
+        )
     if not names_an_id(name) and not names_a_date(name):
         shared = [x for x, count in counts.items() if count > 1 and not may_identify(x, 1)]
         if shared and len(counts) <= _MOST_VALUES:

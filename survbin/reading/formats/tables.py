@@ -14,8 +14,8 @@ from survbin.reading.formats.limits import read_bytes, unpack
 from survbin.reading.formats.numbers import with_types
 from survbin.reading.formats.typed_files import read_parquet, read_statistical
 
-_EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
-               ".xls", ".json", ".ndjson", ".dsjc", ".csv", ".tsv", ".txt"]  # fmt: skip
+EXTENSIONS = [".sas7bdat", ".xpt", ".parquet", ".rds", ".rdata", ".rda", ".dta", ".sav", ".xlsx",
+              ".xls", ".json", ".ndjson", ".dsjc", ".csv", ".tsv", ".txt"]  # fmt: skip
 # Files are told apart by their first bytes, since extensions are often wrong.
 _SIGNATURES = {
     "workbook": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
@@ -117,7 +117,7 @@ def read_cells(
 def data_files(folder: Path) -> list[Path]:
     """The tables in a folder, the formats that keep their types first."""
     files = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
-    return [file for suffix in _EXTENSIONS for file in files if file.suffix.lower() == suffix]
+    return [file for suffix in EXTENSIONS for file in files if file.suffix.lower() == suffix]
 
 
 def list_sheets(path: Path) -> list[str]:

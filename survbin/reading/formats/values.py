@@ -131,12 +131,10 @@ def may_identify(text: str, count: int) -> bool:
 
 
 def fit_to_show(values: pd.Series, limit: int = 20) -> pd.Series:
-    """The texts for a table of counts. Those that may be ids or dates become ''."""
+    """The texts for a table of counts. What may be one patient's id or date becomes ''."""
     counts = values.value_counts()
-    shown = [
-        x for x, count in counts.items() if len(counts) <= limit and not may_identify(x, count)
-    ]
-    return values.where(values.isin(shown), "")
+    hidden = [x for x in counts.index[counts == 1] if re.search(r"\d\d", x) and not is_number(x)]
+    return values.mask(values.isin(hidden) | (len(counts) - len(hidden) > limit), "")
 
 
 def _quoted(text: str, count: int) -> str:

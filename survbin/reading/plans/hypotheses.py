@@ -76,6 +76,31 @@ def tables_of(hypothesis: Table, common: Table) -> Table:
     return tables
 
 
+def varied(written: Table, changes: Table) -> Table:
+    """A plan's tables, with keys that replace their own. None removes a key, or a table."""
+    tables = {normalise_name(name): table for name, table in written.items()}
+    for name, change in changes.items():
+        table = tables.pop(normalise_name(name), {})
+        if isinstance(change, dict) and isinstance(table, dict):
+            withdrawn = [x for key in change for x in (key, *_REPLACES.get(name, {}).get(key, ()))]
+            gone = set(map(normalise_name, withdrawn))
+            change = {
+                key: x for key, x in table.items() if normalise_name(key) not in gone
+            } | change
+        if change is not None:
+            tables[name] = _as_read(change)
+    return tables
+
+
+def _as_read(value: Any) -> Any:
+    """Python's values in the types that TOML gives."""
+    if isinstance(value, dict):
+        return {str(key): _as_read(x) for key, x in value.items() if x is not None}
+    if isinstance(value, list | tuple):
+        return list(map(_as_read, value))
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _borrow_follow_up(hypothesis: Table, common: Table, tables: Table) -> None:
     """A hypothesis on response is examined for harm too, so it needs some survival endpoint."""
     timed = [x for x in common["hypothesis"] if normalise_name(x.get("endpoint")) != "response"]

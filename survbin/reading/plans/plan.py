@@ -195,6 +195,7 @@ class ReportPlan:
     tipping_point: bool = key(FLAG, True)
     estimand: bool = key(FLAG, True)
     cutoff: Any = key(kinds.DATE_OR_TEXT)
+    prespecified: bool = key(FLAG, True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,7 +216,8 @@ class Plan(Picklable):
 
     `test` holds the `TEST_OPTIONS` that it gives, and `design` the `DESIGN_OPTIONS`. The plan of a
     hypothesis also has that one's name, its `endpoint`, and the population that it lies `within`;
-    and a warning for each key that it has `inherited` from another endpoint.
+    and a warning for each key that it has `inherited` from another endpoint. `varied` lists the
+    keys that a call of `analyze` has put in place of the file's.
     """
 
     path: Path
@@ -259,6 +261,7 @@ class Plan(Picklable):
     endpoint: str = "combined"
     within: Where = field(default_factory=dict)
     inherited: tuple[Note, ...] = ()
+    varied: str = ""
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
@@ -269,6 +272,10 @@ class Plan(Picklable):
     @cached_property
     def protocol(self) -> Any:
         return protocol_of(self)
+
+    @property
+    def is_prespecified(self) -> bool:
+        return self.report.prespecified and not self.varied
 
     @property
     def looks(self) -> list[dict[str, Any]]:

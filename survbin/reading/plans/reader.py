@@ -9,11 +9,11 @@ from survbin.errors import InputError
 from survbin.inference.graphs import check_graph
 from survbin.reading.plans import plan as model
 from survbin.reading.plans.faults import faults_of, lacking_keys, outcomes_at_baseline
-from survbin.reading.plans.hypotheses import family_faults, inherited_keys, tables_of
+from survbin.reading.plans.hypotheses import family_faults, inherited_keys, tables_of, varied
 from survbin.reading.plans.keys import listed, values_for
 from survbin.reading.plans.plan import Hypothesis, Plan, Source
 from survbin.reading.plans.spelling import Table, given, validate_keys
-from survbin.reading.plans.text import load_toml
+from survbin.reading.plans.text import load_toml, setting
 
 
 class Examined(NamedTuple):
@@ -46,6 +46,13 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     return _sound(examine_plan(Path(path)))
 
 
+def as_plan(plan: Plan | str | PathLike[str], changes: Table | None = None) -> Plan:
+    """With any `changes` to its tables' keys."""
+    if isinstance(plan, Plan) and not changes:
+        return plan
+    return _sound(examine_plan(plan.path if isinstance(plan, Plan) else Path(plan), False, changes))
+
+
 def read_plan_before_data(path: str | PathLike[str]) -> Plan:
     """The same plan for its protocol: the keys that describe the data may be blank or absent."""
     return _sound(examine_plan(Path(path), before_data=True))
@@ -57,9 +64,12 @@ def _sound(examined: Examined) -> Plan:
     return examined.plan
 
 
-def examine_plan(path: Path, before_data: bool = False) -> Examined:
+def examine_plan(path: Path, before_data: bool = False, changes: Table | None = None) -> Examined:
     text, written = load_toml(path)
+    if changes:
+        written = varied(written, changes)
     tables, faults = validate_keys(written, path.name, before_data)
+    tables["varied"] = "; ".join(setting(*change) for change in (changes or {}).items())
     common = plan_from(_completed(tables), path, text)
     if tables.get("hypothesis"):
         faults += family_faults(tables, path.name)
@@ -169,6 +179,7 @@ def plan_from(tables: Table, path: Path, text: str) -> Plan:
         **values,
         path=path,
         text=text,
+        varied=tables.get("varied", ""),
         data=data,
         arms=model.Arms(**values_for(model.Arms, tables.get("arms", {}))),
         survival=model.SurvivalPlan(

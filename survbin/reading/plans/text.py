@@ -88,5 +88,7 @@ def written(value: Any) -> str:
     if isinstance(value, date):
         return value.isoformat()
     # JSON's numbers and strings are TOML's too, but for infinity and the delete character.
-    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    text = json.dumps(value, ensure_ascii=False, default=lambda x: x.tolist()).replace(
+        "\x7f", "\\u007f"
+    )
     return text.replace("Infinity", "inf") if isinstance(value, float) else text

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,12 @@ from matplotlib.patches import Patch
 from survbin.inference.closed import ClosedResult
 from survbin.inference.inputs import check_trial
 from survbin.inference.kaplan_meier import KaplanMeier, curve_of
+from survbin.inference.results import CombinedResult
 from survbin.inference.settings import Settings
+from survbin.inference.vectors import as_pandas
 from survbin.method.extensions.incidence import cumulative_incidence, first_events, incidence_basis
 from survbin.method.extensions.multiplicity import both_reject
+from survbin.method.extensions.trial import Trial
 from survbin.method.fit import Fit
 from survbin.method.moments import Scores
 from survbin.method.normal import critical_value, directed
@@ -35,12 +38,13 @@ from survbin.reporting.kit.style import (
     time_axis,
     visible,
 )
+from survbin.simulation.generator import as_table
 
 
 def survival_figure(
-    table: pd.DataFrame,
-    labels: Sequence[str],
-    unit: str,
+    table: pd.DataFrame | CombinedResult,
+    labels: Sequence[str] = (),
+    unit: str = "",
     tau: float | None = None,
     title: str = "",
     *,
@@ -49,13 +53,15 @@ def survival_figure(
     name: str = "Survival",
     events: str = "Events",
     competing: str = "Competing",
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw both arms' Kaplan-Meier curves with 95% bands, over the numbers at risk.
 
     Parameters
     ----------
     table
-        The patients, with `time`, `status`, `treat` and any `competing` event.
+        The patients, with `time`, `status`, `treat` and any `competing` event. Or the result of
+        `lstats`, which also gives the arms' names and `tau`.
     labels
         The names of control and of treatment.
     unit, title, name
@@ -68,6 +74,8 @@ def survival_figure(
         Whether to draw the proportion who have had the event.
     events, competing
         The labels of the rows that count those events before each time.
+    ax
+        Your own matplotlib axes. Only the curves are then drawn, with no numbers at risk.
 
     Returns
     -------
@@ -81,9 +89,18 @@ def survival_figure(
     >>> drawing.axes[0].get_xlabel()
     'Time (years)'
     """
-    figure, (axes, below) = new_figure(
-        2, 1, height=4.9, sharex=True, height_ratios=(3, 2.3 if "competing" in table else 1.85)
-    )
+    if isinstance(table, CombinedResult):
+        trial = table.patients
+        labels = list(labels) or trial.arms
+        tau = tau or table.settings.tau
+        table = as_table(trial.patients)
+        if trial.competing is not None:
+            table["competing"] = 1 * trial.competing
+    table = as_pandas(table)
+    labels = list(labels) or Trial.arms
+    if (axes := ax) is None:
+        heights = (3, 2.3 if "competing" in table else 1.85)
+        _, (axes, below) = new_figure(2, 1, height=4.9, sharex=True, height_ratios=heights)
     curves = [curve_of(table[table["treat"] == arm]) for arm in (0, 1)]
     lines = []
     for curve, style in zip(curves, ARM_STYLES, strict=True):
@@ -114,10 +131,10 @@ def survival_figure(
     axes.tick_params(labelbottom=True)
     if percent:
         in_percent(axes)
-    _risk_table(
-        below, curves, list(map(literal, labels)), ticks, (literal(events), literal(competing))
-    )
-    return figure
+    if ax is None:
+        counted = (literal(events), literal(competing))
+        _risk_table(below, curves, list(map(literal, labels)), ticks, counted)
+    return cast(Figure, axes.figure)
 
 
 def draw_curve(

@@ -90,7 +90,7 @@ def table(
     Parameters
     ----------
     frame
-        The table, with its values already formatted.
+        The table, with its values already formatted; or a pandas Styler.
     caption
         Markdown.
     index
@@ -110,6 +110,18 @@ def table(
     >>> table(pd.DataFrame({"Events": [120]}), "Deaths.", index=False)
     {'text/markdown': '**Table.** Deaths.\n\n| Events |\n| :-- |\n| 120 |'}
     """
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if not isinstance(frame, pd.DataFrame):
+        html = re.sub(r"(?s)<caption.*?</caption>", "", frame.to_html(table_uuid="T"))
+    else:
+        html = (
+            frame.astype(object).map(str).to_html(index=index) if frame.columns.nlevels > 1 else ""
+        )
+    if html:  # Markdown has no spanning headings
+        say(f"**Table.** {caption}", **_named(name))
+        display({"text/html": html}, raw=True)
+        return
     if index:
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)

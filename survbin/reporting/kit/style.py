@@ -14,6 +14,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from survbin.formatting import are_long, printable
@@ -57,6 +59,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.color": INK,
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "path.simplify": False,  # which points it drops can turn on a last bit
     "svg.fonttype": "none",  # text stays text, in any script
     "svg.hashsalt": "survbin",
 }
@@ -184,6 +187,9 @@ def figure_bytes(figure: Figure, format: str = "svg") -> bytes:
     """Render to "svg" or "png", with no date or version inside."""
     blank = ("Date", "Creator", "Format", "Type") if format == "svg" else ("Software",)
     buffer = io.BytesIO()
+    for shape in figure.findobj():
+        if isinstance(shape, Line2D | Patch):
+            shape.get_path().should_simplify = False
     with warnings.catch_warnings():
         if format == "svg":  # the reader's fonts draw the text
             warnings.filterwarnings("ignore", "Glyph .* missing from font")

@@ -12,7 +12,10 @@ from nbformat import NotebookNode
 from survbin.atomic import write_together
 from survbin.errors import InputError
 from survbin.reporting.notebooks.execute import execute, read_source
+from survbin.reporting.notebooks.prose import files_of_the_text
 from survbin.reporting.notebooks.render import RENDERERS, Pages
+
+_SET_UP = "from survbin.reporting.notebooks.kernel import work_in\n\nwork_in"
 
 
 def build_report(
@@ -30,16 +33,22 @@ def build_report(
     last: str | None = None,
     banner: str = "",
     reference: Path | None = None,
+    folders: tuple[str, str] | None = None,
 ) -> list[Path]:
     """Execute `source` in `cwd` (by default `out`), and write the notebook and each format.
 
     The page links to each of its `sources`, a label and a path from `out`. With `strict`, a claim
     that the notebook expects and that does not hold is an error. `last` is as in `execute`.
     A `banner` stands above the page, and a `reference` document gives the Word file its styles.
+    A trial's notebook has `folders`, as seen from `out`: the one to work in, and the project's.
     """
     name = name or source.stem
     out.mkdir(parents=True, exist_ok=True)
-    notebook = execute(source, cwd or out, parameters or {}, last)
+    included = files_of_the_text(read_source(source), out / folders[1]) if folders else {}
+    first = f"{_SET_UP}({folders[0]!r}, {folders[1]!r}, {list(included)})" if folders else None
+    notebook = execute(source, cwd or out, parameters or {}, last, first)
+    if included:
+        notebook.metadata["included"] = included
     if strict and (unmet := _unmet(notebook)):
         raise InputError(f"{source.name} assumes that {unmet[0]}, which is not so. Reword it.")
     if sources:

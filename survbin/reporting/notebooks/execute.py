@@ -21,6 +21,7 @@ from survbin.progress import BUILDING, WATCHED
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
+SET_UP = "injected-set-up"
 _METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python"},
@@ -54,10 +55,19 @@ def read_source(source: Path) -> NotebookNode:
 
 
 def execute(
-    source: Path, cwd: Path, parameters: Mapping[str, Any], last: str | None = None
+    source: Path,
+    cwd: Path,
+    parameters: Mapping[str, Any],
+    last: str | None = None,
+    first: str | None = None,
 ) -> NotebookNode:
-    """Given code to run `last`, which is not kept, the notebook's standard error is passed on."""
+    """Given code to run `last`, which is not kept, the notebook's standard error is passed on.
+
+    Code to run `first` is kept, so that a check runs it too.
+    """
     notebook = read_source(source)
+    if first:
+        notebook.cells.insert(0, new_code_cell(first, metadata={"tags": [SET_UP], "papermill": {}}))
     if last:
         notebook.cells.append(new_code_cell(last, metadata={"tags": [], "papermill": {}}))
     try:

@@ -11,6 +11,8 @@ from filelock import FileLock, Timeout
 from survbin.atomic import write_atomically, write_together
 from survbin.errors import InputError
 
+_INPUTS = "(inputs)"
+
 
 class ReportFiles:
     """The files of one report. A receipt beside them holds their hashes as they were written."""
@@ -24,13 +26,8 @@ class ReportFiles:
             self._recorded = self._receipt.read_text("utf-8", "replace")
 
     def formats(self, asked: Sequence[str]) -> list[str]:
-        """HTML, those asked for, and those written before, which would else contradict the rest."""
-        earlier = [
-            kind
-            for kind in ("pdf", "docx")
-            if (file := self._path(kind)).exists() and f"  {file.name}\n" in self._recorded
-        ]
-        formats = ["html", *(kind for kind in ("pdf", "docx") if kind in (*asked, *earlier))]
+        """HTML, those asked for, and those that are there, which would else contradict the rest."""
+        formats = ["html", *(x for x in ("pdf", "docx") if x in asked or self._path(x).exists())]
         for path in map(self._path, ("ipynb", *formats)):
             if path.is_symlink() or (path.exists() and _hash(path) not in self._recorded.split()):
                 raise InputError(
@@ -39,13 +36,19 @@ class ReportFiles:
                 )
         return formats
 
-    def write(self, files: Mapping[Path, bytes]) -> None:
-        new = "".join(f"{_digest(content)}  {path.name}\n" for path, content in files.items())
+    def are_from(self, inputs: str) -> bool:
+        """Whether the files are as they were written, and from inputs with this fingerprint."""
+        lines = [line.split("  ", 1) for line in self._recorded.splitlines()]
+        is_intact = all(x == _hash(self.out / name) for x, name in lines if name != _INPUTS)
+        return [inputs, _INPUTS] in lines and is_intact
+
+    def write(self, files: Mapping[Path, bytes], inputs: str = "") -> None:
+        new = "".join(f"{digest(content)}  {path.name}\n" for path, content in files.items())
         # Until all are replaced both sets are ours, so that an interruption blocks no later run.
-        old = "".join(f"{line}\n" for line in self._recorded.splitlines())
+        old = "".join(f"{line}\n" for line in self._recorded.splitlines() if _INPUTS not in line)
         write_atomically(self._receipt, new + old)
         write_together(files)
-        write_atomically(self._receipt, new)
+        write_atomically(self._receipt, new + (f"{inputs}  {_INPUTS}\n" if inputs else ""))
 
     def _path(self, kind: str) -> Path:
         return self.out / f"{self.name}.{kind}"
@@ -89,9 +92,9 @@ def _held(lock: Path) -> AbstractContextManager[object]:
 
 
 def _hash(path: Path) -> str | None:
-    return _digest(path.read_bytes()) if path.is_file() else None
+    return digest(path.read_bytes()) if path.is_file() else None
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
     """Line endings are ignored, because version control may convert them."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()

@@ -9,6 +9,7 @@ import pypandoc
 
 ASSETS = files("survbin.reporting.notebooks") / "assets"
 _MARKDOWN = "gfm-emoji-autolink_bare_uris-yaml_metadata_block+tex_math_dollars+bracketed_spans"
+_FILTERS = ("embedded.lua", "contents.lua", "strings.lua")
 _PROGRAM = "pandoc.exe" if os.name == "nt" else "pandoc"
 _BUNDLED = Path(pypandoc.__file__).parent / "files" / _PROGRAM
 
@@ -22,7 +23,7 @@ def convert(markdown: str, to: str, *options: str) -> str:
         "--wrap=none",
         "--eol=lf",
         f"--data-dir={ASSETS}",  # and not the user's, whose styles would replace ours
-        *(f"--lua-filter={ASSETS / name}" for name in ("contents.lua", "strings.lua")),
+        *(f"--lua-filter={ASSETS / name}" for name in _FILTERS),
         *options,
     ]
     done = subprocess.run(command, input=markdown.encode(), capture_output=True)

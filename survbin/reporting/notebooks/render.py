@@ -16,7 +16,8 @@ from nbformat import NotebookNode
 
 from survbin.errors import MissingFontWarning
 from survbin.formatting import printable
-from survbin.reporting.notebooks.flatten import flatten
+from survbin.reporting.notebooks.execute import SET_UP
+from survbin.reporting.notebooks.flatten import flatten, tags
 from survbin.reporting.notebooks.pandoc import ASSETS, convert
 from survbin.reporting.notebooks.word import restyled
 
@@ -25,11 +26,13 @@ Pages = Mapping[str, str]
 
 _PICTURE = "#set page(width: auto, height: auto, margin: 0pt)"
 _DPI = 250
+_SUBTYPES = {"svg": "svg+xml", "jpg": "jpeg"}
 
 
 def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
     def embed(image: str, content: bytes) -> str:
-        return _data_uri("image/svg+xml" if image.endswith("svg") else "image/png", content)
+        kind = image.rpartition(".")[2]
+        return _data_uri(f"image/{_SUBTYPES.get(kind, kind)}", content)
 
     body = convert(flatten(notebook, embed), "html5", "--mathml")
     body = re.sub(r'<p>(?=<span id="(table|figure)-\d)', r'<p class="caption \1">', body)
@@ -86,7 +89,8 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
 
         source = _relinked(flatten(notebook, store, with_code=False), pages, "pdf")
         # A trial's own document is for its readers, and a page of the publication for analysts too.
-        flags = ["--metadata=without-code"] if _asked_for(notebook) else []
+        is_a_trials = _asked_for(notebook) or SET_UP in tags(notebook.cells[0])
+        flags = ["--metadata=without-code"] if is_a_trials else []
         body = convert(source, "typst", *flags)
         # A caption stays on the page of its table or figure.
         body = re.sub(r"(?m)^#strong\[Table #.*", r"#block(sticky: true)[\g<0>]", body)
@@ -142,7 +146,8 @@ def _asked_for(notebook: NotebookNode) -> str:
 
 
 def _running(notebook: NotebookNode) -> str:
-    title = notebook.cells[0].source.partition("\n")[0] if notebook.cells else ""
+    sources = (cell.source for cell in notebook.cells if SET_UP not in tags(cell))
+    title = next(sources, "").partition("\n")[0]
     words = _asked_for(notebook) or (title[2:] if title.startswith("# ") else "")
     words = printable(" ".join(words.split()))
     return words if len(words) <= 120 else f"{words[:60]}…{words[-59:]}"

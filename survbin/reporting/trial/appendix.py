@@ -117,6 +117,8 @@ def record(analysis: Analysis | FamilyAnalysis) -> Blocks:
         "The plan without its comments, and the SHA-256 hash of each file that it reads."
     )
     yield Listing(without_comments(analysis.plan.text))
+    if analysis.plan.varied:
+        yield Paragraph(f"These keys replaced the plan's: {analysis.plan.varied}.")
     yield Listing(hashes_text(analysis))
 
 

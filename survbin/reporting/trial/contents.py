@@ -109,9 +109,11 @@ def blocks_of(result: Result, section: str) -> Blocks:
         yield from OF_A_PROTOCOL[section](result)
         return
     sections = OF_A_FAMILY if isinstance(result, FamilyAnalysis) else SECTIONS
-    provenance = first_page.provenance(result.plan)
+    marks = [f"{x.capitalize()} data." for x in [first_page.provenance(result.plan)] if x]
+    if result.plan.varied:
+        marks.append(f"Post hoc analysis, with {result.plan.varied}.")
     for block in sections[section](result) if section in sections else ():
-        if provenance and isinstance(block, Table | Figure):
-            yield replace(block, caption=f"{block.caption} {provenance.capitalize()} data.")
+        if marks and isinstance(block, Table | Figure):
+            yield replace(block, caption=" ".join([block.caption, *marks]))
         else:
             yield block

@@ -106,7 +106,7 @@ def milestones(analysis: Analysis) -> Blocks:
     yield Paragraph(follow_up(analysis))
     yield Pointer("milestones", f"the {analysis.names.height} at chosen times")
     caption = (
-        f"The {analysis.names.height} at the planned milestones, each with its "
+        f"The {analysis.names.height} at chosen times, each with its "
         f"{coverage(analysis)}. The difference is {treatment} minus {control}, in percentage "
         f"points. The patients at risk are those {on(control)} v those {on(treatment)}. "
         f"{UNADJUSTED}"
@@ -211,7 +211,7 @@ def logrank(analysis: Analysis) -> str:
         name = f"stratified {name}"
     p = f", two-sided {p_clause(estimates.logrank_pvalue)}"
     if analysis.is_sequential:
-        p = " on 1 degree of freedom; its p-value would not allow for the planned looks"
+        p = " on 1 degree of freedom; its p-value would not allow for the interim analyses"
     return f"For comparison, the {name} gives χ² = {fixed(estimates.logrank_chi_square)}{p}."
 
 
@@ -254,7 +254,7 @@ def adjustment_table(analysis: Analysis) -> pd.DataFrame:
     plain = analysis.unadjusted
     both = [column(analysis.normal, analysis.effects), column(plain.test, plain.effects)]
     without = "Stratified only" if analysis.plan.strata else "Unadjusted"
-    return pd.DataFrame(both, ["Adjusted, as planned", without]).T
+    return pd.DataFrame(both, ["Covariate-adjusted", without]).T
 
 
 def precision_gained(analysis: Analysis) -> str:

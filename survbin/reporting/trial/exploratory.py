@@ -53,7 +53,7 @@ _WHO_RESPONDS = "Those who respond are assumed to be those with the longest foll
 def sensitivity(analysis: Analysis) -> Blocks:
     yield Heading("Sensitivity analyses")
     yield Paragraph(
-        "Each analysis changes one choice and keeps the rest as planned. They are exploratory. "
+        "Each analysis changes one choice and keeps the rest. They are exploratory. "
         f"{sensitivity_summary(analysis)}",
         table="sensitivity",
     )
@@ -103,7 +103,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
             end = float(value)
             name = f"{end:g}" if round(end, 1) == end else duration(analysis)(end)
             name += f" {analysis.plan.unit}"
-        name += ", as planned" if variation.planned else ""
+        name += " (main analysis)" if variation.planned else ""
         if result is None:
             return [f"{name}: cannot be computed", "–", "–", "–"]
         z = (result.survival.statistic, result.statistic)

@@ -65,7 +65,7 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
             f"RMST, the restricted mean survival time, is the average time {state}{period}."
         )
     if any(x.plan.tests("survival") and unlike_the_mean(x.test.settings) for x in members):
-        sentences.append("The p-value beside a mean time is from the planned test of the curves.")
+        sentences.append("The p-value beside a mean time is from the weighted test of the curves.")
     sentences += _adjustments(members)
     if never_reached(analysis).any():
         sentences.append(

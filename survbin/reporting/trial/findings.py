@@ -80,7 +80,7 @@ def _survival(analysis: Analysis) -> str:
     )
     crude = _not_the_crude(analysis, difference, as_benefit(on_treatment - on_control, names.good))
     p = p_clause(analysis.closed.survival)
-    test = f"The planned test of {names.survival} gives a multiplicity-adjusted {p}."
+    test = f"The test of {names.survival} gives a multiplicity-adjusted {p}."
     explained = _interval_and_test(analysis, analysis.test.survival, difference)
     return " ".join([sentence, *crude, test, *explained])
 
@@ -156,7 +156,7 @@ def _interval_and_test(
     else:
         reason = "the two estimate the variance in different ways"
     state = "excludes 0 although the test is not" if excludes else "includes 0 although the test is"
-    yield f"The interval {state} significant, because {reason}; the planned test decides."
+    yield f"The interval {state} significant, because {reason}; the conclusion follows the test."
 
 
 def _qualifications(analysis: Analysis) -> Iterator[str]:

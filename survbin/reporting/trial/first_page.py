@@ -77,6 +77,8 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if cutoff := _cutoff(first, plan):
         running.append(f"data cutoff {cutoff}")
     lines.append(f"Data cutoff: {cutoff or 'not stated'}.")
+    if not plan.is_prespecified:
+        lines.append(f"Post hoc analysis{f', with {plan.varied}' if plan.varied else ''}.")
     if first.looks and first.is_sequential:
         stage = "the final analysis" if first.looks.is_final else "an interim analysis"
         lines.append(f"This is {stage}. Each analysis is called a look.")
@@ -121,7 +123,7 @@ def main_table(analysis: Analysis, name: str = "main") -> Blocks:
     )
     if how := unlike_the_mean(analysis.test.settings):
         mean = "restricted mean" if analysis.names.is_rising else "RMST"
-        caption += f" The p-value beside the {mean} is from the planned test, which {how}."
+        caption += f" The p-value beside the {mean} is from the test, which {how}."
     yield Table(results_table(analysis, with_pvalues=True), caption, name)
 
 

@@ -155,7 +155,7 @@ def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
             f". The interval {'excludes' if excludes_zero else 'includes'} 0 although z = "
             f"{fixed(path.statistics[-1], 3)} {'does not reach' if excludes_zero else 'crosses'} "
             f"its boundary of {boundary(path.boundaries[-1], path.alternative, 3)}, because the "
-            "two estimate the variance in different ways; the planned test decides"
+            "two estimate the variance in different ways; the conclusion follows the test"
         )
     return f"{sentence}."
 

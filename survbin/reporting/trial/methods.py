@@ -277,7 +277,7 @@ def estimates(analysis: Analysis) -> Sentences:
             "miettinen",
         )
     elif plan.tests("response"):
-        yield "The planned difference in response rates has a Wald interval."
+        yield "The difference in response rates has a Wald interval."
         if analysis.sections.subgroups and not plan.response.time:
             yield citing(
                 "The unadjusted differences in subgroups have the score interval of Miettinen and "

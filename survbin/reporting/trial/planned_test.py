@@ -32,12 +32,12 @@ WEIGHT_SYMBOLS = (
 
 
 def planned_test(analysis: Analysis) -> Blocks:
-    yield Heading("The planned test")
+    yield Heading("The combined test")
     correlation = analysis.effects.correlation
     explanation = (
         "Each endpoint gives a test statistic z: its difference between the arms, divided by its "
         f"standard error. It is positive when {briefly(analysis.labels)[1]} does better. The "
-        "combined test adds the two with the planned weights, and allows for their correlation"
+        "combined test adds the two with the weights in the table, and allows for their correlation"
     )
     if analysis.test.settings.method == "influence":
         explanation += (
@@ -47,7 +47,7 @@ def planned_test(analysis: Analysis) -> Blocks:
     yield Paragraph(f"{explanation}.")
     yield Paragraph(claim_rule(analysis.plan), table="planned", cites=["marcus"])
     sought = SOUGHT[analysis.test.settings.alternative]
-    caption = f"The planned test for {sought}, at the {level(analysis.plan)}."
+    caption = f"The combined test for {sought}, at the {level(analysis.plan)}."
     if adjustment := analysis.column_labels.adjustment:
         caption += f" It is {adjustment}."
     yield Table(planned_table(analysis), caption, "planned")
@@ -73,7 +73,7 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
 
 def supporting_tests(analysis: Analysis) -> Blocks:
     if not (table := supporting_table(analysis)).empty:
-        caption = "Further tests, which support the planned test and do not replace it."
+        caption = "Further tests, which support the combined test and do not replace it."
         if adjustment := analysis.column_labels.adjustment:
             caption += f" They too are {adjustment}."
         if analysis.maximum:
@@ -113,7 +113,7 @@ def weight(analysis: Analysis) -> Blocks:
         yield Pointer("regions", "how the two test statistics lead to a conclusion", "figure")
         yield Figure(
             partial(_regions_figure, analysis),
-            "The conclusion of the planned test for each possible pair of test statistics. The "
+            "The conclusion of the combined test for each possible pair of test statistics. The "
             "dot is this trial's pair.",
             "The plane of the two z statistics, divided into regions by conclusion.",
             "regions",

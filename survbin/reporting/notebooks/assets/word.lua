@@ -125,9 +125,11 @@ end
 function Table(grid)
   local rows = pandoc.List(grid.head.rows) .. (grid.bodies[1] and grid.bodies[1].body or {})
   local need, least, heading, longest, total = {}, {}, {}, {}, 0
+  local has_spans = false
   for r, row in ipairs(rows) do
-    local kept = r == 1 or (r < #rows and #rows <= FITS_A_PAGE)
+    local kept = r <= #grid.head.rows or (r < #rows and #rows <= FITS_A_PAGE)
     for k, cell in ipairs(row.cells) do
+      has_spans = has_spans or cell.col_span > 1 or cell.row_span > 1
       local inlines = pandoc.utils.blocks_to_inlines(cell.contents)
       local words = pandoc.utils.stringify(inlines)
       local scale = r == 1 and BOLD or 1
@@ -144,6 +146,9 @@ function Table(grid)
       local text = pandoc.Para(#inlines > 0 and inlines or { pandoc.Str(BLANK) }):walk({ Str = whole_date })
       cell.contents = { styled(kept and "Table Text Kept" or "Table Text", text) }
     end
+  end
+  if has_spans or #need < #grid.colspecs then -- Word then finds the widths
+    return grid
   end
   least[1] = math.max(least[1] or 0, math.min(need[1] or 0, ROW_NAMES))
   -- Each heading gets a line to itself, unless the page is too narrow for that.
