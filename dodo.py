@@ -108,7 +108,9 @@ PUBLICATION = {
     "power": Report(
         "Power",
         NOTEBOOKS / "power.py",
-        simulated("power_formula", "power_compared", "power_resampled", "later_power")
+        simulated(
+            "power_formula", "power_claims", "power_compared", "power_resampled", "later_power"
+        )
         + given("paper", "later_powers.csv"),
     ),
     "real_trials": Report("Real trials", NOTEBOOKS / "real_trials.py", REAL),

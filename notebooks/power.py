@@ -302,6 +302,39 @@ table(
 )
 
 # %% [markdown]
+# ## Realistic assumptions, and the power for a claim
+#
+# Real accrual ramps up or pauses, an effect can grow or begin as harm, and dropout can differ
+# between the arms. A regulator may also want a claim on survival itself, which needs both the
+# combined test and that endpoint's own test to be significant. We size each such design for a power
+# of 0.8 for each claim, and simulate it at that size.
+
+# %%
+claims = pd.read_csv("../data/simulated/power_claims.csv")
+claims["formula"] = [
+    study.piecewise_design(row.kind).power(row.n, study.TAU, claim=row.claim)
+    for row in claims.itertuples()
+]
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+largest = (claims.formula - claims["mean"]).abs().max()
+expect(largest < TOLERANCE, "the formula is right for each claim")
+say(f"""
+The formula is within {fixed(largest, 3)} of simulation in all {len(claims)} cases, although the
+curves cross in some. [The table](#claims) also shows that a claim on survival can need far more
+patients than the combined test does.
+""")
+cells = claims.n.map("{:,}".format) + " (" + claims["mean"].map(lambda x: fixed(x, 3)) + ")"
+by_claim = claims.assign(cell=cells).pivot(index="kind", columns="claim", values="cell")
+by_claim = by_claim.loc[claims.kind.unique(), claims.claim.unique()]
+table(
+    by_claim.rename(index=str.capitalize, columns=str.capitalize).rename_axis("Design"),
+    "The sample size by formula for each claim, with its simulated power in parentheses. Each "
+    f"power has a Monte Carlo standard error of {fixed(claims.mcse.max(), 3)} or less.",
+    name="claims",
+)
+
+# %% [markdown]
 # ## The authors' own power study
 #
 # The paper has no power study, but its authors published one in 2021 in their repository,
@@ -473,7 +506,7 @@ table(
 # ## The studies' scenarios and code
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
-show_studies("power_compared", "power_resampled", "power_formula", "later_power")
+show_studies("power_compared", "power_resampled", "power_formula", "power_claims", "later_power")
 
 # %% [markdown]
 # ## Limitations

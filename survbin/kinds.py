@@ -52,11 +52,15 @@ KINDS = {
     ),
     "database": Kind(
         "A look's database ends well before the look, or has lost or changed a tenth of what the "
-        "previous one held",
+        "previous one held; or one of its files adds nothing to the previous look's",
         Place.HEADLINE,
     ),
     "early_end": Kind("A final look has under 90% of the planned information", Place.HEADLINE),
-    "unused_data": Kind("The data hold events that no look has used", Place.HEADLINE),
+    "unused_data": Kind(
+        "The data hold events that no look has used, or would give the latest look another z than "
+        "its own database does",
+        Place.HEADLINE,
+    ),
     "exclusion": Kind("Patients with a missing response are excluded", Place.HEADLINE),
     "unknown_response": Kind(
         "Some responses that are treated as unknown are those of early deaths",

@@ -69,7 +69,14 @@ def check(path: Path) -> Findings:
         if by_arm.problems
         for problem in blind.problems or by_arm.problems
     ]
-    notes = (note for each in readings for note in each.remarks.notes)
+    notes = [note for each in readings for note in each.remarks.notes]
+    notes += [
+        Note(
+            f"Look {k} is analysed from {x['data']}, and not from the data described here.", "looks"
+        )
+        for k, x in enumerate(plan.looks, 1)
+        if x.get("data", plan.data.file) != plan.data.file
+    ]
     warnings = [note for each in readings for note in each.remarks.warnings]
     warnings += _on_the_design(plan, faults)
     sentences = [

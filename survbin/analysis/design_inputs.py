@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,6 +17,12 @@ from survbin.inference.sequential.schedule import GIVEN, KEPT, Schedule, check_s
 from survbin.notes import Note
 from survbin.reading.plans.plan import Plan
 from survbin.simulation.design import Design
+
+_TOGETHER = (
+    ("median", "hazards", "breaks"),
+    ("hazard_ratio", "effect_breaks"),
+    ("accrual", "accrual_rates", "accrual_breaks"),
+)
 
 
 class AssumedAndObserved(NamedTuple):
@@ -77,12 +83,12 @@ class DesignInputs:
     def faulty_assumptions(self) -> Iterator[str]:
         """Add them one at a time to a sound design, so that a faulty one does not hide the next."""
         assumptions = self._assumptions
-        curve = {
-            key: assumptions[key] for key in ("median", "hazards", "breaks") if key in assumptions
-        }
-        others = [{key: value} for key, value in assumptions.items() if key not in curve]
+        changes = [
+            {key: assumptions.pop(key) for key in keys if key in assumptions} for keys in _TOGETHER
+        ]
+        changes[0].setdefault("median", None)
         sound: dict[str, Any] = {"p0": 0.5, "p1": 0.5, "median": 1}
-        for change in ({"median": None} | curve, *others):
+        for change in (*changes, *({key: value} for key, value in assumptions.items())):
             try:
                 Design(**sound | change)
                 sound |= change
@@ -136,12 +142,23 @@ class DesignInputs:
     @cached_property
     def n(self) -> int:
         """The total, with a whole number in each arm at the stated ratio."""
-        n = self.given.get("n") or self.design.sample_size(self.given["power"], **self.options)
+        options = self.options | {"claim": claim_of(self.plan)}
+        n = self.given.get("n") or self.design.sample_size(self.given["power"], **options)
         return sum(self.design.whole_arms(n))
 
     @cached_property
     def expected_looks(self) -> pd.DataFrame:
         return self.design.interim(self.n, **self.options).looks
+
+    @property
+    def final_events(self) -> float:
+        """Those of the complete trial. A look that is marked final may have ended it early."""
+        last = self.plan.looks[-1] if self.plan.looks else {}
+        if planned := self.options.get("planned_events") or last.get("events"):
+            return planned
+        if "looks" in self.options and not (last.get("final") and self.design.duration < math.inf):
+            return float(self.expected_looks["events"].iloc[-1])
+        return float(self.design.expected(self.n)["events"]["total"])
 
     def _look(self, k: int, look: dict[str, Any]) -> dict[str, Any]:
         """As it was planned, without what became known later."""
@@ -169,9 +186,6 @@ class DesignInputs:
         design = self.design
         control = effects.control
         treatment = effects.treatment
-        events = design.expected(self.n)["events"]["total"]
-        if "looks" in self.options:
-            events = self.expected_looks["events"].iloc[-1]
         median_control, median_treatment = medians(design)
         pairs = {
             "patients": (self.n, control.n + treatment.n),
@@ -179,10 +193,14 @@ class DesignInputs:
             "response_treatment": (design.p1, treatment.response.estimate),
             "median_control": (median_control, control.median.estimate),
             "median_treatment": (median_treatment, treatment.median.estimate),
-            "events": (events, control.events + treatment.events),
+            "events": (self.final_events, control.events + treatment.events),
             "correlation": (design.correlation(**self.last_test), correlation),
         }
         return {name: AssumedAndObserved(*map(float, pair)) for name, pair in pairs.items()}
+
+
+def claim_of(plan: Plan) -> str:
+    return (plan.design or {}).get("claim", "combined")
 
 
 def without(options: dict[str, Any], *keys: str) -> dict[str, Any]:
@@ -198,11 +216,11 @@ def share_assessed(design: Design, end: float, taub: float | None) -> float:
     """Of the patients who have entered by `end`, the proportion whose response is due."""
     if not (taub and design.accrual):
         return 1.0
-    return float(np.clip((end - taub) / min(design.accrual, end), 0, 1))
+    return float(design.model.control.censoring.closed_at(end).entered_by(end - taub))
 
 
 def without_effect(design: Design) -> Design:
-    return replace(design, p1=design.p0, hazard_ratio=1, cure1=None)
+    return design._with_effect(design.p0, 1)
 
 
 def medians(design: Design) -> list[float]:

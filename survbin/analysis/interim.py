@@ -1,5 +1,6 @@
 """A plan's interim looks, and its patients as they stood at the latest."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from survbin.analysis.descriptive import STILL_FOLLOWED
+from survbin.analysis.design_inputs import without
 from survbin.analysis.runner import PlanRunner, blaming, with_pvalues
 from survbin.compat.imports import on_first_use
-from survbin.errors import said_of
-from survbin.formatting import counted
+from survbin.errors import InputError, said_of
+from survbin.formatting import counted, fixed, joined
 from survbin.inference.results import CombinedResult
 from survbin.inference.sequential.calendar import Calendar
 from survbin.inference.sequential.paths import SequentialResult
 from survbin.inference.sequential.procedure import sequential_test
+from survbin.inference.sequential.schedule import GIVEN
 from survbin.method.arrays import up_to
 from survbin.notes import Note
 from survbin.reading.cohort.files import DataFiles
@@ -67,7 +70,10 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
     with blaming(plan, "interim"):
         result = sequential_test(**sequential_arguments(plan, readings))
     last = len(result.looks) - 1
-    used = cohorts[min((index for index in cohorts if index >= last), default=CURRENT)]
+    whose = min((index for index in cohorts if index >= last), default=CURRENT)
+    used = cohorts[whose]
+    on_files = [*_stale_files(readings, result), *_unused_files(plan, readings, result, whose)]
+    result = replace(result, notes=(*result.notes, *on_files))
     hashes = {file: digest for each in cohorts.values() for file, digest in each.hashes.items()}
     notes = used.notes
     later = len(readings[CURRENT].in_the_arms) - len(readings[CURRENT].compared)
@@ -75,6 +81,75 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
         fact = f"The current database has {counted(later, 'patient')} who entered after the cutoff."
         notes += (Note(fact, "looks", "For a new look, move the cutoff."),)
     return result, _cut(replace(used, hashes=hashes, notes=notes), result, plan)
+
+
+def _stale_files(readings: dict[int, Reading], looks: SequentialResult) -> Iterator[Note]:
+    """The test compares two looks' follow-up. It cannot see that another file is the old one."""
+    performed = range(len(looks.looks))
+    own = [min((index for index in readings if index >= k), default=CURRENT) for k in performed]
+    for k in (k for k in performed[1:] if own[k] != own[k - 1]):
+        earlier, later = readings[own[k - 1]], readings[own[k]]
+        plan = later.plan
+        pairs = zip(earlier.plan.sources, plan.sources, strict=True)
+        same = [b for a, b in pairs if earlier.cohort.hashes[a.file] == later.cohort.hashes[b.file]]
+        stale = [x.file for x in same if looks.patients[k] > looks.patients[k - 1]]
+        before, now = (set(x.ids[x.everybody["recorded"]]) for x in (earlier, later))
+        due_before, due_now = (
+            set(_ids_due(x, looks, j)) for x, j in ((earlier, k - 1), (later, k))
+        )
+        if due_now - due_before - now and now <= before:
+            stale.append((plan.response.source or plan.data).file)
+        for file in dict.fromkeys(stale):
+            yield Note(
+                f"The file {file} of look {k + 1} adds nothing to that of look {k}, although more "
+                "patients have entered or have become due for assessment. It may be the old file.",
+                "database",
+                "Replace it by the new one.",
+            )
+
+
+def _ids_due(reading: Reading, looks: SequentialResult, k: int) -> np.ndarray:
+    elapsed = _elapsed(reading.everybody, reading.plan, looks.at[k])
+    return reading.ids[up_to(reading.plan.test["taub"], elapsed)]
+
+
+def _elapsed(patients: pd.DataFrame, plan: Plan, at: Any) -> np.ndarray:
+    """Each patient's time from entry to a look."""
+    unit = plan.unit if days_in(plan.unit) else None
+    calendar = Calendar(patients["entry"], unit, patients["time"].to_numpy())
+    return calendar.read("at", at) - calendar.entry
+
+
+def _unused_files(
+    plan: Plan, readings: dict[int, Reading], looks: SequentialResult, whose: int
+) -> Iterator[Note]:
+    """`whose` is the database of the latest look."""
+    number = len(looks.looks)
+    for k, look in enumerate(plan.looks[number:], number):
+        if "data" in look and k != whose:
+            yield Note(
+                f"{look['data']} was not used, since look {k + 1} is still to come.", "looks"
+            )
+    named = [x.file for x in plan.sources if x not in readings[whose].plan.sources]
+    if not named:
+        return
+    fact = (
+        f"The plan names {joined(dict.fromkeys(named))} as its data, but look {number} was "
+        f"analysed from its own database, {plan.looks[whose]['data']}."
+    )
+    arguments = sequential_arguments(plan, readings)
+    *past, latest = arguments["looks"][:number]
+    again = [*past, without(latest, "data", *GIVEN), *arguments["looks"][number:]]
+    try:
+        z = sequential_test(**arguments | {"looks": again}).statistics[number - 1]
+    except (InputError, IndexError):  # that look cannot be cut from them
+        z = np.nan
+    if fixed(z) == fixed(looks.statistics[-1]):
+        yield Note(f"{fact} Both give the same z.", "looks")
+        return
+    other = f" The data that were not used would give z = {fixed(z)}." if np.isfinite(z) else ""
+    remedy = "If this look is still to be reported from those, remove its data and its record."
+    yield Note(fact + other, "unused_data", remedy)
 
 
 def sequential_test_at_latest(looks: SequentialResult) -> CombinedResult:
@@ -94,12 +169,7 @@ def _cut(cohort: Cohort, looks: SequentialResult, plan: Plan) -> Cohort:
     whole = cohort.everybody
     trial = looks.looks[-1].trial
     assert trial is not None
-    calendar = Calendar(
-        whole["entry"], plan.unit if days_in(plan.unit) else None, whole["time"].to_numpy()
-    )
-    elapsed = (
-        calendar.read("at", looks.at[-1]) - calendar.entry[whole.index.get_indexer(trial.index)]
-    )
+    elapsed = _elapsed(whole, plan, looks.at[-1])[whole.index.get_indexer(trial.index)]
     due = up_to(plan.test["taub"], elapsed)
     time, status, binary, _ = trial.patients
     seen = whole.loc[np.asarray(trial.index)]

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from survbin.analysis.design_inputs import DesignInputs, without, without_effect
 from survbin.errors import InputError
+from survbin.inference.effects import Effects
 from survbin.inference.sequential.monitoring import MUCH_LESS, early_end
 from survbin.inference.sequential.paths import SequentialResult
 from survbin.notes import Note, of_kind
@@ -13,7 +17,7 @@ from survbin.simulation.refitting import refitted
 
 
 class Outlook(NamedTuple):
-    """`chances` are the conditional powers, under the "planned" effect and under "none".
+    """`chances` are the conditional powers, under the "planned" effect, the "trend" and "none".
 
     They take the trial to end at `end` with these `patients` and `events`, the last entering at
     `accrual`. With no `chances`, `obstacle` says why. The design expected `planned_patients` and
@@ -30,21 +34,27 @@ class Outlook(NamedTuple):
     obstacle: str = ""
 
 
-def outlook(inputs: DesignInputs, looks: SequentialResult) -> Outlook:
+def outlook(inputs: DesignInputs, looks: SequentialResult, effects: Effects) -> Outlook:
     design = inputs.design
     planned = inputs.expected_looks.iloc[len(looks.looks) - 1]
     beside = Outlook(float(planned["patients"]), float(planned["events"]))
     if looks.alternative == "less":
         return beside._replace(obstacle="The test looks only for harm.")
+    if looks.harm_at:
+        return beside._replace(obstacle="The harm boundary has been crossed.")
     if of_kind(looks.notes, "database"):
         return beside._replace(obstacle="A look's database is in doubt.")
     options = inputs.options | {"looks": [without(x, "data") for x in inputs.plan.looks]}
+    is_closed = inputs.plan.interim and inputs.plan.interim.accrual_closed
+    n = looks.patients[-1] if is_closed else inputs.n
+    assumed = {"planned": design, "none": without_effect(design)}
+    if effects.hazard_ratio.estimate > 0:
+        rates = [effects.control.response.estimate, effects.treatment.response.estimate]
+        p0, p1 = np.clip(rates, 0.001, 0.999).tolist()  # so that the odds ratio is finite
+        assumed["trend"] = replace(design, p0=p0)._with_effect(p1, effects.hazard_ratio.estimate)
     try:
-        chances = {
-            "planned": design.conditional_power(looks, inputs.n, **options),
-            "none": without_effect(design).conditional_power(looks, inputs.n, **options),
-        }
-        fitted, n, placed = refitted(design, looks, inputs.n, options["looks"])
+        chances = {name: x.conditional_power(looks, n, **options) for name, x in assumed.items()}
+        fitted, n, placed = refitted(design, looks, n, options["looks"])
         foreseen = fitted.interim(n, **options | {"looks": placed})
     except InputError as error:
         return beside._replace(obstacle=str(error))
@@ -74,9 +84,11 @@ def on_the_design(inputs: DesignInputs, looks: SequentialResult) -> Iterator[Not
         )
     if not looks.is_final or not looks.progress or of_kind(looks.notes, "early_end"):
         return
-    events = float(inputs.expected_looks["events"].iloc[-1])
+    events = inputs.final_events
     elapsed = looks.progress.times[-1] - looks.progress.first_entry
     is_early = elapsed < MUCH_LESS * inputs.design.duration < math.inf
     if is_early and looks.events[-1] < MUCH_LESS * events:
-        shortfall = f"with only {looks.events[-1]:,} of the {events:,.0f} events that were designed"
+        shortfall = (
+            f"with only {looks.events[-1]:,} of the {events:,.0f} events that the design expects"
+        )
         yield early_end(len(looks.looks), len(inputs.plan.looks), shortfall)

@@ -187,7 +187,7 @@ def _effects(effects: Effects) -> dict[str, Any]:
     return {
         name: x
         for name, x in vars(effects).items()
-        if name not in ("control", "treatment", "notes", "good")
+        if name not in ("control", "treatment", "notes", "good", "context")
     }
 
 

@@ -89,9 +89,10 @@ class Analysis(Picklable):
     normal, permutation, bootstrap, maximum
         The results of `lstats`, `permutation_test`, `lstats_boots` and `max_test`. `test` is one of
         the first two.
-    looks, conditional_power, outlook
-        The result of `sequential_test`; and, with `[design]`, the probability of crossing a later
-        boundary under the effect that was "planned" and under "none", and what that assumes.
+    looks, conditional_power, outlook, final_events
+        The result of `sequential_test`. With `[design]`: the probability of crossing a later
+        boundary under the effect that was "planned", the current "trend" and "none"; what that
+        assumes; and the events that the complete trial should have.
     unadjusted, unselected
         The results without the covariates; and the effects among all patients, where the plan
         excludes those with a missing response.
@@ -135,6 +136,7 @@ class Analysis(Picklable):
     sections: Sections = field(default_factory=Sections)
     conditional_power: dict[str, float] | None = None
     outlook: Outlook | None = None
+    final_events: float | None = None
 
     @staticmethod
     def _upgraded(state: dict[str, Any]) -> dict[str, Any]:

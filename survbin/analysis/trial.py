@@ -107,15 +107,17 @@ def _analysis_of(comparison: Comparison, whole_plan: Plan, on_the_trial: list[No
     plan = comparison.plan
     looks = comparison.looks
     notes = [*diagnostics(comparison), *on_the_trial]
-    prospects = assumptions = None
+    prospects = assumptions = final_events = None
     if whole_plan.design is not None:
         inputs = DesignInputs(whole_plan, looks.planned_at if looks else ())
         try:
             if looks and looks.to_come and not looks.crossed_at:
-                prospects = outlook(inputs, looks)
+                prospects = outlook(inputs, looks, comparison.effects)
             else:
                 assumptions = inputs.beside(comparison.effects, comparison.test.correlation)
-            notes += on_the_design(inputs, looks) if looks else []
+            if looks:
+                final_events = inputs.final_events
+                notes += on_the_design(inputs, looks)
         except InputError as error:
             notes.append(unusable_design(error))
     strata = None
@@ -143,6 +145,7 @@ def _analysis_of(comparison: Comparison, whole_plan: Plan, on_the_trial: list[No
         sections=_sections(comparison)._replace(assumptions=assumptions),
         conditional_power=prospects.chances if prospects else None,
         outlook=prospects,
+        final_events=final_events,
     )
 
 

@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survbin.analysis.design_inputs import DesignInputs, share_assessed, without, without_effect
+from survbin.analysis.design_inputs import (
+    DesignInputs,
+    claim_of,
+    share_assessed,
+    without,
+    without_effect,
+)
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.compat.imports import protocol_of
 from survbin.errors import InputError
@@ -23,12 +29,13 @@ from survbin.progress import Item, with_progress
 from survbin.reading.plans.plan import Plan
 from survbin.reading.plans.reader import read_plan_before_data
 from survbin.simulation.asymptotics import Asymptotics
-from survbin.simulation.comparators import bonferroni_size, claim_powers, logrank_size
+from survbin.simulation.comparators import bonferroni_size, logrank_size
 from survbin.simulation.design import Design
 from survbin.simulation.design_assumptions import UNSTATED_ASSOCIATION
 from survbin.simulation.sequential_formula import InterimDesign
 
 CLAIMS = ["combined", "closed_binary", "closed_survival"]
+COLUMN_OF = dict(zip(["combined", "response", "survival", "both"], [*CLAIMS, "both"], strict=True))
 _SIZES = (0.5, 0.75, 1, 1.25, 1.5)
 _NOTHING_EXPLAINED = "The covariates explain nothing"
 _STEPS = 5  # of each simulation, for the progress bar
@@ -36,7 +43,7 @@ _STEPS = 5  # of each simulation, for the progress bar
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PlannedTrial(Picklable):
-    """`scenarios` has the three `CLAIMS` for each change of assumption, the first being none."""
+    """`scenarios` has each claim's power for each change of assumption, the first being none."""
 
     plan: Plan
     design: Design
@@ -63,7 +70,8 @@ class PlannedTrial(Picklable):
 
     @property
     def power(self) -> float:
-        return float(self.scenarios.iloc[0, 0])
+        """For the claim that the plan targets."""
+        return float(self.scenarios[COLUMN_OF[claim_of(self.plan)]].iloc[0])
 
     @property
     def target(self) -> float:
@@ -122,17 +130,23 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
     settings = check_settings(None, **assumed.last_test, good=design.good)
     limit = Asymptotics(design.model, design.ratio, settings, design.explained)
     interim = design.interim(n, **options) if "looks" in options else None
+    claim = claim_of(assumed.plan)
     # An earlier look, with other weights, may have power where the last has none.
-    if (obstacle := limit.obstacle()) and not (interim and interim.power > 2 * alpha):
+    if (obstacle := limit.obstacle(claim)) and not (
+        interim and interim.power_for(claim) > 2 * alpha
+    ):
         raise InputError(obstacle)
-    scenarios = {"As assumed": _claims(interim) if interim else _powers(assumed, design, n)}
+
+    scenarios = {"As assumed": _powers(assumed, design, n, interim)}
     for name, changes in _shown(list(_scenarios(design, assumed.plan)), "Other assumptions"):
         try:
             scenarios[name] = _powers(assumed, replace(design, **changes), n)
         except InputError:
-            scenarios[name] = [math.nan] * 3
+            scenarios[name] = dict.fromkeys(scenarios["As assumed"], math.nan)
+    power = scenarios["As assumed"][COLUMN_OF[claim]]
+
     end = _end(design, interim)
-    closing = replace(design, duration=end, accrual=min(design.accrual, end))
+    closing = design._accruing_until(min(design.accrual, end), duration=end)
     entered = round(interim.looks["patients"].iloc[-1]) if interim else n
     trial = PlannedTrial(
         plan=assumed.plan,
@@ -142,9 +156,9 @@ def design_trial(plan: str | PathLike[str]) -> PlannedTrial:
         expected=closing.expected(entered, settings.tau),
         correlation=float(limit.scores.correlation),
         interim=interim,
-        scenarios=pd.DataFrame(scenarios, CLAIMS).T,
-        curve=pd.Series(dict(_curve(assumed, scenarios["As assumed"][0]))),
-        sizes=_sizes(assumed, closing, _target(assumed.plan, scenarios["As assumed"][0])),
+        scenarios=pd.DataFrame(scenarios).T,
+        curve=pd.Series(dict(_curve(assumed, power))),
+        sizes=_sizes(assumed, closing, _target(assumed.plan, power)),
         simulated=_simulated(assumed),
         cautions=(),
     )
@@ -159,14 +173,14 @@ def _sizes(assumed: DesignInputs, design: Design, power: float) -> dict[str, int
     settings = check_settings(None, **test, good=design.good)
     assessed = share_assessed(design, design.duration, settings.taub)
     limit = Asymptotics(design.model, design.ratio, settings, design.explained, assessed)
-    combined = None if limit.obstacle() else limit.sample_size(power, alpha)
+    claim = claim_of(assumed.plan)
+    combined = None if limit.obstacle(claim) else limit.sample_size(power, alpha, claim)
     if combined and assessed < 1:
-        combined = design.sample_size(power, looks=[{"at": design.duration}], alpha=alpha, **test)
-    sizes = {
-        "combined": combined,
-        "bonferroni": bonferroni_size(limit, power, alpha),
-        "logrank": logrank_size(design.model, design.ratio, limit, power, alpha),
-    }
+        looks = [{"at": design.duration}]
+        combined = design.sample_size(power, looks=looks, alpha=alpha, claim=claim, **test)
+    sizes = {"combined": combined, "bonferroni": bonferroni_size(limit, power, alpha, claim)}
+    if claim in ("combined", "survival"):
+        sizes["logrank"] = logrank_size(design.model, design.ratio, limit, power, alpha)
     return {name: size and sum(design.whole_arms(size)) for name, size in sizes.items()}
 
 
@@ -174,17 +188,17 @@ def _shown(steps: list[Item], label: str) -> Iterator[Item]:
     return with_progress(((1, step) for step in steps), len(steps), label)
 
 
-def _claims(interim: InterimDesign) -> list[float]:
-    return [interim.power, interim.response_power, interim.survival_power]
-
-
-def _powers(assumed: DesignInputs, design: Design, n: int) -> list[float]:
+def _powers(
+    assumed: DesignInputs, design: Design, n: int, interim: InterimDesign | None = None
+) -> dict[str, float]:
+    """For each claim, but for that on both endpoints only if it is the target."""
+    claims = {x: name for x, name in COLUMN_OF.items() if name in (*CLAIMS, claim_of(assumed.plan))}
     if "looks" in (options := assumed.options_for(design)):
-        return _claims(design.interim(n, **options))
+        interim = interim or design.interim(n, **options)
+        return {name: interim.power_for(claim) for claim, name in claims.items()}
     settings = check_settings(None, **assumed.last_test, good=design.good)
     limit = Asymptotics(design.model, design.ratio, settings, design.explained)
-    alpha = assumed.plan.alpha
-    return [limit.power(n, alpha), *claim_powers(limit, n, alpha)]
+    return {name: limit.power(n, assumed.plan.alpha, claim) for claim, name in claims.items()}
 
 
 def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -206,11 +220,15 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
         f"Both response rates {100 * shift:.2g} points higher",
         {"p0": design.p0 + shift, "p1": design.p1 + shift},
     )
-    if design.hazard_ratio != 1:
-        ratio = design.hazard_ratio ** (2 / 3)
-        delay = design.delay + tau / 8
-        yield f"Hazard ratio {ratio:.3f}", {"hazard_ratio": ratio}
-        yield f"Effect on the hazard delayed until {rounded(delay)} {unit}", {"delay": delay}
+    starts, ratios = design.model.treatment.lifetime.periods
+    if (ratios != 1).any():
+        weaker = np.array(design.hazard_ratio) ** (2 / 3)
+        yield (
+            f"Hazard ratio {', '.join(f'{x:.3f}' for x in weaker.flat)}",
+            {"hazard_ratio": weaker.tolist()},
+        )
+        later = {"hazard_ratio": [1, *ratios], "effect_breaks": starts + tau / 8, "delay": 0}
+        yield f"Effect on the hazard {rounded(tau / 8)} {unit} later", later
     slower = (
         {"median": 1.25 * design.median}
         if design.median
@@ -221,22 +239,27 @@ def _scenarios(design: Design, plan: Plan) -> Iterator[tuple[str, dict[str, Any]
         slower,
     )
     yield (
-        "A further 10% drop out by τ" if design.dropout_rate else "10% drop out by τ",
-        {"dropout_rate": design.dropout_rate - math.log(0.9) / tau},
+        "A further 10% drop out by τ" if np.any(design.dropout_rate) else "10% drop out by τ",
+        {"dropout_rate": np.subtract(design.dropout_rate, math.log(0.9) / tau).tolist()},
     )
     if design.accrual and (accrual := min(1.25 * design.accrual, design.duration)) > design.accrual:
-        yield f"Accrual takes {rounded(accrual)} {unit}", {"accrual": accrual}
+        breaks = np.multiply(design.accrual_breaks, accrual / design.accrual)
+        yield (
+            f"Accrual takes {rounded(accrual)} {unit}",
+            {"accrual": accrual, "accrual_breaks": breaks},
+        )
     if design.explained.is_some:
         yield _NOTHING_EXPLAINED, {"explained_response": 0, "explained_survival": 0}
-    yield f"Only {names.binary} improves", {"hazard_ratio": 1, "cure1": None}
+    yield f"Only {names.binary} improves", {"hazard_ratio": 1, "effect_breaks": (), "cure1": None}
     yield f"Only {names.survival} improves", {"p1": design.p0}
 
 
 def _curve(assumed: DesignInputs, power: float) -> Iterator[tuple[int, float]]:
     sizes = _SIZES if "looks" in assumed.options else np.linspace(_SIZES[0], _SIZES[-1], 21)
+    column = COLUMN_OF[claim_of(assumed.plan)]
     for n in (max(round(assumed.n * factor), 2) for factor in sizes):
         try:
-            yield n, power if n == assumed.n else _powers(assumed, assumed.design, n)[0]
+            yield n, power if n == assumed.n else _powers(assumed, assumed.design, n)[column]
         except InputError:  # too few patients for a look's events
             continue
 
@@ -264,6 +287,8 @@ def _simulated(assumed: DesignInputs) -> pd.DataFrame:
         return pd.DataFrame(claims).fillna(0).assign(effect=name)
 
     rejections = pd.concat(rejected(*step) for step in _shown(steps, "Simulated trials"))
+    if claim_of(assumed.plan) == "both":
+        rejections["both"] = rejections["closed_binary"] * rejections["closed_survival"]
     rates = rejections.groupby("effect", sort=False).mean().stack().to_frame("rate")
     return rates.assign(
         mcse=np.sqrt(rates["rate"] * (1 - rates["rate"]) / replicates), replicates=replicates
@@ -277,7 +302,7 @@ def _cautions(trial: PlannedTrial, assumed: DesignInputs) -> Iterator[Note]:
         yield Note(
             "The sample size assumes that covariates explain part of the variance, but the planned "
             "test adjusts for nothing. That test has a power of only "
-            f"{percent(trial.scenarios.loc[_NOTHING_EXPLAINED, 'combined'])}.",
+            f"{percent(trial.scenarios.loc[_NOTHING_EXPLAINED, COLUMN_OF[claim_of(plan)]])}.",
             "design",
             "Name the covariates under [test], or remove the explained variances from [design].",
         )

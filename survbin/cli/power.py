@@ -23,6 +23,7 @@ from survbin.inference.sequential.schedule import options_at
 from survbin.inference.settings import check_settings, options_among, unused_notes
 from survbin.inference.small_samples import FEWEST_AT_TAU, reasons_to_expect
 from survbin.notes import quietly
+from survbin.simulation.asymptotics import CLAIMS
 from survbin.simulation.decisions import QUICK_TESTS, TESTS
 from survbin.simulation.design import Design
 from survbin.simulation.design_assumptions import UNSTATED_ASSOCIATION
@@ -37,15 +38,18 @@ _ASSUMPTIONS = {
     "shape": "its Weibull shape (default: 1, exponential)",
     "hazards": "piecewise-constant hazards under control, in place of --median",
     "breaks": "the times at which those hazards change",
-    "hazard_ratio": "treatment against control; below 1 is a benefit (default: 1)",
+    "hazard_ratio": "treatment against control, or one for each period; below 1 is a benefit",
+    "effect_breaks": "the times since randomisation at which those ratios change",
     "delay": "the time from which the hazard ratio applies (default: 0)",
     "cure0": "the cured fraction under control (default: 0)",
     "cure1": "the cured fraction under treatment (default: that under control)",
     "spearman": "the association; positive if responders live longer (default: 0)",
     "copula": "frank, clayton or gaussian (default: frank)",
     "accrual": "the period over which patients enter (default: 0)",
+    "accrual_rates": "the relative rates of entry (default: one rate)",
+    "accrual_breaks": "the calendar times at which those rates change",
     "duration": "the time from the first entry to the close (default: no limit)",
-    "dropout_rate": "the hazard of dropping out (default: 0)",
+    "dropout_rate": "the hazard of dropping out, or that on control and on treatment (default: 0)",
     "ratio": "patients on treatment for each one on control (default: 1)",
     "explained_response": "the proportion of its variance that covariates explain (default: 0)",
     "explained_survival": "the same for survival",
@@ -64,7 +68,8 @@ _TEST_OPTIONS = {
     "alternative": "greater, less or two-sided (default: greater, a benefit)",
 }
 _WORDS = ("copula", "weight", "var_est", "alternative")
-_LISTS = ("hazards", "breaks")
+_ONE_OR_MORE = ("hazard_ratio", "dropout_rate")
+_LISTS = ("hazards", "breaks", "effect_breaks", "accrual_rates", "accrual_breaks", *_ONE_OR_MORE)
 _REQUIRED = ("p0", "p1")
 
 _NOT_IN_JSON = ("n", "power", "notes", "rules")  # of an InterimDesign
@@ -85,6 +90,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     test.add_argument(
         "--alpha", type=float, default=0.025, metavar="X", help="the level (default: 0.025)"
     )
+    test.add_argument(
+        "--claim",
+        choices=CLAIMS,
+        default="combined",
+        help="what the power is for (default: combined)",
+    )
     looks.add_arguments(parser)
     simulation = parser.add_argument_group("simulation")
     simulation.add_argument("--simulate", type=int, metavar="N", help="also simulate N trials")
@@ -101,7 +112,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.tests and args.simulate is None:
         raise InputError("--tests chooses the tests to simulate. Add --simulate 2000, say.")
-    design = Design(**_given(args, (field.name for field in fields(Design))))
+    assumed = _given(args, (field.name for field in fields(Design)))
+    single = {name: x[0] for name, x in assumed.items() if name in _ONE_OR_MORE and len(x) == 1}
+    design = Design(**assumed | single)
     options = _given(args, _TEST_OPTIONS) | looks.given(args)
     if "tau" not in _of_the_last_look(options):
         raise InputError("Give --tau, the time up to which survival is compared.")
@@ -136,13 +149,13 @@ def _with_pilot(design: Design, args: argparse.Namespace) -> Design:
 def _print_answer(args: argparse.Namespace, design: Design, options: dict[str, Any]) -> None:
     n = args.n
     if n is None:
-        n = design.sample_size(args.power, alpha=args.alpha, **options)
-    answer = _answer(design, n, args.alpha, options)
+        n = design.sample_size(args.power, alpha=args.alpha, claim=args.claim, **options)
+    answer = _answer(design, n, args.alpha, args.claim, options)
     control, treatment = design.whole_arms(n)
     whole = (
         answer["power"]
         if control + treatment == n
-        else design.power(control + treatment, alpha=args.alpha, **options)
+        else design.power(control + treatment, alpha=args.alpha, claim=args.claim, **options)
     )
     answer["arms"] = {"control": control, "treatment": treatment, "power": whole}
     answer["notes"] += _on_association(args, design, n, options)
@@ -187,15 +200,22 @@ def _fixed_power(design: Design, n: int, alpha: float, options: dict[str, Any]) 
             raise InputError(str(obstacle)) from None
 
 
-def _answer(design: Design, n: int, alpha: float, options: dict[str, Any]) -> dict[str, Any]:
+def _answer(
+    design: Design, n: int, alpha: float, claim: str, options: dict[str, Any]
+) -> dict[str, Any]:
     interim = design.interim(n, alpha=alpha, **options) if "looks" in options else None
-    power = interim.power if interim else _fixed_power(design, n, alpha, options)
+    power = (
+        interim.power_for(claim)
+        if interim
+        else _fixed_power(design, n, alpha, options | {"claim": claim})
+    )
     last = _of_the_last_look(options)
     settings = check_settings(None, **last, good=design.good)
     answer = {
         "format": _FORMAT,
         "n": n,
         "power": power,
+        "claim": claim,
         "alpha": alpha,
         "alternative": settings.alternative,
         "test": str(settings),
@@ -239,9 +259,9 @@ def _on_association(
         other = replace(design, spearman=0.6)
         try:
             then = (
-                f"{other.sample_size(args.power, alpha=args.alpha, **options):,} patients"
+                f"{other.sample_size(args.power, alpha=args.alpha, claim=args.claim, **options):,} patients"
                 if args.power
-                else f"power {fixed(other.power(n, alpha=args.alpha, **options), 3)}"
+                else f"power {fixed(other.power(n, alpha=args.alpha, claim=args.claim, **options), 3)}"
             )
         except InputError:
             then = "no power"
@@ -250,9 +270,10 @@ def _on_association(
 
 def _as_text(answer: Mapping[str, Any]) -> str:
     expected = pd.DataFrame(answer["expected"]).T.rename(columns=lambda x: x.replace("_", " "))
+    claim = "" if answer["claim"] == "combined" else f" for a claim on {answer['claim']}"
     blocks = [
-        f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)} by formula, "
-        f"at level {answer['alpha']:g}, {SIDES[answer['alternative']]}.\n"
+        f"{counted(answer['n'], 'patient')} give power {fixed(answer['power'], 3)}{claim} by "
+        f"formula, at level {answer['alpha']:g}, {SIDES[answer['alternative']]}.\n"
         + "In whole arms at the stated ratio, that is {control:,} on control and {treatment:,} on "
         "treatment, with power {power:.3f}.\n".format(**answer["arms"])
         + f"{'Last look' if answer['interim'] else 'Test'}: {answer['test']}.\n"
@@ -260,7 +281,8 @@ def _as_text(answer: Mapping[str, Any]) -> str:
         + (
             _looks_as_text(answer["interim"])
             if answer["interim"]
-            else f"The best wb is {fixed(answer['best_wb'])}, which gives power "
+            else f"The best wb is {fixed(answer['best_wb'])}, which gives "
+            f"{'the combined test ' if claim else ''}power "
             f"{fixed(answer['power_at_best_wb'], 3)}."
         ),
         *(textwrap.fill(note, 100) for note in answer["notes"]),

@@ -20,7 +20,7 @@ from survbin.inference.fitted import FittedTest, fit_test, refuse_extensions, tr
 from survbin.inference.follow_up import known_until
 from survbin.inference.kaplan_meier import KaplanMeier, kaplan_meier
 from survbin.inference.resampled import resampled_scores
-from survbin.inference.results import CombinedResult, Result
+from survbin.inference.results import CombinedResult, Result, context_of
 from survbin.inference.settings import (
     DEFAULTS,
     Settings,
@@ -153,6 +153,10 @@ class Effects(Result):
     logrank_statistic: float = np.nan
     good: bool = False
     competing: CompetingEffects | None = None
+    context: tuple[str, ...] = ()
+
+    def _context(self) -> Sequence[str]:
+        return self.context
 
     def to_frame(self) -> pd.DataFrame:
         rows = {
@@ -335,6 +339,7 @@ def effects_of(
         notes=tuple(notes),
         logrank_statistic=z,
         good=settings.good,
+        context=context_of(trial),
         competing=None if trial.competing is None else _competing(trial, settings, confidence),
     )
 

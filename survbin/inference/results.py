@@ -2,14 +2,16 @@
 
 import textwrap
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from survbin.errors import InputError
-from survbin.formatting import fixed, for_the_console, p_value, significant
+from survbin.formatting import fixed, for_the_console, on_each, p_value, significant
 from survbin.inference.settings import Settings
 from survbin.method.extensions.trial import Trial
 from survbin.pickles import Picklable
@@ -44,12 +46,23 @@ class Result(Picklable, ABC):
         return for_the_console("\n".join([heading, self._rounded().to_string(), *remarks]))
 
     def _repr_html_(self) -> str:
-        heading, *remarks = map(escape, self._text())
+        heading, *remarks = map(escape, [*self._text(), *self._context()])
         table = self._rounded().to_html(border=0)
         return f"<p><strong>{heading}</strong></p>{table}<p>{'<br>'.join(remarks)}</p>"
 
     def _rounded(self) -> pd.DataFrame:
         return rounded(self.to_frame())
+
+    def _context(self) -> Sequence[str]:
+        """What a reader of a report needs too, since the call is not shown there."""
+        return ()
+
+
+def context_of(trial: Trial) -> tuple[str, ...]:
+    sizes = np.bincount(trial.patients.treat)
+    kinds = {"stratified": trial.stratum, "covariate-adjusted": trial.covariates}
+    adjusted = " and ".join(name for name, x in kinds.items() if x is not None) or "unadjusted"
+    return (f"Patients: {on_each(sizes, trial.arms)}. Tests and differences are {adjusted}.",)
 
 
 def rounded(frame: pd.DataFrame) -> pd.DataFrame:
@@ -135,6 +148,9 @@ class CombinedResult(Result):
     def to_frame(self) -> pd.DataFrame:
         combined = pd.DataFrame({"statistic": self.statistic, "pvalue": self.pvalue}, ["combined"])
         return pd.concat([combined, self.binary.to_frame(), self.survival.to_frame()])
+
+    def _context(self) -> Sequence[str]:
+        return context_of(self.trial) if self.trial else ()
 
     def _text(self) -> list[str]:
         return [

@@ -10,11 +10,15 @@ from survbin.inference.settings import Settings
 from survbin.method.arrays import Floats, ratio
 from survbin.method.counts import Counts
 from survbin.method.curves import Curves
+from survbin.method.extensions.crossing import first_crossing
 from survbin.method.influence import influence_moments
 from survbin.method.moments import Scores, as_benefit
 from survbin.method.normal import critical_value, directed
 from survbin.simulation.generator import MOST_PATIENTS, TrialModel
 from survbin.simulation.prognosis import Explained
+
+CLAIMS = {"combined": (), "response": (1,), "survival": (0,), "both": (1, 0)}
+"""Each claim, with the `wb` of each endpoint's own test that it needs beside the combined one."""
 
 NOTHING_EXPLAINED = Explained()
 
@@ -61,15 +65,42 @@ class Asymptotics:
         self._nudged = self._scores(time, np.moveaxis(self._table * (1 + _NUDGE * nudges), 0, -2))
         self.spread = self.spread_at(settings.wb)
 
-    def power(self, n: int, alpha: float) -> float:
+    def power(self, n: int, alpha: float, claim: str = "combined") -> float:
+        if claim != "combined":
+            # The combined z is significant whenever both endpoints' are, so two z's decide a claim.
+            first, second = (*CLAIMS[claim], self.settings.wb)[:2]
+            return self.both_significant(first, second, n, alpha)
         alternative = self.settings.alternative
         mean = directed(self.drift, alternative) * n**0.5
         needed = critical_value(alpha, alternative)
         other_tail = ndtr((-mean - needed) / self.spread) if alternative == "two-sided" else 0
         return float(ndtr((mean - needed) / self.spread) + other_tail)
 
-    def sample_size(self, power: float, alpha: float) -> int:
-        n = bisect_left(range(MOST_PATIENTS + 1), power, lo=2, key=lambda n: self.power(n, alpha))
+    def both_significant(self, first: float, second: float, n: int, alpha: float) -> float:
+        """The chance of that for two z's, each given by its weight of response."""
+        r = float(self.scores.correlation)
+        omega = np.array([[first, 1 - first], [second, 1 - second]])
+        covariance = omega @ np.array([[1, r], [r, 1]]) @ omega.T
+        correlation = covariance / np.sqrt(np.outer(*[covariance.diagonal()] * 2))
+        shortfalls = np.array([self.shortfall(wb, n, alpha) for wb in (second, first)])
+        return max(
+            float(ndtr(-shortfalls[1])) - first_crossing(shortfalls, correlation.clip(-1, 1)), 0
+        )
+
+    def shortfall(self, wb: float, n: int, alpha: float) -> float:
+        """How many standard deviations a z's mean lies below its critical value."""
+        mean = self.sign * float(self.scores.combined(wb, 1 - wb)) * n**0.5
+        return (critical_value(alpha, self.settings.alternative) - mean) / self.spread_at(wb)
+
+    @property
+    def sign(self) -> int:
+        """That of the effects which the test would find."""
+        alternative = self.settings.alternative
+        return -1 if alternative == "less" or (alternative == "two-sided" and self.drift < 0) else 1
+
+    def sample_size(self, power: float, alpha: float, claim: str = "combined") -> int:
+        sizes = range(MOST_PATIENTS + 1)
+        n = bisect_left(sizes, power, lo=2, key=lambda n: self.power(n, alpha, claim))
         if n > MOST_PATIENTS:
             raise InputError(
                 f"The assumed effects are so small that the trial would need over "
@@ -88,15 +119,22 @@ class Asymptotics:
         shares = (binary - r * survival, survival - r * binary)
         return float(shares[0] / sum(shares) if min(shares) > 0 else binary > survival)
 
-    def obstacle(self) -> str:
+    def obstacle(self, claim: str = "combined") -> str:
         """Why no sample size would give power, or nothing if one would."""
         settings = self.settings
-        if directed(self.drift, settings.alternative) > _NEGLIGIBLE:
+        drifts = [self.scores.combined(wb, 1 - wb) for wb in (settings.wb, *CLAIMS[claim])]
+        if min(self.sign * np.array(drifts)) > _NEGLIGIBLE:
             return ""
         response, survival = (
             "has no effect on" if abs(z) < _NEGLIGIBLE else "improves" if z > 0 else "harms"
             for z in self.scores[:2]
         )
+        if self.sign * self.drift > _NEGLIGIBLE:
+            return (
+                f"No sample size gives power for a claim on {claim}: treatment {response} response "
+                f"and {survival} survival {settings.window}. Check the effects that are assumed, "
+                "and tau; or choose another claim."
+            )
         sought = "harm" if settings.alternative == "less" else "benefit"
         return (
             f"No sample size gives this design power: treatment {response} response and "

@@ -9,6 +9,7 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from numpy.typing import ArrayLike
 
 from survbin.errors import InputError
@@ -183,12 +184,14 @@ class Decisions:
         return self._rejects(self.scores.weighted_sum(*omega) / np.where(sd > 0, sd, np.nan))
 
     def own(self, test: Callable[[pd.DataFrame], float]) -> Floats:
-        """A user's test, which gives a p-value for the table of one trial."""
+        """A user's test, which gives the one-sided p-value for benefit, from one trial's table."""
         patients = self.trial.patients
         p = np.array([test(as_table(patients.take(k))) for k in range(len(patients.time))], object)
         if not all(isinstance(x, Real) and not abs(float(x) - 0.5) > 0.5 for x in p):
             raise InputError("A test of your own must return one p-value, or NaN if it fails.")
-        return reaches(self.alpha, p.astype(float))
+        p = p.astype(float)
+        sought = {"greater": p, "less": 1 - p, "two-sided": 2 * np.minimum(p, 1 - p)}
+        return reaches(self.alpha, sought[self.settings.alternative])
 
     def over_resamples(
         self,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from survbin.arguments import number
+from survbin.arguments import number, option
 from survbin.compat.imports import on_first_use
 from survbin.errors import InputError, NoPowerWarning
 from survbin.inference.sequential.schedule import (
@@ -18,7 +18,7 @@ from survbin.inference.settings import (
     unused_notes,
 )
 from survbin.method.weights import WeightLike
-from survbin.simulation.asymptotics import Asymptotics
+from survbin.simulation.asymptotics import CLAIMS, Asymptotics
 from survbin.simulation.design_assumptions import (
     check_level,
     options_without_looks,
@@ -37,13 +37,17 @@ class Design(SimulatedDesign):
         The response rates under control and under treatment.
     median, shape
         The control arm's Weibull survival, among those not cured.
-    hazard_ratio, delay
-        Treatment multiplies the hazard of the uncured by `hazard_ratio`, from `delay` on.
+    hazard_ratio, delay, effect_breaks
+        Treatment multiplies the hazard of the uncured by `hazard_ratio`, from `delay` on. Or give a
+        list of ratios, which change at the `effect_breaks`: times since a patient's randomisation.
     spearman, copula
         The association: "frank", "clayton" or "gaussian". A positive `spearman` makes responders
         live longer, the opposite sign to the paper's θ.
-    accrual, duration, dropout_rate
-        Patients enter evenly over `accrual`, and the trial closes at `duration`.
+    accrual, duration, accrual_rates, accrual_breaks
+        Patients enter over `accrual`, and the trial closes at `duration`. They enter evenly, or at
+        relative `accrual_rates` that change at the calendar times `accrual_breaks`.
+    dropout_rate
+        The hazard of dropping out; or a pair, for control and for treatment.
     ratio
         Patients on treatment for each one on control.
     hazards, breaks
@@ -92,6 +96,7 @@ class Design(SimulatedDesign):
         weight: WeightLike | None = None,
         alternative: str = "greater",
         extrapolate: bool = False,
+        claim: str = "combined",
     ) -> float:
         """The power of the combined test, by formula. A design that cannot succeed gets a warning.
 
@@ -99,6 +104,10 @@ class Design(SimulatedDesign):
         ----------
         n
             The total sample size.
+        claim
+            What must be significant: the "combined" test; or, by closed testing, "response",
+            "survival" or "both". With looks, follow-up is taken to go on after the combined test
+            crosses its boundary.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
         alpha, looks, spending, per_side, correct_skewness, planned_events
@@ -115,14 +124,15 @@ class Design(SimulatedDesign):
         >>> round(design.power(300, tau=24), 3)
         0.911
         """
+        claim = option("claim", claim, list(CLAIMS))
         if looks is not None:
-            return self._interim(n, locals()).power
+            return self._interim(n, locals()).power_for(claim)
         asymptotics = self._asymptotics(locals())
-        if obstacle := asymptotics.obstacle():
+        if obstacle := asymptotics.obstacle(claim):
             warnings.warn(obstacle, NoPowerWarning, stacklevel=2)
         else:
             self._say_if_unstated(asymptotics.settings)
-        return asymptotics.power(sum(self.arm_sizes(n)), check_level(alpha))
+        return asymptotics.power(sum(self.arm_sizes(n)), check_level(alpha), claim)
 
     def sample_size(
         self,
@@ -147,6 +157,7 @@ class Design(SimulatedDesign):
         weight: WeightLike | None = None,
         alternative: str = "greater",
         extrapolate: bool = False,
+        claim: str = "combined",
     ) -> int:
         """The smallest total sample size at which the formula gives this power.
 
@@ -154,6 +165,8 @@ class Design(SimulatedDesign):
         ----------
         power
             The power that is wanted.
+        claim
+            As in `power`.
         tau0, tau, taub, rho, gam, eta, wb, ws, var_est, method, weight, alternative, extrapolate
             As in `lstats`.
         alpha, looks, spending, per_side, correct_skewness, planned_events
@@ -170,17 +183,16 @@ class Design(SimulatedDesign):
         >>> design.sample_size(0.8, tau=24, wb=0.25)
         273
         """
+        claim = option("claim", claim, list(CLAIMS))
+        power = number("power", power, above=check_level(alpha), below=1)
         if looks is not None:
             formula = InterimFormula(self._sequential_simulation(locals()), self.ratio)
-            n = formula.sample_size(number("power", power, above=check_level(alpha), below=1))
-            return self._with_warnings(formula, n).n
+            return self._with_warnings(formula, formula.sample_size(power, claim)).n
         asymptotics = self._asymptotics(locals())
-        if obstacle := asymptotics.obstacle():
+        if obstacle := asymptotics.obstacle(claim):
             raise InputError(obstacle)
         self._say_if_unstated(asymptotics.settings)
-        return asymptotics.sample_size(
-            number("power", power, above=check_level(alpha), below=1), alpha
-        )
+        return asymptotics.sample_size(power, alpha, claim)
 
     def best_wb(
         self,

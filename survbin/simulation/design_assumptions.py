@@ -52,13 +52,13 @@ class DesignAssumptions:
     p1: float
     median: float | None = None
     shape: float = 1
-    hazard_ratio: float = 1
+    hazard_ratio: float | Sequence[float] = 1
     delay: float = 0
     spearman: float = _UNSTATED
     copula: str = "frank"
     accrual: float = 0
     duration: float = math.inf
-    dropout_rate: float = 0
+    dropout_rate: float | Sequence[float] = 0
     ratio: float = 1
     hazards: Sequence[float] | None = None
     breaks: Sequence[float] = ()
@@ -68,10 +68,18 @@ class DesignAssumptions:
     explained_survival: float = 0
     explained_correlation: float = 1
     good: bool = False
+    accrual_rates: Sequence[float] = (1,)
+    accrual_breaks: Sequence[float] = ()
+    effect_breaks: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         number("ratio", self.ratio, above=0)
         _ = self.model, self.explained  # refuses bad assumptions now
+        if len(self.accrual_breaks) and self.accrual_breaks[-1] >= self.accrual:
+            raise InputError(
+                f"accrual_breaks has {self.accrual_breaks[-1]:g}, but accrual ends at "
+                f"{self.accrual:g}. List only the times at which the rate changes before then."
+            )
         if self.good and self.explained.is_some:
             raise InputError(
                 "A design with a good event cannot allow for covariates. Leave out the explained "
@@ -99,13 +107,20 @@ class DesignAssumptions:
                 "Describe control survival in one way: by median (and shape), or by hazards "
                 "(and breaks)."
             )
-        censoring = Censoring(self.accrual, self.duration, self.dropout_rate)
+        dropout = np.array(self.dropout_rate, object)
+        if dropout.shape not in ((), (1,), (2,)):
+            raise InputError("dropout_rate must be one rate, or two: on control, and on treatment.")
+        on_control, on_treatment = (
+            Censoring(self.accrual, self.duration, rate, self.accrual_rates, self.accrual_breaks)
+            for rate in np.broadcast_to(dropout, 2)
+        )
         cure1 = self.cure0 if self.cure1 is None else self.cure1
+        treated = Lifetime(baseline, self.hazard_ratio, self.delay, cure1, self.effect_breaks)
         p0 = number("p0", self.p0, at_least=0, at_most=1)
         p1 = number("p1", self.p1, at_least=0, at_most=1)
         return TrialModel(
-            ArmModel(p0, Lifetime(baseline, cure=self.cure0), censoring),
-            ArmModel(p1, Lifetime(baseline, self.hazard_ratio, self.delay, cure1), censoring),
+            ArmModel(p0, Lifetime(baseline, cure=self.cure0), on_control),
+            ArmModel(p1, treated, on_treatment),
             Copula.with_spearman(
                 self.copula, as_benefit(number("spearman", self.spearman), self.good)
             ),
@@ -267,6 +282,21 @@ class DesignAssumptions:
             return self.model.simulate(*self.arm_sizes(n), rng)
         batch, times = draw_with_entry(self.model, self.arm_sizes(n), 1, generator(rng))
         return as_table(batch.patients.take(0)).assign(entry=times)
+
+    def _accruing_until(self, accrual: float, **changes: Any) -> Self:
+        """With its rates of entry until this end, which may be sooner or later than its own."""
+        rates = list(self.accrual_rates)
+        breaks = [time for time in self.accrual_breaks if time < accrual]
+        while not rates[len(breaks)]:  # it would end within a pause
+            accrual = breaks.pop()
+        rates = rates[: len(breaks) + 1]
+        return replace(self, accrual=accrual, accrual_rates=rates, accrual_breaks=breaks, **changes)
+
+    def _with_effect(self, p1: float, hazard_ratio: float) -> Self:
+        """With this one hazard ratio at all times, in place of its own effect on survival."""
+        return replace(
+            self, p1=p1, hazard_ratio=hazard_ratio, effect_breaks=(), delay=0, cure1=None
+        )
 
     def _with_covariates(self, batch: Trial, settings: Settings, rng: np.random.Generator) -> Trial:
         if settings.method != "influence":

@@ -105,13 +105,14 @@ class DesignWithLooks(DesignAssumptions):
         weight: WeightLike | None = None,
         alternative: str = "greater",
         extrapolate: bool = False,
+        accrual_closed: bool = False,
     ) -> float:
         """The probability of crossing a later efficacy boundary, if this design's effect is true.
 
         It is conditional on both endpoints' statistics at the latest look. The rates of accrual,
         events, dropout and response are fitted to that look, with both arms pooled. Later futility
         boundaries do not bind, so they are ignored. It is 1 once the efficacy boundary has been
-        crossed.
+        crossed, and NaN once the harm boundary has.
 
         Parameters
         ----------
@@ -124,6 +125,8 @@ class DesignWithLooks(DesignAssumptions):
             As in `lstats`.
         alpha, looks, spending, per_side, correct_skewness, planned_events
             As in `sequential_test`. Any `data` of the looks are ignored.
+        accrual_closed
+            Nobody else will enter. Otherwise entry goes on until there are `n` patients.
 
         Returns
         -------
@@ -146,10 +149,13 @@ class DesignWithLooks(DesignAssumptions):
         if result.crossed_at or result.is_final:
             is_sought = result.decision == "efficacy" or result.alternative == "less"
             return float(bool(result.crossed_at) and is_sought)
+        if result.harm_at:
+            return float("nan")
         require_looks(looks)
         if len(looks) <= len(result.at) or len(looks) < len(result.planned_at):
             raise InputError("Give the same looks as sequential_test had, with one still to come.")
-        design, n, placed = refitted(self, result, sum(self.arm_sizes(n)), looks)
+        n = result.patients[-1] if accrual_closed else sum(self.arm_sizes(n))
+        design, n, placed = refitted(self, result, n, looks)
         simulation = design._sequential_simulation(arguments | {"looks": placed})
         observed = np.array([[result.binary.statistics[-1], result.survival.statistics[-1]]])
         formula = InterimFormula(simulation, self.ratio)

@@ -139,7 +139,8 @@ class SimulatedDesign(DesignWithLooks):
             The names of the tests. Those that resample are slow, and run only when named. With
             `looks`, the tests are the sequential one, its claims on each endpoint, and its stops at
             each look. A dictionary gives each test a label, and may hold functions of your own.
-            Each gets one trial's table, as from `simulate`, and returns its one-sided p-value.
+            Each gets one trial's table, as from `simulate`, and returns its one-sided p-value for
+            benefit, from which that for another `alternative` is worked out.
         candidates
             As in `max_test`, for the test "maximum".
         n_resamples

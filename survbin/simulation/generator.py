@@ -1,6 +1,7 @@
 """A model of a trial, from which to draw patients or to work out expected counts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -56,9 +57,11 @@ class TrialModel:
     copula: Copula = field(default_factory=Copula)
     visit: float = 0
 
-    def censored_by(self, censoring: Censoring) -> "TrialModel":
+    def censored_by(self, censoring: Censoring | Callable[[Censoring], Censoring]) -> "TrialModel":
+        """With this censoring in both arms, or with this change to each arm's own."""
         control, treatment = (
-            replace(arm, censoring=censoring) for arm in (self.control, self.treatment)
+            replace(arm, censoring=censoring(arm.censoring) if callable(censoring) else censoring)
+            for arm in (self.control, self.treatment)
         )
         return replace(self, control=control, treatment=treatment)
 

@@ -19,7 +19,6 @@ from survbin.simulation.design_assumptions import DesignAssumptions
 Assumptions = TypeVar("Assumptions", bound=DesignAssumptions)
 
 _FEWEST = 10  # events, and patients whose response is due
-_QUIET_GAPS = 10  # after so many usual gaps between entries with no entry, accrual has ended
 _FACTOR = 1000.0  # the furthest that a hazard or an odds is moved
 
 
@@ -49,8 +48,15 @@ def refitted(
     # Entry may be on a calendar that does not begin with the trial.
     is_near_zero = 0 <= progress.first_entry < 0.05 * now
     start = 0 if is_near_zero else progress.first_entry
-    n, accrual = _accrual(n, entered, progress.last_entry - start, now - start)
-    fitted = replace(design, accrual=accrual, duration=math.inf, dropout_rate=progress.dropout_rate)
+    accrual = progress.last_entry - start
+    if entered < n:  # at the design's rates, scaled to those who have entered
+        so_far = replace(design.model.control.censoring, accrual=now - start, duration=math.inf)
+        accrual = so_far.entry_of(n / entered)
+    n = max(n, entered)
+    dropout = np.broadcast_to(design.dropout_rate, 2)
+    usual = _pooled(design, *dropout)  # the arms' rates keep their ratio
+    rates = (progress.dropout_rate * (dropout / usual if usual else np.ones(2))).tolist()
+    fitted = design._accruing_until(float(accrual), duration=math.inf, dropout_rate=rates)
     fitted = _with_events(fitted, result.events[-1] / entered, now - start)
     fitted = _with_response(fitted, float(responses.mean()))
     return Refitted(fitted, n, _placed(looks, result, progress, start, design.duration))
@@ -62,15 +68,7 @@ def _supposed(design: DesignAssumptions, result: SequentialResult) -> Progress:
         float(at) if isinstance(at, Real) else result.planned_at[k]
         for k, at in enumerate(result.at)
     )
-    return Progress(times, 0, times[-1], design.dropout_rate)
-
-
-def _accrual(n: int, entered: int, last_entry: float, now: float) -> tuple[int, float]:
-    """The patients in all, and when the last enters, if they go on entering as they have."""
-    has_ended = now - last_entry > _QUIET_GAPS * last_entry / entered
-    if entered >= n or has_ended:
-        return entered, last_entry
-    return n, now * n / entered
+    return Progress(times, 0, times[-1], float(np.mean(design.dropout_rate)))
 
 
 def _with_events(design: Assumptions, share: float, now: float) -> Assumptions:
@@ -84,8 +82,8 @@ def _with_events(design: Assumptions, share: float, now: float) -> Assumptions:
         )
 
     def excess(log_factor: float) -> float:
-        so_far = replace(scaled(log_factor), accrual=min(design.accrual, now), duration=now)
-        chances = (so_far.model.control.event_chance(), so_far.model.treatment.event_chance())
+        so_far = scaled(log_factor).model.censored_by(lambda censoring: censoring.closed_at(now))
+        chances = (so_far.control.event_chance(), so_far.treatment.event_chance())
         return _pooled(design, *chances) - share
 
     return scaled(_root(excess, "events"))

@@ -56,6 +56,10 @@ class InterimDesign(Result):
     looks: pd.DataFrame
     notes: tuple[str, ...]
     rules: pd.DataFrame | None = None
+    both_power: float = np.nan
+
+    def power_for(self, claim: str) -> float:
+        return self.power if claim == "combined" else getattr(self, f"{claim}_power")
 
     def to_frame(self) -> pd.DataFrame:
         return self.looks.copy()
@@ -141,6 +145,7 @@ class InterimFormula:
             power=chance["combined"],
             response_power=chance["closed_binary"],
             survival_power=chance["closed_survival"],
+            both_power=float(np.mean(outcomes["closed_binary"] * outcomes["closed_survival"])),
             survival_power_at_stop=chance["survival_at_stop"],
             expected_n=float(looks["stop"] @ looks["patients"]),
             expected_duration=float(looks["stop"] @ looks["at"]),
@@ -204,24 +209,29 @@ class InterimFormula:
         values, vectors = np.linalg.eigh(covariance)
         return (vectors * values.clip(0) ** 0.5)[:, ::-1] @ self._normal[: values.size]
 
-    def sample_size(self, power: float) -> int:
+    def sample_size(self, power: float, claim: str = "combined") -> int:
         """With looks by events, more patients bring them forward, so power need not rise."""
         by_events = [x.events for x in self.schedule.looks if x.at == np.inf]
         close = self.simulation.censoring.duration
         high = int(max(by_events, default=9) / self._events_by(close)) + 1
         low = 2 if close < np.inf else high  # with fewer, those looks are performed at the close
         best = 0.0
-        while (reached := self.of(high).power) < power:
+        while (reached := self.of(high).power_for(claim)) < power:
             best = max(best, reached)
             low = high + 1
             high = int(high * (_GROWTH if by_events else 2)) + 1
             if high > MOST_PATIENTS or (by_events and self._is_too_soon(high)):
                 remedy = "Plan on more events" if by_events else "Check the effects, and each wb"
+                last = self.simulation.settings[-1]
+                last = replace(last, tau=last.tau * (1 - _CLOSE_ENOUGH))
+                obstacle = Asymptotics(self.simulation.model, self.allocation, last).obstacle(claim)
+                if obstacle and claim != "combined":
+                    raise InputError(obstacle)
                 raise InputError(
                     f"No sample size gives these looks power {power:g}: the most found is "
                     f"{fixed(best)}. {remedy}, or relax any futility boundary."
                 )
-        return bisect_left(range(high), power, lo=low, key=lambda n: self.of(n).power)
+        return bisect_left(range(high), power, lo=low, key=lambda n: self.of(n).power_for(claim))
 
     def _is_too_soon(self, n: int) -> bool:
         """Whether the last look would come long before its τ, or any before a response is due."""
@@ -246,13 +256,10 @@ class InterimFormula:
         return brentq(lambda at: n * self._events_by(at) - look.events, 1e-9 * latest, latest)
 
     def _entered_by(self, at: float) -> float:
-        accrual = self.simulation.censoring.accrual
-        return float(np.clip(at / accrual, 0, 1) if accrual else at >= 0)
+        return float(self.simulation.censoring.entered_by(at))
 
     def _model_at(self, at: float) -> TrialModel:
-        whole = self.simulation.censoring
-        cut = replace(whole, accrual=min(whole.accrual, at), duration=at)
-        return self.simulation.model.censored_by(cut)
+        return self.simulation.model.censored_by(lambda censoring: censoring.closed_at(at))
 
     def _events_by(self, at: float) -> float:
         """As a proportion of all the patients, entered or not."""

@@ -214,7 +214,7 @@ def draw_with_entry(
 ) -> tuple[Trial, Floats]:
     """A batch of trials at their close, and the times of entry that they share."""
     censoring = model.control.censoring
-    entry = censoring.accrual * rng.random(sum(sizes))
-    at_once = model.censored_by(replace(censoring, accrual=0))
+    entry = censoring.entry_of(rng.random(sum(sizes)))
+    at_once = model.censored_by(lambda each: replace(each, accrual=0))
     batch = Trial(at_once.draw(sizes[0], sizes[1], trials, rng))
     return as_it_stood(batch, entry, censoring.duration, None)[0], entry

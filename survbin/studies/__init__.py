@@ -16,7 +16,7 @@ from survbin.studies.interim import (
 )
 from survbin.studies.later_power import LATER_POWER
 from survbin.studies.paper_size import PAPER_SIZE
-from survbin.studies.power import POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
+from survbin.studies.power import POWER_CLAIMS, POWER_COMPARED, POWER_FORMULA, POWER_RESAMPLED
 from survbin.studies.stored import as_stored
 from survbin.studies.strata import STRATA, STRATA_COVERAGE, STRATA_PERMUTED
 
@@ -36,6 +36,7 @@ STUDIES = {
         FAMILYWISE,
         COVERAGE,
         POWER_FORMULA,
+        POWER_CLAIMS,
         POWER_COMPARED,
         POWER_RESAMPLED,
         COVARIATE_LEVEL,

@@ -12,10 +12,11 @@ from survbin.inference.maximum import BROAD_CANDIDATES, DEFAULT_CANDIDATES
 from survbin.inference.settings import check_settings
 from survbin.method.arrays import Floats
 from survbin.method.fit import VARIANCES
+from survbin.simulation.asymptotics import CLAIMS
 from survbin.simulation.decisions import Decisions, rejects
 from survbin.simulation.design import Design
 from survbin.simulation.study import Measures, Scenario, Study, in_batches
-from survbin.studies.common import SEED
+from survbin.studies.common import SEED, crossed
 from survbin.studies.real_trials import net_benefit_z
 
 ALPHA = 0.025
@@ -103,6 +104,29 @@ def simulate_formula(scenario: Scenario, replicates: int, rng: np.random.Generat
     return in_batches(replicates, n, measure)
 
 
+RAMP: dict[str, Any] = {"accrual_rates": (1, 2, 4), "accrual_breaks": (3, 6)}
+PIECEWISE: dict[str, dict[str, Any]] = {
+    "accrual ramps up": RAMP,
+    "accrual pauses": {"accrual_rates": (1, 0, 1), "accrual_breaks": (6, 12)},
+    "the effect grows": RAMP
+    | {"hazard_ratio": (1, 0.8, 0.55), "effect_breaks": (3, 9), "ratio": 2},
+    "the curves cross": {"hazard_ratio": (1.3, 0.55), "effect_breaks": (4,)},
+    "dropout differs": {"dropout_rate": (0.02, 0.002)},
+}
+
+
+def piecewise_design(kind: str) -> Design:
+    return replace(BASE, **{"p1": 0.3, "hazard_ratio": 0.7, "spearman": 0.4} | PIECEWISE[kind])
+
+
+def simulate_claim(scenario: Scenario, replicates: int, rng: np.random.Generator) -> Measures:
+    design = piecewise_design(scenario["kind"])
+    n = design.sample_size(0.8, TAU, claim=scenario["claim"])
+    needed = ["combined", *(("survival", "binary")[wb] for wb in CLAIMS[scenario["claim"]])]
+    rejections = design.rejections(n, TAU, replicates=replicates, rng=rng, tests=needed)
+    return {(n,): np.prod(list(rejections.values()), axis=0)}
+
+
 def simulate_comparators(
     scenario: Scenario, replicates: int, rng: np.random.Generator, tests: tuple[str, ...]
 ) -> Measures:
@@ -133,6 +157,15 @@ POWER_FORMULA = Study(
     part_size=4000,
 )
 
+POWER_CLAIMS = Study(
+    name="power_claims",
+    scenarios=crossed(kind=tuple(PIECEWISE), claim=tuple(CLAIMS)),
+    simulate=simulate_claim,
+    labels=("n",),
+    replicates=8000,
+    seed=SEED,
+    part_size=4000,
+)
 POWER_COMPARED = Study(
     name="power_compared",
     scenarios=[

@@ -35,7 +35,8 @@ doit check
 change, `doit` rebuilds the reports.
 
 `.gitignore` keeps data files out of git, so get the real patients' files from the trial's
-statistician first. Put them where the plan and the notebook name them.
+statistician first. Put them where the plan and the notebook name them. To commit a file that holds
+no patient's data, such as `accrual.csv`, add the line `!accrual.csv` to `.gitignore`.
 
 survbin is not on PyPI, so the `.whl` file here is a copy of it. `requirements.txt` has the versions
 of the packages that it needs. Add a line there for any other package that the notebook imports.

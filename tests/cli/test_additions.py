@@ -39,6 +39,10 @@ lstats(**arguments_of(plan), data=read_patients(plan))
 # %%
 object()
 
+# %%
+from survbin.report import figure
+figure(plt.subplots()[0], "As in [@smith].", "Empty axes.")
+
 # %% [markdown]
 # A remark.[^1] It is known [@smith, p. 3], and not [@nobody]. Write to a@b.org.
 #
@@ -113,7 +117,8 @@ def test_tables_results_footnotes_and_citations_are_in_every_format(text):
     assert text.count("Control Drug") == 3 and re.search(r"combined 4\.2[56]", text)
     assert "Table 2." in text and "Spanning headers through pandas Styler" in text
     assert "The first footnote." in text and "The second footnote." in text
-    assert "(Smith 2020, 3)" in text and "On Trials" in text and "a@b.org" in text
+    assert "(Smith 2020, p. 3)" in text and "Smith A (2020). On trials" in text and "a@b.org" in text
+    assert "As in (Smith 2020)." in text
     assert not re.search(r"0x|Styler at|\('Control'|Line2D|array\(|\[\^", text)
 
 
@@ -122,7 +127,7 @@ def test_headings_span_and_figures_are_pictures(built):
     with ZipFile(built[0] / "report/report.docx") as docx:
         document = docx.read("word/document.xml").decode()
     assert page.count('colspan="2"') == document.count("<w:gridSpan") == 6
-    assert page.count("<img") == document.count("<w:drawing") == 4
+    assert page.count("<img") == document.count("<w:drawing") == 5
 
 
 def test_what_cannot_be_shown_gets_a_warning(built):

@@ -73,6 +73,9 @@ def test_a_test_of_ones_own_gets_the_same_trials():
     rejected = DESIGN.rejections(200, 20, replicates=60, rng=1, tests=tests)
     alone = DESIGN.rejections(200, 20, replicates=60, rng=1, tests=["binary"])["binary"]
     assert 0 < alone.mean() < 1 and (rejected["mine"] == alone).all()
+    options = {"replicates": 60, "rng": 1, "alternative": "two-sided", "alpha": 0.05}
+    harm = Design(0.35, 0.2, 12, duration=36).rejections(200, 20, tests=tests, **options)
+    assert 0 < harm["ours"].mean() < 1 and (harm["mine"] == harm["ours"]).all()
     with pytest.raises(InputError, match="one p-value"):
         DESIGN.simulate_power(200, 20, replicates=2, tests={"z": lambda trial: 2.5})
 

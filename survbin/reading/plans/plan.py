@@ -52,11 +52,14 @@ INTERIM_OPTIONS = {
     "correct_skewness": FLAG,
 }
 DESIGN_OPTIONS = {
-    **dict.fromkeys(["p0", "p1", "median", "shape", "hazard_ratio", "delay"], NUMBER),
+    **dict.fromkeys(["p0", "p1", "median", "shape", "delay"], NUMBER),
     **dict.fromkeys(["cure0", "cure1", "spearman", "accrual", "duration"], NUMBER),
-    **dict.fromkeys(["dropout_rate", "ratio", "explained_response"], NUMBER),
+    **dict.fromkeys(["ratio", "explained_response"], NUMBER),
     **dict.fromkeys(["explained_survival", "explained_correlation"], NUMBER),
-    **dict.fromkeys(["hazards", "breaks"], kinds.NUMBERS),
+    **dict.fromkeys(["hazards", "breaks", "effect_breaks"], kinds.NUMBERS),
+    **dict.fromkeys(["accrual_rates", "accrual_breaks"], kinds.NUMBERS),
+    **dict.fromkeys(["hazard_ratio", "dropout_rate"], kinds.NUMBER_OR_LIST),
+    "claim": one_of("combined", "response", "survival", "both"),
     "copula": TEXT,
     "good": FLAG,
     "power": kinds.PROPORTION,
@@ -177,6 +180,7 @@ class InterimPlan:
 
     entry: str = key(TEXT, "", required=True)
     options: dict[str, Any] = field(default_factory=dict)
+    accrual_closed: bool = key(FLAG, False)
 
     @property
     def moments(self) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -165,6 +166,8 @@ def figure(drawing: Figure, caption: str, alt: str, name: str = "") -> None:
     {'text/markdown': '**Figure.** Nothing yet.'}
     """
     svg = figure_bytes(drawing).decode()
+    if drawing.canvas.manager:  # pyplot would show it again at the end of the cell
+        sys.modules["matplotlib.pyplot"].close(drawing)
     display({"image/svg+xml": svg}, metadata={"image/svg+xml": {"alt": alt}}, raw=True)
     say(f"**Figure.** {caption}", **_named(name))
 

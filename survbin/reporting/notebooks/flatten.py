@@ -42,8 +42,8 @@ def open_cells(notebook: NotebookNode) -> list[NotebookNode]:
 
 def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -> str:
     """Without `with_code`, what would be folded is left out, and so are the links to files."""
-    page = _Page(store, with_code)
     prose = Prose(notebook.metadata.get("included", {}), store)
+    page = _Page(store, prose, with_code)
     analysis = {id(cell) for cell in open_cells(notebook)}
     waiting: list[str] = []  # cells that show nothing share the next cell's fold
 
@@ -92,7 +92,8 @@ def flatten(notebook: NotebookNode, store: ImageStore, with_code: bool = True) -
 class _Page:
     """Numbers images, tables and figures as they are shown."""
 
-    def __init__(self, store: ImageStore, is_for_the_web: bool) -> None:
+    def __init__(self, store: ImageStore, prose: Prose, is_for_the_web: bool) -> None:
+        self._prose = prose
         self._store = store
         self._is_for_the_web = is_for_the_web
         self._seen: Counter[str] = Counter()
@@ -124,7 +125,7 @@ class _Page:
                 alt = text(output.metadata.get(mime, {}).get("alt", "A figure"))
                 return f"![{alt}]({self._store(f'{self._next(mime)}.{suffix}', content)})"
         if "text/markdown" in data:
-            return data["text/markdown"]
+            return self._prose.rewritten(data["text/markdown"])
         if "text/html" in data:
             return _from_html(data["text/html"])
         if "text/latex" in data:

@@ -19,7 +19,7 @@ BIBLIOGRAPHY = "references.bib"
 _CODE = r"(?P<code>(?P<ticks>`+)[\s\S]*?(?P=ticks))"  # in which nothing is markup
 _PICTURE = r"!\[(?P<alt>[^\]]*)\]\(<?(?P<path>[^)\"<>]*?)>?(?: \"[^\"]*\")?\)"
 _KEY = r"(?<![\w@])@(\w+(?:[:./-]\w+)*)"
-_CITATION = rf"\[[^\[\]]*{_KEY}[^\[\]]*\](?!\()|{_KEY}"
+_CITATION = rf"(?<!\\)\[[^\[\]]*{_KEY}[^\[\]]*\](?!\()|{_KEY}"
 _KINDS = (".png", ".jpg", ".jpeg", ".gif", ".svg")
 
 
@@ -53,7 +53,10 @@ class Prose:
         source = cell.source
         for label in re.findall(r"(?m)^\[\^([^\]]+)\]:", source):  # another cell may have it too
             source = source.replace(f"[^{label}]", f"[^{cell.id}-{label}]")
-        return re.sub(f"{_CODE}|{_PICTURE}|{_CITATION}", self._rewritten, source)
+        return self.rewritten(source)
+
+    def rewritten(self, markdown: str) -> str:
+        return re.sub(f"{_CODE}|{_PICTURE}|{_CITATION}", self._rewritten, markdown)
 
     def references(self) -> list[str]:
         return [fenced(self._bibliography, "cited-works")] if self._cites else []

@@ -1,6 +1,6 @@
 """A trial's interim analyses: what was crossed, and how each look is recorded."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import PurePosixPath
@@ -106,18 +106,24 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
             f"{looks.events[-1]:,}."
         )
     if chances := analysis.conditional_power:
+        trend = ""
+        if "trend" in chances:
+            trend = (
+                f", {percent(chances['trend'])} under the current trend (the response rates and "
+                "the hazard ratio seen so far),"
+            )
         yield (
             "The conditional power is the probability of crossing a later efficacy boundary, given "
             f"both endpoints' statistics at this look. It is {percent(chances['planned'])} if the "
-            f"effect is as the design assumed, and {percent(chances['none'])} if there is no "
-            f"effect. {_as_designed(analysis)}Both figures ignore any later futility boundary."
+            f"effect is as the design assumed{trend} and {percent(chances['none'])} if there is no "
+            f"effect. {_as_designed(analysis)}These figures ignore any later futility boundary."
         )
     if outlook and outlook.chances:
         unit = analysis.plan.unit
         yield (
             f"They take the rates of accrual, {events}, dropout and response from the trial so "
-            "far, with both arms pooled. From the design they take the effect, the shape of the "
-            "curves and the association of the endpoints. They thus assume "
+            "far, with both arms pooled. From the design they take the shapes of accrual and of "
+            "the curves, and the association of the endpoints. They thus assume "
             f"{outlook.patients:,.0f} patients in all, who enter over "
             f"{rounded(round(outlook.accrual, 1))} {unit}, and about {outlook.events:,.0f} "
             f"{events} at a final analysis after {rounded(round(outlook.end, 1))} {unit}."
@@ -129,10 +135,24 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
 def _as_designed(analysis: Analysis) -> str:
     design = analysis.plan.design or {}
     return (
-        f"The design has a hazard ratio of {design.get('hazard_ratio', 1):g}, and a "
+        f"The design has a hazard ratio of {hazard_ratios(design, analysis.plan.unit)}, and a "
         f"{analysis.names.response_rate} of {percent(design['p1'])} against "
         f"{percent(design['p0'])}. "
     )
+
+
+def hazard_ratios(design: Mapping[str, Any], unit: str) -> str:
+    """Such as: 1 until 3 months after randomisation, and then 0.7."""
+    ratios = np.ravel(design.get("hazard_ratio", 1)).tolist()
+    ends = design.get("effect_breaks", ())
+    if design.get("delay"):
+        ratios, ends = [1, *ratios], [design["delay"]]
+    return by_period([f"{x:g}" for x in ratios], ends, f"{unit} after randomisation")
+
+
+def by_period(values: Sequence[str], ends: Sequence[float], unit: str) -> str:
+    early = [f"{value} until {rounded(end)}" for value, end in zip(values, ends, strict=False)]
+    return f"{', '.join(early)} {unit}, and then {values[-1]}" if early else values[0]
 
 
 def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
@@ -211,7 +231,8 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
         names.events.capitalize(): [f"{n:,}" for n in looks.events],
         f"End of the comparison, {unit}": [f"{look.settings.tau:g}" for look in looks.looks],
         "Weight of response": [f"{look.settings.wb:g}" for look in looks.looks],
-        "Cumulative level spent": list(map(p_value, looks.spent)),
+        **_information(analysis, looks),
+        "Cumulative alpha spent": list(map(p_value, looks.spent)),
         "Combined z": [fixed(z, 3) for z in looks.statistics],
         capitalised(boundary_name(looks.alternative)): [
             boundary(x, looks.alternative, 3) for x in looks.boundaries
@@ -236,6 +257,22 @@ def looks_table(analysis: Analysis) -> pd.DataFrame:
             for x in _intervals(path)
         ]
     return table_of(rows, [f"Look {k}" for k in range(1, len(looks.looks) + 1)])
+
+
+def _information(analysis: Analysis, looks: SequentialResult) -> dict[str, list[str]]:
+    """A fixed information fraction need not be the share of the events, so give both."""
+    plan = analysis.plan
+    if plan.interim is None or not any("fraction" in look for look in plan.looks):
+        return {}
+    fractions = [fixed(look.get("fraction", np.nan)) for look in looks.performed or plan.looks]
+    rows = {"Information fraction that is used": fractions[: len(looks.looks)]}
+    total = plan.interim.options.get("planned_events") or plan.looks[-1].get("events")
+    total = looks.events[-1] if looks.is_final else total or analysis.final_events
+    if total:
+        whose = "at the final analysis" if looks.is_final else "that are expected in all"
+        name = f"Share of the {total:,.0f} {analysis.names.events} {whose}"
+        rows[name] = [fixed(events / total) for events in looks.events]
+    return rows
 
 
 def changes_table(looks: SequentialResult) -> pd.DataFrame:

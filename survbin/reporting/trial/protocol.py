@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from survbin.analysis.design_inputs import medians
+from survbin.analysis.design_inputs import claim_of, medians
 from survbin.analysis.estimand import claim_rule, estimand, level
 from survbin.analysis.labels import Labels, headings, with_key
-from survbin.analysis.trial_design import CLAIMS, PlannedTrial
+from survbin.analysis.trial_design import COLUMN_OF, PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary, which_event
 from survbin.formatting import briefly, capitalised, fixed, joined, on, percent, rounded
 from survbin.notes import of_kind
@@ -27,7 +28,7 @@ from survbin.reporting.trial.blocks import (
     Title,
     table_of,
 )
-from survbin.reporting.trial.looks import has_other_boundaries, trigger
+from survbin.reporting.trial.looks import by_period, has_other_boundaries, hazard_ratios, trigger
 from survbin.reporting.trial.patients import estimand_section
 
 _ALTERNATIVES = {"greater": "is better than", "less": "is worse than", "two-sided": "differs from"}
@@ -58,10 +59,45 @@ def headline(trial: PlannedTrial) -> str:
             f"{role} ({name})" for role, name in zip(briefly(arms), arms, strict=True)
         )
     n0, n1 = trial.design.arm_sizes(trial.n)
+    plan = trial.plan
+    names = Vocabulary.of(plan)
+    final = ""
+    if plan.looks and "events" in plan.looks[-1]:
+        final = f" The final analysis will be at {trigger(plan, plan.looks[-1])}."
+    powers = {
+        words: percent(trial.scenarios[column].iloc[0])
+        for column, words in _what_is_claimed(trial).items()
+    }
+    target = _targeted(trial)
+    first = powers.pop(target)
     return (
-        f"The trial will randomise {'up to ' if trial.has_looks else ''}{trial.n:,} patients: "
-        f"{n1:,} to {treatment} and {n0:,} to {control}. Under the assumptions below, the combined "
-        f"test then has a power of {percent(trial.power)}, at a {level(trial.plan)}."
+        f"The trial has two endpoints, {names.binary} and {names.survival}, which one combined "
+        f"test will compare at a {level(plan)}. It will randomise "
+        f"{'up to ' if trial.has_looks else ''}{trial.n:,} patients: {n1:,} to {treatment} and "
+        f"{n0:,} to {control}.{final} Under the assumptions below, that gives a power of {first} "
+        f"for {target}. The power is {joined(f'{x} for {words}' for words, x in powers.items())}."
+        f"{_followed_on(trial)}"
+    )
+
+
+def _what_is_claimed(trial: PlannedTrial) -> dict[str, str]:
+    """By the columns of the table of powers."""
+    names = Vocabulary.of(trial.plan)
+    endpoints = (names.binary, names.survival, "both endpoints")
+    words = ["the combined test", *(f"a claim on {name}" for name in endpoints)]
+    return dict(zip(trial.scenarios.columns, words, strict=False))
+
+
+def _targeted(trial: PlannedTrial) -> str:
+    return _what_is_claimed(trial)[COLUMN_OF[claim_of(trial.plan)]]
+
+
+def _followed_on(trial: PlannedTrial) -> str:
+    if not trial.has_looks:
+        return ""
+    return (
+        " The power for a claim on an endpoint assumes that the trial continues to its final "
+        "analysis, even if the combined test crosses its boundary earlier."
     )
 
 
@@ -148,9 +184,8 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
     cured = [arm.lifetime.cure for arm in (design.model.control, design.model.treatment)]
     uncured = ", among those not cured" if any(cured) else ""
     times = ("not reached" if math.isnan(x) else f"{rounded(x)} {unit}" for x in medians(design))
-    ratio = f"{design.hazard_ratio:g}"
-    if design.delay:
-        ratio = f"1 until {rounded(design.delay)} {unit}, and then {ratio}"
+    censoring = [arm.censoring for arm in (design.model.control, design.model.treatment)]
+    dropout = [percent(-math.expm1(-x.dropout_rate * trial.settings.tau)) for x in censoring]
     rows = {
         capitalised(names.response_rate): by_arm(percent(design.p0), percent(design.p1)),
         capitalised(names.median): by_arm(*times),
@@ -159,13 +194,11 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
         rows["Proportion cured"] = by_arm(*map(percent, cured))
     rows |= {
         f"Distribution of {names.times} {on(control)}{uncured}": _distribution(trial),
-        f"Hazard ratio{uncured}": ratio,
+        f"Hazard ratio{uncured}": hazard_ratios(vars(design), unit),
         "Association of the endpoints": f"Spearman's correlation {fixed(design.spearman)}",
-        "Accrual": f"uniform over {rounded(design.accrual)} {unit}"
-        if design.accrual
-        else "at once",
-        f"Dropout by {rounded(trial.settings.tau)} {unit}, if no event came first": percent(
-            -math.expm1(-design.dropout_rate * trial.settings.tau)
+        "Accrual": _accrual(trial),
+        f"Dropout by {rounded(trial.settings.tau)} {unit}, if no event came first": (
+            dropout[0] if len(set(dropout)) == 1 else by_arm(*dropout)
         ),
         "Allocation ratio": f"{design.ratio:g} : 1 (treatment : control)",
     }
@@ -175,6 +208,18 @@ def assumptions_table(trial: PlannedTrial) -> pd.DataFrame:
             f"{percent(design.explained_survival)} for {names.survival}"
         )
     return pd.DataFrame({"Assumed": rows})
+
+
+def _accrual(trial: PlannedTrial) -> str:
+    design = trial.design
+    period = f"over {rounded(design.accrual)} {trial.plan.unit}"
+    if not len(design.accrual_breaks):
+        return f"uniform {period}" if design.accrual else "at once"
+    entered = design.model.control.censoring.entered_by([*design.accrual_breaks, design.accrual])
+    counts = [fixed(x, 0) for x in trial.n * np.diff(entered, prepend=0)]
+    counts[0] += " patients"
+    periods = by_period(counts, design.accrual_breaks, trial.plan.unit)
+    return f"{period}, uniform within each period: {periods}"
 
 
 def _distribution(trial: PlannedTrial) -> str:
@@ -207,7 +252,7 @@ def sample_size(trial: PlannedTrial) -> Blocks:
     yield Table(expected_table(trial), with_key(caption, Labels(trial.plan).arms), "expected")
     yield Figure(
         partial(_power_figure, trial),
-        f"The power of the combined test against the sample size, by formula. The point is "
+        f"The power for {_targeted(trial)} against the sample size, by formula. The point is "
         f"{trial.n:,} patients, with power {percent(trial.power)}.",
         "Power against the total sample size.",
         "power",
@@ -229,8 +274,8 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
     design = trial.design
     unit = trial.plan.unit
     yield (
-        f"The sample size is {trial.n:,} patients, which gives the combined test a power of "
-        f"{percent(trial.power)}. Power is calculated by a formula, which takes the test statistic "
+        f"The sample size is {trial.n:,} patients, which gives a power of "
+        f"{percent(trial.power)} for {_targeted(trial)}. Power is calculated by a formula, which takes the test statistic "
         "to be normally distributed, and is checked by simulation."
     )
     if trial.has_looks and trial.end != design.duration:
@@ -299,7 +344,8 @@ def _power_figure(trial: PlannedTrial) -> Any:
 
 def _claims(trial: PlannedTrial) -> list[str]:
     names = Vocabulary.of(trial.plan)
-    return ["Combined test", names.title("binary"), names.title("survival")]
+    headings = ["Combined test", names.title("binary"), names.title("survival"), "Both"]
+    return headings[: trial.scenarios.shape[1]]
 
 
 def scenarios_table(trial: PlannedTrial) -> pd.DataFrame:
@@ -312,7 +358,7 @@ def other_tests(trial: PlannedTrial) -> Blocks:
     yield Paragraph(choice(trial), table="sizes")
     names = {
         "combined": "The combined test",
-        "bonferroni": "Bonferroni: either endpoint, at half the level",
+        "bonferroni": "Bonferroni correction: each endpoint at half of alpha",
         "logrank": f"The log-rank test of {Vocabulary.of(trial.plan).survival} alone",
     }
     sizes = {names[key]: [f"{n:,}" if n else "none is enough"] for key, n in trial.sizes.items()}
@@ -325,11 +371,17 @@ def other_tests(trial: PlannedTrial) -> Blocks:
     yield Table(
         table_of(sizes, ["Patients needed"], "Test"),
         f"The total sample size that each test needs for a power of {percent(trial.target)}, with "
-        f"a single analysis {end}.",
+        f"a single analysis {end}.{_of_the_claim(trial)}",
         "sizes",
     )
     if trial.has_looks and (single := trial.sizes["combined"]) and single != trial.n:
         yield Paragraph(_cost_of_the_looks(trial, single))
+
+
+def _of_the_claim(trial: PlannedTrial) -> str:
+    if claim_of(trial.plan) == "combined":
+        return " With a Bonferroni correction, that is the power for a claim on either endpoint."
+    return f" That is the power for {_targeted(trial)}."
 
 
 def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
@@ -353,8 +405,8 @@ def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
 def choice(trial: PlannedTrial) -> str:
     sizes = {key: n or math.inf for key, n in trial.sizes.items()}
     names = {"bonferroni": "a Bonferroni correction", "logrank": "the log-rank test"}
-    better = [name for key, name in names.items() if sizes[key] < sizes["combined"]]
-    verdict = "neither a Bonferroni correction nor the log-rank test would need fewer patients"
+    better = [name for key, name in names.items() if sizes.get(key, math.inf) < sizes["combined"]]
+    verdict = "no other test that was considered would need fewer patients"
     if better:
         verdict = f"{joined(better)} would need fewer patients than the combined test"
     return f"Under these assumptions, {verdict}."
@@ -383,7 +435,7 @@ def _claim_on_survival(trial: PlannedTrial) -> str:
 def simulation(trial: PlannedTrial) -> Blocks:
     yield Heading("A check by simulation")
     null = trial.simulated.loc["none"].iloc[0]
-    power = trial.simulated.loc["assumed"].iloc[0]
+    power = trial.simulated.loc["assumed", COLUMN_OF[claim_of(trial.plan)]]
     faults = []
     if null["rate"] > trial.plan.alpha + 3 * null["mcse"]:
         faults.append("The simulated type I error rate is clearly above the significance level.")
@@ -394,7 +446,7 @@ def simulation(trial: PlannedTrial) -> Blocks:
     summary = (
         "The formula is a large-sample approximation, so trials of this size were simulated and "
         f"analysed as planned. The type I error rate was {percent(null['rate'])}, and the power "
-        f"{percent(power['rate'])}."
+        f"for {_targeted(trial)} {percent(power['rate'])}."
     )
     if not faults:
         summary += (
@@ -420,7 +472,7 @@ def simulation(trial: PlannedTrial) -> Blocks:
 
 def simulated_table(trial: PlannedTrial) -> pd.DataFrame:
     def cells(effect: str) -> list[str]:
-        rates = trial.simulated.loc[effect].loc[CLAIMS]
+        rates = trial.simulated.loc[effect].loc[trial.scenarios.columns]
         pairs = zip(rates["rate"], rates["mcse"], strict=True)
         return [f"{percent(rate)} ({percent(error)})" for rate, error in pairs]
 

@@ -45,8 +45,9 @@ end
 local function Pandoc(document)
   if bibliography then
     document.meta.references = bibliography
+    document.meta.csl = pandoc.path.join({ PANDOC_STATE.user_data_dir, "references.csl" })
     document = pandoc.utils.citeproc(document)
-    document.meta.references = nil
+    document.meta.references, document.meta.csl = nil, nil
     return document:walk({
       Cite = function(cite) return cite.content end,
       Div = function(div) return div.content end,
