@@ -91,10 +91,13 @@ def _by_arm(rows: pd.DataFrame, values: str, kinds: np.ndarray, names: list[str]
     return counts.unstack(fill_value=0).sort_index()
 
 
+def censored_before(rows: pd.DataFrame, end: float) -> pd.DataFrame:
+    return rows[(rows["status"] + rows.get("competing", 0) == 0) & ~up_to(end, rows["time"])]
+
+
 def censored_by_name(cohort: Cohort, end: float) -> pd.DataFrame:
     """The patients censored before `end`, whose status says more than "censored"."""
-    rows = cohort.everybody.query("analysed")
-    rows = rows[(rows["status"] + rows.get("competing", 0) == 0) & ~up_to(end, rows["time"])]
+    rows = censored_before(cohort.everybody.query("analysed"), end)
     plain = (STILL_FOLLOWED, "no", "n", "false")
     values = words_among(set(rows.get("ended_as", ())))
     named = [x for x in values if outcome_in(x) != "censored" and x.casefold() not in plain]

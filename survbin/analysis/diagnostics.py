@@ -7,6 +7,7 @@ import numpy as np
 from survbin.analysis.bias import exclusion, imbalances, unknown_responses
 from survbin.analysis.comparison import Comparison
 from survbin.analysis.decisions import claims_in, is_significant
+from survbin.analysis.descriptive import censored_before
 from survbin.analysis.harm import harm_warning
 from survbin.analysis.vocabulary import Vocabulary
 from survbin.errors import InputError
@@ -17,7 +18,6 @@ from survbin.inference.settings import unused_notes
 from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.inference.strata import strata_notes
 from survbin.kinds import KINDS
-from survbin.method.arrays import up_to
 from survbin.method.moments import as_benefit
 from survbin.method.normal import critical_value
 from survbin.notes import Note, as_note, in_order, of_kind
@@ -148,8 +148,7 @@ def _crossing(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Not
 def _few_at_risk(comparison: Comparison, curves: list[KaplanMeier]) -> Iterator[Note]:
     end = comparison.normal.horizon
     at_risk = [int(curve.at_risk(end)) for curve in curves]
-    is_complete = not any(curve.censored[~up_to(end, curve.time)].any() for curve in curves)
-    if min(at_risk) < _FEWEST_AT_RISK and not is_complete:
+    if min(at_risk) < _FEWEST_AT_RISK and len(censored_before(comparison.patients.table, end)):
         yield Note(
             f"Few patients are at risk at {rounded(end)} {comparison.plan.unit}, where the "
             f"comparison ends: {on_each(at_risk, comparison.arms)}. The ends of the curves are "
@@ -177,7 +176,7 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
     if taub is None or "response_time" in table:
         return
     known = with_known_response(table)
-    early = known[(known["status"] + known.get("competing", 0) == 0) & (known["time"] < taub)]
+    early = censored_before(known, taub)
     if early.empty:
         return
     responders = int(early["binary"].sum())

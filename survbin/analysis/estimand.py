@@ -57,7 +57,7 @@ def variables(plan: Plan) -> Iterator[str]:
         yield f"{names.title('binary')}: {counted}{by}."
     if plan.tests("survival"):
         event = event_in_full(plan)
-        yield f"{names.title('survival')}: the time from the start of follow-up until {event}."
+        yield f"{names.title('survival')}: the time from randomisation until {event}."
         if not names.is_death:
             yield names.direction
 
@@ -157,7 +157,7 @@ def _summary_measure(plan: Plan, names: Vocabulary) -> str:
     sentence = f"The difference between the arms in {', and in '.join(measures)}."
     if plan.tests("survival") and not plan.has_one_tau:
         sentence += " That is the period of the final analysis; each interim analysis has its own."
-    if plan.tests("survival") and (how := unlike_the_mean(plan.settings)):
+    if plan.tests("survival") and (how := unlike_the_mean(plan)):
         sentence += f" The test of {names.survival} {how}."
     return sentence
 

@@ -36,10 +36,9 @@ def headline(analysis: Analysis | FamilyAnalysis) -> str:
         sentences = _of_one_comparison(analysis.analyses[0])
     else:
         sentences = list(dict.fromkeys(_of_a_family(analysis)))
-    if plan.varied:
-        sentences.append(f"This analysis varies the plan, with {plan.varied}.")
     if not plan.is_prespecified:
-        sentences.append("The analysis is post hoc, so its p-values are descriptive.")
+        varied = f", which varies the plan with {plan.varied}," if plan.varied else ""
+        sentences.insert(0, f"This analysis{varied} is post hoc, so its p-values are descriptive.")
     return " ".join(sentences)
 
 
@@ -58,10 +57,10 @@ def _of_one_comparison(analysis: Analysis) -> list[str]:
 
 
 def population(analysis: Analysis) -> str:
-    """The end of a clause, for a hypothesis on part of the plan's population."""
-    if not analysis.plan.within:
-        return ""
-    return f", in {analysis.column_labels.patients(analysis.plan.within.items())}"
+    """The end of a clause, for a hypothesis or a variation that may have its own patients."""
+    plan = analysis.plan
+    conditions = plan.population if plan.varied else plan.within.items()
+    return f", in {analysis.column_labels.patients(conditions)}" if conditions else ""
 
 
 def _as_it_was_read(analysis: Analysis) -> Iterator[str]:

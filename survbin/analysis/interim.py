@@ -16,6 +16,7 @@ from survbin.formatting import counted, fixed, joined
 from survbin.inference.results import CombinedResult
 from survbin.inference.sequential.calendar import Calendar
 from survbin.inference.sequential.paths import SequentialResult
+from survbin.inference.sequential.performed_looks import REPLAY
 from survbin.inference.sequential.procedure import sequential_test
 from survbin.inference.sequential.schedule import GIVEN
 from survbin.method.arrays import up_to
@@ -88,6 +89,8 @@ def _stale_files(readings: dict[int, Reading], looks: SequentialResult) -> Itera
     performed = range(len(looks.looks))
     own = [min((index for index in readings if index >= k), default=CURRENT) for k in performed]
     for k in (k for k in performed[1:] if own[k] != own[k - 1]):
+        if looks.sources[k - 1] == REPLAY:  # which is cut from a later file, perhaps this one
+            continue
         earlier, later = readings[own[k - 1]], readings[own[k]]
         plan = later.plan
         pairs = zip(earlier.plan.sources, plan.sources, strict=True)

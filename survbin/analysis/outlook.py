@@ -77,7 +77,7 @@ def on_the_design(inputs: DesignInputs, looks: SequentialResult) -> Iterator[Not
     if "n" not in inputs.given:
         yield Note(
             f"The plan does not fix the design's sample size, so {inputs.n:,} was worked out from "
-            "the planned looks. If their times have been edited, that is not the protocol's "
+            "the plan's looks. If their times have been edited, that is not the protocol's "
             "figure.",
             "sample_size",
             "Under [design], give the protocol's n.",

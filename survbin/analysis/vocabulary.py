@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from survbin.analysis.labels import Labels
 from survbin.formatting import capitalised
-from survbin.inference.settings import Settings
 from survbin.reading.cohort.death import event_is_death, says_only_death, words_among
 from survbin.reading.plans.plan import Plan
 
@@ -179,13 +178,17 @@ def response_values(plan: Plan) -> list[str]:
     return _words(plan, plan.response.column, plan.response.responder)
 
 
-def unlike_the_mean(settings: Settings) -> str:
+def unlike_the_mean(plan: Plan) -> str:
     """How the test differs from a comparison of the restricted means; or nothing."""
-    if settings.is_unweighted:
-        return ""
-    if settings.is_pepe_fleming:
-        return _PEPE_FLEMING
-    return "gives more weight to some times than to others"
+    settings = plan.settings
+    if settings.is_unweighted or settings.is_pepe_fleming:
+        return _PEPE_FLEMING if settings.is_pepe_fleming else ""
+    options = plan.final_options
+    stressed = (bool(options.get("rho")), bool(options.get("gam")))
+    times = {(True, False): "early", (False, True): "late", (True, True): "middle"}.get(stressed)
+    if times and "weight" not in options:
+        return f"gives most weight to {times} times"
+    return f"weights each time by Q = {settings.weight_in_words}"
 
 
 def event_in_full(plan: Plan) -> str:
@@ -206,10 +209,13 @@ def which_event(plan: Plan) -> str:
     return "" if event == "death" else f" The event is {event}."
 
 
-def weighting(settings: Settings) -> str:
+def weighting(plan: Plan) -> str:
     """How the test weights the gap between the curves. It follows the names Pepe and Fleming."""
+    settings = plan.settings
     if settings.is_unweighted:
         return "no weight function"
     if settings.is_pepe_fleming:
         return f"their weight function, which {_PEPE_FLEMING}"
-    return f"the weight function Q = {settings.weight_in_words}"
+    formula = f"Q = {settings.weight_in_words}"
+    how = unlike_the_mean(plan)
+    return f"the weight function {formula}" + ("" if formula in how else f". The test thus {how}")

@@ -257,11 +257,12 @@ def _on_association(
         and 0 < _of_the_last_look(options).get("wb", 0.5) < 1
     ):
         other = replace(design, spearman=0.6)
+        options = options | {"alpha": args.alpha, "claim": args.claim}
         try:
             then = (
-                f"{other.sample_size(args.power, alpha=args.alpha, claim=args.claim, **options):,} patients"
+                f"{other.sample_size(args.power, **options):,} patients"
                 if args.power
-                else f"power {fixed(other.power(n, alpha=args.alpha, claim=args.claim, **options), 3)}"
+                else f"power {fixed(other.power(n, **options), 3)}"
             )
         except InputError:
             then = "no power"

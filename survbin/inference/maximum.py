@@ -175,6 +175,8 @@ def check_candidates(
     )
     for candidate, settings in zip(listed, chosen, strict=True):
         notes += unused_notes(replace(settings, unused=tuple(candidate.keys() & settings.unused)))
+    if isinstance(candidates, str):  # with the shared weight, two of ours may be the same
+        chosen = list({(each.wb, each.weight.label): each for each in chosen}.values())
     return chosen, notes
 
 

@@ -9,7 +9,6 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from numpy.typing import ArrayLike
 
 from survbin.errors import InputError

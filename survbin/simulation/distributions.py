@@ -36,9 +36,7 @@ class Weibull:
         return self.scale * cumulative_hazard ** (1 / self.shape)
 
 
-def check_periods(
-    name: str, values: Any, breaks_name: str, breaks: Any, **bounds: float
-) -> None:
+def check_periods(name: str, values: Any, breaks_name: str, breaks: Any, **bounds: float) -> None:
     """Refuse values for periods that the `breaks` between them do not fit."""
     if not _is_a_list(values) or not _is_a_list(breaks) or np.size(values) != len(breaks) + 1:
         raise InputError(

@@ -87,7 +87,6 @@ show(analysis, "baseline")
 show(analysis, "arms")
 show(analysis, "milestones")
 show(analysis, "response_times")
-show(analysis, "effects")
 show(analysis, "adjustment")
 show(analysis, "assumptions")
 

@@ -47,7 +47,8 @@ def test_a_crossing_for_harm_is_not_power(plan):
 
 
 def test_events_that_will_never_come_give_a_reason_and_no_figure(plan):
-    edits = (("{ at = 36 }", "{ events = 240 }"), ("power = 0.9", "n = 264"))
+    closed = ("[interim]", "[interim]\naccrual_closed = true")
+    edits = (("{ at = 36 }", "{ events = 240 }"), ("power = 0.9", "n = 264"), closed)
     path = plan("conditional_power_slow_accrual", *edits)
     for name in ("look1.csv", "look2.csv"):  # accrual stops at month 18
         pd.read_csv(path.with_name(name)).query("entry < 18").to_csv(
@@ -136,7 +137,7 @@ def test_a_look_by_events_on_a_calendar_of_dates_can_be_recorded(tmp_path):
 def test_an_early_final_look_is_flagged_and_keeps_the_designs_size(plan):
     analysis = analyze(plan("early_final_no_warning"))
     assert "look 1 of 3" in headline(analysis) and "whole of the planned" not in text(analysis)
-    assert "planned to run until 36" in beside_the_headline(analysis, "early_end")
+    assert "was to run until 36" in beside_the_headline(analysis, "early_end")
     assert analysis.sections.assumptions["patients"].assumed == 264
 
 

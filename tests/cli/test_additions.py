@@ -54,6 +54,9 @@ figure(plt.subplots()[0], "As in [@smith].", "Empty axes.")
 # Another.[^1]
 #
 # [^1]: The second footnote.
+
+# %% [markdown] tags=["analyst"]
+# A remark for the analyst.
 """
 BIB = "@article{smith, author={Smith, Ann}, title={On trials}, journal={Trials}, year=2020}"
 
@@ -117,7 +120,9 @@ def test_tables_results_footnotes_and_citations_are_in_every_format(text):
     assert text.count("Control Drug") == 3 and re.search(r"combined 4\.2[56]", text)
     assert "Table 2." in text and "Spanning headers through pandas Styler" in text
     assert "The first footnote." in text and "The second footnote." in text
-    assert "(Smith 2020, p. 3)" in text and "Smith A (2020). On trials" in text and "a@b.org" in text
+    assert (
+        "(Smith 2020, p. 3)" in text and "Smith A (2020). On trials" in text and "a@b.org" in text
+    )
     assert "As in (Smith 2020)." in text
     assert not re.search(r"0x|Styler at|\('Control'|Line2D|array\(|\[\^", text)
 
@@ -187,3 +192,7 @@ def test_a_released_notebook_that_reads_from_the_reports_folder(tmp_path):
     cell = '# %%\nimport helper\nprint(len(open("../extra.csv").read()), open(plan).read(4))\n'
     assert main(["report", str(started(tmp_path, more=cell) / "plan.toml")]) == 0
     assert " # An" in (tmp_path / "report/report.html").read_text("utf-8")
+
+
+def test_a_cell_for_the_analyst_is_on_the_web_page_alone(text, request):
+    assert ("A remark for the analyst." in text) == (request.node.callspec.id == "html")

@@ -150,7 +150,7 @@ def test_the_manuals_own_table_and_figure_are_numbered_with_the_rest(copy, pytes
         notebook.write(f"\n{cell}")
     assert main(["report", str(copy / "plan.toml")]) == 0
     page = (copy / "report/report.html").read_text("utf-8")
-    assert "gives the responses by stage" in page and "This analysis varies the plan" in page
+    assert "gives the responses by stage" in page and "which varies the plan" in page
 
 
 def test_the_check_passes_after_a_move_and_sees_a_changed_result(copy):

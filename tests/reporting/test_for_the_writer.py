@@ -39,7 +39,7 @@ def test_long_names_of_arms_head_no_column_and_each_table_has_their_key(tmp_path
     main, *by_arm = (table for table in shown if "Control" in table.frame)
     assert list(main.frame.loc["Patients", ["Control", "Treatment"]]) == ["80", "120"]
     assert len(by_arm) == 7
-    assert all(table.caption.endswith(f"Control: {OLD}. Treatment: {NEW}.") for table in by_arm)
+    assert all(f"Control: {OLD}. Treatment: {NEW}." in table.footnote for table in by_arm)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from survbin.analysis.headline import headline
@@ -54,7 +56,7 @@ def test_an_effect_against_the_test_comes_first(analysed, rate, median, extra, s
 def test_endpoints_that_disagree_are_named(analysed):
     said = " ".join(summary(analysed(treatment={"rate": 0.5, "median": 6})).split())
     assert "response favours New and survival favours Old" in said
-    assert "By itself, response gives p < 0.0001" in said and "multiplicity p = 0.555" in said
+    assert re.search(r"Test of response z = \S+ < 0.0001 0.555", said)
     assert "not significant at the one-sided significance level of 0.025" in said
 
 

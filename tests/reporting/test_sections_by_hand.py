@@ -33,7 +33,7 @@ def test_an_endpoints_p_value_is_never_below_the_combined_one(tmp_path):
     responders_only = uneven.trial("none").assign(binary=lambda x: (x.age + 9 * x.treat > 66) * 1)
     held_back = analyze(uneven.plan(tmp_path, responders_only, {"test": {"wb": 0.1}}))
     assert held_back.test.binary.pvalue < 0.01 < held_back.test.pvalue
-    shown = row(tables(held_back, "main_table")[0], "response")["p-value"]
+    shown = row(tables(held_back, "main_table")[0], "test of response")["Adjusted p"]
     assert figures(shown) == [held_back.test.pvalue]
 
 
@@ -115,5 +115,5 @@ def test_the_conditional_power_is_given_under_the_effect_and_then_under_none(tmp
     interim = {"entry": "entry", "cutoff": 7, "looks": looks}
     plan = uneven.plan(tmp_path, uneven.trial("none"), {"design": design, "interim": interim})
     look = analyze(plan)
-    planned, none = (100 * look.conditional_power[key] for key in ("planned", "none"))
-    assert planned > none + 5 and has_run(text(look), [planned, none])
+    planned, trend, none = (100 * look.conditional_power[x] for x in ("planned", "trend", "none"))
+    assert planned > none + 5 and has_run(text(look), [planned, trend, none])

@@ -132,7 +132,8 @@ def test_the_patients_and_the_medians_stand_under_their_own_arms(tmp_path):
     medians = row(tables(analysis, "main_table")[0], "median")
     curves = (kaplan_meier(x.time, x.status != "censored") for _, x in arms)
     for cell, curve in zip(medians[:2], curves, strict=True):
-        assert curve.at(float(cell) - 0.1) >= 0.5 >= curve.at(float(cell) + 0.1)
+        median = float(cell.split()[0])
+        assert curve.at(median - 0.1) >= 0.5 >= curve.at(median + 0.1)
 
 
 @pytest.mark.parametrize(

@@ -132,12 +132,12 @@ def _shortfall(
     if not planned.final:
         return ""
     if last.events < MUCH_LESS * schedule.planned_events:
-        return f"with only {last.events:,} of the {schedule.planned_events:,.0f} planned events"
+        return f"with only {last.events:,} of the {schedule.planned_events:,.0f} intended events"
     if np.isnan(schedule.planned_events) and last.at - start < MUCH_LESS * (end - start) < np.inf:
         words = databases.calendar.words
-        return f"at {words(last.at)}, although the trial was planned to run until {words(end)}"
+        return f"at {words(last.at)}, although the trial was to run until {words(end)}"
     if np.isnan(schedule.planned_events) and planned.fraction < MUCH_LESS:
-        return f"although it was planned at the information fraction {planned.fraction:g}"
+        return f"although it was listed at the information fraction {planned.fraction:g}"
     return ""
 
 

@@ -1,6 +1,6 @@
 """What `sequential_test` returns: the path of a z against its boundaries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ class SequentialPath(Result):
     correlation: Floats
     pvalue: float
     alternative: str
+    pvalue_look: int = field(default=0, kw_only=True)  # whose z gives the p-value, counted from 1
 
     @property
     def crossed(self) -> np.ndarray:

@@ -50,6 +50,7 @@ from survbin.inference.small_samples import poor_approximation, reasons_in
 from survbin.inference.vectors import Columns, Table, Vector
 from survbin.method.arrays import Flags, Floats, ratio
 from survbin.method.extensions.boundaries import boundaries, sequential_pvalue
+from survbin.method.extensions.crossing import COARSE
 from survbin.method.extensions.looks import between_looks
 from survbin.method.extensions.multiplicity import when_both_reject
 from survbin.method.normal import directed, tails
@@ -283,6 +284,9 @@ def _path(
 
     evidence = np.nan_to_num(directed(z, alternative), nan=-40)
     p = sequential_pvalue(evidence, spent_at, correlation, tails(alternative))
+    # Several looks may give "p < 0.0001", and the first of them is meant.
+    spent_then = spent_at(float(np.clip(p, 1e-4, 0.999)))
+    at_that_level, _ = boundaries(spent_then, correlation, tails(alternative), points=COARSE)
     # The p-value is integrated more coarsely than the boundaries, which decide.
     p = (
         min(p, schedule.alpha)
@@ -295,6 +299,7 @@ def _path(
         "boundaries": limits,
         "correlation": correlation,
         "pvalue": p,
+        "pvalue_look": int(np.argmax(np.minimum(evidence - at_that_level, 0))) + 1,
         "alternative": alternative,
     }
 
@@ -374,7 +379,7 @@ def _notes(
     combined: SequentialPath, performed: Sequence[PerformedLook], schedule: Schedule, futile: Flags
 ) -> Iterator[str]:
     if performed[-1].fraction == 1 and (dropped := len(schedule.looks) - len(performed)):
-        reason = "has reached the planned information"
+        reason = "has reached the full information"
         if schedule.looks[len(performed) - 1].final:
             reason = "is marked final"
         yield (
@@ -388,7 +393,7 @@ def _notes(
     ):
         yield (
             f"The last look has {performed[-1].events:,} events, where "
-            f"{schedule.planned_events:,.0f} were planned. It spends what is left all the same."
+            f"{schedule.planned_events:,.0f} were intended. It spends what is left all the same."
         )
     if performed[-1].fraction < 1 and len(performed) == len(schedule.looks):
         yield Note(

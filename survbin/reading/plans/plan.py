@@ -200,6 +200,7 @@ class ReportPlan:
     estimand: bool = key(FLAG, True)
     cutoff: Any = key(kinds.DATE_OR_TEXT)
     prespecified: bool = key(FLAG, True)
+    subtitle: str = key(kinds.TITLE, "")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,11 @@ import re
 
 from survbin.formatting import printable
 
+# Words that run from right to left, up to the mark that ends a name in a sentence or a list.
+_RIGHT_TO_LEFT = re.compile(
+    "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc][^A-Za-z\u200e]*?(?=[,:;.](?: |$)|”| [(=]|$)"
+)
+
 
 def text(value: object) -> str:
     r"""Escape words from a plan or a data file, so that Markdown shows them as they are.
@@ -24,6 +29,8 @@ def text(value: object) -> str:
     PD-L1 \*high\*
     """
     escaped = re.sub(r"[\\`*_\[\]<>#|$~&{]", r"\\\g<0>", printable(" ".join(str(value).split())))
+    # Two such names, or one and a number, would otherwise change places on the page.
+    escaped = _RIGHT_TO_LEFT.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", escaped)
     return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+=:]))", r"\1\\", escaped)
 
 

@@ -84,7 +84,12 @@ def listing(content: str) -> None:
 
 
 def table(
-    frame: pd.DataFrame, caption: str, index: bool = True, markdown: bool = False, name: str = ""
+    frame: pd.DataFrame,
+    caption: str,
+    index: bool = True,
+    markdown: bool = False,
+    name: str = "",
+    notes: str = "",
 ) -> None:
     r"""Put a numbered table on the page.
 
@@ -100,6 +105,8 @@ def table(
         Whether the cells are Markdown, and not plain text.
     name
         The name by which the text links to it.
+    notes
+        Markdown, to stand under the table in smaller type.
 
     Returns
     -------
@@ -122,7 +129,13 @@ def table(
     if html:  # Markdown has no spanning headings
         say(f"**Table.** {caption}", **_named(name))
         display({"text/html": html}, raw=True)
-        return
+    else:
+        say(f"**Table.** {caption}\n\n{_in_markdown(frame, index, markdown)}", **_named(name))
+    if notes:
+        say(notes, role="notes")
+
+
+def _in_markdown(frame: pd.DataFrame, index: bool, markdown: bool) -> str:
     if index:
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
@@ -135,8 +148,7 @@ def table(
     ]
     show = str if markdown else text
     rows = [map(show, frame.columns), rule, *(map(show, row) for row in cells)]
-    lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    say(f"**Table.** {caption}\n\n{lines}", **_named(name))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def figure(drawing: Figure, caption: str, alt: str, name: str = "") -> None:

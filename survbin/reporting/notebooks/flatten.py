@@ -114,7 +114,7 @@ class _Page:
                 self._links = link | self._links
                 shown = [self.linked(earlier, link) for earlier in shown]
                 markdown = f"[**{label}.**]{{#{anchor}}}{markdown[caption.end() :]}"
-            shown.append(markdown)
+            shown.append(f"[{markdown}]{{.notes}}" if metadata.get("role") == "notes" else markdown)
         return shown
 
     def _as_markdown(self, output: NotebookNode) -> str:

@@ -25,6 +25,11 @@ _STYLES = {
         '<w:keepLines/><w:spacing w:after="240"/>',
         f'{FONT}<w:sz w:val="18"/>',
     ),
+    "TableNotes": (
+        "Table Notes",
+        '<w:keepLines/><w:spacing w:before="60" w:after="160"/>',
+        f'{FONT}<w:sz w:val="16"/>',
+    ),
     "BeforeTable": ("Before Table", '<w:keepNext/><w:spacing w:before="160" w:after="100"/>', ""),
     "AfterTable": ("After Table", '<w:spacing w:before="200" w:after="100"/>', ""),
     "RunningTitle": ("Running Title", '<w:jc w:val="right"/>', ""),

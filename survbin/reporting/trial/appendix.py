@@ -15,6 +15,7 @@ from survbin.reading.variables.durations import DEFAULT
 from survbin.reporting.trial.blocks import (
     Blocks,
     Bullets,
+    ForTheAnalyst,
     Heading,
     Listing,
     Paragraph,
@@ -34,22 +35,21 @@ def columns(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if isinstance(analysis, Analysis):
         yield Paragraph(" ".join(_sources(analysis)))
     if described:
-        caption = "Each column that the plan uses: how it was read, and what that reading rests on."
-        if isinstance(analysis, FamilyAnalysis):
-            caption += " It is described among the patients of the first hypothesis that uses it."
+        remark = "A column is described among the patients of the first hypothesis that uses it."
+        remarks = [remark] if isinstance(analysis, FamilyAnalysis) else []
         yield Pointer("as-read", "how each column was read")
-        yield Table(columns_table(described), caption, "as-read")
-    if notes := [note for note in analysis.notes if note.place is Place.APPENDIX]:
+        yield Table(columns_table(described), "How each column was read.", "as-read", remarks)
+    if notes := [note.fact for note in analysis.notes if note.place is Place.APPENDIX]:
         yield Heading("Notes on the data", 3)
         yield Bullets(notes)
     advice = [
-        warning.message
-        for warning in analysis.warnings
-        if warning.message.remedy or warning.message.place is Place.APPENDIX
+        note
+        for note in (*(warning.message for warning in analysis.warnings), *analysis.notes)
+        if note.remedy or (note.is_warning and note.place is Place.APPENDIX)
     ]
     if advice:
-        yield Heading("Advice to the analyst", 3)
-        yield Bullets(advice)
+        yield ForTheAnalyst(Heading("Advice to the analyst", 3))
+        yield ForTheAnalyst(Bullets(advice))
 
 
 def _sources(analysis: Analysis) -> Iterator[str]:
@@ -124,13 +124,14 @@ def record(analysis: Analysis | FamilyAnalysis) -> Blocks:
 
 def record_of_looks(analysis: Analysis | FamilyAnalysis) -> Blocks:
     if isinstance(analysis, Analysis) and analysis.looks and analysis.looks.performed:
-        yield Heading("Appendix: the record of this look")
-        yield Paragraph(
+        instruction = Paragraph(
             f"This line records look {len(analysis.looks.looks)}. In the plan's looks, put it in "
             "place of that look. Keep the database unchanged under the name that it gives as data; "
             "if later data will take that name, keep a copy, and name the copy."
         )
-        yield Listing(record_line(analysis, analysis.looks))
+        heading = Heading("Appendix: the record of this look")
+        line = Listing(record_line(analysis, analysis.looks))
+        yield from (ForTheAnalyst(heading), ForTheAnalyst(instruction), ForTheAnalyst(line))
 
 
 def hashes_text(analysis: Analysis | FamilyAnalysis) -> str:

@@ -1,7 +1,7 @@
 """What a section is made of. All text is plain, and a notebook or the terminal renders it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import pandas as pd
@@ -62,9 +62,19 @@ class Listing:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The `caption` is its title of one line. The `notes` stand under it."""
+
     frame: pd.DataFrame
     caption: str
     name: str = ""
+    notes: Sequence[str] = ()
+
+    def noting(self, *more: str) -> "Table":
+        return replace(self, notes=[*self.notes, *more])
+
+    @property
+    def footnote(self) -> str:
+        return " ".join(filter(None, map(str.strip, self.notes)))
 
 
 @dataclass(frozen=True)
@@ -77,8 +87,24 @@ class Figure:
     name: str = ""
 
 
+@dataclass(frozen=True)
+class ForTheAnalyst:
+    """An instruction, which the Word and PDF files leave out."""
+
+    block: Heading | Paragraph | Bullets | Listing
+
+
 Block: TypeAlias = (
-    Title | Heading | Paragraph | Pointer | Notice | Bullets | Listing | Table | Figure
+    Title
+    | Heading
+    | Paragraph
+    | Pointer
+    | Notice
+    | Bullets
+    | Listing
+    | Table
+    | Figure
+    | ForTheAnalyst
 )
 Blocks: TypeAlias = Iterator[Block]
 

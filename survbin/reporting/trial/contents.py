@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from survbin.analysis import Analysis, FamilyAnalysis
+from survbin.analysis.labels import Labels
 from survbin.analysis.trial_design import PlannedTrial
 from survbin.reporting.trial import (
     appendix,
@@ -22,6 +23,7 @@ from survbin.reporting.trial import (
     subgroups,
 )
 from survbin.reporting.trial.blocks import Blocks, Figure, Table
+from survbin.reporting.trial.estimates import on_tiny_numbers, with_keys
 from survbin.reporting.trial.references import references_of
 
 Sections = dict[str, Callable[[Any], Blocks]]
@@ -50,7 +52,7 @@ SECTIONS: Sections = {
     "association": exploratory.association,
     "subgroups": subgroups.subgroups_section,
     "methods": methods.methods_section,
-    "limitations": lambda analysis: methods.limitations([analysis.plan]),
+    "limitations": lambda analysis: methods.limitations([analysis]),
     "references": lambda analysis: references_of(
         [
             *patients.estimand(analysis),
@@ -74,7 +76,7 @@ OF_A_FAMILY: Sections = {
     "arms": family.comparisons,
     "methods": family.methods_section,
     "limitations": lambda analysis: methods.limitations(
-        analysis.plan.comparisons, "the hypotheses, the graph and each test"
+        analysis.analyses, "the hypotheses, the graph and each test"
     ),
     "weight": family.appendix,
     "references": lambda analysis: references_of(
@@ -104,16 +106,22 @@ def names_for(result: Result) -> list[str]:
 
 
 def blocks_of(result: Result, section: str) -> Blocks:
-    """Every table and figure of data that are not patients' records says so."""
+    """With what every table and figure must say of itself."""
     if isinstance(result, PlannedTrial):
-        yield from OF_A_PROTOCOL[section](result)
+        yield from with_keys(OF_A_PROTOCOL[section](result), Labels(result.plan).arms)
         return
-    sections = OF_A_FAMILY if isinstance(result, FamilyAnalysis) else SECTIONS
-    marks = [f"{x.capitalize()} data." for x in [first_page.provenance(result.plan)] if x]
-    if result.plan.varied:
-        marks.append(f"Post hoc analysis, with {result.plan.varied}.")
-    for block in sections[section](result) if section in sections else ():
-        if marks and isinstance(block, Table | Figure):
-            yield replace(block, caption=" ".join([block.caption, *marks]))
-        else:
-            yield block
+    plan = result.plan
+    if isinstance(result, FamilyAnalysis):
+        blocks = OF_A_FAMILY[section](result) if section in OF_A_FAMILY else iter(())
+    else:
+        blocks = with_keys(SECTIONS[section](result), result.labels)
+    provenance = first_page.provenance(plan)
+    varied = f"Post hoc analysis, with {plan.varied}." if plan.varied else ""
+    for block in blocks:
+        if provenance and isinstance(block, Table | Figure):
+            block = replace(block, caption=f"{block.caption} {provenance.capitalize()} data.")
+        if isinstance(block, Table):
+            block = block.noting(on_tiny_numbers(block.frame), varied)
+        elif varied and isinstance(block, Figure):
+            block = replace(block, caption=f"{block.caption} {varied}")
+        yield block

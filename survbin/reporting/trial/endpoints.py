@@ -8,7 +8,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS
-from survbin.analysis.labels import headings, with_key
+from survbin.analysis.labels import headings
 from survbin.formatting import briefly, capitalised, fixed, on, p_clause, p_value, percent
 from survbin.inference.effects import Arm, Effects, Interval
 from survbin.inference.results import CombinedResult
@@ -57,12 +57,8 @@ def arms(analysis: Analysis) -> Blocks:
             "the whole period."
         )
     yield Paragraph(definition, table="arms")
-    caption = (
-        f"{names.title('binary')} and {names.survival} in each arm, with confidence intervals "
-        f"(CI). {UNADJUSTED}"
-    )
-    caption = " ".join([caption, *on_the_rates(analysis)])
-    yield Table(arms_table(analysis), with_key(caption, analysis.labels), "arms")
+    notes = ["CI is the confidence interval.", UNADJUSTED, *on_the_rates(analysis)]
+    yield Table(arms_table(analysis), "The two endpoints in each arm.", "arms", notes)
     yield from notes_in(analysis.notes, "arms")
 
 
@@ -105,13 +101,12 @@ def milestones(analysis: Analysis) -> Blocks:
     control, treatment = briefly(analysis.labels)
     yield Paragraph(follow_up(analysis))
     yield Pointer("milestones", f"the {analysis.names.height} at chosen times")
-    caption = (
-        f"The {analysis.names.height} at chosen times, each with its "
-        f"{coverage(analysis)}. The difference is {treatment} minus {control}, in percentage "
-        f"points. The patients at risk are those {on(control)} v those {on(treatment)}. "
-        f"{UNADJUSTED}"
+    notes = (
+        f"Each has its {coverage(analysis)}. The difference is {treatment} minus {control}, in "
+        f"percentage points. The patients at risk are those {on(control)} v those {on(treatment)}."
     )
-    yield Table(milestones_table(analysis), with_key(caption, analysis.labels), "milestones")
+    title = f"The {analysis.names.height} at chosen times."
+    yield Table(milestones_table(analysis), title, "milestones", [notes, UNADJUSTED])
 
 
 def milestones_table(analysis: Analysis) -> pd.DataFrame:
@@ -168,13 +163,10 @@ def _response_figure(analysis: Analysis, taub: float) -> Any:
 
 
 def effects(analysis: Analysis) -> Blocks:
-    control, treatment = briefly(analysis.labels)
-    caption = (
-        f"Effects of {treatment} compared with {control}. {what_favours_treatment(analysis)} "
-        f"{adjusted_for(analysis, has_arms=False)}"
-    )
+    """The main table has these too, so the built-in report leaves this section out."""
+    notes = [what_favours_treatment(analysis), adjusted_for(analysis, has_arms=False)]
     yield Pointer("effects", "the estimated effects")
-    yield Table(effects_table(analysis), with_key(caption, analysis.labels), "effects")
+    yield Table(effects_table(analysis), "The effects of treatment.", "effects", notes)
     yield Paragraph(logrank(analysis))
 
 
@@ -220,12 +212,11 @@ def adjustment(analysis: Analysis) -> Blocks:
         yield Heading("With and without the covariates", 3)
         yield Paragraph(precision_gained(analysis), table="adjusted")
         covariates = analysis.column_labels.all_of(analysis.plan.covariates)
-        caption = f"The results with adjustment for {covariates}, and without it."
-        if analysis.plan.strata:
-            caption += (
-                f" Both are stratified by {analysis.column_labels.all_of(analysis.plan.strata)}."
-            )
-        yield Table(adjustment_table(analysis), caption, "adjusted")
+        notes = [f"The covariates are {covariates}."]
+        if strata := analysis.plan.strata:
+            notes.append(f"Both columns are stratified by {analysis.column_labels.all_of(strata)}.")
+        title = "The results with and without the covariates."
+        yield Table(adjustment_table(analysis), title, "adjusted", notes)
 
 
 def adjustment_table(analysis: Analysis) -> pd.DataFrame:
@@ -281,7 +272,7 @@ def assumptions(analysis: Analysis) -> Blocks:
         yield Pointer("as-assumed", "how the trial compares with its design")
         yield Table(
             assumptions_table(analysis),
-            "What the design assumed for the complete trial, beside what has been observed.",
+            "The design's assumptions for the complete trial, and what was observed.",
             "as-assumed",
         )
 

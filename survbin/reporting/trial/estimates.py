@@ -1,18 +1,23 @@
 """How a trial's estimates and intervals are written."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from functools import partial
+
+import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.headline import SOUGHT
+from survbin.analysis.labels import with_key
 from survbin.formatting import briefly, fixed, magnitude, significant
 from survbin.inference.effects import Interval
 from survbin.inference.results import SIDES
+from survbin.reporting.trial.blocks import Block, Blocks, Table
 from survbin.units import days_in
 
 Show = Callable[[float], str]
-UNADJUSTED = "No estimate is adjusted for strata or covariates."
+UNADJUSTED = "No estimate is stratified or covariate-adjusted."
 
 
 def coverage(analysis: Analysis) -> str:
@@ -120,10 +125,10 @@ def adjusted_for(analysis: Analysis, has_arms: bool = True) -> str:
     elif not plan.covariates:
         sentences = [f"The differences and the hazard ratio are {adjustment}."]
     else:
-        ratio = "stratified only" if plan.strata else "not adjusted"
+        ratio = "stratified only" if plan.strata else "crude"
         sentences = [f"The differences are {adjustment}; the hazard ratio is {ratio}."]
     if has_arms:
-        sentences.append("The estimates within each arm are not adjusted.")
+        sentences.append("The estimates within each arm are crude.")
     return " ".join(sentences)
 
 
@@ -138,3 +143,23 @@ def by_taub(analysis: Analysis) -> str:
     if not analysis.plan.response.time:
         return ""
     return f" by {analysis.test.settings.taub:g} {analysis.plan.unit}"
+
+
+def on_tiny_numbers(table: pd.DataFrame) -> str:
+    """A note, if `_keeping_its_sign` has given some limit more decimals than its neighbours."""
+    for cell in map(str, table.to_numpy().flat):
+        decimals = set(map(len, re.findall(r"\d\.(\d+)", cell)))
+        if " to " in cell and len(decimals) > 1 and re.search(r"\b0\.0+[1-9]\b", cell):
+            return "A value that would round to 0 has more decimals, so that its sign shows."
+    return ""
+
+
+def with_keys(blocks: Iterable[Block], arms: tuple[str, str]) -> Blocks:
+    """Where the arms go by their roles, each table that does so says which arm has which."""
+    for block in blocks:
+        if (
+            isinstance(block, Table)
+            and "control" in (block.frame.to_csv() + block.footnote).lower()
+        ):
+            block = block.noting(with_key("", arms))
+        yield block

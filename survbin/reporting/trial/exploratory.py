@@ -9,7 +9,7 @@ from survbin.analysis import Analysis
 from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.descriptive import Group, response_groups
 from survbin.analysis.headline import conclusion_at
-from survbin.analysis.labels import headings, with_key
+from survbin.analysis.labels import headings
 from survbin.analysis.sensitivity import DRAWS, USUAL_WEIGHTS, Variation
 from survbin.analysis.tipping import TippingPoint, fewest_that_lose
 from survbin.analysis.vocabulary import which_event
@@ -18,6 +18,7 @@ from survbin.formatting import (
     capitalised,
     counted,
     fixed,
+    joined,
     on,
     on_each,
     p_value,
@@ -27,7 +28,6 @@ from survbin.reporting.trial.blocks import (
     Blocks,
     Figure,
     Heading,
-    Notice,
     Paragraph,
     Pointer,
     Table,
@@ -57,18 +57,24 @@ def sensitivity(analysis: Analysis) -> Blocks:
         f"{sensitivity_summary(analysis)}",
         table="sensitivity",
     )
-    caption = "The combined test when one choice is changed."
+    notes = []
     if adjustment := analysis.column_labels.adjustment:
-        caption += f" Each is {adjustment}."
+        notes.append(f"Each is {adjustment}.")
     if not analysis.is_sequential:
-        caption += " The p-values are not adjusted for multiplicity."
-    caption += (
-        " The Pepe-Fleming weighting falls as patients are censored. The rows for early and for "
+        notes.append("The p-values do not allow for multiplicity.")
+    notes.append(
+        "The Pepe-Fleming weighting falls as patients are censored. The rows for early and for "
         "late differences use it too, with more weight on early or on late times."
     )
     if any(x.choice == "weight" and x.value not in USUAL_WEIGHTS for x in analysis.sensitivity):
-        caption += f" {WEIGHT_SYMBOLS}"
-    yield Table(sensitivity_table(analysis), caption, "sensitivity")
+        notes.append(WEIGHT_SYMBOLS)
+    for each in (x for x in analysis.sensitivity if x.refusal):
+        reason = str(each.refusal).partition(". ")[0]  # the rest is advice to the analyst
+        notes.append(
+            f"{_CHOICES[each.choice]}, {_value(analysis, each)}, cannot be computed: {reason}."
+        )
+    title = "The combined test when one choice is changed."
+    yield Table(sensitivity_table(analysis), title, "sensitivity", notes)
 
 
 def sensitivity_summary(analysis: Analysis) -> str:
@@ -85,25 +91,34 @@ def sensitivity_summary(analysis: Analysis) -> str:
         return summary
     too = sum(is_significant(result.survival.pvalue, plan) for result in below)
     survival = f"the test of {analysis.names.survival}"
-    if not too:
-        return f"{summary} In none of those does {survival}."
-    return f"{summary} In {'each' if too == len(below) else too} of those, so does {survival}."
+    if too:
+        summary += f" In {'each' if too == len(below) else too} of those, so does {survival}."
+    else:
+        summary += f" In none of those does {survival}."
+    others: dict[str, list[str]] = {}
+    for each in analysis.sensitivity:
+        if each.result and not (each.planned or is_significant(each.result.pvalue, plan)):
+            others.setdefault(_CHOICES[each.choice].lower(), []).append(_value(analysis, each))
+    named = "; ".join(f"{choice}: {joined(values)}" for choice, values in others.items())
+    return f"{summary} The combined test is not significant for {named}." if named else summary
+
+
+def _value(analysis: Analysis, variation: Variation) -> str:
+    value = variation.value
+    if variation.choice == "weight":
+        return USUAL_WEIGHTS.get(str(value), f"Q = {value}")
+    if isinstance(value, str):
+        return _MISSING.get(value, value)
+    if variation.choice != "tau":
+        return f"{value:g}"
+    end = f"{value:g}" if round(value, 1) == value else duration(analysis)(value)
+    return f"{end} {analysis.plan.unit}"
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     def row(variation: Variation) -> list[str]:
-        value = variation.value
         result = variation.result
-        name = value if isinstance(value, str) else f"{value:g}"
-        if variation.choice == "missing":
-            name = _MISSING.get(name, name)
-        elif variation.choice == "weight":
-            name = USUAL_WEIGHTS.get(name, f"Q = {name}")
-        elif variation.choice == "tau":
-            end = float(value)
-            name = f"{end:g}" if round(end, 1) == end else duration(analysis)(end)
-            name += f" {analysis.plan.unit}"
-        name += " (main analysis)" if variation.planned else ""
+        name = _value(analysis, variation) + (" (main analysis)" if variation.planned else "")
         if result is None:
             return [f"{name}: cannot be computed", "–", "–", "–"]
         z = (result.survival.statistic, result.statistic)
@@ -186,11 +201,14 @@ def association(analysis: Analysis) -> Blocks:
         yield Pointer("by-association", "how much the result depends on that assumption")
         yield Table(
             association_table(analysis),
-            "The result when each arm's responders are chosen again at random, under each "
-            "association. At 0 response is independent of survival, and at 1 the responders are "
-            "those who live longest. The combined z is given as its median (range), and each test "
-            "as the number of choices for which it is significant.",
+            "The result under each association of response with survival.",
             "by-association",
+            [
+                "Each arm's responders are chosen again at random. At 0 response is independent of "
+                "survival, and at 1 the responders are those who live longest. The combined z is "
+                "given as its median (range), and each test as the number of choices for which it "
+                "is significant."
+            ],
         )
 
 
@@ -212,26 +230,23 @@ def landmark(analysis: Analysis) -> Blocks:
     taub = analysis.test.settings.taub
     groups = response_groups(analysis.patients.table, taub)
     yield Heading(f"Appendix: {names.survival} by response")
+    if taub is None:
+        yield Paragraph(
+            "This analysis is left out, because no time of assessment was specified. Without such "
+            "a landmark it would be biased, since a patient must live long enough to respond."
+        )
+        return
     yield Paragraph(
         "This shows how the endpoints are related. Response is not randomised, so it cannot show "
         f"that responding changes {names.survival}.",
         table="by-response",
         figure="landmark",
     )
-    if taub is None:
-        scope = "among all patients"
-        yield Notice(
-            "A patient must be followed long enough to respond, which biases the responders' "
-            "curves. This is not a landmark analysis, because no time of assessment was "
-            "specified.",
-            "Caution",
-        )
-    else:
-        state = f"without {names.any_event}" if names.has_competing else names.free
-        scope = (
-            f"among the {sum(group.n for group in groups):,} patients who were {state}, and still "
-            f"followed, after the landmark at {taub:g} {analysis.plan.unit}"
-        )
+    state = f"without {names.any_event}" if names.has_competing else names.free
+    scope = (
+        f"among the {sum(group.n for group in groups):,} patients who were {state}, and still "
+        f"followed, after the landmark at {taub:g} {analysis.plan.unit}"
+    )
     yield Figure(
         partial(_landmark_figure, analysis, groups),
         f"The {names.height} in responders and in non-responders, {scope}, with pointwise 95% "
@@ -239,12 +254,9 @@ def landmark(analysis: Analysis) -> Blocks:
         "The curves of responders and of non-responders, in one panel for each arm.",
         "landmark",
     )
-    caption = (
-        f"The {names.median} of responders and of non-responders, {scope}. Times count from the "
-        f"start of follow-up.{which_event(analysis.plan)}"
-    )
-    table = response_groups_table(analysis, groups)
-    yield Table(table, with_key(caption, analysis.labels), "by-response")
+    notes = [f"These are {scope}. Times count from randomisation.", which_event(analysis.plan)]
+    title = f"The {names.median} of responders and non-responders."
+    yield Table(response_groups_table(analysis, groups), title, "by-response", notes)
 
 
 def _landmark_figure(analysis: Analysis, groups: list[Group]) -> Any:

@@ -15,7 +15,6 @@ from survbin.analysis.decisions import is_significant
 from survbin.analysis.estimand import estimand as attributes_of
 from survbin.analysis.estimand import hypothesis_for_clinicians, hypothesis_in_words, level
 from survbin.analysis.headline import population
-from survbin.analysis.labels import with_key
 from survbin.analysis.vocabulary import unlike_the_mean
 from survbin.formatting import briefly, capitalised, fixed, joined, on, p_clause, p_value
 from survbin.inference.family import FamilyResult
@@ -41,6 +40,7 @@ from survbin.reporting.trial.estimates import (
     if_known,
     points,
     reached,
+    with_keys,
 )
 from survbin.reporting.trial.findings import competing_findings
 from survbin.reporting.trial.subgroups import subgroups_section
@@ -54,7 +54,7 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
     levels = {level(member.plan) for member in members}
     common = levels.pop() if len(levels) == 1 else f"significance level of {analysis.plan.alpha:g}"
     sentences = [
-        f"The test of each hypothesis, against {members[0].labels[0]}. A positive difference "
+        f"Each comparison is with {members[0].labels[0]}. A positive difference "
         "favours the treatment. The p-values are adjusted for multiplicity, at a "
         f"familywise {common}; the confidence intervals (CI) are not."
     ]
@@ -64,7 +64,7 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
         sentences.append(
             f"RMST, the restricted mean survival time, is the average time {state}{period}."
         )
-    if any(x.plan.tests("survival") and unlike_the_mean(x.test.settings) for x in members):
+    if any(x.plan.tests("survival") and unlike_the_mean(x.plan) for x in members):
         sentences.append("The p-value beside a mean time is from the weighted test of the curves.")
     sentences += _adjustments(members)
     if never_reached(analysis).any():
@@ -72,7 +72,7 @@ def main_table(analysis: FamilyAnalysis) -> Blocks:
             f"A hypothesis is {_UNTESTED} if no significant result passed on to it a part of "
             "the significance level."
         )
-    yield Table(results_table(analysis), " ".join(sentences), "main")
+    yield Table(results_table(analysis), "The test of each hypothesis.", "main", sentences)
     yield from _significant_only_alone(analysis)
     if is_one_comparison(analysis):
         yield from first_page.main_table(members[0], name="")
@@ -94,7 +94,7 @@ def _adjustments(members: Sequence[Analysis]) -> Iterator[str]:
     for how, hypotheses in names.items():
         yield f"For {joined(hypotheses)}, the effect is {how}."
     if unadjusted:
-        yield f"No {'other ' if names else ''}effect is adjusted for strata or covariates."
+        yield f"No {'other ' if names else ''}effect is stratified or covariate-adjusted."
 
 
 def _significant_only_alone(analysis: FamilyAnalysis) -> Blocks:
@@ -184,15 +184,16 @@ def _by_arm(analysis: FamilyAnalysis) -> Blocks:
         rows[_numbered(analysis, k)] = cells
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).fillna("–")
     table = table.filter(["Patients", "Response, %", events, median, ratio])
-    yield Table(table.rename_axis("Hypothesis"), _by_arm_caption(members, timed))
+    notes = _by_arm_notes(members, timed)
+    yield Table(table.rename_axis("Hypothesis"), "The outcomes for each hypothesis.", notes=notes)
 
 
-def _by_arm_caption(members: Sequence[Analysis], timed: Sequence[Analysis]) -> str:
+def _by_arm_notes(members: Sequence[Analysis], timed: Sequence[Analysis]) -> list[str]:
     compared = {briefly(member.labels) for member in members}
     control, treatment = min(compared)
     if len(compared) > 1:
         control, treatment = briefly((control, "treatment"))
-    sentences = [f"The outcomes for each hypothesis, {on(control)} v {on(treatment)}."]
+    sentences = [f"The numbers are those {on(control)} v {on(treatment)}."]
     if timed:
         endpoints_timed = joined(dict.fromkeys(member.names.survival for member in timed))
         sentences.append(
@@ -207,10 +208,10 @@ def _by_arm_caption(members: Sequence[Analysis], timed: Sequence[Analysis]) -> s
     if not strata:
         sentences.append(UNADJUSTED)
     elif len(strata) == 1 and all(member.plan.strata for member in timed):
-        sentences.append(f"It is stratified by {strata.pop()}. Nothing else is adjusted.")
+        sentences.append(f"It is stratified by {strata.pop()}. The other estimates are crude.")
     else:
-        sentences.append("It is stratified if its hypothesis is. Nothing else is adjusted.")
-    return " ".join(sentences)
+        sentences.append("It is stratified if its hypothesis is. The other estimates are crude.")
+    return sentences
 
 
 def _on_survival(analysis: FamilyAnalysis) -> list[Analysis]:
@@ -268,11 +269,9 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
         figure="graph",
     )
     sides = dict.fromkeys(SIDES[x.test.settings.alternative] for x in analysis.analyses)
-    caption = (
-        "The hypotheses, with their starting weights, their test statistics z, and their "
-        f"{' or '.join(sides)} p-values before adjustment for multiplicity."
-    )
-    yield Table(definitions_table(analysis), caption, "hypotheses")
+    note = f"The p-values are {' or '.join(sides)}, and before adjustment for multiplicity."
+    title = "The hypotheses, their starting weights and their test statistics z."
+    yield Table(definitions_table(analysis), title, "hypotheses", [note])
     yield Figure(
         partial(_graph_figure, family),
         "The graph of the hypotheses. A circle shows a starting weight, and is filled if its "
@@ -282,10 +281,9 @@ def strategy(analysis: FamilyAnalysis) -> Blocks:
         "graph",
     )
     if family.has_many_arrows:
-        caption = "The part of its weight that each row's hypothesis passes to each column's. "
-        caption += _key(analysis)
+        caption = "The part of its weight that each row's hypothesis passes to each column's."
         yield Pointer("transitions", "how the weights are passed on")
-        yield Table(_square_table(family.transitions, 3), caption, "transitions")
+        yield Table(_square_table(family.transitions, 3), caption, "transitions", [_key(analysis)])
 
 
 def _untested(analysis: FamilyAnalysis) -> str:
@@ -300,10 +298,11 @@ def appendix(analysis: FamilyAnalysis) -> Blocks:
     yield Heading("Appendix: the hypotheses in detail")
     yield Bullets([hypothesis_in_words(member.column_labels) for member in analysis.analyses])
     if len(analysis.analyses) > 1 and _uses_correlations(analysis):
-        caption = "The estimated correlations of the test statistics, which the adjustment uses. "
-        caption += _key(analysis)
+        caption = "The estimated correlations of the test statistics."
         yield Pointer("correlations", "how closely the tests are related")
-        yield Table(_square_table(analysis.family.correlation, 2), caption, "correlations")
+        yield Table(
+            _square_table(analysis.family.correlation, 2), caption, "correlations", [_key(analysis)]
+        )
 
 
 def _graph_figure(family: FamilyResult) -> Any:
@@ -368,8 +367,8 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
     timed = list(_distinct([x for x in members if x.plan.tests("survival")], _endpoint))
     if len(counted) == len(described) == 1:  # every hypothesis has the same patients
         yield Heading("Patients")
-        yield from patients.who_was_analysed(counted.pop())
-        yield from patients.baseline(described.pop())
+        shared = [*patients.who_was_analysed(counted.pop()), *patients.baseline(described.pop())]
+        yield from with_keys(shared, members[0].labels)
     yield Heading("Each comparison")
     opening = "These results describe the data, and are not adjusted for multiplicity."
     if members[0].patients.other_arms:
@@ -390,17 +389,17 @@ def comparisons(analysis: FamilyAnalysis) -> Blocks:
         blocks += patients.outcomes_as_recorded(member)
         if member in described:
             blocks += patients.baseline(member)
-        caption = f"The outcomes in each arm. {first_page.results_caption(member)}"
+        table, notes = first_page.results_table(member), first_page.results_notes(member)
         blocks += [
             Pointer("outcomes", "the results"),
-            Table(first_page.results_table(member), with_key(caption, member.labels), "outcomes"),
+            Table(table, "The outcomes in each arm.", "outcomes", notes),
         ]
         if member in timed:
             blocks += endpoints.milestones(member)
         if member.plan.endpoint == "combined":
             blocks += endpoints.assumptions(member)
         blocks += subgroups_section(member)
-        yield from _as_a_part(blocks, k, f"{_numbered(analysis, k)}. ")
+        yield from _as_a_part(with_keys(blocks, member.labels), k, f"H{k + 1}: ")
 
 
 def _as_a_part(blocks: Iterable[Block], number: int, heading: str = "") -> Blocks:
@@ -440,8 +439,7 @@ def methods_section(analysis: FamilyAnalysis) -> Blocks:
 
 def _multiplicity(analysis: FamilyAnalysis) -> methods.Sentences:
     yield methods.citing(
-        "The familywise error rate was controlled by the graphical procedure of Bretz et al. "
-        "(2009).",
+        "Multiplicity was allowed for by the graphical procedure of Bretz et al. (2009).",
         "bretz",
     )
     if is_one_comparison(analysis):

@@ -16,6 +16,7 @@ from survbin.kinds import Place
 from survbin.method.moments import as_benefit
 from survbin.method.normal import tails
 from survbin.reporting.trial.blocks import Blocks, Heading, Paragraph
+from survbin.reporting.trial.endpoints import logrank
 from survbin.reporting.trial.estimates import (
     by_taub,
     by_time,
@@ -37,7 +38,8 @@ def findings_section(analysis: Analysis) -> Blocks:
 
 def findings(analysis: Analysis) -> list[str]:
     if analysis.looks and analysis.is_sequential:
-        return [*sequential_findings(analysis, analysis.looks), *competing_findings(analysis)]
+        at_the_look = sequential_findings(analysis, analysis.looks)
+        return [*at_the_look, medians_and_ratio(analysis), *competing_findings(analysis)]
     paragraphs = [_response(analysis), _survival(analysis)]
     paragraphs += [*competing_findings(analysis), *_association(analysis)]
     if qualifications := [*_qualifications(analysis), *_other_tests(analysis)]:
@@ -56,7 +58,7 @@ def _response(analysis: Analysis) -> str:
         f"{analysis.names.response_rate}{by_taub(analysis)} was {percent(on_treatment)} "
         f"{treatment} and {percent(on_control)} {control}, {kind(analysis)} difference of "
         f"{points(difference.estimate)} percentage points ({coverage(analysis)} "
-        f"{limits(difference, points)}; multiplicity-adjusted {p_clause(analysis.closed.binary)})."
+        f"{limits(difference, points)})."
     )
     crude = _not_the_crude(analysis, difference, on_treatment - on_control)
     explained = _interval_and_test(analysis, analysis.test.binary, difference)
@@ -79,10 +81,26 @@ def _survival(analysis: Analysis) -> str:
         f"{limits(difference, show)})."
     )
     crude = _not_the_crude(analysis, difference, as_benefit(on_treatment - on_control, names.good))
-    p = p_clause(analysis.closed.survival)
-    test = f"The test of {names.survival} gives a multiplicity-adjusted {p}."
+    test = medians_and_ratio(analysis)
     explained = _interval_and_test(analysis, analysis.test.survival, difference)
-    return " ".join([sentence, *crude, test, *explained])
+    return " ".join([sentence, *crude, *explained, test])
+
+
+def medians_and_ratio(analysis: Analysis) -> str:
+    effects = analysis.effects
+    names = analysis.names
+    control, treatment = map(on, briefly(analysis.labels))
+    on_control, on_treatment = (
+        f"{duration(analysis)(time)} {analysis.plan.unit}" if time >= 0 else "not reached"
+        for time in (effects.control.median.estimate, effects.treatment.median.estimate)
+    )
+    ratio = "could not be estimated"
+    if (interval := effects.hazard_ratio).estimate > 0:
+        ratio = f"was {fixed(interval.estimate)} ({coverage(analysis)} {limits(interval, fixed)})"
+    return (
+        f"The {names.median} was {on_treatment} {treatment} and {on_control} {control}. The "
+        f"{names.hazard_ratio} {ratio}. {logrank(analysis)}"
+    )
 
 
 def competing_findings(analysis: Analysis) -> Iterator[str]:

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from survbin.analysis import Analysis, FamilyAnalysis
-from survbin.analysis.decisions import is_significant
+from survbin.analysis.claims import ENDPOINTS
 from survbin.analysis.estimand import level
 from survbin.analysis.headline import headline
 from survbin.analysis.labels import headings
 from survbin.analysis.result import TrialWarning
 from survbin.analysis.vocabulary import THE_EVENT, unlike_the_mean, which_event
-from survbin.formatting import are_long, briefly, capitalised, fixed, joined, p_clause, p_value
-from survbin.inference.effects import Arm
+from survbin.formatting import are_long, briefly, capitalised, fixed, joined, on, p_clause, p_value
+from survbin.inference.effects import Arm, Interval
 from survbin.kinds import Place
 from survbin.reading.cohort.patients import with_known_response
 from survbin.reading.plans.plan import Plan
@@ -30,6 +30,7 @@ from survbin.reporting.trial.blocks import (
     table_of,
 )
 from survbin.reporting.trial.estimates import (
+    Show,
     adjusted_for,
     by_taub,
     by_time,
@@ -37,11 +38,12 @@ from survbin.reporting.trial.estimates import (
     duration,
     estimate,
     if_known,
+    median,
     on_the_rates,
     points,
-    reached,
     sides,
 )
+from survbin.reporting.trial.fragility import fragility
 from survbin.reporting.trial.looks import when
 
 _HEIGHT = 3.7  # inches for the curves, under the conclusion and the main table
@@ -71,6 +73,8 @@ def title(analysis: Analysis | FamilyAnalysis) -> Blocks:
     lines = [f"{capitalised(treatments)} compared with {first.labels[0]}."]
     if any(are_long(each.labels) for each in comparisons):
         lines = [f"Treatment: {treatments}.", f"Control: {first.labels[0]}."]
+    if plan.report.subtitle:
+        lines.insert(0, plan.report.subtitle)
     if plan.data.where:
         lines.append(f"Included: {first.column_labels.patients(plan.data.where.items())}.")
     running = [plan.title]
@@ -98,9 +102,45 @@ def _cutoff(analysis: Analysis, plan: Plan) -> str:
 
 
 def conclusion(analysis: Analysis | FamilyAnalysis) -> Blocks:
-    yield Heading("Conclusion")
+    yield Heading("Conclusion of a post hoc analysis" if analysis.plan.varied else "Conclusion")
     yield Paragraph(headline(analysis), strong=True)
+    if isinstance(analysis, Analysis):
+        yield Paragraph(" ".join([sizes_of_effects(analysis), *fragility(analysis)]))
+    else:
+        sizes = (f"“{x.plan.hypothesis}”: {sizes_of_effects(x)}" for x in analysis.analyses)
+        yield Paragraph(" ".join(sizes))
     yield from cautions(analysis.warnings, Place.HEADLINE)
+
+
+def sizes_of_effects(analysis: Analysis) -> str:
+    effects = analysis.effects
+    names = analysis.names
+    plan = analysis.plan
+
+    def size(
+        measure: str, interval: Interval, show: Show, unit: str, words: tuple[str, str]
+    ) -> str:
+        sign = -1 if interval.estimate < 0 else 1
+        bounds = sorted([sign * interval.lower, sign * interval.upper])
+        amount = f"{show(abs(interval.estimate))} {unit} {words[sign < 0]}"
+        if analysis.is_sequential:  # whose intervals must allow for the looks
+            return f"the {measure} was {amount}"
+        return f"the {measure} was {amount} ({coverage(analysis)} {' to '.join(map(show, bounds))})"
+
+    sizes = []
+    if plan.tests("response"):
+        rate = f"{names.response_rate}{by_taub(analysis)}"
+        difference = effects.response_difference
+        sizes.append(size(rate, difference, points, "percentage points", ("higher", "lower")))
+    if plan.tests("survival"):
+        mean = f"{names.mean_in_full} {analysis.period(effects.horizon)}"
+        words = ("shorter", "longer") if names.good else ("longer", "shorter")
+        difference = effects.restricted_mean_difference
+        sizes.append(size(mean, difference, duration(analysis), plan.unit, words))
+    start = on(briefly(analysis.labels)[1])
+    if analysis.looks and analysis.is_sequential:
+        start = f"at look {len(analysis.looks.looks)}, {start}"
+    return f"{start[0].upper()}{start[1:]}, {', and '.join(sizes)}."
 
 
 def cautions(warnings: Iterable[TrialWarning], place: Place) -> Blocks:
@@ -110,21 +150,59 @@ def cautions(warnings: Iterable[TrialWarning], place: Place) -> Blocks:
 
 
 def main_table(analysis: Analysis, name: str = "main") -> Blocks:
-    yield Paragraph(
-        " ".join([combined_test(analysis), *_held_back(analysis), *_at_a_look(analysis)]),
-        table=name,
+    yield Paragraph(" ".join([combined_test(analysis), *_at_a_look(analysis)]), table=name)
+    table = pd.concat([results_table(analysis), tests_table(analysis)]).fillna("")
+    of_a_look = ""
+    if analysis.looks and analysis.is_sequential:
+        of_a_look = f" at look {len(analysis.looks.looks)}"
+    notes = [*results_notes(analysis), *_on_the_tests(analysis)]
+    notes += [note.fact for note in analysis.notes if note.kind == "follow_up"]
+    yield Table(table, f"Main results{of_a_look}.", name, notes)
+
+
+def tests_table(analysis: Analysis) -> pd.DataFrame:
+    """Each test with its own z and p. A sequential p stands with the look that gives it."""
+    names = analysis.names
+    test = analysis.test
+    looks = analysis.looks
+    first = "Primary test: both" if analysis.plan.is_prespecified else "Test of both"
+    titles = [f"{first} endpoints combined", *(f"Test of {names.name(x)}" for x in ENDPOINTS)]
+    results: list[Any] = [test, test.binary, test.survival]
+    rows = {}
+    for k, result in enumerate(results):
+        z, end, when = result.statistic, test.horizon, ""
+        if looks and analysis.is_sequential:
+            path = (looks, looks.binary, looks.survival)[k]
+            look = path.pvalue_look or path.crossed_at or len(looks.looks)
+            z, end = path.statistics[look - 1], looks.looks[look - 1].horizon
+            when = f", at look {look}"
+        period = f" {analysis.period(end)}" if k == 2 else ""
+        adjusted = getattr(analysis.closed, ("pvalue", *ENDPOINTS)[k])
+        own = result.pvalue if k else adjusted
+        rows[titles[k] + period + when] = [
+            f"z = {fixed(z)}",
+            p_value(own),
+            p_value(adjusted) if k else "",
+        ]
+    return table_of(rows, [f"Effect ({coverage(analysis)})", "p", "Adjusted p"])
+
+
+def _on_the_tests(analysis: Analysis) -> Iterable[str]:
+    yield (
+        f"The p-values are {sides(analysis)}"
+        f"{', and by permutation' if analysis.plan.by_permutation else ''}. An endpoint's adjusted "
+        "p allows for multiplicity: it is the larger of its own p and the combined test's."
     )
-    allowing = " and for the interim analyses" if analysis.is_sequential else ""
-    caption = (
-        f"Main results. {results_caption(analysis)} The p-values are "
-        f"{sides(analysis)}, and adjusted for multiplicity{allowing}; "
-        "the confidence intervals (CI) are two-sided, and "
-        f"{'allow for neither' if allowing else 'not adjusted for multiplicity'}."
-    )
-    if how := unlike_the_mean(analysis.test.settings):
-        mean = "restricted mean" if analysis.names.is_rising else "RMST"
-        caption += f" The p-value beside the {mean} is from the test, which {how}."
-    yield Table(results_table(analysis, with_pvalues=True), caption, name)
+    if analysis.is_sequential:
+        yield (
+            "Each p is sequential: the lowest overall alpha at which a boundary would have been "
+            "crossed by now. It stands with the look that gives it. The confidence intervals (CI) "
+            "allow neither for multiplicity nor for the interim analyses."
+        )
+    else:
+        yield "The confidence intervals (CI) do not allow for multiplicity."
+    if how := unlike_the_mean(analysis.plan):
+        yield f"The test of {analysis.names.survival} {how}."
 
 
 def combined_test(analysis: Analysis) -> str:
@@ -141,24 +219,9 @@ def combined_test(analysis: Analysis) -> str:
     return (
         f"The combined test of {names.binary} and {names.survival}{form} gives z = "
         f"{fixed(analysis.test.statistic)} {p}, which is {'' if analysis.significant else 'not '}"
-        f"significant at the {level(analysis.plan)}."
+        f"{'' if analysis.plan.is_prespecified else 'nominally '}significant at the "
+        f"{level(analysis.plan)}."
     )
-
-
-def _held_back(analysis: Analysis) -> Iterable[str]:
-    """Why an endpoint's p-value in the table is larger than that of its own test."""
-    test = analysis.test
-    for result, adjusted in (
-        (test.binary, analysis.closed.binary),
-        (test.survival, analysis.closed.survival),
-    ):
-        is_larger = p_value(adjusted) != p_value(result.pvalue)
-        if is_significant(result.pvalue, analysis.plan) and is_larger:
-            yield (
-                f"By itself, {analysis.names.name(result.endpoint)} gives "
-                f"{p_clause(result.pvalue)}. A claim on it also needs the combined test, so after "
-                f"adjustment for multiplicity {p_clause(adjusted)}."
-            )
 
 
 def _at_a_look(analysis: Analysis) -> Iterable[str]:
@@ -168,14 +231,9 @@ def _at_a_look(analysis: Analysis) -> Iterable[str]:
         stated = [name for name, x in limits.items() if x is not None and not math.isnan(x[-1])]
         if stated and looks.decision == "continue" and not looks.harm_at:
             yield f"No {' or '.join(stated)} boundary was crossed at this look."
-        yield (
-            "A sequential p-value is the lowest overall level at which a boundary would have been "
-            "crossed by now. The intervals in the table do not allow for the looks, so they cannot "
-            "establish an effect."
-        )
 
 
-def results_caption(analysis: Analysis) -> str:
+def results_notes(analysis: Analysis) -> list[str]:
     control, treatment = briefly(analysis.labels)
     names = analysis.names
     sentences = [f"A difference is {treatment} minus {control}."]
@@ -199,45 +257,41 @@ def results_caption(analysis: Analysis) -> str:
             )
     sentences.append(adjusted_for(analysis))
     if names.has_competing and analysis.plan.covariates and analysis.plan.tests("survival"):
-        sentences.append(f"The difference in {names.competing} is not adjusted for covariates.")
-    return " ".join(sentences)
+        sentences.append(f"The difference in {names.competing} is not covariate-adjusted.")
+    return sentences
 
 
-def results_table(analysis: Analysis, with_pvalues: bool = False) -> pd.DataFrame:
+def results_table(analysis: Analysis) -> pd.DataFrame:
     """What the comparison tests, by arm and as effects."""
     effects = analysis.effects
     names = analysis.names
     unit = analysis.plan.unit
     arms = (effects.control, effects.treatment)
-    rows = {"Patients": [*(f"{arm.n:,}" for arm in arms), "", ""]}
+    rows = {"Patients": [*(f"{arm.n:,}" for arm in arms), ""]}
     if analysis.plan.tests("response"):
         rows[f"{names.title('binary')}{by_taub(analysis)}, n (%)"] = [
             *(_responders(analysis, treat, arm) for treat, arm in enumerate(arms)),
             estimate(effects.response_difference, points, "points"),
-            p_value(analysis.closed.binary),
         ]
     if analysis.plan.tests("survival"):
         ratio = if_known(effects.hazard_ratio, fixed, "not estimable")
         rows[f"{events_label(names.event)}, n (%)"] = [
             *(_of_all(arm.events, arm.n) for arm in arms),
             f"HR {ratio}",
-            "",
         ]
-        medians = [reached(analysis)(arm.median.estimate) for arm in arms]
-        rows[f"{capitalised(names.median)}, {unit}"] = [*medians, "", ""]
+        medians = [median(arm.median, analysis) for arm in arms]
+        rows[f"{capitalised(names.median)}, {unit} ({coverage(analysis)})"] = [*medians, ""]
         show = duration(analysis)
         rows[f"{capitalised(names.mean)} {analysis.period(effects.horizon)}"] = [
             *(show(arm.restricted_mean.estimate) for arm in arms),
             estimate(
                 effects.restricted_mean_difference, show, f"{unit} saved" if names.good else unit
             ),
-            p_value(analysis.closed.survival),
         ]
         if competing := effects.competing:
             rows[f"{events_label(names.competing)}, n (%)"] = [
                 _of_all(competing.events["control"], effects.control.n),
                 _of_all(competing.events["treatment"], effects.treatment.n),
-                "",
                 "",
             ]
             rows[
@@ -247,12 +301,8 @@ def results_table(analysis: Analysis, with_pvalues: bool = False) -> pd.DataFram
                 points(competing.control.estimate),
                 points(competing.treatment.estimate),
                 estimate(competing.difference, points, "points"),
-                "",
             ]
-    table = table_of(
-        rows, [*headings(analysis.labels), f"Effect ({coverage(analysis)})", "p-value"]
-    )
-    return table if with_pvalues else table.iloc[:, :-1]
+    return table_of(rows, [*headings(analysis.labels), f"Effect ({coverage(analysis)})"])
 
 
 def events_label(event: str) -> str:
@@ -275,7 +325,8 @@ def curves(analysis: Analysis, scope: str = "", height: float = _HEIGHT) -> Bloc
     patients = analysis.patients.table
     details = (
         f"{scope}, with pointwise 95% confidence bands. Ticks mark censored patients, and τ is the "
-        "end of the period that the test compares. The counts are those just before each time."
+        "end of the period that the test compares. The counts are those just before each time, "
+        "and all but the numbers at risk are cumulative."
     )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     counted = (_row_name(names.event, "Events"), _row_name(names.competing, "Competing"))

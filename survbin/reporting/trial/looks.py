@@ -19,7 +19,6 @@ from survbin.formatting import (
     counted,
     fixed,
     on,
-    p_clause,
     p_value,
     percent,
     rounded,
@@ -162,8 +161,7 @@ def _effect(analysis: Analysis, path: EndpointPath, unit: str) -> str:
     verdict = f"significant from look {path.shown_at}" if path.shown_at else "not significant"
     sentence = (
         f"{show(interval.estimate)} {unit} ({_repeated(analysis)} {bounds}). The effect on "
-        f"{analysis.names.name(path.endpoint)} is {verdict} (multiplicity-adjusted sequential "
-        f"{p_clause(path.adjusted_pvalue)})"
+        f"{analysis.names.name(path.endpoint)} is {verdict}"
     )
     if path.crossed_at and not path.shown_at:
         sentence += ", although its own boundary was crossed, because the combined z's was not"
@@ -197,18 +195,18 @@ def looks_section(analysis: Analysis) -> Blocks:
         "The path of the combined z, and of each endpoint's, beside its boundaries.",
         "path",
     )
-    caption = "The analyses performed so far, with repeated confidence intervals (CI)."
+    remarks = ["A repeated confidence interval (CI) allows for all the looks."]
     if adjustment := analysis.column_labels.adjustment:
-        caption += f" Tests and differences are {adjustment}."
-    yield Table(looks_table(analysis), caption, "looks")
+        remarks.append(f"Tests and differences are {adjustment}.")
+    yield Table(looks_table(analysis), "The analyses performed so far.", "looks", remarks)
     yield from notes
     if looks.changes:
         yield Pointer("changed-data", "how the data changed between looks")
         yield Table(
             changes_table(looks),
-            "Changes between the databases of successive looks. Events and responses are compared "
-            "as of the earlier look.",
+            "Changes between the databases of successive looks.",
             "changed-data",
+            ["Events and responses are compared as of the earlier look."],
         )
 
 

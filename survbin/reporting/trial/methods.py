@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from survbin.analysis import Analysis
+from survbin.analysis.descriptive import censored_before
 from survbin.analysis.estimand import definition_of_the_test, level
 from survbin.analysis.labels import Labels
 from survbin.analysis.record import versions
 from survbin.analysis.vocabulary import event_in_full, weighting
-from survbin.formatting import capitalised, counted, joined, rounded
+from survbin.formatting import capitalised, counted, joined, on_each, rounded
 from survbin.inference.covariates import how_filled
 from survbin.inference.strata import SMALL
 from survbin.method.extensions.strata import LARGE
 from survbin.reading.cohort.baseline import PREFIX
-from survbin.reading.plans.plan import Plan
 from survbin.reporting.trial.blocks import Blocks, Bullets, Heading, Paragraph
+from survbin.reporting.trial.fragility import fragility
 from survbin.reporting.trial.looks import other_boundaries, spending_words, trigger
 from survbin.reporting.trial.patients import missing_responses
 
@@ -150,7 +151,7 @@ def planned_statistic(labels: Labels, is_done: bool) -> Sentences:
         verb = "adapts" if plan.survival.competing else "is"
         yield citing(
             f"That area {verb} the weighted Kaplan-Meier statistic of Pepe and Fleming (1989), "
-            f"with {weighting(plan.settings)}.",
+            f"with {weighting(plan)}.",
             "pepe",
         )
     yield from adjusted(labels, is_done)
@@ -234,7 +235,7 @@ def _spending(analysis: Analysis, options: dict) -> Sentences:
     plan = analysis.plan
     triggers = "; ".join(trigger(plan, look) for look in plan.looks)
     yield citing(
-        f"The plan spends the significance level over {counted(len(plan.looks), 'look')} (at "
+        f"The plan spends alpha over {counted(len(plan.looks), 'look')} (at "
         f"{triggers}) {spending.text}.",
         *spending.cites,
     )
@@ -261,6 +262,11 @@ def _other_tests(analysis: Analysis) -> Sentences:
             others.append(f"a {name} test ({asked.n_resamples:,} resamples, seed {asked.seed})")
     if others:
         yield f"In support we ran {joined(others)}."
+    yield (
+        "Sensitivity analyses repeated the combined test with other weights of the endpoints, "
+        "other weight functions, other ends of the period, and any other rule for missing "
+        "responses."
+    )
 
 
 def estimates(analysis: Analysis) -> Sentences:
@@ -285,10 +291,13 @@ def estimates(analysis: Analysis) -> Sentences:
                 "miettinen",
             )
     if plan.tests("survival"):
+        side = "above" if analysis.names.is_rising else "under"
+        mean = analysis.names.mean
+        yield f"The {mean} is the area {side} each arm's curve, with a Wald interval."
         yield citing(
-            f"The {analysis.names.hazard_ratio} is from a Cox (1972) model over all follow-up, "
-            f"{'stratified but ' if plan.strata else ''}with no covariates, and is given for "
-            "comparison.",
+            f"The {analysis.names.hazard_ratio}, from a Cox (1972) model, and the log-rank test "
+            f"cover all follow-up, {'stratified but ' if plan.strata else ''}with no covariates, "
+            "and are given for comparison.",
             "cox",
         )
     if analysis.sections.milestones and not analysis.names.has_competing:
@@ -306,21 +315,42 @@ def estimates(analysis: Analysis) -> Sentences:
 
 
 def limitations(
-    plans: Sequence[Plan], choices: str = "the weights, the period and the direction of the test"
+    analyses: Sequence[Analysis],
+    choices: str = "the weights, the period and the direction of the test",
 ) -> Blocks:
-    limits = [
-        f"The type I error rate holds only if {choices} were chosen before the data were seen. "
-        "Otherwise the p-values are only descriptive."
-    ]
-    if any(plan.tests("survival") for plan in plans):
-        limits += [
-            "Censoring is assumed to be unrelated to the endpoints, within each arm.",
-            "A test of a time-to-event endpoint says nothing about times after its period.",
-        ]
-    if any(plan.endpoint == "combined" for plan in plans):
+    """What is particular to this trial comes first."""
+    limits = list(dict.fromkeys(x for analysis in analyses for x in _particular(analysis)))
+    if analyses[0].plan.is_prespecified:
+        limits.append(
+            f"The type I error rate holds only if {choices} were chosen before the data were seen."
+        )
+    else:
+        limits.insert(0, f"In this post hoc analysis, {choices} were not fixed in advance.")
+    if any(analysis.plan.endpoint == "combined" for analysis in analyses):
         limits.append(
             "In a combined test, a gain on one endpoint can outweigh a loss on the other, so both "
             "effects matter."
         )
     yield Heading("Limitations")
     yield Bullets(limits)
+
+
+def _particular(analysis: Analysis) -> Iterator[str]:
+    yield from fragility(analysis)
+    yield from (note.fact for note in analysis.notes if note.kind == "follow_up")
+    names = analysis.names
+    patients = analysis.patients
+    if analysis.plan.tests("response") and any(missing := patients.missing_response.values()):
+        yield f"Some patients' {names.binary} is missing: {on_each(missing, analysis.labels)}."
+    if analysis.plan.tests("survival"):
+        early = censored_before(patients.table, analysis.test.horizon)
+        limit = (
+            f"The test of {names.survival} covers only the period "
+            f"{analysis.period(analysis.test.horizon)}."
+        )
+        if len(early):
+            limit += (
+                " It assumes that censoring is unrelated to the endpoints, for the "
+                f"{counted(len(early), 'patient')} censored within it ({patients.by_arm(early)})."
+            )
+        yield limit

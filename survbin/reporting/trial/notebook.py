@@ -1,10 +1,12 @@
 """Render a section's blocks in a notebook."""
 
-from survbin.reporting.kit.page import figure, listing, say, table, text, warn
+from survbin.formatting import printable
+from survbin.reporting.kit.page import fenced, figure, say, table, text, warn
 from survbin.reporting.trial.blocks import (
     Block,
     Bullets,
     Figure,
+    ForTheAnalyst,
     Heading,
     Listing,
     Notice,
@@ -15,27 +17,29 @@ from survbin.reporting.trial.blocks import (
 )
 
 
-def display(block: Block) -> None:
+def display(block: Block, **metadata: str) -> None:
     match block:
         case Title():
             lines = [f"**{text(block.title)}**", *map(text, block.lines)]
             say("\\\n".join(lines), running=block.running)
         case Heading():
-            say(f"{'#' * block.level} {text(block.text)}")
+            say(f"{'#' * block.level} {text(block.text)}", **metadata)
         case Paragraph():
-            say(_with_links(block))
+            say(_with_links(block), **metadata)
         case Pointer():
             say(f"[The {block.kind}](#{block.name}) shows {text(block.what)}.")
         case Notice():
             warn(f"**{block.label}.** {text(block.text)}" if block.label else text(block.text))
         case Bullets():
-            say("\n".join(f"- {text(item)}" for item in block.items))
+            say("\n".join(f"- {text(item)}" for item in block.items), **metadata)
         case Listing():
-            listing(block.text)
+            say(fenced(printable(block.text)), **metadata)
         case Table():
-            table(block.frame, text(block.caption), name=block.name)
+            table(block.frame, text(block.caption), name=block.name, notes=text(block.footnote))
         case Figure():
             figure(block.draw(), text(block.caption), block.alt, name=block.name)
+        case ForTheAnalyst():
+            display(block.block, audience="analyst")
 
 
 def _with_links(paragraph: Paragraph) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from survbin.analysis import Analysis
 from survbin.analysis.descriptive import GROUPS, Characteristic, endings, response_categories
-from survbin.analysis.labels import Labels, headings, with_key
+from survbin.analysis.labels import Labels, headings
 from survbin.analysis.vocabulary import which_event
 from survbin.formatting import capitalised, fixed, magnitude, on_each, percent
 from survbin.inference.strata import NO_EVENTS, ONE_ARM, SMALL
@@ -57,21 +57,22 @@ def patients(analysis: Analysis) -> Blocks:
 
 def who_was_analysed(analysis: Analysis) -> Blocks:
     flow = flow_table(analysis)
-    caption = "The patients in each arm. All were analysed."
-    if len(flow) > 2:
-        caption = "The patients in each arm, those who were excluded, and those who were analysed."
+    title = "The patients who were excluded and analysed."
     yield Pointer("patient-flow", "who was analysed")
-    yield Table(flow, with_key(caption, analysis.labels), "patient-flow")
+    yield Table(
+        flow, title if len(flow) > 2 else "The patients, who were all analysed.", "patient-flow"
+    )
     if analysis.strata is not None:
         remarks = set(analysis.strata["remark"])
         sentences = [
-            "The patients in each stratum by arm, and their outcomes in both arms together."
-            + which_event(analysis.plan),
+            "The outcomes are those of both arms together.",
+            which_event(analysis.plan),
             *(meaning for remark, (_, meaning) in _REMARKS.items() if remark in remarks),
         ]
         yield Pointer("by-stratum", "the strata")
-        caption = with_key(" ".join(sentences), analysis.labels)
-        yield Table(strata_table(analysis), caption, "by-stratum")
+        yield Table(
+            strata_table(analysis), "The patients in each stratum.", "by-stratum", sentences
+        )
 
 
 def notes_in(notes: Iterable[Note], *sections: str) -> Blocks:
@@ -105,8 +106,7 @@ def outcomes_as_recorded(analysis: Analysis) -> Blocks:
             heading = analysis.label_of(column)
             cells.insert(0, heading, [x or "–" for x in values], allow_duplicates=True)
         yield Pointer(name, what)
-        caption = f"{capitalised(what)}, among the analysed patients."
-        yield Table(cells, with_key(caption, analysis.labels), name)
+        yield Table(cells, f"{capitalised(what)}, among the analysed patients.", name)
 
     if plan.tests("survival"):
         counts = endings(analysis.patients)
@@ -199,14 +199,12 @@ def strata_table(analysis: Analysis) -> pd.DataFrame:
 
 def baseline(analysis: Analysis) -> Blocks:
     if analysis.sections.baseline:
-        caption = (
-            "Baseline characteristics of the analysed patients. A percentage is of all the "
-            "patients in its column."
-        )
+        notes = ["A percentage is of all the patients in its column."]
         if any(characteristic.summary for characteristic in analysis.sections.baseline):
-            caption += " SD is the standard deviation."
+            notes.append("SD is the standard deviation.")
         yield Pointer("at-baseline", "the patients' characteristics at baseline")
-        yield Table(baseline_table(analysis), with_key(caption, analysis.labels), "at-baseline")
+        title = "Baseline characteristics of the analysed patients."
+        yield Table(baseline_table(analysis), title, "at-baseline", notes)
 
 
 def baseline_table(analysis: Analysis) -> pd.DataFrame:

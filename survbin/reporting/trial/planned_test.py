@@ -47,10 +47,12 @@ def planned_test(analysis: Analysis) -> Blocks:
     yield Paragraph(f"{explanation}.")
     yield Paragraph(claim_rule(analysis.plan), table="planned", cites=["marcus"])
     sought = SOUGHT[analysis.test.settings.alternative]
-    caption = f"The combined test for {sought}, at the {level(analysis.plan)}."
+    notes = [f"The tests are for {sought}, at the {level(analysis.plan)}."]
     if adjustment := analysis.column_labels.adjustment:
-        caption += f" It is {adjustment}."
-    yield Table(planned_table(analysis), caption, "planned")
+        notes.append(f"They are {adjustment}.")
+    if analysis.is_sequential:
+        notes.append("Each z is that of the latest look. Each p is over all the looks so far.")
+    yield Table(planned_table(analysis), "The weights, tests and claims.", "planned", notes)
     yield from notes_in(analysis.notes, "test")
 
 
@@ -73,13 +75,13 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
 
 def supporting_tests(analysis: Analysis) -> Blocks:
     if not (table := supporting_table(analysis)).empty:
-        caption = "Further tests, which support the combined test and do not replace it."
+        notes = ["They support the combined test, and do not replace it."]
         if adjustment := analysis.column_labels.adjustment:
-            caption += f" They too are {adjustment}."
+            notes.append(f"They too are {adjustment}.")
         if analysis.maximum:
-            caption += f" {WEIGHT_SYMBOLS}"
+            notes.append(WEIGHT_SYMBOLS)
         yield Pointer("further-tests", "the supporting tests")
-        yield Table(table, caption, "further-tests")
+        yield Table(table, "Supporting tests.", "further-tests", notes)
 
 
 def supporting_table(analysis: Analysis) -> pd.DataFrame:

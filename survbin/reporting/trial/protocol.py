@@ -10,7 +10,7 @@ import pandas as pd
 
 from survbin.analysis.design_inputs import claim_of, medians
 from survbin.analysis.estimand import claim_rule, estimand, level
-from survbin.analysis.labels import Labels, headings, with_key
+from survbin.analysis.labels import Labels, headings
 from survbin.analysis.trial_design import COLUMN_OF, PlannedTrial
 from survbin.analysis.vocabulary import Vocabulary, which_event
 from survbin.formatting import briefly, capitalised, fixed, joined, on, percent, rounded
@@ -20,6 +20,7 @@ from survbin.reporting.trial.blocks import (
     Blocks,
     Bullets,
     Figure,
+    ForTheAnalyst,
     Heading,
     Listing,
     Notice,
@@ -115,7 +116,7 @@ def hypotheses(trial: PlannedTrial) -> Blocks:
         f"The null hypothesis is that {treatment} and {control} have the same "
         f"{names.response_rate}, and the same {curve} {settings.window} "
         f"{plan.unit}. The end of that period is called τ. The alternative is that {treatment} "
-        f"{_ALTERNATIVES[settings.alternative]} {control} on {_weighted(trial)}."
+        f"{_ALTERNATIVES[settings.alternative]} {control} {_weighted(trial)}."
     )
     introduction = methods.citing(
         "The null hypothesis will be tested by the combined test of Bofill Roig and Gómez Melis "
@@ -141,9 +142,12 @@ def _weighted(trial: PlannedTrial) -> str:
     """The endpoints to which the test gives weight."""
     weights = {settings.wb for settings in trial.plan.settings_of_looks}
     names = Vocabulary.of(trial.plan)
-    if weights == {0}:
-        return names.survival
-    return names.binary if weights == {1} else names.name("combined")
+    if weights in ({0}, {1}):
+        return f"on {names.binary if weights == {1} else names.survival}"
+    return (
+        f"in a weighted sum of the effects on {names.binary} and on {names.survival}. That needs "
+        "an effect on at least one endpoint, but not necessarily on both"
+    )
 
 
 def estimand_of(trial: PlannedTrial) -> Blocks:
@@ -161,8 +165,7 @@ def assumptions(trial: PlannedTrial) -> Blocks:
     )
     if omitted := of_kind(trial.cautions, "design_omits"):
         yield Paragraph(" ".join(omitted))
-    caption = "The assumptions on which the sample size rests."
-    yield Table(assumptions_table(trial), with_key(caption, Labels(trial.plan).arms), "assumptions")
+    yield Table(assumptions_table(trial), "Assumptions for the sample size.", "assumptions")
     yield Figure(
         partial(_curves_figure, trial),
         f"The {names.height} that is assumed in each arm. τ is the end of the period that the "
@@ -243,13 +246,12 @@ def _curves_figure(trial: PlannedTrial) -> Any:
 def sample_size(trial: PlannedTrial) -> Blocks:
     yield Heading("Sample size and power")
     yield Paragraph(" ".join(_size_and_duration(trial)), table="expected", figure="power")
-    caption = (
-        "The numbers that are expected if the trial runs to its planned end. τ is "
-        f"{rounded(trial.settings.tau)} {trial.plan.unit} after a patient's entry. Patients "
-        "who are censored before then are in neither of the last two columns."
-        f"{which_event(trial.plan)}"
+    note = (
+        f"τ is {rounded(trial.settings.tau)} {trial.plan.unit} after a patient's randomisation. "
+        "Patients who are censored before then are in neither of the last two columns."
     )
-    yield Table(expected_table(trial), with_key(caption, Labels(trial.plan).arms), "expected")
+    title = "The numbers that are expected at the final analysis."
+    yield Table(expected_table(trial), title, "expected", [note, which_event(trial.plan)])
     yield Figure(
         partial(_power_figure, trial),
         f"The power for {_targeted(trial)} against the sample size, by formula. The point is "
@@ -262,12 +264,13 @@ def sample_size(trial: PlannedTrial) -> Blocks:
         "in turn.",
         table="scenarios",
     )
-    caption = (
-        f"Power with {trial.n:,} patients when one assumption is changed, by formula. {_A_CLAIM}"
-    )
-    if trial.has_looks:
-        caption += _TO_THE_END
-    yield Table(scenarios_table(trial), caption, "scenarios")
+    notes = [
+        _A_CLAIM,
+        "Where only one endpoint improves, the other's column is a type I error rate.",
+        _TO_THE_END if trial.has_looks else "",
+    ]
+    title = "The probability of each claim when one assumption is changed, by formula."
+    yield Table(scenarios_table(trial), title, "scenarios", notes)
 
 
 def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
@@ -275,21 +278,18 @@ def _size_and_duration(trial: PlannedTrial) -> Iterator[str]:
     unit = trial.plan.unit
     yield (
         f"The sample size is {trial.n:,} patients, which gives a power of "
-        f"{percent(trial.power)} for {_targeted(trial)}. Power is calculated by a formula, which takes the test statistic "
-        "to be normally distributed, and is checked by simulation."
+        f"{percent(trial.power)} for {_targeted(trial)}. Power is calculated by the "
+        "large-sample formula in the appendix, and is checked by simulation."
     )
     if trial.has_looks and trial.end != design.duration:
         yield from _final_analysis(trial)
     elif math.isfinite(design.duration):
-        yield f"The trial closes {rounded(design.duration)} {unit} after the first patient enters."
+        yield f"The trial closes {rounded(design.duration)} {unit} after the first randomisation."
     elif math.isinf(trial.end):
         yield f"Each patient is followed for {rounded(trial.settings.tau)} {unit}."
     if trial.has_looks and trial.interim:
-        others = (
-            ", or when one for futility or harm is crossed"
-            if has_other_boundaries(trial.plan)
-            else ""
-        )
+        kinds = [x for x in ("futility", "harm") if any(x in look for look in trial.plan.looks)]
+        others = f", or when one for {' or '.join(kinds)} is crossed" if kinds else ""
         yield (
             f"If the trial stops when the combined z crosses its boundary{others}, the "
             "expected sample size under these assumptions is "
@@ -312,7 +312,7 @@ def _final_analysis(trial: PlannedTrial) -> Iterator[str]:
     last = trial.plan.looks[-1]
     unit = trial.plan.unit
     close = trial.design.duration
-    time = f"{rounded(trial.end)} {unit} after the first patient enters"
+    time = f"{rounded(trial.end)} {unit} after the first randomisation"
     if "events" not in last:
         yield f"The final analysis is {time}."
         return
@@ -370,9 +370,9 @@ def other_tests(trial: PlannedTrial) -> Blocks:
         )
     yield Table(
         table_of(sizes, ["Patients needed"], "Test"),
-        f"The total sample size that each test needs for a power of {percent(trial.target)}, with "
-        f"a single analysis {end}.{_of_the_claim(trial)}",
+        f"The total sample size that each test needs for a power of {percent(trial.target)}.",
         "sizes",
+        [f"Each is for a single analysis {end}.", _of_the_claim(trial)],
     )
     if trial.has_looks and (single := trial.sizes["combined"]) and single != trial.n:
         yield Paragraph(_cost_of_the_looks(trial, single))
@@ -385,13 +385,13 @@ def _of_the_claim(trial: PlannedTrial) -> str:
 
 
 def _cost_of_the_looks(trial: PlannedTrial, single: int) -> str:
-    if single < trial.n:
-        return f"Interim monitoring raises the sample size from {single:,} to {trial.n:,}."
-    if single - trial.n <= max(4, 0.02 * single):  # rounding to whole arms can give as much
+    if abs(single - trial.n) <= max(4, 0.02 * single):  # rounding to equal blocks can give as much
         return (
-            f"Interim monitoring leaves the sample size practically unchanged: {trial.n:,} "
-            f"patients with it, and {single:,} without, each rounded up to whole arms."
+            "The interim analyses have practically no effect on the sample size. Any difference "
+            "from that of a single analysis comes mainly from rounding."
         )
+    if single < trial.n:
+        return f"The interim analyses raise the sample size from {single:,} to {trial.n:,}."
     differ = (
         "have different weights or data" if trial.plan.has_one_tau else "compare different periods"
     )
@@ -450,13 +450,13 @@ def simulation(trial: PlannedTrial) -> Blocks:
     )
     if not faults:
         summary += (
-            " Within the error of the simulation, the level is kept and the formula's power is "
-            "reached."
+            " Within Monte Carlo error, the type I error rate is controlled and the calculated "
+            "power is reached."
         )
     yield Paragraph(summary, table="simulated")
     yield from (Notice(fault, "Caution") for fault in faults)
     caption = (
-        f"Rejection rates in {null['replicates']:,.0f} simulated trials with no effect, and in as "
+        f"These are from {null['replicates']:,.0f} simulated trials with no effect, and as "
         f"many under the assumptions (seed {(trial.plan.design or {}).get('seed', 1)}). Monte "
         f"Carlo standard errors are in brackets. {_A_CLAIM}"
     )
@@ -467,7 +467,7 @@ def simulation(trial: PlannedTrial) -> Blocks:
             " The trials with no effect ignore the non-binding boundaries; the power is that of "
             "trials that obey them."
         )
-    yield Table(simulated_table(trial), caption, "simulated")
+    yield Table(simulated_table(trial), "Type I error rate and power.", "simulated", [caption])
 
 
 def simulated_table(trial: PlannedTrial) -> pd.DataFrame:
@@ -485,7 +485,17 @@ def simulated_table(trial: PlannedTrial) -> pd.DataFrame:
 
 
 def record(trial: PlannedTrial) -> Blocks:
-    yield Heading("Appendix: for the trial's statistician")
+    yield Heading("Appendix: the calculation of power")
+    yield Paragraph(
+        "With n patients, of whom the proportions π₀ and π₁ are in the two arms, the combined z is "
+        "taken to be normal, with mean √(n π₀ π₁) (w₁ D₁/σ₁ + w₂ D₂/σ₂) / "
+        "√(w₁² + w₂² + 2 w₁ w₂ r). "
+        "D₁ is the difference in response rates, D₂ the weighted area between the curves, and w₁ "
+        "and w₂ their weights. The standard deviations σ and the correlation r are the limits of "
+        "their estimators under the assumptions, and the variance of z is found by the delta "
+        "method. The power for a claim on an endpoint, or over several analyses, comes from the "
+        "joint normal distribution of the statistics that must be significant."
+    )
     yield Paragraph(
         "To model the association, each patient has an unobserved score that decides the response. "
         f"Spearman's correlation is that of this score with {Vocabulary.of(trial.plan).times}, in "
@@ -495,7 +505,7 @@ def record(trial: PlannedTrial) -> Blocks:
         "The correlation between the test statistics will be estimated by empirical influence "
         f"functions, and the test will use {trial.settings.var_est} variances."
     )
-    yield Paragraph("This line, under [design] in the plan, fixes the sample size:")
-    yield Listing(f"n = {trial.n}")
+    yield ForTheAnalyst(Paragraph("This line, under [design] in the plan, fixes the sample size:"))
+    yield ForTheAnalyst(Listing(f"n = {trial.n}"))
     if advice := [caution for caution in trial.cautions if caution.remedy]:
-        yield Bullets(advice)
+        yield ForTheAnalyst(Bullets(advice))

@@ -34,25 +34,24 @@ def looks(trial: PlannedTrial) -> Blocks:
         yield replace(paragraph, table="schedule")
     yield Paragraph(" ".join(_decisions(trial)), table="boundaries")
     schedule = schedule_table(trial, trial.interim)
-    origin = "A look's time counts from the first patient's entry"
+    origin = "A look's time counts from the first randomisation"
     if start := (trial.plan.design or {}).get("start"):
-        origin = f"The first patient is assumed to enter on {start}"
-    caption = (
-        f"When each look is performed, and its test. {origin}; τ counts from each patient's entry."
-        f"{which_event(trial.plan)}"
-    )
+        origin = f"The first patient is assumed to be randomised on {start}"
+    caption = f"{origin}; τ counts from each patient's randomisation.{which_event(trial.plan)}"
     if "Information fraction" in schedule.index:
-        caption += " The information fraction sets how much of the level is spent by a look."
+        caption += " The information fraction sets how much of alpha is spent by a look."
         caption += _fractions_by_events(trial)
     if _WEIGHT in schedule.index:
         caption += f" {WEIGHT_SYMBOLS}"
-    yield Table(schedule, caption, "schedule")
+    yield Table(schedule, "The time and the test of each analysis.", "schedule", [caption])
     yield Table(
         boundaries_table(trial, trial.interim),
-        "The projected boundaries on the scale of z, the test statistic, with their nominal "
-        "p-values in brackets; and what is expected at each look under the assumptions."
-        + which_event(trial.plan),
+        "The projected boundaries, and what is expected at each analysis.",
         "boundaries",
+        [
+            "The boundaries are on the scale of z, with their nominal p-values in brackets.",
+            which_event(trial.plan),
+        ],
     )
     if note := _last_boundary(trial, trial.interim):
         yield Paragraph(note)
@@ -77,14 +76,14 @@ def _spending(trial: PlannedTrial) -> methods.Sentences:
     assert plan.interim is not None
     spending = spending_words(plan.interim.options, trial.settings.alternative)
     yield methods.citing(
-        f"The significance level is shared among the looks, or “spent”, {spending.text}.",
+        f"Alpha will be spent over the looks {spending.text}.",
         *spending.cites,
     )
     yield (
         "At each look, the boundaries will be calculated from the estimated correlation between "
-        "the looks so far. Earlier boundaries stay as they were used. A look compares the response "
-        f"of the patients who entered at least {rounded(trial.settings.taub or 0)} {plan.unit} "
-        "before it."
+        "the looks so far, given the boundaries that were applied at the earlier ones. A look will "
+        "compare the response of the patients who were randomised at least "
+        f"{rounded(trial.settings.taub or 0)} {plan.unit} before it."
     )
     if plan.interim.options.get("correct_skewness"):
         yield methods.citing(
@@ -139,7 +138,7 @@ def boundaries_table(trial: PlannedTrial, expected: InterimDesign) -> pd.DataFra
 
     limit = boundary_name(trial.settings.alternative).capitalize()
     rows = {
-        "Cumulative level spent": list(map(p_value, table["spent"])),
+        "Cumulative alpha spent": list(map(p_value, table["spent"])),
         f"{limit} for the combined z": list(map(with_pvalue, table["boundary"])),
     }
     if expected.rules is not None:

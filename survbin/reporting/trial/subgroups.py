@@ -60,10 +60,12 @@ def subgroups_section(analysis: Analysis) -> Blocks:
         table="subgroup-counts",
     )
     counts = subgroup_counts_table(analysis)
-    caption = f"The {joined(counts.columns.str.lower())} in each subgroup, {by_arm}."
-    if plan.tests("survival"):
-        caption += which_event(plan)
-    yield Table(counts, with_key(caption, analysis.labels), "subgroup-counts")
+    notes = [
+        f"The numbers are those {by_arm}.",
+        which_event(plan) if plan.tests("survival") else "",
+    ]
+    title = f"The {joined(counts.columns.str.lower())} in each subgroup."
+    yield Table(counts, title, "subgroup-counts", notes)
     yield Paragraph(_interactions(analysis), table="subgroups", figure="forest")
     period = analysis.period(analysis.effects.horizon)
     mean = f"the {names.difference} in {names.mean_in_full} {period}"
@@ -84,12 +86,14 @@ def subgroups_section(analysis: Analysis) -> Blocks:
             "A forest plot of the effects in each subgroup.",
             "forest" if page == 0 else "",
         )
-    caption = (
-        f"Estimates in each subgroup, each with its {coverage(analysis)}: "
-        f"{'; '.join([*drawn, *ratio])}. {what_favours_treatment(analysis)} {UNADJUSTED} A test of "
-        "interaction leaves out any subgroup with no estimate, and patients with a missing value."
-    )
-    yield Table(subgroups_table(analysis), with_key(caption, analysis.labels), "subgroups")
+    notes = [
+        f"Each has its {coverage(analysis)}. They are {'; '.join([*drawn, *ratio])}.",
+        what_favours_treatment(analysis),
+        UNADJUSTED,
+        "A test of interaction leaves out any subgroup with no estimate, and patients with a "
+        "missing value.",
+    ]
+    yield Table(subgroups_table(analysis), "The effects in each subgroup.", "subgroups", notes)
 
 
 def _forest_figures(analysis: Analysis) -> list[Any]:

@@ -12,6 +12,7 @@ from survbin.formatting import printable
 from survbin.reporting.trial.blocks import (
     Block,
     Bullets,
+    ForTheAnalyst,
     Heading,
     Listing,
     Notice,
@@ -33,7 +34,6 @@ _SECTIONS = (
     "baseline",
     "arms",
     "milestones",
-    "effects",
     "adjustment",
     "assumptions",
     "test",
@@ -66,7 +66,10 @@ def as_text(block: Block) -> str:
         case Listing():
             return block.text
         case Table():
-            return f"{_filled(block.caption)}\n{_laid_out(block.frame)}"
+            parts = (_filled(block.caption), _laid_out(block.frame), _filled(block.footnote))
+            return "\n".join(filter(None, parts))
+        case ForTheAnalyst():
+            return as_text(block.block)
     return ""
 
 

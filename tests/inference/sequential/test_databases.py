@@ -96,7 +96,7 @@ def test_a_final_look_uses_every_event_whatever_was_planned(planned):
 
 
 def test_a_final_look_with_far_fewer_events_gets_a_warning():
-    with pytest.warns(SurvbinWarning, match="only 1.. of the 400 planned"):
+    with pytest.warns(SurvbinWarning, match="only 1.. of the 400 intended"):
         run([FIRST, {"events": 400, "tau": 12, "final": True}], data=database(22))
 
 

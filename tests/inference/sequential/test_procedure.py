@@ -119,7 +119,7 @@ def test_looks_by_events_over_and_under_running():
     under = run(looks, planned_events=400)
     assert under.events[0] == 100 and under.spent[-1] == 0.025
     assert under.spent[0] == pytest.approx(2 * norm.sf(norm.isf(0.0125) / 0.5))
-    assert "where 400 were planned" in under.notes[0]
+    assert "where 400 were intended" in under.notes[0]
     over = run(looks, planned_events=200)
     assert over.spent.tolist()[1:] == [0.025] and over.to_come == 0
     assert "1 later look will not be performed" in over.notes[0]

@@ -12,3 +12,12 @@ function Str(word)
     return pieces
   end
 end
+
+-- A table's notes are in smaller type, close under it.
+function Para(paragraph)
+  local first = paragraph.content[1]
+  if FORMAT == "typst" and first and first.t == "Span" and first.classes:includes("notes") then
+    local opening = pandoc.RawInline("typst", "#block(above: 5pt, text(size: 8.5pt)[")
+    return pandoc.Para(pandoc.Inlines({ opening }) .. first.content .. { pandoc.RawInline("typst", "])") })
+  end
+end

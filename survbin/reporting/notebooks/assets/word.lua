@@ -18,6 +18,9 @@ function Para(paragraph)
   if first and first.t == "Image" then
     return styled("Figure", paragraph)
   end
+  if first and first.t == "Span" and first.classes:includes("notes") then
+    return styled("Table Notes", pandoc.Para(first.content))
+  end
   local kind = first and first.t == "Span" and first.identifier:match("^(%a+)%-%d+$")
   if kind then
     return styled(kind == "table" and "Table Caption" or "Image Caption", paragraph)
