@@ -21,10 +21,13 @@ from doit.exceptions import TaskFailed
 from doit.tools import config_changed
 from joblib import cpu_count
 
+from docs.make_guide import with_outputs
+from docs.make_site import GUIDE, LOOK_UP, OWN_TRIAL, source_of, web_version
 from survbin import InputError, run_study
 from survbin.atomic import write_atomically
 from survbin.reporting.notebooks.build import build_report, render, stale_files
 from survbin.reporting.notebooks.variation import banner, lay_out, parameters_from
+from survbin.reporting.notebooks.web import Page
 from survbin.studies import STUDIES, stored
 
 Task = dict[str, Any]
@@ -33,8 +36,11 @@ Task = dict[str, Any]
 # level of this file, and read `get_var` where the task is made, since a worker cannot.
 multiprocessing.set_start_method("spawn", force=True)
 
-# The example comes first, since it needs no simulation.
-DOIT_CONFIG = {"default_tasks": ["report:ipilimumab", "simulate", "report"], "verbosity": 2}
+# The example and the guide come first, since they need no simulation.
+DOIT_CONFIG = {
+    "default_tasks": ["report:ipilimumab", "guide", "simulate", "report", "site"],
+    "verbosity": 2,
+}
 
 NOTEBOOKS = Path("notebooks")
 REPORTS = Path("reports")
@@ -140,7 +146,18 @@ PUBLICATION = {
         parameters={"plan": "../data/example/plan.toml"},
     ),
 }
-PAGES = {name: report.title for name, report in PUBLICATION.items()}
+OF_THE_PAPER = ("index", "method", "ipilimumab", "paper_size", "covariance")
+EXAMPLES = ("design", "template")
+BEYOND_THE_PAPER = [name for name in PUBLICATION if name not in OF_THE_PAPER + EXAMPLES]
+PAGES = {
+    **{name: Page(PUBLICATION[name].title, "The paper") for name in OF_THE_PAPER},
+    **{name: Page(PUBLICATION[name].title, "Beyond the paper") for name in BEYOND_THE_PAPER},
+    **GUIDE,
+    **{name: Page(PUBLICATION[name].title, OWN_TRIAL) for name in EXAMPLES},
+    **LOOK_UP,
+}
+MANUAL = GUIDE | LOOK_UP
+GUIDE_SOURCES = [source_of(page) for page in GUIDE.values()]
 PACKAGE = sorted([*Path("survbin").rglob("*.py"), *Path("survbin").rglob("assets/*")])
 
 
@@ -196,6 +213,37 @@ def task_report() -> Iterator[Task]:
         }
 
 
+def follow_the_guide() -> None:
+    for page, text in with_outputs(GUIDE_SOURCES).items():
+        if text != page.read_text("utf-8"):
+            write_atomically(page, text)
+
+
+def task_guide() -> Task:
+    """Run the commands of the README and the guide, and put their output into those pages."""
+    return {
+        "actions": [follow_the_guide],
+        "file_dep": [*GUIDE_SOURCES, *PACKAGE, LOCK, "docs/make_guide.py"],
+    }
+
+
+def publish(name: str) -> None:
+    write_atomically(REPORTS / f"{name}.html", web_version(name, MANUAL[name], PAGES))
+
+
+def task_site() -> Iterator[Task]:
+    """Render the manual's pages as HTML, beside the reports."""
+    for name, page in MANUAL.items():
+        yield {
+            "name": name,
+            "actions": [(publish, [name])],
+            "task_dep": ["guide"] if name in GUIDE else [],
+            "file_dep": [source_of(page), *PACKAGE, LOCK, "docs/make_site.py"],
+            "uptodate": [config_changed(repr(PAGES))],
+            "targets": [REPORTS / f"{name}.html"],
+        }
+
+
 def forecast() -> None:
     study = STUDIES["stress"]
     study.run_part(part := study.parts()[0])  # compiles the kernel
@@ -231,8 +279,8 @@ def rerun(name: str, folder: Path) -> Path:
     parameters = (report.parameters or {}) | changed
     notebook = lay_out(folder, report.source, DATA)
     try:
-        for page in REPORTS.glob("*.html"):  # so that its links lead somewhere
-            write_atomically(out / page.name, page.read_bytes())
+        for page in [*REPORTS.glob("*.html"), *REPORTS.glob("figures/*")]:  # for its links
+            write_atomically(folder / page, page.read_bytes())
         sources = report.sources(notebook.relative_to(folder))
         build_report(
             notebook,
@@ -338,6 +386,10 @@ def reports_are_current() -> bool:
         for name, report in PUBLICATION.items()
         for file in stale_files(report.source, REPORTS / f"{name}.ipynb", FORMATS, PAGES)
     ]
+    for name, page in MANUAL.items():
+        built = REPORTS / f"{name}.html"
+        if not built.is_file() or built.read_bytes() != web_version(name, page, PAGES):
+            stale.append(built.name)
     if stale:
         print(f"Stale in reports/: {', '.join(stale)}. Rebuild with `python run.py`.")
     return not stale

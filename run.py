@@ -1,6 +1,6 @@
 """Run one of survbin's tasks. It first installs what the task needs into .venv.
 
-python run.py                 execute every notebook, with the stored simulations that are current
+python run.py                 execute every notebook and the guide, with the stored simulations
 python run.py paper           recompute the paper's example and its simulation study, from nothing
 python run.py reproduce       recompute every simulation from nothing, and then the notebooks
 python run.py vary NAME K=V   run one notebook with other parameters, into a folder of its own
@@ -10,6 +10,8 @@ python run.py test            every check: ruff, mypy, pytest and nbval
 
 python run.py simulate        run the studies whose stored tables are not current
 python run.py report[:NAME]   execute and render the notebooks, or one of them
+python run.py guide           run the guide's commands, and put their output into its pages
+python run.py site            render the manual beside the reports
 python run.py pdf             typeset the reports into reports/pdf/
 python run.py docs            write the manual's generated pages
 python run.py real from=DIR   recompute the summaries of the real trials

@@ -169,7 +169,15 @@ def power(_: argparse.Namespace) -> str:
 
 
 def sample_size(_: argparse.Namespace) -> str:
-    return shown(*fastest(lambda: replace(DESIGN).sample_size(0.9, TAU), calls=10))
+    changing: dict[str, Any] = {"accrual_rates": (1, 2, 4), "accrual_breaks": (3, 6)}
+    changing |= {"dropout_rate": (0.02, 0.002)}
+    changing |= {"hazard_ratio": (1, 0.8, 0.55), "effect_breaks": (3, 9), "delay": 0}
+    times = fastest(
+        lambda: replace(DESIGN).sample_size(0.9, TAU),
+        lambda: replace(DESIGN, **changing).sample_size(0.9, TAU, claim="both"),
+        calls=3,
+    )
+    return "{}; {} for both claims, with assumptions that change".format(*map(shown, times))
 
 
 def baseline(patients: int) -> dict[str, Any]:

@@ -39,7 +39,8 @@ def _public_methods(kind: type) -> list[str]:
 
 
 def reference() -> str:
-    return "\n".join([_OPENING, _contents(), *(_entry(name, item) for name, item in public())])
+    entries = (_entry(name, item) for name, item in public())
+    return "\n".join([_OPENING, _contents(), *entries])
 
 
 def _contents() -> str:
@@ -54,7 +55,7 @@ def _contents() -> str:
 def _entry(name: str, item: Any) -> str:
     text = inspect.getdoc(item) or ""
     parsed = parse(text)
-    blocks = [f"## {name}", f"`{name.rpartition('.')[2]}{_signature(item)}`"]
+    blocks = [f"### {name}", f"`{name.rpartition('.')[2]}{_signature(item)}`"]
     blocks += filter(None, (parsed.short_description, parsed.long_description))
     rows = [f"| `{x.arg_name}` | {_cell(x.description)} |" for x in parsed.params if x.description]
     if rows:

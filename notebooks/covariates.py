@@ -90,7 +90,15 @@ eight = pd.DataFrame(
         "binary": [0, 0, 0, 1, 0, 1, 1, 1],
     }
 )
-eight.groupby("treat").mean()
+means = eight.groupby("treat").mean()
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+table(
+    means.map(fixed)
+    .set_axis(["Control", "Treatment"])
+    .set_axis(["Mean fitness", "Response rate"], axis=1),
+    "The eight invented patients, by arm.",
+)
 
 # %% [markdown]
 # Treatment seems to raise the response rate. But it cannot have raised fitness, which was measured
@@ -98,7 +106,7 @@ eight.groupby("treat").mean()
 # a point of fitness, and so how much of the gain the imbalance alone would predict.
 
 # %%
-imbalance = eight.groupby("treat").mean().diff().iloc[1]
+imbalance = means.diff().iloc[1]
 within = eight - eight.groupby("treat").transform("mean")
 slope = (within.fitness * within.binary).sum() / (within.fitness**2).sum()
 by_hand = imbalance.binary - slope * imbalance.fitness
@@ -238,9 +246,15 @@ trial["responded_at"] = np.where(trial.binary, drawn.response_time, np.nan)
 usual = effects(*columns, data=trial, tau=24)
 censored = effects(*columns, data=trial, tau=24, response_time="responded_at", taub=6)
 rules = {"non-responder": usual.response_difference, "censored": censored.response_difference}
-pd.DataFrame(rules.values(), rules).round(3)
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
+table(
+    pd.DataFrame(rules.values(), ["Count as non-responders", "Are censored"])
+    .map(fixed, digits=3)
+    .set_axis(["Difference", "Lower 95% limit", "Upper 95% limit"], axis=1)
+    .rename_axis("Patients who leave"),
+    "The difference in response rates in one simulated trial, under each rule.",
+)
 rates = leaving[leaving.measure != "difference"]
 false_benefit, fair = (
     estimate(most, who="non-responders", rule=x, measure="benefit").mean

@@ -37,7 +37,8 @@ from survbin.reporting.kit.studies import rates_figure, rates_table, show_studie
 
 ours, bonferroni = (select(results, test=name) for name in ("with correlations", "Bonferroni"))
 usual, rare = (select(ours, p0=p0) for p0 in (0.25, 0.05))
-gain = (ours["mean"].to_numpy() - bonferroni["mean"].to_numpy()).max()
+distance, by_bonferroni = (abs(rates["mean"].to_numpy() - 0.025) for rates in (ours, bonferroni))
+gain = (by_bonferroni - distance).max()
 expect(above(ours, 0.025).empty, "the level is kept")
 say(f"""
 **Yes, within the error of the simulation.** The familywise error rate is {span(usual)} with equal

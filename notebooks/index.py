@@ -55,8 +55,9 @@ each endpoint at half the level.
   {survival.combined}, against {survival.bonferroni} and {survival.logrank}. If the trial must show
   longer survival, choose a test of survival.
 - **If you cannot say which will improve,** choose the maximum test, `max_test` with
-  `candidates="broad"`. Its power is {both.maximum} when both improve, {response.maximum} when only
-  response does, and {survival.maximum} when only survival does.
+  `candidates="broad"`. It takes the largest of several z's, and allows for that choice. Its power
+  is {both.maximum} when both improve, {response.maximum} when only response does, and
+  {survival.maximum} when only survival does.
 
 The second case is common. In [{len(real)} real comparisons](../notebooks/real_trials.py) in
 colorectal cancer, treatment mostly improved response alone. The combined test was significant in
@@ -90,12 +91,10 @@ result
 #
 # ## What we found in the paper
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["presentation"]
 sizes, association, stress = (
     pd.read_csv(f"../data/simulated/{name}.csv") for name in ("paper_size", "association", "stress")
 )
-
-# %% jupyter={"source_hidden": true} tags=["presentation"]
 size = dict(iter(association.query("measure == 'size_0.05'").groupby("method")["mean"]))
 say(f"""
 **The idea holds, but the covariance needs correcting.** The paper's example and its simulation
@@ -353,6 +352,7 @@ show(
 #
 # **Your own trial**
 #
+# - [The guide](../docs/guide/01-the-test.md): from choosing the test to a finished report.
 # - [Example design](../reports/design.html): the section of a protocol that `survbin design`
 #   writes.
 # - [Example report](../reports/template.html): what `survbin report` writes, on simulated data.
@@ -365,5 +365,7 @@ show(
 # simulation. None should change a byte. `python run.py lab` opens the notebooks in JupyterLab.
 #
 # **Reference.** Bofill Roig M, Gómez Melis G. A class of two-sample nonparametric statistics for
-# binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020. The
-# method is theirs; this implementation, and any error in it, is ours.
+# binary and time-to-event outcomes. [arXiv:2002.01369](https://arxiv.org/abs/2002.01369), 2020.
+# These pages follow that preprint. We have not seen the formulas of [the journal
+# version](https://doi.org/10.1177/09622802211048030). The method is theirs; this implementation,
+# and any error in it, is ours.

@@ -12,7 +12,8 @@
 # Did adding ipilimumab to the gp100 vaccine help patients with metastatic melanoma, in tumour
 # response or in survival? Bofill Roig and Gómez Melis (2020) put this question to the trial of Hodi
 # et al. (2010) to illustrate their test. We repeat their analysis, starting from the trial's
-# published survival curves.
+# published survival curves. In JupyterLab the answer comes near the end, after the cells that
+# compute it.
 
 # %% [markdown]
 # ## The choices
@@ -59,6 +60,7 @@ for name in ("gp100", "ipilimumab+gp100"):  # control first
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
 from pathlib import Path
+from statistics import NormalDist
 
 from survbin import kaplan_meier
 from survbin.formatting import p_clause
@@ -80,6 +82,13 @@ from survbin.reporting.kit.style import BLUE, GUIDE, SERIES_STYLES, time_axis
 
 reported = pd.read_csv("../data/ipilimumab/reported.csv", index_col="figure")["value"]
 is_the_papers = plan == papers_plan
+
+
+def shown(z):
+    """With a third decimal where two would hide on which side of 1.96 it lies."""
+    return fixed(z, 3 if round(z, 2) == 1.96 else 2)
+
+
 figure(
     overlay_figure(arms, "months"),
     "Reconstructed curves over points model-digitised from Figure 1A of Hodi et al. (2010). "
@@ -213,15 +222,16 @@ figure(
     "The combined z against the association.",
 )
 smallest, largest = z.min(axis=None), z.max(axis=None)
-if smallest >= 1.96:
+CRITICAL = NormalDist().inv_cdf(0.975)
+if smallest >= CRITICAL:
     verdict = "Every assignment reaches that, so the conclusion does not rest on this unknown."
-elif largest < 1.96:
+elif largest < CRITICAL:
     verdict = "No assignment reaches that, so the conclusion does not rest on this unknown."
 else:
     verdict = "Only some assignments reach that, so the conclusion rests on this unknown."
 say(f"""
-Over all the assignments, z runs from {fixed(smallest)} to {fixed(largest)}. Significance at
-the one-sided level 0.025 needs 1.96 or more. {verdict}
+Over all the assignments, z runs from {shown(smallest)} to {shown(largest)}. By the normal
+approximation, significance at the one-sided level 0.025 needs 1.96 or more. {verdict}
 """)
 
 # %% [markdown]
@@ -236,7 +246,7 @@ def z_with(**changes):
 
 
 # %% jupyter={"source_hidden": true} tags=["presentation"]
-shares, horizons = np.linspace(0, 1, 21), np.arange(0.5, 4.1, 0.25)
+shares, horizons = np.linspace(0, 1, 21), sorted({*np.arange(0.5, 4.1, 0.25), tau})
 drawing, (left, right) = new_figure(1, 2, height=2.9, sharey=True)
 for exponent, style in zip(sorted({0, 1, 2, gam}), SERIES_STYLES, strict=False):
     line = style | {"marker": "", "label": f"γ = {exponent:g}"}
@@ -255,8 +265,8 @@ figure(
     "The combined z against the weight of response, and against τ.",
 )
 say(f"""
-Response alone gives z = {fixed(z_with(wb=1))} and survival alone {fixed(z_with(wb=0))}. Ending the
-comparison at six months gives {fixed(z_with(tau=0.5))}.
+Response alone gives z = {shown(z_with(wb=1))} and survival alone {shown(z_with(wb=0))}. Ending the
+comparison at six months gives {shown(z_with(tau=0.5))}.
 """)
 
 # %% [markdown] tags=["aside"]
@@ -375,8 +385,16 @@ table(
     "MartaBofillRoig/SurvBin.",
 )
 
+# %% [markdown] tags=["lead"]
+# ## The answer
+
 # %% jupyter={"source_hidden": true} tags=["presentation", "lead"]
-helped = max(result.pvalue, permuted.pvalue) < 0.025
+answer = {
+    (True, True): "Yes, it helped",
+    (True, False): "The result is significant by the normal approximation, but not by permutation",
+    (False, True): "The result is significant by permutation, but not by the normal approximation",
+    (False, False): "The result is not significant at the level 0.025",
+}[result.pvalue < 0.025, permuted.pvalue < 0.025]
 data = (
     f"the patients in {text(Path(patients_file).name)}"
     if patients_file
@@ -387,13 +405,14 @@ if not is_the_papers:
     comparison = f"""These are not the paper's settings. With those, our reconstruction gives
 {fixed(ours.statistic)}, and the paper reports {fixed(reported.paper_z)}."""
 say(f"""
-**{"Yes, it helped" if helped else "The result is not significant at the level 0.025"}.** On {data},
-the combined test gives z = {fixed(result.statistic)} (one-sided {p_clause(result.pvalue)}; by
+**{answer}.** On {data},
+the combined test gives z = {shown(result.statistic)} (one-sided {p_clause(result.pvalue)}; by
 permutation {p_clause(permuted.pvalue)}). {comparison}
 """)
+marked = tau if tau <= rebuilt.time.max() else result.horizon
 figure(
     survival_figure(
-        rebuilt.assign(time=12 * rebuilt.time), list(arms), "months", 12 * tau, percent=True
+        rebuilt.assign(time=12 * rebuilt.time), list(arms), "months", 12 * marked, percent=True
     ),
     "Overall survival, as in the paper's Figure 2, with pointwise 95% bands. **The patients are "
     "reconstructed** from a published figure. Ticks mark censorings, and τ the end of the "

@@ -212,12 +212,18 @@ table(
 # %%
 both_gain = replace(study.BASE, p1=0.25, hazard_ratio=0.75, spearman=0.4)
 others = ["combined", "binary", "survival", "bonferroni", "logrank"]
-both_gain.simulate_power(300, tau=30, tests=others, replicates=replicates, rng=seed).round(3)
+own = both_gain.simulate_power(300, tau=30, tests=others, replicates=replicates, rng=seed)
+
+# %% jupyter={"source_hidden": true} tags=["presentation"]
+table(
+    own[["power", "mcse"]].map(fixed, digits=3).rename(NAMES).set_axis(["Power", "MCSE"], axis=1),
+    f"Simulated power of that design in {replicates:,} trials, with the Monte Carlo error.",
+)
 
 # %% [markdown]
 # ## Is the power formula right?
 #
-# [The formula](../docs/design.md#the-formula) treats $z$ as normal. To check it, we
+# [The formula](../docs/method.md#power) treats $z$ as normal. To check it, we
 # size many designs by the formula, and simulate each at that size.
 
 # %%
@@ -439,7 +445,12 @@ power varies.
 # %% jupyter={"source_hidden": true} tags=["presentation"]
 headings = ["Patients", "Responders", "Events", "Events by τ", "At risk at τ"]
 shown = expected.map(fixed, digits=0).set_axis(headings, axis=1).rename(str.capitalize)
-table(shown, "What the planned trial expects to see.", name="expected")
+table(
+    shown,
+    "What the planned trial expects to see. Each number is rounded, so the arms may not add up to "
+    "the total.",
+    name="expected",
+)
 rates = expected.loc["total", ["responders", "events_by_tau"]] / n
 if reasons := all_reasons(*design.arm_sizes(n), *rates, design.correlation(**analysis)):
     warn(
@@ -516,8 +527,8 @@ show_studies("power_compared", "power_resampled", "power_formula", "power_claims
 #   design with `Design.simulate_power`.
 # - A rejection by the combined test shows a benefit on at least one endpoint. A claim about
 #   survival itself needs the closed test, whose power is at most that of the survival part.
-# - Formula and simulation share one model: even accrual, independent dropout, a copula, and
-#   response known for everyone. Their agreement does not show that a real trial follows it.
+# - Formula and simulation share one model: known rates of accrual, independent dropout, a copula,
+#   and response known for everyone. Their agreement does not show that a real trial follows it.
 # - Simulated curves are carried on to τ if follow-up ends sooner. There are no strata, and [interim
 #   analyses](../notebooks/interim.py) have a page of their own.
 # - The weights must be fixed before the data are seen.

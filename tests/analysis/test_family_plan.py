@@ -66,8 +66,23 @@ def test_a_plan_gives_the_reference_family(plan):
     assert "multiplicity" not in [warning.kind for warning in analysis.warnings]
 
 
-def test_the_manuals_fixed_sequence_needs_no_response(plan):
-    text = re.search(r"(?s)```toml\n(.*?)```", (ROOT / "docs/family.md").read_text("utf-8"))[1]
+def test_a_fixed_sequence_needs_no_response(plan):
+    text = """\
+[[hypothesis]]
+name = "PFS, high dose"
+endpoint = "survival"
+treatment = "high"
+weight = 1
+passes = { "OS, high dose" = 1 }
+survival = { name = "progression-free survival", time = "pfs", status = "progressed", event = [1] }
+test = { tau = 18 }
+
+[[hypothesis]]
+name = "OS, high dose"
+endpoint = "survival"
+treatment = "high"
+survival = { name = "overall survival", time = "os", status = "died", event = [1] }
+"""
     found = analyze(plan(text, re.sub("response = .*", "", COMMON))).family
     assert found.adjusted_pvalues == pytest.approx([found.pvalues[0], found.pvalues.max()])
     assert main(["check", str(plan(text))]) == 0

@@ -1,8 +1,7 @@
-"""Each case under tests/data/cases/looks, and the steps of docs/interim.md."""
+"""Each case under tests/data/cases/looks, and one trial from its first look to its last."""
 
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,47 @@ from survbin.reporting.trial.looks import record_line
 from survbin.reporting.trial.terminal import summary
 from tests.inference.sequential.test_databases import TRIAL, database
 
-MANUAL = (Path(__file__).parents[2] / "docs/interim.md").read_text("utf-8")
+FIRST_PLAN = """\
+format = 1
+data = { file = "trial.csv", id = "id" }
+arms = { column = "treat", control = 0, treatment = 1 }
+survival = { time = "time", unit = "months", status = "status", event = [1] }
+response = { column = "binary", responder = [1] }
+test = { tau = 24, taub = 4 }
+
+[interim]
+entry = "entry"
+per_side = true
+cutoff = 2022-04-01
+looks = [
+  { at = 2022-04-01, tau = 9, fraction = 0.3, harm = -2.5 },
+  { at = 2023-03-01, tau = 18, fraction = 0.7 },
+  { events = 250 },
+]
+"""
+SECOND_LOOK = """\
+[interim]
+entry = "entry"
+per_side = true
+cutoff = 2023-03-01
+looks = [
+  { at = 2022-04-01, tau = 9, fraction = 0.3, harm = -2.5, data = "month-15" },
+  { at = 2023-03-01, tau = 18, fraction = 0.7 },
+  { events = 250 },
+]
+"""
+FINAL_LOOK = """\
+[interim]
+entry = "entry"
+per_side = true
+cutoff = 2024-01-01
+looks = [
+  { at = 2022-04-01, tau = 9, fraction = 0.3, harm = -2.5, data = "month-15" },
+  { at = 2023-03-01, tau = 18, fraction = 0.7, data = "month-26" },
+  { events = 250, final = true },
+]
+"""
+RECORDED = "at tau fraction harm data statistic binary_statistic survival_statistic boundary"
 
 
 @pytest.fixture
@@ -118,8 +157,8 @@ def test_a_cutoff_before_any_event_leaves_the_columns_described(case):
     assert not any("Counted as an event" in note for note in patients.notes)
 
 
-def test_the_manuals_steps_carry_one_trial_to_its_final_report(tmp_path):
-    start, lost, second, final = re.findall(r"(?s)```toml\n(.*?)```", MANUAL)
+def test_one_trial_from_its_first_look_to_its_final_report(tmp_path):
+    start, second, final = FIRST_PLAN, SECOND_LOOK, FINAL_LOOK
 
     def analysed(interim, at, delay=1):
         trial = database(at, TRIAL, delay)
@@ -144,7 +183,11 @@ def test_the_manuals_steps_carry_one_trial_to_its_final_report(tmp_path):
 
     own = re.search(r"(?m)^  (\{ at = 2022-04-01.*)$", final)[1]
     line = record_line(one, one.looks)
-    assert re.findall(r"\w+ =", line) == re.findall(r"\w+ =", lost)
+    assert re.findall(r"(\w+) =", line) == [
+        *RECORDED.split(),
+        "binary_boundary",
+        "survival_boundary",
+    ]
     recorded = analysed(
         final.replace(own, line.replace("trial.csv", "month-15")), 36, delay=0
     ).looks

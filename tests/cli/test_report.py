@@ -144,8 +144,8 @@ def test_a_kernel_that_dies_as_it_starts_gives_one_message(copy):
 
 
 def test_the_manuals_own_table_and_figure_are_numbered_with_the_rest(copy, pytestconfig):
-    manual = (pytestconfig.rootpath / "docs/own-trial.md").read_text("utf-8")
-    (cell,) = re.findall(r"(?s)```py\n(# %%.*?)```", manual)
+    manual = (pytestconfig.rootpath / "docs/guide/06-adding-to-the-report.md").read_text("utf-8")
+    (cell,) = re.findall(r"(?s)```python file=\S+\n(# %%.*?)```", manual)
     with (copy / "report.py").open("a", encoding="utf-8") as notebook:
         notebook.write(f"\n{cell}")
     assert main(["report", str(copy / "plan.toml")]) == 0

@@ -14,6 +14,7 @@ from importlinter.cli import lint_imports
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+GUIDE = sorted(ROOT.glob("docs/guide/*.md"))
 
 
 def examples(page):
@@ -26,7 +27,9 @@ def test_the_examples_run(page, monkeypatch):
     exec("\n".join(examples(page)), {"__name__": "example"})
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("reports/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *GUIDE, *sorted(ROOT.glob("reports/*.md"))], ids=lambda p: p.name
+)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)

@@ -13,7 +13,8 @@ from survbin.atomic import write_together
 from survbin.errors import InputError
 from survbin.reporting.notebooks.execute import execute, read_source
 from survbin.reporting.notebooks.prose import files_of_the_text
-from survbin.reporting.notebooks.render import RENDERERS, Pages
+from survbin.reporting.notebooks.render import RENDERERS
+from survbin.reporting.notebooks.web import Pages
 
 _SET_UP = "from survbin.reporting.notebooks.kernel import work_in\n\nwork_in"
 

@@ -1,15 +1,12 @@
 """Render an executed notebook as HTML, GitHub Markdown, PDF or Word, with no network."""
 
-import base64
 import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from html import escape
 from pathlib import Path
-from string import Template
 from typing import Any
 
 from nbformat import NotebookNode
@@ -19,10 +16,8 @@ from survbin.formatting import printable
 from survbin.reporting.notebooks.execute import SET_UP
 from survbin.reporting.notebooks.flatten import flatten, tags
 from survbin.reporting.notebooks.pandoc import ASSETS, convert
+from survbin.reporting.notebooks.web import Pages, data_uri, groups_of, web_page
 from survbin.reporting.notebooks.word import restyled
-
-Pages = Mapping[str, str]
-"""The names and titles of a publication's pages, in reading order."""
 
 _PICTURE = "#set page(width: auto, height: auto, margin: 0pt)"
 _DPI = 250
@@ -32,40 +27,9 @@ _SUBTYPES = {"svg": "svg+xml", "jpg": "jpeg"}
 def to_html(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
     def embed(image: str, content: bytes) -> str:
         kind = image.rpartition(".")[2]
-        return _data_uri(f"image/{_SUBTYPES.get(kind, kind)}", content)
+        return data_uri(f"image/{_SUBTYPES.get(kind, kind)}", content)
 
-    body = convert(flatten(notebook, embed), "html5", "--mathml")
-    body = re.sub(r'<p>(?=<span id="(table|figure)-\d)', r'<p class="caption \1">', body)
-    body = re.sub(r"<p>(?=<strong>(Contents|Behind this page):)", '<p class="links">', body)
-    body = body.replace("<table", '<div class="wide" tabindex="0"><table')
-    body = body.replace("</table>", "</table></div>")
-    body = re.sub(r"(?<=>)(&lt;|&gt;) (?=\d)", r"\1&nbsp;", body)  # as in a cell of "< 0.0001"
-    heading = re.search(r"<h1[^>]*>(.*?)</h1>", body, flags=re.DOTALL)
-
-    style = (ASSETS / "page.css").read_text("utf-8")
-    if "<math" in body:  # browsers stretch brackets and integrals only with a maths font
-        font = _data_uri("font/woff2", (ASSETS / "maths.woff2").read_bytes())
-        style += f'@font-face {{ font-family: "Embedded Maths"; src: url({font}); }}\n'
-    links = [
-        f'<a href="{page}.html"{" aria-current=page" if page == name else ""}>{escape(title)}</a>'
-        for page, title in pages.items()
-    ]
-    following = links[list(pages).index(name) + 1 :] if name in pages else []
-    page = Template((ASSETS / "page.html").read_text("utf-8")).substitute(
-        title=re.sub(r"<[^>]+>", "", heading[1]) if heading else escape(name),
-        style=style,
-        navigation=_menu(links, pages.get(name, "")) if links else "",
-        body=body,
-        footer=f"<footer>Next: {following[0]}</footer>" if following else "",
-    )
-    return {f"{name}.html": page.encode()}
-
-
-def _menu(links: list[str], current: str) -> str:
-    """The style sheet shows the plain list on a wide screen, and the folded one on a phone."""
-    listed = f"<div>{' '.join(links)}</div>"
-    folded = f"<details><summary>Pages: {escape(current)}</summary>{listed}</details>"
-    return f"<nav>{listed}{folded}</nav>"
+    return {f"{name}.html": web_page(flatten(notebook, embed), name, pages)}
 
 
 def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
@@ -75,8 +39,15 @@ def to_markdown(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, by
         written[path := f"figures/{name}-{image}"] = content
         return path
 
-    links = " · ".join(f"[{title}]({page}.html)" for page, title in pages.items())
-    source = _relinked(f"{links}\n\n{flatten(notebook, store)}", pages, "md")
+    menu = "".join(
+        f"- **{group}:** "
+        + " · ".join(f"[{x.title}]({x.source or f'{other}.md'})" for other, x in members.items())
+        + "\n"
+        for group, members in groups_of(pages).items()
+    )
+    if menu:
+        menu = f"<details><summary>All pages</summary>\n\n{menu}\n</details>\n\n"
+    source = _relinked(menu + flatten(notebook, store), pages, "md")
     return written | {f"{name}.md": convert(source, "gfm").encode()}
 
 
@@ -194,7 +165,3 @@ def _relinked(markdown: str, pages: Pages, suffix: str) -> str:
     return re.sub(
         r"\]\((\w+)\.html", lambda m: f"]({m[1]}.{suffix}" if m[1] in pages else m[0], markdown
     )
-
-
-def _data_uri(mime: str, content: bytes) -> str:
-    return f"data:{mime};base64,{base64.b64encode(content).decode()}"
