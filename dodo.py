@@ -233,12 +233,13 @@ def publish(name: str) -> None:
 
 def task_site() -> Iterator[Task]:
     """Render the manual's pages as HTML, beside the reports."""
+    renderer = [path for path in PACKAGE if "notebooks" in path.parts]
     for name, page in MANUAL.items():
         yield {
             "name": name,
             "actions": [(publish, [name])],
             "task_dep": ["guide"] if name in GUIDE else [],
-            "file_dep": [source_of(page), *PACKAGE, LOCK, "docs/make_site.py"],
+            "file_dep": [source_of(page), *renderer, LOCK, "docs/make_site.py"],
             "uptodate": [config_changed(repr(PAGES))],
             "targets": [REPORTS / f"{name}.html"],
         }

@@ -21,7 +21,7 @@ def outside():
     """Other people's data, which may be read but not committed."""
     folder = ROOT.parent / "shared" / "outside"
     if not folder.is_dir():
-        pytest.skip("other people's data are not in ../shared/outside: see docs/validation.md")
+        pytest.skip("other people's data are not in ../shared/outside: see tests/data/reference")
     return folder
 
 

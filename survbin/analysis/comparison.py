@@ -22,7 +22,7 @@ from survbin.analysis.vocabulary import Vocabulary
 from survbin.errors import InputError
 from survbin.inference.cautions import end_of_follow_up
 from survbin.inference.effects import Effects
-from survbin.inference.maximum import MaxResult, max_test
+from survbin.inference.maximum import BROAD_CANDIDATES, MaxResult, max_test
 from survbin.inference.resampled import lstats_boots, permutation_test
 from survbin.inference.results import CombinedResult, ResampledResult
 from survbin.inference.sequential.paths import SequentialResult
@@ -76,7 +76,9 @@ class Comparison:
     def maximum(self) -> MaxResult | None:
         if not self.plan.max_candidates:
             return None
-        return self.runner.call("max_test", max_test, candidates=self.plan.max_candidates)
+        listed = self.plan.max_candidates
+        candidates = "broad" if listed == tuple(BROAD_CANDIDATES) else listed
+        return self.runner.call("max_test", max_test, candidates=candidates)
 
     @cached_property
     def effects(self) -> Effects:

@@ -118,7 +118,7 @@ def text(built, request):
 
 def test_tables_results_footnotes_and_citations_are_in_every_format(text):
     assert text.count("Control Drug") == 3 and re.search(r"combined 4\.2[56]", text)
-    assert "Table 2." in text and "Spanning headers through pandas Styler" in text
+    assert re.search(r"Table (SEQ Table \S+ ARABIC )?2 ?\. Spanning headers through pandas", text)
     assert "The first footnote." in text and "The second footnote." in text
     assert (
         "(Smith 2020, p. 3)" in text and "Smith A (2020). On trials" in text and "a@b.org" in text

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,7 @@ OF_THE_RESPONSE = (
     ),
     *(f"effects/{x}" for x in ("control/respon", "treatment/respon", "response_", "correlation")),
 )
+ROWS = "/trial/index/"  # which now numbers the patients by their rows in the file
 # docs/upgrading.md says why each of these differs from that version.
 CORRECTED = {
     "0.1": (
@@ -52,13 +54,14 @@ CORRECTED = {
         "/maximum/pvalue",
         "/max_test/pvalue",
     ),
-    "0.2": ("/interaction/",),
+    "0.2": ("/interaction/", ROWS),
     "0.3": (
+        ROWS,
         "/report/tipping_point",
         *(f"/1/{owner}plan/response/" for owner in ("", "hypothesis/", "analysis/")),
         *(f"/members/1/analysis/{part}" for part in OF_THE_RESPONSE),
     ),
-    "0.4": (),
+    "0.4": (ROWS,),
 }
 
 
@@ -137,6 +140,8 @@ def test_its_calls_give_the_same_numbers(release):
 
 def test_its_pickles_hold_every_value_that_was_stored(release):
     now, before = results.values(stored(release)), stored_values(release)
+    if release.name == "0.4":  # it did not store the names, which follow from the plan by a rule
+        before = {path: x for path, x in before.items() if "/protocol/names/" not in path}
     assert json.dumps({path: now.get(path) for path in before}) == json.dumps(before)
 
 
@@ -200,4 +205,6 @@ def test_its_public_functions_take_the_same_arguments(release):
     now = {name: results.parameters(item) for name, item in public()}
     for name, signature in before.items():
         # A new argument has a default, and comes after those that were there.
-        assert now[name].startswith(signature.removesuffix(")")), name
+        # One that was required may have gained the default None.
+        pattern = re.sub(r"(?<=\w)(?=,)", "(=None)?", re.escape(signature.removesuffix(")")))
+        assert re.match(pattern, now[name]), name

@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from survbin import max_test
 from survbin.analysis import analyze
 from survbin.reporting.kit.markdown import text as escaped
 from survbin.reporting.trial.blocks import Table
@@ -40,7 +39,7 @@ def test_a_claim_that_a_few_missing_responses_overturn_is_called_fragile(tmp_pat
     trial.loc[trial.index[trial.treat == 0][-3:], "binary"] = None
     narrow = analyze(uneven.plan(tmp_path, trial, {"test": {"wb": 1}}))
     # 16 of 80 against 40 of 120 gives z = 2.06, and 17 of 80 gives 1.85.
-    assert "if 1 patient with a missing response had responded" in text(narrow, "conclusion")
+    assert "if 1 patient on Old with a missing response had responded" in text(narrow, "conclusion")
     clear = analyze(uneven.plan(tmp_path, uneven.trial(n=600)))
     assert clear.significant and "fragile" not in text(clear, "conclusion")
 
@@ -56,11 +55,10 @@ def test_a_post_hoc_analysis_calls_nothing_planned(tmp_path):
 
 
 @pytest.mark.parametrize(("gam", "count"), [(0, 4), (1, 3)])
-def test_the_broad_maximum_test_lists_no_candidate_twice(gam, count):
-    columns = ("time", "status", "binary", "treat")
-    trial = uneven.trial().dropna().assign(status=lambda x: (x.status != "censored") * 1)
-    result = max_test(*columns, data=trial, tau=18, gam=gam, candidates="broad")
-    assert len(result.to_frame().drop("maximum")) == count
+def test_the_broad_maximum_test_lists_no_candidate_twice(tmp_path, gam, count):
+    tables = {"test": {"gam": gam}, "max_test": {"candidates": "broad"}}
+    analysis = analyze(uneven.plan(tmp_path, uneven.trial(), tables))
+    assert text(analysis, "supporting_tests").count("Candidate") == count
 
 
 def test_names_that_run_from_right_to_left_keep_their_places(case):

@@ -67,7 +67,7 @@ def to_pdf(notebook: NotebookNode, name: str, pages: Pages) -> dict[str, bytes]:
         body = re.sub(r"(?m)^#strong\[Table #.*", r"#block(sticky: true)[\g<0>]", body)
         body = re.sub(
             r"(?m)^#box\(image\(.*",
-            r"#block(sticky: true, width: 100%, align(center)[\g<0>])",
+            r"#fitted[\g<0>]",
             body,
         )
         main = Path(folder, "main.typ")

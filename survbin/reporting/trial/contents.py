@@ -117,6 +117,8 @@ def blocks_of(result: Result, section: str) -> Blocks:
         blocks = with_keys(SECTIONS[section](result), result.labels)
     provenance = first_page.provenance(plan)
     varied = f"Post hoc analysis, with {plan.varied}." if plan.varied else ""
+    if not plan.is_prespecified and section in ("main_table", "test"):  # which will be copied
+        varied = varied or "Post hoc analysis."
     for block in blocks:
         if provenance and isinstance(block, Table | Figure):
             block = replace(block, caption=f"{block.caption} {provenance.capitalize()} data.")

@@ -91,10 +91,8 @@ def sensitivity_summary(analysis: Analysis) -> str:
         return summary
     too = sum(is_significant(result.survival.pvalue, plan) for result in below)
     survival = f"the test of {analysis.names.survival}"
-    if too:
-        summary += f" In {'each' if too == len(below) else too} of those, so does {survival}."
-    else:
-        summary += f" In none of those does {survival}."
+    among = "each" if too == len(below) else too or "none"
+    summary += f" In {among} of those, {survival} has p ≤ {plan.alpha:g} too."
     others: dict[str, list[str]] = {}
     for each in analysis.sensitivity:
         if each.result and not (each.planned or is_significant(each.result.pvalue, plan)):

@@ -99,7 +99,7 @@ def medians_and_ratio(analysis: Analysis) -> str:
         ratio = f"was {fixed(interval.estimate)} ({coverage(analysis)} {limits(interval, fixed)})"
     return (
         f"The {names.median} was {on_treatment} {treatment} and {on_control} {control}. The "
-        f"{names.hazard_ratio} {ratio}. {logrank(analysis)}"
+        f"{names.hazard_ratio} over all follow-up {ratio}. {logrank(analysis)}"
     )
 
 

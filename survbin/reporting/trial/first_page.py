@@ -249,7 +249,10 @@ def results_notes(analysis: Analysis) -> list[str]:
             sentences.append(f"Time saved is {control} minus {treatment}.")
         if names.mean != names.mean_in_full:
             sentences.append("RMST is the restricted mean survival time.")
-        sentences.append(f"HR is the {names.hazard_ratio} of {treatment} to {control}.")
+        sentences.append(
+            f"HR is the {names.hazard_ratio} of {treatment} to {control}. It and the "
+            f"{names.events} cover all follow-up."
+        )
         if names.has_competing:
             sentences.append(
                 f"Because {names.competing} prevents {names.event}, the HR by itself shows neither "
@@ -323,10 +326,12 @@ def curves(analysis: Analysis, scope: str = "", height: float = _HEIGHT) -> Bloc
     """`scope` says which comparison of a family they show."""
     names = analysis.names
     patients = analysis.patients.table
+    start = analysis.test.settings.tau0
     details = (
         f"{scope}, with pointwise 95% confidence bands. Ticks mark censored patients, and τ is the "
-        "end of the period that the test compares. The counts are those just before each time, "
-        "and all but the numbers at risk are cumulative."
+        f"end of the period that the test compares{f', which starts at {start:g}' if start else ''}"
+        ". The counts are those just before each time, and all but the numbers at risk are "
+        "cumulative."
     )
     alt = "The curve of each arm over time, with numbers at risk, censored and with an event below."
     counted = (_row_name(names.event, "Events"), _row_name(names.competing, "Competing"))

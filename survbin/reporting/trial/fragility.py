@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from survbin.analysis import Analysis
 from survbin.analysis.decisions import claims_in, is_significant
 from survbin.analysis.tipping import fewest_that_lose
-from survbin.formatting import counted, joined
+from survbin.formatting import briefly, counted, joined, on
 
 _FEW = 5  # missing responses
 
@@ -42,5 +42,6 @@ def _reasons(analysis: Analysis, claim: str) -> Iterator[tuple[str, str]]:
         yield "variations", f"in {lost} of the {len(varied)} sensitivity analyses"
     tipping = analysis.sections.tipping_point
     if tipping and (fewest := fewest_that_lose(tipping, [claim])) and sum(fewest) <= _FEW:
-        patients = counted(sum(fewest), "patient") if any(fewest) else "no patient"
-        yield "missing", f"if {patients} with a missing response had responded"
+        arms = zip(fewest, briefly(analysis.labels), strict=True)
+        patients = joined(f"{counted(count, 'patient')} {on(arm)}" for count, arm in arms if count)
+        yield "missing", f"if {patients or 'no patient'} with a missing response had responded"

@@ -108,13 +108,13 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
         trend = ""
         if "trend" in chances:
             trend = (
-                f", {percent(chances['trend'])} under the current trend (the response rates and "
+                f", {_chance(chances['trend'])} under the current trend (the response rates and "
                 "the hazard ratio seen so far),"
             )
         yield (
             "The conditional power is the probability of crossing a later efficacy boundary, given "
-            f"both endpoints' statistics at this look. It is {percent(chances['planned'])} if the "
-            f"effect is as the design assumed{trend} and {percent(chances['none'])} if there is no "
+            f"both endpoints' statistics at this look. It is {_chance(chances['planned'])} if the "
+            f"effect is as the design assumed{trend} and {_chance(chances['none'])} if there is no "
             f"effect. {_as_designed(analysis)}These figures ignore any later futility boundary."
         )
     if outlook and outlook.chances:
@@ -129,6 +129,12 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
         )
     elif outlook:
         yield f"No conditional power is given, because it could not be trusted. {outlook.obstacle}"
+
+
+def _chance(probability: float) -> str:
+    """No outcome is certain, so none is rounded to 0 or 100%."""
+    shown = percent(probability)
+    return {"100.0%": "over 99.9%", "0.0%": "under 0.1%"}.get(shown, shown)
 
 
 def _as_designed(analysis: Analysis) -> str:

@@ -52,7 +52,7 @@ def planned_test(analysis: Analysis) -> Blocks:
         notes.append(f"They are {adjustment}.")
     if analysis.is_sequential:
         notes.append("Each z is that of the latest look. Each p is over all the looks so far.")
-    yield Table(planned_table(analysis), "The weights, tests and claims.", "planned", notes)
+    yield Table(planned_table(analysis), "The weights and the tests.", "planned", notes)
     yield from notes_in(analysis.notes, "test")
 
 
@@ -70,7 +70,8 @@ def planned_table(analysis: Analysis) -> pd.DataFrame:
         pvalues = [p_value(result.pvalue), p_value(adjusted)]
         rows[name] = [weight, fixed(result.statistic), *pvalues, verdict]
     p = "Sequential p" if analysis.is_sequential else "p"
-    return table_of(rows, ["Weight", "z", p, "Multiplicity-adjusted p", "Significant"])
+    heading = "Significant" if analysis.plan.is_prespecified else "Nominally significant"
+    return table_of(rows, ["Weight", "z", p, "Multiplicity-adjusted p", heading])
 
 
 def supporting_tests(analysis: Analysis) -> Blocks:

@@ -20,3 +20,16 @@
 #show quote.where(block: true): set block(above: 7pt, below: 7pt)
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)
 
+// A picture stays with its caption, and shrinks a little if it can then stay on this page.
+#let fitted(picture) = {
+  block(height: 0pt, above: 0pt, below: 7pt)[#metadata(none)<before-picture>]
+  block(sticky: true, width: 100%, layout(space => {
+    let marks = query(selector(<before-picture>).before(here())) // none in the first pass
+    let top = if marks == () { 0pt } else { marks.last().location().position().y }
+    let for_caption = 2cm
+    let share = (page.height - 2cm - top - for_caption) / measure(picture, width: space.width).height
+    let factor = if share > 0.7 and share < 1 { share } else { 1 }
+    align(center, box(width: factor * 100%, picture))
+  }))
+}
+
