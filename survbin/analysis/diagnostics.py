@@ -206,7 +206,7 @@ def _censored_early(comparison: Comparison) -> Iterator[Note]:
 
 def _small_sample(comparison: Comparison) -> Iterator[Note]:
     plan = comparison.plan
-    if looks := comparison.looks:
+    if (looks := comparison.looks) and comparison.runner.is_sequential:
         crossings = [
             test for test, crossed in zip(looks.looks, looks.crossed, strict=True) if crossed
         ]
@@ -221,7 +221,7 @@ def _small_sample(comparison: Comparison) -> Iterator[Note]:
     remedy = (
         'To rest the conclusion on the permutation test, set pvalue = "permutation" under [test].'
     )
-    if plan.hypothesis:
+    if plan.hypothesis or plan.interim:
         remedy = "Check its p-value with the permutation test, in a plan of its own."
     note = poor_approximation(reasons, remedy)
     yield note if _needs_the_approximation(comparison) else Note(note.fact, "approximation", remedy)
@@ -231,7 +231,7 @@ def _needs_the_approximation(comparison: Comparison) -> bool:
     """Whether a permutation test gives other claims or, if it cannot be run, there is a claim."""
     plan = comparison.plan
     test = comparison.normal
-    if plan.hypothesis or test.settings.method != "influence":
+    if plan.endpoint != "combined" or test.settings.method != "influence":
         return is_significant(test.pvalue, plan)
     permuted = comparison.permutation or comparison.runner.call(
         "test", permutation_test, n_resamples=1999, rng=1

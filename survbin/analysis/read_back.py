@@ -64,8 +64,9 @@ def _survival(table: pd.DataFrame, elapsed: pd.Series, labels: Labels) -> str:
     # Side by side, since only the user can know whether they belong to one endpoint.
     times = " or else ".join(map(labels.in_full, listed(survival.time or survival.end)))
     sentences.append(
-        f"The {'time' if survival.time else 'end of follow-up'} is {times}, and the status is "
-        f"{labels.in_full(survival.status)}: these must belong to one endpoint."
+        f"The {'time' if survival.time else 'end of follow-up'} is in the column {times}, and the "
+        f"status in the column {labels.in_full(survival.status)}: these must belong to one "
+        "endpoint."
     )
     if not names.is_death:
         kind = "good, so sooner" if names.good else "bad, so later"

@@ -33,4 +33,11 @@ def task_check() -> dict:
     """Run the saved notebooks again, and fail if any text, table or figure differs."""
     nbval = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
     notebooks = [f"report/{each.name}.ipynb" for each in DOCUMENTS]
-    return {"actions": [[PYTHON, "-m", "pytest", *nbval, *notebooks]]}
+    return {"actions": [(all_exist, [notebooks]), [PYTHON, "-m", "pytest", *nbval, *notebooks]]}
+
+
+def all_exist(notebooks: list[str]) -> bool:
+    absent = [name for name in notebooks if not Path(name).is_file()]
+    if absent:
+        print(f"There is no {absent[0]} to check. Run `doit` to build the report of each plan.")
+    return not absent

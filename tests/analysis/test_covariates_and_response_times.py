@@ -78,7 +78,7 @@ def test_the_report_has_both_results_and_the_curves_of_response(tmp_path):
     assert main(["report", str(plan)]) == 0
     page = (tmp_path / "report/report.html").read_text("utf-8")
     assert (
-        "Adjusted, as planned" in page
+        "Covariate-adjusted" in page
         and "lowers the variance" in page
         and "probability of having responded" in page
     )

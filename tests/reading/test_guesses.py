@@ -115,7 +115,7 @@ def test_no_pair_of_time_and_status_is_doubted_and_both_are_read_back(tmp_path, 
     survival = {"survival": {"time": time, "status": status, "event": [1]}}
     findings = check(uneven.plan(tmp_path, two_endpoints(True), survival))
     assert not findings.warnings
-    assert f"The time is {time}, and the status is {status}:" in findings.read_back[1]
+    assert f"in the column {time}, and the status in the column {status}:" in findings.read_back[1]
 
 
 def by_dates(tmp_path, status, end):

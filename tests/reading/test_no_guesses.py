@@ -30,7 +30,7 @@ def test_a_wrong_time_is_shown_beside_the_status_and_no_other_is_named():
     survival = tomllib.loads(path.read_text("utf-8"))["survival"]
     findings = check(path)
     said = " ".join([*findings.read_back, *findings.warnings, *findings.notes])
-    assert f"The time is {survival['time']}, and the status is {survival['status']}" in said
+    assert f"column {survival['time']}, and the status in the column {survival['status']}" in said
     used = {column.name for column in findings.columns}
     others = set(pd.read_csv(path.with_name("trial.csv"))) - used - {"id"}
     assert others and not [name for name in others if re.search(rf"\b{name}\b", said)]
@@ -38,7 +38,7 @@ def test_a_wrong_time_is_shown_beside_the_status_and_no_other_is_named():
 
 def test_the_labels_of_the_time_and_the_status_stand_side_by_side():
     said = check(CASES / "right_pair_accused/plan.toml").read_back[1]
-    assert re.search(r"The time is \w+ \(“.+”\), and the status is \w+ \(“.+”\)", said)
+    assert re.search(r"column \w+ \(“.+”\), and the status in the column \w+ \(“.+”\)", said)
 
 
 @pytest.mark.parametrize("name", ["relapse_called_death", "composite_called_death"])

@@ -57,16 +57,16 @@ def test_a_plan_agrees_with_a_family_of_one_a_final_look_and_its_json(tmp_path, 
     main, *_ = tables(plain, "main_table")
     arms = [record["arms"][role] for role in ("control", "treatment")]
     assert [figures(cell)[0] for cell in main.loc["Patients"][:2]] == [arm["n"] for arm in arms]
-    response = row(main, "response")
+    response = row(main, "response", "n (%)")
     assert [figures(cell)[0] for cell in response[:2]] == [arm["responders"] for arm in arms]
     difference = record["effects"]["response_difference"]
     assert figures(response.iloc[2]) == [100 * x for x in difference.values()]
-    mean = row(main, "from 0 to")
+    mean = row(main.iloc[:-3], "from 0 to")
     assert [figures(x)[0] for x in mean[:2]] == [x["restricted_mean"]["estimate"] for x in arms]
     assert figures(mean.iloc[2]) == list(record["effects"]["restricted_mean_difference"].values())
-    for cells, endpoint in ((response, "binary"), (mean, "survival")):
-        if cells.iloc[3][0] not in "<>":
-            assert figures(cells.iloc[3]) == [record[endpoint]["adjusted_pvalue"]]
+    for cell, endpoint in zip(main["Adjusted p"][-2:], ("binary", "survival"), strict=True):
+        if cell[0] not in "<>":
+            assert figures(cell) == [record[endpoint]["adjusted_pvalue"]]
     assert ("which is significant" in text(plain, "main_table")) == record["significant"]
 
 

@@ -10,6 +10,8 @@ from tests.reporting.reader import figures, row, tables, text
 
 pytestmark = pytest.mark.slow
 
+NAMED = ("[survival]", '[survival]\nname = "survival"')
+
 
 @pytest.fixture
 def designed(case):
@@ -36,7 +38,7 @@ def test_the_power_allows_for_responses_that_are_not_due(designed):
 
 
 def test_other_tests_end_when_ours_does(designed):
-    trial = designed("logrank_at_infinite_follow_up", ("power = 0.9", "n = 420"))
+    trial = designed("logrank_at_infinite_follow_up", ("power = 0.9", "n = 420"), NAMED)
     closing = trial.expected.events.total * trial.sizes["logrank"] / trial.n
     assert trial.expected.events.total == pytest.approx(260, abs=0.5)
     assert "The final analysis is at 260 deaths, which is expected" in text(trial, "sample_size")
@@ -51,6 +53,7 @@ def test_all_that_a_protocol_must_fix_about_its_looks(designed):
         ("power = 0.9", "n = 260"),
         ("gam=1}", "gam=1,futility=1.5,harm=-2}"),
         ("= 100", "= 1500"),
+        NAMED,
     )
     trial = designed("looks_not_specified", *edits)
     schedule, boundaries = tables(trial, "looks")
@@ -95,4 +98,4 @@ def test_a_test_of_survival_alone_shows_an_effect_on_survival(designed):
 def test_a_final_analysis_at_a_set_time_is_not_called_expected(designed):
     looks = ("[{events=130,tau=12}, {events=260}]", "[{at=20,tau=12,fraction=0.5}, {at=30}]")
     trial = designed("logrank_at_infinite_follow_up", ("power = 0.9", "n = 420"), looks)
-    assert "The final analysis is 30 months after the first patient enters." in text(trial)
+    assert "The final analysis is 30 months after the first randomisation." in text(trial)
