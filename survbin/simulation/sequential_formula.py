@@ -249,7 +249,7 @@ class InterimFormula:
             if latest == np.inf:
                 raise InputError(
                     f"{n:,} patients are not expected to have the {look.events:,.0f} events of "
-                    f"look {k + 1}. Ask for fewer, or give the trial a duration."
+                    f"look {k + 1}. That look needs fewer events, or a latest time."
                 )
             return latest
         latest = min(latest, 1e4 * self.simulation.settings[k].tau)

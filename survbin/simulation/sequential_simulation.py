@@ -129,12 +129,15 @@ class SequentialSimulation:
     def outcomes(self, z: Floats, limits: Floats, is_last: Flags) -> dict[str, Floats]:
         """What each trial shows, and where it stops, if it obeys its futility and harm bounds.
 
-        After a stop for efficacy it is followed on, so that a later look can show survival.
+        After a stop for efficacy it is followed on, so that a later look can show survival. It is
+        not followed beyond a crossing of the harm boundary.
         """
         crossed = reaches(directed(z, self.alternative), limits) == 1
         futile = self.schedule.is_futile(z[:, 0], self.alternative)
         ends = is_last | (np.arange(z.shape[-1]) == z.shape[-1] - 1)
-        stop = (crossed[:, 0] | futile | self.schedule.is_harmful(z[:, 2]) | ends).argmax(axis=-1)
+        harmful = self.schedule.is_harmful(z[:, 2])
+        stop = (crossed[:, 0] | futile | harmful | ends).argmax(axis=-1)
+        crossed[:, 2, 1:] &= ~np.logical_or.accumulate(harmful, axis=-1)[:, :-1]
         stops_at = np.arange(z.shape[-1]) == stop[:, None]
         efficacy = stops_at & crossed[:, 0]
         by_stop = np.arange(z.shape[-1]) <= stop[:, None]

@@ -20,6 +20,7 @@ def test_a_pause_does_not_end_accrual_unless_the_plan_says_so(plan):
     assert chances["planned"] == pytest.approx(0.63, abs=0.06)  # simulated, with an error of 0.03
     assert paused.outlook.patients == pytest.approx(264, abs=1)
     assert f"{chances['trend']:.1%} under the current trend" in text(paused, "findings")
+    assert "only if entry goes on, for 136 more patients" in text(paused, "findings")
     closed = analyze(plan("cp_enrolment_pause", ("cutoff=16", "cutoff=16\naccrual_closed=true")))
     assert closed.outlook.patients == 128 and closed.conditional_power["planned"] < 0.1
 

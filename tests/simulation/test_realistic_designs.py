@@ -127,3 +127,13 @@ def test_the_plan_the_command_and_python_agree(tmp_path, capsys, claim):
     assert trial.n == sum(DESIGN.whole_arms(n)) and not trial.scenarios.isna().any(axis=None)
     assert f"a power of {trial.power:.1%} for a claim on" in text(trial, "title")
     assert "1.3 until 3, 0.8 until 6 months after randomisation, and then 0.5" in text(trial)
+
+
+def test_no_claim_on_survival_follows_a_crossing_of_the_harm_boundary():
+    early_harm = {"hazard_ratio": [1.6, 0.4], "effect_breaks": [4], "spearman": 0.4}
+    design = Design(0.15, 0.45, median=12, accrual=18, duration=36, **early_harm)
+    looks = [{"at": 16, "tau": 9, "fraction": 0.5, "harm": -1}, {"at": 36, "tau": 24}]
+    # The z for survival at the first look has a mean near −2, so five in six trials cross.
+    assert design.power(1200, looks=looks, taub=4, claim="survival") < 0.2
+    del looks[0]["harm"]
+    assert design.power(1200, looks=looks, taub=4, claim="survival") > 0.6

@@ -127,6 +127,8 @@ def _conditional_power(analysis: Analysis, looks: SequentialResult) -> Iterator[
             f"{rounded(round(outlook.accrual, 1))} {unit}, and about {outlook.events:,.0f} "
             f"{events} at a final analysis after {rounded(round(outlook.end, 1))} {unit}."
         )
+        if (to_enter := round(outlook.patients) - looks.patients[-1]) > 0:
+            yield f"They hold only if entry goes on, for {counted(to_enter, 'more patient')}."
     elif outlook:
         yield f"No conditional power is given, because it could not be trusted. {outlook.obstacle}"
 
