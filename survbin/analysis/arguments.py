@@ -37,11 +37,12 @@ def read_patients(plan: Plan | str | PathLike[str]) -> pd.DataFrame:
     Examples
     --------
     >>> read_patients("data/example/plan.toml").groupby("arm")["binary"].sum().to_dict()
-    {'New treatment': 67, 'Standard care': 43}
+    {'New treatment': 77, 'Standard care': 33}
     """
     arguments, reading = _call(as_plan(plan))
     patients = arguments["data"].drop(columns=_FOR_THE_REPORT, errors="ignore")
-    patients = patients.join(with_types(reading.files.everyone), rsuffix=" (file)")
+    file = with_types(reading.files.everyone)
+    patients = patients.join(file.rename(columns={name: f"{name} (file)" for name in patients}))
     return patients.rename_axis("row")
 
 

@@ -13,7 +13,6 @@ from pathlib import Path
 
 from survbin import template
 from survbin.errors import InputError, RenderingWarning
-from survbin.project import Document, paths_in
 from survbin.reading.formats.limits import require_file
 from survbin.reading.plans.plan import SCRIPT, Plan
 from survbin.reading.plans.reader import read_plan
@@ -37,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from survbin.project import Document
+
     plan = read_plan(args.plan)
     for path in plan.data_files:  # clearer from here than by the notebook's relative paths
         require_file(path)
@@ -111,11 +112,15 @@ def build(notebook: Path, name: str, data: Sequence[Path], args: argparse.Namesp
 
 def _inputs(plan: Path) -> str:
     """Only `doit` asks for them, and a folder without it may hold much else."""
+    from survbin.project import Document
+
     return Document("report", plan).inputs() if plan.with_name("dodo.py").is_file() else ""
 
 
 def _reads_from_the_reports_folder(notebook: Path) -> bool:
     """Until version 0.4 notebooks ran there, and reached the project's files by `../`."""
+    from survbin.project import paths_in
+
     project = notebook.parent
     paths = [
         path.replace("\\", "/") for path in paths_in(notebook) if re.match(r"\.\.($|[/\\])", path)

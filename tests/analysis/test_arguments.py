@@ -49,7 +49,7 @@ def test_our_tables_join_to_the_right_rows_of_the_file(tmp_path):
     file = read_table(tmp_path / "trial.csv")
     analysis, patients = analyze(plan), read_patients(plan)
     for table in (analysis.patients.table, analysis.patients.everybody, patients):
-        joined = table[["time"]].join(file, rsuffix=" as read")
+        joined = table[["time"]].join(file.rename(columns={"time": "time as read"}))
         assert joined["time"].equals(joined["time as read"]) and set(joined.site) == {"north"}
     assert analysis.test.influence.index.equals(patients.index)
     assert set(patients["status (file)"]) == {"censored", "died", "relapse"}

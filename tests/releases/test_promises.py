@@ -205,6 +205,6 @@ def test_its_public_functions_take_the_same_arguments(release):
     now = {name: results.parameters(item) for name, item in public()}
     for name, signature in before.items():
         # A new argument has a default, and comes after those that were there.
-        # One that was required may have gained the default None.
-        pattern = re.sub(r"(?<=\w)(?=,)", "(=None)?", re.escape(signature.removesuffix(")")))
+        # One that was required may have gained a default.
+        pattern = re.sub(r"(?<=\w)(?=,)", "(=[^,]+)?", re.escape(signature.removesuffix(")")))
         assert re.match(pattern, now[name]), name

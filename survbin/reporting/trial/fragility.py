@@ -43,5 +43,6 @@ def _reasons(analysis: Analysis, claim: str) -> Iterator[tuple[str, str]]:
     tipping = analysis.sections.tipping_point
     if tipping and (fewest := fewest_that_lose(tipping, [claim])) and sum(fewest) <= _FEW:
         arms = zip(fewest, briefly(analysis.labels), strict=True)
-        patients = joined(f"{counted(count, 'patient')} {on(arm)}" for count, arm in arms if count)
-        yield "missing", f"if {patients or 'no patient'} with a missing response had responded"
+        responders = [f"{counted(count, 'patient')} {on(arm)}" for count, arm in arms if count]
+        patients = joined(responders or ["no patient"])
+        yield "missing", f"if {patients} with a missing response had responded"
