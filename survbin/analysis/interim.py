@@ -70,8 +70,7 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
     cohorts = {index: reading.cohort for index, reading in readings.items()}
     with blaming(plan, "interim"):
         result = sequential_test(**sequential_arguments(plan, readings))
-    last = len(result.looks) - 1
-    whose = min((index for index in cohorts if index >= last), default=CURRENT)
+    whose = _database_of(len(result.looks) - 1, readings)
     used = cohorts[whose]
     on_files = [*_stale_files(readings, result), *_unused_files(plan, readings, result, whose)]
     result = replace(result, notes=(*result.notes, *on_files))
@@ -84,10 +83,15 @@ def latest_look(plan: Plan, files: DataFiles) -> tuple[SequentialResult, Cohort]
     return result, _cut(replace(used, hashes=hashes, notes=notes), result, plan)
 
 
+def _database_of(look: int, readings: dict[int, Reading]) -> int:
+    """A look with no database of its own is cut from the next that there is."""
+    return min((index for index in readings if index >= look), default=CURRENT)
+
+
 def _stale_files(readings: dict[int, Reading], looks: SequentialResult) -> Iterator[Note]:
     """The test compares two looks' follow-up. It cannot see that another file is the old one."""
     performed = range(len(looks.looks))
-    own = [min((index for index in readings if index >= k), default=CURRENT) for k in performed]
+    own = [_database_of(k, readings) for k in performed]
     for k in (k for k in performed[1:] if own[k] != own[k - 1]):
         if looks.sources[k - 1] == REPLAY:  # which is cut from a later file, perhaps this one
             continue
